@@ -1,0 +1,138 @@
+"""The array shapes that carry data between stages."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+# Rows longer than this are copied one by one; shorter ones through an array of positions.
+_LONG_ROW = 48
+
+
+@dataclass(frozen=True)
+class Ragged:
+    """Rows of unequal length: row i is `data[offsets[i]:offsets[i + 1]]`.
+
+    Texts and ids are rows of uint8, shingle sets rows of uint64. `offsets` is int64, starts at 0
+    and ends at `len(data)`. Under the cosine measure `counts` says how often each shingle occurs.
+    """
+
+    data: Array
+    offsets: Array
+    counts: Array | None = None
+
+    @classmethod
+    def of_bytes(cls, rows: Sequence[bytes]) -> Ragged:
+        return cls(np.frombuffer(b"".join(rows), np.uint8), offsets_of(list(map(len, rows))))
+
+    @classmethod
+    def of_arrays(cls, rows: Sequence[Array], dtype: type = np.uint64) -> Ragged:
+        return cls(concatenate(rows, dtype), offsets_of(list(map(len, rows))))
+
+    @classmethod
+    def blank(cls, rows: int) -> Ragged:
+        return cls(np.empty(0, np.uint8), np.zeros(rows + 1, np.int64))
+
+    @classmethod
+    def join(cls, parts: Sequence[Ragged]) -> Ragged:
+        """The rows of one or more parts, in order."""
+        if len(parts) == 1:
+            return parts[0]
+        counts = [part.counts for part in parts if part.counts is not None]
+        return cls(
+            np.concatenate([part.data for part in parts]),
+            offsets_of(np.concatenate([part.sizes for part in parts])),
+            np.concatenate(counts) if counts else None,
+        )
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __getitem__(self, row: int) -> Array:
+        return self.data[self.offsets[row] : self.offsets[row + 1]]
+
+    @property
+    def sizes(self) -> Array:
+        return self.offsets[1:] - self.offsets[:-1]
+
+    def to_bytes(self) -> list[bytes]:
+        data = self.data.tobytes()
+        return [data[start:end] for start, end in pairwise(self.offsets.tolist())]
+
+    def take(self, rows: Array) -> Ragged:
+        starts, ends = self.offsets[rows], self.offsets[rows + 1]
+        counts = None if self.counts is None else gather(self.counts, starts, ends)
+        return Ragged(gather(self.data, starts, ends), offsets_of(ends - starts), counts)
+
+    def keep(self, mask: Array) -> Ragged:
+        """The same rows, with only the elements where `mask` is true."""
+        counts = None if self.counts is None else self.counts[mask]
+        return Ragged(self.data[mask], offsets_of(mask)[self.offsets], counts)
+
+
+def offsets_of(sizes: Array | Sequence[int]) -> Array:
+    offsets = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=offsets[1:])
+    return offsets
+
+
+def concatenate(parts: Sequence[Array], dtype: type = np.int64) -> Array:
+    """`numpy.concatenate` that also takes no parts."""
+    return np.concatenate(parts) if len(parts) else np.empty(0, dtype)
+
+
+def ranges(starts: Array, ends: Array) -> Array:
+    """All of `range(start, end)` for each start and end, as one array."""
+    sizes = ends - starts
+    offsets = offsets_of(sizes)
+    positions: Array = np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1])
+    return positions
+
+
+def gather(data: Array, starts: Array, ends: Array) -> Array:
+    """A copy of `data[start:end]` for each start and end, as one array."""
+    if len(starts) and (starts[1:] == ends[:-1]).all():
+        return data[starts[0] : ends[-1]].copy()
+    if (ends - starts).sum() <= _LONG_ROW * len(starts):
+        return data[ranges(starts, ends)]
+    return np.concatenate([data[s:e] for s, e in zip(starts.tolist(), ends.tolist(), strict=True)])
+
+
+def run_starts(ordered: Array) -> Array:
+    """A mask of the elements that differ from the one before."""
+    mask = np.ones(len(ordered), bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=mask[1:])
+    return mask
+
+
+def distinct(values: Array) -> Array:
+    """`numpy.unique` by plain sorting, which is several times faster on integers."""
+    ordered = np.sort(values, axis=None)
+    unique: Array = ordered[run_starts(ordered)]
+    return unique
+
+
+def member_of(values: Array, ordered: Array) -> Array:
+    """A mask of the values that occur in a sorted array."""
+    if not len(ordered):
+        return np.zeros(len(values), bool)
+    found: Array = ordered[np.searchsorted(ordered, values).clip(max=len(ordered) - 1)] == values
+    return found
+
+
+def slices(weights: Array, limit: float) -> Iterator[slice]:
+    """Cut a sequence into runs that weigh at most `limit`; a heavier item stands alone."""
+    totals = offsets_of(weights)
+    start = 0
+    while start < len(weights):
+        end = int(np.searchsorted(totals, totals[start] + int(limit), "right")) - 1
+        end = max(end, start + 1)
+        yield slice(start, end)
+        start = end

@@ -1,0 +1,63 @@
+"""What reading hands on: batches of documents, and where each came from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from lsh_cli.arrays import Array, Ragged
+from lsh_cli.tally import Tally
+
+
+class File(NamedTuple):
+    """A file on disk or a stream, as the walk found it."""
+
+    path: str  # as reached from the argument, with "/"
+    real: str  # absolute, links resolved; for a stream, a name that no other run has
+    root: str  # the real location of the argument that led here; "" for a stream
+    size: int = 0
+    mtime_ns: int = 0
+    ctime_ns: int = 0
+    inode: int = 0
+
+    @property
+    def is_stream(self) -> bool:
+        """Standard input or a pipe, which can be read only once."""
+        return not self.root
+
+
+class Place(NamedTuple):
+    """A file, or a member of an archive, that holds one document or many records."""
+
+    file: File
+    member: str = ""  # "!/ann/essay.docx" inside an archive
+    format: str = "text"  # the reader's name: "text" only if every character was compared
+
+    @property
+    def path(self) -> str:
+        return self.file.path + self.member
+
+    @property
+    def real(self) -> str:
+        return self.file.real + self.member
+
+
+@dataclass
+class Batch:
+    """Documents in the order of their files. Each array has one row per document."""
+
+    texts: Ragged  # valid UTF-8
+    places: list[Place]
+    place: Array  # int32: an index into `places`
+    numbers: Array  # int64: the line or record number from 1; 0 for a whole file
+    ids: Ragged  # the record's id field, UTF-8 with surrogatepass; blank where there is none
+    tally: Tally = field(default_factory=Tally)
+    # Set for a byte range of a file, which cannot know how many lines come before it: the number
+    # of lines in the range. Until `Numbering` has seen the batch, its numbers count from the range.
+    lines: int | None = None
+    # Set when every text can be fetched again from `places[0].file`: int64 (start, end) byte
+    # positions of the inside of each JSON string.
+    spans: Array | None = None
+
+    def __len__(self) -> int:
+        return len(self.texts)

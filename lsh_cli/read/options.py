@@ -1,0 +1,38 @@
+"""How sources are walked and read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+INPUT_FORMATS = ("text", "jsonl", "json", "csv", "tsv", "parquet")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each field is the flag of the same name."""
+
+    # What a document is.
+    lines: bool = False
+    text_field: tuple[str, ...] = ()  # none given means "text", and no error if it is absent
+    id_field: str | None = None  # none given means "id"
+    input_format: str | None = None
+    encoding: str | None = None
+    raw: bool = False
+    archives: bool = False
+    sequences: bool = False  # FASTA and FASTQ are parsed; set by --unit dna
+    per_record: bool = False
+
+    # Which files a walk takes.
+    hidden: bool = False
+    vcs: bool = False
+    no_ignore: bool = False
+    no_follow: bool = False
+    include: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    min_size: int = 0
+
+    # Limits.
+    max_size: int = 1 << 30
+    max_members: int = 100_000
+    max_nesting: int = 3
+    max_depth: int = 200

@@ -1,0 +1,58 @@
+"""The account of a run: what was compared, what was not, and why."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+# Beyond this many, inputs are counted but not named, so that memory stays bounded.
+MOST_NAMED = 100_000
+
+
+class Problem(NamedTuple):
+    """An input that could not be read. The run goes on and ends with exit code 3."""
+
+    path: str  # as shown
+    real: str  # the real location of the file or folder on disk
+    cause: str  # with the fix, where there is one
+    number: int = 0  # the line or record; 0 for the whole file
+
+    def __str__(self) -> str:
+        return f"{self.path}{f':{self.number}' if self.number else ''}: {self.cause}"
+
+
+@dataclass
+class Tally:
+    """Counts and messages. The library fills it; the caller decides what to show."""
+
+    counts: Counter[str] = field(default_factory=Counter)  # documents, candidates, pairs, ...
+    skipped: Counter[str] = field(default_factory=Counter)  # by reason
+    skipped_names: list[tuple[str, str]] = field(default_factory=list)  # (path, reason)
+    problems: list[Problem] = field(default_factory=list)
+    notes: dict[str, None] = field(default_factory=dict)  # an ordered set of warnings
+
+    def skip(self, path: str, reason: str) -> None:
+        self.skipped[reason] += 1
+        if len(self.skipped_names) < MOST_NAMED:
+            self.skipped_names.append((path, reason))
+
+    def fail(self, problem: Problem) -> None:
+        self.counts["unreadable"] += 1
+        self._name(problem)
+
+    def note(self, message: str) -> None:
+        self.notes[message] = None
+
+    def add(self, other: Tally) -> None:
+        self.counts.update(other.counts)
+        self.skipped.update(other.skipped)
+        self.skipped_names += other.skipped_names[: MOST_NAMED - len(self.skipped_names)]
+        for problem in other.problems:
+            self._name(problem)
+        self.notes.update(other.notes)
+
+    def _name(self, problem: Problem) -> None:
+        # Every file is named at least once, because pruning must know which ones failed.
+        if len(self.problems) < MOST_NAMED or problem.real != self.problems[-1].real:
+            self.problems.append(problem)
