@@ -1,0 +1,1 @@
+"""Paths in, documents out: walking, decompressing, decoding, records and rich formats."""
