@@ -1,0 +1,35 @@
+"""The hot loops. This module picks the C kernel, or its NumPy twin where that was not built.
+
+Both give the same bits. `LSH_CLI_KERNEL` set to `portable` or `numpy` forces a slower path.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from lsh_cli.kernel.bridge import PATH
+
+if TYPE_CHECKING or PATH == "numpy":
+    from lsh_cli.kernel import twin as _active
+else:
+    from lsh_cli.kernel import native as _active
+
+read_files = _active.read_files
+json_records = _active.json_records
+json_strings = _active.json_strings
+fold = _active.fold
+shingle = _active.shingle
+hash_rows = _active.hash_rows
+digests = _active.digests
+minhash = _active.minhash
+throw = _active.throw
+hyperplanes = _active.hyperplanes
+band_keys = _active.band_keys
+differences = _active.differences
+screen = _active.screen
+overlap = _active.overlap
+tally = _active.tally
+prefixes = _active.prefixes
+probe = _active.probe
+
+__all__ = ["PATH"]

@@ -1,0 +1,100 @@
+/* Compares signatures. One is `width` bytes: values of `bits` bits each, packed from the low end. */
+#include "common.h"
+
+INLINE u32 value_at(const u8 *signature, i64 index, i64 bits) {
+    u32 value = 0;
+    if (bits < 8) return signature[index * bits >> 3] >> (index * bits & 7) & ((1u << bits) - 1);
+    memcpy(&value, signature + index * (bits >> 3), (size_t)bits >> 3);
+    return value;
+}
+
+INLINE void band_keys(const u8 *signature, i64 bits, i64 rows, i64 first, i64 bands, u32 *out) {
+    for (i64 band = first; band < first + bands; band++) {
+        u64 sum = 0;
+        for (i64 i = band * rows; i < (band + 1) * rows; i++)
+            sum = (sum + value_at(signature, i, bits) + 1) * GOLDEN;
+        *out++ = (u32)(mix(sum) >> 32);
+    }
+}
+
+/* The 32-bit keys of `bands` bands from `first` on, one row per signature. */
+EXPORT i64 lsh_band_keys(const u8 *signatures, i64 n, i64 width, i64 bits, i64 rows, i64 first,
+                         i64 bands, u32 *out) {
+    for (i64 i = 0; i < n; i++, signatures += width, out += bands) {
+        /* A constant width lets the compiler drop the bit arithmetic. */
+        if (bits == 32)
+            band_keys(signatures, 32, rows, first, bands, out);
+        else if (bits == 1)
+            band_keys(signatures, 1, rows, first, bands, out);
+        else
+            band_keys(signatures, bits, rows, first, bands, out);
+    }
+    return 0;
+}
+
+/* How many values differ. `tops` has the highest bit of each value in a 64-bit word. */
+INLINE i64 differences(const u8 *a, const u8 *b, i64 width, u64 tops) {
+    i64 count = 0, at = 0;
+    if (tops == UINT64_C(0x8000000080000000)) {
+        u32 total = 0;
+        for (i64 i = 0; i < width / 4; i++) total += value_at(a, i, 32) != value_at(b, i, 32);
+        return total;
+    }
+    for (; at + 8 <= width; at += 8) {
+        u64 x = load64(a + at) ^ load64(b + at);
+        count += count_bits((((x & ~tops) + ~tops) | x) & tops);
+    }
+    u64 x = 0;
+    for (int shift = 0; at < width; at++, shift += 8) x |= (u64)(a[at] ^ b[at]) << shift;
+    return count + count_bits((((x & ~tops) + ~tops) | x) & tops);
+}
+
+INLINE u64 tops_of(i64 bits) { return UINT64_MAX / ((UINT64_C(1) << bits) - 1) << (bits - 1); }
+
+EXPORT i64 lsh_differences(const u8 *signatures, i64 width, i64 bits, const i64 *a, const i64 *b,
+                           i64 n, i64 *out) {
+    for (i64 i = 0; i < n; i++)
+        out[i] = differences(signatures + a[i] * width, signatures + b[i] * width, width, tops_of(bits));
+    return 0;
+}
+
+#define SCREEN_PARAMETERS                                                                        \
+    const u8 *signatures, i64 width, i64 bits, const u32 *keys, i64 bands, const i64 *sizes,     \
+        const u8 *hot, double ratio, i64 most_different, const i64 *members, const i64 *firsts,  \
+        const i64 *begins, const i64 *ends, const i64 *band_of, i64 n, i64 *out
+#define SCREEN_ARGUMENTS                                                                         \
+    signatures, width, bits, keys, bands, sizes, hot, ratio, most_different, members, firsts,    \
+        begins, ends, band_of, n, out
+
+/* Pairs firsts[i] with members[begins[i]..ends[i]), its partners in a bucket of band band_of[i].
+ * A pair is kept only in the first band that it shares, so none comes out twice. */
+INLINE i64 screen_body(SCREEN_PARAMETERS) {
+    const u64 tops = tops_of(bits);
+    i64 found = 0;
+    for (i64 i = 0; i < n; i++) {
+        const i64 a = firsts[i], band = band_of[i];
+        if (i + 4 < n) {
+            PREFETCH(signatures + firsts[i + 4] * width);
+            PREFETCH(signatures + members[begins[i + 4]] * width);
+        }
+        for (i64 j = begins[i]; j < ends[i]; j++) {
+            const i64 b = members[j];
+            if (hot[a] & hot[b]) continue;
+            if ((double)MIN(sizes[a], sizes[b]) < ratio * (double)MAX(sizes[a], sizes[b])) continue;
+            if (differences(signatures + a * width, signatures + b * width, width, tops) >
+                most_different)
+                continue;
+            i64 first = 0;
+            while (first < band && keys[a * bands + first] != keys[b * bands + first]) first++;
+            if (first == band) out[2 * found] = a, out[2 * found++ + 1] = b;
+        }
+    }
+    return found;
+}
+
+static i64 screen_portable(SCREEN_PARAMETERS) { return screen_body(SCREEN_ARGUMENTS); }
+#ifdef HAVE_AVX2
+AVX2 static i64 screen_avx2(SCREEN_PARAMETERS) { return screen_body(SCREEN_ARGUMENTS); }
+#endif
+
+EXPORT i64 lsh_screen(SCREEN_PARAMETERS) { return PICK(screen)(SCREEN_ARGUMENTS); }

@@ -1,0 +1,33 @@
+/* Reads many small files in one call. */
+#include "common.h"
+
+#ifdef _WIN32
+/* Paths are UTF-16 there, which Python handles. */
+static int read_exactly(const char *path, u8 *out, i64 size) { return 0; }
+#else
+#include <fcntl.h>
+#include <unistd.h>
+
+/* Asking for one more byte shows whether the file has grown. O_NONBLOCK guards against a file that
+ * became a FIFO after the walk saw it. */
+static int read_exactly(const char *path, u8 *out, i64 size) {
+    int file = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    if (file < 0) return 0;
+    i64 got = read(file, out, (size_t)size + 1);
+    close(file);
+    return got == size;
+}
+#endif
+
+/* `paths` holds n strings that each end in NUL. `out` has room for all sizes, plus one byte. */
+EXPORT i64 lsh_read_files(const char *paths, const i64 *sizes, i64 n, u8 *out, i64 *offsets,
+                          u8 *done) {
+    offsets[0] = 0;
+    for (i64 i = 0; i < n; i++, paths += strlen(paths) + 1) {
+        u8 *text = out + offsets[i];
+        done[i] = read_exactly(paths, text, sizes[i]) && !memchr(text, 0, (size_t)sizes[i]) &&
+                  is_utf8(text, text + sizes[i]);
+        offsets[i + 1] = offsets[i] + (done[i] ? sizes[i] : 0);
+    }
+    return offsets[n];
+}

@@ -1,0 +1,279 @@
+/* Takes the text and the id out of JSON Lines. It accepts only what is plainly valid, and leaves
+ * every other line to Python. A parsing function returns where it stopped, or NULL to give up.
+ * Output buffers are as long as the input, plus 128 bytes that block copies may run over. */
+#include "common.h"
+
+enum { DEEPEST = 16, LONGEST_NUMBER = 18 };
+
+static const u8 UNESCAPED[256] = {['"'] = '"', ['\\'] = '\\', ['/'] = '/',  ['b'] = '\b',
+                                  ['f'] = '\f', ['n'] = '\n', ['r'] = '\r', ['t'] = '\t'};
+
+/* Each hexadecimal digit's value, plus one. */
+static const u8 HEX[256] = {
+    ['0'] = 1,  ['1'] = 2,  ['2'] = 3,  ['3'] = 4,  ['4'] = 5,  ['5'] = 6,  ['6'] = 7,  ['7'] = 8,
+    ['8'] = 9,  ['9'] = 10, ['a'] = 11, ['b'] = 12, ['c'] = 13, ['d'] = 14, ['e'] = 15, ['f'] = 16,
+    ['A'] = 11, ['B'] = 12, ['C'] = 13, ['D'] = 14, ['E'] = 15, ['F'] = 16};
+
+/* The value of the \uXXXX at p, or -1. */
+INLINE int32_t code_unit(const u8 *p, const u8 *end) {
+    if (end - p < 6 || p[0] != '\\' || p[1] != 'u') return -1;
+    int a = HEX[p[2]] - 1, b = HEX[p[3]] - 1, c = HEX[p[4]] - 1, d = HEX[p[5]] - 1;
+    return (a | b | c | d) < 0 ? -1 : a << 12 | b << 8 | c << 4 | d;
+}
+
+INLINE const u8 *escape(const u8 *p, const u8 *end, u8 **cursor) {
+    u8 *out = *cursor;
+    if (end - p >= 2 && UNESCAPED[p[1]]) {
+        *(*cursor)++ = UNESCAPED[p[1]];
+        return p + 2;
+    }
+    int32_t c = code_unit(p, end);
+    if (c < 0) return NULL;
+    if (c < 0x80) {
+        *out++ = (u8)c;
+    } else if (c < 0x800) {
+        *out++ = (u8)(0xc0 | c >> 6);
+    } else if (c < 0xd800 || c >= 0xe000) {
+        *out++ = (u8)(0xe0 | c >> 12);
+    } else {
+        int32_t low = code_unit(p += 6, end);
+        if (c >= 0xdc00 || low < 0xdc00 || low >= 0xe000) return NULL;
+        c = 0x10000 + ((c & 1023) << 10 | (low & 1023));
+        *out++ = (u8)(0xf0 | c >> 18);
+        *out++ = (u8)(0x80 | (c >> 12 & 63));
+    }
+    if (c >= 0x800) *out++ = (u8)(0x80 | (c >> 6 & 63));
+    if (c >= 0x80) *out++ = (u8)(0x80 | (c & 63));
+    *cursor = out;
+    return p + 6;
+}
+
+/* A mask of the quotes, backslashes and control characters in 64 bytes. Sets *high if any byte
+ * is not ASCII. */
+typedef u64 Specials(const u8 *p, int *high);
+
+INLINE u64 specials_portable(const u8 *p, int *high) {
+    u8 flags[64], all = 0;
+    for (int i = 0; i < 64; i++) {
+        flags[i] = (p[i] == '"') | (p[i] == '\\') | (p[i] < 0x20);
+        all |= p[i];
+    }
+    *high |= all >> 7;
+    return pack_flags(flags);
+}
+
+/* Unescapes from p up to the closing quote, and returns that quote. */
+INLINE const u8 *string_body(const u8 *p, const u8 *end, u8 **cursor, Specials specials) {
+    u8 *out = *cursor;
+    int high = 0;
+    while (end - p >= 128) {
+        const u8 *block = p;
+        u64 mask = specials(block, &high);
+        for (; mask; mask &= mask - 1) {
+            const u8 *special = block + lowest_bit(mask);
+            if (special < p) continue; /* part of the escape before */
+            memcpy(out, p, 64);
+            out += special - p;
+            p = special;
+            if (*p != '\\') goto tail;
+            if (!(p = escape(p, end, &out))) return NULL;
+        }
+        if (p < block + 64) {
+            memcpy(out, p, 64);
+            out += block + 64 - p;
+            p = block + 64;
+        }
+    }
+tail:
+    while (p < end && *p != '"') {
+        if (*p < 0x20) return NULL;
+        high |= *p >> 7;
+        if (*p != '\\')
+            *out++ = *p++;
+        else if (!(p = escape(p, end, &out)))
+            return NULL;
+    }
+    if (p == end || (high && !is_utf8(*cursor, out))) return NULL;
+    *cursor = out;
+    return p;
+}
+
+static const u8 *string_portable(const u8 *p, const u8 *end, u8 **cursor) {
+    return string_body(p, end, cursor, specials_portable);
+}
+
+#ifdef HAVE_AVX2
+AVX2 INLINE u64 specials_avx2(const u8 *p, int *high) {
+    u64 mask = 0;
+    for (int i = 0; i < 64; i += 32) {
+        __m256i v = LOAD256(p + i);
+        __m256i control = _mm256_cmpeq_epi8(_mm256_min_epu8(v, _mm256_set1_epi8(0x1f)), v);
+        __m256i marks = _mm256_or_si256(_mm256_cmpeq_epi8(v, _mm256_set1_epi8('"')),
+                                        _mm256_cmpeq_epi8(v, _mm256_set1_epi8('\\')));
+        mask |= (u64)(u32)_mm256_movemask_epi8(_mm256_or_si256(control, marks)) << i;
+        *high |= _mm256_movemask_epi8(v);
+    }
+    return mask;
+}
+
+AVX2 static const u8 *string_avx2(const u8 *p, const u8 *end, u8 **cursor) {
+    return string_body(p, end, cursor, specials_avx2);
+}
+#endif
+
+INLINE int at(const u8 *p, const u8 *end, u8 c) { return p && p < end && *p == c; }
+
+static const u8 *string(const u8 *p, const u8 *end, u8 **cursor) {
+    if (!at(p, end, '"')) return NULL;
+    p = PICK(string)(p + 1, end, cursor);
+    return p ? p + 1 : NULL;
+}
+
+static const u8 *space(const u8 *p, const u8 *end) {
+    while (p && p < end && (*p == ' ' || *p == '\t' || *p == '\r')) p++;
+    return p;
+}
+
+/* Passes the character c and the space around it. */
+static const u8 *past(const u8 *p, const u8 *end, u8 c) {
+    p = space(p, end);
+    return at(p, end, c) ? space(p + 1, end) : NULL;
+}
+
+static const u8 *digits(const u8 *p, const u8 *end, i64 most) {
+    const u8 *start = p;
+    while (p < end && *p >= '0' && *p <= '9') p++;
+    return p > start && p - start <= most ? p : NULL;
+}
+
+static const u8 *integer(const u8 *p, const u8 *end) {
+    p += at(p, end, '-');
+    return at(p, end, '0') ? p + 1 : digits(p, end, LONGEST_NUMBER);
+}
+
+static const u8 *number(const u8 *p, const u8 *end) {
+    p = integer(p, end);
+    if (at(p, end, '.')) p = digits(p + 1, end, 2 * LONGEST_NUMBER);
+    if (at(p, end, 'e') || at(p, end, 'E'))
+        p = digits(p + 1 + (at(p + 1, end, '+') || at(p + 1, end, '-')), end, 2);
+    return p;
+}
+
+static const u8 *word(const u8 *p, const u8 *end, const char *expected) {
+    size_t size = strlen(expected);
+    return (size_t)(end - p) >= size && !memcmp(p, expected, size) ? p + size : NULL;
+}
+
+/* Checks a value that is not wanted. Its strings are unescaped into `scratch` and forgotten. */
+static const u8 *skip(const u8 *p, const u8 *end, u8 *scratch, int depth) {
+    if (!p || p == end) return NULL;
+    if (*p == '"') return string(p, end, &scratch);
+    if (*p == 't') return word(p, end, "true");
+    if (*p == 'f') return word(p, end, "false");
+    if (*p == 'n') return word(p, end, "null");
+    if (*p != '{' && *p != '[') return number(p, end);
+    if (depth >= DEEPEST) return NULL;
+    u8 close = *p == '{' ? '}' : ']';
+    p = space(p + 1, end);
+    if (at(p, end, close)) return p + 1;
+    while (p) {
+        u8 *key = scratch;
+        if (close == '}') p = past(string(p, end, &key), end, ':');
+        p = space(skip(p, end, scratch, depth + 1), end);
+        if (at(p, end, close)) return p + 1;
+        p = past(p, end, ',');
+    }
+    return NULL;
+}
+
+/* Whether a key is `name`, which is in lower case. */
+static int is_named(const u8 *key, const u8 *end, const u8 *name) {
+    for (; key < end; key++, name++)
+        if (!*name || *name != (*key >= 'A' && *key <= 'Z' ? *key | 32 : *key)) return 0;
+    return !*name;
+}
+
+static const u8 *id_value(const u8 *p, const u8 *end, u8 **cursor) {
+    if (*p == '"') return string(p, end, cursor);
+    const u8 *stop = integer(p, end);
+    if (!stop || (p[0] == '-' && p[1] == '0')) return NULL;
+    memcpy(*cursor, p, (size_t)(stop - p));
+    *cursor += stop - p;
+    return stop;
+}
+
+typedef struct {
+    const u8 *text_key, *id_key;
+    u8 *text, *id;       /* output cursors */
+    const u8 *from, *to; /* the inside of the text's string */
+} Record;
+
+static const u8 *record(const u8 *p, const u8 *end, Record *r) {
+    int texts = 0, ids = 0;
+    p = past(p, end, '{');
+    while (p) {
+        u8 *key = r->text, *key_end = key;
+        p = past(string(p, end, &key_end), end, ':');
+        if (!p || p == end) return NULL;
+        if (is_named(key, key_end, r->text_key)) {
+            if (texts++ || is_named(key, key_end, r->id_key)) return NULL;
+            r->from = p + 1;
+            if (!(p = string(p, end, &r->text))) return NULL;
+            r->to = p - 1;
+        } else if (is_named(key, key_end, r->id_key)) {
+            p = ids++ ? NULL : id_value(p, end, &r->id);
+        } else {
+            p = skip(p, end, r->text, 1);
+        }
+        const u8 *after = past(p, end, '}');
+        if (after) return texts && (after == end || *after == '\n') ? after : NULL;
+        p = past(p, end, ',');
+    }
+    return NULL;
+}
+
+EXPORT i64 lsh_count_lines(const u8 *data, i64 size) {
+    i64 lines = 0;
+    for (const u8 *p = data, *end = data + size; p < end; lines++) {
+        p = memchr(p, '\n', (size_t)(end - p));
+        p = p ? p + 1 : end;
+    }
+    return lines;
+}
+
+EXPORT i64 lsh_json_records(const u8 *data, i64 size, i64 lines, const u8 *text_key,
+                            const u8 *id_key, u8 *texts, i64 *text_offsets, u8 *ids,
+                            i64 *id_offsets, i64 *line_offsets, i64 *spans, u8 *done) {
+    const u8 *p = data, *end = data + size;
+    text_offsets[0] = id_offsets[0] = line_offsets[0] = 0;
+    for (i64 i = 0; i < lines; i++) {
+        const Record blank = {text_key, id_key, texts + text_offsets[i], ids + id_offsets[i], p, p};
+        Record r = blank;
+        const u8 *stop = record(p, end, &r);
+        if (!(done[i] = stop != NULL)) {
+            r = blank;
+            stop = memchr(p, '\n', (size_t)(end - p));
+        }
+        p = stop && stop < end ? stop + 1 : end;
+        text_offsets[i + 1] = r.text - texts;
+        id_offsets[i + 1] = r.id - ids;
+        line_offsets[i + 1] = p - data;
+        spans[2 * i] = r.from - data;
+        spans[2 * i + 1] = r.to - data;
+    }
+    return lines;
+}
+
+/* Unescapes n strings, each given with its closing quote. Returns how many were valid before the
+ * first that was not. */
+EXPORT i64 lsh_json_strings(const u8 *data, const i64 *starts, const i64 *ends, i64 n, u8 *out,
+                            i64 *offsets) {
+    u8 *cursor = out;
+    offsets[0] = 0;
+    for (i64 i = 0; i < n; i++) {
+        const u8 *quote = PICK(string)(data + starts[i], data + ends[i], &cursor);
+        if (!quote || quote + 1 != data + ends[i]) return i;
+        offsets[i + 1] = cursor - out;
+    }
+    return n;
+}

@@ -1,0 +1,21 @@
+/* The extension module. It is empty: Python imports it to find the library, then calls the
+ * exported functions through ctypes. So one build serves every Python from 3.10 on. */
+#include <Python.h>
+
+#include "common.h"
+
+int lsh_avx2;
+
+/* Turns AVX2 on if it is wanted and the processor has it. Returns whether it is on. */
+EXPORT i64 lsh_use_avx2(i64 wanted) {
+#ifdef HAVE_AVX2
+    lsh_avx2 = wanted && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");
+#else
+    (void)wanted;
+#endif
+    return lsh_avx2;
+}
+
+static struct PyModuleDef module = {PyModuleDef_HEAD_INIT, .m_name = "_native"};
+
+PyMODINIT_FUNC PyInit__native(void) { return PyModuleDef_Init(&module); }

@@ -1,0 +1,134 @@
+"""The rules that turn text into words, and the same rules as a table for the C kernel.
+
+Folded text is normalised and case-folded, and whatever is not part of a word is ASCII. Its words
+are therefore the runs of ASCII letters, digits and `_`, and of all other bytes.
+"""
+
+from __future__ import annotations
+
+import threading
+import unicodedata
+from collections.abc import Iterable
+from functools import cache
+
+import numpy as np
+
+from lsh_cli.kernel.lookalikes import INVISIBLE, LOOKALIKES
+
+# Scripts written without spaces, where each character is a word.
+_UNSPACED = (
+    (0x0E00, 0x0EFF), (0x1000, 0x109F), (0x1780, 0x17FF), (0x3040, 0x30FF),
+    (0x3400, 0x4DBF), (0x4E00, 0x9FFF), (0xF900, 0xFAFF), (0x20000, 0x323AF),
+)  # fmt: skip
+
+# These mirror c/fold.c.
+_PAGE = 128
+_LONGEST = 12
+_DROPPED, _JOINS_BACK, _HAS_STARTER, _JOINS_FORWARD, _TOO_LONG = 1, 2, 4, 8, 16
+
+
+def _is_unspaced(code: int) -> bool:
+    return any(low <= code <= high for low, high in _UNSPACED)
+
+
+def _spaced(character: str) -> str:
+    if character.isascii():
+        return character
+    if unicodedata.category(character)[0] not in "LMN":
+        return " "
+    return f" {character} " if _is_unspaced(ord(character)) else character
+
+
+class Rules:
+    """The definition. With `lookalikes`, disguises by similar or invisible letters are undone."""
+
+    def __init__(self, lookalikes: bool) -> None:
+        self.lookalikes = lookalikes
+
+    def is_dropped(self, character: str) -> bool:
+        invisible = self.lookalikes and character in INVISIBLE
+        return invisible or unicodedata.category(character) == "Cf"
+
+    def normalise(self, text: str) -> str:
+        dropped = dict.fromkeys(map(ord, filter(self.is_dropped, set(text))))
+        return unicodedata.normalize("NFKC", text.translate(dropped) if dropped else text)
+
+    def fold_character(self, normal: str) -> str:
+        """What one character of normalised text becomes."""
+        if self.lookalikes:
+            normal = LOOKALIKES.get(normal) or normal.casefold()
+            normal = "".join(LOOKALIKES.get(character, character) for character in normal)
+        return "".join(map(_spaced, normal.casefold()))
+
+    def fold(self, text: str) -> str:
+        if text.isascii():
+            return text.lower()
+        text = self.normalise(text)
+        return text.translate({ord(c): self.fold_character(c) for c in set(text)})
+
+
+@cache
+def _composing() -> tuple[frozenset[str], frozenset[str]]:
+    """The characters that can be the first, and the second, of two that NFKC joins."""
+    firsts = set(map(chr, range(0x1100, 0x1113)))  # Hangul composes by rule, not by table
+    seconds = set(map(chr, range(0x1161, 0x11C3)))
+    for code in (*range(0xC0, 0x3100), *range(0x10000, 0x1D000)):
+        parts = unicodedata.decomposition(chr(code))
+        if " " in parts and "<" not in parts:
+            first, second = (chr(int(part, 16)) for part in parts.split())
+            firsts.add(first)
+            seconds.add(second)
+    return frozenset(firsts), frozenset(seconds)
+
+
+class Table(Rules):
+    """One 16-byte entry per code point, filled a page at a time as texts need them."""
+
+    def __init__(self, lookalikes: bool) -> None:
+        super().__init__(lookalikes)
+        self.entries = np.zeros((0x110000, 16), np.uint8)
+        self.known = np.zeros(0x110000 // _PAGE, bool)
+        self._lock = threading.Lock()
+
+    def fill(self, pages: Iterable[int]) -> None:
+        with self._lock:
+            for page in pages:
+                if not self.known[page]:
+                    self._fill(range(page * _PAGE, (page + 1) * _PAGE))
+                    self.known[page] = True
+
+    def _fill(self, codes: range) -> None:
+        entries = self.entries[codes.start : codes.stop]
+        if 0x4E00 <= codes.start < 0x9F80 or 0xAC00 <= codes.start < 0xD780:
+            # The many pages of plain Han and Hangul, where folding changes no character.
+            text = "".join(map(chr, codes))
+            spaced = f" {'  '.join(text)} " if _is_unspaced(codes.start) else text
+            folded = np.frombuffer(spaced.encode(), np.uint8).reshape(_PAGE, -1)
+            entries[:, : folded.shape[1]] = folded
+            entries[:, _LONGEST:] = folded.shape[1], 0, 0, _HAS_STARTER | _JOINS_FORWARD
+        else:
+            rows = b"".join(self._entry(chr(code)) for code in codes)
+            entries[:] = np.frombuffer(rows, np.uint8).reshape(_PAGE, 16)
+
+    def _entry(self, character: str) -> bytes:
+        normal = self.normalise(character)
+        if not normal:
+            return bytes(15) + bytes([_DROPPED])
+        firsts, seconds = _composing()
+        folded = "".join(map(self.fold_character, normal)).encode()
+        parts = unicodedata.normalize("NFKD", character)
+        starters = [c for c in normal if not unicodedata.combining(c)]
+        flags = 0
+        if parts[0] in seconds or (unicodedata.combining(parts[0]) and not seconds.isdisjoint(parts)):
+            flags |= _JOINS_BACK
+        if starters:
+            flags |= _HAS_STARTER
+            if starters[-1] in firsts or parts != normal:
+                flags |= _JOINS_FORWARD
+        if len(folded) > _LONGEST:
+            folded, flags = b"", flags | _TOO_LONG
+        classes = unicodedata.combining(normal[0]), unicodedata.combining(normal[-1])
+        return folded.ljust(_LONGEST, b"\0") + bytes([len(folded), *classes, flags])
+
+
+table = cache(Table)

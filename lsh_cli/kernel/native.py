@@ -1,0 +1,211 @@
+"""The C kernel behind the twin's interface. twin.py documents each function."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+import numpy as np
+
+from lsh_cli.arrays import Array, Ragged
+from lsh_cli.kernel import folding
+from lsh_cli.kernel.bridge import NO_ROOM, call
+from lsh_cli.kernel.shapes import (
+    UNITS,
+    JsonRecords,
+    Meetings,
+    Postings,
+    Probes,
+    Screen,
+    Signatures,
+    rarity_levels,
+)
+
+_SLACK = 128  # bytes that block copies may write past the end of their output
+_LANES = 64  # hash functions that the kernel applies at a time
+_PAIRS_AT_ONCE = 1 << 17
+
+_levels = cache(rarity_levels)
+
+
+def _offsets(rows: int) -> Array:
+    return np.empty(rows + 1, np.int64)
+
+
+def _i64(values: Array) -> Array:
+    return np.ascontiguousarray(values, np.int64)
+
+
+def _filled(data: Array, offsets: Array) -> Ragged:
+    return Ragged(data[: offsets[-1]], offsets)
+
+
+def read_files(paths: Sequence[bytes], sizes: Array) -> tuple[Ragged, Array]:
+    n = len(paths)
+    out, offsets, done = np.empty(int(sizes.sum()) + 1, np.uint8), _offsets(n), np.empty(n, bool)
+    call("read_files", b"\0".join(paths), _i64(sizes), n, out, offsets, done)
+    return _filled(out, offsets), done
+
+
+def json_records(data: Array, text_key: bytes, id_key: bytes) -> JsonRecords:
+    n = call("count_lines", data, len(data))
+    texts, ids = np.empty(len(data) + _SLACK, np.uint8), np.empty(len(data) + _SLACK, np.uint8)
+    text_ends, id_ends, line_ends = _offsets(n), _offsets(n), _offsets(n)
+    spans, done = np.empty((n, 2), np.int64), np.empty(n, bool)
+    call(
+        "json_records", data, len(data), n, text_key.lower(), id_key.lower(),
+        texts, text_ends, ids, id_ends, line_ends, spans, done,
+    )  # fmt: skip
+    own_ids = Ragged(ids[: id_ends[-1]].copy(), id_ends)  # the copy lets the large buffer go
+    return JsonRecords(_filled(texts, text_ends), own_ids, line_ends, spans, done)
+
+
+def json_strings(data: Array, starts: Array, ends: Array) -> Ragged:
+    n = len(starts)
+    out, offsets = np.empty(int((ends - starts).sum()) + _SLACK, np.uint8), _offsets(n)
+    if call("json_strings", data, _i64(starts), _i64(ends), n, out, offsets) < n:
+        raise ValueError("not a JSON string")
+    return _filled(out, offsets)
+
+
+def fold(texts: Ragged, lookalikes: bool = False) -> Ragged:
+    if call("is_ascii", texts.data, len(texts.data)):
+        return texts
+    table, n = folding.table(lookalikes), len(texts)
+    normal, unsure, offsets = np.zeros(n, bool), np.zeros(n, bool), _offsets(n)
+    room = 2 * len(texts.data) + _SLACK
+    while True:
+        # The copy hides pages that another thread is still filling.
+        known, wanted = table.known.copy(), np.zeros_like(table.known)
+        out = np.empty(room, np.uint8)
+        size = call(
+            "fold", texts.data, texts.offsets, n, table.entries, known, wanted, normal, unsure,
+            out, room, offsets,
+        )  # fmt: skip
+        if wanted.any():
+            table.fill(np.flatnonzero(wanted).tolist())
+        elif size == NO_ROOM:
+            room *= 2
+        elif unsure.any():
+            rows = texts.to_bytes()
+            for row in np.flatnonzero(unsure):
+                rows[row] = table.normalise(rows[row].decode(errors="replace")).encode()
+            texts = Ragged.of_bytes(rows)
+            normal |= unsure
+        else:
+            return _filled(out, offsets)
+
+
+def shingle(folded: Ragged, unit: str, k: int, counted: bool = False) -> Ragged:
+    n, size = len(folded), len(folded.data)
+    # No text has more tokens than this. Pages that are never written cost nothing, but a system
+    # may refuse to promise very many, so a huge text starts with a guess.
+    most = (size if unit in ("char", "dna") else size // 2) + n + 1
+    room, offsets = min(most, max(1 << 26, most // 3)), _offsets(n)
+    while True:
+        hashes = np.empty(room, np.uint64)
+        counts = np.empty(room, np.uint32) if counted else None
+        used = call(
+            "shingle", folded.data, folded.offsets, n, UNITS.index(unit), k, hashes, counts, room,
+            offsets,
+        )  # fmt: skip
+        if used != NO_ROOM:
+            return Ragged(hashes[:used], offsets, None if counts is None else counts[:used])
+        room *= 2
+
+
+def hash_rows(rows: Ragged) -> Array:
+    out = np.empty(len(rows), np.uint64)
+    call("hash_rows", rows.data, rows.offsets, len(rows), out)
+    return out
+
+
+def digests(sets: Ragged) -> Array:
+    out = np.empty((len(sets), 2), np.uint64)
+    call("digests", sets.data, sets.offsets, len(sets), out)
+    return out
+
+
+def minhash(sets: Ragged, multipliers: Array, with_maxima: bool = False) -> Array:
+    n, functions = len(sets), len(multipliers)
+    padded = np.zeros(-(-functions // _LANES) * _LANES, np.uint32)
+    padded[:functions] = multipliers
+    minima = np.full((n, len(padded)), 0xFFFFFFFF, np.uint32)
+    maxima = np.zeros_like(minima) if with_maxima else None
+    call("minhash", sets.data, sets.offsets, n, padded, len(padded), minima, maxima)
+    if maxima is None:
+        return np.ascontiguousarray(minima[:, :functions])
+    return np.hstack([minima[:, :functions], maxima[:, :functions]])
+
+
+def throw(sets: Ragged, seed: int, bins: int, rounds: int) -> Array:
+    out = np.full((len(sets), bins), 2**64 - 1, np.uint64)
+    call("throw", sets.data, sets.offsets, len(sets), seed, bins, rounds, out)
+    return out
+
+
+def hyperplanes(sets: Ragged, gaussians: Array, planes: int) -> Array:
+    out, mask = np.empty((len(sets), planes), bool), len(gaussians) - planes - 1
+    call(
+        "hyperplanes", sets.data, sets.counts, sets.offsets, len(sets), gaussians, mask, planes, out
+    )
+    return out
+
+
+def band_keys(signatures: Signatures, rows: int, bands: range) -> Array:
+    packed, bits = signatures
+    n, width = packed.shape
+    if bands.stop * rows * bits > width * 8:
+        raise ValueError("the signatures are too short for these bands")
+    out = np.empty((n, len(bands)), np.uint32)
+    call("band_keys", packed, n, width, bits, rows, bands.start, len(bands), out)
+    return out
+
+
+def differences(signatures: Signatures, a: Array, b: Array) -> Array:
+    packed, bits = signatures
+    out = np.empty(len(a), np.int64)
+    call("differences", packed, packed.shape[1], bits, _i64(a), _i64(b), len(a), out)
+    return out
+
+
+def screen(test: Screen, meetings: Meetings) -> Array:
+    packed, bits = test.signatures
+    out = np.empty((int((meetings.ends - meetings.begins).sum()), 2), np.int64)
+    found = call(
+        "screen", packed, packed.shape[1], bits, test.keys, test.keys.shape[1], _i64(test.sizes),
+        test.hot, float(test.ratio), test.most_different, *map(_i64, meetings),
+        len(meetings.firsts), out,
+    )  # fmt: skip
+    return out[:found].copy()
+
+
+def overlap(sets: Ragged, a: Array, b: Array) -> Array:
+    out = np.empty(len(a), np.int64)
+    call("overlap", sets.data, sets.counts, sets.offsets, _i64(a), _i64(b), len(a), out)
+    return out
+
+
+def tally(hashes: Array, table: Array) -> None:
+    call("tally", hashes, len(hashes), table, len(table) - 1)
+
+
+def prefixes(sets: Ragged, table: Array, need: Array) -> tuple[Array, Array]:
+    chosen, rest = np.empty(len(sets.data), bool), np.empty(len(sets), np.int64)
+    call(
+        "prefixes", sets.data, sets.counts, sets.offsets, len(sets), table, len(table) - 1,
+        _levels(), _i64(need), chosen, rest,
+    )  # fmt: skip
+    return chosen, rest
+
+
+def probe(postings: Postings, probes: Probes) -> Iterator[Array]:
+    sets, ranks, row = probes.sets, len(postings.rest), np.zeros(1, np.int64)
+    while row[0] < len(sets):
+        out = np.empty((ranks + _PAIRS_AT_ONCE, 2), np.int64)
+        found = call(
+            "probe", sets.data, sets.offsets, len(sets), row, postings.entries, postings.directory,
+            postings.cell_shift, postings.shift, _i64(probes.lows), _i64(probes.highs),
+            probes.required, postings.required, postings.rest, ranks, out, len(out),
+        )  # fmt: skip
+        yield out[:found].copy()

@@ -1,0 +1,101 @@
+"""The arguments, results and constants that the kernel and its twin share."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lsh_cli.arrays import Array, Ragged
+
+GOLDEN = 0x9E3779B97F4A7C15
+UNITS = ("word", "char", "line", "dna")
+
+
+def mix(values: Array) -> Array:
+    """MurmurHash3's 64-bit finaliser, a bijection."""
+    values = (values ^ values >> 33) * np.uint64(0xFF51AFD7ED558CCD)
+    values = (values ^ values >> 33) * np.uint64(0xC4CEB9FE1A85EC53)
+    return values ^ values >> 33
+
+
+def rarity_levels() -> Array:
+    """Maps each 16-bit count to a level below 64. Level 0 is a count of at most 1."""
+    bounds = np.unique(np.geomspace(2, 1 << 16, 48).astype(np.int64))
+    return np.searchsorted(bounds, np.arange(1 << 16), "right").astype(np.uint8)
+
+
+class JsonRecords(NamedTuple):
+    """One row per line. A line that is not `done` has blank rows, and is left to Python."""
+
+    texts: Ragged
+    ids: Ragged
+    line_offsets: Array
+    spans: Array  # (start, end) of the inside of the text's string
+    done: Array
+
+
+class Signatures(NamedTuple):
+    """Rows of bytes that hold values of `bits` bits, packed from the low end."""
+
+    packed: Array
+    bits: int
+
+
+def pack_values(values: Array, bits: int) -> Signatures:
+    """Pack rows of unsigned values that fit `bits` bits."""
+    if bits >= 8:
+        return Signatures(np.ascontiguousarray(values, f"<u{bits // 8}").view(np.uint8), bits)
+    spread = values.astype(np.uint8)[:, :, None] >> np.arange(bits, dtype=np.uint8) & 1
+    flat = spread.reshape(len(values), values.shape[1] * bits)
+    return Signatures(np.packbits(flat, axis=1, bitorder="little"), bits)
+
+
+def unpack_values(signatures: Signatures) -> Array:
+    """The values again, and zeros for the bits that fill the last byte."""
+    packed, bits = signatures
+    if bits >= 8:
+        return packed.view(f"<u{bits // 8}")
+    values: Array = packed[:, :, None] >> np.arange(0, 8, bits, dtype=np.uint8) & (1 << bits) - 1
+    return values.reshape(len(packed), packed.shape[1] * 8 // bits)
+
+
+class Screen(NamedTuple):
+    """What two members of a bucket must pass to be a candidate, with one row per document."""
+
+    signatures: Signatures
+    keys: Array  # uint32, one per band
+    sizes: Array
+    hot: Array  # two hot documents are left to the exact join
+    ratio: float  # the least size of the smaller, over the larger
+    most_different: int  # signature values
+
+
+class Meetings(NamedTuple):
+    """Document `firsts[i]` meets `members[begins[i]:ends[i]]` in a bucket of band `bands[i]`."""
+
+    members: Array
+    firsts: Array
+    begins: Array
+    ends: Array
+    bands: Array
+
+
+class Postings(NamedTuple):
+    """The indexed side of the exact join. Its documents are known by rank."""
+
+    entries: Array  # sorted uint64: a hash's bits above `shift`, and a rank below
+    shift: int
+    directory: Array  # uint32: where the entries with each value of `entry >> cell_shift` start
+    cell_shift: int
+    required: Array  # float64 per rank: its part of the overlap that a pair needs
+    rest: Array  # int64 per rank: its shingles that may be shared but have no entry
+
+
+class Probes(NamedTuple):
+    """The other side: set i is looked up among the ranks from `lows[i]` to below `highs[i]`."""
+
+    sets: Ragged
+    lows: Array
+    highs: Array
+    required: Array  # float64: its part of the overlap that a pair needs

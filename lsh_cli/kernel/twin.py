@@ -1,0 +1,283 @@
+"""The definition of every kernel function, in NumPy and mmh3.
+
+It runs where the C kernel was not built. Integer arithmetic wraps at the width of its type.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+
+import mmh3
+import numpy as np
+
+from lsh_cli.arrays import Array, Ragged, offsets_of, ranges
+from lsh_cli.kernel.folding import Rules
+from lsh_cli.kernel.shapes import (
+    GOLDEN,
+    JsonRecords,
+    Meetings,
+    Postings,
+    Probes,
+    Screen,
+    Signatures,
+    mix,
+    rarity_levels,
+    unpack_values,
+)
+
+WORD = re.compile(rb"[0-9A-Za-z_\x80-\xff]+")
+_G = np.uint64(GOLDEN)
+_CHUNK = 4096  # shingles or pairs in one broadcast
+
+
+def read_files(paths: Sequence[bytes], sizes: Array) -> tuple[Ragged, Array]:
+    """A shortcut: the contents of the files that are plain UTF-8, and a mask of those.
+
+    It may leave any file to the general reader, and here it leaves them all.
+    """
+    return Ragged.blank(len(paths)), np.zeros(len(paths), bool)
+
+
+def json_records(data: Array, text_key: bytes, id_key: bytes) -> JsonRecords:
+    """A shortcut: the text and id of the lines that are plainly valid JSON objects.
+
+    It may leave any line to the general reader, and here it leaves them all.
+    """
+    ends = np.flatnonzero(data[:-1] == 10) + 1
+    offsets = np.concatenate([[0], ends, [len(data)]]) if len(data) else np.zeros(1, np.int64)
+    n = len(offsets) - 1
+    spans = np.repeat(offsets[:-1], 2).reshape(n, 2)
+    return JsonRecords(Ragged.blank(n), Ragged.blank(n), offsets, spans, np.zeros(n, bool))
+
+
+def json_strings(data: Array, starts: Array, ends: Array) -> Ragged:
+    """Unescape JSON strings, each given with its closing quote. Raises ValueError."""
+    quoted = (b'"' + data[start:end].tobytes() for start, end in zip(starts, ends, strict=True))
+    return Ragged.of_bytes([json.loads(string.decode()).encode() for string in quoted])
+
+
+def fold(texts: Ragged, lookalikes: bool = False) -> Ragged:
+    """Folded text, as folding.py defines it. ASCII capitals may remain."""
+    rules = Rules(lookalikes)
+    decoded = (text.decode(errors="replace") for text in texts.to_bytes())
+    return Ragged.of_bytes([rules.fold(text).encode() for text in decoded])
+
+
+def _murmur(rows: Sequence[bytes]) -> Array:
+    digests = b"".join(map(mmh3.mmh3_x64_128_digest, rows))
+    return np.frombuffer(digests, "<u8")[::2].astype(np.uint64)
+
+
+def tokens(folded: bytes, unit: str) -> Array:
+    """The hash of each word, character or line."""
+    if unit == "word":
+        return _murmur(WORD.findall(folded.lower()))
+    if unit == "char":
+        joined = b" ".join(WORD.findall(folded.lower())).decode()
+        return mix(np.frombuffer(joined.encode("utf-32-le"), "<u4").astype(np.uint64) + _G)
+    lines = [words for line in folded.lower().splitlines() if (words := WORD.findall(line))]
+    offsets = offsets_of(list(map(len, lines)))
+    positions = ranges(np.zeros(len(lines), np.int64), np.diff(offsets)).astype(np.uint64)
+    words = mix(_murmur([word for line in lines for word in line]) + positions * _G)
+    return np.add.reduceat(words, offsets[:-1])
+
+
+def _polynomials(hashes: Array, k: int) -> Array:
+    k = min(k, len(hashes))
+    sums = np.zeros(len(hashes) - k + 1 if k else 0, np.uint64)
+    for i in range(k):
+        sums = sums * _G + hashes[i : i + len(sums)]
+    return sums
+
+
+def _finish(sums: Array) -> Array:
+    sums = (sums ^ sums >> 32) * np.uint64(0xD6E8FEB86659FD93)
+    return sums ^ sums >> 32
+
+
+def combine(hashes: Array, k: int) -> Array:
+    """The hash of each run of k tokens, or of them all if there are fewer."""
+    return _finish(_polynomials(hashes, k))
+
+
+def kmers(text: bytes, k: int) -> tuple[Array, Array]:
+    """The canonical hash of each k-mer of A, C, G and T, and the byte at which it starts."""
+    codes = np.zeros(256, np.uint64)
+    codes[list(b"ACGTUacgtu \t\n\r")] = 1, 2, 3, 4, 4, 1, 2, 3, 4, 4, 5, 5, 5, 5
+    bases = codes[np.frombuffer(text, np.uint8)]
+    positions = np.flatnonzero(bases != 5)
+    bases = bases[positions]
+    forward = _polynomials(mix(bases + _G), k)
+    reverse = _polynomials(mix(5 - bases[::-1] + _G), k)[::-1]
+    gaps = offsets_of(bases == 0)
+    whole = gaps[len(gaps) - len(forward) :] == gaps[: len(forward)]
+    return _finish(np.minimum(forward, reverse))[whole], positions[: len(forward)][whole]
+
+
+def shingle(folded: Ragged, unit: str, k: int, counted: bool = False) -> Ragged:
+    """The distinct shingle hashes of each text, in order of first use."""
+    sets, counts = [], []
+    for text in folded.to_bytes():
+        hashes = kmers(text, k)[0] if unit == "dna" else combine(tokens(text, unit), k)
+        _, firsts, repeats = np.unique(hashes, return_index=True, return_counts=True)
+        order = np.argsort(firsts)
+        sets.append(hashes[firsts[order]])
+        counts.append(repeats[order].astype(np.uint32))
+    rows = Ragged.of_arrays(sets)
+    repeats = Ragged.of_arrays(counts, np.uint32).data if counted else None
+    return Ragged(rows.data, rows.offsets, repeats)
+
+
+def hash_rows(rows: Ragged) -> Array:
+    """The low half of MurmurHash3_x64_128 of each row of bytes."""
+    return _murmur(rows.to_bytes())
+
+
+def digests(sets: Ragged) -> Array:
+    """Two sums per set, which tell sets apart whatever the order of their hashes."""
+    terms = np.stack([sets.data, (sets.data >> 32) * (sets.data & 0xFFFFFFFF)], axis=1)
+    totals = np.cumsum(np.vstack([np.zeros((1, 2), np.uint64), terms]), axis=0)
+    return np.diff(totals[sets.offsets], axis=0)
+
+
+def minhash(sets: Ragged, multipliers: Array, with_maxima: bool = False) -> Array:
+    """Per set and multiplier, the least product with a shingle's key; then the greatest."""
+    minima = np.full((len(sets), len(multipliers)), 0xFFFFFFFF, np.uint32)
+    maxima = np.zeros_like(minima)
+    for row in range(len(sets)):
+        keys = (sets[row] >> 32).astype(np.uint32) | 1
+        for at in range(0, len(keys), _CHUNK):
+            values = keys[at : at + _CHUNK, None] * multipliers
+            minima[row] = np.minimum(minima[row], values.min(axis=0))
+            if with_maxima:
+                maxima[row] = np.maximum(maxima[row], values.max(axis=0))
+    return np.hstack([minima, maxima]) if with_maxima else minima
+
+
+def throw(sets: Ragged, seed: int, bins: int, rounds: int) -> Array:
+    """Throw each set's shingles into bins, round after round, until none is empty.
+
+    A bin holds the least `round << 32 | value` thrown into it, or all ones. After `bins` rounds,
+    round r aims at bin r - bins.
+    """
+    out = np.full((len(sets), bins), 2**64 - 1, np.uint64)
+    for turn in range(rounds):
+        rows = np.flatnonzero((out == 2**64 - 1).any(axis=1) & (sets.sizes > 0))
+        if not len(rows):
+            break
+        open_sets = sets.take(rows)
+        thrown = mix(open_sets.data + np.uint64((seed + turn * GOLDEN) % 2**64))
+        aims = (thrown >> 32) * bins >> 32 if turn < bins else turn - bins
+        values = thrown & 0xFFFFFFFF | np.uint64(turn << 32)
+        np.minimum.at(out, (np.repeat(rows, open_sets.sizes), aims), values)
+    return out
+
+
+def hyperplanes(sets: Ragged, gaussians: Array, planes: int) -> Array:
+    """On which side of each plane the vector of a set's counts lies.
+
+    A shingle's coordinates in the planes' normals are the stretch of `gaussians` (int8, a power of
+    two plus `planes` long) that its hash points to.
+    """
+    assert sets.counts is not None
+    stretches = np.lib.stride_tricks.sliding_window_view(gaussians, planes)
+    starts = sets.data % np.uint64(len(gaussians) - planes)
+    sums = np.zeros((len(sets), planes), np.int64)
+    for row in range(len(sets)):
+        for at in range(sets.offsets[row], sets.offsets[row + 1], _CHUNK):
+            part = slice(at, min(at + _CHUNK, sets.offsets[row + 1]))
+            sums[row] += sets.counts[part].astype(np.int64) @ stretches[starts[part]]
+    return sums > 0
+
+
+def band_keys(signatures: Signatures, rows: int, bands: range) -> Array:
+    """A 32-bit hash of each band's values."""
+    values = unpack_values(signatures)[:, bands.start * rows : bands.stop * rows]
+    values = values.reshape(len(values), len(bands), rows)
+    sums = np.zeros(values.shape[:2], np.uint64)
+    for i in range(rows):
+        sums = (sums + values[:, :, i] + 1) * _G
+    return (mix(sums) >> 32).astype(np.uint32)
+
+
+def differences(signatures: Signatures, a: Array, b: Array) -> Array:
+    """How many values differ between signatures `a[i]` and `b[i]`."""
+    values, out = unpack_values(signatures), np.empty(len(a), np.int64)
+    for at in range(0, len(a), _CHUNK):
+        part = slice(at, at + _CHUNK)
+        out[part] = (values[a[part]] != values[b[part]]).sum(axis=1)
+    return out
+
+
+def screen(test: Screen, meetings: Meetings) -> Array:
+    """The pairs that pass the test, each only where it meets in the first band that it shares."""
+    partners = meetings.ends - meetings.begins
+    a, band = np.repeat(meetings.firsts, partners), np.repeat(meetings.bands, partners)
+    b = meetings.members[ranges(meetings.begins, meetings.ends)]
+    size_a, size_b = test.sizes[a], test.sizes[b]
+    keep = np.minimum(size_a, size_b) >= test.ratio * np.maximum(size_a, size_b)
+    keep &= ~(test.hot[a] & test.hot[b])
+    keep[keep] = differences(test.signatures, a[keep], b[keep]) <= test.most_different
+    a, b, band = a[keep], b[keep], band[keep]
+    first = np.ones(len(a), bool)
+    for earlier, keys in enumerate(test.keys.T):
+        first &= (band <= earlier) | (keys[a] != keys[b])
+    return np.stack([a[first], b[first]], axis=1).astype(np.int64)
+
+
+def overlap(sets: Ragged, a: Array, b: Array) -> Array:
+    """How many shingles sets `a[i]` and `b[i]` share; with counts, their dot product."""
+    out = np.empty(len(a), np.int64)
+    for i, (x, y) in enumerate(zip(a, b, strict=True)):
+        _, in_x, in_y = np.intersect1d(sets[x], sets[y], assume_unique=True, return_indices=True)
+        if sets.counts is None:
+            out[i] = len(in_x)
+        else:
+            counts = sets.counts[sets.offsets[x] + in_x].astype(np.int64)
+            out[i] = counts @ sets.counts[sets.offsets[y] + in_y]
+    return out
+
+
+def tally(hashes: Array, table: Array) -> None:
+    """Count hashes by their low bits, in a table of uint16 counters that stop at their limit."""
+    cells, repeats = np.unique(hashes % np.uint64(len(table)), return_counts=True)
+    table[cells] = np.minimum(table[cells] + repeats, 0xFFFF)
+
+
+def prefixes(sets: Ragged, table: Array, need: Array) -> tuple[Array, Array]:
+    """A mask of each set's rarest shingles, and the weight of the rest.
+
+    They weigh at least `need`, and up to twice that among shingles as rare as the last one needed.
+    A shingle weighs its count squared, or 1. One that was tallied only once is in no other set, so
+    it adds its weight but is left out of the mask.
+    """
+    all_levels = rarity_levels()[table[sets.data % np.uint64(len(table))]]
+    counts = np.ones(len(sets.data), np.int64) if sets.counts is None else sets.counts
+    chosen, rest = np.zeros(len(sets.data), bool), np.zeros(len(sets), np.int64)
+    for row in range(len(sets)):
+        part = slice(sets.offsets[row], sets.offsets[row + 1])
+        levels, weights = all_levels[part], counts[part].astype(np.int64) ** 2
+        by_level = np.zeros(64, np.int64)
+        np.add.at(by_level, levels, weights)
+        last = min(int(np.searchsorted(by_level.cumsum(), need[row])), 63)
+        before = by_level[:last].sum() + offsets_of(weights * (levels == last))[:-1]
+        taken = (levels < last) | ((levels == last) & (before < 2 * need[row]))
+        chosen[part], rest[row] = taken & (levels > 0), weights[~taken].sum()
+    return chosen, rest
+
+
+def probe(postings: Postings, probes: Probes) -> Iterator[Array]:
+    """Arrays of (rank, row) for the pairs that have a hit and may reach the overlap they need."""
+    shift = postings.shift
+    for row in range(len(probes.sets)):
+        if probes.lows[row] >= probes.highs[row]:
+            continue
+        keys = probes.sets[row] >> shift << shift
+        starts = np.searchsorted(postings.entries, keys + np.uint64(probes.lows[row]))
+        ends = np.searchsorted(postings.entries, keys + np.uint64(probes.highs[row] - 1), "right")
+        met = postings.entries[ranges(starts, ends)] % np.uint64(1 << shift)
+        ranks, hits = np.unique(met.astype(np.int64), return_counts=True)
+        ranks = ranks[hits + postings.rest[ranks] >= postings.required[ranks] + probes.required[row]]
+        yield np.stack([ranks, np.full_like(ranks, row)], axis=1)
