@@ -15,6 +15,7 @@ else:
     from lsh_cli.kernel import native as _active
 
 read_files = _active.read_files
+read_ranges = _active.read_ranges
 json_records = _active.json_records
 json_strings = _active.json_strings
 fold = _active.fold

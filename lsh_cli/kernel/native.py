@@ -47,6 +47,10 @@ def read_files(paths: Sequence[bytes], sizes: Array) -> tuple[Ragged, Array]:
     return _filled(out, offsets), done
 
 
+def read_ranges(descriptor: int, starts: Array, ends: Array, out: Array) -> bool:
+    return bool(call("read_ranges", descriptor, _i64(starts), _i64(ends), len(starts), out))
+
+
 def json_records(data: Array, text_key: bytes, id_key: bytes) -> JsonRecords:
     n = call("count_lines", data, len(data))
     texts, ids = np.empty(len(data) + _SLACK, np.uint8), np.empty(len(data) + _SLACK, np.uint8)

@@ -40,6 +40,11 @@ def read_files(paths: Sequence[bytes], sizes: Array) -> tuple[Ragged, Array]:
     return Ragged.blank(len(paths)), np.zeros(len(paths), bool)
 
 
+def read_ranges(descriptor: int, starts: Array, ends: Array, out: Array) -> bool:
+    """A shortcut: fill `out` with these ranges of an open file, and say whether that was done."""
+    return False
+
+
 def json_records(data: Array, text_key: bytes, id_key: bytes) -> JsonRecords:
     """A shortcut: the text and id of the lines that are plainly valid JSON objects.
 

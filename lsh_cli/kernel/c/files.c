@@ -1,9 +1,10 @@
-/* Reads many small files in one call. */
+/* Reads many small files, or many parts of one file, in one call. */
 #include "common.h"
 
 #ifdef _WIN32
 /* Paths are UTF-16 there, which Python handles. */
 static int read_exactly(const char *path, u8 *out, i64 size) { return 0; }
+static int read_range(int file, u8 *out, i64 start, i64 end) { return 0; }
 #else
 #include <fcntl.h>
 #include <unistd.h>
@@ -16,6 +17,15 @@ static int read_exactly(const char *path, u8 *out, i64 size) {
     i64 got = read(file, out, (size_t)size + 1);
     close(file);
     return got == size;
+}
+
+static int read_range(int file, u8 *out, i64 start, i64 end) {
+    while (start < end) {
+        i64 got = pread(file, out, (size_t)MIN(end - start, 1 << 30), (off_t)start);
+        if (got <= 0) return 0;
+        out += got, start += got;
+    }
+    return 1;
 }
 #endif
 
@@ -30,4 +40,15 @@ EXPORT i64 lsh_read_files(const char *paths, const i64 *sizes, i64 n, u8 *out, i
         offsets[i + 1] = offsets[i] + (done[i] ? sizes[i] : 0);
     }
     return offsets[n];
+}
+
+/* Reads the ranges one after another into `out`. Returns whether it got them all. */
+EXPORT i64 lsh_read_ranges(i64 file, const i64 *starts, const i64 *ends, i64 n, u8 *out) {
+    for (i64 i = 0; i < n; i++) {
+        i64 start = starts[i];
+        while (i + 1 < n && starts[i + 1] == ends[i]) i++;
+        if (!read_range((int)file, out, start, ends[i])) return 0;
+        out += ends[i] - start;
+    }
+    return 1;
 }

@@ -1,0 +1,162 @@
+"""What a run may use: threads, processes, memory and temporary files."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
+from queue import SimpleQueue
+from typing import IO, Any, Generic, TypeVar
+
+from lsh_cli.errors import LshError, UsageError
+from lsh_cli.processes import Processes
+from lsh_cli.tally import Tally
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+# progress(stage, total, unit) opens a meter and gives the function that advances it.
+Progress = Callable[[str, int, str], AbstractContextManager[Callable[[int], object]]]
+
+LEAST_MEMORY = 64 << 20
+_DEFAULT_MEMORY = 1 << 30
+_MEMORY_PER_THREAD = 24 << 20
+_AHEAD = 8  # tasks per thread that may wait or be done before the consumer takes them
+
+
+def no_progress(stage: str, total: int, unit: str) -> AbstractContextManager[Callable[[int], object]]:
+    return nullcontext(lambda amount: None)
+
+
+def _cgroup(*names: str) -> list[int]:
+    """The numbers in the first of these control-group files that sets a limit."""
+    for name in names:
+        with suppress(OSError, ValueError), open(f"/sys/fs/cgroup/{name}") as file:
+            return [int(word) for word in file.read().split()]
+    return []
+
+
+def usable_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    if quota := _cgroup("cpu.max"):
+        return max(1, min(cores or 1, -(-quota[0] // quota[1])))
+    return cores or 1
+
+
+def default_memory() -> int:
+    limits = _cgroup("memory.max", "memory/memory.limit_in_bytes")
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    return max(LEAST_MEMORY, min([_DEFAULT_MEMORY, *(limit // 2 for limit in limits)]))
+
+
+class _Task(Generic[R]):
+    """A call that a thread will make. `concurrent.futures` would add 10 ms to every start."""
+
+    def __init__(self, call: Callable[[], R], weight: int) -> None:
+        self.call: Callable[[], R] | None = call
+        self.weight = weight
+        self._outcome: SimpleQueue[tuple[Any, BaseException | None]] = SimpleQueue()
+
+    def run(self) -> None:
+        call, self.call = self.call, None
+        try:
+            self._outcome.put((call() if call else None, None))
+        except BaseException as error:
+            self._outcome.put((None, error))
+
+    def result(self) -> R:
+        value, error = self._outcome.get()
+        if error is not None:
+            raise error
+        return value  # type: ignore[no-any-return]
+
+
+class Runtime(ExitStack):
+    """A context manager. Results never depend on anything in here."""
+
+    def __init__(
+        self,
+        jobs: int | None = None,
+        memory: int | None = None,
+        tmp_dir: str | None = None,
+        progress: Progress = no_progress,
+    ) -> None:
+        super().__init__()
+        self.memory = default_memory() if memory is None else memory
+        if self.memory < LEAST_MEMORY:
+            raise UsageError("--memory must be at least 64M.")
+        if jobs is not None and jobs < 1:
+            raise UsageError("--jobs must be at least 1.")
+        if tmp_dir is not None and not os.path.isdir(tmp_dir):
+            raise UsageError(f"{tmp_dir} is not a folder. Create it, or choose another --tmp-dir.")
+        self.jobs = min(jobs or usable_cores(), self.memory // _MEMORY_PER_THREAD)
+        self.tmp_dir = tmp_dir
+        self.progress = progress
+        self.tally = Tally()
+        self.processes = Processes(self.jobs)
+        self.callback(self.processes.close)
+        self._tasks: SimpleQueue[_Task[Any] | None] = SimpleQueue()
+        self._threads = 0
+
+    def share(self, parts: int, most: int = 1 << 40) -> int:
+        """The bytes that one of `parts` equal users of the memory may take."""
+        return min(self.memory // parts, most)
+
+    def temporary_file(self) -> IO[bytes]:
+        """A file with no name, so that not even `kill -9` can leave it behind."""
+        import tempfile
+
+        try:
+            return self.enter_context(tempfile.TemporaryFile(dir=self.tmp_dir, buffering=0))
+        except OSError as error:
+            raise self.spill_error(error) from error
+
+    def spill_error(self, error: OSError) -> LshError:
+        import tempfile
+
+        folder = self.tmp_dir or tempfile.tempdir or "the temporary folder"
+        return LshError(
+            f"Cannot write temporary files in {folder}: {error.strerror}. "
+            "Free some space there, or choose another place with --tmp-dir."
+        )
+
+    def map(
+        self,
+        function: Callable[[T], R],
+        items: Iterable[T],
+        weigh: Callable[[T], int] = lambda item: 0,
+    ) -> Iterator[R]:
+        """`map` on the threads, in order, with at most an eighth of the memory under way."""
+        if self.jobs == 1:
+            yield from map(function, items)
+            return
+        self._start_threads()
+        pending: deque[_Task[R]] = deque()
+        weight = 0
+        try:
+            for item in items:
+                task = _Task(lambda item=item: function(item), weigh(item))  # type: ignore[misc]
+                weight += task.weight
+                while pending and (len(pending) >= _AHEAD * self.jobs or weight > self.share(8)):
+                    weight -= pending[0].weight
+                    yield pending.popleft().result()
+                pending.append(task)
+                self._tasks.put(task)
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            for task in pending:
+                task.call = None
+
+    def _start_threads(self) -> None:
+        while self._threads < self.jobs:
+            self._threads += 1
+            threading.Thread(target=self._work, daemon=True).start()
+            self.callback(self._tasks.put, None)
+
+    def _work(self) -> None:
+        while task := self._tasks.get():
+            task.run()

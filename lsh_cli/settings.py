@@ -1,0 +1,252 @@
+"""One frozen, validated value that says what a run compares, and how."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from fractions import Fraction
+from typing import Any
+
+from lsh_cli.errors import UsageError
+
+UNITS = ("word", "char", "line", "code", "dna")
+MEASURES = ("jaccard", "containment", "cosine", "euclidean")
+SCHEMES = ("minhash", "minmax", "oph")
+DENSIFY = ("rehash", "rotation")
+BITS = (1, 2, 4, 8, 16, 32)
+LONGEST_K = 256
+MOST_HASHES = 1 << 14
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "short": {"unit": "char", "k": 3, "measure": "jaccard", "threshold": "0.6"},
+    "prose": {
+        "unit": "word", "k": 3, "measure": "containment", "threshold": "0.12", "min_shared": 10,
+        "lookalikes": True,
+    },
+    "code": {"unit": "code", "k": 8, "measure": "containment", "threshold": "0.5", "min_shared": 20},
+    "dna": {"unit": "dna", "k": 21, "measure": "jaccard", "threshold": "0.5"},
+}  # fmt: skip
+
+# These shape stored data, so a stored value binds. The others are defaults for later runs.
+BINDING = ("unit", "k", "lookalikes", "scheme", "densify", "bits", "hashes", "seed", "width")
+STORED = (*BINDING, "measure", "threshold", "radius", "min_shared", "recall", "bands", "rows")
+_SKETCH = ("scheme", "densify", "bits", "hashes", "width", "bands", "rows")
+
+_DEFAULT_K = {"line": 1, "dna": 21, "code": 8, "vector": 1}
+_DEFAULT_HASHES = {1: 1024, 2: 512, 4: 256}  # fewer bits say less, so there are more of them
+_OWN_SCHEME = {"cosine": ("hyperplane", 1, 1024), "euclidean": ("projection", 8, 512)}
+# Bins this many radii wide tell near from far best (Datar and others, 2004).
+_RADII_PER_BIN = 4
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Each field is the flag of the same name, with two additions.
+
+    `--vectors` is the unit "vector". Cosine and Euclidean have the schemes "hyperplane" and
+    "projection", and `width` is the width of a projection's bins.
+    """
+
+    unit: str = "word"
+    k: int = 5
+    lookalikes: bool = False
+    scheme: str = "minhash"
+    densify: str = "rehash"
+    bits: int = 32
+    hashes: int = 128
+    seed: int = 1
+    width: float | None = None
+
+    measure: str = "jaccard"
+    threshold: Fraction = Fraction(4, 5)
+    radius: float | None = None
+    min_shared: int = 1
+    recall: float = 0.999
+    exact: bool = False
+    no_verify: bool = False
+    bands: int | None = None
+    rows: int | None = None
+
+    def __post_init__(self) -> None:
+        _check_values(self)
+        _check_combination(self)
+
+    @property
+    def counted(self) -> bool:
+        """Whether a shingle's count matters, and not only its presence."""
+        return self.scheme == "hyperplane"
+
+    def stored(self) -> dict[str, Any]:
+        """The JSON form that signature files and indexes keep."""
+        return {name: getattr(self, name) for name in STORED} | {"threshold": str(self.threshold)}
+
+    def signs_like(self, other: Settings) -> bool:
+        return all(getattr(self, name) == getattr(other, name) for name in BINDING)
+
+    @classmethod
+    def from_stored(cls, values: Mapping[str, Any]) -> Settings:
+        known = {name: values[name] for name in STORED}
+        return cls(**known | {"threshold": fraction(values["threshold"])})
+
+
+OPTIONS = frozenset(field.name for field in fields(Settings)) - {"width"} | {"preset", "vectors"}
+
+
+def fraction(value: object) -> Fraction:
+    """A share as an exact fraction: 0.8, "4/5" and "80%" are all the same."""
+    text = str(value).strip()
+    try:
+        if len(text) > 100 or len(text.lower().partition("e")[2]) > 3:
+            raise ValueError
+        return Fraction(text[:-1]) / 100 if text.endswith("%") else Fraction(text)
+    except (ValueError, ZeroDivisionError):
+        raise UsageError(f"{text!r} is not a number. Write it like 0.8 or 80%.") from None
+
+
+def resolve(options: Mapping[str, Any], stored: Mapping[str, Settings] | None = None) -> Settings:
+    """Settings from the options given, a preset, and those stored at each path, in that order."""
+    given = _given(options)
+    values = _inherited(given, stored or {}) | given
+    values.setdefault("k", _DEFAULT_K.get(values.get("unit", ""), 5))
+    if values.get("unit") == "vector":
+        values.setdefault("measure", "cosine")
+    if values.get("measure") in _OWN_SCHEME:
+        _own_scheme(values)
+    default = _DEFAULT_HASHES.get(values.get("bits", 32), 128)
+    values.setdefault("hashes", max(default, values.get("bands", 1) * values.get("rows", 1)))
+    return Settings(**values)
+
+
+def _given(options: Mapping[str, Any]) -> dict[str, Any]:
+    given = {name: value for name, value in options.items() if value is not None}
+    if preset := given.pop("preset", None):
+        _choose("preset", preset, tuple(PRESETS))
+        given = PRESETS[preset] | given
+    if given.pop("vectors", False):
+        if "unit" in given or "k" in given:
+            raise UsageError("Vectors have no shingles. Leave out --unit, -k and --preset.")
+        given["unit"] = "vector"
+    if "radius" in given:
+        given.setdefault("measure", "euclidean")
+    if given.get("measure") == "euclidean" and "threshold" in given:
+        raise UsageError("--measure euclidean has no threshold. Give a distance with --radius.")
+    if "densify" in given:
+        given.setdefault("scheme", "oph")
+    if "threshold" in given:
+        given["threshold"] = fraction(given["threshold"])
+    if "recall" in given:
+        given["recall"] = float(fraction(given["recall"]))
+    return given
+
+
+def _inherited(given: dict[str, Any], stored: Mapping[str, Settings]) -> dict[str, Any]:
+    if not stored:
+        return {}
+    # By name, so that the order of the arguments does not matter.
+    (path, first), *others = sorted(stored.items())
+    for other_path, other in others:
+        for name in BINDING:
+            if (mine := getattr(first, name)) != (theirs := getattr(other, name)):
+                raise UsageError(
+                    f"{path} was made with {_flag(name, mine)} and {other_path} with "
+                    f"{_flag(name, theirs)}, so they cannot be compared. Build one of them again."
+                )
+        if other.threshold < first.threshold:
+            first = replace(first, threshold=other.threshold, bands=None, rows=None)
+    for name in BINDING:
+        if name in given and given[name] != getattr(first, name):
+            raise UsageError(
+                f"{path} was made with {_flag(name, getattr(first, name))}, but this run asks for "
+                f"{_flag(name, given[name])}. Leave that out, or build {path} again."
+            )
+    values = {name: value for name in STORED if (value := getattr(first, name)) is not None}
+    forget: tuple[str, ...] = ()
+    if _OWN_SCHEME.get(given.get("measure", first.measure)) != _OWN_SCHEME.get(first.measure):
+        forget = (*_SKETCH, "radius", "min_shared")  # another kind of sketch will be computed
+    elif any(
+        given.get(name, values.get(name)) != values.get(name)
+        for name in ("threshold", "radius", "recall", "bands", "rows", "measure")
+    ):
+        forget = ("bands", "rows")  # they were chosen for another question
+    return {name: value for name, value in values.items() if name not in forget}
+
+
+def _own_scheme(values: dict[str, Any]) -> None:
+    measure = values["measure"]
+    scheme, bits, hashes = _OWN_SCHEME[measure]
+    if values.setdefault("scheme", scheme) != scheme or values.setdefault("bits", bits) != bits:
+        raise UsageError(f"--measure {measure} has its own sketch. Leave out --scheme and --bits.")
+    values.setdefault("hashes", max(hashes, values.get("bands", 1) * values.get("rows", 1)))
+    if measure == "euclidean" and isinstance(values.get("radius"), int | float):
+        values.setdefault("width", _RADII_PER_BIN * float(values["radius"]) or 1.0)
+
+
+def _flag(name: str, value: object) -> str:
+    if name == "unit" and value == "vector":
+        return "--vectors"
+    flag = "-k" if name == "k" else "--" + name.replace("_", "-")
+    if isinstance(value, bool):
+        return flag if value else f"no {flag}"
+    return f"{flag} {value}"
+
+
+def _choose(name: str, value: object, choices: tuple[object, ...]) -> None:
+    if value not in choices:
+        raise UsageError(f"{_flag(name, value)} is not one of {', '.join(map(str, choices))}.")
+
+
+def _check_values(s: Settings) -> None:
+    for name, choices, internal in (
+        ("unit", UNITS, ("vector",)),
+        ("scheme", SCHEMES, ("hyperplane", "projection")),
+        ("measure", MEASURES, ()),
+        ("densify", DENSIFY, ()),
+        ("bits", BITS, ()),
+    ):
+        if getattr(s, name) not in internal:
+            _choose(name, getattr(s, name), choices)
+    for name, low, high in (
+        ("k", 1, LONGEST_K),
+        ("bands", 1, MOST_HASHES),
+        ("rows", 1, MOST_HASHES),
+        ("hashes", 1, MOST_HASHES),
+        ("seed", 0, 2**63 - 1),
+        ("min_shared", 1, 2**31),
+    ):
+        value = getattr(s, name)
+        if value is not None and not (isinstance(value, int) and low <= value <= high):
+            raise UsageError(f"{_flag(name, value)} must be a whole number from {low} to {high}.")
+    if not 0 <= s.threshold <= 1:
+        raise UsageError("--threshold must be from 0 to 1. Write it like 0.8 or 80%.")
+    if not 0 < s.recall <= 1:
+        raise UsageError("--recall must be above 0 and at most 1. Write it like 0.999.")
+    if s.radius is not None and not 0 <= s.radius < math.inf:
+        raise UsageError(f"--radius {s.radius} must be a distance of 0 or more.")
+
+
+def _check_combination(s: Settings) -> None:
+    vectors, euclidean = s.unit == "vector", s.measure == "euclidean"
+    by_sets = s.measure not in _OWN_SCHEME
+    needed = (s.bands or 1) * (s.rows or 1)
+    for wrong, message in (
+        (vectors and by_sets, "Vectors are compared with --measure cosine or euclidean."),
+        (euclidean and not vectors, "--measure euclidean compares vectors. Add --vectors."),
+        (euclidean and s.radius is None, "--measure euclidean needs a distance. Add --radius R."),
+        (not euclidean and s.radius is not None, "--radius goes with --measure euclidean."),
+        (by_sets and s.scheme not in SCHEMES, f"--scheme must be one of {', '.join(SCHEMES)}."),
+        (s.densify != "rehash" and s.scheme != "oph", "--densify goes with --scheme oph."),
+        (s.min_shared > 1 and not by_sets, "--min-shared goes with jaccard or containment."),
+        (s.exact and s.no_verify, "--exact verifies every pair. Leave out --no-verify or --exact."),
+        (
+            s.no_verify and s.measure == "containment",
+            "Signatures cannot estimate containment. Leave out --no-verify.",
+        ),
+        (
+            needed > s.hashes,
+            f"These bands and rows need {needed} hashes, and there are {s.hashes}. "
+            "Lower --bands or --rows, or sign with more --hashes.",
+        ),
+    ):
+        if wrong:
+            raise UsageError(message)

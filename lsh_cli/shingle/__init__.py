@@ -1,0 +1,1 @@
+"""The units: text in, sets of shingle hashes out."""

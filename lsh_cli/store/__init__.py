@@ -1,0 +1,1 @@
+"""Everything that knows a disk format: columns, segments, signature files and indexes."""

@@ -1,0 +1,121 @@
+"""CRC-32 checks: of a binary file block by block, and of a JSON file whole."""
+
+from __future__ import annotations
+
+import json
+import re
+import zlib
+from typing import IO, Any, BinaryIO
+
+import numpy as np
+
+from lsh_cli.arrays import Array, distinct, ranges
+from lsh_cli.errors import DamagedError, LshError
+from lsh_cli.store.columns import Reader, span
+from lsh_cli.version import VERSION
+
+BLOCK = 1 << 15
+_BLOCKS_AT_ONCE = 64
+_SEAL = re.compile(rb',\n"checksum":"([0-9a-f]{8})"}\n\Z')
+
+FORMAT_VERSION = 1
+# The first release that reads this format version. Older ones name it when they refuse a file.
+_FIRST_READER = "1.0.0"
+
+
+class SummingWriter:
+    """Writes to a file, and keeps the checksum of each block."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self.size = 0
+        self.sums: list[int] = []
+
+    def write(self, data: bytes | Array) -> None:
+        if isinstance(data, np.ndarray):
+            data = np.ascontiguousarray(data).reshape(-1).view(np.uint8)
+        view = memoryview(data)  # type: ignore[arg-type]
+        self._file.write(view)
+        while view:
+            if not self.size % BLOCK:
+                self.sums.append(0)
+            part = view[: BLOCK - self.size % BLOCK]
+            self.sums[-1] = zlib.crc32(part, self.sums[-1])
+            self.size += len(part)
+            view = view[len(part) :]
+
+
+class CheckedReader(Reader):
+    """Checks each block of the first `size` bytes when it is first read from."""
+
+    def __init__(self, file: IO[bytes], path: str, size: int, sums: Array) -> None:
+        super().__init__(file, path)
+        if len(sums) != -(-size // BLOCK):
+            raise DamagedError(path, "its size does not match its checksums")
+        self._size = size
+        self._sums = sums
+        self._checked = np.zeros(len(sums), bool)
+
+    def read(self, starts: Array, ends: Array) -> Array:
+        self.check(starts, ends)
+        return super().read(starts, ends)
+
+    def check(self, starts: Array, ends: Array) -> None:
+        if ((starts < 0) | (ends < starts) | (ends > self._size)).any():
+            raise DamagedError(self.path, "it points outside itself")
+        blocks = ranges(starts // BLOCK, -(-ends // BLOCK))
+        blocks = distinct(blocks[~self._checked[blocks]])
+        for at in range(0, len(blocks), _BLOCKS_AT_ONCE):
+            some = blocks[at : at + _BLOCKS_AT_ONCE]
+            data = super().read(some * BLOCK, np.minimum((some + 1) * BLOCK, self._size)).data
+            sums = [zlib.crc32(data[i : i + BLOCK]) for i in range(0, len(data), BLOCK)]
+            if len(wrong := some[self._sums[some] != sums]):
+                raise DamagedError(self.path, f"the checksum at byte {wrong[0] * BLOCK:,} is wrong")
+            self._checked[some] = True
+
+    def check_all(self) -> None:
+        self.check(*span(0, self._size))
+
+
+class SealedWriter:
+    """Writes a JSON object that opens with its format and ends with the checksum of the rest."""
+
+    def __init__(self, file: BinaryIO, kind: str) -> None:
+        self._file = file
+        self._sum = 0
+        self.raw(f'{{"format":"lsh-cli {kind}"')
+        self.add(version=FORMAT_VERSION, needs=_FIRST_READER, written_by=VERSION)
+
+    def raw(self, text: str) -> None:
+        data = text.encode()
+        self._sum = zlib.crc32(data, self._sum)
+        self._file.write(data)
+
+    def add(self, **fields: object) -> None:
+        for name, value in fields.items():
+            self.raw(f',\n"{name}":{json.dumps(value)}')
+
+    def seal(self) -> None:
+        self._file.write(b',\n"checksum":"%08x"}\n' % self._sum)
+
+
+def unseal(data: bytes, path: str, kind: str) -> dict[str, Any]:
+    """Parse what a `SealedWriter` wrote."""
+    try:
+        fields: dict[str, Any] = json.loads(data)
+        if fields["format"] != f"lsh-cli {kind}":
+            raise ValueError
+        newer = fields["version"] > FORMAT_VERSION
+    except (ValueError, LookupError, TypeError, RecursionError):
+        raise DamagedError(path, f"it is not the JSON of lsh-cli {kind}") from None
+    if newer:
+        needs = fields.get("needs")
+        release = "a later lsh-cli" if needs in (None, _FIRST_READER) else f"lsh-cli {needs} or later"
+        raise LshError(
+            f"{path} has format version {fields['version']}, and lsh-cli {VERSION} reads up to "
+            f"version {FORMAT_VERSION}. It needs {release}: upgrade to open it."
+        )
+    seal = _SEAL.search(data, max(0, len(data) - 64))
+    if not seal or int(seal[1], 16) != zlib.crc32(memoryview(data)[: seal.start()]):
+        raise DamagedError(path, "its checksum is wrong")
+    return fields

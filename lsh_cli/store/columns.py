@@ -1,0 +1,214 @@
+"""Columns: tables of fixed-width rows that are read in parts, from memory or from a file."""
+
+from __future__ import annotations
+
+import math
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import IO, Any, NamedTuple, Protocol
+
+import numpy as np
+
+from lsh_cli import kernel
+from lsh_cli.arrays import Array, Ragged, gather, offsets_of
+from lsh_cli.errors import DamagedError
+from lsh_cli.runtime import Runtime
+
+# One more read costs about as much as copying this many bytes.
+_READ_COST = 2048
+
+
+def span(start: int, end: int) -> tuple[Array, Array]:
+    return np.array([start], np.int64), np.array([end], np.int64)
+
+
+class Reader:
+    """Reads ranges of an open file, from any thread. Unlike a memory map, it holds no pages."""
+
+    def __init__(self, file: IO[bytes], path: str) -> None:
+        self.file = file
+        self.path = path
+        self.lock = threading.Lock()
+
+    def read(self, starts: Array, ends: Array) -> Array:
+        out = np.empty(int((ends - starts).sum()), np.uint8)
+        if not kernel.read_ranges(self.file.fileno(), starts, ends, out):
+            with self.lock:
+                self._read_into(out.data, starts.tolist(), ends.tolist())
+        return out
+
+    def _read_into(self, out: memoryview, starts: list[int], ends: list[int]) -> None:
+        for start, end in zip(starts, ends, strict=True):
+            self.file.seek(start)
+            while start < end:
+                got = self.file.readinto(out[: end - start])  # type: ignore[attr-defined]
+                if not got:
+                    raise DamagedError(self.path, "it is cut short")
+                out, start = out[got:], start + got
+
+
+class Column(ABC):
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def gather(self, starts: Array, ends: Array) -> Array:
+        """The rows of each range, as one array."""
+
+    def take(self, rows: Array) -> Array:
+        return self.gather(rows, rows + 1)
+
+    def all(self) -> Array:
+        return self.gather(*span(0, len(self)))
+
+
+class Held(Column):
+    """A column in memory."""
+
+    def __init__(self, array: Array) -> None:
+        self._array = array
+
+    def __len__(self) -> int:
+        return len(self._array)
+
+    def gather(self, starts: Array, ends: Array) -> Array:
+        return gather(self._array, starts, ends)
+
+    def take(self, rows: Array) -> Array:
+        return self._array.take(rows, axis=0)
+
+    def all(self) -> Array:
+        return self._array
+
+
+class Filed(Column):
+    """A column at `offset` in a file. `read` takes byte ranges, as `Reader.read` does."""
+
+    def __init__(
+        self,
+        read: Callable[[Array, Array], Array],
+        offset: int,
+        dtype: np.dtype[Any],
+        shape: tuple[int, ...],
+    ) -> None:
+        self._read = read
+        self._offset = offset
+        self._dtype = dtype
+        self._shape = shape
+        self._width = dtype.itemsize * math.prod(shape[1:])
+
+    def __len__(self) -> int:
+        return self._shape[0]
+
+    def gather(self, starts: Array, ends: Array) -> Array:
+        data = self._read(self._offset + starts * self._width, self._offset + ends * self._width)
+        return data.view(self._dtype).reshape(int((ends - starts).sum()), *self._shape[1:])
+
+    def take(self, rows: Array) -> Array:
+        if len(rows) and self._width < 64:
+            first, end = int(rows.min()), int(rows.max()) + 1
+            if (end - first) * self._width < len(rows) * _READ_COST:
+                return self.gather(*span(first, end)).take(rows - first, axis=0)
+        return super().take(rows)
+
+
+class Rows(Protocol):
+    """Anything that gives rows of unequal length."""
+
+    def take(self, rows: Array) -> Ragged: ...
+
+
+class RaggedColumn(NamedTuple):
+    data: Column
+    offsets: Column
+    counts: Column | None = None
+
+    def take(self, rows: Array) -> Ragged:
+        starts, ends = self.offsets.take(rows), self.offsets.take(rows + 1)
+        counts = None if self.counts is None else self.counts.gather(starts, ends)
+        return Ragged(self.data.gather(starts, ends), offsets_of(ends - starts), counts)
+
+
+class Spool(Column):
+    """A column that grows: in memory up to `limit` bytes, and beyond that in a temporary file."""
+
+    def __init__(
+        self, runtime: Runtime, limit: int, dtype: Any = np.uint8, row: tuple[int, ...] = ()
+    ) -> None:
+        self._runtime = runtime
+        self._dtype, self._row = np.dtype(dtype), row
+        self._width = self._dtype.itemsize * math.prod(row)
+        # Pages that are never written cost nothing.
+        self._buffer = np.empty((limit // self._width, *row), self._dtype)
+        self._reader: Reader | None = None
+        self._rows = 0
+
+    def __len__(self) -> int:
+        return self._rows
+
+    def append(self, rows: Array) -> None:
+        if self._reader is None and self._rows + len(rows) > len(self._buffer):
+            self._reader = Reader(self._runtime.temporary_file(), "A temporary file")
+            self._write(self._reader, 0, self._buffer[: self._rows])
+            self._buffer = self._buffer[:0].copy()
+        if self._reader is None:
+            self._buffer[self._rows : self._rows + len(rows)] = rows
+        else:
+            self._write(self._reader, self._rows, np.ascontiguousarray(rows, self._dtype))
+        self._rows += len(rows)
+
+    def close(self) -> None:
+        """Give the space back before the run ends."""
+        if self._reader is not None:
+            self._reader.file.close()
+        self._buffer = self._buffer[:0].copy()
+
+    def _write(self, reader: Reader, row: int, rows: Array) -> None:
+        data = rows.reshape(-1).view(np.uint8).data
+        try:
+            with reader.lock:
+                reader.file.seek(row * self._width)
+                while data:
+                    data = data[reader.file.write(data) :]
+        except OSError as error:
+            raise self._runtime.spill_error(error) from error
+
+    def _column(self) -> Column:
+        if self._reader is None:
+            return Held(self._buffer[: self._rows])
+        return Filed(self._reader.read, 0, self._dtype, (self._rows, *self._row))
+
+    def gather(self, starts: Array, ends: Array) -> Array:
+        return self._column().gather(starts, ends)
+
+    def take(self, rows: Array) -> Array:
+        return self._column().take(rows)
+
+    def all(self) -> Array:
+        return self._column().all()
+
+
+class RaggedSpool:
+    """Rows of unequal length that grow, as in a `Spool`."""
+
+    def __init__(self, runtime: Runtime, limit: int, dtype: type = np.uint8) -> None:
+        self._data = Spool(runtime, limit, dtype)
+        self._counts = Spool(runtime, limit, np.uint32)
+        self._counted = False
+        self._offsets = Spool(runtime, limit, np.int64)
+        self._offsets.append(np.zeros(1, np.int64))
+
+    def __len__(self) -> int:
+        return len(self._offsets) - 1
+
+    def append(self, rows: Ragged) -> None:
+        self._offsets.append(rows.offsets[1:] + len(self._data))
+        self._data.append(rows.data)
+        if rows.counts is not None:
+            self._counted = True
+            self._counts.append(rows.counts)
+
+    def take(self, rows: Array) -> Ragged:
+        counts = self._counts if self._counted else None
+        return RaggedColumn(self._data, self._offsets, counts).take(rows)

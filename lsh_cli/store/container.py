@@ -1,0 +1,139 @@
+"""The binary file of an index: named arrays, block checksums and a table of contents.
+
+    magic and version | arrays, each at a multiple of 64 | checksums | contents as JSON | footer
+
+The footer has the sizes of the data and of the contents, and the checksum of all after the data.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+import mmap
+import os
+import struct
+import weakref
+import zlib
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from lsh_cli.arrays import Array
+from lsh_cli.errors import DamagedError
+from lsh_cli.store.checksums import BLOCK, FORMAT_VERSION, CheckedReader, SummingWriter
+from lsh_cli.store.columns import Filed, Reader, span
+
+_HEADER = b"LSH-CLI\n" + struct.pack("<Q", FORMAT_VERSION)
+_FOOTER = struct.Struct("<QQI")
+_TYPES = ("|u1", "<u4", "<i8", "<u8")
+
+
+class ContainerWriter:
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self._out = SummingWriter(file)
+        self._out.write(_HEADER)
+        self._arrays: dict[str, object] = {}
+
+    def add(self, name: str, chunks: Iterable[Array], dtype: Any, row: tuple[int, ...] = ()) -> None:
+        dtype = np.dtype(dtype).newbyteorder("<")
+        self._out.write(bytes(-self._out.size % 64))
+        offset, rows = self._out.size, 0
+        for chunk in chunks:
+            self._out.write(chunk.astype(dtype, copy=False))
+            rows += len(chunk)
+        self._arrays[name] = [offset, dtype.str, [rows, *row]]
+
+    def add_array(self, name: str, array: Array) -> None:
+        self.add(name, [array], array.dtype, array.shape[1:])
+
+    def finish(self, **facts: object) -> int:
+        """Write the end of the file, and return the checksum that stands for all of it."""
+        contents = json.dumps({"arrays": self._arrays, "facts": facts}).encode()
+        tail = np.array(self._out.sums, "<u4").tobytes() + contents
+        checksum = zlib.crc32(tail)
+        self._file.write(tail + _FOOTER.pack(self._out.size, len(contents), checksum))
+        return checksum
+
+
+class Container:
+    """An open file. It stays readable if an update removes it meanwhile."""
+
+    def __init__(self, path: str, checksum: int | None = None) -> None:
+        self.path = path
+        file = open(path, "rb", buffering=0)  # noqa: SIM115 - it lives as long as its reader
+        try:
+            self.size = os.fstat(file.fileno()).st_size
+            self._open(Reader(file, path), checksum)
+        except BaseException:
+            file.close()
+            raise
+        weakref.finalize(self.reader, file.close)
+
+    def _open(self, reader: Reader, expected: int | None) -> None:
+        end = self.size - _FOOTER.size
+        if end < len(_HEADER):
+            raise DamagedError(self.path, "it is cut short")
+        size, contents_size, checksum = _FOOTER.unpack(reader.read(*span(end, self.size)).data)
+        blocks = -(-size // BLOCK)
+        if size + 4 * blocks + contents_size != end:
+            raise DamagedError(self.path, "it is cut short, or its end is overwritten")
+        tail = reader.read(*span(size, end))
+        if zlib.crc32(tail.data) != checksum or expected not in (None, checksum):
+            raise DamagedError(self.path, "the checksum of its contents is wrong")
+        self.reader = CheckedReader(reader.file, self.path, size, tail[: 4 * blocks].view("<u4"))
+        if self.reader.read(*span(0, len(_HEADER))).tobytes() != _HEADER:
+            raise DamagedError(self.path, "it does not start as an index file does")
+        try:
+            contents = json.loads(tail[4 * blocks :].tobytes())
+            self.facts: dict[str, Any] = dict(contents["facts"])
+            self._arrays = {name: _layout(size, *rest) for name, rest in contents["arrays"].items()}
+        except (ValueError, LookupError, TypeError, AttributeError):
+            raise DamagedError(self.path, "its table of contents makes no sense") from None
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._arrays
+
+    def _find(self, name: str) -> tuple[int, np.dtype[Any], tuple[int, ...]]:
+        if name not in self._arrays:
+            raise DamagedError(self.path, f"it has no array named {name}")
+        return self._arrays[name]
+
+    def column(self, name: str) -> Filed:
+        return Filed(self.reader.read, *self._find(name))
+
+    @cached_property
+    def _map(self) -> mmap.mmap:
+        return mmap.mmap(self.reader.file.fileno(), 0, access=mmap.ACCESS_READ)
+
+    def search(self, name: str, first: int, end: int, values: Array) -> Array:
+        """Where each value belongs among rows `first` to `end` of a sorted uint64 array.
+
+        The binary search runs unchecked on the memory map. Its answer is right if the two rows
+        around it are sound and enclose the value, so only those are checked.
+        """
+        offset, dtype, shape = self._find(name)
+        table = np.frombuffer(self._map, dtype, shape[0], offset)[first:end]
+        found = np.searchsorted(table, values)
+        if len(table):
+            before, after = (found - 1).clip(min=0), found.clip(max=len(table) - 1)
+            self.reader.check(offset + 8 * (first + before), offset + 8 * (first + after + 1))
+            low = (found == 0) | (table[before] < values)
+            if not (low & ((found == len(table)) | (values <= table[after]))).all():
+                raise DamagedError(self.path, f"its {name} are out of order")
+        if hasattr(mmap, "MADV_DONTNEED"):
+            self._map.madvise(mmap.MADV_DONTNEED)  # mapped pages count against --memory
+        return found + first
+
+
+def _layout(
+    size: int, offset: int, dtype: str, shape: list[int]
+) -> tuple[int, np.dtype[Any], tuple[int, ...]]:
+    whole = all(isinstance(number, int) and number >= 0 for number in (offset, *shape))
+    if not (whole and shape and dtype in _TYPES):
+        raise ValueError
+    if offset + math.prod(shape) * np.dtype(dtype).itemsize > size:
+        raise ValueError
+    return offset, np.dtype(dtype), tuple(shape)

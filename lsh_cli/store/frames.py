@@ -1,0 +1,83 @@
+"""A stream of bytes as zstd frames of equal size, so that any part can be read alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from lsh_cli.arrays import Array, Ragged, distinct, gather, ranges
+from lsh_cli.errors import DamagedError
+from lsh_cli.runtime import Runtime
+from lsh_cli.store.columns import Column, RaggedColumn
+
+FRAME = 1 << 15
+_FRAMES_AT_ONCE = 32
+
+
+def _whole_frames(chunks: Iterable[Array]) -> Iterator[Array]:
+    rest = np.empty(0, np.uint8)
+    for chunk in chunks:
+        rest = np.concatenate([rest, chunk])
+        end = len(rest) - len(rest) % FRAME
+        for at in range(0, end, FRAME * _FRAMES_AT_ONCE):
+            yield rest[at : min(at + FRAME * _FRAMES_AT_ONCE, end)]
+        rest = rest[end:]
+    yield rest
+
+
+def _compress(data: Array) -> Ragged:
+    import zstandard
+
+    compress = zstandard.ZstdCompressor(level=1).compress
+    return Ragged.of_bytes([compress(data[i : i + FRAME].data) for i in range(0, len(data), FRAME)])
+
+
+def compress(chunks: Iterable[Array], runtime: Runtime) -> Iterator[Ragged]:
+    return runtime.map(_compress, _whole_frames(chunks), len)
+
+
+class Framed(Column):
+    """The bytes again."""
+
+    def __init__(self, frames: RaggedColumn, size: int, path: str) -> None:
+        self._frames = frames
+        self._size = size
+        self._path = path
+
+    def __len__(self) -> int:
+        return self._size
+
+    def gather(self, starts: Array, ends: Array) -> Array:
+        if ((starts < 0) | (ends < starts) | (ends > self._size)).any():
+            raise DamagedError(self._path, "it points outside its texts")
+        # Each range is cut at frame boundaries, so that only a few frames are open at a time.
+        firsts, lasts = starts // FRAME, -(-ends // FRAME)
+        frames = ranges(firsts, lasts)
+        begins = (np.repeat(starts, lasts - firsts) - frames * FRAME).clip(min=0)
+        stops = (np.repeat(ends, lasts - firsts) - frames * FRAME).clip(max=FRAME)
+        group = np.cumsum(np.diff(frames, prepend=-1) != 0) // _FRAMES_AT_ONCE
+        cuts = np.flatnonzero(np.diff(group, prepend=-1, append=-1)).tolist()
+        out, at = np.empty(int((ends - starts).sum()), np.uint8), 0
+        for part in map(slice, cuts, cuts[1:]):
+            needed = distinct(frames[part])
+            base = np.searchsorted(needed, frames[part]) * FRAME
+            data = gather(self._decompress(needed), base + begins[part], base + stops[part])
+            out[at : at + len(data)] = data
+            at += len(data)
+        return out
+
+    def _decompress(self, numbers: Array) -> Array:
+        import zstandard
+
+        decompress, frames = zstandard.ZstdDecompressor().decompress, self._frames.take(numbers)
+        out = np.empty((len(numbers), FRAME), np.uint8)
+        try:
+            for i, number in enumerate(numbers.tolist()):
+                size = min(FRAME, self._size - number * FRAME)
+                if zstandard.frame_content_size(frames[i].data) != size:
+                    raise zstandard.ZstdError
+                out[i, :size] = np.frombuffer(decompress(frames[i].data), np.uint8)
+        except zstandard.ZstdError:
+            raise DamagedError(self._path, "its texts do not decompress") from None
+        return out.reshape(-1)
