@@ -25,6 +25,11 @@ class File(NamedTuple):
         """Standard input or a pipe, which can be read only once."""
         return not self.root
 
+    @property
+    def is_named(self) -> bool:
+        """Given as an argument, and not just met in a walk."""
+        return self.is_stream or self.root == self.real
+
 
 class Place(NamedTuple):
     """A file, or a member of an archive, that holds one document or many records."""
@@ -61,3 +66,7 @@ class Batch:
 
     def __len__(self) -> int:
         return len(self.texts)
+
+    def paths(self) -> list[str]:
+        """The path of each document's place."""
+        return [self.places[i].path for i in self.place.tolist()]

@@ -1,0 +1,1 @@
+"""Banding, the exact join, verification and grouping: a corpus in, scored pairs out."""

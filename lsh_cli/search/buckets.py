@@ -1,0 +1,190 @@
+"""Banding: sort each band's keys, and test the documents that meet in a bucket."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from lsh_cli import kernel
+from lsh_cli.arrays import Array, distinct, offsets_of, run_starts, slices
+from lsh_cli.kernel.shapes import Meetings, Screen
+from lsh_cli.search.measure import measure_for
+from lsh_cli.search.plan import Plan
+from lsh_cli.sketch import sketch_for
+from lsh_cli.store.columns import Spool, span
+from lsh_cli.store.corpus import Corpus
+
+_SIGNATURES_AT_ONCE = 1 << 12
+_TESTS_AT_ONCE = 1 << 19
+_FEW_TESTS = 1 << 11  # a bucket that needs no more is never hot
+_JOIN_START = 1 << 21  # what the exact join costs before it does anything, in tests
+
+
+class Buckets(NamedTuple):
+    """The buckets that hold a pair. Each one's members are adjacent, and rise."""
+
+    members: Array
+    sizes: Array
+    lefts: Array  # how many members are below the split; 0 if there is no split
+    bands: Array
+
+    @property
+    def tests(self) -> Array:
+        sizes, lefts = self.sizes, self.lefts
+        return np.where(lefts, lefts * (sizes - lefts), sizes * (sizes - 1) // 2)
+
+
+def band_keys(corpus: Corpus, rows: int, bands: range) -> Iterator[tuple[int, Array]]:
+    """Each band and every document's key in it. Only a few bands are in memory at a time."""
+    n, runtime = len(corpus), corpus.runtime
+    step = max(1, runtime.share(6) // (4 * n))
+    for some in (bands[at : at + step] for at in range(0, len(bands), step)):
+        keys = np.empty((len(some), n), np.uint32)
+        fill = partial(_fill_keys, corpus, rows, some, keys)
+        for _ in runtime.map(fill, range(0, n, _SIGNATURES_AT_ONCE)):
+            pass
+        yield from zip(some, keys, strict=True)
+
+
+def _fill_keys(corpus: Corpus, rows: int, bands: range, keys: Array, at: int) -> None:
+    documents = np.arange(at, min(at + _SIGNATURES_AT_ONCE, len(corpus)))
+    signatures = corpus.signatures(documents)
+    keys[:, at : at + len(documents)] = kernel.band_keys(signatures, rows, bands).T
+
+
+def sorted_entries(keys: Array) -> Array:
+    """`key << 32 | document`, sorted."""
+    entries = np.empty((len(keys), 2), "<u4")
+    entries[:, 0], entries[:, 1] = np.arange(len(keys), dtype=np.uint32), keys
+    flat = entries.view("<u8").reshape(-1)
+    flat.sort()
+    return flat
+
+
+def buckets_of(band: int, entries: Array, split: int) -> Buckets:
+    documents, keys = entries.view("<u4").reshape(-1, 2).T
+    starts = run_starts(keys)
+    crowded = ~starts
+    crowded[:-1] |= crowded[1:]
+    members, firsts = documents[crowded], np.flatnonzero(starts[crowded])
+    sizes = np.diff(firsts, append=len(members))
+    lefts = np.diff(offsets_of(members < split)[np.append(firsts, len(members))])
+    if split:
+        mixed = (lefts > 0) & (lefts < sizes)
+        members, sizes, lefts = members[np.repeat(mixed, sizes)], sizes[mixed], lefts[mixed]
+    return Buckets(members, sizes, lefts, np.full(len(sizes), band))
+
+
+class Banding:
+    """The candidates of one search.
+
+    Boilerplate fills some buckets with documents that are not alike. Where the exact join costs
+    less than testing their pairs, the members are marked `hot`, and pairs of two hot documents are
+    left to it. The caller puts those to the same test, so this choice never changes a result.
+    """
+
+    def __init__(self, corpus: Corpus, split: int, plan: Plan) -> None:
+        self._corpus, self._split, self._plan = corpus, split, plan
+        self._measure = measure_for(corpus.settings)
+        self._sketch = sketch_for(corpus.settings)
+        runtime = corpus.runtime
+        self._members = Spool(runtime, runtime.share(32), np.uint32)
+        self._facts = Spool(runtime, runtime.share(32), np.uint32, (3,))
+        self._ends = [(0, 0)]
+        per_document = self._sketch.width + 4 * plan.bands + 96
+        self._documents_at_once = runtime.share(8 * runtime.jobs) // per_document
+        self.hot = np.zeros(len(corpus), bool)
+        self._collect()
+
+    def _collect(self) -> None:
+        corpus, plan, tests_in_hot, oversized = self._corpus, self._plan, 0.0, False
+        for buckets in corpus.runtime.map(
+            lambda band: buckets_of(band[0], sorted_entries(band[1]), self._split),
+            band_keys(corpus, plan.rows, range(plan.bands)),
+            lambda band: 24 * len(corpus),
+        ):
+            self._members.append(buckets.members)
+            self._facts.append(np.stack(buckets[1:], axis=1))
+            self._ends.append((len(self._members), len(self._facts)))
+            tests, offsets = buckets.tests, offsets_of(buckets.sizes)
+            for i in np.flatnonzero(tests > _FEW_TESTS).tolist():
+                members = buckets.members[offsets[i] : offsets[i + 1]]
+                oversized |= len(members) > self._documents_at_once
+                # The same documents meet in many bands, but are joined only once.
+                cost = self._measure.join_cost(corpus.sizes[members]) / plan.bands
+                if tests[i] > cost or len(members) > self._documents_at_once:
+                    self.hot[members] = True
+                    tests_in_hot += float(tests[i])
+        cost = _JOIN_START + self._measure.join_cost(corpus.sizes[self.hot])
+        if corpus.settings.no_verify or (tests_in_hot < cost and not oversized):
+            self.hot[:] = False
+        if self._sketch.least_size and not corpus.settings.no_verify:
+            self.hot |= corpus.sizes * self._measure.ratio < self._sketch.least_size
+
+    def candidates(self) -> Iterator[Array]:
+        """Arrays of (a, b) with a < b. No pair comes twice."""
+        tasks = (task for buckets in self._stored() for task in self._tasks(buckets))
+        yield from self._corpus.runtime.map(
+            partial(screen, self._corpus, self._plan, self.hot),
+            tasks,
+            lambda task: 16 * int((task.ends - task.begins).sum()),
+        )
+        self._members.close()
+        self._facts.close()
+
+    def _stored(self) -> Iterator[Buckets]:
+        """The buckets again, with small bands taken together."""
+        members, facts = np.array(self._ends).T
+        for bands in slices(np.diff(members), self._documents_at_once):
+            yield Buckets(
+                self._members.gather(*span(members[bands.start], members[bands.stop])),
+                *self._facts.gather(*span(facts[bands.start], facts[bands.stop])).astype(np.int64).T,
+            )
+
+    def _tasks(self, buckets: Buckets) -> Iterator[Meetings]:
+        members, sizes, lefts, bands = buckets
+        offsets = offsets_of(sizes)
+        cool = np.diff(offsets_of(~self.hot[members])[offsets]) > 0
+        members, sizes = members[np.repeat(cool, sizes)].astype(np.int64), sizes[cool]
+        offsets, positions = offsets_of(sizes), np.arange(len(members))
+        ends = np.repeat(offsets[1:], sizes)
+        begins = np.repeat(offsets[:-1] + lefts[cool], sizes) if self._split else positions + 1
+        partners = np.where(positions < begins, ends - begins, 0)
+        bands = np.repeat(bands[cool], sizes)
+        weights = partners + max(1, _TESTS_AT_ONCE // self._documents_at_once)
+        for part in slices(weights, _TESTS_AT_ONCE):
+            if len(at := part.start + np.flatnonzero(partners[part])):
+                first, some = at[0], members[at[0] : ends[at[-1]]]
+                yield Meetings(some, members[at], begins[at] - first, ends[at] - first, bands[at])
+
+
+def screen(corpus: Corpus, plan: Plan, hot: Array, meetings: Meetings) -> Array:
+    documents, members = np.unique(meetings.members, return_inverse=True)
+    signatures = corpus.signatures(documents)
+    test = Screen(
+        signatures,
+        kernel.band_keys(signatures, plan.rows, range(plan.bands)),
+        corpus.sizes[documents],
+        hot[documents],
+        measure_for(corpus.settings).ratio,
+        plan.most_different,
+    )
+    firsts = np.searchsorted(documents, meetings.firsts)
+    return documents[kernel.screen(test, meetings._replace(members=members, firsts=firsts))]  # type: ignore[no-any-return]
+
+
+def compare_signatures(corpus: Corpus, plan: Plan, a: Array, b: Array) -> tuple[Array, Array]:
+    """For each pair, whether it shares a band, and how many signature values differ."""
+    shares, different = np.empty(len(a), bool), np.empty(len(a), np.int64)
+    for at in range(0, len(a), _SIGNATURES_AT_ONCE):
+        part = slice(at, at + _SIGNATURES_AT_ONCE)
+        documents = distinct(np.concatenate([a[part], b[part]])).astype(np.int64)
+        x, y = np.searchsorted(documents, a[part]), np.searchsorted(documents, b[part])
+        signatures = corpus.signatures(documents)
+        keys = kernel.band_keys(signatures, plan.rows, range(plan.bands))
+        shares[part] = (keys[x] == keys[y]).any(axis=1)
+        different[part] = kernel.differences(signatures, x, y)
+    return shares, different

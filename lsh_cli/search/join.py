@@ -1,0 +1,137 @@
+"""The exact join: a prefix filter that misses nothing.
+
+If a set of n shingles must share s with its partner, any n - s + 1 of them hold a shared one.
+That prefix is taken from the rarest shingles, and indexed. Every set that is no smaller, and not
+too much larger, then looks up all its own shingles. The hits, plus the shingles outside the
+prefix, bound the overlap from above, and only pairs that can still reach the threshold go on.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from itertools import chain
+from typing import TypeVar
+
+import numpy as np
+
+from lsh_cli import kernel
+from lsh_cli.arrays import Array, Ragged
+from lsh_cli.kernel.shapes import Postings, Probes
+from lsh_cli.search.set_measures import SetMeasure
+from lsh_cli.store.corpus import Corpus
+
+R = TypeVar("R")
+
+_BYTES_PER_POSTING = 24  # the entry, its copy while sorting, and the directory
+
+
+def join(corpus: Corpus, split: int, measure: SetMeasure) -> Iterator[Array]:
+    everything = np.arange(len(corpus))
+    ranking = _Ranking(corpus, measure)
+    if split:
+        left, right = _Side(corpus, everything[:split]), _Side(corpus, everything[split:])
+        return chain(ranking.pairs(left, right), ranking.pairs(right, left))
+    side = _Side(corpus, everything)
+    return ranking.pairs(side, side)
+
+
+class _Side:
+    """Documents whose sets are visited several times. They stay in memory if they fit."""
+
+    def __init__(self, corpus: Corpus, documents: Array) -> None:
+        self._corpus = corpus
+        self._chunks = list(corpus.chunks(documents))
+        self.documents = documents
+        self.shingles = int(corpus.sizes[documents].sum())
+        self._keep = self.shingles * 8 <= corpus.runtime.share(6)
+        self._kept: dict[int, Ragged] = {}
+
+    def map(self, function: Callable[[Array, Ragged], R]) -> Iterator[R]:
+        def visit(i: int) -> R:
+            sets = self._kept.get(i) or self._corpus.sets(self._chunks[i])
+            if self._keep and i not in self._kept:
+                self._kept[i] = Ragged(sets.data.copy(), sets.offsets, sets.counts)
+            return function(self._chunks[i], sets)
+
+        def weigh(i: int) -> int:
+            return int(self._corpus.sizes[self._chunks[i]].sum()) * 24
+
+        return self._corpus.runtime.map(visit, range(len(self._chunks)), weigh)
+
+
+class _Ranking:
+    """The documents by rising size. In a pair, the one of lower rank is the indexed one."""
+
+    def __init__(self, corpus: Corpus, measure: SetMeasure) -> None:
+        self._runtime = corpus.runtime
+        self._measure = measure
+        self._sizes = corpus.sizes
+        self._by_rank = np.argsort(self._sizes, kind="stable")
+        self._ranks = np.empty_like(self._by_rank)
+        self._ranks[self._by_rank] = np.arange(len(corpus))
+        self._ranked_sizes = self._sizes[self._by_rank].astype(float)
+        self._shift = len(corpus).bit_length()
+
+    def pairs(self, indexed: _Side, probing: _Side) -> Iterator[Array]:
+        if self._ranks[indexed.documents].min() >= self._ranks[probing.documents].max():
+            return
+        for postings in self._index(indexed, self._tally(probing, indexed is probing)):
+            yield from self._probe(postings, probing)
+
+    def _tally(self, probing: _Side, own: bool) -> Array:
+        """Counters in which a shingle that no other probing set has stays at 1."""
+        cells = min(4 * probing.shingles + 1024, self._runtime.share(16))
+        table = np.full(1 << cells.bit_length() - 1, 0 if own else 1, np.uint16)
+        for hashes in probing.map(lambda documents, sets: sets.data):
+            kernel.tally(hashes, table)
+        return table
+
+    def _index(self, indexed: _Side, table: Array) -> Iterator[Postings]:
+        """The prefixes, in as many blocks as the memory needs."""
+        shift, rest = self._shift, np.zeros(len(self._ranks), np.int64)
+
+        def entries_of(documents: Array, sets: Ragged) -> Array:
+            ranks = self._ranks[documents]
+            chosen, rest[ranks] = kernel.prefixes(sets, table, self._measure.prefix(sets))
+            at = np.flatnonzero(chosen)
+            owners = np.repeat(ranks, np.diff(np.searchsorted(at, sets.offsets)))
+            return sets.data[at] >> shift << shift | owners.astype(np.uint64)  # type: ignore[no-any-return]
+
+        held: list[Array] = []
+        count, limit = 0, min(self._runtime.share(4 * _BYTES_PER_POSTING), 1 << 30)
+        for entries in indexed.map(entries_of):
+            held.append(entries)
+            count += len(entries)
+            if count > limit:
+                yield self._postings(held, rest)
+                count = 0
+        if count:
+            yield self._postings(held, rest)
+
+    def _postings(self, held: list[Array], rest: Array) -> Postings:
+        entries = np.concatenate(held)
+        held.clear()
+        entries.sort()
+        bits = max(len(entries).bit_length(), 16)
+        directory = np.empty((1 << bits) + 1, np.uint32)
+        for at in range(0, 1 << bits, 1 << 16):
+            cells = np.arange(at, at + (1 << 16), dtype=np.uint64) << 64 - bits
+            directory[at : at + len(cells)] = np.searchsorted(entries, cells)
+        directory[-1] = len(entries)
+        required = self._measure.required(self._ranked_sizes)[0]
+        return Postings(entries, self._shift, directory, 64 - bits, required, rest)
+
+    def _probe(self, postings: Postings, probing: _Side) -> Iterator[Array]:
+        def start(documents: Array, sets: Ragged) -> Iterator[Array]:
+            sizes = self._sizes[documents]
+            lows = np.searchsorted(self._ranked_sizes, sizes * self._measure.ratio)
+            probes = Probes(sets, lows, self._ranks[documents], self._measure.required(sizes)[1])
+            found = (
+                np.sort(np.stack([self._by_rank[ranks], documents[rows]], axis=1))
+                for ranks, rows in map(np.transpose, kernel.probe(postings, probes))
+            )
+            # The thread finds the first pairs, which are nearly always all. If there are very
+            # many, the rest are found as they are asked for.
+            return chain([next(found, np.empty((0, 2), np.int64))], found)
+
+        return chain.from_iterable(probing.map(start))

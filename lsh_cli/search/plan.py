@@ -1,0 +1,110 @@
+"""Chooses bands and rows from the threshold and the recall. It looks at the settings alone."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+from lsh_cli.settings import Settings
+from lsh_cli.sketch import sketch_for
+
+# More rows mean fewer false candidates, so the most that the hashes allow cost least. Each count
+# here is at least twice the one before, less one, so any band contains a whole band of each
+# smaller count. That is why the buckets of an index also serve every higher threshold.
+ROWS = (2, 3, 5, 9, 17, 33, 65)
+
+# The shares of the allowed misses that the bands and the signature test may cause. The rest is a
+# margin, since real hash functions are not ideal.
+_BANDS_SHARE = 0.5
+_TEST_SHARE = 0.02
+# If more than this share of unrelated pairs would meet in a bucket, the exact join costs less.
+_MOST_UNRELATED = 0.02
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A candidate shares a band, and at most `most_different` of its signature values differ."""
+
+    bands: int
+    rows: int
+    most_different: int
+    recall: float  # at the threshold
+
+
+def chance(collision: float, bands: int, rows: int) -> float:
+    """The S-curve: the chance of sharing a band, if each value agrees with chance `collision`."""
+    return 1 - (1 - collision**rows) ** bands
+
+
+def covers(stored_rows: int, rows: int) -> bool:
+    """Whether two signatures that share a band of `rows` must share one of `stored_rows`."""
+    return rows % stored_rows == 0 or rows >= 2 * stored_rows - 1
+
+
+def threshold_collision(settings: Settings) -> float:
+    """The chance that a value agrees for a pair that is exactly at the threshold."""
+    score = float(settings.threshold) if settings.radius is None else settings.radius
+    return sketch_for(settings).collision(score)
+
+
+@lru_cache(maxsize=8)
+def plan_for(settings: Settings) -> Plan | None:
+    """The plan, or None where the exact join does the job."""
+    if settings.exact or settings.measure == "containment":
+        return None
+    collision, allowed = threshold_collision(settings), 1 - settings.recall
+    shape = _shape(settings, collision, allowed * _BANDS_SHARE)
+    if shape is None:
+        return None
+    bands, rows = shape
+    # Where values are not independent the binomial law does not hold, and there is no test.
+    budget = 0 if sketch_for(settings).least_size else allowed * _TEST_SHARE
+    most_different, missed = _most_different(settings.hashes, collision, budget)
+    return Plan(bands, rows, most_different, max(0.0, chance(collision, bands, rows) - missed))
+
+
+def _bands_needed(collision: float, rows: int, miss: float) -> float:
+    hit = collision**rows
+    if hit >= 1:
+        return 1
+    if hit < 1e-9 or miss <= 0:
+        return math.inf
+    return max(1, math.ceil(math.log(miss) / math.log1p(-hit)))
+
+
+def _shape(settings: Settings, collision: float, miss: float) -> tuple[int, int] | None:
+    hashes, bands, rows = settings.hashes, settings.bands, settings.rows
+    if rows:
+        return bands or int(min(_bands_needed(collision, rows, miss), hashes // rows)), rows
+    if bands:
+        fitting = range(1, hashes // bands + 1)
+        return bands, max((r for r in fitting if _bands_needed(collision, r, miss) <= bands), default=1)
+    for rows in reversed(ROWS):
+        needed = _bands_needed(collision, rows, miss)
+        if needed * rows <= hashes:
+            unrelated = chance(sketch_for(settings).unrelated(), int(needed), rows)
+            if unrelated <= _MOST_UNRELATED or settings.no_verify:
+                return int(needed), rows
+            break
+    if settings.no_verify:  # there are only signatures to go by
+        return int(min(_bands_needed(collision, 1, miss), hashes)), 1
+    return None
+
+
+def _most_different(hashes: int, collision: float, budget: float) -> tuple[int, float]:
+    """The lowest limit that a pair at the threshold exceeds at most `budget` of the time."""
+    if collision >= 1:
+        return 0, 0.0
+    missed = 0.0
+    for limit in range(hashes, 0, -1):
+        if collision <= 0 or budget <= 0:
+            return limit, missed
+        ways = math.lgamma(hashes + 1) - math.lgamma(limit + 1) - math.lgamma(hashes - limit + 1)
+        exactly = math.exp(
+            ways + limit * math.log1p(-collision) + (hashes - limit) * math.log(collision)
+        )
+        if missed + exactly > budget:
+            return limit, missed
+        missed += exactly
+    return 0, missed

@@ -1,0 +1,83 @@
+"""Verification: the exact score of each candidate, from the two whole sets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+import numpy as np
+
+from lsh_cli.arrays import Array, Ragged, distinct, offsets_of, run_starts, slices
+from lsh_cli.search.measure import measure_for, pairs_of
+from lsh_cli.store.corpus import Corpus
+
+_BYTES_PER_CANDIDATE = 128  # while they are being put in order
+_LEAST_BLOCK = 1 << 20  # bytes of text
+_SHINGLES_PER_TASK = 1 << 25
+_PAIRS_PER_TASK = 1 << 16
+
+
+def verify(corpus: Corpus, candidates: Iterable[Array], keep_all: bool = False) -> Iterator[Array]:
+    """Arrays of `PAIR` for the candidates that reach the threshold, or with `keep_all` for all."""
+    limit = corpus.runtime.share(8 * _BYTES_PER_CANDIDATE)
+    tasks = (task for batch in _batches(candidates, limit) for task in _tasks(corpus, batch))
+    return corpus.runtime.map(partial(score, corpus, keep_all), tasks, lambda task: task.nbytes * 3)
+
+
+def _batches(candidates: Iterable[Array], limit: int) -> Iterator[Array]:
+    """Candidates in batches that grow, so that a caller who stops early has not paid for many."""
+    held: list[Array] = []
+    count, wanted = 0, min(limit, _PAIRS_PER_TASK * 2)
+    for some in candidates:
+        held.append(some)
+        count += len(some)
+        if count >= wanted:
+            batch, held, count, wanted = np.concatenate(held), [], 0, min(limit, wanted * 4)
+            yield from np.array_split(batch, -(-len(batch) // limit))
+    if count:
+        yield np.concatenate(held)
+
+
+def _tasks(corpus: Corpus, candidates: Array) -> Iterator[Array]:
+    """Cut candidates into tasks that each need few documents, since each loads its own.
+
+    Documents are put in blocks beside their partners, and a task has pairs from two blocks at most.
+    """
+    runtime = corpus.runtime
+    runtime.tally.counts["candidates"] += len(candidates)
+    documents, local = np.unique(candidates, return_inverse=True)
+    a, b = local.reshape(-1, 2).T
+    labels = np.arange(len(documents))
+    for _ in range(2):  # each takes the least label within two steps
+        np.minimum.at(labels, b, labels[a])
+        np.minimum.at(labels, a, labels[b])
+    order = np.argsort(labels, kind="stable")
+    sizes = corpus.sizes[documents]
+    weights = np.maximum(corpus.column("lengths", documents), 8 * sizes)[order]
+    limit = max(_LEAST_BLOCK, int(weights.sum()) // (4 * runtime.jobs))
+    blocks = np.empty(len(documents), np.int64)
+    for block, part in enumerate(slices(weights, runtime.share(32 * runtime.jobs, limit))):
+        blocks[order[part]] = block
+    tiles = np.minimum(blocks[a], blocks[b]) << 32 | np.maximum(blocks[a], blocks[b])
+    # A tile with few pairs shares a task with its neighbours.
+    order = np.argsort(tiles, kind="stable")
+    cuts = np.append(np.flatnonzero(run_starts(tiles[order])), len(order))
+    loads = np.diff(offsets_of((sizes[a] + sizes[b])[order] * 8)[cuts])
+    work = np.minimum(sizes[a], sizes[b]).clip(min=_SHINGLES_PER_TASK // _PAIRS_PER_TASK)
+    for group in slices(loads, _LEAST_BLOCK):
+        chosen = order[cuts[group.start] : cuts[group.stop]]
+        for part in slices(work[chosen], _SHINGLES_PER_TASK):
+            yield candidates[chosen[part]]
+
+
+def score(corpus: Corpus, keep_all: bool, candidates: Array) -> Array:
+    documents = distinct(candidates)
+    sets = Ragged.join([corpus.sets(chunk) for chunk in corpus.chunks(documents)])
+    a, b = np.searchsorted(documents, candidates).T
+    # The kernel builds a table of the first set and walks the second, so the larger goes first.
+    swap = sets.sizes[a] < sets.sizes[b]
+    larger, smaller = np.where(swap, b, a), np.where(swap, a, b)
+    order = np.argsort(larger, kind="stable")
+    scores = measure_for(corpus.settings).score(sets, larger[order], smaller[order])
+    pairs = pairs_of(candidates[order, 0], candidates[order, 1], scores.shared, scores.score)
+    return pairs if keep_all else pairs[scores.enough]

@@ -1,0 +1,36 @@
+"""What every unit offers."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+from lsh_cli import kernel
+from lsh_cli.arrays import Ragged
+from lsh_cli.processes import Processes
+from lsh_cli.settings import Settings
+from lsh_cli.shingle.located import Located
+
+# Gives each document's path, for the few units that ask.
+Names = Callable[[], list[str]]
+
+
+class Unit(ABC):
+    # Whether sets take so long to make that they are stored, not made again from the text.
+    costly = False
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+
+    def sets(self, texts: Ragged, names: Names, processes: Processes) -> Ragged:
+        """The distinct shingle hashes of each text, with their counts if the settings need them."""
+        s = self.settings
+        return kernel.shingle(kernel.fold(texts, s.lookalikes), s.unit, s.k, s.counted)
+
+    @abstractmethod
+    def spell(self, text: str, name: str) -> list[str]:
+        """Each shingle as text, in order, repeats included."""
+
+    @abstractmethod
+    def locate(self, text: str, name: str) -> Located:
+        """Each shingle's hash, and where it stands in the text."""

@@ -1,0 +1,99 @@
+"""Words, characters and lines. The kernel makes their sets; this spells and locates them."""
+
+from __future__ import annotations
+
+import re
+from abc import abstractmethod
+
+import numpy as np
+
+from lsh_cli import kernel
+from lsh_cli.arrays import Array, Ragged, ranges
+from lsh_cli.kernel.folding import Rules
+from lsh_cli.shingle.base import Unit
+from lsh_cli.shingle.located import Located
+
+_WORD = re.compile(r"[0-9a-z_\x80-\U0010ffff]+")
+_LINE = re.compile(r"[^\r\n]+")
+
+
+def _spans(pattern: re.Pattern[str], text: str) -> Array:
+    return np.array([match.span() for match in pattern.finditer(text)], np.int64).reshape(-1, 2)
+
+
+def _fold_traced(text: str, rules: Rules) -> tuple[str, Array, Array]:
+    """The folded text, and for each of its characters the start and end of what it came from."""
+    folded = rules.fold(text)
+    alone = {character: rules.fold(character) for character in set(text)}
+    pieces = list(text)
+    parts = list(map(alone.__getitem__, pieces))
+    if "".join(parts) != folded:
+        # Some neighbours join when they are normalised. That never happens across white space.
+        pieces, parts = [], []
+        for run in re.findall(r"\s|\S+", text):
+            whole, each = rules.fold(run), [alone[character] for character in run]
+            pieces += run if "".join(each) == whole else [run]
+            parts += each if "".join(each) == whole else [whole]
+    sizes = np.fromiter(map(len, pieces), np.int64, len(pieces))
+    repeats = np.fromiter(map(len, parts), np.int64, len(parts))
+    ends = sizes.cumsum()
+    return folded, np.repeat(ends - sizes, repeats), np.repeat(ends, repeats)
+
+
+class _Text(Unit):
+    _joiner = " "
+
+    @abstractmethod
+    def _tokens(self, folded: str) -> list[str]: ...
+
+    @abstractmethod
+    def _token_spans(self, folded: str) -> Array:
+        """The start and end of each token in the folded text."""
+
+    def spell(self, text: str, name: str) -> list[str]:
+        folded = kernel.fold(Ragged.of_bytes([text.encode()]), self.settings.lookalikes)
+        tokens = self._tokens(folded.data.tobytes().lower().decode())
+        k = min(self.settings.k, len(tokens))
+        return [self._joiner.join(tokens[i : i + k]) for i in range(len(tokens) - k + 1) if k]
+
+    def locate(self, text: str, name: str) -> Located:
+        from lsh_cli.kernel import twin
+
+        folded, starts, ends = _fold_traced(text, Rules(self.settings.lookalikes))
+        hashes = twin.combine(twin.tokens(folded.encode(), self.settings.unit), self.settings.k)
+        spans = self._token_spans(folded)
+        firsts, lasts = spans[: len(hashes), 0], spans[len(spans) - len(hashes) :, 1] - 1
+        return Located(hashes, starts[firsts], ends[lasts])
+
+
+class Words(_Text):
+    def _tokens(self, folded: str) -> list[str]:
+        return _WORD.findall(folded)
+
+    def _token_spans(self, folded: str) -> Array:
+        return _spans(_WORD, folded)
+
+
+class Characters(_Text):
+    _joiner = ""
+
+    def _tokens(self, folded: str) -> list[str]:
+        return list(" ".join(_WORD.findall(folded)))
+
+    def _token_spans(self, folded: str) -> Array:
+        words = _spans(_WORD, folded)
+        starts = ranges(words[:, 0], words[:, 1] + 1)[:-1]  # with the space after each word
+        return np.stack([starts, starts + 1], axis=1)
+
+
+class Lines(_Text):
+    _joiner = "\n"
+
+    def _tokens(self, folded: str) -> list[str]:
+        lines = map(_WORD.findall, _LINE.findall(folded))
+        return [" ".join(words) for words in lines if words]
+
+    def _token_spans(self, folded: str) -> Array:
+        lines = _spans(_LINE, folded)
+        worded = [_WORD.search(folded, start, end) is not None for start, end in lines.tolist()]
+        return lines[np.array(worded, bool)]

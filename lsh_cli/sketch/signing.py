@@ -1,0 +1,21 @@
+"""From shingle sets to all that the search keeps of them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lsh_cli import kernel
+from lsh_cli.arrays import Array, Ragged
+from lsh_cli.kernel.shapes import mix
+from lsh_cli.settings import Settings
+from lsh_cli.sketch import sketch_for
+
+
+def sign(sets: Ragged, settings: Settings) -> dict[str, Array]:
+    """The size, the 128-bit digest and the signature of each set."""
+    counted = sets if sets.counts is None else Ragged(mix(sets.data + sets.counts), sets.offsets)
+    return {
+        "sizes": sets.sizes.astype(np.int64, copy=False),
+        "digests": kernel.digests(counted),
+        "signatures": sketch_for(settings).sign(sets),
+    }

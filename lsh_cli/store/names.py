@@ -1,0 +1,71 @@
+"""The names that documents print under: their ids, told apart where two are the same."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+
+from lsh_cli.arrays import Array, distinct, member_of, run_starts
+from lsh_cli.read.documents import Place
+from lsh_cli.store.corpus import Corpus
+
+_AT_ONCE = 1 << 16
+
+
+class Names:
+    """Finds the ids that more than one origin has, and warns of them."""
+
+    def __init__(self, corpus: Corpus) -> None:
+        self._corpus = corpus
+        keys = corpus.column("names")
+        ordered = np.sort(keys)
+        suspects = np.flatnonzero(member_of(keys, distinct(ordered[~run_starts(ordered)])))
+        # The same document may be on both sides of a query, and that is no clash.
+        origins = corpus.column("origins", suspects)[:, 1]
+        order = np.lexsort((origins, keys[suspects]))
+        ordered = keys[suspects][order]
+        clashing = distinct(ordered[~run_starts(ordered) & run_starts(origins[order])])
+        self._clashes = suspects[member_of(keys[suspects], clashing)]
+        self._ambiguous_paths = self._find_ambiguous_paths()
+        if len(clashing):
+            first = self._clashes[keys[self._clashes] == clashing[0]][:1]
+            more = f" and {len(clashing) - 1:,} more belong" if len(clashing) > 1 else " belongs"
+            corpus.runtime.tally.note(
+                f"The id {corpus.ids(first)[0]}{more} to more than one document. All are kept, "
+                "and print as ID@PATH:N or with their full path."
+            )
+
+    def _find_ambiguous_paths(self) -> set[str]:
+        """Paths that mean different files, having been given from different folders."""
+        _, firsts = np.unique(
+            self._corpus.column("origins", self._clashes)[:, 0], return_index=True
+        )
+        files = {place.file[:2] for place in self._corpus.places(self._clashes[np.sort(firsts)])}
+        return {path for path, count in Counter(path for path, _ in files).items() if count > 1}
+
+    def of(self, documents: Array) -> list[str]:
+        names: list[str] = []
+        for at in range(0, len(documents), _AT_ONCE):
+            names += self._of(documents[at : at + _AT_ONCE])
+        return names
+
+    def _of(self, documents: Array) -> list[str]:
+        corpus, names = self._corpus, self._corpus.ids(documents)
+        where = np.flatnonzero(member_of(documents, self._clashes))
+        clashes = documents[where]
+        for i, place, number, own in zip(
+            where.tolist(),
+            corpus.places(clashes),
+            corpus.column("numbers", clashes).tolist(),
+            corpus.own_ids(clashes).sizes.tolist(),
+            strict=True,
+        ):
+            names[i] = self._spell_out(names[i] if own else "", place, number)
+        return names
+
+    def _spell_out(self, own_id: str, place: Place, number: int) -> str:
+        if not own_id:
+            return f"{place.real}:{number}" if number else place.real
+        path = place.real if place.file.path in self._ambiguous_paths else place.path
+        return f"{own_id}@{path}:{number}"

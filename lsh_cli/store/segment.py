@@ -1,0 +1,93 @@
+"""A segment: documents as columns. It never changes once it is made."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lsh_cli import kernel
+from lsh_cli.arrays import Array, Ragged, run_starts
+from lsh_cli.kernel.shapes import GOLDEN, mix
+from lsh_cli.read.documents import File, Place
+from lsh_cli.settings import Settings
+from lsh_cli.sketch import sketch_for
+from lsh_cli.store.columns import Column, Rows
+
+# The fields of a row of `stamps`. The seal says that an index holds all of the file, and as it is.
+SIZE, MTIME, CTIME, INODE, SEAL = range(5)
+
+
+def layout(settings: Settings) -> dict[str, tuple[Any, tuple[int, ...]]]:
+    """The type and the row shape of each column that has one row per document."""
+    return {
+        "sizes": (np.int64, ()),  # distinct shingles
+        "digests": (np.uint64, (2,)),  # equal for equal sets
+        "signatures": (np.uint8, (sketch_for(settings).width,)),
+        "lengths": (np.int64, ()),  # bytes of text
+        "contents": (np.uint64, ()),  # a hash of the text; 0 in a run that stores nothing
+        "origins": (np.uint64, (2,)),  # hashes of the file, and of the document within it
+        "names": (np.uint64, ()),  # a hash of the id
+        "numbers": (np.int64, ()),  # of the line or record; 0 for a whole file
+        "place": (np.int64, ()),  # a row of `places` and `stamps`
+    }
+
+
+@dataclass(frozen=True)
+class Segment:
+    columns: dict[str, Column]
+    ids: Rows  # the record's own id; blank where there is none
+    texts: Rows
+    sets: Rows | None  # None where they are made again from the texts
+    places: Rows  # see `encode_places`
+    stamps: Column  # int64, one row per place
+
+    def __len__(self) -> int:
+        return len(self.columns["sizes"])
+
+
+def encode(name: str) -> bytes:
+    """Any string, even a file name that is not UTF-8, as bytes that sort as it does."""
+    return name.encode("utf-8", "surrogatepass")
+
+
+def decode(name: bytes) -> str:
+    return name.decode("utf-8", "surrogatepass")
+
+
+def keys_of(names: Sequence[str]) -> Array:
+    return kernel.hash_rows(Ragged.of_bytes(list(map(encode, names))))
+
+
+def numbered(keys: Array, numbers: Array) -> Array:
+    """The key of `PATH:N` from the key of PATH. Number 0 is the path itself."""
+    return np.where(numbers == 0, keys, mix(keys + numbers.astype(np.uint64) * np.uint64(GOLDEN)))
+
+
+def stamps_of(files: Sequence[File]) -> Array:
+    rows = [(f.size, f.mtime_ns % 2**63, f.ctime_ns % 2**63, f.inode % 2**63, 0) for f in files]
+    return np.array(rows, np.int64).reshape(-1, 5)
+
+
+def encode_places(places: Sequence[Place], reading: str) -> Ragged:
+    """Each place's strings, and the options that it was read with, with NUL between them."""
+    fields = ((*p.file[:3], p.format, reading, p.member) for p in places)
+    return Ragged.of_bytes([encode("\0".join(strings)) for strings in fields])
+
+
+def decode_place(row: bytes, stamp: Sequence[int]) -> tuple[Place, str]:
+    path, real, root, form, reading, member = decode(row).split("\0", 5)
+    return Place(File(path, real, root, *stamp[:SEAL]), member, form), reading
+
+
+def tell_apart(origins: Array) -> Array:
+    """Origins in which records of one file that have the same id differ, by their order."""
+    origins = origins.copy()
+    while not run_starts(np.sort(origins[:, 1])).all():
+        order = np.argsort(origins[:, 1], kind="stable")
+        positions = np.arange(len(order))
+        repeats = positions - np.maximum.accumulate(positions * run_starts(origins[order, 1]))
+        origins[order, 1] = numbered(origins[order, 1], repeats)
+    return origins
