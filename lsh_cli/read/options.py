@@ -21,6 +21,7 @@ class ReadOptions:
     archives: bool = False
     sequences: bool = False  # FASTA and FASTQ are parsed; set by --unit dna
     per_record: bool = False
+    code: bool = False  # notebooks give their code, and markup is read raw; set by --unit code
 
     # Which files a walk takes.
     hidden: bool = False

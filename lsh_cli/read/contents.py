@@ -1,0 +1,245 @@
+"""Opens a file and cuts it into tasks: the reading that must be in order, and no more."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
+
+from lsh_cli.processes import Processes
+from lsh_cli.read import decode
+from lsh_cli.read.builder import Builder
+from lsh_cli.read.compression import decompressed
+from lsh_cli.read.documents import File, Place
+from lsh_cli.read.faults import NotText, Unreadable, cause_of, too_large
+from lsh_cli.read.filters import Filters
+from lsh_cli.read.formats import TEXT, Format, identify
+from lsh_cli.read.options import ReadOptions
+from lsh_cli.read.ranges import Layout
+from lsh_cli.read.records.fields import Record
+from lsh_cli.read.records.text import Text
+from lsh_cli.read.streams import Stream, open_file
+from lsh_cli.read.suffixes import COMPRESSED, last_suffix
+from lsh_cli.read.survey import Survey
+
+EXTRACTION_COST = 8  # per byte, against plain text; keeps all cores busy on a few documents
+_SEARCH_FOR_FIELD = 1 << 30
+
+
+class Task(NamedTuple):
+    """Work for any thread."""
+
+    place: Place
+    run: Callable[[Builder], None]
+    weight: int = 0  # about how many bytes it holds
+    position: int = 0  # how far the file on disk had been read
+
+
+class _Unopened(NotText):
+    reason = "archive"
+
+
+class _TooManyMembers(Unreadable):
+    """Ends the outermost archive."""
+
+
+def open_content(raw: Stream, place: Place, options: ReadOptions) -> tuple[Stream, Format]:
+    """A file's decompressed bytes and their format."""
+    stream = decompressed(raw)
+    head = stream.peek(decode.HEAD)
+    if not head:
+        stream.read(1)  # raises the error, if one is the reason
+    try:
+        nameless = not place.member and (place.file.is_stream or place.path == "-")
+        return stream, identify(head, place.path, options, nameless)
+    except NotText:
+        return stream, TEXT
+
+
+def _extract(format: Format, data: bytes, options: ReadOptions) -> bytes:
+    try:
+        text: bytes = format.load()(data, options)
+    except (Unreadable, ImportError):
+        raise
+    except Exception as error:  # parsers of damaged files fail in every way there is
+        raise Unreadable(f"corrupt {format.name.upper()} ({cause_of(error)})") from error
+    if len(text) > options.max_size:
+        raise too_large(options.max_size)
+    return text
+
+
+@dataclass
+class Reader:
+    options: ReadOptions
+    processes: Processes
+    split_above: int | None = None  # a larger file is left for byte ranges, if it suits them
+    survey: Survey = field(init=False)
+    _members: int = 0
+
+    def __post_init__(self) -> None:
+        self.survey = Survey(self.options)
+
+    def tasks(self, file: File) -> Iterator[Task | Layout]:
+        """Bad input becomes a task too, so that it is reported in its turn."""
+        self._members = 0
+        place = Place(file)
+        try:
+            with open_file(file) as raw:
+                for task in self._content(raw, place, 0):
+                    if isinstance(task, Task) and raw.file:
+                        task = task._replace(position=raw.file.tell())
+                    yield task
+        except (Unreadable, OSError) as error:
+            yield _failure(place, error)
+
+    def _content(self, raw: Stream, place: Place, nesting: int) -> Iterator[Task | Layout]:
+        stream, format = open_content(raw, place, self.options)
+        if not stream.peek(1):
+            if format.kind == "records":
+                yield _skip(place, "no records")
+            elif not place.file.is_stream or place.member:
+                yield Task(place, lambda out: out.add(place, b""))
+        elif format.kind == "archive":
+            yield from self._archive(stream, place, format, nesting)
+        elif format.kind == "parquet":
+            yield from self._parquet(stream, place, format)
+        elif format.kind in ("records", "lines"):
+            yield from self._records(stream, place, format)
+        else:
+            try:
+                yield self._document(stream, place, format)
+            except NotText:
+                if stream is raw and (codec := COMPRESSED.get(last_suffix(place.path))):
+                    raise Unreadable(f"corrupt {codec} data (the header is missing)") from None
+                raise
+
+    def _document(self, stream: Stream, place: Place, format: Format) -> Task:
+        options = self.options
+        if format is TEXT:  # a binary is known by its start, whatever its size
+            decode.evident_encoding(stream.peek(decode.HEAD), options.encoding)
+        if stream.file and place.file.size > options.max_size:
+            raise too_large(options.max_size)
+        data = stream.whole(options.max_size)
+        weight = len(data) * (1 if format is TEXT else EXTRACTION_COST)
+        place = place._replace(format=format.name)
+        return Task(place, partial(self._read_document, data, place, format), weight)
+
+    def _read_document(self, data: bytes, place: Place, format: Format, out: Builder) -> None:
+        options = self.options
+        if format is not TEXT:
+            text = self.processes.call(_extract, format, data, options)
+        elif decode.first_invalid(data) is None:
+            text = decode.to_utf8(data, options.encoding)
+        else:
+            text = self.processes.call(decode.to_utf8, data, options.encoding)
+        if options.lines:
+            for number, line in enumerate(text.splitlines(), 1):
+                out.add(place, line, number)
+        else:
+            out.add(place, text)
+
+    def _records(self, stream: Stream, place: Place, format: Format) -> Iterator[Task | Layout]:
+        options, split, survey = self.options, format.load(), self.survey
+        if format.kind == "records":
+            has_text, has_rows = self._rehearse(stream, format)
+            if not has_text:
+                yield self._without_text(stream, place) if has_rows else _skip(place, "no records")
+                return
+            if survey.lacks_id:
+                yield _note(place, survey.note_on_id())
+        text = Text(stream, options.encoding)
+        place = place._replace(format=format.name)
+        watching = format.kind == "records" and survey.missing
+        large = self.split_above is not None and place.file.size > self.split_above
+        if large and stream.file and not watching and (layout := Layout.of(text, place)):
+            yield layout
+            return
+        for chunk in split(text, options):
+            if survey.missing:
+                survey.watch(chunk.records())
+            yield Task(place, partial(chunk.read, place), chunk.size)
+
+    def _rehearse(self, stream: Stream, format: Format) -> tuple[bool, bool]:
+        """Whether any record has a text field, and whether there is any record at all."""
+        options, has_rows = self.options, False
+
+        def records(view: Stream) -> Iterator[Record]:
+            nonlocal has_rows
+            for chunk in format.load()(Text(view, options.encoding), options):
+                yield from chunk.records()
+                has_rows = has_rows or any(row.number and row.raw.strip() for row in chunk.rows())
+
+        with stream.rehearsal(max(options.max_size, _SEARCH_FOR_FIELD)) as view:
+            try:
+                return self.survey.has_text(records(view)), has_rows
+            except Unreadable:
+                return False, True  # if the fault is in the stream, reading it again reports it
+
+    def _without_text(self, stream: Stream, place: Place) -> Task:
+        note = self.survey.note_on_text(place.path)
+        try:
+            task = self._document(stream, place, TEXT)
+        except Unreadable as error:
+            task = _failure(place, error)
+
+        def run(out: Builder) -> None:
+            if note:
+                out.tally.note(note)
+            task.run(out)
+
+        return task._replace(run=run)
+
+    def _parquet(self, stream: Stream, place: Place, format: Format) -> Iterator[Task]:
+        table = format.load()(stream, self.options)
+        if not self.survey.has_text([table.example]):
+            # Its bytes are no text, so it cannot be one document as other record files can.
+            raise self.survey.no_text()
+        if self.survey.lacks_id:
+            yield _note(place, self.survey.note_on_id())
+        place = place._replace(format=format.name)
+        for chunk in table.chunks():
+            yield Task(place, partial(chunk.read, place), chunk.size)
+
+    def _archive(
+        self, stream: Stream, place: Place, format: Format, nesting: int
+    ) -> Iterator[Task | Layout]:
+        options = self.options
+        if not options.archives and (nesting or not place.file.is_named):
+            raise _Unopened("an archive; give --archives to read it")
+        if nesting >= options.max_nesting:
+            raise Unreadable(
+                f"archives nested more than {options.max_nesting} deep; "
+                "raise --max-nesting to read it"
+            )
+        filters = Filters(options)
+        for member in format.load()(stream, options):
+            self._members += 1
+            if self._members > options.max_members:
+                raise _TooManyMembers(
+                    f"more than {options.max_members:,} members; "
+                    "raise --max-members to read the rest"
+                )
+            inner = Place(place.file, f"{place.member}!/{member.name}")
+            if reason := member.reason_to_skip(filters):
+                yield _skip(inner, reason)
+                continue
+            try:
+                yield from self._content(member.stream, inner, nesting + 1)
+            except _TooManyMembers:
+                raise
+            except Unreadable as error:
+                yield _failure(inner, error)
+
+
+def _failure(place: Place, error: Exception) -> Task:
+    error.__traceback__ = None  # its frames may hold a whole document
+    return Task(place, lambda out: out.fail(place, error))
+
+
+def _skip(place: Place, reason: str) -> Task:
+    return Task(place, lambda out: out.tally.skip(place.path, reason))
+
+
+def _note(place: Place, message: str) -> Task:
+    return Task(place, lambda out: out.tally.note(message))

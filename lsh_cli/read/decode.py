@@ -1,0 +1,164 @@
+"""From bytes in any encoding to UTF-8."""
+
+from __future__ import annotations
+
+import codecs
+import re
+
+from lsh_cli.read.faults import NotText
+
+HEAD = 8192  # the bytes that decide between text and binary
+_SAMPLE = 1 << 16
+_STEP = 1 << 20
+_MARKS = {
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF32_LE: "utf-32-le",  # before UTF-16, whose mark is its first half
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
+_CONTROLS = bytes([*range(7), *range(14, 26), *range(28, 32)])
+
+
+def not_text() -> NotText:
+    return NotText("binary, or in a format that is not supported; if it is text, give --encoding")
+
+
+def first_invalid(data: bytes, final: bool = True) -> int | None:
+    """Where the data stops being UTF-8. Unless final, it may end inside a character."""
+    if data.isascii():
+        return None
+    view, start = memoryview(data), 0
+    while True:
+        last = start + _STEP >= len(data)
+        try:
+            start += codecs.utf_8_decode(view[start : start + _STEP], None, final and last)[1]
+        except UnicodeDecodeError as error:
+            return start + error.start
+        if last:
+            return None
+
+
+def evident_encoding(head: bytes, given: str | None) -> str | None:
+    """The encoding that is given or that the first bytes show; None for UTF-8 or a code page."""
+    head = head[:HEAD]
+    marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
+    if given:
+        name = codecs.lookup(given).name
+        if name in ("utf-16", "utf-32"):
+            found = marked or _wide_encoding(head) or ""
+            return found if found.startswith(name) else name + "-le"
+        if name in WIDE or b"\0" not in head:
+            return "utf-8" if name == "utf-8-sig" else name
+    if marked:
+        return marked
+    if b"\0" not in head and first_invalid(head, final=False) is None:
+        return None
+    wide = _wide_encoding(head)
+    if wide is None and b"\0" in head:
+        raise not_text()
+    return wide
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    """UTF-16 or UTF-32 with no byte-order mark, if the bytes make likely characters in one."""
+    if b"\0" not in head and len(head) < 64:
+        return None  # too little to tell from a code page
+    best, best_score = None, (0.95, 0)
+    for name in WIDE:
+        try:
+            text = codecs.getincrementaldecoder(name)().decode(head, len(head) < HEAD)[:1000]
+        except UnicodeDecodeError:
+            continue
+        # Without a NUL there is no space or line end, which only Chinese and Japanese can spare.
+        if "\0" in text or (b"\0" not in head and not re.search("[、。，]", text)):
+            continue
+        score = (sum(map(_is_likely, text)) / len(text), len(text.encode("ascii", "ignore")))
+        if score > best_score:
+            best, best_score = name, score
+    return best
+
+
+def _is_likely(character: str) -> bool:
+    if character.isspace() or "\u200b" <= character <= "\u2027" or character > "\uffff":
+        return True
+    if character < "\u2000":
+        return character.isprintable()
+    return any(character.encode(page, "ignore") for page in ("gb2312", "big5", "sjis", "euc_kr"))
+
+
+def sample_of(data: bytes, invalid: int) -> bytes:
+    """The lines around the first invalid byte that say something about the encoding."""
+    start = data.rfind(b"\n", 0, max(invalid - _SAMPLE // 2, 0)) + 1
+    window = data[start if invalid - start < _SAMPLE else invalid : invalid + _STEP]
+    if len(window) > _SAMPLE:
+        lines = window.splitlines(keepends=True)
+        window = b"".join(line for line in lines if not line.isascii())
+    return window[: 2 * _SAMPLE]
+
+
+def is_mostly_utf8(data: bytes) -> bool:
+    """Whether valid sequences outnumber stray bytes. In a code page, few arise by chance."""
+    valid = stray = 0
+    for start in range(0, len(data), _STEP):
+        block = data[start : start + _STEP]
+        text = block.decode("utf-8", "ignore")
+        valid += len(text) - len(text.encode("ascii", "ignore"))
+        stray += len(block) - len(text.encode())
+    return valid >= stray
+
+
+def code_page(sample: bytes) -> str:
+    """The likeliest encoding of text that is not UTF-8."""
+    import chardet
+
+    if len(sample) - len(sample.translate(None, _CONTROLS)) > 1 + len(sample) // 50:
+        raise not_text()
+    found = chardet.detect(sample, prefer_superset=True, compat_names=False)["encoding"]
+    if found is None:
+        raise not_text()
+    return found
+
+
+def transcode(data: bytes, encoding: str) -> bytes:
+    """Valid UTF-8, in which U+FFFD stands for whatever did not decode."""
+    if encoding == "utf-8" and first_invalid(data) is None:
+        return data
+    decoder = codecs.getincrementaldecoder(encoding)("replace")
+    steps = range(0, len(data), _STEP)
+    return b"".join(
+        utf8(decoder.decode(data[at : at + _STEP], at + _STEP >= len(data))) for at in steps
+    )
+
+
+def utf8(text: str) -> bytes:
+    """Valid UTF-8 even for lone surrogates, which become "?"."""
+    return text.encode("utf-8", "replace")
+
+
+def to_utf8(data: bytes, given: str | None = None, declared: str | None = None) -> bytes:
+    """A whole text, with no byte-order mark.
+
+    `declared` is what the file says of itself. Files are often saved again with that left as it
+    was, so it counts only if the bytes are not UTF-8.
+    """
+    encoding = evident_encoding(data, given)
+    if encoding is None and (invalid := first_invalid(data)) is not None:
+        if is_mostly_utf8(data):
+            encoding = "utf-8"
+        else:
+            encoding = _declared_page(declared) or code_page(sample_of(data, invalid))
+    return (transcode(data, encoding) if encoding else data).removeprefix(codecs.BOM_UTF8)
+
+
+def _declared_page(label: str | None) -> str | None:
+    try:
+        if not label or b"<a>".decode(label) != "<a>":
+            return None
+    except (LookupError, ValueError):
+        return None
+    name = codecs.lookup(label).name
+    # Browsers and mail programs take these labels to mean the Windows pages that extend them.
+    wider = {"iso8859-1": "cp1252", "gb2312": "gb18030", "shift_jis": "cp932", "euc_kr": "cp949"}
+    return None if name in ("ascii", "utf-8", "utf-8-sig", "idna") else wider.get(name, name)

@@ -1,0 +1,27 @@
+"""Why an input gives no document."""
+
+from __future__ import annotations
+
+
+class Unreadable(Exception):
+    """A file or record cannot be read. The message is the cause, with the fix if there is one."""
+
+
+class NotText(Unreadable):
+    """An input that was never meant to be text. In a walk it is skipped, and no error."""
+
+    reason = "binary"
+
+
+def too_large(limit: int) -> Unreadable:
+    return Unreadable(f"larger than {limit:,} bytes; raise --max-size to read it")
+
+
+def too_deep(limit: int) -> Unreadable:
+    return Unreadable(f"nested more than {limit} levels deep; raise --max-depth to read it")
+
+
+def cause_of(error: Exception) -> str:
+    """One line on an error from the system or a library."""
+    text = getattr(error, "strerror", None) or str(error) or type(error).__name__
+    return " ".join(text.split())[:200]

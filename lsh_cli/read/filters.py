@@ -1,0 +1,36 @@
+"""Which names a walk, of a folder or of an archive, leaves out."""
+
+from __future__ import annotations
+
+from lsh_cli.read.globs import Globs
+from lsh_cli.read.options import ReadOptions
+from lsh_cli.read.suffixes import is_archive_name
+
+_VERSION_CONTROL = frozenset({".git", ".hg", ".svn", ".bzr", ".jj", "_darcs", "CVS"})
+
+
+class Filters:
+    """Each method gives the reason to skip an entry, or "" to take it."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self._options = options
+        self._include = Globs(options.include)
+        self._exclude = Globs(options.exclude)
+        self.has_globs = bool(self._include or self._exclude)
+
+    def by_name(self, name: str) -> str:
+        if name in _VERSION_CONTROL:
+            return "" if self._options.vcs else "version control"
+        return "hidden" if name[0] == "." and not self._options.hidden else ""
+
+    def by_path(self, path: str, below: int) -> str:
+        """The first `below` characters are the argument, which no glob excludes."""
+        if self._exclude.match(path, below):
+            return "excluded"
+        holds_files = path.endswith("/") or (self._options.archives and is_archive_name(path))
+        if self._include and not holds_files and not self._include.match(path, below):
+            return "not included"
+        return ""
+
+    def by_size(self, size: int) -> str:
+        return "too small" if size < self._options.min_size else ""

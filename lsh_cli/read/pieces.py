@@ -1,0 +1,204 @@
+"""Cuts the files into pieces that threads read at the same time, and keeps their order."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from lsh_cli import kernel
+from lsh_cli.arrays import Ragged
+from lsh_cli.processes import Processes
+from lsh_cli.read.builder import Builder
+from lsh_cli.read.contents import EXTRACTION_COST, Reader, Task
+from lsh_cli.read.documents import Batch, File, Place
+from lsh_cli.read.formats import BY_SUFFIX, SUSPECT_FIRST_BYTES, by_content
+from lsh_cli.read.options import ReadOptions
+from lsh_cli.read.ranges import Layout, Range
+from lsh_cli.read.suffixes import COMPRESSED, last_suffix
+from lsh_cli.tally import Tally
+
+PIECE_BYTES = 2 << 20
+_FILE_COST = 256  # what a file weighs beyond its bytes
+_WORTH_A_RANGE = 1 << 16
+
+
+class Piece(Protocol):
+    @property
+    def size(self) -> int:
+        """The bytes on disk that this piece accounts for."""
+
+    def read(self) -> Batch:
+        """Bad input is put on record in the batch's tally, and raises nothing."""
+
+
+def pieces(
+    files: Sequence[File],
+    options: ReadOptions,
+    tally: Tally,
+    processes: Processes,
+    piece_bytes: int = PIECE_BYTES,
+    *,
+    check_fields: bool = True,
+) -> Iterator[Piece]:
+    """The documents of the files, in order. Pass each batch, in order, through `Numbering`.
+
+    With `check_fields`, a --text-field that no file has raises UsageError at the end.
+    """
+    reader = Reader(options, processes, split_above=min(piece_bytes, _WORTH_A_RANGE))
+    # Where any file may hold records, the survey of fields must see them all.
+    survey_all = bool(options.text_field) or options.input_format not in (None, "text")
+    group = _Group(options, processes)
+    for file in files:
+        suffix = last_suffix(file.path)
+        format = BY_SUFFIX.get(suffix)
+        is_document = format.kind in ("document", "markup") if format else suffix not in COMPRESSED
+        if is_document and file.root and file.size < piece_bytes and not survey_all:
+            weight = file.size * EXTRACTION_COST if format else file.size
+            group.add(file, file.size, weight, plain=not format)
+        else:
+            done = 0
+            for task in reader.tasks(file):
+                if isinstance(task, Layout):
+                    if group.items:
+                        yield group
+                        group = _Group(options, processes)
+                    yield from task.ranges(options, 0, file.size, piece_bytes)
+                    done = file.size
+                    continue
+                if group.weight >= piece_bytes:
+                    yield group
+                    group = _Group(options, processes)
+                advance = max(min(task.position, file.size) - done, 0)
+                group.add(task, advance, task.weight)
+                done += advance
+            group.size += file.size - done
+        if group.weight >= piece_bytes:
+            yield group
+            group = _Group(options, processes)
+    if group.items or group.size:
+        yield group
+    if check_fields:
+        reader.survey.check()
+
+
+def _layout(file: File, options: ReadOptions) -> Layout | None:
+    if file.is_stream:
+        return None
+    reader = Reader(options, Processes(), split_above=0)
+    for task in reader.tasks(file):
+        if isinstance(task, Layout):
+            return task
+        if task.weight:
+            break
+    return None
+
+
+def splittable(file: File, options: ReadOptions) -> bool:
+    """Whether `ranges` can read the file: uncompressed JSON Lines with the field, or --lines."""
+    return _layout(file, options) is not None
+
+
+def ranges(
+    file: File, options: ReadOptions, start: int, end: int, piece_bytes: int = PIECE_BYTES
+) -> list[Range]:
+    """Pieces for the lines that start in bytes [start, end) of a splittable file. They pickle."""
+    layout = _layout(file, options)
+    if layout is None:
+        raise ValueError(f"{file.path} cannot be read in ranges")
+    return list(layout.ranges(options, start, min(end, file.size), piece_bytes))
+
+
+class Numbering:
+    """Makes the line numbers of ranges count from the start of their file."""
+
+    def __init__(self) -> None:
+        self._file: File | None = None
+        self._lines = 0
+
+    def settle(self, batch: Batch) -> Batch:
+        if batch.lines is None:
+            return batch
+        if batch.places[0].file != self._file:
+            self._file, self._lines = batch.places[0].file, 0
+        batch.numbers = batch.numbers + self._lines
+        batch.tally.problems = [
+            problem._replace(number=problem.number + self._lines) if problem.number else problem
+            for problem in batch.tally.problems
+        ]
+        self._lines += batch.lines
+        return batch
+
+
+@dataclass
+class _Group:
+    """Small files and tasks. A list among the items is a run of files likely to be plain text."""
+
+    options: ReadOptions
+    processes: Processes
+    items: list[Task | File | list[File]] = field(default_factory=list)
+    size: int = 0
+    weight: int = 0
+
+    def add(self, item: Task | File, size: int, weight: int, plain: bool = False) -> None:
+        self.size += size
+        self.weight += weight + _FILE_COST
+        if not (plain and isinstance(item, File)):
+            self.items.append(item)
+        elif self.items and isinstance(self.items[-1], list):
+            self.items[-1].append(item)
+        else:
+            self.items.append([item])
+
+    def read(self) -> Batch:
+        out = Builder()
+        for item in self.items:
+            if isinstance(item, list):
+                self._read_plain(item, out)
+            elif isinstance(item, File):
+                self._read_file(item, out)
+            else:
+                _run(item, out)
+        return out.batch()
+
+    def _read_file(self, file: File, out: Builder) -> None:
+        for task in Reader(self.options, self.processes).tasks(file):
+            assert isinstance(task, Task)
+            _run(task, out)
+
+    def _read_plain(self, files: list[File], out: Builder) -> None:
+        options = self.options
+        if options.lines or options.sequences or options.encoding:
+            for file in files:
+                self._read_file(file, out)
+            return
+        sizes = np.array([file.size for file in files], np.int64)
+        texts, good = kernel.read_files([os.fsencode(file.real) for file in files], sizes)
+        good = good & (sizes <= options.max_size)
+        filled = np.flatnonzero(texts.sizes)
+        first = texts.data[texts.offsets[filled]]
+        good[filled[first == 0xEF]] = False  # a byte-order mark
+        for at in filled[_SUSPECT[first]].tolist():
+            if by_content(texts[at][:128].tobytes(), last_suffix(files[at].path)):
+                good[at] = False
+        start = 0
+        for end in (*np.flatnonzero(~good).tolist(), len(files)):
+            if start < end:
+                offsets = texts.offsets[start : end + 1]
+                run = Ragged(texts.data[offsets[0] : offsets[-1]], offsets - offsets[0])
+                out.add_files(list(map(Place, files[start:end])), run)
+            if end < len(files):
+                self._read_file(files[end], out)
+            start = end + 1
+
+
+_SUSPECT = np.zeros(256, bool)
+_SUSPECT[list(SUSPECT_FIRST_BYTES)] = True
+
+
+def _run(task: Task, out: Builder) -> None:
+    with out.reading(task.place):
+        task.run(out)

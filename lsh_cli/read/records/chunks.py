@@ -1,0 +1,103 @@
+"""What a splitter yields: runs of whole records that another thread can read."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+from lsh_cli.read.builder import Builder
+from lsh_cli.read.documents import Place
+from lsh_cli.read.faults import Unreadable, too_large
+from lsh_cli.read.options import ReadOptions
+from lsh_cli.read.records.fields import Fields, Record
+from lsh_cli.read.streams import BLOCK
+
+_ROW_COST = 64  # what a record weighs beyond its bytes, so that tiny ones cannot swell a piece
+
+
+class Row(NamedTuple):
+    """A stretch of a file. Each byte of the file is in exactly one row."""
+
+    raw: bytes
+    number: int = 0  # 0 for a header or anything else that is no record
+    value: Any = None  # what the splitter has already parsed, or the Unreadable that it met
+    lead: bytes = b""  # the separator before it, where the first record has another
+
+
+class Chunk(Protocol):
+    @property
+    def size(self) -> int: ...
+
+    def rows(self) -> Iterable[Row]:
+        """For copying."""
+
+    def records(self) -> Iterable[Record]:
+        """The readable records, for learning which fields there are."""
+
+    def read(self, place: Place, out: Builder) -> None: ...
+
+
+@dataclass
+class Rows:
+    """A chunk of records that are parsed one at a time."""
+
+    items: list[Row]
+    size: int
+    parse: Callable[[Row], Record]
+    options: ReadOptions
+
+    def rows(self) -> list[Row]:
+        return self.items
+
+    def _parsed(self) -> Iterator[tuple[int, Record | Unreadable]]:
+        for row in self.items:
+            if row.number:
+                try:
+                    yield row.number, row.value if _failed(row) else self.parse(row)
+                except Unreadable as error:
+                    yield row.number, error
+
+    def records(self) -> Iterator[Record]:
+        return (record for _, record in self._parsed() if not isinstance(record, Unreadable))
+
+    def read(self, place: Place, out: Builder) -> None:
+        fields = Fields(self.options)
+        for number, record in self._parsed():
+            if isinstance(record, Unreadable):
+                out.fail(place, record, number)
+            elif len(text := fields.text_of(record)) > self.options.max_size:
+                out.fail(place, too_large(self.options.max_size), number)
+            else:
+                out.add(place, text, number, fields.id_of(record))
+
+
+def _failed(row: Row) -> bool:
+    return isinstance(row.value, Unreadable)
+
+
+def chunked(
+    rows: Iterable[Row], parse: Callable[[Row], Record], options: ReadOptions
+) -> Iterator[Rows]:
+    """Group rows. If their source fails, the rows before the failure still come out."""
+    items: list[Row] = []
+    size = 0
+    failure = None
+    try:
+        for row in rows:
+            items.append(row)
+            size += len(row.raw) + _ROW_COST
+            if size >= BLOCK:
+                yield Rows(items, size, parse, options)
+                items, size = [], 0
+    except Unreadable as error:
+        failure = error
+    if items:
+        yield Rows(items, size, parse, options)
+    if failure:
+        raise failure
+
+
+def longest_record(options: ReadOptions) -> int:
+    """How far a splitter looks for the end of a record before it gives up on the file."""
+    return max(options.max_size, 1 << 26)

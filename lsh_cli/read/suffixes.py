@@ -1,0 +1,39 @@
+"""What a file's name says about its content."""
+
+from __future__ import annotations
+
+COMPRESSED = {
+    ".gz": "gzip",
+    ".bgz": "gzip",
+    ".tgz": "gzip",
+    ".bz2": "bzip2",
+    ".tbz": "bzip2",
+    ".tbz2": "bzip2",
+    ".xz": "xz",
+    ".txz": "xz",
+    ".zst": "zstd",
+    ".zstd": "zstd",
+    ".tzst": "zstd",
+}
+ARCHIVES = {
+    ".zip": "zip",
+    **dict.fromkeys((".tar", ".tgz", ".tbz", ".tbz2", ".txz", ".tzst"), "tar"),
+}
+
+
+def last_suffix(path: str) -> str:
+    """In lower case, with its dot; "" if there is none."""
+    suffix = path[path.rfind(".") :]
+    return suffix.lower() if suffix.startswith(".") and "/" not in suffix else ""
+
+
+def content_suffix(path: str) -> str:
+    """The suffix under that of any compression: ".jsonl" for "a.jsonl.gz"."""
+    suffix = last_suffix(path)
+    if suffix in COMPRESSED and suffix not in ARCHIVES:
+        return content_suffix(path[: -len(suffix)])
+    return suffix
+
+
+def is_archive_name(path: str) -> bool:
+    return content_suffix(path) in ARCHIVES

@@ -1,0 +1,83 @@
+"""Which fields the record files have, and what to tell the user if some are missing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from lsh_cli.errors import UsageError
+from lsh_cli.read.faults import Unreadable
+from lsh_cli.read.options import ReadOptions
+from lsh_cli.read.records.fields import ABSENT, Fields, Record, lookup
+
+_MOST_FIELDS = 20
+_MOST_NOTES = 3  # a source tree can hold thousands of JSON files that are no data sets
+
+
+def _listing(names: Iterable[str]) -> str:
+    names = list(names)
+    shown = ", ".join(repr(name[:40]) for name in names[:_MOST_FIELDS])
+    return shown + (", ..." if len(names) > _MOST_FIELDS else "")
+
+
+class Survey:
+    def __init__(self, options: ReadOptions) -> None:
+        self._options = options
+        self._fields = Fields(options)
+        self._names: dict[str, None] = {}
+        self._latest: dict[str, None] = {}
+        self._notes = 0
+        self.missing = set(options.text_field)  # given by the user, and in no file so far
+        self.lacks_id = False  # the latest file has the text field, but not the given id field
+
+    def has_text(self, records: Iterable[Record]) -> bool:
+        """Whether any record of a file has a text field. Stops at the first that does."""
+        self._latest = {}
+        for record in records:
+            if len(self._latest) <= _MOST_FIELDS:
+                self._latest.update(dict.fromkeys(record))
+            if len(self._names) <= _MOST_FIELDS:
+                self._names.update(self._latest)
+            if present := self._fields.present(record):
+                self.missing -= present
+                given = self._options.id_field
+                self.lacks_id = given is not None and lookup(record, given) is ABSENT
+                return True
+        return False
+
+    def watch(self, records: Iterable[Record]) -> None:
+        for record in records:
+            self.missing -= self._fields.present(record)
+
+    def note_on_text(self, path: str) -> str | None:
+        """For the latest file, which has no text field."""
+        if not self._latest:
+            return None
+        wanted = " or ".join(map(repr, self._fields.texts))
+        self._notes += 1
+        if self._notes > _MOST_NOTES:
+            return f"More files have no field {wanted}; each is one document."
+        return (
+            f"{path} has no field {wanted}, so it is one document. "
+            f"To compare its records, give --text-field one of: {_listing(self._latest)}."
+        )
+
+    def no_text(self) -> Unreadable:
+        """For the latest file, if it cannot be one document either."""
+        wanted = " or ".join(map(repr, self._fields.texts))
+        return Unreadable(f"no field {wanted}; give --text-field one of: {_listing(self._latest)}")
+
+    def note_on_id(self) -> str:
+        return (
+            f"Some records have no field {self._fields.id!r} and are named PATH:N. "
+            "Check --id-field."
+        )
+
+    def check(self) -> None:
+        if self.missing:
+            wanted = " or ".join(map(repr, sorted(self.missing)))
+            fix = (
+                f"Give --text-field one of: {_listing(self._names)}."
+                if self._names
+                else "--text-field is for records; give --input-format if the name does not tell."
+            )
+            raise UsageError(f"No file has the field {wanted}. {fix}")

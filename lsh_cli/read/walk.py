@@ -1,0 +1,240 @@
+"""From the sources that the user named to the list of files."""
+
+from __future__ import annotations
+
+import heapq
+import os
+import stat
+import sys
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
+from typing import NamedTuple
+
+from lsh_cli.errors import LshError
+from lsh_cli.read import ignore, own
+from lsh_cli.read.documents import File
+from lsh_cli.read.filters import Filters
+from lsh_cli.read.options import ReadOptions
+from lsh_cli.tally import Problem, Tally
+
+_TWICE = "reached twice"
+
+
+def walk(sources: Sequence[str], options: ReadOptions, tally: Tally) -> list[File]:
+    """The files of each source in turn, each folder sorted by name, and no file twice."""
+    walker = _Walker(options, tally)
+    for position, source in enumerate(sources):
+        walker.add_source(source, position)
+    walker.follow_links()
+    return walker.files()
+
+
+def read_file_list(path: str) -> list[str]:
+    """The paths in a file, or on standard input for "-": one a line, or separated by NUL."""
+    try:
+        if path == "-":
+            data = sys.stdin.buffer.read()
+        else:
+            with open(path, "rb") as file:
+                data = file.read()
+    except OSError as error:
+        raise LshError(f"{path}: {error.strerror}. Check the path after --files-from.") from error
+    if data.startswith((b"\xff\xfe", b"\xfe\xff")):  # as PowerShell writes it
+        data = data.decode("utf-16", "replace").encode()
+    data = data.removeprefix(b"\xef\xbb\xbf")
+    names = data.split(b"\0") if b"\0" in data else data.splitlines()
+    return [os.fsdecode(name) if name != b"-" else "./-" for name in names if name]
+
+
+class _Folder(NamedTuple):
+    prefix: str  # as shown, ready for a name to be added
+    position: int  # of the argument
+    real: str
+    root: str
+    below: int  # the length of the argument's own prefix
+    linked: bool  # reached through a symbolic link
+    ignores: ignore.Ignores | None
+
+
+class _Walker:
+    def __init__(self, options: ReadOptions, tally: Tally) -> None:
+        self._options = options
+        self._tally = tally
+        self._filters = Filters(options)
+        # By identity: whether a link led there, the file, and the position of its argument.
+        self._found: dict[object, tuple[bool, File, int]] = {}
+        self._visited: set[str] = set()
+        # Links to folders wait until all else is walked, and are then taken by name, so that the
+        # path which a folder gets does not depend on the order of the arguments.
+        self._links: list[tuple[str, str, int, _Folder]] = []
+        self._in_order = True
+        self._queued = 0
+
+    def files(self) -> list[File]:
+        found = list(self._found.values())
+        if not self._in_order:
+            found.sort(key=lambda entry: (entry[2], entry[1].path.split("/")))
+        return [file for _, file, _ in found]
+
+    def add_source(self, source: str, position: int) -> None:
+        if source == "-":
+            self._add("-", False, _stream("-"), position)
+            return
+        try:
+            status = os.stat(source)
+        except PermissionError as error:
+            self._fail(source, os.path.realpath(source), error)
+            return
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise LshError(f"{source}: {cause}. Check the path.") from error
+        path = source.replace(os.sep, "/")
+        real = os.path.realpath(source)
+        linked = real != os.path.abspath(source)
+        if stat.S_ISDIR(status.st_mode):
+            prefix = path.rstrip("/") + "/"
+            prefix = "" if prefix == "./" else prefix
+            ignores = None if self._options.no_ignore else ignore.inherited(real)
+            self._walk(_Folder(prefix, position, real, real, len(prefix), linked, ignores))
+        elif stat.S_ISREG(status.st_mode):
+            self._add_file(path, real, real, status, linked, position)
+        else:
+            self._add((status.st_dev, status.st_ino), False, _stream(path), position)
+
+    def follow_links(self) -> None:
+        while self._links:
+            self._in_order = False
+            folder = heapq.heappop(self._links)[-1]
+            if folder.real in self._visited:
+                self._tally.skip(folder.prefix[:-1], _TWICE)
+            else:
+                self._walk(folder, followed=True)
+
+    def _walk(self, top: _Folder, followed: bool = False) -> None:
+        # A stack of generators, because a tree can be deeper than Python's recursion limit.
+        stack = [self._scan(top)]
+        while stack:
+            folder = next(stack[-1], None)
+            if folder is None:
+                stack.pop()
+            elif followed and folder.real in self._visited:
+                self._tally.skip(folder.prefix[:-1], _TWICE)
+            else:
+                stack.append(self._scan(folder))
+
+    def _scan(self, folder: _Folder) -> Iterator[_Folder]:
+        """Add the files of a folder, and pause at each folder in it."""
+        prefix, position, real, root, below, linked, ignores = folder
+        try:
+            with os.scandir(real) as listing:
+                entries = sorted(listing, key=attrgetter("name"))
+        except OSError as error:
+            self._fail(prefix[:-1] or ".", real, error)
+            return
+        self._visited.add(real)
+        names = {entry.name for entry in entries}
+        if reason := _own_folder(names, named=len(prefix) == below):
+            self._tally.skip(prefix[:-1] or ".", reason)
+            return
+        if not self._options.no_ignore:
+            ignores = ignore.entering(ignores, real, names)
+        filters = self._filters
+        for entry in entries:
+            name = entry.name
+            path = prefix + name
+            try:
+                reason = filters.by_name(name)
+                if not reason and (ignores or filters.has_globs):
+                    slash = "/" if os.path.isdir(entry) else ""
+                    ignored = ignores and ignores.ignores(name + slash)
+                    reason = "ignored by git" if ignored else filters.by_path(path + slash, below)
+                if reason:
+                    pass
+                elif entry.is_file(follow_symlinks=False):
+                    status = entry.stat()
+                    reason = filters.by_size(status.st_size) or _own_file(entry.path, name, names)
+                    if not reason:
+                        self._add_file(path, entry.path, root, status, linked, position)
+                elif entry.is_symlink() or entry.is_dir():
+                    inner = folder._replace(
+                        prefix=path + "/", real=entry.path, ignores=ignores and ignores.below(name)
+                    )
+                    if entry.is_symlink():
+                        reason = self._link(inner, real)
+                    else:
+                        yield inner
+                else:
+                    reason = "not a file"
+            except FileNotFoundError:
+                reason = "vanished"
+            except OSError as error:
+                self._fail(path, entry.path, error)
+            if reason:
+                self._tally.skip(path, reason)
+
+    def _link(self, link: _Folder, parent: str) -> str:
+        """Take what a link leads to, or give the reason not to."""
+        if self._options.no_follow:
+            return "link"
+        try:
+            status = os.stat(link.real)
+        except PermissionError:
+            raise
+        except OSError:
+            return "broken link"
+        real = os.path.realpath(link.real)
+        if stat.S_ISDIR(status.st_mode):
+            if os.path.join(parent, "").startswith(os.path.join(real, "")):
+                return "link loop"
+            self._queued += 1
+            folder = link._replace(real=real, linked=True)
+            heapq.heappush(self._links, (link.prefix, link.root, self._queued, folder))
+            return ""
+        if not stat.S_ISREG(status.st_mode):
+            return "not a file"
+        if own.is_signature_file(real):
+            return "signature file"
+        reason = self._filters.by_size(status.st_size)
+        if not reason:
+            self._add_file(link.prefix[:-1], real, link.root, status, True, link.position)
+        return reason
+
+    def _add_file(
+        self, path: str, real: str, root: str, status: os.stat_result, linked: bool, position: int
+    ) -> None:
+        inode = status.st_ino
+        file = File(path, real, root, status.st_size, status.st_mtime_ns, status.st_ctime_ns, inode)
+        # Windows and some network file systems give no inode.
+        self._add((status.st_dev, inode) if inode else real, linked, file, position)
+
+    def _add(self, identity: object, linked: bool, file: File, position: int) -> None:
+        new = (linked, file, position)
+        old = self._found.setdefault(identity, new)
+        if old is new:
+            return
+        kept, other = sorted((old, new), key=lambda entry: (entry[0], entry[1].path, entry[1].root))
+        chosen = kept[1]
+        if other[1].is_named and not chosen.is_stream:
+            chosen = chosen._replace(root=chosen.real)
+        self._found[identity] = (kept[0], chosen, kept[2])
+        self._in_order = False
+        self._tally.skip(other[1].path, _TWICE)
+
+    def _fail(self, path: str, real: str, error: OSError) -> None:
+        self._tally.fail(Problem(path, real, error.strerror or str(error)))
+
+
+def _stream(path: str) -> File:
+    return File(path, f"<stream {os.urandom(16).hex()}>", "")
+
+
+def _own_folder(names: set[str], named: bool) -> str:
+    if own.INDEX_MANIFEST in names or own.INDEX_LOCK in names:
+        return "index"
+    return "quarantine" if own.QUARANTINE_JOURNAL in names and not named else ""
+
+
+def _own_file(real: str, name: str, names: set[str]) -> str:
+    if not name.endswith((".npy", ".json")) or name.rpartition(".")[0] + ".npy" not in names:
+        return ""
+    return "signature file" if own.is_signature_file(real) else ""
