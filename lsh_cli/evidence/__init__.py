@@ -1,0 +1,1 @@
+"""Evidence: the passages that two documents share, by file and line."""

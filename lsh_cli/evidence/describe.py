@@ -1,0 +1,102 @@
+"""The words and locations that all reports give a finding. Names in them are not yet escaped."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from lsh_cli.evidence.model import About, Finding, Part, Passage, Span
+
+CAUTION = (
+    "A score says how much text two documents share, not why. Quotations, templates and common "
+    "idioms are shared too, so read the passages before drawing a conclusion."
+)
+
+
+class Location(NamedTuple):
+    """Lines of a file on disk."""
+
+    path: str  # with "/"; relative if the file is under the working folder
+    first_line: int
+    last_line: int
+
+
+def score_text(score: float, about: About) -> str:
+    """A percentage, or a distance. Only a score of exactly 1 reads 100%."""
+    if about.is_distance:
+        return f"{score:.6g}"
+    return "100%" if score == 1 else f"{min(score, 0.999):.1%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def summary(about: About) -> str:
+    limit = f"{about.threshold * 100:g}% or more"
+    if about.is_distance:
+        limit = f"{about.threshold:g} or less"
+    shingles = f" on {about.unit} {about.k}-shingles" if about.unit else ""
+    return (
+        f"{counted(about.pairs, 'similar pair')} among {counted(about.documents, 'document')}: "
+        f"{about.measure} of {limit}{shingles}."
+    )
+
+
+def cut_notice(shown: int, about: About) -> str:
+    """Says so if a report leaves pairs out."""
+    if shown >= about.pairs:
+        return ""
+    return f"Showing only the top {shown:,} of {about.pairs:,} pairs. --format tsv lists them all."
+
+
+def measures(finding: Finding, about: About) -> str:
+    shared = f", {counted(finding.shared, 'shared shingle')}" if finding.shared else ""
+    return f"{about.measure} {score_text(finding.score, about)}{shared}"
+
+
+def lines_text(span: Span) -> str:
+    if span.first_line == span.last_line:
+        return f"line {span.first_line}"
+    return f"lines {span.first_line}-{span.last_line}"
+
+
+def longest_first(passages: Sequence[Passage]) -> list[Passage]:
+    return sorted(passages, key=lambda passage: passage.a.start - passage.a.end)
+
+
+def locations(finding: Finding) -> list[tuple[Location, Location]]:
+    """Where each passage is on both sides, longest first; without any, where the documents are."""
+    pairs = [(_of_span(one.a), _of_span(one.b)) for one in longest_first(finding.passages)]
+    whole = _of_document(finding.a, finding.parts_a), _of_document(finding.b, finding.parts_b)
+    return list(dict.fromkeys(pairs)) or [whole]
+
+
+def fingerprint(finding: Finding) -> str:
+    """Names the pair, so that a pipeline knows it again after lines moved or the score changed."""
+    return hashlib.sha256(json.dumps([finding.a, finding.b]).encode()).hexdigest()[:32]
+
+
+def _of_span(span: Span) -> Location:
+    if span.part.container:
+        return _of_part(span.part)
+    return Location(_relative(span.part.path), span.first_line, span.last_line)
+
+
+def _of_document(name: str, parts: Sequence[Part]) -> Location:
+    return _of_part(parts[0]) if parts else Location(_relative(name), 1, 1)
+
+
+def _of_part(part: Part) -> Location:
+    return Location(_relative(part.container or part.path), part.line, part.line)
+
+
+def _relative(name: str) -> str:
+    path = Path(os.path.normpath(name))
+    if path.is_absolute() and path.is_relative_to(Path.cwd()):
+        path = path.relative_to(Path.cwd())
+    return path.as_posix()

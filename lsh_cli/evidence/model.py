@@ -1,0 +1,80 @@
+"""What reports are given: pairs with their evidence, and the run that found them."""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from lsh_cli.arrays import Array
+
+_LINE_END = re.compile(r"\r\n?|\n")
+
+
+@dataclass(frozen=True)
+class Part:
+    """One text of a document. A submission has several, any other document one."""
+
+    path: str  # as shown to people
+    text: str
+    # The file that holds the text, when the text's lines are not lines of a file named `path`: a
+    # record, a member of an archive, or what was extracted from a PDF or a notebook.
+    container: str = ""
+    line: int = 1  # of the container, where the record stands
+
+    @cached_property
+    def line_starts(self) -> list[int]:
+        return [0, *(match.end() for match in _LINE_END.finditer(self.text))]
+
+    def span(self, start: int, end: int) -> Span:
+        starts = self.line_starts
+        return Span(self, start, end, bisect_right(starts, start), bisect_right(starts, end - 1))
+
+
+@dataclass(frozen=True)
+class Span:
+    """`part.text[start:end]`. Lines count from 1 and include the last."""
+
+    part: Part
+    start: int
+    end: int
+    first_line: int
+    last_line: int
+
+
+@dataclass(frozen=True)
+class Passage:
+    a: Span
+    b: Span
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A pair. Where the texts are not at hand, it has no passages and no parts."""
+
+    a: str
+    b: str
+    score: float
+    shared: int = 0  # shingles; all three counts are 0 for vectors and estimates
+    size_a: int = 0
+    size_b: int = 0
+    passages: Sequence[Passage] = ()
+    parts_a: Sequence[Part] = ()
+    parts_b: Sequence[Part] = ()
+
+
+@dataclass(frozen=True)
+class About:
+    measure: str
+    threshold: float
+    unit: str
+    k: int
+    documents: int
+    pairs: int  # all that were found; a report may be given only the best of them
+    scores: Array | Sequence[float] = ()  # of all pairs, for the histogram
+
+    @property
+    def is_distance(self) -> bool:
+        return self.measure == "euclidean"
