@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 
-# Controls other than tab and newline, directional marks, overrides and isolates, the line and
+# Controls other than tab and line ends, directional marks, overrides and isolates, the line and
 # paragraph separators, and lone surrogates. Joiners stay: Persian, Hindi and emoji need them.
-_UNSAFE = r"\x00-\x08\x0b-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff"
-_IN_A_LINE = re.compile(rf"[\t\n{_UNSAFE}]")
+_UNSAFE = (
+    r"\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff"
+)
+_IN_A_LINE = re.compile(rf"[\t\n\r{_UNSAFE}]")
 _IN_A_TEXT = re.compile(rf"[{_UNSAFE}]")
 _NAMED = {"\t": r"\t", "\n": r"\n", "\r": r"\r"}
 
@@ -17,9 +19,14 @@ def printable(text: str) -> str:
     return _IN_A_LINE.sub(_escape, text)
 
 
-def printable_lines(text: str) -> str:
-    """Like `printable`, but tabs stay and every line ending becomes a newline."""
-    return _IN_A_TEXT.sub(_escape, text.replace("\r\n", "\n").replace("\r", "\n"))
+def masked(text: str) -> str:
+    """A document's text with a visible sign for each unsafe character, so offsets still hold."""
+    return _IN_A_TEXT.sub(_mask, text)
+
+
+def _mask(match: re.Match[str]) -> str:
+    code = ord(match[0])
+    return chr(0x2400 + code) if code < 0x20 else "\ufffd"  # U+2400 starts the control pictures
 
 
 def _escape(match: re.Match[str]) -> str:

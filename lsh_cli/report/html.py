@@ -1,0 +1,117 @@
+"""One self-contained page: a histogram, the pairs, the groups, and passages side by side."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+from collections.abc import Sequence
+from importlib import resources
+from typing import Any, NamedTuple, TextIO
+
+import numpy as np
+from jinja2 import Environment, StrictUndefined
+
+from lsh_cli.arrays import Array
+from lsh_cli.evidence import describe
+from lsh_cli.evidence.model import About, Finding, Part, Span
+from lsh_cli.report.escape import masked, printable
+from lsh_cli.version import VERSION
+
+_BINS = 20
+
+
+class _Bar(NamedTuple):
+    label: str
+    pairs: int
+    height: float  # as a share of the tallest
+
+
+def write(out: TextIO, findings: Sequence[Finding], about: About) -> None:
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
+    environment.filters["printable"] = printable
+    environment.filters["score"] = lambda score: describe.score_text(score, about)
+    style, script = _asset("report.css"), _asset("report.js")
+    scores = about.scores if len(about.scores) else [finding.score for finding in findings]
+    bars, ticks = _histogram(np.asarray(scores, float), about)
+    page = environment.from_string(_asset("report.html")).generate(
+        findings=findings,
+        about=about,
+        summary=describe.summary(about),
+        notice=describe.cut_notice(len(findings), about),
+        caution=describe.CAUTION,
+        bars=bars,
+        ticks=ticks,
+        groups=_groups(findings),
+        evidence=_evidence(findings),
+        style=style,
+        script=script,
+        policy=f"default-src 'none'; base-uri 'none'; form-action 'none'; "
+        f"style-src {_allowed(style)}; script-src {_allowed(script)}",
+        version=VERSION,
+    )
+    out.writelines(page)
+    out.write("\n")
+
+
+def _asset(name: str) -> str:
+    return (resources.files("lsh_cli") / "report" / "templates" / name).read_text("utf-8")
+
+
+def _allowed(source: str) -> str:
+    """The content security policy's name for exactly this style or script."""
+    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
+
+
+def _histogram(scores: Array, about: About) -> tuple[list[_Bar], list[str]]:
+    top = (float(scores.max(initial=0)) or 1) if about.is_distance else 1
+    edges = np.arange(_BINS + 1) * top / _BINS
+    counts = np.histogram(scores.clip(0, top), edges)[0].tolist()
+    names = [f"{edge:.3g}" if about.is_distance else f"{edge:.0%}" for edge in edges]
+    bars = [
+        _Bar(f"{names[i]} to {names[i + 1]}", count, count / max(*counts, 1))
+        for i, count in enumerate(counts)
+    ]
+    return bars, names[:: _BINS // 4]
+
+
+def _groups(findings: Sequence[Finding]) -> list[list[str]]:
+    """The documents that a chain of pairs links, largest group first."""
+    group_of: dict[str, list[str]] = {}
+    for finding in findings:
+        pair = (group_of.setdefault(name, [name]) for name in (finding.a, finding.b))
+        small, large = sorted(pair, key=len)
+        if small is not large:
+            large += small
+            group_of.update(dict.fromkeys(small, large))
+    groups = [sorted(group) for name, group in group_of.items() if name == group[0]]
+    return sorted(groups, key=lambda group: (-len(group), group))
+
+
+def _evidence(findings: Sequence[Finding]) -> dict[str, Any]:
+    """What the script draws. Pairs refer to parts, and parts to texts, so each text is in once."""
+    texts: dict[str, int] = {}
+    parts: dict[tuple[str, int], int] = {}
+
+    def number(part: Part) -> int:
+        return parts.setdefault((part.path, texts.setdefault(part.text, len(texts))), len(parts))
+
+    def place(span: Span) -> tuple[int, int, int]:
+        return number(span.part), span.start, span.end
+
+    pairs = [
+        {
+            "parts": [list(map(number, side)) for side in (finding.parts_a, finding.parts_b)],
+            "sizes": [finding.size_a, finding.size_b],
+            "shared": finding.shared,
+            "passages": [[place(passage.a), place(passage.b)] for passage in finding.passages],
+        }
+        for finding in findings
+    ]
+    return {
+        "texts": [masked(text) for text in texts],
+        "parts": [{"path": printable(path), "text": text} for path, text in parts],
+        "pairs": pairs,
+    }

@@ -1,0 +1,86 @@
+"""The terminal view of `compare`: each shared passage beside its twin."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from rich import box
+from rich.console import Group
+from rich.table import Table
+from rich.text import Text
+
+from lsh_cli.evidence import describe
+from lsh_cli.evidence.model import About, Finding, Passage, Span
+from lsh_cli.report.escape import masked, printable
+
+_SHARED = "black on yellow"
+_CONTEXT = 60  # characters kept of the rest of a passage's first and last line
+_MAX_PASSAGES = 200
+_END_LINES = 100  # shown at each end of a longer passage
+_END_CHARACTERS = 2000  # shown at each end of a longer line
+
+
+def side_by_side(finding: Finding, about: About) -> Group:
+    """Scores, then passages. « and » enclose each, so that it shows without colour too."""
+    shown = _longest(finding.passages)
+    heading = Text(f"{printable(finding.a)} and {printable(finding.b)}", "bold")
+    items: list[Text | Table] = [heading, Text(_scores(finding, about))]
+    items.append(Text(f"{describe.counted(len(finding.passages), 'shared passage')}."))
+    if len(shown) < len(finding.passages):
+        items.append(Text(f"Showing the {len(shown)} longest. --format html shows them all."))
+    for passage in shown:
+        table = Table(box=box.ROUNDED, expand=True, border_style="dim")
+        for span in (passage.a, passage.b):
+            title = Text(f"{printable(span.part.path)}, {describe.lines_text(span)}")
+            table.add_column(title, ratio=1, overflow="fold")
+        table.add_row(_excerpt(passage.a), _excerpt(passage.b))
+        items.append(table)
+    return Group(*items)
+
+
+def _longest(passages: Sequence[Passage]) -> list[Passage]:
+    kept = set(describe.longest_first(passages)[:_MAX_PASSAGES])
+    return [passage for passage in passages if passage in kept]
+
+
+def _scores(finding: Finding, about: About) -> str:
+    shared, sizes = finding.shared, (finding.size_a, finding.size_b)
+    scores = {about.measure: finding.score}
+    if not min(sizes):
+        return describe.measures(finding, about)
+    scores.setdefault("jaccard", shared / (sum(sizes) - shared))
+    scores.setdefault("containment", shared / min(sizes))
+    listed = ", ".join(f"{name} {describe.score_text(s, about)}" for name, s in scores.items())
+    return f"{listed}: {shared:,} shared of {sizes[0]:,} and {sizes[1]:,} shingles"
+
+
+def _excerpt(span: Span) -> Table:
+    grid = Table.grid(padding=(0, 1), expand=True)
+    grid.add_column(justify="right", style="dim", no_wrap=True)
+    grid.add_column(overflow="fold", ratio=1)
+    numbers = range(span.first_line, span.last_line + 1)
+    hidden = numbers[_END_LINES:-_END_LINES]
+    for number in numbers:
+        if number not in hidden:
+            grid.add_row(str(number), _line(span, number))
+        elif number == hidden[0]:
+            grid.add_row("", Text(f"… {describe.counted(len(hidden), 'more shared line')}", "dim"))
+    return grid
+
+
+def _line(span: Span, number: int) -> Text:
+    text, starts = span.part.text, span.part.line_starts
+    start, end = starts[number - 1], starts[number] if number < len(starts) else len(text)
+    left, right = max(start, span.start - _CONTEXT), min(end, span.end + _CONTEXT)
+    line = Text("…" if left > start else "")
+    if number == span.first_line:
+        line.append(masked(text[left : span.start]) + "«")
+    shared = text[max(start, span.start) : min(end, span.end)].rstrip("\r\n")
+    if len(shared) > 2 * _END_CHARACTERS:
+        shared = f"{shared[:_END_CHARACTERS]} … {shared[-_END_CHARACTERS:]}"
+    line.append(masked(shared), _SHARED)
+    if number == span.last_line:
+        line.append("»" + masked(text[span.end : right].rstrip("\r\n")))
+    line.append("…" if right < end else "")
+    line.expand_tabs(4)
+    return line
