@@ -12,7 +12,7 @@ from lsh_cli.read import decode
 from lsh_cli.read.builder import Builder
 from lsh_cli.read.compression import decompressed
 from lsh_cli.read.documents import File, Place
-from lsh_cli.read.faults import NotText, Unreadable, cause_of, too_large
+from lsh_cli.read.faults import NotText, TooManyMembers, Unreadable, cause_of, too_large
 from lsh_cli.read.filters import Filters
 from lsh_cli.read.formats import TEXT, Format, identify
 from lsh_cli.read.options import ReadOptions
@@ -25,6 +25,7 @@ from lsh_cli.read.survey import Survey
 
 EXTRACTION_COST = 8  # per byte, against plain text; keeps all cores busy on a few documents
 _SEARCH_FOR_FIELD = 1 << 30
+_SMALL = 1 << 22
 
 
 class Task(NamedTuple):
@@ -40,21 +41,15 @@ class _Unopened(NotText):
     reason = "archive"
 
 
-class _TooManyMembers(Unreadable):
-    """Ends the outermost archive."""
-
-
-def open_content(raw: Stream, place: Place, options: ReadOptions) -> tuple[Stream, Format]:
+def open_content(
+    raw: Stream, path: str, options: ReadOptions, nameless: bool
+) -> tuple[Stream, Format]:
     """A file's decompressed bytes and their format."""
     stream = decompressed(raw)
     head = stream.peek(decode.HEAD)
     if not head:
         stream.read(1)  # raises the error, if one is the reason
-    try:
-        nameless = not place.member and (place.file.is_stream or place.path == "-")
-        return stream, identify(head, place.path, options, nameless)
-    except NotText:
-        return stream, TEXT
+    return stream, identify(head, path, options, nameless)
 
 
 def _extract(format: Format, data: bytes, options: ReadOptions) -> bytes:
@@ -94,7 +89,8 @@ class Reader:
             yield _failure(place, error)
 
     def _content(self, raw: Stream, place: Place, nesting: int) -> Iterator[Task | Layout]:
-        stream, format = open_content(raw, place, self.options)
+        nameless = not place.member and (place.file.is_stream or place.path == "-")
+        stream, format = open_content(raw, place.path, self.options, nameless)
         if not stream.peek(1):
             if format.kind == "records":
                 yield _skip(place, "no records")
@@ -117,9 +113,7 @@ class Reader:
     def _document(self, stream: Stream, place: Place, format: Format) -> Task:
         options = self.options
         if format is TEXT:  # a binary is known by its start, whatever its size
-            decode.evident_encoding(stream.peek(decode.HEAD), options.encoding)
-        if stream.file and place.file.size > options.max_size:
-            raise too_large(options.max_size)
+            decode.require_text(stream.peek(decode.HEAD), options.encoding)
         data = stream.whole(options.max_size)
         weight = len(data) * (1 if format is TEXT else EXTRACTION_COST)
         place = place._replace(format=format.name)
@@ -144,10 +138,14 @@ class Reader:
         if format.kind == "records":
             has_text, has_rows = self._rehearse(stream, format)
             if not has_text:
-                yield self._without_text(stream, place) if has_rows else _skip(place, "no records")
+                yield from (
+                    self._without_text(stream, place) if has_rows else [_skip(place, "no records")]
+                )
                 return
             if survey.lacks_id:
                 yield _note(place, survey.note_on_id())
+        else:
+            decode.require_text(stream.peek(decode.HEAD), options.encoding)
         text = Text(stream, options.encoding)
         place = place._replace(format=format.name)
         watching = format.kind == "records" and survey.missing
@@ -172,32 +170,28 @@ class Reader:
 
         with stream.rehearsal(max(options.max_size, _SEARCH_FOR_FIELD)) as view:
             try:
-                return self.survey.has_text(records(view)), has_rows
+                return self.survey.has_text(records(_abridged(view, format, options))), has_rows
             except Unreadable:
                 return False, True  # if the fault is in the stream, reading it again reports it
 
-    def _without_text(self, stream: Stream, place: Place) -> Task:
-        note = self.survey.note_on_text(place.path)
-        try:
-            task = self._document(stream, place, TEXT)
-        except Unreadable as error:
-            task = _failure(place, error)
-
-        def run(out: Builder) -> None:
-            if note:
-                out.tally.note(note)
-            task.run(out)
-
-        return task._replace(run=run)
+    def _without_text(self, stream: Stream, place: Place) -> Iterator[Task]:
+        if note := self.survey.note_on_text(place.path):
+            yield _note(place, note)
+        yield self._document(stream, place, TEXT)
 
     def _parquet(self, stream: Stream, place: Place, format: Format) -> Iterator[Task]:
         table = format.load()(stream, self.options)
+        place = place._replace(format=format.name)
         if not self.survey.has_text([table.example]):
-            # Its bytes are no text, so it cannot be one document as other record files can.
-            raise self.survey.no_text()
+            if note := self.survey.note_on_text(place.path):
+                yield _note(place, note)
+            text = table.whole_text()
+            yield Task(place, lambda out: out.add(place, text), len(text))
+            return
         if self.survey.lacks_id:
             yield _note(place, self.survey.note_on_id())
-        place = place._replace(format=format.name)
+        if not table.rows:
+            yield _skip(place, "no records")
         for chunk in table.chunks():
             yield Task(place, partial(chunk.read, place), chunk.size)
 
@@ -212,24 +206,32 @@ class Reader:
                 f"archives nested more than {options.max_nesting} deep; "
                 "raise --max-nesting to read it"
             )
-        filters = Filters(options)
+        filters, before = Filters(options), self._members
         for member in format.load()(stream, options):
             self._members += 1
             if self._members > options.max_members:
-                raise _TooManyMembers(
-                    f"more than {options.max_members:,} members; "
-                    "raise --max-members to read the rest"
-                )
+                raise TooManyMembers(options.max_members)
             inner = Place(place.file, f"{place.member}!/{member.name}")
             if reason := member.reason_to_skip(filters):
                 yield _skip(inner, reason)
                 continue
             try:
                 yield from self._content(member.stream, inner, nesting + 1)
-            except _TooManyMembers:
+            except TooManyMembers:
                 raise
             except Unreadable as error:
                 yield _failure(inner, error)
+        if self._members == before:
+            yield _skip(place, "archive")
+
+
+def _abridged(view: Stream, format: Format, options: ReadOptions) -> Stream:
+    """Of a small JSON array that nowhere says "text", the start is enough to name the fields."""
+    if format.name == "json" and not options.text_field:
+        data = view.peek(_SMALL).lower()
+        if len(data) < _SMALL and not any(sign in data for sign in (b'"text', b"\\u00", b"\0")):
+            return Stream([view.read(decode.HEAD)])
+    return view
 
 
 def _failure(place: Place, error: Exception) -> Task:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 
+from lsh_cli.errors import UsageError
 from lsh_cli.read.faults import NotText
 
 HEAD = 8192  # the bytes that decide between text and binary
@@ -21,8 +22,24 @@ WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _CONTROLS = bytes([*range(7), *range(14, 26), *range(28, 32)])
 
 
-def not_text() -> NotText:
-    return NotText("binary, or in a format that is not supported; if it is text, give --encoding")
+def _not_text() -> NotText:
+    return NotText("binary, or in a format that is not supported; save it as text, PDF or DOCX")
+
+
+def check_encoding(name: str | None) -> None:
+    try:
+        if name is not None:
+            b"text".decode(name, "replace")
+    except (LookupError, ValueError) as error:
+        raise UsageError(
+            f"{name!r} is not an encoding. Give --encoding a name like cp1252, sjis or utf-16."
+        ) from error
+
+
+def require_text(head: bytes, given: str | None) -> None:
+    """As git has it, a NUL near the start makes a binary, unless it is UTF-16 or UTF-32."""
+    if b"\0" in head[:HEAD] and evident_encoding(head, given) not in WIDE:
+        raise _not_text()
 
 
 def first_invalid(data: bytes, final: bool = True) -> int | None:
@@ -49,16 +66,10 @@ def evident_encoding(head: bytes, given: str | None) -> str | None:
         if name in ("utf-16", "utf-32"):
             found = marked or _wide_encoding(head) or ""
             return found if found.startswith(name) else name + "-le"
-        if name in WIDE or b"\0" not in head:
-            return "utf-8" if name == "utf-8-sig" else name
-    if marked:
+        return "utf-8" if name == "utf-8-sig" else name
+    if marked or (b"\0" not in head and first_invalid(head, final=False) is None):
         return marked
-    if b"\0" not in head and first_invalid(head, final=False) is None:
-        return None
-    wide = _wide_encoding(head)
-    if wide is None and b"\0" in head:
-        raise not_text()
-    return wide
+    return _wide_encoding(head)
 
 
 def _wide_encoding(head: bytes) -> str | None:
@@ -114,10 +125,10 @@ def code_page(sample: bytes) -> str:
     import chardet
 
     if len(sample) - len(sample.translate(None, _CONTROLS)) > 1 + len(sample) // 50:
-        raise not_text()
+        raise _not_text()
     found = chardet.detect(sample, prefer_superset=True, compat_names=False)["encoding"]
     if found is None:
-        raise not_text()
+        raise _not_text()
     return found
 
 
@@ -143,6 +154,7 @@ def to_utf8(data: bytes, given: str | None = None, declared: str | None = None) 
     `declared` is what the file says of itself. Files are often saved again with that left as it
     was, so it counts only if the bytes are not UTF-8.
     """
+    require_text(data, given)
     encoding = evident_encoding(data, given)
     if encoding is None and (invalid := first_invalid(data)) is not None:
         if is_mostly_utf8(data):

@@ -13,6 +13,13 @@ class NotText(Unreadable):
     reason = "binary"
 
 
+class TooManyMembers(Unreadable):
+    """Ends the reading of the outermost archive."""
+
+    def __init__(self, limit: int) -> None:
+        super().__init__(f"more than {limit:,} members; raise --max-members to read them all")
+
+
 def too_large(limit: int) -> Unreadable:
     return Unreadable(f"larger than {limit:,} bytes; raise --max-size to read it")
 

@@ -68,6 +68,7 @@ FORMATS = {
 TEXT = FORMATS["text"]
 BY_SUFFIX = {suffix: format for format in FORMATS.values() for suffix in format.suffixes.split()}
 
+_OTHER_OFFICE = (".xlsx", ".xlsm", ".xlsb", ".pptx", ".pages", ".numbers", ".key")
 _HTML = rb"(?i:\s{0,64}<(?:!doctype html|html[\s>]))"
 # Text that starts with one of these bytes may be some format in disguise.
 SUSPECT_FIRST_BYTES = b"%{< \t\r\n"
@@ -92,6 +93,8 @@ def identify(head: bytes, path: str, options: ReadOptions, nameless: bool = Fals
     if format.name == "zip":  # the wrapping of many formats
         if named.kind == "document" and named.name != "pdf":
             format = named
+        elif suffix in _OTHER_OFFICE:
+            return TEXT  # to be refused as binary, and not taken apart as an archive
         elif named.name != "zip" and re.search(_ZIP + b"word/", head, re.DOTALL):
             format = FORMATS["docx"]
     if format.kind in ("archive", "document"):
@@ -121,20 +124,15 @@ def _narrow(head: bytes, options: ReadOptions) -> bytes:
 
 def _json_layout(head: bytes, named: Format, options: ReadOptions) -> Format:
     """Suffixes are no guide: many a .json file holds lines, and some .jsonl files an array."""
-    first, second, *_ = [
-        *filter(None, map(bytes.rstrip, head.lstrip().splitlines()[:99])),
-        b"",
-        b"",
-    ]
-    is_array = re.match(rb"\s*\[\s*(?:\{|\]\s*\Z)", head) is not None
-    if second.startswith(b"{") and not is_array and named is not TEXT and first != b"[":
+    lines = filter(None, map(bytes.rstrip, head.lstrip().splitlines()))
+    first, second = next(lines, b""), next(lines, b"")
+    if re.match(rb"\s*\[\s*(?:\{|\]\s*\Z)", head):
+        return FORMATS["jsonl" if first.endswith(b"]") and second else "json"]
+    if named.name == "jsonl" or (named is not TEXT and second.startswith(b"{")):
         return FORMATS["jsonl"]
-    if is_array and not (first.endswith(b"]") and second):
-        return FORMATS["json"]
-    if named.name == "jsonl" or re.match(rb'\{\s*"', first):
-        if first.endswith(b"}") or second[:1] in (b"", b"{") or named.name == "jsonl":
-            return FORMATS["jsonl"]
+    if re.match(rb'\{\s*["}]', first) and (first.endswith(b"}") or second[:1] in (b"", b"{")):
+        return FORMATS["jsonl"]
     # One object over many lines is more often settings than a record, unless the user says so.
-    if named is TEXT or (first.startswith(b"{") and not options.text_field):
-        return TEXT
-    return named
+    if first.startswith(b"{"):
+        return FORMATS["json"] if options.text_field else TEXT
+    return named if first.startswith(b"[") else TEXT

@@ -14,6 +14,7 @@ from lsh_cli.arrays import Ragged
 from lsh_cli.processes import Processes
 from lsh_cli.read.builder import Builder
 from lsh_cli.read.contents import EXTRACTION_COST, Reader, Task
+from lsh_cli.read.decode import check_encoding
 from lsh_cli.read.documents import Batch, File, Place
 from lsh_cli.read.formats import BY_SUFFIX, SUSPECT_FIRST_BYTES, by_content
 from lsh_cli.read.options import ReadOptions
@@ -24,6 +25,8 @@ from lsh_cli.tally import Tally
 PIECE_BYTES = 2 << 20
 _FILE_COST = 256  # what a file weighs beyond its bytes
 _WORTH_A_RANGE = 1 << 16
+_SUSPECT = np.zeros(256, bool)
+_SUSPECT[list(SUSPECT_FIRST_BYTES)] = True
 
 
 class Piece(Protocol):
@@ -48,6 +51,7 @@ def pieces(
 
     With `check_fields`, a --text-field that no file has raises UsageError at the end.
     """
+    check_encoding(options.encoding)
     reader = Reader(options, processes, split_above=min(piece_bytes, _WORTH_A_RANGE))
     # Where any file may hold records, the survey of fields must see them all.
     survey_all = bool(options.text_field) or options.input_format not in (None, "text")
@@ -193,10 +197,6 @@ class _Group:
             if end < len(files):
                 self._read_file(files[end], out)
             start = end + 1
-
-
-_SUSPECT = np.zeros(256, bool)
-_SUSPECT[list(SUSPECT_FIRST_BYTES)] = True
 
 
 def _run(task: Task, out: Builder) -> None:

@@ -19,7 +19,10 @@ BLOCK = 1 << 18
 class Stream:
     """A source of bytes. A read error is raised only after all that came before it was taken."""
 
-    def __init__(self, parts: Iterable[bytes], file: IO[bytes] | None = None) -> None:
+    def __init__(
+        self, parts: Iterable[bytes], file: IO[bytes] | None = None, size: int = 0
+    ) -> None:
+        self._size = size  # if it is known beforehand
         self.file = file  # set if these are the very bytes of a file that can seek
         self._parts = iter(parts)
         self._ahead: deque[bytes | memoryview] = deque()
@@ -27,8 +30,8 @@ class Stream:
         self._error: Unreadable | None = None
 
     @classmethod
-    def of(cls, file: IO[bytes], seekable: bool = False) -> Stream:
-        return cls(parts_of(file.read), file if seekable else None)
+    def of(cls, file: IO[bytes], seekable: bool = False, size: int = 0) -> Stream:
+        return cls(parts_of(file.read), file if seekable else None, size)
 
     def _fill(self, size: int) -> None:
         try:
@@ -75,6 +78,8 @@ class Stream:
 
     def whole(self, limit: int) -> bytes:
         """All that is left, if it is no more than `limit` bytes."""
+        if self._size > limit:
+            raise too_large(limit)
         data = io.BytesIO()  # grows in place, where joining blocks would hold them twice
         for block in self.blocks():
             data.write(block)
@@ -112,6 +117,6 @@ def open_file(file: File) -> Iterator[Stream]:
             yield Stream.of(sys.stdin.buffer) if sys.stdin else Stream(())
         else:
             with open(file.path if file.is_stream else file.real, "rb") as handle:
-                yield Stream.of(handle, seekable=not file.is_stream)
+                yield Stream.of(handle, seekable=not file.is_stream, size=file.size)
     except FileNotFoundError as error:
         raise Unreadable("no longer there") from error

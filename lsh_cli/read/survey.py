@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from lsh_cli.errors import UsageError
-from lsh_cli.read.faults import Unreadable
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records.fields import ABSENT, Fields, Record, lookup
 
@@ -60,11 +59,6 @@ class Survey:
             f"{path} has no field {wanted}, so it is one document. "
             f"To compare its records, give --text-field one of: {_listing(self._latest)}."
         )
-
-    def no_text(self) -> Unreadable:
-        """For the latest file, if it cannot be one document either."""
-        wanted = " or ".join(map(repr, self._fields.texts))
-        return Unreadable(f"no field {wanted}; give --text-field one of: {_listing(self._latest)}")
 
     def note_on_id(self) -> str:
         return (

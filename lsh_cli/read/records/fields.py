@@ -36,7 +36,7 @@ def lookup(record: Any, name: str) -> Any:
     return lookup(lookup(record, outer), inner) if dot else ABSENT
 
 
-def _strings(value: Any) -> Iterator[str]:
+def leaves(value: Any) -> Iterator[str]:
     """The leaves of a value, so that a list of chat messages is a text too."""
     if isinstance(value, str):
         yield value
@@ -44,7 +44,7 @@ def _strings(value: Any) -> Iterator[str]:
         yield value.decode("utf-8", "replace")
     elif isinstance(value, dict | list | tuple):
         for item in value.values() if isinstance(value, dict) else value:
-            yield from _strings(item)
+            yield from leaves(item)
     elif isinstance(value, bool):
         yield json.dumps(value)
     elif value is not None and value is not ABSENT:
@@ -64,9 +64,9 @@ class Fields:
 
     def text_of(self, record: Record) -> bytes:
         values = (lookup(record, name) for name in self.texts)
-        return utf8("\n".join(text for value in values for text in _strings(value)))
+        return utf8("\n".join(text for value in values for text in leaves(value)))
 
     def id_of(self, record: Record) -> bytes:
         value = lookup(record, self.id)
-        text = value.hex() if isinstance(value, bytes) else ",".join(_strings(value))
+        text = value.hex() if isinstance(value, bytes) else ",".join(leaves(value))
         return text.encode("utf-8", "surrogatepass")

@@ -22,6 +22,7 @@ from lsh_cli.read.records.fields import Fields, Record, lookup
 from lsh_cli.read.records.text import Text
 
 _KERNEL_DEPTH = 16
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 _MARK = b"\xef\xbb\xbf"  # found inside files that were joined with cat
 
 
@@ -33,9 +34,6 @@ def check_depth(data: bytes, limit: int) -> None:
     opens = (brackets == ord("[")) | (brackets == ord("{"))
     if np.cumsum(opens.astype(np.int8) * 2 - 1, dtype=np.int32).max(initial=0) > limit:
         raise too_deep(limit)
-
-
-_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 
 
 def parse_json(data: bytes, options: ReadOptions, exact: bool = False) -> Any:

@@ -14,10 +14,10 @@ from lsh_cli.arrays import Array, Ragged, member_of
 from lsh_cli.read import decode
 from lsh_cli.read.builder import Builder
 from lsh_cli.read.documents import Place
-from lsh_cli.read.faults import Unreadable, cause_of
+from lsh_cli.read.faults import Unreadable, cause_of, too_large
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records.chunks import Row, Rows
-from lsh_cli.read.records.fields import ABSENT, Fields, Record, fold, lookup
+from lsh_cli.read.records.fields import ABSENT, Fields, Record, fold, leaves, lookup
 from lsh_cli.read.streams import Stream
 
 _BATCH_ROWS = 512
@@ -96,6 +96,7 @@ class Parquet:
             source = stream.file or io.BytesIO(stream.whole(options.max_size))
             self._file = pyarrow.parquet.ParquetFile(source, buffer_size=1 << 20, pre_buffer=False)
             self._schema = self._file.schema_arrow
+        self.rows: int = self._file.metadata.num_rows
         self.example: Record = {field.name: _example(field.type) for field in self._schema}
 
     def chunks(self) -> Iterator[_Columns]:
@@ -108,6 +109,17 @@ class Parquet:
             for batch in self._file.iter_batches(_BATCH_ROWS, columns=columns, use_threads=False):
                 yield _Columns(batch, first, self._options)
                 first += len(batch)
+
+    def whole_text(self) -> bytes:
+        """The table as one document, a row on each line."""
+        text = io.BytesIO()
+        with _errors():
+            for batch in self._file.iter_batches(_BATCH_ROWS, use_threads=False):
+                for row in batch.to_pylist():
+                    text.write(decode.utf8("\t".join(leaves(row)) + "\n"))
+                if text.tell() > self._options.max_size:
+                    raise too_large(self._options.max_size)
+        return text.getvalue()
 
     def copy_without(self, dropped: Array, out: IO[bytes]) -> None:
         """Row group by row group, with the same schema and compression."""

@@ -10,7 +10,7 @@ from lsh_cli.read.faults import Unreadable, too_large
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records.chunks import Chunk, Row, chunked, longest_record
 from lsh_cli.read.records.fields import Record
-from lsh_cli.read.records.text import Text
+from lsh_cli.read.records.text import Text, split_lines
 from lsh_cli.read.streams import Stream
 
 _WHITE_SPACE = b" \t\r\n"
@@ -24,11 +24,11 @@ def kind(head: bytes) -> str | None:
     return "fastq" if head.lstrip().startswith(b"@") else None
 
 
-def _cut(text: Text, before: bytes, limit: int) -> Iterator[bytes]:
-    """Cut after each line end that `before` follows."""
-    mark, data = text.newline + before, bytearray()
+def _cut(text: Text, limit: int) -> Iterator[bytes]:
+    """Cut after each line end that ">" follows."""
+    mark, data = text.newline + b">", bytearray()
     for block in text.blocks():
-        at, start = max(len(data) - len(before), 0), 0
+        at, start = max(len(data) - 1, 0), 0
         data += block
         while (at := data.find(mark, at) + 1) > 0:
             yield bytes(data[start:at])
@@ -42,7 +42,7 @@ def _cut(text: Text, before: bytes, limit: int) -> Iterator[bytes]:
 
 def _fasta(text: Text, limit: int) -> Iterator[Row]:
     number = 0
-    for raw in _cut(text, b">", limit):
+    for raw in _cut(text, limit):
         header, _, body = raw.lstrip().partition(text.newline)
         if header.startswith(b">"):
             number += 1
@@ -53,7 +53,7 @@ def _fasta(text: Text, limit: int) -> Iterator[Row]:
 
 def _fastq(text: Text, limit: int) -> Iterator[Row]:
     """Qualities may start with "@" and span lines, so only their length tells where they end."""
-    lines = _cut(text, b"", limit)
+    lines = split_lines(text.blocks(), limit)
     number = 0
     line = next(lines, b"")
     while line:

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import csv
-import io
 from collections import deque
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
-from lsh_cli.read.faults import Unreadable, too_large
+from lsh_cli.read.faults import Unreadable
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records.chunks import Chunk, Row, chunked, longest_record
 from lsh_cli.read.records.fields import Fields, Record, fold
-from lsh_cli.read.records.text import Text
+from lsh_cli.read.records.text import Text, split_lines
 
 # Rows are split as Latin-1, which maps each byte to itself, and their cells are decoded later.
 _BYTES = "latin-1"
@@ -29,26 +28,12 @@ class _Header(NamedTuple):
     has_text: bool
 
 
-def _lines(blocks: Iterator[bytes], limit: int) -> Iterator[str]:
-    begun: list[bytes] = []
-    for block in blocks:
-        # A CR at the very end may be half of a CRLF.
-        end = max(block.rfind(b"\n"), block.rfind(b"\r", 0, -1)) + 1
-        if end:
-            yield from io.StringIO(b"".join((*begun, block[:end])).decode(_BYTES), newline="")
-            begun = []
-        begun.append(block[end:])
-        if sum(map(len, begun)) > limit:
-            raise too_large(limit)
-    yield from io.StringIO(b"".join(begun).decode(_BYTES), newline="")
-
-
 class _Parser:
     """Yields each row's bytes and cells. A stray quote costs one line, not all that follow."""
 
     def __init__(self, blocks: Iterator[bytes], delimiter: str, limit: int) -> None:
         csv.field_size_limit(2**31 - 1)
-        self._source = _lines(blocks, limit)
+        self._source = (line.decode(_BYTES) for line in split_lines(blocks, limit))
         self._delimiter = delimiter
         self._limit = limit
         self._again: deque[str] = deque()
@@ -125,15 +110,11 @@ def _split(text: Text, options: ReadOptions, delimiters: str) -> Iterator[Chunk]
     header = _find_header(text, options, delimiters)
     names = header.names
 
-    def all_blocks() -> Iterator[bytes]:
-        yield first
-        yield from blocks
-
     def rows() -> Iterator[Row]:
         # With no text field, what looks like a header may be all the content there is.
         last_above = header.row if header.has_text else -1
         number, blank = 0, b" \t\r\n\x1a" + header.delimiter.encode(_BYTES, "ignore")
-        parser = _Parser(all_blocks(), header.delimiter, longest_record(options))
+        parser = _Parser(chain([first], blocks), header.delimiter, longest_record(options))
         for row, (raw, cells) in enumerate(parser):
             if row <= last_above or not raw.strip(blank):
                 yield Row(raw)

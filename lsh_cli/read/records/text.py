@@ -6,8 +6,10 @@ import codecs
 from collections.abc import Iterator
 
 from lsh_cli.read import decode
-from lsh_cli.read.faults import NotText, Unreadable
+from lsh_cli.read.faults import NotText, Unreadable, too_large
 from lsh_cli.read.streams import BLOCK, Stream
+
+_CONTINUATIONS = bytes(range(0x80, 0xC0))
 
 
 class Text:
@@ -64,7 +66,19 @@ class Text:
         return records.decode("utf-8", "surrogatepass").encode(self.wide, "surrogatepass")
 
 
-_CONTINUATIONS = bytes(range(0x80, 0xC0))
+def split_lines(blocks: Iterator[bytes], limit: int) -> Iterator[bytes]:
+    """Lines that end in LF, CRLF or CR, with their ends."""
+    begun: list[bytes] = []
+    for block in blocks:
+        # A CR at the very end may be half of a CRLF.
+        end = max(block.rfind(b"\n"), block.rfind(b"\r", 0, -1)) + 1
+        if end:
+            yield from b"".join((*begun, block[:end])).splitlines(keepends=True)
+            begun = []
+        begun.append(block[end:])
+        if len(begun) * BLOCK > limit + 2 * BLOCK:
+            raise too_large(limit)
+    yield from b"".join(begun).splitlines(keepends=True)
 
 
 def _narrowed(stream: Stream, encoding: str) -> Iterator[bytes]:

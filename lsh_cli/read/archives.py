@@ -1,0 +1,130 @@
+"""The members of zip and tar files. Nothing is extracted to disk."""
+
+from __future__ import annotations
+
+import io
+import stat
+import tarfile
+import zipfile
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from lsh_cli.read import own
+from lsh_cli.read.faults import TooManyMembers, Unreadable, cause_of
+from lsh_cli.read.filters import Filters
+from lsh_cli.read.options import ReadOptions
+from lsh_cli.read.streams import Stream, parts_of
+
+_ENCRYPTED, _UTF8_NAME = 0x1, 0x800  # bits of a zip member's flags
+_LONGEST_TAR_HEADER = 1 << 24
+
+
+class Member(NamedTuple):
+    """Its stream is valid until the next member is asked for."""
+
+    name: str
+    size: int
+    is_file: bool
+    stream: Stream
+
+    def reason_to_skip(self, filters: Filters) -> str:
+        if not self.is_file:
+            return "not a file"
+        parts = [part for part in self.name.split("/") if part not in ("", ".", "..")]
+        if "__MACOSX" in parts:
+            return "hidden"
+        if parts and parts[-1] in (own.INDEX_MANIFEST, own.QUARANTINE_JOURNAL):
+            return "index" if parts[-1] == own.INDEX_MANIFEST else "quarantine"
+        return (
+            next(filter(None, map(filters.by_name, parts)), "")
+            or filters.by_path(self.name, 0)
+            or filters.by_size(self.size)
+        )
+
+
+def _guarded(kind: str, parts: Iterator[Any]) -> Iterator[Any]:
+    try:
+        yield from parts
+    except Unreadable:
+        raise
+    except Exception as error:  # the archive's own, or that of any codec within it
+        raise Unreadable(f"corrupt or truncated {kind} ({cause_of(error)})") from error
+
+
+def zip_parts(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> Iterator[bytes]:
+    if info.flag_bits & _ENCRYPTED:
+        raise Unreadable("encrypted; save a copy without the password")
+    if info.compress_type in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
+        # zipfile does not cap what these codecs make of one read, so the reads are kept small.
+        with archive.open(info) as file:
+            file.MIN_READ_SIZE = 64  # type: ignore[attr-defined]
+            yield from parts_of(lambda _: file.read1(64))  # type: ignore[attr-defined]
+        return
+    with archive.open(info) as file:
+        yield from parts_of(file.read)
+
+
+def _zip_name(info: zipfile.ZipInfo) -> str:
+    name = info.filename
+    if not info.flag_bits & _UTF8_NAME:  # many tools write UTF-8 and do not say so
+        with suppress(UnicodeError):
+            name = name.encode("cp437").decode()
+    return name.replace("\\", "/")
+
+
+def zip_members(stream: Stream, options: ReadOptions) -> Iterator[Member]:
+    def members() -> Iterator[Member]:
+        # The list of members is at the end of the file.
+        file = stream.file or io.BytesIO(stream.whole(options.max_size))
+        with zipfile.ZipFile(file) as archive:
+            infos = [info for info in archive.infolist() if not info.filename.endswith(("/", "\\"))]
+            if len(infos) > options.max_members:
+                raise TooManyMembers(options.max_members)
+            if sum(info.compress_size for info in infos) > file.seek(0, io.SEEK_END):
+                raise zipfile.BadZipFile("members overlap")  # as they do in a zip bomb
+            for info in infos:
+                content = Stream(_guarded("zip", zip_parts(archive, info)), size=info.file_size)
+                is_file = not stat.S_ISLNK(info.external_attr >> 16)
+                yield Member(_zip_name(info), info.file_size, is_file, content)
+
+    return _guarded("zip", members())
+
+
+class _StrictHeader(tarfile.TarInfo):
+    """After the first member, tarfile takes a damaged or missing header for the end."""
+
+    @classmethod
+    def fromtarfile(cls, archive: tarfile.TarFile) -> Any:
+        try:
+            return super().fromtarfile(archive)
+        except tarfile.HeaderError as error:
+            if type(error).__name__ == "EOFHeaderError":
+                raise
+            raise tarfile.ReadError(str(error)) from error
+
+    def _proc_member(self, archive: tarfile.TarFile) -> Any:
+        # Long names and other metadata are read into memory whole.
+        if self.type in b"LKxgX" and self.size > _LONGEST_TAR_HEADER:
+            raise tarfile.ReadError("oversized header")
+        return super()._proc_member(archive)  # type: ignore[misc]
+
+
+def tar_members(stream: Stream, options: ReadOptions) -> Iterator[Member]:
+    def members() -> Iterator[Member]:
+        source: Any = stream
+        with tarfile.open(
+            fileobj=source, mode="r|", tarinfo=_StrictHeader, encoding="utf-8"
+        ) as archive:
+            for info in archive:
+                if info.isdir():
+                    continue
+                file = archive.extractfile(info) if info.isfile() else None
+                content = Stream(
+                    _guarded("tar", parts_of(file.read)) if file else (), size=info.size
+                )
+                yield Member(info.name.removeprefix("./"), info.size, info.isfile(), content)
+        while stream.read(1 << 20):  # to the end, where a compressed file has its checksum
+            pass
+
+    return _guarded("tar", members())

@@ -1,0 +1,1 @@
+"""Formats that hold one document. Each module has `extract(data, options) -> UTF-8`."""

@@ -1,0 +1,60 @@
+"""PDF, through PDFium."""
+
+from __future__ import annotations
+
+import re
+from contextlib import closing
+
+import pypdfium2
+import pypdfium2.raw as pdfium
+
+from lsh_cli.read.decode import utf8
+from lsh_cli.read.faults import Unreadable, too_large
+from lsh_cli.read.options import ReadOptions
+
+# PDFium turns most hyphens that end a line into U+FFFE or U+0002, and joins the lines.
+_BROKEN_WORD = re.compile(r"\b([^\W\d]+)(?:[\ufffe\x02\xad]\n?|[-\u2010]\n)(?=([^\W\d]+))")
+
+
+def _mend(text: str) -> str:
+    """Join words that a line end broke, but keep the hyphen of compounds such as "well-known".
+
+    The rest of the document is the dictionary.
+    """
+    lower = text.lower()
+    whole = re.sub(_BROKEN_WORD.pattern + r"\w+", " ", lower)
+    words = set(re.findall(r"\w+", whole))
+    compounds = set(re.findall(r"\b(\w+)-(?=(\w+))", whole))
+
+    def mend(match: re.Match[str]) -> str:
+        left, right = match[1].lower(), match[2].lower()
+        is_compound = left + right not in words and (
+            (left, right) in compounds
+            or (match[2][0].isupper() and match[1][-1].islower())
+            or (min(len(left), len(right)) > 2 and left in words and right in words)
+        )
+        return match[1] + "-" * is_compound
+
+    return re.sub("[\ufffe\x02]", "-", _BROKEN_WORD.sub(mend, text))
+
+
+def extract(data: bytes, options: ReadOptions) -> bytes:
+    try:
+        document = pypdfium2.PdfDocument(data)
+    except pypdfium2.PdfiumError as error:
+        if error.err_code in (pdfium.FPDF_ERR_PASSWORD, pdfium.FPDF_ERR_SECURITY):
+            raise Unreadable("an encrypted PDF; save a copy without the password") from error
+        raise
+    pages, size, drawn = [], 0, False
+    with closing(document):
+        for page in document:
+            with closing(page), closing(page.get_textpage()) as characters:
+                pages.append(characters.get_text_range().replace("\r\n", "\n"))
+                drawn = drawn or pdfium.FPDFPage_CountObjects(page) > 0
+            size += len(pages[-1])
+            if size > options.max_size:
+                raise too_large(options.max_size)
+    text = "\n".join(pages)
+    if drawn and not text.strip():
+        raise Unreadable("a scanned PDF, with no text layer; run OCR on it first")
+    return utf8(_mend(text))
