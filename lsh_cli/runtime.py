@@ -26,7 +26,9 @@ _MEMORY_PER_THREAD = 24 << 20
 _AHEAD = 8  # tasks per thread that may wait or be done before the consumer takes them
 
 
-def no_progress(stage: str, total: int, unit: str) -> AbstractContextManager[Callable[[int], object]]:
+def no_progress(
+    stage: str, total: int, unit: str
+) -> AbstractContextManager[Callable[[int], object]]:
     return nullcontext(lambda amount: None)
 
 

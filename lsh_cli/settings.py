@@ -14,6 +14,7 @@ UNITS = ("word", "char", "line", "code", "dna")
 MEASURES = ("jaccard", "containment", "cosine", "euclidean")
 SCHEMES = ("minhash", "minmax", "oph")
 DENSIFY = ("rehash", "rotation")
+KEEP = ("longest", "shortest", "first", "newest", "oldest")
 BITS = (1, 2, 4, 8, 16, 32)
 LONGEST_K = 256
 MOST_HASHES = 1 << 14

@@ -119,7 +119,9 @@ class Table(Rules):
         parts = unicodedata.normalize("NFKD", character)
         starters = [c for c in normal if not unicodedata.combining(c)]
         flags = 0
-        if parts[0] in seconds or (unicodedata.combining(parts[0]) and not seconds.isdisjoint(parts)):
+        if parts[0] in seconds or (
+            unicodedata.combining(parts[0]) and not seconds.isdisjoint(parts)
+        ):
             flags |= _JOINS_BACK
         if starters:
             flags |= _HAS_STARTER

@@ -284,5 +284,7 @@ def probe(postings: Postings, probes: Probes) -> Iterator[Array]:
         ends = np.searchsorted(postings.entries, keys + np.uint64(probes.highs[row] - 1), "right")
         met = postings.entries[ranges(starts, ends)] % np.uint64(1 << shift)
         ranks, hits = np.unique(met.astype(np.int64), return_counts=True)
-        ranks = ranks[hits + postings.rest[ranks] >= postings.required[ranks] + probes.required[row]]
+        ranks = ranks[
+            hits + postings.rest[ranks] >= postings.required[ranks] + probes.required[row]
+        ]
         yield np.stack([ranks, np.full_like(ranks, row)], axis=1)

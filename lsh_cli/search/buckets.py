@@ -14,10 +14,11 @@ from lsh_cli.kernel.shapes import Meetings, Screen
 from lsh_cli.search.measure import measure_for
 from lsh_cli.search.plan import Plan
 from lsh_cli.sketch import sketch_for
+from lsh_cli.store.bands import band_keys, sorted_entries
 from lsh_cli.store.columns import Spool, span
 from lsh_cli.store.corpus import Corpus
 
-_SIGNATURES_AT_ONCE = 1 << 12
+_PAIRS_AT_ONCE = 1 << 12
 _TESTS_AT_ONCE = 1 << 19
 _FEW_TESTS = 1 << 11  # a bucket that needs no more is never hot
 _JOIN_START = 1 << 21  # what the exact join costs before it does anything, in tests
@@ -35,33 +36,6 @@ class Buckets(NamedTuple):
     def tests(self) -> Array:
         sizes, lefts = self.sizes, self.lefts
         return np.where(lefts, lefts * (sizes - lefts), sizes * (sizes - 1) // 2)
-
-
-def band_keys(corpus: Corpus, rows: int, bands: range) -> Iterator[tuple[int, Array]]:
-    """Each band and every document's key in it. Only a few bands are in memory at a time."""
-    n, runtime = len(corpus), corpus.runtime
-    step = max(1, runtime.share(6) // (4 * n))
-    for some in (bands[at : at + step] for at in range(0, len(bands), step)):
-        keys = np.empty((len(some), n), np.uint32)
-        fill = partial(_fill_keys, corpus, rows, some, keys)
-        for _ in runtime.map(fill, range(0, n, _SIGNATURES_AT_ONCE)):
-            pass
-        yield from zip(some, keys, strict=True)
-
-
-def _fill_keys(corpus: Corpus, rows: int, bands: range, keys: Array, at: int) -> None:
-    documents = np.arange(at, min(at + _SIGNATURES_AT_ONCE, len(corpus)))
-    signatures = corpus.signatures(documents)
-    keys[:, at : at + len(documents)] = kernel.band_keys(signatures, rows, bands).T
-
-
-def sorted_entries(keys: Array) -> Array:
-    """`key << 32 | document`, sorted."""
-    entries = np.empty((len(keys), 2), "<u4")
-    entries[:, 0], entries[:, 1] = np.arange(len(keys), dtype=np.uint32), keys
-    flat = entries.view("<u8").reshape(-1)
-    flat.sort()
-    return flat
 
 
 def buckets_of(band: int, entries: Array, split: int) -> Buckets:
@@ -141,7 +115,9 @@ class Banding:
         for bands in slices(np.diff(members), self._documents_at_once):
             yield Buckets(
                 self._members.gather(*span(members[bands.start], members[bands.stop])),
-                *self._facts.gather(*span(facts[bands.start], facts[bands.stop])).astype(np.int64).T,
+                *self._facts.gather(*span(facts[bands.start], facts[bands.stop]))
+                .astype(np.int64)
+                .T,
             )
 
     def _tasks(self, buckets: Buckets) -> Iterator[Meetings]:
@@ -179,8 +155,8 @@ def screen(corpus: Corpus, plan: Plan, hot: Array, meetings: Meetings) -> Array:
 def compare_signatures(corpus: Corpus, plan: Plan, a: Array, b: Array) -> tuple[Array, Array]:
     """For each pair, whether it shares a band, and how many signature values differ."""
     shares, different = np.empty(len(a), bool), np.empty(len(a), np.int64)
-    for at in range(0, len(a), _SIGNATURES_AT_ONCE):
-        part = slice(at, at + _SIGNATURES_AT_ONCE)
+    for at in range(0, len(a), _PAIRS_AT_ONCE):
+        part = slice(at, at + _PAIRS_AT_ONCE)
         documents = distinct(np.concatenate([a[part], b[part]])).astype(np.int64)
         x, y = np.searchsorted(documents, a[part]), np.searchsorted(documents, b[part])
         signatures = corpus.signatures(documents)

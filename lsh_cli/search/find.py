@@ -29,7 +29,9 @@ def find(corpus: Corpus, left: Array, right: Array | None = None) -> Iterator[Ar
             for pairs in _search(corpus.select(lefts.firsts), 0):
                 yield from multiply(pairs, lefts, lefts)
     elif len(lefts) and len(rights := Copies(corpus, right)):
-        for pairs in _search(corpus.select(lefts.firsts) + corpus.select(rights.firsts), len(lefts)):
+        for pairs in _search(
+            corpus.select(lefts.firsts) + corpus.select(rights.firsts), len(lefts)
+        ):
             pairs["b"] -= len(lefts)
             yield from multiply(pairs, lefts, rights)
 

@@ -79,7 +79,9 @@ def _shape(settings: Settings, collision: float, miss: float) -> tuple[int, int]
         return bands or int(min(_bands_needed(collision, rows, miss), hashes // rows)), rows
     if bands:
         fitting = range(1, hashes // bands + 1)
-        return bands, max((r for r in fitting if _bands_needed(collision, r, miss) <= bands), default=1)
+        return bands, max(
+            (r for r in fitting if _bands_needed(collision, r, miss) <= bands), default=1
+        )
     for rows in reversed(ROWS):
         needed = _bands_needed(collision, rows, miss)
         if needed * rows <= hashes:

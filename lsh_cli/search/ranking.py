@@ -83,7 +83,9 @@ class Ranking:
         name = self.names.__getitem__
         for pairs in self.arrays():
             a, b = pairs["a"], pairs["b"]
-            numbers = (column.tolist() for column in (pairs["score"], pairs["shared"], sizes[a], sizes[b]))
+            numbers = (
+                column.tolist() for column in (pairs["score"], pairs["shared"], sizes[a], sizes[b])
+            )
             yield list(map(Pair, map(name, a.tolist()), map(name, b.tolist()), *numbers))
 
     def __iter__(self) -> Iterator[Pair]:

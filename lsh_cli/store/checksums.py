@@ -110,7 +110,9 @@ def unseal(data: bytes, path: str, kind: str) -> dict[str, Any]:
         raise DamagedError(path, f"it is not the JSON of lsh-cli {kind}") from None
     if newer:
         needs = fields.get("needs")
-        release = "a later lsh-cli" if needs in (None, _FIRST_READER) else f"lsh-cli {needs} or later"
+        release = (
+            "a later lsh-cli" if needs in (None, _FIRST_READER) else f"lsh-cli {needs} or later"
+        )
         raise LshError(
             f"{path} has format version {fields['version']}, and lsh-cli {VERSION} reads up to "
             f"version {FORMAT_VERSION}. It needs {release}: upgrade to open it."

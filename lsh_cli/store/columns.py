@@ -11,7 +11,7 @@ from typing import IO, Any, NamedTuple, Protocol
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, Ragged, gather, offsets_of
+from lsh_cli.arrays import Array, Ragged, gather, member_of, offsets_of, ranges
 from lsh_cli.errors import DamagedError
 from lsh_cli.runtime import Runtime
 
@@ -111,6 +111,31 @@ class Filed(Column):
             if (end - first) * self._width < len(rows) * _READ_COST:
                 return self.gather(*span(first, end)).take(rows - first, axis=0)
         return super().take(rows)
+
+
+class Patched(Column):
+    """A column in which some rows, given in rising order, have other values."""
+
+    def __init__(self, base: Column, rows: Array, values: Array) -> None:
+        self.base, self.rows, self.values = base, rows, values
+
+    def __len__(self) -> int:
+        return len(self.base)
+
+    def gather(self, starts: Array, ends: Array) -> Array:
+        return self._patch(self.base.gather(starts, ends), ranges(starts, ends))
+
+    def take(self, rows: Array) -> Array:
+        return self._patch(self.base.take(rows), rows)
+
+    def _patch(self, found: Array, rows: Array) -> Array:
+        patched = member_of(rows, self.rows)
+        found[patched] = self.values[np.searchsorted(self.rows, rows[patched])]
+        return found
+
+    def updated(self, rows: Array, values: Array) -> Patched:
+        rows, firsts = np.unique(np.concatenate([rows, self.rows]), return_index=True)
+        return Patched(self.base, rows, np.concatenate([values, self.values])[firsts])
 
 
 class Rows(Protocol):

@@ -37,7 +37,9 @@ class ContainerWriter:
         self._out.write(_HEADER)
         self._arrays: dict[str, object] = {}
 
-    def add(self, name: str, chunks: Iterable[Array], dtype: Any, row: tuple[int, ...] = ()) -> None:
+    def add(
+        self, name: str, chunks: Iterable[Array], dtype: Any, row: tuple[int, ...] = ()
+    ) -> None:
         dtype = np.dtype(dtype).newbyteorder("<")
         self._out.write(bytes(-self._out.size % 64))
         offset, rows = self._out.size, 0
@@ -83,6 +85,7 @@ class Container:
         tail = reader.read(*span(size, end))
         if zlib.crc32(tail.data) != checksum or expected not in (None, checksum):
             raise DamagedError(self.path, "the checksum of its contents is wrong")
+        self.checksum: int = checksum
         self.reader = CheckedReader(reader.file, self.path, size, tail[: 4 * blocks].view("<u4"))
         if self.reader.read(*span(0, len(_HEADER))).tobytes() != _HEADER:
             raise DamagedError(self.path, "it does not start as an index file does")
@@ -101,8 +104,12 @@ class Container:
             raise DamagedError(self.path, f"it has no array named {name}")
         return self._arrays[name]
 
-    def column(self, name: str) -> Filed:
-        return Filed(self.reader.read, *self._find(name))
+    def column(self, name: str, dtype: Any = None, row: tuple[int, ...] = ()) -> Filed:
+        """The array of that name, which must have this row shape, and this type if one is given."""
+        offset, found, shape = self._find(name)
+        if shape[1:] != row or found != np.dtype(dtype or found):
+            raise DamagedError(self.path, f"its {name} do not fit the index's settings")
+        return Filed(self.reader.read, offset, found, shape)
 
     @cached_property
     def _map(self) -> mmap.mmap:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -46,10 +45,6 @@ class Corpus:
 
     def select(self, documents: Array) -> Corpus:
         return Corpus([Part(*part) for part in self.split(documents)], self.settings, self.runtime)
-
-    def asking(self, **changes: object) -> Corpus:
-        """The same documents under other search settings."""
-        return Corpus(self.parts, replace(self.settings, **changes), self.runtime)  # type: ignore[arg-type]
 
     def split(self, documents: Array) -> Iterator[tuple[Segment, Array]]:
         """The segments that hold these documents, and their rows in each."""
@@ -115,11 +110,23 @@ class Corpus:
         found = [s.stamps.take(s.columns["place"].take(rows)) for s, rows in self.split(documents)]
         return np.concatenate(found) if found else np.empty((0, 5), np.int64)
 
+    def find_origins(self, other: Corpus) -> Array:
+        """For each document here, the one in `other` that has the same origin, or -1."""
+        if not len(other):
+            return np.full(len(self), -1)
+        mine, theirs = self.column("origins"), other.column("origins")
+        order = np.argsort(theirs[:, 1])
+        found = order[np.searchsorted(theirs[order, 1], mine[:, 1]) % len(order)]
+        return np.where((theirs[found] == mine).all(axis=1), found, -1)
+
     def ids(self, documents: Array) -> list[str]:
         """Each document's id. Two may have the same; `names.Names` tells them apart."""
         ids = list(map(decode, self.own_ids(documents).to_bytes()))
         lacking = np.flatnonzero(np.array([not own for own in ids], bool))
-        places, numbers = self.places(documents[lacking]), self.column("numbers", documents[lacking])
+        places, numbers = (
+            self.places(documents[lacking]),
+            self.column("numbers", documents[lacking]),
+        )
         for i, place, number in zip(lacking.tolist(), places, numbers.tolist(), strict=True):
             ids[i] = f"{place.path}:{number}" if number else place.path
         return ids

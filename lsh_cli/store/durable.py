@@ -126,3 +126,17 @@ def replace(path: str) -> Iterator[BinaryIO]:
         rename(temporary, target)
     finally:
         remove(temporary)
+
+
+@contextmanager
+def standard_output() -> Iterator[BinaryIO]:
+    """Standard output with a buffer of its own, which is dropped if writing fails."""
+    with writing("standard output"):
+        raw = _Raw(1, "w", closefd=False)
+    raw.shown = "standard output"
+    try:
+        file = io.BufferedWriter(raw, 1 << 16)
+        yield file
+        file.flush()
+    finally:
+        raw.close()

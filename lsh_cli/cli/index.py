@@ -1,0 +1,42 @@
+"""lsh-cli index"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from lsh_cli.cli import options as o
+from lsh_cli.cli.command import command, sources
+
+
+# fmt: off
+@command(
+    sources(),
+    [
+        o.storing("-o", "--output", type=o.PATH, metavar="INDEX", required=True, guarded=True,
+                  help="The index, which is a folder."),
+        o.storing("--prune", guarded=True, help="Drop the documents that are gone from these sources."),
+        o.storing("--force", guarded=True, help="Prune even a source that has turned up empty."),
+    ],
+    o.WAIT + o.MATCHING + o.SHINGLES + o.INPUT + o.SKETCH + o.BANDS + o.RUNNING,
+)
+# fmt: on
+def index(
+    sources: tuple[str, ...], prune: bool, force: bool, wait: float | None, **options: Any
+) -> int:
+    """Create an index, or bring it up to date.
+
+    New documents are added and changed ones replaced. Unchanged files are not read again. The index
+    holds the documents' text, compressed, so it answers without the originals.
+
+    \b
+    Examples:
+      lsh-cli index some/folder -o corpus.idx
+      lsh-cli index /data -o data.idx --prune
+      lsh-cli index sigs.npy -o corpus.idx
+    """
+    from lsh_cli.cli.invocation import Invocation
+    from lsh_cli.jobs.update import update
+
+    with Invocation(options) as run:
+        update(run.job, run.sources(sources), options["output"], prune, force, wait or 0)
+        return run.finish()

@@ -1,0 +1,115 @@
+"""The group of commands, and the one place where errors become exit codes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from importlib import import_module
+
+import click
+
+from lsh_cli.cli.messages import say
+from lsh_cli.errors import LshError
+from lsh_cli.version import VERSION
+
+# Each is the function of that name in the module of that name.
+COMMANDS = {
+    "Find": ("pairs", "query", "groups"),
+    "Store": ("index", "info", "remove", "sign"),
+    "Understand": ("shingle",),
+}
+NOT_DONE = 2
+
+
+class _Commands(click.Group):
+    """Loads a command's module only when it is used."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [name for names in COMMANDS.values() for name in names]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        command: click.Command = getattr(import_module(f"lsh_cli.cli.{cmd_name}"), cmd_name)
+        return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in self.list_commands(ctx) and not ctx.resilient_parsing:
+            from difflib import get_close_matches
+
+            close = get_close_matches(args[0], self.list_commands(ctx), 1)
+            hint = f"Did you mean {close[0]}?" if close else f"Try: lsh-cli pairs {args[0]}"
+            raise click.UsageError(f"There is no command {args[0]}. {hint}", ctx)
+        return super().resolve_command(ctx, args)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, names in COMMANDS.items():
+            commands = {name: self.get_command(ctx, name) for name in names}
+            with formatter.section(title):
+                formatter.write_dl(
+                    [(f"{n:8}", c.get_short_help_str(70)) for n, c in commands.items() if c]
+                )
+
+
+def _show_version(ctx: click.Context, parameter: click.Parameter, wanted: bool) -> None:
+    if wanted and not ctx.resilient_parsing:
+        from lsh_cli import kernel
+
+        click.echo(f"lsh-cli {VERSION} (kernel: {kernel.PATH})")
+        ctx.exit()
+
+
+@click.group(
+    "lsh-cli",
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version and the active kernel.",
+)
+def group() -> None:
+    """Find near-duplicate documents. Every score is exact, and recall is stated.
+
+    \b
+    Examples:
+      lsh-cli pairs some/folder
+      lsh-cli index some/folder -o corpus.idx
+      lsh-cli query corpus.idx new.txt --top 5
+
+    \b
+    Exit codes: 0 done; 1 matches found, with --fail-on-match;
+    2 not done; 3 done, but some inputs could not be read.
+    """
+
+
+def main(arguments: Sequence[str]) -> int:
+    try:
+        code = group.main(arguments, "lsh-cli", standalone_mode=False)
+    except click.Abort:
+        raise KeyboardInterrupt from None
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return NOT_DONE
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "lsh-cli"
+        return _fail(f"{error.format_message()} See: {command} --help")
+    except LshError as error:
+        return _fail(str(error))
+    except MemoryError:
+        return _fail("Out of memory. Lower --memory or --jobs, or leave out the largest document.")
+    except OSError as error:
+        return _fail(f"{error.filename or 'The system says'}: {error.strerror or error}.")
+    except SystemExit as stop:  # click's shell completion, or a pipe that closed during --help
+        return 0 if stop.code == 1 else int(stop.code or 0)
+    return int(code or 0)
+
+
+def _fail(message: str) -> int:
+    say(f"error: {message}")
+    return NOT_DONE

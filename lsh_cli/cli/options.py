@@ -1,0 +1,133 @@
+"""The options that several commands have."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import click
+
+from lsh_cli import settings
+from lsh_cli.cli.command import Option, Size
+from lsh_cli.read.options import INPUT_FORMATS
+
+ROW_FORMATS = ("table", "tsv", "csv", "jsonl")
+PATH = click.Path(readable=False)
+_COUNT = click.IntRange(min=0)
+
+# fmt: off
+matching = partial(Option, "Matching")
+MATCHING = [
+    matching("-t", "--threshold", metavar="SHARE",
+             help="The least score of a pair, like 0.8 or 80%. 0 means any shared shingle. "
+                  "Default: 0.8."),
+    matching("--measure", type=click.Choice(settings.MEASURES),
+             help="Containment is the shared part of the smaller document. Default: jaccard."),
+    matching("--min-shared", type=int, metavar="N",
+             help="The least number of shingles that a pair shares, unless the two are equal."),
+    matching("--radius", type=float, metavar="R",
+             help="The greatest distance of a pair, for --measure euclidean."),
+    matching("--recall", metavar="SHARE",
+             help="The chance of finding a pair that is at the threshold. Default: 0.999."),
+]
+EXACT = [matching("--exact", help="Miss nothing: use the exact join, not LSH.")]
+NO_VERIFY = [matching("--no-verify", help="Print estimates from the signatures, not exact scores.")]
+
+keeping = partial(Option, "What is kept")
+KEEPING = [
+    keeping("--keep", type=click.Choice(settings.KEEP),
+            help="Which of a group stays. Length is in shingles, and ties go by id. "
+                 "Default: longest."),
+    keeping("--protect", metavar="GLOB", multiple=True,
+            help="Never drop a document whose id or path matches, and prefer it."),
+    keeping("--against", type=PATH, metavar="CORPUS", multiple=True,
+            help="Also drop what matches this corpus or index, which itself stays whole."),
+]
+
+shingles = partial(Option, "Shingles")
+SHINGLES = [
+    shingles("--preset", type=click.Choice(tuple(settings.PRESETS)),
+             help="Unit, k, measure and threshold together. A flag overrides its part."),
+    shingles("--unit", type=click.Choice(settings.UNITS),
+             help="What a shingle is made of. Default: word."),
+    shingles("-k", type=int, metavar="N",
+             help="Units per shingle. Default: 5, but 1 for lines, 8 for code and 21 for DNA."),
+    shingles("--lookalikes", help="Read letters that look Latin as Latin, and drop invisible ones."),
+]
+
+sketch = partial(Option, "Sketch (for experts)")
+SKETCH = [
+    sketch("--scheme", type=click.Choice(settings.SCHEMES), help="Default: minhash."),
+    sketch("--densify", type=click.Choice(settings.DENSIFY),
+           help="How --scheme oph fills empty bins. Default: rehash."),
+    sketch("--bits", type=int, metavar="N",
+           help="Bits kept of each value: 1, 2, 4, 8, 16 or 32. Default: 32."),
+    sketch("--hashes", type=int, metavar="N",
+           help="Values in a signature. Default: 128, and more below 8 bits."),
+    sketch("--seed", type=int, metavar="N", help="Chooses the hash functions. Default: 1."),
+]
+BANDS = [
+    sketch("--bands", type=int, metavar="N", help="Default: chosen from threshold and recall."),
+    sketch("--rows", type=int, metavar="N", help="Values per band. Default: chosen likewise."),
+]
+
+reading = partial(Option, "Reading")
+walking = partial(Option, "Choosing files")
+limits = partial(Option, "Limits on one input")
+INPUT = [
+    reading("--lines", help="Each line is a document."),
+    reading("--text-field", metavar="NAME", multiple=True,
+            help="The field of a record that holds its text; a.b is nested. Repeat to join "
+                 "several. Default: text."),
+    reading("--id-field", metavar="NAME", help="The field that holds its id. Default: id."),
+    reading("--input-format", type=click.Choice(INPUT_FORMATS),
+            help="Read every input as this, whatever its name."),
+    reading("--encoding", metavar="NAME", help="Decode text as this. Default: detect it."),
+    reading("--raw", help="Compare the markup of documents, not their text."),
+    reading("--archives", help="Open the zip and tar files met in a walk."),
+    reading("--per-record", help="Each FASTA or FASTQ record is a document."),
+    walking("--files-from", type=PATH, metavar="FILE",
+            help="Take more sources from FILE, one a line or NUL-separated. - is standard input."),
+    walking("--include", metavar="GLOB", multiple=True, help="Take only files that match."),
+    walking("--exclude", metavar="GLOB", multiple=True, help="Skip files and folders that match."),
+    walking("--min-size", type=Size(), help="Skip smaller files."),
+    walking("--hidden", help="Take hidden files and folders."),
+    walking("--vcs", help="Take version-control folders."),
+    walking("--no-ignore", help="Take what .gitignore leaves out."),
+    walking("--no-follow", help="Skip symbolic links."),
+    walking("--allow-empty", help="Having no document at all is not an error."),
+    limits("--max-size", type=Size(), help="Of one document, decompressed. Default: 1G."),
+    limits("--max-members", type=_COUNT, metavar="N", help="Of an archive. Default: 100000."),
+    limits("--max-nesting", type=_COUNT, metavar="N", help="Of archives in archives. Default: 3."),
+    limits("--max-depth", type=_COUNT, metavar="N", help="Of XML and JSON. Default: 200."),
+]
+
+running = partial(Option, "Running")
+MESSAGES = [
+    running("-q", "--quiet", help="No summary and no progress."),
+    running("-v", "--verbose", help="Name every input that is skipped."),
+    running("--stats", type=PATH, metavar="FILE", guarded=True,
+            help="Write the summary to FILE as JSON."),
+]
+RUNNING = [
+    running("-j", "--jobs", type=int, metavar="N", help="Threads. Default: the usable cores."),
+    running("--memory", type=Size(),
+            help="Beyond this, work spills to disk. Default: 1G, or less on a small machine."),
+    running("--tmp-dir", type=PATH, metavar="DIR", help="Where it spills to."),
+    *MESSAGES,
+]
+
+storing = partial(Option, "Index")
+WAIT = [storing("--wait", type=click.FloatRange(min=0), metavar="SECONDS",
+                help="Wait this long for another writer. Default: exit 2 at once.")]
+
+output = partial(Option, "Output")
+FAIL_ON_MATCH = [output("--fail-on-match", help="Exit 1 if anything is found.")]
+
+
+def output_options(*formats: str, default: str = "table on a terminal, else tsv") -> list[Option]:
+    return [
+        output("--format", type=click.Choice(formats), help=f"Default: {default}."),
+        output("-o", "--output", type=PATH, metavar="FILE", guarded=True,
+               help="Write to FILE, whole or not at all."),
+    ]
+# fmt: on

@@ -1,0 +1,47 @@
+"""lsh-cli pairs"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from lsh_cli.cli import options as o
+from lsh_cli.cli.command import command, sources
+
+
+@command(
+    sources(),
+    o.MATCHING + o.EXACT + o.NO_VERIFY,
+    [
+        o.matching(
+            "--against",
+            type=o.PATH,
+            metavar="SOURCE",
+            multiple=True,
+            help="Also match against these, without pairing them with each other.",
+        ),
+        o.matching(
+            "--new", help="Only pairs with what the index's latest update added or changed."
+        ),
+    ],
+    o.SHINGLES,
+    o.output_options(*o.ROW_FORMATS) + o.FAIL_ON_MATCH,
+    o.INPUT + o.SKETCH + o.BANDS + o.RUNNING,
+)
+def pairs(sources: tuple[str, ...], against: tuple[str, ...], new: bool, **options: Any) -> int:
+    """Print each pair of documents at or above the threshold.
+
+    A SOURCE is a file, a folder, - for standard input, a signature file or an index.
+
+    \b
+    Examples:
+      lsh-cli pairs some/folder
+      lsh-cli pairs data.jsonl -t 0.5 --format csv -o pairs.csv
+      lsh-cli pairs titles.txt --lines --preset short
+      lsh-cli pairs corpus.idx --new
+    """
+    from lsh_cli.cli.findings import present
+    from lsh_cli.cli.invocation import Invocation
+    from lsh_cli.jobs import compare
+
+    with Invocation(options) as run:
+        return present(run, compare.pairs(run.job, run.sources(sources, *against), against, new))

@@ -1,0 +1,29 @@
+"""lsh-cli shingle"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from lsh_cli.cli import options as o
+from lsh_cli.cli.command import command, sources
+
+
+@command(sources(), o.SHINGLES, o.output_options(*o.ROW_FORMATS, default="tsv"), o.INPUT, o.RUNNING)
+def shingle(sources: tuple[str, ...], **options: Any) -> int:
+    """Print the distinct shingles of each document, in order of first use.
+
+    \b
+    Examples:
+      lsh-cli shingle new.txt -k 3
+      echo amazon | lsh-cli shingle - --unit char -k 3
+    """
+    from lsh_cli.cli.invocation import Invocation
+    from lsh_cli.jobs import export
+    from lsh_cli.report.rows import WRITERS, Field
+
+    with Invocation(options) as run:
+        rows = export.shingles(run.job, run.sources(sources))
+        form = options["format"] or run.format.replace("table", "tsv")
+        with run.output() as out:
+            WRITERS[form](out, [Field("id"), Field("shingle")], rows)
+        return run.finish()

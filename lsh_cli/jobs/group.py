@@ -1,0 +1,133 @@
+"""Sorting documents into groups: one that is kept, and those that it makes redundant."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lsh_cli.arrays import Array, distinct, run_starts
+from lsh_cli.errors import UsageError
+from lsh_cli.jobs.compare import load_reference, warn_of_recall
+from lsh_cli.jobs.job import Job, Source, without
+from lsh_cli.read.globs import Globs
+from lsh_cli.search.grouping import KEPT, Grouping
+from lsh_cli.search.measure import measure_for
+from lsh_cli.settings import KEEP
+from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.names import Names
+from lsh_cli.store.segment import MTIME
+
+_AT_ONCE = 1 << 16
+
+
+class Member(NamedTuple):
+    group: int  # from 1
+    kept: bool
+    score: float  # against the kept one
+    id: str
+
+
+class Groups:
+    """The members of each group: groups by the kept one's name, and in one by score and name.
+
+    The arrays have one row per member. In `corpus`, the first `inputs` documents are those of the
+    sources, and the rest are those of `--against`.
+    """
+
+    def __init__(self, corpus: Corpus, inputs: int, grouping: Grouping, names: Names) -> None:
+        self.corpus, self.inputs = corpus, inputs
+        dropped = np.flatnonzero(grouping.keepers != KEPT)
+        documents = distinct(np.append(dropped, grouping.keepers[dropped]))
+        spelled = names.of(documents)
+        ranks = np.argsort(np.array(sorted(range(len(spelled)), key=spelled.__getitem__), np.int64))
+        kept = grouping.keepers[documents] == KEPT
+        keepers = np.where(kept, documents, grouping.keepers[documents])
+        scores = grouping.scores[documents]
+        worse = scores if measure_for(corpus.settings).rising else -scores
+        order = np.lexsort((ranks, worse, ~kept, ranks[np.searchsorted(documents, keepers)]))
+        self.documents, self.keepers, self.scores = documents[order], keepers[order], scores[order]
+        self.kept = kept[order]
+        self.numbers = np.cumsum(run_starts(self.keepers))
+        self.names = [spelled[i] for i in order.tolist()]
+
+    def __len__(self) -> int:
+        return int(self.kept.sum())
+
+    def batches(self) -> Iterator[list[Member]]:
+        for at in range(0, len(self.names), _AT_ONCE):
+            part = slice(at, at + _AT_ONCE)
+            columns = (array[part].tolist() for array in (self.numbers, self.kept, self.scores))
+            yield list(map(Member, *columns, self.names[part]))
+
+
+def groups(
+    job: Job,
+    sources: Sequence[Source],
+    against: Sequence[Source] = (),
+    keep: str | None = None,
+    protect: Sequence[str] = (),
+    connected: bool = False,
+) -> Groups:
+    if keep not in (None, *KEEP):
+        raise UsageError(f"--keep {keep} is not one of {', '.join(KEEP)}.")
+    if connected and against:
+        raise UsageError("--connected shows the components of one corpus. Leave out --against.")
+    job.prepare([*sources, *against])
+    if job.settings.no_verify:
+        raise UsageError("A document is dropped only on an exact score. Leave out --no-verify.")
+    inputs = job.count(job.load(sources), sources)
+    corpus = inputs + without(load_reference(job, against, inputs), inputs)
+    warn_of_recall(job)
+    names, protected = Names(corpus), np.zeros(len(corpus), bool)
+    protected[: len(inputs)] = _protected(inputs, protect)
+    grouping = Grouping(corpus, _Preference(corpus, names, keep or KEEP[0], protected))
+    if connected:
+        grouping.connect()
+    else:
+        reference = np.arange(len(inputs), len(corpus))
+        grouping.settle(
+            np.flatnonzero(~protected[: len(inputs)]), np.flatnonzero(protected), reference
+        )
+    found = Groups(corpus, len(inputs), grouping, names)
+    job.tally.counts.update(groups=len(found), dropped=len(found.names) - len(found))
+    return found
+
+
+def _protected(corpus: Corpus, patterns: Sequence[str]) -> Array:
+    """A mask of the documents whose id or path matches. A pattern that matches none is reported."""
+    mask = np.zeros(len(corpus), bool)
+    for pattern in patterns:
+        matches, hits = Globs([pattern]).matches, 0
+        for chunk in corpus.chunks():
+            places = corpus.places(chunk)
+            by_place = {p: matches(p.path) or matches(p.real) for p in set(places)}
+            ids = zip(corpus.ids(chunk), places, strict=True)
+            found = np.array([by_place[place] or matches(name) for name, place in ids], bool)
+            mask[chunk] |= found
+            hits += int(found.sum())
+        if not hits:
+            corpus.runtime.tally.note(f"--protect {pattern} matches no document.")
+    return mask
+
+
+class _Preference:
+    """Protected ones first; under containment the larger; then by `keep`; then by name."""
+
+    def __init__(self, corpus: Corpus, names: Names, keep: str, protected: Array) -> None:
+        self._corpus, self._names, self._keep, self._protected = corpus, names, keep, protected
+
+    def __call__(self, documents: Array) -> Array:
+        corpus, sizes = self._corpus, self._corpus.sizes[documents]
+        if self._keep == "first":
+            keys = [documents]
+        else:
+            names = self._names.of(documents)
+            by_name = np.array(sorted(range(len(names)), key=names.__getitem__), np.int64)
+            timed = self._keep in ("newest", "oldest")
+            key = corpus.stamps(documents)[:, MTIME] if timed else sizes
+            keys = [np.argsort(by_name), -key if self._keep in ("longest", "newest") else key]
+        if corpus.settings.measure == "containment":
+            keys.append(-sizes)
+        return documents[np.lexsort([*keys, ~self._protected[documents]])]  # type: ignore[no-any-return]

@@ -1,0 +1,114 @@
+"""Runs the first three stages: read, shingle and sign."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from lsh_cli.arrays import Ragged
+from lsh_cli.errors import UsageError
+from lsh_cli.read.documents import Batch, File, Place
+from lsh_cli.read.options import ReadOptions
+from lsh_cli.read.pieces import Numbering, Piece, pieces
+from lsh_cli.runtime import Runtime
+from lsh_cli.settings import Settings
+from lsh_cli.store.builder import Builder
+from lsh_cli.store.segment import Segment, encode
+
+# The options that decide what the documents in a file are. They are stored with each document.
+DEFINING = (
+    "lines", "text_field", "id_field", "input_format", "encoding", "raw", "archives", "per_record",
+)  # fmt: skip
+_WORKING_SPACE = 8  # bytes of memory for each byte of input under way
+
+
+def describe(options: ReadOptions) -> str:
+    """The defining options that are set, as JSON; "" if none is."""
+    chosen = {name: value for name in DEFINING if (value := getattr(options, name))}
+    return json.dumps(chosen) if chosen else ""
+
+
+def restore(options: ReadOptions, described: str) -> ReadOptions:
+    """`options`, with the defining ones as `describe` gave them."""
+    values: dict[str, Any] = {name: getattr(ReadOptions, name) for name in DEFINING}
+    values |= json.loads(described or "{}")
+    return replace(options, **values | {"text_field": tuple(values["text_field"])})
+
+
+def piece_bytes(settings: Settings, runtime: Runtime) -> int:
+    # Lexing is so slow that a small folder of code is worth spreading over the cores.
+    return 1 << 16 if settings.unit == "code" else runtime.share(64 * runtime.jobs, 2 << 20)
+
+
+def sign_pieces(
+    builder: Builder, work: Iterable[Piece], runtime: Runtime, total: int = 0
+) -> Segment:
+    numbering = Numbering()
+    signing = runtime.map(
+        lambda piece: (piece.size, builder.sign(piece.read())),
+        work,
+        lambda piece: piece.size * _WORKING_SPACE // 2,
+    )
+    with runtime.progress("reading", total, "B") as advance:
+        for size, signed in signing:
+            runtime.tally.add(numbering.settle(signed.batch).tally)
+            builder.add(signed)
+            advance(size)
+    return builder.finish()
+
+
+def sign_files(
+    files: Sequence[File],
+    options: ReadOptions,
+    settings: Settings,
+    runtime: Runtime,
+    lasting: bool = False,
+    check_fields: bool = True,
+) -> Segment:
+    size = piece_bytes(settings, runtime)
+    work = pieces(files, options, runtime.tally, runtime.processes, size, check_fields=check_fields)
+    total = 0 if any(file.is_stream for file in files) else sum(file.size for file in files)
+    return sign_pieces(Builder(settings, runtime, describe(options), lasting), work, runtime, total)
+
+
+@dataclass(frozen=True)
+class Given:
+    """Documents that a caller gives as (id, text). Within one `origin`, an id is an identity."""
+
+    documents: Iterable[tuple[object, str]]
+    origin: str = "<documents>"
+
+    def pieces(self, size: int) -> Iterator[Piece]:
+        place = Place(File(self.origin, self.origin, ""), format="given")
+        ids: list[bytes] = []
+        texts: list[bytes] = []
+        first, held = 1, 0
+        for item in self.documents:
+            if isinstance(item, str) or len(item) != 2 or not isinstance(item[1], str):
+                raise UsageError(
+                    f"Document {first + len(ids)} is not a pair of an id and a string."
+                )
+            ids.append(encode(str(item[0])))
+            texts.append(item[1].encode(errors="replace"))
+            held += len(texts[-1]) + 256
+            if held >= size:
+                yield _Ready(place, first, ids, texts, held)
+                first, ids, texts, held = first + len(ids), [], [], 0
+        yield _Ready(place, first, ids, texts, held)
+
+
+@dataclass(frozen=True)
+class _Ready:
+    place: Place
+    first: int
+    ids: list[bytes]
+    texts: list[bytes]
+    size: int
+
+    def read(self) -> Batch:
+        n, texts, ids = len(self.ids), Ragged.of_bytes(self.texts), Ragged.of_bytes(self.ids)
+        return Batch(texts, [self.place], np.zeros(n, np.int32), self.first + np.arange(n), ids)

@@ -1,0 +1,128 @@
+"""Rows of results as TSV, CSV, JSON Lines or a table."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import Any, NamedTuple, TextIO
+
+from lsh_cli.report.escape import printable
+
+Row = Sequence[Any]
+Batches = Iterable[Sequence[Row]]
+
+_TSV_ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\\": "\\\\"})
+# A spreadsheet runs a cell that starts so. Where it splits on semicolons, a cell can start mid-id.
+_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])|^(?=[\t\r\n])")
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+_MOST_IN_A_RICH_TABLE = 500
+
+
+class Field(NamedTuple):
+    name: str
+    kind: str = "text"  # or "count", "score", "distance" or "json"
+    detail: bool = False  # only in JSON Lines; such fields come last
+
+
+def format_score(score: float) -> str:
+    """Six decimals. Only a score of exactly 1 prints as 1."""
+    text = f"{score:.6f}"
+    return "0.999999" if score < 1 and text == "1.000000" else text
+
+
+_NUMBERS: dict[str, Callable[[Any], str]] = {
+    "count": str,
+    "score": format_score,
+    "distance": "{:.6f}".format,
+}
+
+
+def _cells(
+    fields: Sequence[Field], rows: Sequence[Row], escape: Callable[[str], str]
+) -> Iterator[tuple[str, ...]]:
+    columns = zip(fields, zip(*rows, strict=True), strict=False)
+    shown = (map(_NUMBERS.get(f.kind, escape), column) for f, column in columns if not f.detail)
+    return zip(*shown, strict=True)
+
+
+def _delimited(
+    out: TextIO, fields: Sequence[Field], batches: Batches, mark: str, escape: Callable[[str], str]
+) -> None:
+    safe = (lambda text: printable(escape(text))) if out.isatty() else escape
+    for rows in filter(None, batches):
+        out.write("\n".join(map(mark.join, _cells(fields, rows, safe))) + "\n")
+
+
+def _tsv_cell(text: str) -> str:
+    return text.translate(_TSV_ESCAPES) if "\\" in text or not text.isprintable() else text
+
+
+def _csv_cell(text: str) -> str:
+    text = _FORMULA.sub(r"\g<0>'", text)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def write_tsv(out: TextIO, fields: Sequence[Field], batches: Batches) -> None:
+    _delimited(out, fields, batches, "\t", _tsv_cell)
+
+
+def write_csv(out: TextIO, fields: Sequence[Field], batches: Batches) -> None:
+    out.write(",".join(field.name for field in fields if not field.detail) + "\n")
+    _delimited(out, fields, batches, ",", _csv_cell)
+
+
+def write_jsonl(out: TextIO, fields: Sequence[Field], batches: Batches) -> None:
+    names, encode = [field.name for field in fields], json.JSONEncoder(ensure_ascii=False).encode
+    for row in chain.from_iterable(batches):
+        record = dict(zip(names, row, strict=False))
+        line = encode(record)
+        out.write((line if line.isprintable() else json.dumps(record)) + "\n")
+
+
+def write_table(out: TextIO, fields: Sequence[Field], batches: Batches) -> None:
+    cells = (row for rows in filter(None, batches) for row in _cells(fields, rows, printable))
+    head, shown = (
+        list(islice(cells, _MOST_IN_A_RICH_TABLE + 1)),
+        [f for f in fields if not f.detail],
+    )
+    if len(head) > _MOST_IN_A_RICH_TABLE:
+        # Laying out every cell would take longer than the search did.
+        widths = [max(map(len, column)) for column in zip(*head, strict=True)]
+        for row in chain([tuple(field.name for field in shown)], head, cells):
+            out.write("  ".join(map(str.ljust, row, widths)).rstrip() + "\n")
+    elif head:
+        _rich_table(out, shown, head)
+
+
+def _rich_table(out: TextIO, fields: Sequence[Field], rows: Sequence[Row]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for field in fields:
+        if field.kind == "text":
+            table.add_column(field.name, overflow="fold")
+        else:
+            table.add_column(field.name, justify="right", style="cyan", no_wrap=True)
+    for row in rows:
+        table.add_row(*map(Text, row))
+    console = Console(file=out, width=None if out.isatty() else 10_000)
+    with console.capture() as capture:  # so that a closed pipe is ours to handle
+        console.print(table)
+    out.writelines(line.rstrip(" ") + "\n" for line in capture.get().splitlines())
+
+
+WRITERS = {"table": write_table, "tsv": write_tsv, "csv": write_csv, "jsonl": write_jsonl}
+
+
+def write_facts(out: TextIO, form: str, facts: dict[str, object]) -> None:
+    """Named values: one object in JSON Lines, and otherwise a row for each."""
+    if form == "jsonl":
+        write_jsonl(out, [Field(name, "json") for name in facts], [[tuple(facts.values())]])
+        return
+    rows = [(name, v if isinstance(v, str) else json.dumps(v)) for name, v in facts.items()]
+    WRITERS[form](out, [Field("name"), Field("value")], [rows])

@@ -1,0 +1,174 @@
+"""Groups without chaining: a document is dropped only for a kept one that it matches itself.
+
+Documents are taken in order of preference. Each is kept unless it matches one kept before, and the
+first such one is its keeper. Where there are too many pairs to list, the preferred quarter is
+settled first and its keepers claim their matches from the rest. That gives the same groups, and
+a big group costs about as much as its members.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from lsh_cli.arrays import Array, distinct, run_starts
+from lsh_cli.search.copies import Copies
+from lsh_cli.search.find import find
+from lsh_cli.search.measure import PAIR, measure_for
+from lsh_cli.search.verify import verify
+from lsh_cli.store.corpus import Corpus
+
+# Gives rising document numbers back in order of preference.
+Prefer = Callable[[Array], Array]
+
+KEPT = -1
+_PAIRS_PER_DOCUMENT = 3
+_FEW_PAIRS = 20_000
+
+
+def _listed(corpus: Corpus, left: Array, right: Array | None = None) -> Array | None:
+    """All the pairs, or None if they are many more than the documents."""
+    limit = _FEW_PAIRS + _PAIRS_PER_DOCUMENT * (len(left) + (0 if right is None else len(right)))
+    found = []
+    for pairs in find(corpus, left, right):
+        found.append(pairs)
+        limit -= len(pairs)
+        if limit < 0:
+            return None
+    return np.concatenate(found) if found else np.empty(0, PAIR)
+
+
+class Grouping:
+    """`keepers[d]` is the document that d is dropped for, or `KEPT`; `scores[d]` is their score."""
+
+    def __init__(self, corpus: Corpus, prefer: Prefer) -> None:
+        self._corpus = corpus
+        self._prefer = prefer
+        self.keepers = np.full(len(corpus), KEPT)
+        self.scores = np.full(len(corpus), measure_for(corpus.settings).best)
+
+    def settle(self, documents: Array, *safe: Array) -> None:
+        """Decide on `documents`. Each array of `safe` ones is kept, and claims its matches first."""
+        copies = Copies(self._corpus, documents)
+        # Equal documents share the fate of the one preferred among them.
+        twins, leaders = self._twins(copies)
+        undecided = np.setdiff1d(copies.members, twins, assume_unique=True)
+        undecided.sort()
+        for kept in safe:
+            undecided = self._claim(kept, undecided)
+        self._settle(undecided)
+        self.keepers[twins] = np.where(
+            self.keepers[leaders] == KEPT, leaders, self.keepers[leaders]
+        )
+        self.scores[twins] = self.scores[leaders]
+
+    def _twins(self, copies: Copies) -> tuple[Array, Array]:
+        """The documents that equal a preferred one, and that one."""
+        by_start = np.argsort(copies.starts)
+        classes = np.full(len(self._corpus), -1)
+        classes[copies.members] = np.repeat(
+            np.where(copies.counts > 1, np.arange(len(copies)), -1)[by_start],
+            copies.counts[by_start],
+        )
+        members = self._prefer(np.flatnonzero(classes >= 0))
+        members = members[np.argsort(classes[members], kind="stable")]
+        first = run_starts(classes[members])
+        return members[~first], members[first][np.cumsum(first) - 1][~first]
+
+    def _quarter(self, documents: Array) -> tuple[Array, Array]:
+        ordered, cut = self._prefer(documents), -(-len(documents) // 4)
+        return np.sort(ordered[:cut]), np.sort(ordered[cut:])
+
+    def _still_kept(self, documents: Array) -> Array:
+        return documents[self.keepers[documents] == KEPT]  # type: ignore[no-any-return]
+
+    def _ranks(self, documents: Array) -> Array:
+        """The place of each of these documents, which may repeat, in the order of preference."""
+        involved = distinct(documents).astype(np.int64)
+        return np.argsort(self._prefer(involved))[np.searchsorted(involved, documents)]
+
+    def _settle(self, documents: Array) -> None:
+        while (pairs := _listed(self._corpus, documents)) is None:
+            head, tail = self._quarter(documents)
+            self._settle(head)
+            documents = self._claim(self._still_kept(head), tail)
+        ends = np.stack([pairs["a"], pairs["b"]])
+        ranks = self._ranks(ends)
+        order = np.argsort(ranks.min(axis=0))
+        better, worse = np.where(ranks[0] < ranks[1], ends, ends[::-1])[:, order]
+        dropped, chosen = bytearray(len(self._corpus)), bytearray(len(pairs))
+        for i, (a, b) in enumerate(zip(better.tolist(), worse.tolist(), strict=True)):
+            if not (dropped[a] or dropped[b]):
+                dropped[b] = chosen[i] = 1
+        mask = np.frombuffer(chosen, bool)
+        self.keepers[worse[mask]], self.scores[worse[mask]] = (
+            better[mask],
+            pairs["score"][order][mask],
+        )
+
+    def _claim(self, kept: Array, documents: Array) -> Array:
+        """Drop the documents that match a kept one, and return the others."""
+        while (pairs := _listed(self._corpus, kept, documents)) is None:
+            head, kept = self._quarter(kept)
+            documents = self._claim(head, documents)
+        pairs = pairs[np.lexsort((self._ranks(pairs["a"]), pairs["b"]))]
+        pairs = pairs[run_starts(pairs["b"])]
+        self.keepers[pairs["b"]], self.scores[pairs["b"]] = pairs["a"], pairs["score"]
+        return self._still_kept(documents)
+
+    def connect(self) -> None:
+        """Group by connected components instead. A score may then be below the threshold."""
+        corpus, everything = self._corpus, np.arange(len(self._corpus))
+        components = _Components(corpus)
+        if not components.link_listed(everything):
+            self.settle(everything)
+            dropped = np.flatnonzero(self.keepers != KEPT)
+            components.link(dropped, self.keepers[dropped])
+            components.link_across(everything)
+        roots = components.roots
+        members = self._prefer(np.flatnonzero(np.bincount(roots)[roots] > 1))
+        members = members[np.argsort(roots[members], kind="stable")]
+        first = run_starts(roots[members])
+        self.keepers[:], self.scores[:] = KEPT, measure_for(corpus.settings).best
+        candidates = np.stack([members[first][np.cumsum(first) - 1], members], axis=1)[~first]
+        for pairs in verify(corpus, [candidates], keep_all=True):
+            self.keepers[pairs["b"]], self.scores[pairs["b"]] = pairs["a"], pairs["score"]
+
+
+class _Components:
+    """Union-find on arrays. `roots[d]` is the least document connected to d so far."""
+
+    def __init__(self, corpus: Corpus) -> None:
+        self._corpus = corpus
+        self.roots = np.arange(len(corpus))
+
+    def link(self, a: Array, b: Array) -> None:
+        while len(apart := np.flatnonzero(self.roots[a] != self.roots[b])):
+            a, b = self.roots[a[apart]], self.roots[b[apart]]
+            np.minimum.at(self.roots, np.maximum(a, b), np.minimum(a, b))
+            while (self.roots != (jumped := self.roots[self.roots])).any():
+                self.roots = jumped
+
+    def link_listed(self, documents: Array) -> bool:
+        pairs = _listed(self._corpus, documents)
+        if pairs is not None:
+            self.link(pairs["a"], pairs["b"])
+        return pairs is not None
+
+    def link_across(self, documents: Array) -> None:
+        """Find the links between components, without looking inside any."""
+        roots = self.roots[documents]
+        ordered = np.sort(roots)
+        cuts = np.flatnonzero(run_starts(ordered))[1:]
+        if not len(cuts):
+            return
+        pivot = ordered[cuts[np.abs(cuts - len(ordered) // 2).argmin()]]
+        halves = documents[roots < pivot], documents[roots >= pivot]
+        for pairs in find(self._corpus, *halves):
+            self.link(pairs["a"], pairs["b"])
+            if not np.ptp(self.roots[documents]):
+                return
+        for half in halves:
+            if np.ptp(self.roots[half]) and not self.link_listed(half):
+                self.link_across(half)

@@ -1,0 +1,85 @@
+"""Narrows an index to the documents that could match some queries, reading only their buckets.
+
+The ordinary search then runs on those, so an index gives the answer that its sources would.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lsh_cli import kernel
+from lsh_cli.arrays import Array, concatenate, distinct, run_starts
+from lsh_cli.search.plan import covers, plan_for
+from lsh_cli.settings import Settings
+from lsh_cli.sketch import sketch_for
+from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.index import Index
+from lsh_cli.store.segment_file import SegmentFile, Tables
+
+_FEW_QUERIES = 256
+_BYTES_PER_HIT = 64
+
+
+def tables_for(settings: Settings) -> Tables:
+    """The tables that answer queries under these settings."""
+    plan = plan_for(settings)
+    return Tables(plan.rows) if plan else Tables(postings=settings.unit != "vector")
+
+
+def narrow(index: Index, queries: Corpus) -> Corpus:
+    """The documents that may match, and all that share an id with one of those or with a query."""
+    runtime, files = queries.runtime, [entry.file for entry in index.entries]
+    asking = queries.select(np.flatnonzero(queries.sizes))
+    found = [_rows(file, asking) if file else None for file in files]
+
+    def corpus() -> Corpus:
+        parts = [entry.alive(rows) for entry, rows in zip(index.entries, found, strict=True)]
+        return Corpus(parts, queries.settings, runtime)
+
+    if any(rows is not None for rows in found):
+        names = distinct((corpus() + queries).column("names"))
+        found = [
+            rows if rows is None or not file else distinct(np.append(rows, file.named(names)))
+            for file, rows in zip(files, found, strict=True)
+        ]
+    return corpus()
+
+
+def _rows(file: SegmentFile, queries: Corpus) -> Array | None:
+    """The rows that may match, or None if all must be searched."""
+    settings, tables = queries.settings, file.tables
+    if not len(queries):
+        return np.empty(0, np.int64)
+    if tables.postings:
+        return _by_postings(file, queries)
+    plan = plan_for(settings)
+    if not (plan and tables.rows and covers(tables.rows, plan.rows)):
+        return None
+    if len(queries) > max(_FEW_QUERIES, len(file.segment) // 16):
+        return None  # one pass over the segment is quicker than so many lookups
+    if queries.sizes.min() * settings.threshold < sketch_for(settings).least_size:
+        return None
+    bands = range(min(settings.hashes // tables.rows, -(-plan.bands * plan.rows // tables.rows)))
+    keys = kernel.band_keys(queries.signatures(np.arange(len(queries))), tables.rows, bands)
+    return distinct(concatenate([file.in_bucket(band, distinct(keys[:, band])) for band in bands]))
+
+
+def _by_postings(file: SegmentFile, queries: Corpus) -> Array | None:
+    settings, found = queries.settings, []
+    if queries.sizes.sum() > max(1 << 16, len(file.container.column("postings")) // 16):
+        return None
+    for chunk in queries.chunks():
+        sets = queries.sets(chunk)
+        hits = file.posted(sets.data, queries.runtime.share(4 * _BYTES_PER_HIT))
+        if hits is None:
+            return None
+        met = np.sort(np.repeat(np.arange(len(chunk)), sets.sizes)[hits[0]] << 32 | hits[1])
+        firsts = np.flatnonzero(run_starts(met))
+        query, rows = np.divmod(met[firsts], 1 << 32)
+        if not settings.counted:
+            # Under Jaccard and containment alike, a pair shares this much of its smaller set.
+            smaller = np.minimum(sets.sizes[query], file.segment.columns["sizes"].take(rows))
+            least = np.floor(smaller * float(settings.threshold))
+            rows = rows[np.diff(firsts, append=len(met)) >= least]
+        found.append(distinct(rows))
+    return distinct(concatenate(found))

@@ -1,0 +1,41 @@
+"""Band keys as sorted arrays, which is how both the search and an index find buckets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from lsh_cli import kernel
+from lsh_cli.arrays import Array
+from lsh_cli.store.corpus import Corpus
+
+_SIGNATURES_AT_ONCE = 1 << 12
+
+
+def band_keys(corpus: Corpus, rows: int, bands: range) -> Iterator[tuple[int, Array]]:
+    """Each band and every document's key in it. Only a few bands are in memory at a time."""
+    n, runtime = len(corpus), corpus.runtime
+    step = max(1, runtime.share(6) // (4 * n))
+    for some in (bands[at : at + step] for at in range(0, len(bands), step)):
+        keys = np.empty((len(some), n), np.uint32)
+        fill = partial(_fill_keys, corpus, rows, some, keys)
+        for _ in runtime.map(fill, range(0, n, _SIGNATURES_AT_ONCE)):
+            pass
+        yield from zip(some, keys, strict=True)
+
+
+def _fill_keys(corpus: Corpus, rows: int, bands: range, keys: Array, at: int) -> None:
+    documents = np.arange(at, min(at + _SIGNATURES_AT_ONCE, len(corpus)))
+    signatures = corpus.signatures(documents)
+    keys[:, at : at + len(documents)] = kernel.band_keys(signatures, rows, bands).T
+
+
+def sorted_entries(keys: Array) -> Array:
+    """`key << 32 | document`, sorted."""
+    entries = np.empty((len(keys), 2), "<u4")
+    entries[:, 0], entries[:, 1] = np.arange(len(keys), dtype=np.uint32), keys
+    flat = entries.view("<u8").reshape(-1)
+    flat.sort()
+    return flat

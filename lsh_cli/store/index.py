@@ -1,0 +1,143 @@
+"""An index: a folder of segments, and the manifest that says which of them count."""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from lsh_cli.arrays import Array, member_of
+from lsh_cli.errors import DamagedError, LshError, UsageError
+from lsh_cli.read.own import INDEX_MANIFEST, is_index
+from lsh_cli.runtime import Runtime
+from lsh_cli.settings import Settings
+from lsh_cli.store.checksums import unseal
+from lsh_cli.store.columns import Column, Patched
+from lsh_cli.store.container import Container
+from lsh_cli.store.corpus import Corpus, Part
+from lsh_cli.store.segment import Segment
+from lsh_cli.store.segment_file import SegmentFile
+
+# Every file but the manifest and the lock: the commit that wrote it, and its place in that commit.
+DATA_FILE = re.compile(r"\d{8,}-\d+\.(segment|changes)")
+_NO_ROWS = np.empty(0, np.int64)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A segment with what has changed since it was written: rows that died, moved or were touched."""
+
+    base: Segment
+    dead: Array  # rising
+    numbers: Patched
+    stamps: Patched
+    file: SegmentFile | None = None  # None until it is written
+    changes: Container | None = None  # None if there are none, or if they are not written yet
+
+    @classmethod
+    def of(cls, segment: Segment, file: SegmentFile | None = None) -> Entry:
+        numbers = Patched(segment.columns["numbers"], _NO_ROWS, _NO_ROWS)
+        stamps = Patched(segment.stamps, _NO_ROWS, _NO_ROWS.reshape(0, 5))
+        return cls(segment, _NO_ROWS, numbers, stamps, file)
+
+    @property
+    def segment(self) -> Segment:
+        numbers: Column = self.numbers if len(self.numbers.rows) else self.numbers.base
+        columns = self.base.columns | {"numbers": numbers}
+        return replace(self.base, columns=columns, stamps=self.stamps)
+
+    @property
+    def size(self) -> int:
+        return len(self.base) - len(self.dead)
+
+    def alive(self, rows: Array | None = None) -> Part:
+        """The living among these rows, or among all."""
+        if rows is None and not len(self.dead):
+            return Part(self.segment)
+        rows = np.arange(len(self.base)) if rows is None else rows
+        return Part(self.segment, rows[~member_of(rows, self.dead)])
+
+    def files(self) -> list[Container]:
+        return [file for file in (self.file and self.file.container, self.changes) if file]
+
+
+@dataclass(frozen=True)
+class Index:
+    """One state of an index. Its files are open, so later updates do not disturb it."""
+
+    path: str
+    settings: Settings
+    entries: tuple[Entry, ...] = ()
+    commit: int = 0  # counts every change
+    update: int = 0  # the commit of the latest `index` run
+    readings: tuple[tuple[str, str], ...] = ()  # (source, the reading options given for it)
+
+    def __len__(self) -> int:
+        return sum(entry.size for entry in self.entries)
+
+    def corpus(self, runtime: Runtime) -> Corpus:
+        return Corpus([entry.alive() for entry in self.entries], self.settings, runtime)
+
+    def files(self) -> list[Container]:
+        return [file for entry in self.entries for file in entry.files()]
+
+
+def open_index(path: str) -> Index:
+    manifest = os.path.join(path, INDEX_MANIFEST)
+    data = _read_manifest(path, manifest)
+    while True:
+        fields = unseal(data, manifest, "index")
+        try:
+            return _open(path, fields)
+        except FileNotFoundError as error:
+            # An update may have replaced the manifest and removed the file just now.
+            data, before = _read_manifest(path, manifest), data
+            if data == before:
+                raise DamagedError(path, f"{error.filename} is missing") from None
+        except (LookupError, TypeError, ValueError, AttributeError, UsageError):
+            raise DamagedError(manifest, "its fields make no sense") from None
+
+
+def _read_manifest(path: str, manifest: str) -> bytes:
+    try:
+        with open(manifest, "rb") as file:
+            return file.read()
+    except (FileNotFoundError, NotADirectoryError):
+        if is_index(path):
+            cause = f"{manifest} is missing, so the index was never finished or is damaged"
+        else:
+            cause = f"{path} is not an index" if os.path.exists(path) else f"{path} does not exist"
+        raise LshError(f"{cause}. Build it with: lsh-cli index SOURCE -o {path}") from None
+
+
+def _open(path: str, fields: dict[str, Any]) -> Index:
+    settings = Settings.from_stored(fields["settings"])
+    entries = tuple(_open_entry(path, names, settings) for names in fields["segments"])
+    readings = tuple(fields["readings"].items())
+    return Index(path, settings, entries, int(fields["commit"]), int(fields["update"]), readings)
+
+
+def _open_entry(path: str, files: dict[str, int], settings: Settings) -> Entry:
+    """`files` has the checksum of the segment's file and, if there is one, of its changes."""
+    if not all(map(DATA_FILE.fullmatch, files)):
+        raise ValueError
+    first, *rest = ((os.path.join(path, name), checksum) for name, checksum in files.items())
+    file = SegmentFile(*first, settings)
+    entry = Entry.of(file.segment, file)
+    if not rest:
+        return entry
+    changes = Container(*rest[0])
+
+    def array(name: str, *row: int) -> Array:
+        return changes.column(name, np.int64, row).all()
+
+    return replace(
+        entry,
+        dead=array("dead"),
+        numbers=Patched(entry.numbers.base, array("numbers rows"), array("numbers")),
+        stamps=Patched(entry.stamps.base, array("stamps rows"), array("stamps", 5)),
+        changes=changes,
+    )

@@ -1,0 +1,132 @@
+"""Changes an index: new files first, then one rename of the manifest, then the old files go."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from itertools import count
+
+from lsh_cli.errors import LshError, UsageError
+from lsh_cli.read.own import INDEX_LOCK, INDEX_MANIFEST, is_index
+from lsh_cli.runtime import Runtime
+from lsh_cli.store import durable
+from lsh_cli.store.checksums import SealedWriter
+from lsh_cli.store.container import ContainerWriter
+from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.index import DATA_FILE, Entry, Index, open_index
+from lsh_cli.store.segment_file import Tables, write_segment
+
+_MERGE_AT = 4  # segments
+_MOST_DEAD = 0.25  # of a segment's documents, or of its text
+
+
+@contextmanager
+def locked(path: str, wait: float) -> Iterator[Index | None]:
+    """Be the only writer of an index, and get its present state; None if it has none yet."""
+    from filelock import FileLock, Timeout
+
+    if os.path.lexists(path) and not is_index(path) and (os.path.isfile(path) or os.listdir(path)):
+        raise UsageError(f"{path} exists and is not an index. Choose another name for -o.")
+    created = not os.path.isdir(path)
+    lock = FileLock(os.path.join(path, INDEX_LOCK), timeout=wait)
+    with durable.writing(path):
+        os.makedirs(path, exist_ok=True)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise LshError(
+                f"{path} is locked: another run is changing it. Try later, or use --wait SECONDS."
+            ) from None
+    try:
+        with durable.writing(path):
+            if created:
+                durable.sync_folder(os.path.dirname(os.path.abspath(path)))
+        yield _tidy(path)
+    finally:
+        with suppress(LshError, OSError):
+            if _tidy(path) is None and created:
+                durable.remove(lock.lock_file)
+                os.rmdir(path)
+        lock.release()
+
+
+def _tidy(path: str) -> Index | None:
+    """Remove the files that the manifest on disk does not name, and return what it does."""
+    index = open_index(path) if os.path.exists(os.path.join(path, INDEX_MANIFEST)) else None
+    used = {os.path.basename(file.path) for file in index.files()} if index is not None else set()
+    for name in os.listdir(path):
+        if name not in used and (DATA_FILE.fullmatch(name) or name.endswith(durable.TEMPORARY)):
+            durable.remove(os.path.join(path, name))
+    return index
+
+
+def commit(index: Index, tables: Tables, runtime: Runtime) -> None:
+    """Write the entries that are new or changed, and make them the index. Hold `locked`."""
+    index = replace(index, commit=index.commit + 1)
+    names = (f"{index.commit:08}-{number}" for number in count())
+    segments = []
+    for group in _merged([entry for entry in index.entries if entry.size], tables):
+        if isinstance(group, Entry):
+            segments.append(_keep(index.path, group, names))
+            continue
+        corpus = Corpus([entry.alive() for entry in group], index.settings, runtime)
+        name = next(names) + ".segment"
+        with durable.create(os.path.join(index.path, name)) as file:
+            segments.append({name: write_segment(file, corpus, tables)})
+    with durable.writing(index.path):
+        durable.sync_folder(index.path)
+    with durable.replace(os.path.join(index.path, INDEX_MANIFEST)) as file:
+        manifest = SealedWriter(file, "index")
+        manifest.add(
+            settings=index.settings.stored(),
+            commit=index.commit,
+            update=index.update,
+            readings=dict(index.readings),
+            segments=segments,
+        )
+        manifest.seal()
+
+
+def _merged(entries: list[Entry], tables: Tables) -> Iterator[Entry | Sequence[Entry]]:
+    """Entries to keep as they are, and groups to write as one segment each.
+
+    The newest segments merge once they outweigh the one before them. So sizes fall by halves from
+    old to new, there are few segments, and a document is rewritten a logarithmic number of times.
+    """
+    weighed = list(map(_weigh, entries))
+    weights = [alive for alive, _ in weighed]
+    first = sum(entry.file is not None for entry in entries)  # the unwritten ones come last
+    segments = first + (first < len(entries))
+    for i in range(segments - _MERGE_AT + 1):
+        if weights[i] <= sum(weights[i + 1 :]):
+            first = i
+            break
+    for entry, (alive, dead) in zip(entries[:first], weighed, strict=False):
+        decayed = max(dead / (alive + dead), len(entry.dead) / len(entry.base)) > _MOST_DEAD
+        yield entry if entry.file and entry.file.tables == tables and not decayed else [entry]
+    if entries[first:]:
+        yield entries[first:]
+
+
+def _weigh(entry: Entry) -> tuple[int, int]:
+    """About how many bytes the living and the dead documents take."""
+    weights = entry.base.columns["lengths"].all() // 4 + 1000
+    dead = int(weights[entry.dead].sum())
+    return int(weights.sum()) - dead, dead
+
+
+def _keep(folder: str, entry: Entry, names: Iterator[str]) -> dict[str, int]:
+    """The files of a segment that stays, with its changes written if they are new."""
+    files = {os.path.basename(file.path): file.checksum for file in entry.files()}
+    if entry.changes or not (len(entry.dead) or len(entry.numbers.rows) or len(entry.stamps.rows)):
+        return files
+    name = next(names) + ".changes"
+    with durable.create(os.path.join(folder, name)) as file:
+        out = ContainerWriter(file)
+        out.add_array("dead", entry.dead)
+        for column, patch in (("numbers", entry.numbers), ("stamps", entry.stamps)):
+            out.add_array(f"{column} rows", patch.rows)
+            out.add_array(column, patch.values)
+        return files | {name: out.finish()}

@@ -1,0 +1,172 @@
+"""A segment on disk: its columns, its texts, and the sorted tables that queries look into."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+
+from lsh_cli.arrays import Array, Ragged, concatenate, offsets_of, ranges
+from lsh_cli.errors import DamagedError
+from lsh_cli.settings import Settings
+from lsh_cli.shingle import unit_for
+from lsh_cli.store import frames, sorting
+from lsh_cli.store.bands import band_keys, sorted_entries
+from lsh_cli.store.columns import RaggedColumn
+from lsh_cli.store.container import Container, ContainerWriter
+from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.segment import Segment, layout
+
+_ROWS_AT_ONCE = 1 << 13
+
+
+class Tables(NamedTuple):
+    """Which lookup tables a segment has."""
+
+    rows: int = 0  # of each band; 0 for no bands
+    postings: bool = False
+
+
+def _columns(settings: Settings) -> dict[str, tuple[Any, tuple[int, ...]]]:
+    """`added` is the number of the update that brought the document."""
+    return layout(settings) | {"added": (np.int64, ())}
+
+
+def write_segment(file: BinaryIO, corpus: Corpus, tables: Tables) -> int:
+    """Write one or more documents as a segment. Returns the file's checksum."""
+    out, settings, runtime = ContainerWriter(file), corpus.settings, corpus.runtime
+    steps = np.array_split(np.arange(len(corpus)), -(-len(corpus) // _ROWS_AT_ONCE))
+    for name, shape in _columns(settings).items():
+        if name != "place":
+            out.add(name, (corpus.column(name, step) for step in steps), *shape)
+    _write_ragged(out, "ids", map(corpus.own_ids, steps))
+    _write_places(out, corpus)
+    lengths = corpus.column("lengths")
+    out.add_array("text offsets", offsets_of(lengths))
+    with runtime.progress("writing", int(lengths.sum()), "B") as advance:
+        texts = _text_bytes(corpus, advance)
+        _write_ragged(out, "frames", frames.compress(texts, runtime))
+    if unit_for(settings).costly:
+        _write_ragged(out, "sets", map(corpus.sets, corpus.chunks()), np.uint64)
+        if settings.counted:
+            counts = (corpus.sets(chunk).counts for chunk in corpus.chunks())
+            out.add("counts", (some for some in counts if some is not None), np.uint32)
+    out.add_array("name table", sorted_entries(corpus.column("names") >> 32))
+    if tables.rows:
+        keys = band_keys(corpus, tables.rows, range(settings.hashes // tables.rows))
+        bands = runtime.map(
+            lambda band: sorted_entries(band[1]), keys, lambda band: 8 * len(corpus)
+        )
+        out.add("bands", bands, np.uint64)
+    if tables.postings:
+        out.add("postings", sorting.sort(_postings(corpus), runtime), np.uint64)
+    return out.finish(**tables._asdict())
+
+
+def _text_bytes(corpus: Corpus, advance: Callable[[int], object]) -> Iterator[Array]:
+    for chunk in corpus.chunks():
+        data = corpus.texts(chunk).data
+        yield data
+        advance(len(data))
+
+
+def _write_ragged(
+    out: ContainerWriter, name: str, parts: Iterable[Ragged], dtype: type = np.uint8
+) -> None:
+    sizes: list[Array] = []
+
+    def data() -> Iterator[Array]:
+        for part in parts:
+            sizes.append(part.sizes)
+            yield part.data
+
+    out.add(name, data(), dtype)
+    out.add_array(f"{name} offsets", offsets_of(concatenate(sizes)))
+
+
+def _write_places(out: ContainerWriter, corpus: Corpus) -> None:
+    used, numbers, count = [], [], 0
+    for segment, rows in corpus.split(np.arange(len(corpus))):
+        places, place = np.unique(segment.columns["place"].take(rows), return_inverse=True)
+        used.append((segment, places))
+        numbers.append(place + count)
+        count += len(places)
+    out.add("place", numbers, np.int64)
+    out.add("stamps", (segment.stamps.take(places) for segment, places in used), np.int64, (5,))
+    _write_ragged(out, "places", (segment.places.take(places) for segment, places in used))
+
+
+def _postings(corpus: Corpus) -> Iterator[Array]:
+    shift = len(corpus).bit_length()
+
+    def entries(documents: Array) -> Array:
+        sets = corpus.sets(documents)
+        owners = np.repeat(documents.astype(np.uint64), sets.sizes)
+        return sets.data >> shift << shift | owners  # type: ignore[no-any-return]
+
+    return corpus.runtime.map(
+        entries, corpus.chunks(), lambda chunk: 16 * corpus.sizes[chunk].sum()
+    )
+
+
+class SegmentFile:
+    """An open segment. Nothing is read, or checked, until it is needed."""
+
+    def __init__(self, path: str, checksum: int, settings: Settings) -> None:
+        self.container = file = Container(path, checksum)
+        self.tables = Tables(file.facts.get("rows", 0), file.facts.get("postings", False))
+
+        def ragged(name: str, counts: str = "") -> RaggedColumn:
+            more = file.column(counts) if counts in file else None
+            return RaggedColumn(file.column(name), file.column(f"{name} offsets"), more)
+
+        columns = {name: file.column(name, *shape) for name, shape in _columns(settings).items()}
+        offsets = file.column("text offsets", np.int64)
+        if {len(column) for column in columns.values()} != {len(offsets) - 1}:
+            raise DamagedError(path, "its columns differ in length")
+        size = int(offsets.take(np.array([len(offsets) - 1]))[0])
+        self.segment = Segment(
+            dict(columns),
+            ragged("ids"),
+            RaggedColumn(frames.Framed(ragged("frames"), size, path), offsets),
+            ragged("sets", "counts") if "sets" in file else None,
+            ragged("places"),
+            file.column("stamps", np.int64, (5,)),
+        )
+
+    def in_bucket(self, band: int, keys: Array) -> Array:
+        """The rows that have one of these 32-bit keys in a band."""
+        n = len(self.segment)
+        found = self._find("bands", band * n, (band + 1) * n, keys.astype(np.uint64) << 32, 32)
+        return self._rows("bands", *found, 32)
+
+    def named(self, keys: Array) -> Array:
+        """The rows whose id may have one of these 64-bit keys."""
+        found = self._find("name table", 0, len(self.segment), keys, 32)
+        return self._rows("name table", *found, 32)
+
+    def posted(self, hashes: Array, most: int) -> tuple[Array, Array] | None:
+        """For each row that may have one of the shingles: which one, and the row.
+
+        None if there are more than `most`.
+        """
+        shift, end = len(self.segment).bit_length(), len(self.container.column("postings"))
+        starts, ends = self._find("postings", 0, end, hashes, shift)
+        if (ends - starts).sum() > most:
+            return None
+        which = np.repeat(np.arange(len(hashes)), ends - starts)
+        return which, self._rows("postings", starts, ends, shift)
+
+    def _find(
+        self, name: str, first: int, end: int, keys: Array, shift: int
+    ) -> tuple[Array, Array]:
+        # No row number has all its bits set, so the upper bound is no entry.
+        lows = keys >> shift << shift
+        bounds = np.concatenate([lows, lows | np.uint64((1 << shift) - 1)])
+        found = self.container.search(name, first, end, bounds)
+        return found[: len(keys)], found[len(keys) :]
+
+    def _rows(self, name: str, starts: Array, ends: Array, shift: int) -> Array:
+        entries = self.container.column(name).take(ranges(starts, ends))
+        return (entries & np.uint64((1 << shift) - 1)).astype(np.int64)

@@ -1,0 +1,197 @@
+"""A signature file: a plain .npy matrix, and JSON beside it that says what each row is.
+
+Two files cannot be renamed at once. The JSON is written under a pending name, the matrix is renamed
+into place, and then the JSON. A reader that finds the two out of step takes the pending JSON.
+"""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import weakref
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from lsh_cli.arrays import Array, Ragged
+from lsh_cli.errors import DamagedError, LshError, UsageError
+from lsh_cli.read.documents import File, Place
+from lsh_cli.read.own import is_signature_file
+from lsh_cli.settings import Settings
+from lsh_cli.sketch import sketch_for
+from lsh_cli.store import durable
+from lsh_cli.store.checksums import CheckedReader, SealedWriter, SummingWriter, unseal
+from lsh_cli.store.columns import Column, Filed, Held, RaggedColumn, Rows
+from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.segment import Segment, encode, encode_places, layout, stamps_of
+
+_ROWS_AT_ONCE = 1 << 13
+_HASHES = ("digests", "contents", "origins", "names")  # as hexadecimal, which JSON keeps whole
+_NUMBERS = ("sizes", "lengths", "numbers")
+
+
+def paths_of(path: str) -> tuple[str, str, str]:
+    """The matrix, its JSON, and the JSON's pending name."""
+    stem = os.path.splitext(path)[0]
+    folder, name = os.path.split(stem)
+    return f"{stem}.npy", f"{stem}.json", os.path.join(folder, f".{name}.json.pending")
+
+
+def is_signatures(path: str) -> bool:
+    return is_signature_file(path) or (path.endswith(".npy") and os.path.isfile(paths_of(path)[2]))
+
+
+def check_target(path: str) -> None:
+    """Refuse to write over anything but a signature file."""
+    if not path.endswith(".npy"):
+        raise UsageError(f"The name of a signature file ends in .npy. Write -o {path}.npy")
+    for taken in paths_of(path)[:2]:
+        if os.path.lexists(taken) and not is_signatures(path):
+            raise UsageError(
+                f"{taken} exists and is not part of a signature file. "
+                "Move it, or choose another name for -o."
+            )
+
+
+def write_signatures(path: str, corpus: Corpus) -> None:
+    matrix, description, pending = paths_of(path)
+    if os.path.exists(pending) and _describes(pending, matrix):
+        durable.rename(pending, description)
+    temporary = durable.temporary_beside(matrix)
+    try:
+        with durable.create(temporary, matrix) as file:
+            out = SummingWriter(file)
+            offset = _write_matrix(out, corpus)
+        with durable.create(pending, description) as file:
+            _describe(SealedWriter(file, "signatures"), corpus, offset, out)
+        with durable.writing(description):
+            durable.sync_folder(os.path.dirname(description))
+        durable.rename(temporary, matrix)
+    finally:
+        if os.path.exists(temporary):
+            durable.remove(pending)
+            durable.remove(temporary)
+    durable.rename(pending, description)
+
+
+def _steps(corpus: Corpus) -> list[Array]:
+    everything = np.arange(len(corpus))
+    return [everything[at : at + _ROWS_AT_ONCE] for at in range(0, len(corpus), _ROWS_AT_ONCE)]
+
+
+def _write_matrix(out: SummingWriter, corpus: Corpus) -> int:
+    dtype = np.dtype(f"<u{max(1, corpus.settings.bits // 8)}")
+    shape = (len(corpus), sketch_for(corpus.settings).width // dtype.itemsize)
+    header = io.BytesIO()
+    fields = {"descr": dtype.str, "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(header, fields)
+    out.write(header.getvalue())
+    for step in _steps(corpus):
+        out.write(corpus.column("signatures", step))
+    return header.tell()
+
+
+def _describe(out: SealedWriter, corpus: Corpus, offset: int, matrix: SummingWriter) -> None:
+    def add_list(name: str, make: Callable[[Array], Iterable[object]]) -> None:
+        out.raw(f',\n"{name}":[')
+        for i, step in enumerate(_steps(corpus)):
+            out.raw(", " * (i > 0) + json.dumps(list(make(step)))[1:-1])
+        out.raw("]")
+
+    places: dict[tuple[Place, str], int] = {}
+    out.add(settings=corpus.settings.stored())
+    add_list("ids", corpus.ids)
+    add_list("own_id", lambda step: (corpus.own_ids(step).sizes > 0).astype(int).tolist())
+    add_list(
+        "place", lambda step: [places.setdefault(p, len(places)) for p in corpus.readings(step)]
+    )
+    out.add(
+        places=[
+            place.file._asdict() | {"member": place.member, "format": place.format, "read": reading}
+            for place, reading in places
+        ]
+    )
+    for name in _NUMBERS:
+        out.add(**{name: corpus.column(name).tolist()})
+    for name in _HASHES:
+        out.add(**{name: corpus.column(name).astype(">u8").tobytes().hex()})
+    out.add(matrix={"offset": offset, "size": matrix.size, "checksums": matrix.sums})
+    out.seal()
+
+
+class SignatureFile:
+    """An open signature file. It holds no text."""
+
+    def __init__(self, path: str) -> None:
+        self.path, description, pending = paths_of(path)
+        if os.path.exists(pending) and _describes(pending, self.path):
+            description = pending
+        fields = _read(description)
+        try:
+            self.settings = Settings.from_stored(fields["settings"])
+            self._parse(fields)
+            self._columns["signatures"] = self._signatures(fields)
+        except (LookupError, TypeError, ValueError, AttributeError, OverflowError, UsageError):
+            raise DamagedError(description, "its fields make no sense") from None
+
+    def _parse(self, fields: dict[str, Any]) -> None:
+        n, shapes = len(fields["ids"]), layout(self.settings)
+        arrays = {name: np.array(fields[name], np.int64) for name in (*_NUMBERS, "place")}
+        for name in _HASHES:
+            arrays[name] = np.frombuffer(bytes.fromhex(fields[name]), ">u8").astype(np.uint64)
+        self._columns: dict[str, Column] = {
+            name: Held(array.reshape(n, *shapes[name][1])) for name, array in arrays.items()
+        }
+        ids = zip(fields["ids"], fields["own_id"], strict=True)
+        self._ids = Ragged.of_bytes([encode(name) if own else b"" for name, own in ids])
+        self.places = [
+            (Place(File(*(p[name] for name in File._fields)), p["member"], p["format"]), p["read"])
+            for p in fields["places"]
+        ]
+        self._stamps = stamps_of([place.file for place, _ in self.places])
+        self._places = Ragged.join(
+            [encode_places([place], reading) for place, reading in self.places] or [Ragged.blank(0)]
+        )
+        if n and not 0 <= arrays["place"].min() <= arrays["place"].max() < len(self.places):
+            raise ValueError
+
+    def _signatures(self, fields: dict[str, Any]) -> Column:
+        reader, shape = (
+            _open_matrix(self.path, fields),
+            (len(self._ids), sketch_for(self.settings).width),
+        )
+        return Filed(reader.read, int(fields["matrix"]["offset"]), np.dtype(np.uint8), shape)
+
+    def column(self, name: str) -> Array:
+        return self._columns[name].all()
+
+    def segment(self, texts: Rows) -> Segment:
+        ids, places = (
+            RaggedColumn(Held(r.data), Held(r.offsets)) for r in (self._ids, self._places)
+        )
+        return Segment(self._columns, ids, texts, None, places, Held(self._stamps))
+
+
+def _read(description: str) -> dict[str, Any]:
+    with open(description, "rb") as file:
+        return unseal(file.read(), description, "signatures")
+
+
+def _open_matrix(path: str, fields: dict[str, Any]) -> CheckedReader:
+    size, sums = fields["matrix"]["size"], np.array(fields["matrix"]["checksums"], np.uint32)
+    if os.path.getsize(path) != size:
+        raise DamagedError(path, "its size is not the one that its JSON gives")
+    file = open(path, "rb", buffering=0)  # noqa: SIM115 - it lives as long as its reader
+    reader = CheckedReader(file, path, size, sums)
+    weakref.finalize(reader, file.close)
+    return reader
+
+
+def _describes(description: str, matrix: str) -> bool:
+    with suppress(LshError, OSError, LookupError, TypeError, ValueError):
+        _open_matrix(matrix, _read(description)).check_all()
+        return True
+    return False
