@@ -22,10 +22,12 @@ MOST_HASHES = 1 << 14
 PRESETS: dict[str, dict[str, Any]] = {
     "short": {"unit": "char", "k": 3, "measure": "jaccard", "threshold": "0.6"},
     "prose": {
-        "unit": "word", "k": 3, "measure": "containment", "threshold": "0.12", "min_shared": 10,
+        "unit": "word", "k": 3, "measure": "containment", "threshold": "0.1", "min_shared": 10,
         "lookalikes": True,
     },
-    "code": {"unit": "code", "k": 8, "measure": "containment", "threshold": "0.5", "min_shared": 20},
+    "code": {
+        "unit": "code", "k": 7, "measure": "containment", "threshold": "0.5", "min_shared": 15,
+    },
     "dna": {"unit": "dna", "k": 21, "measure": "jaccard", "threshold": "0.5"},
 }  # fmt: skip
 
@@ -34,7 +36,7 @@ BINDING = ("unit", "k", "lookalikes", "scheme", "densify", "bits", "hashes", "se
 STORED = (*BINDING, "measure", "threshold", "radius", "min_shared", "recall", "bands", "rows")
 _SKETCH = ("scheme", "densify", "bits", "hashes", "width", "bands", "rows")
 
-_DEFAULT_K = {"line": 1, "dna": 21, "code": 8, "vector": 1}
+_DEFAULT_K = {"line": 1, "dna": 21, "code": 7, "vector": 1}
 _DEFAULT_HASHES = {1: 1024, 2: 512, 4: 256}  # fewer bits say less, so there are more of them
 _OWN_SCHEME = {"cosine": ("hyperplane", 1, 1024), "euclidean": ("projection", 8, 512)}
 # Bins this many radii wide tell near from far best (Datar and others, 2004).
@@ -88,7 +90,8 @@ class Settings:
     @classmethod
     def from_stored(cls, values: Mapping[str, Any]) -> Settings:
         known = {name: values[name] for name in STORED}
-        return cls(**known | {"threshold": fraction(values["threshold"])})
+        known["threshold"] = fraction(known["threshold"])
+        return cls(**known)
 
 
 OPTIONS = frozenset(field.name for field in fields(Settings)) - {"width"} | {"preset", "vectors"}

@@ -21,7 +21,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def lsh(tmp_path):
-    """Runs the real command in the test's folder, and checks its exit code unless `code` is None."""
+    """Runs the real command in the test's folder. Checks its exit code unless `code` is None."""
 
     def run(*arguments, code=0, stdin=b"", env=None, cwd=tmp_path):
         done = subprocess.run(

@@ -59,7 +59,8 @@ def sources(
     name: str = "sources", metavar: str = "SOURCE...", **more: Any
 ) -> list[click.Parameter]:
     path = click.Path(readable=False, allow_dash=True)  # for shell completion; it checks nothing
-    return [click.Argument([name], metavar=metavar, type=path, **{"nargs": -1} | more)]
+    more.setdefault("nargs", -1)
+    return [click.Argument([name], metavar=metavar, type=path, **more)]
 
 
 def one_path(name: str, metavar: str) -> list[click.Parameter]:

@@ -8,18 +8,25 @@ from lsh_cli.cli import options as o
 from lsh_cli.cli.command import command, sources
 
 
-# fmt: off
 @command(
     sources(),
     [
-        o.storing("-o", "--output", type=o.PATH, metavar="INDEX", required=True, guarded=True,
-                  help="The index, which is a folder."),
-        o.storing("--prune", guarded=True, help="Drop the documents that are gone from these sources."),
+        o.storing(
+            "-o",
+            "--output",
+            type=o.PATH,
+            metavar="INDEX",
+            required=True,
+            guarded=True,
+            help="The index, which is a folder.",
+        ),
+        o.storing(
+            "--prune", guarded=True, help="Drop the documents that are gone from these sources."
+        ),
         o.storing("--force", guarded=True, help="Prune even a source that has turned up empty."),
     ],
     o.WAIT + o.MATCHING + o.SHINGLES + o.INPUT + o.SKETCH + o.BANDS + o.RUNNING,
 )
-# fmt: on
 def index(
     sources: tuple[str, ...], prune: bool, force: bool, wait: float | None, **options: Any
 ) -> int:

@@ -13,9 +13,10 @@ from lsh_cli.version import VERSION
 
 # Each is the function of that name in the module of that name.
 COMMANDS = {
-    "Find": ("pairs", "query", "groups"),
+    "Find": ("pairs", "query", "compare"),
+    "Deduplicate": ("groups", "dedup", "restore"),
     "Store": ("index", "info", "remove", "sign"),
-    "Understand": ("shingle",),
+    "Understand": ("shingle", "tune", "evaluate"),
 }
 NOT_DONE = 2
 

@@ -50,8 +50,8 @@ SHINGLES = [
     shingles("--unit", type=click.Choice(settings.UNITS),
              help="What a shingle is made of. Default: word."),
     shingles("-k", type=int, metavar="N",
-             help="Units per shingle. Default: 5, but 1 for lines, 8 for code and 21 for DNA."),
-    shingles("--lookalikes", help="Read letters that look Latin as Latin, and drop invisible ones."),
+             help="Units per shingle. Default: 5, but 1 for lines, 7 for code and 21 for DNA."),
+    shingles("--lookalikes", help="Read letters that look Latin as Latin; drop invisible ones."),
 ]
 
 sketch = partial(Option, "Sketch (for experts)")
@@ -85,6 +85,9 @@ INPUT = [
     reading("--raw", help="Compare the markup of documents, not their text."),
     reading("--archives", help="Open the zip and tar files met in a walk."),
     reading("--per-record", help="Each FASTA or FASTQ record is a document."),
+    reading("--vectors", help="Sources are 2-D .npy matrices, or records with --vector-field."),
+    reading("--vector-field", metavar="NAME", help="The field of a record that holds its vector."),
+    reading("--ids", type=PATH, metavar="FILE", help="The ids of a matrix's rows, one a line."),
     walking("--files-from", type=PATH, metavar="FILE",
             help="Take more sources from FILE, one a line or NUL-separated. - is standard input."),
     walking("--include", metavar="GLOB", multiple=True, help="Take only files that match."),

@@ -99,7 +99,7 @@ def _protected(corpus: Corpus, patterns: Sequence[str]) -> Array:
     """A mask of the documents whose id or path matches. A pattern that matches none is reported."""
     mask = np.zeros(len(corpus), bool)
     for pattern in patterns:
-        matches, hits = Globs([pattern]).matches, 0
+        matches, hits = Globs([pattern]).match, 0
         for chunk in corpus.chunks():
             places = corpus.places(chunk)
             by_place = {p: matches(p.path) or matches(p.real) for p in set(places)}
@@ -130,4 +130,4 @@ class _Preference:
             keys = [np.argsort(by_name), -key if self._keep in ("longest", "newest") else key]
         if corpus.settings.measure == "containment":
             keys.append(-sizes)
-        return documents[np.lexsort([*keys, ~self._protected[documents]])]  # type: ignore[no-any-return]
+        return documents[np.lexsort([*keys, ~self._protected[documents]])]

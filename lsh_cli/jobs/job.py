@@ -90,7 +90,7 @@ class Job:
         return self.with_others(corpus, sources, lasting)
 
     def with_others(self, corpus: Corpus, sources: Sequence[Source], lasting: bool) -> Corpus:
-        """`corpus` and the sources that are not paths. What was read just now wins over the stored."""
+        """Add the sources that are not paths. What was read just now wins over what is stored."""
         others = []
         for source in sources:
             if isinstance(source, Given):

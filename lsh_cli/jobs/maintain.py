@@ -84,7 +84,7 @@ def _find(corpus: Corpus, ids: Sequence[str], path: str) -> list[int]:
     ):
         for name in (printed[document], plain, *([] if number else [place.real])):
             meanings[name].add(document)
-    found = []
+    found: list[int] = []
     for name in ids:
         documents = meanings[name] or meanings[os.path.realpath(name)]
         if not documents:

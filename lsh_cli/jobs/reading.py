@@ -36,7 +36,8 @@ def restore(options: ReadOptions, described: str) -> ReadOptions:
     """`options`, with the defining ones as `describe` gave them."""
     values: dict[str, Any] = {name: getattr(ReadOptions, name) for name in DEFINING}
     values |= json.loads(described or "{}")
-    return replace(options, **values | {"text_field": tuple(values["text_field"])})
+    values["text_field"] = tuple(values["text_field"])
+    return replace(options, **values)
 
 
 def piece_bytes(settings: Settings, runtime: Runtime) -> int:

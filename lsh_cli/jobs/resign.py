@@ -1,4 +1,4 @@
-"""Signs stored documents again from their texts, for a question that their signatures cannot answer."""
+"""Signs documents again, for a question that their stored signatures cannot answer."""
 
 from __future__ import annotations
 

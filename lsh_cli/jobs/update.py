@@ -123,7 +123,7 @@ class _Update:
         return job.with_others(job.corpus(segment), self._sources, lasting=True)
 
     def _merge(self, fresh: Corpus) -> Array:
-        """Add what is new and replace what changed. Returns the old documents that were met again."""
+        """Add the new and replace the changed. Returns the old documents that were met again."""
         old, draft, counts = self._old, self._draft, self._job.tally.counts
         earlier = fresh.find_origins(old)
         known = np.flatnonzero(earlier >= 0)

@@ -16,7 +16,7 @@ def mix(values: Array) -> Array:
     """MurmurHash3's 64-bit finaliser, a bijection."""
     values = (values ^ values >> 33) * np.uint64(0xFF51AFD7ED558CCD)
     values = (values ^ values >> 33) * np.uint64(0xC4CEB9FE1A85EC53)
-    return values ^ values >> 33
+    return values ^ values >> 33  # type: ignore[no-any-return]
 
 
 def rarity_levels() -> Array:

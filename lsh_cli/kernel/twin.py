@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 import mmh3
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged, offsets_of, ranges
+from lsh_cli.arrays import Array, Ragged, concatenate, offsets_of, ranges
 from lsh_cli.kernel.folding import Rules
 from lsh_cli.kernel.shapes import (
     GOLDEN,
@@ -85,8 +85,8 @@ def tokens(folded: bytes, unit: str) -> Array:
     lines = [words for line in folded.lower().splitlines() if (words := WORD.findall(line))]
     offsets = offsets_of(list(map(len, lines)))
     positions = ranges(np.zeros(len(lines), np.int64), np.diff(offsets)).astype(np.uint64)
-    words = mix(_murmur([word for line in lines for word in line]) + positions * _G)
-    return np.add.reduceat(words, offsets[:-1])
+    hashes = mix(_murmur([word for line in lines for word in line]) + positions * _G)
+    return np.add.reduceat(hashes, offsets[:-1])
 
 
 def _polynomials(hashes: Array, k: int) -> Array:
@@ -99,7 +99,7 @@ def _polynomials(hashes: Array, k: int) -> Array:
 
 def _finish(sums: Array) -> Array:
     sums = (sums ^ sums >> 32) * np.uint64(0xD6E8FEB86659FD93)
-    return sums ^ sums >> 32
+    return sums ^ sums >> 32  # type: ignore[no-any-return]
 
 
 def combine(hashes: Array, k: int) -> Array:
@@ -131,8 +131,7 @@ def shingle(folded: Ragged, unit: str, k: int, counted: bool = False) -> Ragged:
         sets.append(hashes[firsts[order]])
         counts.append(repeats[order].astype(np.uint32))
     rows = Ragged.of_arrays(sets)
-    repeats = Ragged.of_arrays(counts, np.uint32).data if counted else None
-    return Ragged(rows.data, rows.offsets, repeats)
+    return Ragged(rows.data, rows.offsets, concatenate(counts, np.uint32) if counted else None)
 
 
 def hash_rows(rows: Ragged) -> Array:
@@ -174,9 +173,9 @@ def throw(sets: Ragged, seed: int, bins: int, rounds: int) -> Array:
             break
         open_sets = sets.take(rows)
         thrown = mix(open_sets.data + np.uint64((seed + turn * GOLDEN) % 2**64))
-        aims = (thrown >> 32) * bins >> 32 if turn < bins else turn - bins
+        aims = ((thrown >> 32) * bins >> 32).astype(np.int64) if turn < bins else turn - bins
         values = thrown & 0xFFFFFFFF | np.uint64(turn << 32)
-        np.minimum.at(out, (np.repeat(rows, open_sets.sizes), aims), values)
+        np.minimum.at(out.reshape(-1), np.repeat(rows, open_sets.sizes) * bins + aims, values)
     return out
 
 

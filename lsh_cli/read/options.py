@@ -22,6 +22,8 @@ class ReadOptions:
     sequences: bool = False  # FASTA and FASTQ are parsed; set by --unit dna
     per_record: bool = False
     code: bool = False  # notebooks give their code, and markup is read raw; set by --unit code
+    vector_field: str | None = None
+    ids: str | None = None
 
     # Which files a walk takes.
     hidden: bool = False

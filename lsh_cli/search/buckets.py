@@ -35,7 +35,7 @@ class Buckets(NamedTuple):
     @property
     def tests(self) -> Array:
         sizes, lefts = self.sizes, self.lefts
-        return np.where(lefts, lefts * (sizes - lefts), sizes * (sizes - 1) // 2)
+        return np.where(lefts, lefts * (sizes - lefts), sizes * (sizes - 1) // 2)  # type: ignore[no-any-return]
 
 
 def buckets_of(band: int, entries: Array, split: int) -> Buckets:
@@ -149,7 +149,7 @@ def screen(corpus: Corpus, plan: Plan, hot: Array, meetings: Meetings) -> Array:
         plan.most_different,
     )
     firsts = np.searchsorted(documents, meetings.firsts)
-    return documents[kernel.screen(test, meetings._replace(members=members, firsts=firsts))]  # type: ignore[no-any-return]
+    return documents[kernel.screen(test, meetings._replace(members=members, firsts=firsts))]
 
 
 def compare_signatures(corpus: Corpus, plan: Plan, a: Array, b: Array) -> tuple[Array, Array]:

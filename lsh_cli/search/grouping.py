@@ -40,7 +40,7 @@ def _listed(corpus: Corpus, left: Array, right: Array | None = None) -> Array | 
 
 
 class Grouping:
-    """`keepers[d]` is the document that d is dropped for, or `KEPT`; `scores[d]` is their score."""
+    """`keepers[d]` is the document that d is dropped for, or `KEPT`, with `scores[d]`."""
 
     def __init__(self, corpus: Corpus, prefer: Prefer) -> None:
         self._corpus = corpus

@@ -45,7 +45,7 @@ class SetMeasure(Measure):
 
     @abstractmethod
     def required(self, sizes: Array) -> tuple[Array, Array]:
-        """A pair shares at least the first of these for its smaller set, plus the second for its larger."""
+        """A pair shares at least the first for its smaller set plus the second for its larger."""
 
 
 class _Share(SetMeasure):
@@ -68,7 +68,7 @@ class _Share(SetMeasure):
         return np.maximum(least, sizes.clip(1, self.settings.min_shared))  # type: ignore[no-any-return]
 
     def prefix(self, sets: Ragged) -> Array:
-        return sets.sizes - self.least_shared(sets.sizes) + 1
+        return sets.sizes - self.least_shared(sets.sizes) + 1  # type: ignore[no-any-return]
 
 
 class Jaccard(_Share):
@@ -87,7 +87,7 @@ class Jaccard(_Share):
 
 class Containment(_Share):
     def _whole(self, shared: Array, size_a: Array, size_b: Array) -> Array:
-        return np.minimum(size_a, size_b)  # type: ignore[no-any-return]
+        return np.minimum(size_a, size_b)
 
     def required(self, sizes: Array) -> tuple[Array, Array]:
         floor = sizes.clip(max=self.settings.min_shared)

@@ -96,4 +96,4 @@ class Lines(_Text):
     def _token_spans(self, folded: str) -> Array:
         lines = _spans(_LINE, folded)
         worded = [_WORD.search(folded, start, end) is not None for start, end in lines.tolist()]
-        return lines[np.array(worded, bool)]
+        return lines[np.array(worded, bool)]  # type: ignore[no-any-return]

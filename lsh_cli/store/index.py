@@ -28,7 +28,7 @@ _NO_ROWS = np.empty(0, np.int64)
 
 @dataclass(frozen=True)
 class Entry:
-    """A segment with what has changed since it was written: rows that died, moved or were touched."""
+    """A segment, and the rows that died, moved or were touched since it was written."""
 
     base: Segment
     dead: Array  # rising

@@ -103,7 +103,7 @@ def _postings(corpus: Corpus) -> Iterator[Array]:
     def entries(documents: Array) -> Array:
         sets = corpus.sets(documents)
         owners = np.repeat(documents.astype(np.uint64), sets.sizes)
-        return sets.data >> shift << shift | owners  # type: ignore[no-any-return]
+        return sets.data >> shift << shift | owners
 
     return corpus.runtime.map(
         entries, corpus.chunks(), lambda chunk: 16 * corpus.sizes[chunk].sum()

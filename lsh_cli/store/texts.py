@@ -20,7 +20,7 @@ _SETTLED_NS = 2_000_000_000
 
 
 def stays_in_place(batch: Batch) -> bool:
-    """Whether to point into the batch's file, not copy from it. One still being written is copied."""
+    """Whether to point into the batch's file. One that is still being written is copied."""
     if batch.spans is None or not len(batch):
         return False
     file = batch.places[0].file
