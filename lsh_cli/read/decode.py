@@ -11,6 +11,10 @@ from lsh_cli.read.faults import NotText
 HEAD = 8192  # the bytes that decide between text and binary
 _SAMPLE = 1 << 16
 _STEP = 1 << 20
+_CONTEXT = 32
+_ASCII = bytes(range(0x80))
+_BOUNDARY = re.compile(rb"[\0-/]")  # in no code page is one of these part of a character
+_NOT_ASCII = re.compile(rb"[\x80-\xff]+(?:[\0-\x7f]{1,%d}[\x80-\xff]+)*" % (2 * _CONTEXT))
 _MARKS = {
     codecs.BOM_UTF8: "utf-8",
     codecs.BOM_UTF32_LE: "utf-32-le",  # before UTF-16, whose mark is its first half
@@ -100,13 +104,24 @@ def _is_likely(character: str) -> bool:
 
 
 def sample_of(data: bytes, invalid: int) -> bytes:
-    """The lines around the first invalid byte that say something about the encoding."""
-    start = data.rfind(b"\n", 0, max(invalid - _SAMPLE // 2, 0)) + 1
-    window = data[start if invalid - start < _SAMPLE else invalid : invalid + _STEP]
-    if len(window) > _SAMPLE:
-        lines = window.splitlines(keepends=True)
-        window = b"".join(line for line in lines if not line.isascii())
-    return window[: 2 * _SAMPLE]
+    """The bytes near the first invalid one that best show the encoding."""
+    start = max(invalid - _SAMPLE // 2, 0)
+    window = data[start : invalid + _STEP]
+    # A cut inside a character would rule out the right encoding.
+    if start and (match := _BOUNDARY.search(window, 0, invalid - start)):
+        window = window[match.start() :]
+    parts, size = [], 0
+    for match in _NOT_ASCII.finditer(window):
+        parts.append(window[max(match.start() - _CONTEXT, 0) : match.end() + _CONTEXT])
+        size += len(parts[-1])
+        if size > _SAMPLE:
+            break
+    excerpts = b" ".join(parts)
+    # Much ASCII drowns a passage in another language, but a lone accent needs all its context.
+    telling = len(excerpts.translate(None, _ASCII))
+    sample = excerpts if telling >= max(12, len(excerpts) // 30) else window
+    match = _BOUNDARY.search(sample, _SAMPLE, 2 * _SAMPLE)
+    return sample[: match.start() if match else 2 * _SAMPLE]
 
 
 def is_mostly_utf8(data: bytes) -> bool:
@@ -126,9 +141,16 @@ def code_page(sample: bytes) -> str:
 
     if len(sample) - len(sample.translate(None, _CONTROLS)) > 1 + len(sample) // 50:
         raise _not_text()
-    found = chardet.detect(sample, prefer_superset=True, compat_names=False)["encoding"]
+    # With EBCDIC among the candidates, short Latin texts are sometimes taken for it.
+    era = chardet.EncodingEra.ALL & ~chardet.EncodingEra.MAINFRAME
+    found = chardet.detect(sample, encoding_era=era, prefer_superset=True, compat_names=False)[
+        "encoding"
+    ]
     if found is None:
         raise _not_text()
+    # These differ from Windows-1252, which is far more common, in letters such as œ for ½.
+    if found == "iso8859-15" and not re.search(rb"[\xa6\xa8\xb4\xb8\xbc-\xbe][A-Za-z]", sample):
+        return "cp1252"
     return found
 
 

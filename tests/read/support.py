@@ -1,6 +1,8 @@
 """Reads sources as the pipeline does, and gives the result in a form that is easy to assert on."""
 
+import io
 import re
+import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -44,7 +46,9 @@ def read(*sources, piece_bytes=2 << 20, jobs=1, **flags):
         for text, id, at, number in zip(*columns, strict=True):
             place = batch.places[at]
             fallback = f"{place.path}:{number}" if number else place.path
-            result.documents.append((id.decode("utf-8", "surrogatepass") or fallback, text.decode()))
+            result.documents.append(
+                (id.decode("utf-8", "surrogatepass") or fallback, text.decode())
+            )
             result.formats.append(place.format)
     processes.close()
     assert size == sum(file.size for file in files)
@@ -56,6 +60,14 @@ def write(path, content):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
+
+
+def zipped(members):
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return data.getvalue()
 
 
 def words(text):

@@ -16,7 +16,7 @@ from lsh_cli.read.options import ReadOptions
 _BROKEN_WORD = re.compile(r"\b([^\W\d]+)(?:[\ufffe\x02\xad]\n?|[-\u2010]\n)(?=([^\W\d]+))")
 
 
-def _mend(text: str) -> str:
+def mend_hyphens(text: str) -> str:
     """Join words that a line end broke, but keep the hyphen of compounds such as "well-known".
 
     The rest of the document is the dictionary.
@@ -57,4 +57,4 @@ def extract(data: bytes, options: ReadOptions) -> bytes:
     text = "\n".join(pages)
     if drawn and not text.strip():
         raise Unreadable("a scanned PDF, with no text layer; run OCR on it first")
-    return utf8(_mend(text))
+    return utf8(mend_hyphens(text))

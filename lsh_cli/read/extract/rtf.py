@@ -22,6 +22,8 @@ def extract(data: bytes, options: ReadOptions) -> bytes:
         source = data.decode("cp1252", "replace")
     # With the space, striprtf does not see hyperlinks, whose addresses it would add to the text.
     source = re.sub(r"\\fldinst\{", r"\\fldinst {", source)
+    # It also leaves out footnotes, which the other formats keep.
+    source = re.sub(r"\{(?:\\\*)?\\footnote\b", r"{\\line ", source)
     text = rtf_to_text(source, errors="replace")  # type: ignore[no-untyped-call]
     # Characters beyond U+FFFF come as two escapes.
     return utf8(text.encode("utf-16-le", "surrogatepass").decode("utf-16-le", "replace"))

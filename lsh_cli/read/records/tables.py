@@ -39,7 +39,7 @@ class _Parser:
         self._again: deque[str] = deque()
         self._taken: list[str] = []
         self._size = 0
-        self._credit = limit  # bytes that may be read again; keeps the time linear
+        self._credit = 1 << 24  # bytes that may be read again; keeps the time linear
 
     def _feed(self) -> Iterator[str]:
         while line := self._again.popleft() if self._again else next(self._source, ""):
@@ -54,14 +54,15 @@ class _Parser:
             try:
                 for cells in csv.reader(self._feed(), delimiter=self._delimiter, strict=True):
                     raw = "".join(self._taken).encode(_BYTES)
+                    self._credit += 8 * len(raw)
                     self._taken, self._size = [], 0
                     yield raw, cells
                 return
             except csv.Error:
                 line, *rest = self._taken
-                self._credit += 8 * len(line) - self._size
-                if self._credit < -self._limit:
+                if self._credit < 0:
                     raise Unreadable("too many unmatched quotes to tell the rows apart") from None
+                self._credit += 8 * len(line) - self._size
                 self._again.extendleft(reversed(rest))
                 self._taken, self._size = [], 0
                 yield line.encode(_BYTES), self._salvage(line.rstrip("\r\n").replace("\0", _NUL))
