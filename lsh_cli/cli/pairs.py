@@ -41,7 +41,7 @@ def pairs(sources: tuple[str, ...], against: tuple[str, ...], new: bool, **optio
     """
     from lsh_cli.cli.findings import present
     from lsh_cli.cli.invocation import Invocation
-    from lsh_cli.jobs import compare
+    from lsh_cli.jobs import match
 
     with Invocation(options) as run:
-        return present(run, compare.pairs(run.job, run.sources(sources, *against), against, new))
+        return present(run, match.pairs(run.job, run.sources(sources, *against), against, new))

@@ -40,7 +40,7 @@ def query(
     """
     from lsh_cli.cli.findings import present
     from lsh_cli.cli.invocation import Invocation
-    from lsh_cli.jobs import compare
+    from lsh_cli.jobs import match
     from lsh_cli.jobs.job import Source
     from lsh_cli.jobs.reading import Given
 
@@ -49,4 +49,4 @@ def query(
         if text:
             names = [f"<text {n}>" for n in range(1, len(text) + 1)] if text[1:] else ["<text>"]
             asked.append(Given(zip(names, text, strict=True), f"<text {os.urandom(8).hex()}>"))
-        return present(run, compare.query(run.job, [corpus], asked, top))
+        return present(run, match.query(run.job, [corpus], asked, top))

@@ -9,7 +9,7 @@ import numpy as np
 
 from lsh_cli.arrays import Array, distinct, run_starts
 from lsh_cli.errors import UsageError
-from lsh_cli.jobs.compare import load_reference, warn_of_recall
+from lsh_cli.jobs.match import load_reference, warn_of_recall
 from lsh_cli.jobs.job import Job, Source, without
 from lsh_cli.read.globs import Globs
 from lsh_cli.search.grouping import KEPT, Grouping
