@@ -41,9 +41,17 @@ def check_encoding(name: str | None) -> None:
 
 
 def require_text(head: bytes, given: str | None) -> None:
-    """As git has it, a NUL near the start makes a binary, unless it is UTF-16 or UTF-32."""
-    if b"\0" in head[:HEAD] and evident_encoding(head, given) not in WIDE:
+    """NULs near the start make a binary, unless they are rare or it is UTF-16 or UTF-32."""
+    head = head[:HEAD]
+    if b"\0" not in head or evident_encoding(head, given) in WIDE:
+        return
+    nuls = head.count(0)
+    if nuls > len(head) // 100 or _controls(head) > nuls:
         raise _not_text()
+
+
+def _controls(data: bytes) -> int:
+    return len(data) - len(data.translate(None, _CONTROLS))
 
 
 def first_invalid(data: bytes, final: bool = True) -> int | None:
@@ -139,7 +147,7 @@ def code_page(sample: bytes) -> str:
     """The likeliest encoding of text that is not UTF-8."""
     import chardet
 
-    if len(sample) - len(sample.translate(None, _CONTROLS)) > 1 + len(sample) // 50:
+    if _controls(sample) > 1 + len(sample) // 50:
         raise _not_text()
     # With EBCDIC among the candidates, short Latin texts are sometimes taken for it.
     era = chardet.EncodingEra.ALL & ~chardet.EncodingEra.MAINFRAME
@@ -154,11 +162,26 @@ def code_page(sample: bytes) -> str:
     return found
 
 
+def _mend_stray(error: UnicodeError) -> tuple[str, int]:
+    """A stray byte in a Latin word was most likely typed in Windows-1252."""
+    assert isinstance(error, UnicodeDecodeError)
+    data, start, end = error.object, error.start, error.end
+    in_word = data[max(start - 1, 0) : start].isalpha() or data[end : end + 1].isalpha()
+    if in_word and end == start + 1 and data[start] < 0xFE:
+        return data[start:end].decode("cp1252", "replace"), end
+    return "\ufffd", end
+
+
+codecs.register_error("lsh-stray", _mend_stray)
+
+
 def transcode(data: bytes, encoding: str) -> bytes:
     """Valid UTF-8, in which U+FFFD stands for whatever did not decode."""
     if encoding == "utf-8" and first_invalid(data) is None:
         return data
-    decoder = codecs.getincrementaldecoder(encoding)("replace")
+    decoder = codecs.getincrementaldecoder(encoding)(
+        "lsh-stray" if encoding == "utf-8" else "replace"
+    )
     steps = range(0, len(data), _STEP)
     return b"".join(
         utf8(decoder.decode(data[at : at + _STEP], at + _STEP >= len(data))) for at in steps

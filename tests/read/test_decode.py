@@ -65,6 +65,11 @@ def test_a_text_is_the_same_in_any_encoding(encoding, text):
 
 def test_a_stray_byte_leaves_the_rest_as_utf8():
     assert read(write("a", RUSSIAN.encode() + b"\xff end")).texts == [RUSSIAN + "\ufffd end"]
+    assert read(write("a", RUSSIAN.encode() + b"Zo\xeb")).texts == [RUSSIAN + "Zoë"]
+
+
+def test_a_stray_nul_does_not_make_a_binary():
+    assert read(write("a", FRENCH + "\0")).texts == [FRENCH + "\0"]
 
 
 def test_a_code_page_is_found_after_a_long_stretch_of_ascii():
