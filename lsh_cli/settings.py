@@ -41,6 +41,7 @@ _DEFAULT_HASHES = {1: 1024, 2: 512, 4: 256}  # fewer bits say less, so there are
 _OWN_SCHEME = {"cosine": ("hyperplane", 1, 1024), "euclidean": ("projection", 8, 512)}
 # Bins this many radii wide tell near from far best (Datar and others, 2004).
 _RADII_PER_BIN = 4
+_WIDEST_BIN = 1e200
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ class Settings:
     @property
     def counted(self) -> bool:
         """Whether a shingle's count matters, and not only its presence."""
-        return self.scheme == "hyperplane"
+        return self.scheme == "hyperplane" and self.unit != "vector"
 
     def stored(self) -> dict[str, Any]:
         """The JSON form that signature files and indexes keep."""
@@ -94,7 +95,11 @@ class Settings:
         return cls(**known)
 
 
-OPTIONS = frozenset(field.name for field in fields(Settings)) - {"width"} | {"preset", "vectors"}
+_FOR_VECTORS = ("vectors", "vector_field", "ids")  # each says that the sources hold vectors
+OPTIONS = frozenset(field.name for field in fields(Settings)) - {"width"} | {
+    "preset",
+    *_FOR_VECTORS,
+}
 
 
 def fraction(value: object) -> Fraction:
@@ -115,6 +120,8 @@ def resolve(options: Mapping[str, Any], stored: Mapping[str, Settings] | None = 
     values.setdefault("k", _DEFAULT_K.get(values.get("unit", ""), 5))
     if values.get("unit") == "vector":
         values.setdefault("measure", "cosine")
+    if values.get("measure") == "euclidean" and "threshold" in given:
+        raise UsageError("--measure euclidean has no threshold. Give a distance with --radius.")
     if values.get("measure") in _OWN_SCHEME:
         _own_scheme(values)
     default = _DEFAULT_HASHES.get(values.get("bits", 32), 128)
@@ -127,14 +134,12 @@ def _given(options: Mapping[str, Any]) -> dict[str, Any]:
     if preset := given.pop("preset", None):
         _choose("preset", preset, tuple(PRESETS))
         given = PRESETS[preset] | given
-    if given.pop("vectors", False):
+    if [name for name in _FOR_VECTORS if given.pop(name, False)]:
         if "unit" in given or "k" in given:
             raise UsageError("Vectors have no shingles. Leave out --unit, -k and --preset.")
         given["unit"] = "vector"
     if "radius" in given:
         given.setdefault("measure", "euclidean")
-    if given.get("measure") == "euclidean" and "threshold" in given:
-        raise UsageError("--measure euclidean has no threshold. Give a distance with --radius.")
     if "densify" in given:
         given.setdefault("scheme", "oph")
     if "threshold" in given:
@@ -183,12 +188,18 @@ def _own_scheme(values: dict[str, Any]) -> None:
         raise UsageError(f"--measure {measure} has its own sketch. Leave out --scheme and --bits.")
     values.setdefault("hashes", max(hashes, values.get("bands", 1) * values.get("rows", 1)))
     if measure == "euclidean" and isinstance(values.get("radius"), int | float):
-        values.setdefault("width", _RADII_PER_BIN * float(values["radius"]) or 1.0)
+        width = min(_RADII_PER_BIN * float(values["radius"]), _WIDEST_BIN)
+        values.setdefault("width", width or 1.0)
 
 
 def _flag(name: str, value: object) -> str:
     if name == "unit" and value == "vector":
         return "--vectors"
+    if name == "width" and isinstance(value, float):
+        return f"--radius {value / _RADII_PER_BIN:g}"
+    for measure, (scheme, _, _) in _OWN_SCHEME.items():
+        if (name, value) == ("scheme", scheme):
+            return f"--measure {measure}"
     flag = "-k" if name == "k" else "--" + name.replace("_", "-")
     if isinstance(value, bool):
         return flag if value else f"no {flag}"
@@ -240,6 +251,7 @@ def _check_combination(s: Settings) -> None:
         (not euclidean and s.radius is not None, "--radius goes with --measure euclidean."),
         (by_sets and s.scheme not in SCHEMES, f"--scheme must be one of {', '.join(SCHEMES)}."),
         (s.densify != "rehash" and s.scheme != "oph", "--densify goes with --scheme oph."),
+        (vectors and s.lookalikes, "Vectors have no letters. Leave out --lookalikes."),
         (s.min_shared > 1 and not by_sets, "--min-shared goes with jaccard or containment."),
         (s.exact and s.no_verify, "--exact verifies every pair. Leave out --no-verify or --exact."),
         (

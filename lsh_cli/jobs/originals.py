@@ -6,16 +6,16 @@ import os
 import threading
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.arrays import Array, Ragged, distinct
 from lsh_cli.errors import LshError
-from lsh_cli.jobs.reading import restore
+from lsh_cli.jobs.reading import pieces_of, restore
 from lsh_cli.read.documents import File
 from lsh_cli.read.options import ReadOptions
-from lsh_cli.read.pieces import pieces
 from lsh_cli.runtime import Runtime
 from lsh_cli.store.columns import RaggedSpool
 from lsh_cli.store.signature_file import SignatureFile
@@ -79,10 +79,9 @@ class Originals:
 
     def _read(self, files: list[File], reading: str) -> Array:
         """Add the files' texts to the spool, and return their hashes."""
-        options, processes = restore(self._options, reading), self._runtime.processes
-        work = pieces(list(map(self._find, files)), options, Tally(), processes, check_fields=False)
-        hashes = []
-        for piece in work:
+        options = replace(restore(self._options, reading), ids=None)
+        found, hashes = list(map(self._find, files)), []
+        for piece in pieces_of(found, options, self._signatures.settings, self._runtime, Tally()):
             texts = piece.read().texts
             self._spool.append(texts)
             hashes.append(kernel.hash_rows(texts))

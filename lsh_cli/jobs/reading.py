@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
+import os
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,11 +19,14 @@ from lsh_cli.read.pieces import Numbering, Piece, pieces
 from lsh_cli.runtime import Runtime
 from lsh_cli.settings import Settings
 from lsh_cli.store.builder import Builder
+from lsh_cli.store.corpus import Corpus, Part
 from lsh_cli.store.segment import Segment, encode
+from lsh_cli.tally import Tally
 
 # The options that decide what the documents in a file are. They are stored with each document.
 DEFINING = (
     "lines", "text_field", "id_field", "input_format", "encoding", "raw", "archives", "per_record",
+    "vector_field", "ids",
 )  # fmt: skip
 _WORKING_SPACE = 8  # bytes of memory for each byte of input under way
 
@@ -29,6 +34,11 @@ _WORKING_SPACE = 8  # bytes of memory for each byte of input under way
 def describe(options: ReadOptions) -> str:
     """The defining options that are set, as JSON; "" if none is."""
     chosen = {name: value for name in DEFINING if (value := getattr(options, name))}
+    if options.ids:
+        chosen["ids"] = os.path.abspath(options.ids)
+        with suppress(OSError):  # other ids make other documents of the same matrix
+            status = os.stat(options.ids)
+            chosen["ids_stamp"] = status.st_size, status.st_mtime_ns
     return json.dumps(chosen) if chosen else ""
 
 
@@ -36,6 +46,7 @@ def restore(options: ReadOptions, described: str) -> ReadOptions:
     """`options`, with the defining ones as `describe` gave them."""
     values: dict[str, Any] = {name: getattr(ReadOptions, name) for name in DEFINING}
     values |= json.loads(described or "{}")
+    values.pop("ids_stamp", None)
     values["text_field"] = tuple(values["text_field"])
     return replace(options, **values)
 
@@ -43,6 +54,25 @@ def restore(options: ReadOptions, described: str) -> ReadOptions:
 def piece_bytes(settings: Settings, runtime: Runtime) -> int:
     # Lexing is so slow that a small folder of code is worth spreading over the cores.
     return 1 << 16 if settings.unit == "code" else runtime.share(64 * runtime.jobs, 2 << 20)
+
+
+def pieces_of(
+    files: Sequence[File],
+    options: ReadOptions,
+    settings: Settings,
+    runtime: Runtime,
+    tally: Tally,
+    check_fields: bool = False,
+) -> Iterator[Piece]:
+    """The pieces of files of text, or of vectors if the settings say so."""
+    size = piece_bytes(settings, runtime)
+    if settings.unit == "vector":
+        from lsh_cli.read.vectors import pieces as vectors
+
+        return vectors.pieces(files, options, size)
+    if matrix := next((file for file in files if file.path.endswith(".npy")), None):
+        tally.note(f"{matrix.path} is a NumPy file. To compare its rows, add --vectors.")
+    return pieces(files, options, tally, runtime.processes, size, check_fields=check_fields)
 
 
 def sign_pieces(
@@ -70,10 +100,15 @@ def sign_files(
     lasting: bool = False,
     check_fields: bool = True,
 ) -> Segment:
-    size = piece_bytes(settings, runtime)
-    work = pieces(files, options, runtime.tally, runtime.processes, size, check_fields=check_fields)
+    work = pieces_of(files, options, settings, runtime, runtime.tally, check_fields)
     total = 0 if any(file.is_stream for file in files) else sum(file.size for file in files)
-    return sign_pieces(Builder(settings, runtime, describe(options), lasting), work, runtime, total)
+    builder = Builder(settings, runtime, describe(options), lasting)
+    segment = sign_pieces(builder, work, runtime, total)
+    if settings.unit == "vector":
+        from lsh_cli.jobs.vectors import check_vectors
+
+        check_vectors(Corpus([Part(segment)], settings, runtime))
+    return segment
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ _BANDS_SHARE = 0.5
 _TEST_SHARE = 0.02
 # If more than this share of unrelated pairs would meet in a bucket, the exact join costs less.
 _MOST_UNRELATED = 0.02
+_MOST_UNRELATED_VECTORS = 0.15  # their join looks at every pair
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,8 @@ def _shape(settings: Settings, collision: float, miss: float) -> tuple[int, int]
         needed = _bands_needed(collision, rows, miss)
         if needed * rows <= hashes:
             unrelated = chance(sketch_for(settings).unrelated(), int(needed), rows)
-            if unrelated <= _MOST_UNRELATED or settings.no_verify:
+            most = _MOST_UNRELATED_VECTORS if settings.unit == "vector" else _MOST_UNRELATED
+            if unrelated <= most or settings.no_verify:
                 return int(needed), rows
             break
     if settings.no_verify:  # there are only signatures to go by

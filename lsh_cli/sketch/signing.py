@@ -13,9 +13,17 @@ from lsh_cli.sketch import sketch_for
 
 def sign(sets: Ragged, settings: Settings) -> dict[str, Array]:
     """The size, the 128-bit digest and the signature of each set."""
-    counted = sets if sets.counts is None else Ragged(mix(sets.data + sets.counts), sets.offsets)
     return {
         "sizes": sets.sizes.astype(np.int64, copy=False),
-        "digests": kernel.digests(counted),
+        "digests": _digests(sets, settings),
         "signatures": sketch_for(settings).sign(sets),
     }
+
+
+def _digests(sets: Ragged, settings: Settings) -> Array:
+    if settings.unit == "vector":
+        from lsh_cli.shingle.vector import digests
+
+        return digests(sets)
+    counted = sets if sets.counts is None else Ragged(mix(sets.data + sets.counts), sets.offsets)
+    return kernel.digests(counted)

@@ -1,0 +1,95 @@
+"""Cuts files of vectors into pieces, as `read.pieces` does with files of text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from lsh_cli.errors import LshError, UsageError
+from lsh_cli.read.builder import Builder
+from lsh_cli.read.contents import Task, open_content
+from lsh_cli.read.documents import Batch, File, Place
+from lsh_cli.read.faults import Unreadable
+from lsh_cli.read.options import ReadOptions
+from lsh_cli.read.pieces import Piece
+from lsh_cli.read.streams import open_file
+from lsh_cli.read.vectors import matrix, records
+from lsh_cli.read.vectors.codec import dimensions_of
+
+
+def mixed_dimensions(a: str, in_a: int, b: str, in_b: int) -> LshError:
+    return LshError(
+        f"{a} has {in_a:,} dimensions and {b} has {in_b:,}, so they cannot be compared. "
+        "Give vectors that one model made."
+    )
+
+
+@dataclass(frozen=True)
+class _Piece:
+    task: Task
+    size: int
+
+    def read(self) -> Batch:
+        out, place = Builder(), self.task.place
+        with out.reading(place):
+            self.task.run(out)
+        batch = out.batch()
+        dimensions = dimensions_of(batch.texts.sizes)
+        if (differs := dimensions != dimensions[:1]).any():
+            other = int(differs.argmax())
+            a, b = (f"{place.path}:{batch.numbers[row]}" for row in (0, other))
+            raise mixed_dimensions(a, dimensions[0], b, dimensions[other])
+        return batch
+
+
+def pieces(files: Sequence[File], options: ReadOptions, piece_bytes: int) -> Iterator[Piece]:
+    """The vectors of the files, in order. Those of one piece have the same dimensions."""
+    reader = _Reader(replace(options, text_field=(options.vector_field or "",)), piece_bytes)
+    for file in files:
+        left = file.size
+        for task in reader.tasks(file):
+            yield _Piece(task, size := min(task.weight, left))
+            left -= size
+
+
+@dataclass
+class _Reader:
+    options: ReadOptions
+    piece_bytes: int
+    _named: str | None = None  # the matrix that --ids went to
+
+    def tasks(self, file: File) -> Iterator[Task]:
+        try:
+            yield from self._tasks(file)
+        except (Unreadable, OSError) as error:
+            failure, place = error, Place(file)
+            yield Task(place, lambda out: out.fail(place, failure))
+
+    def _tasks(self, file: File) -> Iterator[Task]:
+        options = self.options
+        with open_file(file) as raw:
+            stream, format = open_content(raw, file.path, options, file.is_stream)
+            if not stream.peek(1):
+                yield Task(Place(file), lambda out: out.tally.skip(file.path, "no records"))
+            elif stream.peek(len(matrix.MAGIC)) == matrix.MAGIC:
+                self._claim_ids(file)
+                yield from matrix.tasks(stream, Place(file, "", "npy"), options, self.piece_bytes)
+            elif format.kind in ("records", "parquet"):
+                if options.ids and file.is_named:
+                    raise UsageError(
+                        f"--ids names the rows of a matrix, and {file.path} holds records. "
+                        "Use --id-field."
+                    )
+                yield from records.tasks(stream, Place(file, "", format.name), format, options)
+            else:
+                raise records.NoVectors(
+                    "neither a .npy matrix nor records; save the vectors with numpy.save"
+                )
+
+    def _claim_ids(self, file: File) -> None:
+        if self.options.ids and self._named:
+            raise UsageError(
+                f"--ids names the rows of one matrix, and both {self._named} and {file.path} are "
+                "given. Add them to an index one at a time, each with its own --ids."
+            )
+        self._named = file.path

@@ -1,0 +1,128 @@
+"""Vectors in a field of JSON Lines, JSON, CSV, TSV or Parquet records."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from lsh_cli.arrays import Array, Ragged
+from lsh_cli.read.builder import Builder
+from lsh_cli.read.contents import Task
+from lsh_cli.read.documents import Place
+from lsh_cli.read.faults import NotText, Unreadable
+from lsh_cli.read.formats import Format
+from lsh_cli.read.options import ReadOptions
+from lsh_cli.read.records.chunks import Chunk, Row, Rows
+from lsh_cli.read.records.fields import ABSENT, Fields, Record, lookup
+from lsh_cli.read.records.jsonl import parse_record
+from lsh_cli.read.records.text import Text
+from lsh_cli.read.streams import Stream
+from lsh_cli.read.vectors.codec import add_vectors, check_dimensions
+
+_MOST_FIELDS = 20
+_BLANK = b" \t\r\n\x1a"
+
+
+class NoVectors(NotText):
+    reason = "without vectors"
+
+
+def tasks(stream: Stream, place: Place, format: Format, options: ReadOptions) -> Iterator[Task]:
+    """`options.text_field` names the vector's field, so that the splitters look for that."""
+    if format.kind == "parquet":
+        table = format.load()(stream, options)
+        _require_field([table.example], options)
+        for columns in table.chunks():
+            yield Task(place, partial(_read_columns, columns, options, place), columns.size)
+        return
+    with stream.rehearsal(options.max_size) as view:
+        chunks = format.load()(Text(view, options.encoding), options)
+        _require_field((record for chunk in chunks for record in chunk.records()), options)
+    text = Text(stream, options.encoding)
+    for chunk in format.load()(text, options):
+        yield Task(place, partial(_read_chunk, chunk, text, options, place), chunk.size)
+
+
+def _require_field(records: Iterable[Record], options: ReadOptions) -> None:
+    field, names = options.vector_field, dict[str, None]()
+    for record in records:
+        if field and lookup(record, field) is not ABSENT:
+            return
+        if len(names) < _MOST_FIELDS:
+            names |= dict.fromkeys(record)
+        if not field:
+            break
+    listing = ", ".join(repr(name[:40]) for name in list(names)[:_MOST_FIELDS])
+    cause = f"no record has the field {field!r}" if field else "it holds records"
+    raise NoVectors(f"{cause}; give --vector-field" + (f" one of: {listing}" if names else ""))
+
+
+def _read_chunk(chunk: Chunk, text: Text, options: ReadOptions, place: Place, out: Builder) -> None:
+    fields = Fields(options)
+
+    def parse_line(row: Row) -> Record:
+        return parse_record(text.utf8(row.raw.removeprefix(b"\xef\xbb\xbf")), options, fields)
+
+    if isinstance(chunk, Rows):
+        _read_rows(chunk.rows(), chunk.parse, fields, place, out)
+    else:
+        lines = (row._replace(raw=row.raw.rstrip(_BLANK)) for row in chunk.rows())
+        _read_rows((row for row in lines if row.raw), parse_line, fields, place, out)
+
+
+def _read_columns(columns: Any, options: ReadOptions, place: Place, out: Builder) -> None:
+    from pyarrow import types
+
+    batch, fields = columns.batch, Fields(options)
+    column = lookup(dict(zip(batch.schema.names, batch.columns, strict=True)), fields.texts[0])
+    inner = getattr(getattr(column, "type", None), "value_type", None)
+    if inner and types.is_floating(inner) and not column.null_count:
+        # Python's floats would take many times longer than slices of the column's own buffer.
+        name = batch.schema.names[next(i for i, c in enumerate(batch.columns) if c is column)]
+        ends = column.value_lengths().to_numpy().cumsum()
+        vectors = np.split(column.flatten().to_numpy(zero_copy_only=False), ends[:-1])
+        others = batch.drop_columns([name]).to_pylist() or [{}] * len(vectors)
+        records = [other | {name: vector} for other, vector in zip(others, vectors, strict=True)]
+    else:
+        records = batch.to_pylist()
+    rows = (Row(b"", number, record) for number, record in enumerate(records, columns.first))
+    _read_rows(rows, lambda row: row.value, fields, place, out)
+
+
+def _read_rows(
+    rows: Iterable[Row], parse: Callable[[Row], Record], fields: Fields, place: Place, out: Builder
+) -> None:
+    found = []
+    for row in rows:
+        if isinstance(row.value, Unreadable):
+            out.fail(place, row.value, row.number)
+        elif row.number:
+            try:
+                record = parse(row)
+                found.append((_vector(record, fields.texts[0]), row.number, fields.id_of(record)))
+            except Unreadable as error:
+                out.fail(place, error, row.number)
+    for _, run in groupby(found, lambda item: len(item[0])):
+        vectors, numbers, ids = zip(*run, strict=True)
+        add_vectors(out, place, np.stack(vectors), np.array(numbers), Ragged.of_bytes(ids))
+
+
+def _vector(record: Record, field: str) -> Array:
+    value = lookup(record, field)
+    if value is ABSENT or value is None:
+        raise Unreadable(f"no vector in the field {field!r}")
+    if isinstance(value, str):  # a JSON list, or the way NumPy prints an array
+        value = value.strip().removeprefix("[").removesuffix("]").replace(",", " ").split()
+        value = [None if number == "null" else number for number in value]
+    try:
+        vector = value if isinstance(value, np.ndarray) else np.array(value, float)
+        if vector.ndim != 1:
+            raise ValueError
+    except (ValueError, TypeError, OverflowError):
+        raise Unreadable(f"the field {field!r} is not a flat list of numbers") from None
+    check_dimensions(len(vector))
+    return vector

@@ -1,0 +1,47 @@
+"""Random hyperplanes (Charikar, 2002): one bit for the side of each plane that a vector is on."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from lsh_cli import kernel
+from lsh_cli.arrays import Array, Ragged, slices
+from lsh_cli.sketch.base import Sketch
+from lsh_cli.sketch.gaussians import classify, gaussians, scaled
+
+_TABLE = 1 << 20
+_BITS_AT_ONCE = 1 << 22
+
+
+class Hyperplanes(Sketch):
+    """A bit agrees with chance 1 - angle / pi. A text is the vector of its shingle counts."""
+
+    @cached_property
+    def _table(self) -> Array:
+        """The coordinates that shingles point into, as odd int8 values, so that few sums are 0."""
+        half = (gaussians(self.settings.seed, _TABLE // 2) >> 7 | 1).astype(np.int8)
+        # With each stretch comes its opposite, so shingles that meet by chance add no bias.
+        return np.concatenate([half, -half, half[: self.settings.hashes]])
+
+    def sign(self, rows: Ragged) -> Array:
+        seed, planes = self.settings.seed, self.settings.hashes
+        signatures = np.zeros((len(rows), self.width), np.uint8)
+        if self.settings.unit == "vector":
+            sides = classify(rows, seed, planes, lambda x: scaled(x)[0], lambda p: p > 0)
+        else:
+            parts = slices(np.full(len(rows), planes), _BITS_AT_ONCE)
+            runs = (np.arange(part.start, part.stop) for part in parts)
+            sides = ((run, kernel.hyperplanes(rows.take(run), self._table, planes)) for run in runs)
+        for some, bits in sides:
+            signatures[some] = np.packbits(bits, axis=1, bitorder="little")
+        return signatures
+
+    def collision(self, score: float) -> float:
+        return 1 - math.acos(score) / math.pi
+
+    def estimate(self, agreement: Array) -> Array:
+        # Rounded, because the last bit of a cosine differs between machines.
+        return np.round(np.cos((1 - agreement) * math.pi), 12)
