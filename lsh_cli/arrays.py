@@ -119,6 +119,18 @@ def distinct(values: Array) -> Array:
     return unique
 
 
+def renumber(numbers: Array) -> tuple[Array, Array]:
+    """The distinct numbers in rising order, and the position among them of each one given."""
+    if not numbers.size or numbers.max() > 16 * numbers.size:
+        unique, positions = np.unique(numbers.astype(np.int64), return_inverse=True)
+        return unique, positions.reshape(numbers.shape)
+    seen = np.zeros(int(numbers.max()) + 1, bool)
+    seen[numbers] = True
+    unique, positions = np.flatnonzero(seen), np.empty(len(seen), np.int64)
+    positions[unique] = np.arange(len(unique))
+    return unique, positions[numbers]
+
+
 def member_of(values: Array, ordered: Array) -> Array:
     """A mask of the values that occur in a sorted array."""
     if not len(ordered):

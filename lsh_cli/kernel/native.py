@@ -176,9 +176,10 @@ def differences(signatures: Signatures, a: Array, b: Array) -> Array:
 def screen(test: Screen, meetings: Meetings) -> Array:
     packed, bits = test.signatures
     out = np.empty((int((meetings.ends - meetings.begins).sum()), 2), np.int64)
+    keys, keyed = np.empty((len(packed), test.bands), np.uint32), np.zeros(len(packed), bool)
     found = call(
-        "screen", packed, packed.shape[1], bits, test.keys, test.keys.shape[1], _i64(test.sizes),
-        test.hot, float(test.ratio), test.most_different, *map(_i64, meetings),
+        "screen", packed, packed.shape[1], bits, test.rows, test.bands, keys, keyed,
+        _i64(test.sizes), test.hot, float(test.ratio), test.most_different, *map(_i64, meetings),
         len(meetings.firsts), out,
     )  # fmt: skip
     return out[:found].copy()

@@ -64,7 +64,8 @@ class Screen(NamedTuple):
     """What two members of a bucket must pass to be a candidate, with one row per document."""
 
     signatures: Signatures
-    keys: Array  # uint32, one per band
+    bands: int
+    rows: int
     sizes: Array
     hot: Array  # two hot documents are left to the exact join
     ratio: float  # the least size of the smaller, over the larger
@@ -72,7 +73,7 @@ class Screen(NamedTuple):
 
 
 class Meetings(NamedTuple):
-    """Document `firsts[i]` meets `members[begins[i]:ends[i]]` in a bucket of band `bands[i]`."""
+    """`members[firsts[i]]` meets `members[begins[i]:ends[i]]` in a bucket of band `bands[i]`."""
 
     members: Array
     firsts: Array

@@ -218,7 +218,8 @@ def differences(signatures: Signatures, a: Array, b: Array) -> Array:
 def screen(test: Screen, meetings: Meetings) -> Array:
     """The pairs that pass the test, each only where it meets in the first band that it shares."""
     partners = meetings.ends - meetings.begins
-    a, band = np.repeat(meetings.firsts, partners), np.repeat(meetings.bands, partners)
+    a = np.repeat(meetings.members[meetings.firsts], partners)
+    band = np.repeat(meetings.bands, partners)
     b = meetings.members[ranges(meetings.begins, meetings.ends)]
     size_a, size_b = test.sizes[a], test.sizes[b]
     keep = np.minimum(size_a, size_b) >= test.ratio * np.maximum(size_a, size_b)
@@ -226,7 +227,7 @@ def screen(test: Screen, meetings: Meetings) -> Array:
     keep[keep] = differences(test.signatures, a[keep], b[keep]) <= test.most_different
     a, b, band = a[keep], b[keep], band[keep]
     first = np.ones(len(a), bool)
-    for earlier, keys in enumerate(test.keys.T):
+    for earlier, keys in enumerate(band_keys(test.signatures, test.rows, range(test.bands)).T):
         first &= (band <= earlier) | (keys[a] != keys[b])
     return np.stack([a[first], b[first]], axis=1).astype(np.int64)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, distinct, offsets_of, run_starts, slices
+from lsh_cli.arrays import Array, offsets_of, renumber, run_starts, slices
 from lsh_cli.kernel.shapes import Meetings, Screen
 from lsh_cli.search.measure import measure_for
 from lsh_cli.search.plan import Plan
@@ -134,22 +134,21 @@ class Banding:
         for part in slices(weights, _TESTS_AT_ONCE):
             if len(at := part.start + np.flatnonzero(partners[part])):
                 first, some = at[0], members[at[0] : ends[at[-1]]]
-                yield Meetings(some, members[at], begins[at] - first, ends[at] - first, bands[at])
+                yield Meetings(some, at - first, begins[at] - first, ends[at] - first, bands[at])
 
 
 def screen(corpus: Corpus, plan: Plan, hot: Array, meetings: Meetings) -> Array:
-    documents, members = np.unique(meetings.members, return_inverse=True)
-    signatures = corpus.signatures(documents)
+    documents, members = renumber(meetings.members)
     test = Screen(
-        signatures,
-        kernel.band_keys(signatures, plan.rows, range(plan.bands)),
+        corpus.signatures(documents),
+        plan.bands,
+        plan.rows,
         corpus.sizes[documents],
         hot[documents],
         measure_for(corpus.settings).ratio,
         plan.most_different,
     )
-    firsts = np.searchsorted(documents, meetings.firsts)
-    return documents[kernel.screen(test, meetings._replace(members=members, firsts=firsts))]
+    return documents[kernel.screen(test, meetings._replace(members=members))]
 
 
 def compare_signatures(corpus: Corpus, plan: Plan, a: Array, b: Array) -> tuple[Array, Array]:
@@ -157,8 +156,7 @@ def compare_signatures(corpus: Corpus, plan: Plan, a: Array, b: Array) -> tuple[
     shares, different = np.empty(len(a), bool), np.empty(len(a), np.int64)
     for at in range(0, len(a), _PAIRS_AT_ONCE):
         part = slice(at, at + _PAIRS_AT_ONCE)
-        documents = distinct(np.concatenate([a[part], b[part]])).astype(np.int64)
-        x, y = np.searchsorted(documents, a[part]), np.searchsorted(documents, b[part])
+        documents, (x, y) = renumber(np.stack([a[part], b[part]]))
         signatures = corpus.signatures(documents)
         keys = kernel.band_keys(signatures, plan.rows, range(plan.bands))
         shares[part] = (keys[x] == keys[y]).any(axis=1)

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged, distinct, offsets_of, run_starts, slices
+from lsh_cli.arrays import Array, Ragged, offsets_of, renumber, run_starts, slices
 from lsh_cli.search.measure import measure_for, pairs_of
 from lsh_cli.store.corpus import Corpus
 
@@ -45,8 +45,7 @@ def _tasks(corpus: Corpus, candidates: Array) -> Iterator[Array]:
     """
     runtime = corpus.runtime
     runtime.tally.counts["candidates"] += len(candidates)
-    documents, local = np.unique(candidates, return_inverse=True)
-    a, b = local.reshape(-1, 2).T
+    documents, (a, b) = renumber(candidates.T)
     labels = np.arange(len(documents))
     for _ in range(2):  # each takes the least label within two steps
         np.minimum.at(labels, b, labels[a])
@@ -71,9 +70,8 @@ def _tasks(corpus: Corpus, candidates: Array) -> Iterator[Array]:
 
 
 def score(corpus: Corpus, keep_all: bool, candidates: Array) -> Array:
-    documents = distinct(candidates)
+    documents, (a, b) = renumber(candidates.T)
     sets = Ragged.join([corpus.sets(chunk) for chunk in corpus.chunks(documents)])
-    a, b = np.searchsorted(documents, candidates).T
     # The kernel builds a table of the first set and walks the second, so the larger goes first.
     swap = sets.sizes[a] < sets.sizes[b]
     larger, smaller = np.where(swap, b, a), np.where(swap, a, b)

@@ -35,10 +35,17 @@ EXPORT i64 lsh_band_keys(const u8 *signatures, i64 n, i64 width, i64 bits, i64 r
 /* How many values differ. `tops` has the highest bit of each value in a 64-bit word. */
 INLINE i64 differences(const u8 *a, const u8 *b, i64 width, u64 tops) {
     i64 count = 0, at = 0;
+    u32 total = 0; /* whole values are compared in loops that compilers vectorise */
     if (tops == UINT64_C(0x8000000080000000)) {
-        u32 total = 0;
         for (i64 i = 0; i < width / 4; i++) total += value_at(a, i, 32) != value_at(b, i, 32);
         return total;
+    }
+    if (tops == UINT64_C(0x8080808080808080)) {
+        for (; at + 128 <= width; at += 128) {
+            u8 some = 0;
+            for (i64 i = at; i < at + 128; i++) some = (u8)(some + (a[i] != b[i]));
+            count += some;
+        }
     }
     for (; at + 8 <= width; at += 8) {
         u64 x = load64(a + at) ^ load64(b + at);
@@ -59,22 +66,23 @@ EXPORT i64 lsh_differences(const u8 *signatures, i64 width, i64 bits, const i64 
 }
 
 #define SCREEN_PARAMETERS                                                                        \
-    const u8 *signatures, i64 width, i64 bits, const u32 *keys, i64 bands, const i64 *sizes,     \
-        const u8 *hot, double ratio, i64 most_different, const i64 *members, const i64 *firsts,  \
-        const i64 *begins, const i64 *ends, const i64 *band_of, i64 n, i64 *out
+    const u8 *signatures, i64 width, i64 bits, i64 rows, i64 bands, u32 *keys, u8 *keyed,        \
+        const i64 *sizes, const u8 *hot, double ratio, i64 most_different, const i64 *members,   \
+        const i64 *firsts, const i64 *begins, const i64 *ends, const i64 *band_of, i64 n, i64 *out
 #define SCREEN_ARGUMENTS                                                                         \
-    signatures, width, bits, keys, bands, sizes, hot, ratio, most_different, members, firsts,    \
-        begins, ends, band_of, n, out
+    signatures, width, bits, rows, bands, keys, keyed, sizes, hot, ratio, most_different,        \
+        members, firsts, begins, ends, band_of, n, out
 
-/* Pairs firsts[i] with members[begins[i]..ends[i]), its partners in a bucket of band band_of[i].
- * A pair is kept only in the first band that it shares, so none comes out twice. */
+/* Pairs members[firsts[i]] with members[begins[i]..ends[i]), its partners in a bucket of band
+ * band_of[i]. A pair is kept only in the first band that it shares, so none comes out twice.
+ * A document's band keys are worked out, into `keys`, when a pair of it first gets that far. */
 INLINE i64 screen_body(SCREEN_PARAMETERS) {
     const u64 tops = tops_of(bits);
     i64 found = 0;
     for (i64 i = 0; i < n; i++) {
-        const i64 a = firsts[i], band = band_of[i];
+        const i64 a = members[firsts[i]], band = band_of[i];
         if (i + 4 < n) {
-            PREFETCH(signatures + firsts[i + 4] * width);
+            PREFETCH(signatures + members[firsts[i + 4]] * width);
             PREFETCH(signatures + members[begins[i + 4]] * width);
         }
         for (i64 j = begins[i]; j < ends[i]; j++) {
@@ -84,6 +92,10 @@ INLINE i64 screen_body(SCREEN_PARAMETERS) {
             if (differences(signatures + a * width, signatures + b * width, width, tops) >
                 most_different)
                 continue;
+            for (i64 side = 0, d = a; side < 2; keyed[d] = 1, side++, d = b)
+                if (!keyed[d])
+                    lsh_band_keys(signatures + d * width, 1, width, bits, rows, 0, bands,
+                                  keys + d * bands);
             i64 first = 0;
             while (first < band && keys[a * bands + first] != keys[b * bands + first]) first++;
             if (first == band) out[2 * found] = a, out[2 * found++ + 1] = b;

@@ -50,6 +50,7 @@ INLINE int count_bits(u64 x) {
 #define HAVE_AVX2 1
 #define AVX2 __attribute__((target("avx2,bmi,bmi2,popcnt")))
 #define LOAD256(address) _mm256_loadu_si256((const __m256i *)(const void *)(address))
+#define LOAD64(address) _mm_loadl_epi64((const __m128i *)(const void *)(address))
 #define STORE256(address, value) _mm256_storeu_si256((__m256i *)(void *)(address), value)
 #define PICK(name) (lsh_avx2 ? name##_avx2 : name##_portable)
 #else
@@ -57,6 +58,7 @@ INLINE int count_bits(u64 x) {
 #endif
 
 extern int lsh_avx2;
+extern u8 lsh_set_bits[256][8]; /* the positions of each byte's set bits; filled with lsh_avx2 */
 
 enum { NO_MEMORY = -1, NO_ROOM = -2 };
 

@@ -62,11 +62,20 @@ INLINE u64 specials_portable(const u8 *p, int *high) {
     return pack_flags(flags);
 }
 
+/* A shortcut: unescapes for as long as that is easy, and returns where it stopped. */
+typedef const u8 *EasyRun(const u8 *p, const u8 *end, u8 **cursor, int *high);
+
+INLINE const u8 *easy_run_portable(const u8 *p, const u8 *end, u8 **cursor, int *high) {
+    (void)end, (void)cursor, (void)high;
+    return p;
+}
+
 /* Unescapes from p up to the closing quote, and returns that quote. */
-INLINE const u8 *string_body(const u8 *p, const u8 *end, u8 **cursor, Specials specials) {
+INLINE const u8 *string_body(const u8 *p, const u8 *end, u8 **cursor, Specials specials,
+                             EasyRun easy_run) {
     u8 *out = *cursor;
     int high = 0;
-    while (end - p >= 128) {
+    while (end - (p = easy_run(p, end, &out, &high)) >= 128) {
         const u8 *block = p;
         u64 mask = specials(block, &high);
         for (; mask; mask &= mask - 1) {
@@ -99,7 +108,7 @@ tail:
 }
 
 static const u8 *string_portable(const u8 *p, const u8 *end, u8 **cursor) {
-    return string_body(p, end, cursor, specials_portable);
+    return string_body(p, end, cursor, specials_portable, easy_run_portable);
 }
 
 #ifdef HAVE_AVX2
@@ -116,8 +125,49 @@ AVX2 INLINE u64 specials_avx2(const u8 *p, int *high) {
     return mask;
 }
 
+AVX2 INLINE __m256i equal(__m256i v, char c) { return _mm256_cmpeq_epi8(v, _mm256_set1_epi8(c)); }
+AVX2 INLINE u32 mask_of(__m256i flags) { return (u32)_mm256_movemask_epi8(flags); }
+
+/* Takes 32 bytes at a time, with no branch on the escapes \n, \t, \r, \", \\ and \/. */
+AVX2 INLINE const u8 *easy_run_avx2(const u8 *p, const u8 *end, u8 **cursor, int *high) {
+    const __m256i spread = _mm256_set_epi64x(0x0303030303030303, 0x0202020202020202,
+                                             0x0101010101010101, 0);
+    const __m256i each_bit = _mm256_set1_epi64x((i64)0x8040201008040201);
+    const u32 odd = 0xaaaaaaaa;
+    u8 *out = *cursor;
+    u32 carry = 0; /* whether the byte before began an escape */
+    for (; end - p >= 32; p += 32) {
+        __m256i v = LOAD256(p);
+        __m256i n = equal(v, 'n'), t = equal(v, 't'), r = equal(v, 'r');
+        u32 backslashes = mask_of(equal(v, '\\')), quotes = mask_of(equal(v, '"'));
+        /* In a run of backslashes every other one begins an escape (Langdale and Lemire, 2019). */
+        u32 free = backslashes & ~carry, marks = ((free << 1 | odd) - free) ^ odd;
+        u32 starts = marks & backslashes, escaped = starts << 1 | carry;
+        u32 letters = mask_of(_mm256_or_si256(_mm256_or_si256(n, t), _mm256_or_si256(r, equal(v, '/'))));
+        u32 controls = mask_of(_mm256_cmpeq_epi8(_mm256_min_epu8(v, _mm256_set1_epi8(0x1f)), v));
+        if (controls | (quotes & ~escaped) | (escaped & ~(letters | quotes | backslashes))) break;
+        *high |= (int)mask_of(v);
+        carry = starts >> 31;
+        __m256i change = _mm256_or_si256(
+            _mm256_or_si256(_mm256_and_si256(n, _mm256_set1_epi8('n' ^ '\n')),
+                            _mm256_and_si256(t, _mm256_set1_epi8('t' ^ '\t'))),
+            _mm256_and_si256(r, _mm256_set1_epi8('r' ^ '\r')));
+        __m256i bits = _mm256_shuffle_epi8(_mm256_set1_epi32((int)escaped), spread);
+        __m256i where = _mm256_cmpeq_epi8(_mm256_and_si256(bits, each_bit), each_bit);
+        u8 bytes[32];
+        STORE256(bytes, _mm256_xor_si256(v, _mm256_and_si256(where, change)));
+        for (u32 i = 0, keep = ~starts; i < 32; i += 8, keep >>= 8) {
+            __m128i kept = _mm_shuffle_epi8(LOAD64(bytes + i), LOAD64(lsh_set_bits[keep & 255]));
+            _mm_storel_epi64((__m128i *)(void *)out, kept);
+            out += count_bits(keep & 255);
+        }
+    }
+    *cursor = out;
+    return p - carry;
+}
+
 AVX2 static const u8 *string_avx2(const u8 *p, const u8 *end, u8 **cursor) {
-    return string_body(p, end, cursor, specials_avx2);
+    return string_body(p, end, cursor, specials_avx2, easy_run_avx2);
 }
 #endif
 

@@ -5,10 +5,14 @@
 #include "common.h"
 
 int lsh_avx2;
+u8 lsh_set_bits[256][8];
 
 /* Turns AVX2 on if it is wanted and the processor has it. Returns whether it is on. */
 EXPORT i64 lsh_use_avx2(i64 wanted) {
 #ifdef HAVE_AVX2
+    for (int byte = 0; byte < 256; byte++)
+        for (int bit = 0, count = 0; bit < 8; bit++)
+            if (byte >> bit & 1) lsh_set_bits[byte][count++] = (u8)bit;
     lsh_avx2 = wanted && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");
 #else
     (void)wanted;

@@ -1,5 +1,6 @@
 /* Turns folded text into sets of 64-bit shingle hashes. A document passes through in windows, so
  * the working arrays stay in cache whatever its size. */
+#include "murmur.h"
 #include "set.h"
 #include "words.h"
 
@@ -8,12 +9,13 @@ enum { WINDOW = 4096, LONGEST_K = 256, MOST_LIKELY = 1 << 16 };
 
 typedef struct {
     i64 unit, k;
-    u64 leaving; /* GOLDEN to the power k - 1: the weight of a shingle's first token */
+    u64 leaving; /* GOLDEN to the power k: the weight of the token that a shingle leaves behind */
     Set set;
 
     i64 window; /* the bytes of text that the arrays below have room for */
     u8 *lower;
-    u32 *edges, *long_words;
+    u32 *edges;
+    Workspace hashing;
     u64 *tokens, *shingles;
 
     /* The state of the current document. */
@@ -23,7 +25,8 @@ typedef struct {
 } Scanner;
 
 static void release(Scanner *s) {
-    free(s->lower), free(s->edges), free(s->long_words), free(s->shingles);
+    free(s->lower), free(s->edges), free(s->shingles);
+    free(s->hashing.tails), free(s->hashing.states), free(s->hashing.long_words);
 }
 
 static int make_room(Scanner *s, i64 size) {
@@ -33,11 +36,13 @@ static int make_room(Scanner *s, i64 size) {
     size_t items = (size_t)(s->window = size + WINDOW) + LONGEST_K + 128;
     s->lower = calloc(items, 1);
     s->edges = malloc(items * sizeof(u32));
-    s->long_words = malloc(items * sizeof(u32));
+    Workspace w = {calloc(items, sizeof(u64)), calloc(items, sizeof(u64)), malloc(items * 2)};
+    s->hashing = w;
     s->shingles = calloc(items, sizeof(u64));
     u64 *tokens = realloc(s->tokens, items * sizeof(u64));
     if (tokens) s->tokens = tokens;
-    return s->lower && s->edges && s->long_words && s->shingles && tokens ? 0 : NO_MEMORY;
+    int complete = s->lower && s->edges && s->shingles && w.tails && w.states && w.long_words;
+    return complete && tokens ? 0 : NO_MEMORY;
 }
 
 INLINE u64 finish(u64 sum) {
@@ -57,12 +62,13 @@ static int combine(Scanner *s, i64 more, i64 likely) {
     u64 *restrict shingles = s->shingles;
     i64 k = s->k, n = (s->held += more) - (k - 1);
     if (n <= 0) return 0;
-    u64 sum = polynomial(tokens, k - 1);
-    for (i64 i = 0; i < n; i++) {
-        sum = sum * GOLDEN + tokens[i + k - 1];
-        shingles[i] = finish(sum);
-        sum -= tokens[i] * leaving;
+    u64 sum = polynomial(tokens, k);
+    for (i64 i = 1; i < n; i++) {
+        u64 change = tokens[i + k - 1] - tokens[i - 1] * leaving;
+        shingles[i - 1] = finish(sum);
+        sum = sum * GOLDEN + change;
     }
+    shingles[n - 1] = finish(sum);
     memmove(s->tokens, tokens + n, (size_t)(s->held = k - 1) * sizeof(u64));
     return set_add(&s->set, shingles, n, likely);
 }
@@ -86,7 +92,7 @@ INLINE i64 end_line(Scanner *s, u64 *out) {
 
 static i64 line_tokens(Scanner *s, i64 words, i64 size, u64 *out) {
     i64 n = 0;
-    hash_words(s->lower, s->edges, words, s->long_words, s->shingles);
+    hash_words(s->lower, s->edges, words, &s->hashing, s->shingles);
     for (i64 i = 0, at = 0; i <= words; i++) {
         for (i64 next = i < words ? s->edges[2 * i] : size; at < next; at++)
             if (s->lower[at] == '\n' || s->lower[at] == '\r') n += end_line(s, out + n);
@@ -112,7 +118,7 @@ static int scan_text(Scanner *s, const u8 *p, const u8 *end) {
         if ((error = make_room(s, size))) return error;
         i64 n = PICK(find_words)(p, size, s->lower, s->edges);
         u64 *out = s->tokens + s->held;
-        if (s->unit == WORD) hash_words(s->lower, s->edges, n, s->long_words, out);
+        if (s->unit == WORD) hash_words(s->lower, s->edges, n, &s->hashing, out);
         if (s->unit == CHAR) n = char_tokens(s, n, out);
         if (s->unit == LINE) n = line_tokens(s, n, size, out);
         if ((error = combine(s, n, MIN(n * ((end - p) / size + (end - p > size)), MOST_LIKELY))))
@@ -167,7 +173,7 @@ static int scan_dna(Scanner *s, const u8 *p, const u8 *end) {
 EXPORT i64 lsh_shingle(const u8 *data, const i64 *offsets, i64 n, i64 unit, i64 k, u64 *hashes,
                        u32 *counts, i64 room, i64 *out_offsets) {
     Scanner s = {.unit = unit, .k = k, .leaving = 1, .set = {hashes, counts, .room = room}};
-    for (i64 i = 1; i < k; i++) s.leaving *= GOLDEN;
+    for (i64 i = 0; i < k; i++) s.leaving *= GOLDEN;
     int error = make_room(&s, WINDOW);
     out_offsets[0] = 0;
     for (i64 i = 0; i < n && !error; i++) {

@@ -1,0 +1,58 @@
+"""The main job beside the peers, whole process.
+
+    python -m benchmarks.speed DIR
+
+DIR is the folder that benchmarks.corpora built. Recall and precision are against `--exact`.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from benchmarks import peers
+from benchmarks.timing import LSH, Timing, best_of, measure, table
+
+
+def pairs_in(timing: Timing) -> set[frozenset[bytes]]:
+    return {frozenset(line.split(b"\t")[-2:]) for line in timing.stdout.splitlines()}
+
+
+def beside_peers(corpus: Path, names: Sequence[str], runs: int, **more: list[str | Path]) -> None:
+    commands = {"lsh-cli": [*LSH, "pairs", corpus], **more}
+    commands |= {name: [sys.executable, peers.__file__, name, corpus] for name in names}
+    slow = {name: commands.pop(name) for name in names if name == "datasketch"}
+    timings = best_of(runs, commands) | best_of(1, slow)
+    truth = pairs_in(measure([*LSH, "pairs", corpus, "--exact"]))
+    print(f"{corpus.name}: {corpus.stat().st_size / 1e6:.0f} MB, {len(truth):,} true pairs\n")
+    rows = []
+    for name, timing in timings.items():
+        found = pairs_in(timing)
+        shares = [f"{len(found & truth) / max(1, len(whole)):.3f}" for whole in (truth, found)]
+        rows.append(
+            [
+                name,
+                f"{timing.seconds:.2f} s",
+                f"{timing.seconds / timings['lsh-cli'].seconds:.1f}",
+                f"{timing.peak_mb:.0f} MB",
+                *(["", ""] if name in ("md5sum", "lsh-cli, the folder") else shares),
+            ]
+        )
+    table(["", "time", "× lsh-cli", "memory", "recall", "precision"], rows)
+
+
+def main(folder: Path) -> None:
+    arch = folder / "arch.jsonl"
+    others = {
+        "lsh-cli --exact": [*LSH, "pairs", arch, "--exact"],
+        "lsh-cli, the folder": [*LSH, "pairs", folder / "linux" / "arch"],
+        "md5sum": ["md5sum", arch],
+    }
+    beside_peers(arch, list(peers.PEERS), 5, **others)
+    for language in ("russian", "chinese"):
+        beside_peers(folder / f"{language}.jsonl", ["gaoya", "rensa"], 3)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

@@ -1,0 +1,87 @@
+"""The C kernel and its twin agree on sketches, bands and the join."""
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lsh_cli.arrays import Ragged, concatenate
+from lsh_cli.kernel import twin
+from lsh_cli.kernel.shapes import Meetings, Postings, Probes, Screen, pack_values, unpack_values
+
+seeds = st.integers(0, 2**32).map(np.random.default_rng)
+all_bits = st.sampled_from([1, 2, 4, 8, 16, 32])
+
+
+def random_sets(rng, counted=False):
+    pool = rng.integers(0, 2**64, 6000, np.uint64)
+    sizes = rng.choice([0, 1, 3, 40, 300, 2500], 7)
+    sets = Ragged.of_arrays([rng.choice(pool[: 2 * size + 1], size, False) for size in sizes])
+    counts = rng.choice([1, 1, 2, 70_000], len(sets.data)).astype(np.uint32)
+    return Ragged(sets.data, sets.offsets, counts if counted else None)
+
+
+def assert_same(native, name, *arguments):
+    ours, theirs = (getattr(kernel, name)(*arguments) for kernel in (native, twin))
+    for a, b in zip(ours, theirs, strict=True) if isinstance(ours, tuple) else [(ours, theirs)]:
+        np.testing.assert_array_equal(a, b, strict=True)
+
+
+@given(seeds, st.integers(1, 140))
+def test_sketches(native, rng, hashes):
+    sets = random_sets(rng, counted=True)
+    multipliers = rng.integers(0, 2**32, hashes, np.uint32)
+    assert_same(native, "digests", sets)
+    assert_same(native, "minhash", sets, multipliers, False)
+    assert_same(native, "minhash", sets, multipliers, True)
+    assert_same(native, "throw", sets, 2**64 - 5, hashes, 1)
+    assert_same(native, "throw", sets, 7, hashes, 2 * hashes)
+    gaussians = rng.integers(-127, 128, 1024 + hashes, np.int8)
+    assert_same(native, "hyperplanes", sets, gaussians, hashes)
+
+
+@given(seeds, st.booleans())
+def test_overlap(native, rng, counted):
+    assert_same(native, "overlap", random_sets(rng, counted), *np.sort(rng.integers(0, 7, (2, 20))))
+
+
+@given(seeds, all_bits, st.integers(1, 70), st.integers(1, 9))
+def test_bands(native, rng, bits, bands, rows):
+    hashes, n = bands * rows + 1, 12
+    values = np.repeat(rng.integers(0, 2**bits, (1, hashes)), n, axis=0)
+    values = np.where(
+        rng.random(values.shape) < 0.1, rng.integers(0, 2**bits, values.shape), values
+    )
+    signatures = pack_values(values, bits)
+    assert (unpack_values(signatures)[:, :hashes] == values).all()
+    assert_same(native, "band_keys", signatures, rows, range(bands // 2, bands))
+    a, b = rng.integers(0, n, (2, 30))
+    for kernel in (native, twin):
+        assert (kernel.differences(signatures, a, b) == (values[a] != values[b]).sum(axis=1)).all()
+    test = Screen(
+        signatures, bands, rows, rng.integers(5, 9, n), rng.random(n) < 0.3, 0.75, hashes // 6
+    )
+    members = np.arange(n)
+    meetings = Meetings(
+        members, a % 6, a % 6 + 1, np.full(30, n), rng.integers(0, min(bands, 3), 30)
+    )
+    assert_same(native, "screen", test, meetings)
+
+
+@given(seeds, st.booleans())
+def test_join(native, rng, counted):
+    sets = random_sets(rng, counted)
+    tables = [np.full(4096, 0, np.uint16), np.full(4096, 0, np.uint16)]
+    for kernel, table in zip((native, twin), tables, strict=True):
+        table[:100] = 65_534
+        kernel.tally(sets.data, table)
+    np.testing.assert_array_equal(*tables)
+    assert_same(native, "prefixes", sets, tables[0], sets.sizes // 3 + 1)
+
+    owners = np.repeat(np.arange(7, dtype=np.uint64), sets.sizes)
+    entries = np.sort(sets.data >> 3 << 3 | owners)
+    cells = np.searchsorted(entries, np.arange(256, dtype=np.uint64) << 56)
+    directory = np.append(cells, len(entries)).astype(np.uint32)
+    postings = Postings(entries, 3, directory, 56, rng.random(7) * 30, rng.integers(0, 9, 7))
+    probes = Probes(sets, rng.integers(0, 3, 7), rng.integers(0, 8, 7), rng.random(7) * 30)
+    ours, theirs = (concatenate(list(k.probe(postings, probes))).tolist() for k in (native, twin))
+    assert sorted(ours) == sorted(theirs)
