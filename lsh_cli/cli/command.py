@@ -2,14 +2,36 @@
 
 from __future__ import annotations
 
+import os
 import re
+import stat
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import click
+from click.core import ParameterSource
+
+from lsh_cli.errors import UsageError
 
 _SIZE = re.compile(r"(\d+(?:\.\d*)?|\.\d+) *([kmgt]?)(?:i?b)?", re.IGNORECASE)
+
+PYPROJECT = "pyproject.toml"
+SETTINGS_FILE = "lsh_cli.settings_file"  # the key in the context's `meta` that names the one used
+_OUR_TABLE = rb"""(?m)^\W*tool["' ]*(\.["' ]*lsh-cli|[\]=])"""
+
+_STORED_WHOLE = "An index or signature file holds each document whole, so give it when you compare."
+_WHY_NOT = {
+    **{
+        (name, flag): _STORED_WHOLE
+        for name in ("sign", "index")
+        for flag in ("--base", "--max-share", "--submissions")
+    },
+    ("shingle", "--base"): "This shows every shingle. To see what is left, use compare.",
+    ("compare", "--max-share"): "It needs a class. Use pairs with --passages or --format html.",
+    ("dedup", "--submissions"): "Only files and records are dropped. Use groups to see the rest.",
+}
 
 
 class Size(click.ParamType):  # type: ignore[type-arg,unused-ignore]
@@ -39,7 +61,69 @@ class Option(click.Option):
             self.envvar = "LSH_CLI_" + max(self.opts, key=len).lstrip("-").replace("-", "_").upper()
 
 
+def _settings_files() -> Iterator[str]:
+    """Those in the working folder and above it, nearest first, up to a repository's root."""
+    folder, way = os.getcwd(), ""
+    while True:
+        with suppress(OSError):
+            # Above the working folder, one that anybody may write to is not ours.
+            if not (way and os.stat(folder).st_mode & stat.S_ISVTX):
+                if os.path.isfile(way + "lsh-cli.toml"):
+                    yield way + "lsh-cli.toml"
+                if os.path.isfile(way + PYPROJECT):
+                    with open(way + PYPROJECT, "rb") as file:
+                        content = file.read()
+                    if b"lsh-cli" in content and re.search(_OUR_TABLE, content):
+                        yield way + PYPROJECT
+        if os.path.exists(way + ".git") or folder == os.path.dirname(folder):
+            return
+        folder, way = os.path.dirname(folder), way + "../"
+
+
+def _configure(ctx: click.Context) -> None:
+    chosen, none = ctx.params.pop("config"), ctx.params.pop("no_config")
+    if chosen and none:
+        source = ctx.get_parameter_source("config")
+        if source is ctx.get_parameter_source("no_config"):
+            raise UsageError("--config and --no-config contradict each other. Leave one out.")
+        none = source is not ParameterSource.COMMANDLINE
+    for path in () if none else [chosen] if chosen else _settings_files():
+        from lsh_cli.cli import config
+
+        if (settings := config.read(path)) is not None:
+            config.apply(ctx, path, settings)
+            ctx.meta[SETTINGS_FILE] = path
+            return
+        if chosen:
+            raise UsageError(f"{path} has no [tool.lsh-cli] table. Add one, or leave out --config.")
+
+
+_CONFIG = [
+    Option(
+        "Running",
+        "--config",
+        type=click.Path(readable=False),
+        metavar="FILE",
+        help="Take settings from FILE. Default: the nearest lsh-cli.toml or pyproject.toml.",
+    ),
+    Option("Running", "--no-config", help="Take settings from no file."),
+]
+
+
 class Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except click.NoSuchOption as error:
+            if reason := _WHY_NOT.get((str(self.name), error.option_name)):
+                raise UsageError(f"{self.name} takes no {error.option_name}. {reason}") from None
+            raise
+
+    def invoke(self, ctx: click.Context) -> Any:
+        if "config" in ctx.params:
+            _configure(ctx)
+        return super().invoke(ctx)
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections = defaultdict(list)
         for parameter in self.get_params(ctx):
@@ -51,8 +135,14 @@ class Command(click.Command):
 
 
 def command(*groups: Iterable[click.Parameter]) -> Callable[[Callable[..., int]], click.Command]:
-    """A command with these parameters. Its function returns the exit code."""
-    return click.command(cls=Command, params=[p for group in groups for p in group])
+    """A command with these parameters. Its function returns the exit code.
+
+    One that has settings also takes them from a file.
+    """
+    params = [p for group in groups for p in group]
+    if any(p.name in ("threshold", "preset") for p in params):
+        params += _CONFIG
+    return click.command(cls=Command, params=params)
 
 
 def sources(

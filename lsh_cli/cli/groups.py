@@ -12,7 +12,7 @@ from lsh_cli.cli.command import command, sources
     sources(),
     o.MATCHING + o.EXACT + o.KEEPING,
     [o.keeping("--connected", help="Show connected components, in which likeness may chain.")],
-    o.SHINGLES,
+    o.SHINGLES + o.CLASSROOM,
     o.output_options(*o.ROW_FORMATS) + o.FAIL_ON_MATCH,
     o.INPUT + o.SKETCH + o.BANDS + o.RUNNING,
 )

@@ -12,8 +12,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, BinaryIO, TextIO
 
+import click
+
 from lsh_cli import kernel
 from lsh_cli.cli import summary
+from lsh_cli.cli.command import SETTINGS_FILE
 from lsh_cli.cli.messages import progress_bar, say
 from lsh_cli.errors import UsageError
 from lsh_cli.jobs.job import OPTIONS, Job
@@ -24,7 +27,7 @@ from lsh_cli.store import durable
 
 MATCHED, INCOMPLETE = 1, 3
 _MOST_PROBLEMS = 20
-_BY_SUFFIX = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl"}
+FORMAT_BY_SUFFIX = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl"}
 
 
 def _unencodable(error: UnicodeError) -> tuple[bytes, int]:
@@ -48,6 +51,7 @@ class Invocation:
         self.job = Job(chosen, progress_bar if shown else no_progress)
         self._pipe_closed = False
         self._warned = False
+        self._settings_file: str | None = click.get_current_context().meta.get(SETTINGS_FILE)
 
     def __enter__(self) -> Invocation:
         return self
@@ -56,6 +60,8 @@ class Invocation:
         self.job.runtime.close()
         if kind and issubclass(kind, Exception):
             self._warn()
+            if self._settings_file:
+                say(f"with settings from {self._settings_file}, which --no-config leaves out")
 
     def sources(self, named: Sequence[str], *others: str, required: bool = True) -> list[str]:
         """The sources named and listed. No output may be one of them, or one of the `others`."""
@@ -64,8 +70,9 @@ class Invocation:
             sources += read_file_list(listed)
         elif required and not sources:
             raise UsageError("Give a SOURCE: a file, a folder, an index, or - for standard input.")
+        base = self.options.get("base") or ()
         for flag in ("output", "stats"):
-            self.check_target(self.options.get(flag), [*sources, *others])
+            self.check_target(self.options.get(flag), [*sources, *others, *base])
         return sources
 
     def check_target(self, path: str | None, inputs: Sequence[str]) -> None:
@@ -85,7 +92,7 @@ class Invocation:
         if chosen := self.options.get("format"):
             return str(chosen)
         if (path := self.options.get("output") or "-") != "-":
-            return _BY_SUFFIX.get(os.path.splitext(path)[1].lower(), "tsv")
+            return FORMAT_BY_SUFFIX.get(os.path.splitext(path)[1].lower(), "tsv")
         return "table" if sys.stdout is not None and sys.stdout.isatty() else "tsv"
 
     @contextmanager
@@ -114,7 +121,7 @@ class Invocation:
     def finish(self, matched: bool = False, hint: str = "") -> int:
         """Write the messages and the summary, and return the exit code."""
         tally, code = self.job.tally, 0
-        if tally.problems:
+        if tally.problems or tally.counts["left"]:
             code = INCOMPLETE
         if matched and self.options.get("fail_on_match"):
             code = MATCHED
@@ -125,11 +132,14 @@ class Invocation:
             )
         self._warn()
         facts = summary.facts(self.job, time.perf_counter() - self._began)
+        origin = f"; settings from {self._settings_file}" if self._settings_file else ""
+        if origin:
+            facts["settings_file"] = self._settings_file
         if path := self.options.get("stats"):
             with self.output(path) as out:
                 out.write(json.dumps(facts | {"kernel": kernel.PATH, "exit_code": code}) + "\n")
         if not self.options.get("quiet") and not self._pipe_closed:
-            say(f"{summary.line(facts)}{f'. {hint}' if hint else ''}", prefix="")
+            say(f"{summary.line(facts)}{origin}{f'. {hint}' if hint else ''}", prefix="")
         return code
 
     def _warn(self) -> None:

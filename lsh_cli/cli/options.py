@@ -11,6 +11,7 @@ from lsh_cli.cli.command import Option, Size
 from lsh_cli.read.options import INPUT_FORMATS
 
 ROW_FORMATS = ("table", "tsv", "csv", "jsonl")
+REPORT_FORMATS = ("html", "sarif", "gitlab", "markdown")
 PATH = click.Path(readable=False)
 _COUNT = click.IntRange(min=0)
 
@@ -41,6 +42,18 @@ KEEPING = [
             help="Never drop a document whose id or path matches, and prefer it."),
     keeping("--against", type=PATH, metavar="CORPUS", multiple=True,
             help="Also drop what matches this corpus or index, which itself stays whole."),
+]
+
+classroom = partial(Option, "Starter code and submissions")
+BASE = [classroom("--base", type=PATH, metavar="SOURCE", multiple=True,
+                  help="Starter code or question text. Its shingles count in no document.")]
+MAX_SHARE = [classroom("--max-share", metavar="SHARE",
+                       help="Ignore the shingles that more than this share of the documents have.")]
+CLASSROOM = [
+    *BASE,
+    *MAX_SHARE,
+    classroom("--submissions",
+              help="Each folder, archive or file at the top of a source is one document."),
 ]
 
 shingles = partial(Option, "Shingles")
@@ -125,6 +138,14 @@ WAIT = [storing("--wait", type=click.FloatRange(min=0), metavar="SECONDS",
 
 output = partial(Option, "Output")
 FAIL_ON_MATCH = [output("--fail-on-match", help="Exit 1 if anything is found.")]
+REPORT = [output("--report", type=PATH, metavar="FILE", multiple=True, guarded=True,
+                 help="Also write FILE: .html, .sarif, .json (GitLab), .md, .jsonl, .csv or .tsv.")]
+EVIDENCE = [
+    *REPORT,
+    output("--passages", help="Add the shared passages. Off a terminal, the default is then jsonl."),
+    output("--baseline", type=PATH, metavar="FILE",
+           help="Leave out the pairs of this earlier JSON Lines run, unless their score rose."),
+]
 
 
 def output_options(*formats: str, default: str = "table on a terminal, else tsv") -> list[Option]:

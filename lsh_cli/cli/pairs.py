@@ -24,7 +24,8 @@ from lsh_cli.cli.command import command, sources
         ),
     ],
     o.SHINGLES,
-    o.output_options(*o.ROW_FORMATS) + o.FAIL_ON_MATCH,
+    o.CLASSROOM,
+    o.output_options(*o.ROW_FORMATS, *o.REPORT_FORMATS) + o.EVIDENCE + o.FAIL_ON_MATCH,
     o.INPUT + o.SKETCH + o.BANDS + o.RUNNING,
 )
 def pairs(sources: tuple[str, ...], against: tuple[str, ...], new: bool, **options: Any) -> int:
@@ -38,10 +39,14 @@ def pairs(sources: tuple[str, ...], against: tuple[str, ...], new: bool, **optio
       lsh-cli pairs data.jsonl -t 0.5 --format csv -o pairs.csv
       lsh-cli pairs titles.txt --lines --preset short
       lsh-cli pairs corpus.idx --new
+      lsh-cli pairs class/ --submissions --preset code --base starter/ --report report.html
     """
     from lsh_cli.cli.findings import present
     from lsh_cli.cli.invocation import Invocation
     from lsh_cli.jobs import match
 
     with Invocation(options) as run:
-        return present(run, match.pairs(run.job, run.sources(sources, *against), against, new))
+        named, baseline = run.sources(sources, *against), options["baseline"]
+        return present(
+            run, [*named, *against], lambda: match.pairs(run.job, named, against, new, baseline)
+        )

@@ -22,7 +22,8 @@ from lsh_cli.cli.command import command, one_path, sources
         ),
     ],
     o.MATCHING + o.EXACT + o.NO_VERIFY + o.SHINGLES,
-    o.output_options(*o.ROW_FORMATS) + o.FAIL_ON_MATCH,
+    o.CLASSROOM,
+    o.output_options(*o.ROW_FORMATS, *o.REPORT_FORMATS) + o.EVIDENCE + o.FAIL_ON_MATCH,
     o.INPUT + o.SKETCH + o.BANDS + o.RUNNING,
 )
 def query(
@@ -45,8 +46,11 @@ def query(
     from lsh_cli.jobs.reading import Given
 
     with Invocation(options) as run:
-        asked: list[Source] = [*run.sources(sources, corpus, required=not text)]
+        named, baseline = run.sources(sources, corpus, required=not text), options["baseline"]
+        asked: list[Source] = [*named]
         if text:
             names = [f"<text {n}>" for n in range(1, len(text) + 1)] if text[1:] else ["<text>"]
             asked.append(Given(zip(names, text, strict=True), f"<text {os.urandom(8).hex()}>"))
-        return present(run, match.query(run.job, [corpus], asked, top))
+        return present(
+            run, [corpus, *named], lambda: match.query(run.job, [corpus], asked, top, baseline)
+        )

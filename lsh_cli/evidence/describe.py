@@ -59,6 +59,10 @@ def measures(finding: Finding, about: About) -> str:
     return f"{about.measure} {score_text(finding.score, about)}{shared}"
 
 
+def sizes(finding: Finding) -> str:
+    return f"{finding.shared:,} shared of {finding.size_a:,} and {finding.size_b:,} shingles"
+
+
 def lines_text(span: Span) -> str:
     if span.first_line == span.last_line:
         return f"line {span.first_line}"

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from lsh_cli.arrays import Array
@@ -43,6 +43,14 @@ class Span:
     first_line: int
     last_line: int
 
+    @property
+    def text(self) -> str:
+        return self.part.text[self.start : self.end]
+
+    def lines(self) -> list[str]:
+        """The text, cut at its line ends."""
+        return _LINE_END.split(self.text)[: self.last_line - self.first_line + 1]
+
 
 @dataclass(frozen=True)
 class Passage:
@@ -63,6 +71,7 @@ class Finding:
     passages: Sequence[Passage] = ()
     parts_a: Sequence[Part] = ()
     parts_b: Sequence[Part] = ()
+    scores: Mapping[str, float] = field(default_factory=dict)  # by measure, if more are known
 
 
 @dataclass(frozen=True)

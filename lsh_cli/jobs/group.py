@@ -9,8 +9,8 @@ import numpy as np
 
 from lsh_cli.arrays import Array, distinct, run_starts
 from lsh_cli.errors import UsageError
-from lsh_cli.jobs.match import load_reference, warn_of_recall
 from lsh_cli.jobs.job import Job, Source, without
+from lsh_cli.jobs.match import load_sides, warn_of_recall
 from lsh_cli.read.globs import Globs
 from lsh_cli.search.grouping import KEPT, Grouping
 from lsh_cli.search.measure import measure_for
@@ -77,8 +77,8 @@ def groups(
     job.prepare([*sources, *against])
     if job.settings.no_verify:
         raise UsageError("A document is dropped only on an exact score. Leave out --no-verify.")
-    inputs = job.count(job.load(sources), sources)
-    corpus = inputs + without(load_reference(job, against, inputs), inputs)
+    inputs, others = load_sides(job, sources, against)
+    corpus = inputs + without(others, inputs)
     warn_of_recall(job)
     names, protected = Names(corpus), np.zeros(len(corpus), bool)
     protected[: len(inputs)] = _protected(inputs, protect)

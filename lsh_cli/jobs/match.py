@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,37 +18,66 @@ from lsh_cli.search.ranking import Ranking
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.index import Index
 
+if TYPE_CHECKING:
+    from lsh_cli.jobs.baseline import Baseline
+
+
+class Matches(Ranking):
+    inputs: int  # so many documents, at the start of the corpus, are the new or queried ones
+
 
 def pairs(
-    job: Job, sources: Sequence[Source], against: Sequence[Source] = (), new: bool = False
-) -> Ranking:
+    job: Job,
+    sources: Sequence[Source],
+    against: Sequence[Source] = (),
+    new: bool = False,
+    baseline: str | None = None,
+) -> Matches:
     """The pairs among `sources`, and between them and `against`.
 
-    With `new`, only pairs with a document that the latest update of an index brought.
+    With `new`, only pairs with a document that the latest update of an index brought. `baseline`
+    is the JSON Lines file of an earlier run, whose pairs are left out unless they have grown closer.
     """
+    accepted = _read_baseline(baseline)
     job.prepare([*sources, *against])
-    corpus = job.count(job.load(sources), sources)
-    older = without(load_reference(job, against, corpus), corpus)
+    corpus, older = load_sides(job, sources, against)
+    older = without(older, corpus)
     if new:
         latest = _latest(job, sources, corpus)
         older = corpus.select(np.flatnonzero(~latest)) + older
         corpus = corpus.select(np.flatnonzero(latest))
     both, left, right = _sides(corpus, older)
-    return _rank(job, both, chain(find(both, left), find(both, left, right) if len(right) else ()))
+    found = chain(find(both, left), find(both, left, right) if len(right) else ())
+    return _finish(job, Matches(both, found), len(left), accepted)
 
 
 def query(
-    job: Job, reference: Sequence[Source], sources: Sequence[Source], top: int | None = None
-) -> Ranking:
+    job: Job,
+    reference: Sequence[Source],
+    sources: Sequence[Source],
+    top: int | None = None,
+    baseline: str | None = None,
+) -> Matches:
     """The matches in `reference` of each document of `sources`."""
     if top is not None and top < 1:
         raise UsageError("--top must be at least 1.")
     if "-" in reference and "-" in sources:
         raise UsageError("Standard input can be the corpus or the query, but not both.")
+    accepted = _read_baseline(baseline)
     job.prepare([*reference, *sources])
-    queries = job.count(job.load(sources), sources)
-    both, left, right = _sides(queries, load_reference(job, reference, queries))
-    return _rank(job, both, _between_origins(both, find(both, left, right)), True, top)
+    both, left, right = _sides(*load_sides(job, sources, reference))
+    found = _between_origins(both, find(both, left, right))
+    return _finish(job, Matches(both, found, True, top), len(left), accepted)
+
+
+def load_sides(
+    job: Job, sources: Sequence[Source], reference: Sequence[Source]
+) -> tuple[Corpus, Corpus]:
+    """The documents of `sources`, and those of `reference` to match them against."""
+    inputs = job.load(sources)
+    job.require(len(inputs), sources)
+    inputs, others = job.less_common(inputs, load_reference(job, reference, inputs))
+    return job.count(inputs, sources), others
 
 
 def load_reference(job: Job, sources: Sequence[Source], queries: Corpus) -> Corpus:
@@ -55,7 +85,7 @@ def load_reference(job: Job, sources: Sequence[Source], queries: Corpus) -> Corp
     if not sources:
         return job.corpus()
     only = job.stored.get(sources[0]) if len(sources) == 1 and isinstance(sources[0], str) else None
-    if isinstance(only, Index) and only.settings.signs_like(job.settings):
+    if isinstance(only, Index) and only.settings.signs_like(job.settings) and not job.changes_sets:
         job.tally.counts["corpus"] += len(only)
         job.require(len(only), sources)
         return narrow(only, queries)
@@ -96,10 +126,23 @@ def _between_origins(corpus: Corpus, found: Iterable[Array]) -> Iterator[Array]:
     return (some[(origins[some["a"]] != origins[some["b"]]).any(axis=1)] for some in found)
 
 
-def _rank(
-    job: Job, corpus: Corpus, found: Iterable[Array], query: bool = False, top: int | None = None
-) -> Ranking:
+def _read_baseline(path: str | None) -> Baseline | None:
+    if path is None:
+        return None
+    from lsh_cli.jobs.baseline import Baseline
+
+    return Baseline(path)
+
+
+def _finish(job: Job, matches: Matches, inputs: int, baseline: Baseline | None) -> Matches:
     warn_of_recall(job)
-    ranking = Ranking(corpus, found, query, top)
-    job.tally.counts["pairs"] = len(ranking)
-    return ranking
+    if baseline is not None:
+        # After --top has cut, or the runners-up would pass for new pairs.
+        found, matches = (
+            len(matches),
+            Matches(matches.corpus, baseline.news(matches), matches.query),
+        )
+        job.tally.counts["accepted"] = found - len(matches)
+    matches.inputs = inputs
+    job.tally.counts["pairs"] = len(matches)
+    return matches

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import TextIO
 
 from rich import box
-from rich.console import Group
+from rich.console import Console, Group
 from rich.table import Table
 from rich.text import Text
 
@@ -18,6 +19,15 @@ _CONTEXT = 60  # characters kept of the rest of a passage's first and last line
 _MAX_PASSAGES = 200
 _END_LINES = 100  # shown at each end of a longer passage
 _END_CHARACTERS = 2000  # shown at each end of a longer line
+_WIDTH_IN_A_FILE = 160
+
+
+def write(out: TextIO, findings: Iterable[Finding], about: About) -> None:
+    console = Console(file=out, width=None if out.isatty() else _WIDTH_IN_A_FILE)
+    for finding in findings:
+        with console.capture() as capture:  # so that a closed pipe is ours to handle
+            console.print(side_by_side(finding, about))
+        out.write(capture.get())
 
 
 def side_by_side(finding: Finding, about: About) -> Group:
@@ -45,13 +55,13 @@ def _longest(passages: Sequence[Passage]) -> list[Passage]:
 
 def _scores(finding: Finding, about: About) -> str:
     shared, sizes = finding.shared, (finding.size_a, finding.size_b)
-    scores = {about.measure: finding.score}
+    scores = {about.measure: finding.score, **finding.scores}
     if not min(sizes):
         return describe.measures(finding, about)
     scores.setdefault("jaccard", shared / (sum(sizes) - shared))
     scores.setdefault("containment", shared / min(sizes))
     listed = ", ".join(f"{name} {describe.score_text(s, about)}" for name, s in scores.items())
-    return f"{listed}: {shared:,} shared of {sizes[0]:,} and {sizes[1]:,} shingles"
+    return f"{listed}: {describe.sizes(finding)}"
 
 
 def _excerpt(span: Span) -> Table:

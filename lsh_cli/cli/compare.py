@@ -1,0 +1,70 @@
+"""lsh-cli compare"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, TextIO
+
+from lsh_cli.cli import options as o
+from lsh_cli.cli.command import command, one_path
+
+_UNUSED = ("radius", "recall", "vectors", "vector_field", "ids", "files_from", "allow_empty")
+
+
+@command(
+    one_path("a", "A"),
+    one_path("b", "B"),
+    [option for option in o.MATCHING if option.name not in _UNUSED],
+    o.SHINGLES + o.BASE,
+    [o.classroom("--submissions", help="Implied: a folder or archive is always one document.")],
+    o.output_options(
+        "text", *o.ROW_FORMATS, *o.REPORT_FORMATS, default="table on a terminal, else text"
+    ),
+    [o.output("--passages", help="Implied: every format but TSV and CSV has them."), *o.REPORT],
+    [o.output("--fail-on-match", help="Exit 1 if the two reach the threshold.")],
+    [option for option in o.INPUT if option.name not in _UNUSED],
+    o.RUNNING,
+)
+def compare(a: str, b: str, **options: Any) -> int:
+    """Score two documents and show the passages that they share.
+
+    Each is a file, - for standard input, or a folder or archive whose files count as one document.
+
+    \b
+    Examples:
+      lsh-cli compare essay.docx source.pdf --preset prose
+      lsh-cli compare ann/ bob.zip --preset code --base starter/ -o pair.html
+    """
+    import numpy as np
+
+    from lsh_cli.cli.findings import Outputs
+    from lsh_cli.cli.invocation import Invocation
+    from lsh_cli.jobs import explain
+    from lsh_cli.jobs.compare import compare as compare_two
+    from lsh_cli.report import findings, text
+    from lsh_cli.report.rows import WRITERS, Field
+
+    def write(out: TextIO, form: str) -> None:
+        about = explain.about(run.job.settings, 2, np.array([finding.score]))
+        if form in ("sarif", "gitlab") and not similar:  # a pipeline takes each result as an alert
+            findings.write_report(out, form, [], replace(about, pairs=0, scores=()))
+        elif form in o.REPORT_FORMATS:
+            about = about if similar else replace(about, threshold=0)
+            findings.write_report(out, form, [finding], about)
+        elif form == "table":
+            from lsh_cli.report import side_by_side
+
+            side_by_side.write(out, [finding], about)
+        elif form == "text":
+            text.write(out, finding)
+        elif form == "jsonl":
+            findings.write_passages(out, [finding])
+        else:
+            fields = [Field("score", "score"), Field("a"), Field("b")]
+            WRITERS[form](out, fields, [[(finding.score, finding.a, finding.b)]])
+
+    with Invocation(options) as run:
+        outputs = Outputs(run, run.sources([a, b]), piped="text")
+        finding, similar = compare_two(run.job, a, b)
+        outputs.write(write)
+        return run.finish(similar)
