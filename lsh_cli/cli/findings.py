@@ -53,9 +53,9 @@ class Outputs:
         asked = options.get("format") or main.lower().endswith(".tsv")
         # Last, so that the reports are there even if nobody reads it to the end.
         self.formats[main] = piped if form == "tsv" and not asked else form
-        baseline = [options["baseline"]] if options.get("baseline") else []
+        baseline = [str(options["baseline"])] if options.get("baseline") else []
         for path in self.formats:
-            run.check_target(path, [*inputs, *baseline, *(options.get("base") or ())])
+            run.check_target(path, [*inputs, *baseline])
         files = [path for path in (*self.formats, *baseline) if path != "-"]
         run.job.own_files.update(map(os.path.realpath, files))
 

@@ -70,9 +70,8 @@ class Invocation:
             sources += read_file_list(listed)
         elif required and not sources:
             raise UsageError("Give a SOURCE: a file, a folder, an index, or - for standard input.")
-        base = self.options.get("base") or ()
         for flag in ("output", "stats"):
-            self.check_target(self.options.get(flag), [*sources, *others, *base])
+            self.check_target(self.options.get(flag), [*sources, *others])
         return sources
 
     def check_target(self, path: str | None, inputs: Sequence[str]) -> None:
@@ -81,6 +80,7 @@ class Invocation:
             return
         if not os.path.isdir(os.path.dirname(os.path.abspath(path))):
             raise UsageError(f"Cannot write {path}: its folder does not exist. Create it first.")
+        inputs = [*inputs, *(self.options.get("base") or ())]
         if os.path.isfile(path) and any(
             os.path.exists(p) and os.path.samefile(p, path) for p in inputs
         ):

@@ -142,7 +142,7 @@ REPORT = [output("--report", type=PATH, metavar="FILE", multiple=True, guarded=T
                  help="Also write FILE: .html, .sarif, .json (GitLab), .md, .jsonl, .csv or .tsv.")]
 EVIDENCE = [
     *REPORT,
-    output("--passages", help="Add the shared passages. Off a terminal, the default is then jsonl."),
+    output("--passages", help="Add the shared passages. A pipe then gets jsonl."),
     output("--baseline", type=PATH, metavar="FILE",
            help="Leave out the pairs of this earlier JSON Lines run, unless their score rose."),
 ]

@@ -35,9 +35,7 @@ class Classroom:
     def prepare(self, sources: Sequence[Source]) -> None:
         job, self._one_source = self._job, len(sources) == 1
         if job.settings.unit == "vector":
-            raise UsageError(
-                f"{self._flag} works on shingles, and vectors have none. Leave it out."
-            )
+            raise UsageError(f"{self._flag} needs shingles, and vectors have none. Leave it out.")
         if self._share is not None and not 0 < fraction(self._share) <= 1:
             raise UsageError("--max-share must be above 0 and at most 1. Write it like 0.5.")
         if "-" in self.base and "-" in sources:
@@ -45,10 +43,6 @@ class Classroom:
         signed = any(isinstance(opened, SignatureFile) for opened in job.stored.values())
         if signed and job.changes_sets and job.settings.no_verify:
             raise UsageError(f"{self._flag} needs texts, not signatures. Leave out --no-verify.")
-        if job.options.get("submissions"):
-            for path in job.stored:
-                if path in sources:
-                    job.tally.note(f"--submissions leaves the documents in {path} as they are.")
 
     def refuse_storing(self) -> None:
         raise UsageError(
@@ -56,7 +50,10 @@ class Classroom:
             "Leave it out here, and give it when you compare."
         )
 
-    def bundle(self, corpus: Corpus, files: Sequence[File]) -> Corpus:
+    def bundle(self, corpus: Corpus, files: Sequence[File], sources: Sequence[Source]) -> Corpus:
+        for path in self._job.stored:
+            if path in sources:
+                self._job.tally.note(f"--submissions leaves the documents in {path} as they are.")
         return self.submissions.of_class(corpus, files, self._one_source)
 
     def less_base(self, corpus: Corpus) -> Corpus:

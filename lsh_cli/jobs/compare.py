@@ -27,13 +27,16 @@ def compare(job: Job, a: Source, b: Source) -> Comparison:
     """Each side is one document, however many files or records it holds."""
     if a == b == "-":
         raise UsageError("Standard input can be one of the two documents, but not both.")
+    if job.options.get("vectors"):
+        raise UsageError("compare shows shared text, and vectors have none. Use query.")
     if "max_share" in job.options:
         raise UsageError("--max-share needs a class. Use pairs with --passages or --format html.")
     job.options["submissions"] = True
     job.prepare([a, b])
-    if job.settings.unit == "vector":
-        raise UsageError("compare shows shared text, and vectors have none. Use query.")
-    corpus = job.count(job.less_base(_load(job, a) + _load(job, b)), [a, b])
+    for source in (a, b):
+        if isinstance(source, str) and source in job.stored:
+            raise UsageError(f"{source} holds many documents, and compare takes two. Use query.")
+    corpus = job.count(job.classroom.less_base(_load(job, a) + _load(job, b)), [a, b])
     evidence = Evidence(job, corpus)
     counted = Ragged.join([evidence.counted_set(0), evidence.counted_set(1)])
     plain = Ragged(counted.data, counted.offsets)
@@ -60,13 +63,11 @@ def compare(job: Job, a: Source, b: Source) -> Comparison:
 
 
 def _load(job: Job, source: Source) -> Corpus:
-    if isinstance(source, str) and source in job.stored:
-        raise UsageError(f"{source} holds many documents, and compare takes two. Use query.")
-    documents = job.read([source])
+    documents, bundle = job.read([source]), job.classroom.submissions.bundle
     if not len(documents):
         name = source if isinstance(source, str) else source.origin
         raise LshError(f"There is no document in {name} to compare. Check the path and filters.")
     if isinstance(source, str):
-        return job.submissions.bundle(documents, whole(source))
+        return bundle(documents, whole(source))
     name = documents.ids(_FIRST)[0] if len(documents) == 1 else source.origin
-    return job.submissions.bundle(documents, lambda place: Key(name, f"<given {id(source)}>"))
+    return bundle(documents, lambda place: Key(name, f"<given {id(source)}>"))

@@ -45,14 +45,14 @@ class Evidence:
         return self._document(document).parts
 
     def passages(self, a: int, b: int) -> list[Passage]:
-        return shared_passages(*self._document(a), *self._document(b), self._job.ignored)
+        return shared_passages(*self._document(a), *self._document(b), self._job.classroom.ignored)
 
     def counted_set(self, document: int) -> Ragged:
         """The document's set, with how often each shingle occurs."""
         hashes = concatenate([one.hashes for one in self._document(document).located], np.uint64)
         hashes, counts = np.unique(hashes, return_counts=True)
         found = Ragged(hashes, np.array([0, len(hashes)], np.int64), counts.astype(np.uint32))
-        return found.keep(~member_of(hashes, self._job.ignored))
+        return found.keep(~member_of(hashes, self._job.classroom.ignored))
 
     def _document(self, document: int) -> _Document:
         if (found := self._held.pop(document, None)) is None:
@@ -65,7 +65,7 @@ class Evidence:
 
     def _locate(self, document: int) -> _Document:
         unit, found = unit_for(self._job.settings), _Document([], [])
-        for place, number, text in self._job.submissions.texts(self._corpus, document):
+        for place, number, text in self._job.classroom.submissions.texts(self._corpus, document):
             found.parts.append(_part(place, number, text))
             found.located.append(unit.locate(text, place.path))
         return found

@@ -17,6 +17,8 @@ def shingles(job: Job, sources: Sequence[Source]) -> Iterator[list[tuple[str, st
     job.prepare(sources)
     if job.settings.unit == "vector":
         raise UsageError("Vectors have no shingles. Use sign to see their signatures.")
+    if job.changes_sets or job.options.get("submissions"):
+        raise UsageError("Shingles are shown whole, by file. Leave out the classroom options.")
     return _spell(job.count(job.load(sources), sources))
 
 

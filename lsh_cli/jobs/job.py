@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import cached_property
@@ -11,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lsh_cli import settings as settings_module
-from lsh_cli.arrays import Array, distinct
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.jobs.reading import Given, piece_bytes, sign_files, sign_pieces
 from lsh_cli.read.documents import File
@@ -23,20 +21,20 @@ from lsh_cli.settings import Settings
 from lsh_cli.store.builder import Builder
 from lsh_cli.store.corpus import Corpus, Part
 from lsh_cli.store.index import Index, open_index
-from lsh_cli.store.segment import Segment
+from lsh_cli.store.segment import Segment, tell_apart
 from lsh_cli.store.signature_file import SignatureFile, is_signatures
 
 if TYPE_CHECKING:
-    from lsh_cli.jobs.submissions import Submissions
+    from lsh_cli.jobs.classroom import Classroom
 
 Source = str | Given
 
-_READING = frozenset(field.name for field in fields(ReadOptions)) - {"sequences", "code"}
+_READING = frozenset(field.name for field in fields(ReadOptions)) - {"sequences", "code", "distrust"}
 _RUNTIME = frozenset({"jobs", "memory", "tmp_dir"})
 _CLASSROOM = frozenset({"base", "max_share", "submissions"})
 OPTIONS = settings_module.OPTIONS | _READING | _RUNTIME | _CLASSROOM | {"allow_empty"}
 # Nothing in a submission decides what is read, or leads out of it.
-_SUBMISSION = {"archives": True, "no_ignore": True, "no_follow": True}
+_SUBMISSION: dict[str, Any] = {"archives": True, "no_ignore": True, "no_follow": True, "distrust": True}
 
 
 class Job:
@@ -54,11 +52,10 @@ class Job:
         self.tally = self.runtime.tally
         self.stored: dict[str, Index | SignatureFile] = {}
         self.own_files: set[str] = set()  # real paths of this run's reports, which a walk skips
-        self.ignored: Array = np.empty(0, np.uint64)  # sorted shingles that are in no set
-        base = self.options.get("base", ())
-        base = [base] if isinstance(base, str | os.PathLike | Given) else base
-        self._base = [one if isinstance(one, Given) else os.fspath(one) for one in base]
-        self._alone = False
+        # Whether shingles are left out, so that stored signatures and tables are of no use.
+        self.changes_sets = bool(self.options.get("base")) or "max_share" in self.options
+        self._walked: list[File] = []  # held only while `_unwalked` sources remain
+        self._unwalked = 0
         self._vectors: Corpus | None = None
         # Sees the files of each walk before they are read, and may put others in their place.
         self.stage: Callable[[list[File]], list[File]] = lambda files: files
@@ -74,8 +71,7 @@ class Job:
 
     def prepare(self, sources: Sequence[Source], target: Index | None = None) -> None:
         """Open the stored sources, and settle the settings. `target` is an index to be updated."""
-        self._alone = len(sources) == 1
-        for source in (*sources, *self._base):
+        for source in (*sources, *(self.classroom.base if self._is_class else ())):
             if isinstance(source, str) and source not in self.stored:
                 if is_index(source):
                     self.stored[source] = open_index(source)
@@ -90,8 +86,9 @@ class Job:
         self.reading = ReadOptions(**reading, sequences=unit == "dna", code=unit == "code")
         if self.reading.per_record and unit != "dna":
             raise UsageError("--per-record splits FASTA and FASTQ files. Add --unit dna.")
-        if flag := self._classroom_flag:
-            self._check_classroom(flag, sources)
+        self._unwalked = len(self.paths(sources))
+        if self._is_class:
+            self.classroom.prepare(sources)
         if unit == "vector":
             if any(isinstance(source, Given) for source in sources):
                 raise UsageError("A text cannot be compared with vectors. Give a .npy matrix.")
@@ -109,26 +106,14 @@ class Job:
         return corpus
 
     @property
-    def changes_sets(self) -> bool:
-        """Whether shingles are left out, so that stored signatures and tables are of no use."""
-        return bool(self._base) or "max_share" in self.options
+    def _is_class(self) -> bool:
+        return self.changes_sets or bool(self.options.get("submissions"))
 
-    @property
-    def _classroom_flag(self) -> str:
-        if self.changes_sets:
-            return "--base" if self._base else "--max-share"
-        return "--submissions" if self.options.get("submissions") else ""
+    @cached_property
+    def classroom(self) -> Classroom:
+        from lsh_cli.jobs.classroom import Classroom
 
-    def _check_classroom(self, flag: str, sources: Sequence[Source]) -> None:
-        if self.settings.unit == "vector":
-            raise UsageError(f"{flag} works on shingles, and vectors have none. Leave it out.")
-        if not 0 < settings_module.fraction(self.options.get("max_share", 1)) <= 1:
-            raise UsageError("--max-share must be above 0 and at most 1. Write it like 0.5.")
-        if "-" in self._base and "-" in sources:
-            raise UsageError("Standard input can be a source or the --base, but not both.")
-        signed = any(isinstance(opened, SignatureFile) for opened in self.stored.values())
-        if signed and self.changes_sets and self.settings.no_verify:
-            raise UsageError(f"{flag} needs texts, not only signatures. Leave out --no-verify.")
+        return Classroom(self)
 
     def paths(self, sources: Sequence[Source]) -> list[str]:
         """The sources that are files, folders and streams."""
@@ -139,26 +124,29 @@ class Job:
 
     def load(self, sources: Sequence[Source], lasting: bool = False) -> Corpus:
         """The documents of the sources, each once. `lasting` says that they will be stored."""
-        files = self.stage(self._walk(sources))
+        files = self._walk(sources)
         corpus = self._sign(files, lasting)
         if self.options.get("submissions"):
-            corpus = self.submissions.of_class(corpus, files, self._alone)
-            for path in self.stored.keys() & {s for s in sources if isinstance(s, str)}:
-                self.tally.note(f"--submissions leaves the documents in {path} as they are.")
-        return self.less_base(self.with_others(corpus, sources, lasting))
+            corpus = self.classroom.bundle(corpus, files, sources)
+        corpus = self.with_others(corpus, sources, lasting)
+        return self.classroom.less_base(corpus) if self.changes_sets else corpus
 
     def read(self, sources: Sequence[Source], check_fields: bool = True) -> Corpus:
         """The documents as they are: not bundled into submissions, and with all their shingles."""
-        return self.with_others(
-            self._sign(self._walk(sources), False, check_fields), sources, False
-        )
+        corpus = self._sign(self._walk(sources), False, check_fields)
+        return self.with_others(corpus, sources, lasting=False)
 
     def _walk(self, sources: Sequence[Source]) -> list[File]:
-        files = walk(self.paths(sources), self.reading, self.tally)
+        paths = self.paths(sources)
+        files = walk(paths, self.reading, self.tally)
         for file in [file for file in files if file.real in self.own_files]:
             self.tally.skip(file.path, "report")
             files.remove(file)
-        return files
+        if self._walked and not self.options.get("submissions"):
+            files = _join_hard_links(files, self._walked)
+        self._unwalked -= len(paths)
+        self._walked = files if self._unwalked > 0 else []
+        return self.stage(files)
 
     def _sign(self, files: Sequence[File], lasting: bool, check_fields: bool = True) -> Corpus:
         if not files:
@@ -167,61 +155,16 @@ class Job:
             sign_files(files, self.reading, self.settings, self.runtime, lasting, check_fields)
         )
 
-    @cached_property
-    def submissions(self) -> Submissions:
-        from lsh_cli.jobs.submissions import Submissions
-
-        return Submissions()
-
-    def less_base(self, corpus: Corpus) -> Corpus:
-        if not self._base:
-            return corpus
-        from lsh_cli.jobs.ignored import subtract
-
-        return subtract(corpus, self._base_shingles)
-
-    @cached_property
-    def _base_shingles(self) -> Array:
-        from lsh_cli.jobs.ignored import all_shingles
-
-        for source in self._base:
-            base = self.read([source], check_fields=False)
-            if not len(base):
-                name = source if isinstance(source, str) else source.origin
-                raise LshError(f"There is no document in --base {name}. Check the path.")
-            self.ignored = distinct(np.append(self.ignored, all_shingles(base)))
-        return self.ignored
-
-    def less_common(self, left: Corpus, right: Corpus) -> tuple[Corpus, Corpus]:
-        """Both sides without the shingles that more than --max-share of all documents have."""
-        if "max_share" not in self.options:
-            return left, right
-        from lsh_cli.jobs.ignored import common_shingles, subtract
-
-        everyone, share = left + without(right, left), self.options["max_share"]
-        most = int(settings_module.fraction(share) * len(everyone))
-        if most < 2:
-            self.tally.note(
-                f"Among {len(everyone):,} documents, --max-share {share} ignores all that two of "
-                "them share, so nothing can match. Raise it or leave it out."
-            )
-        common = common_shingles(everyone, most)
-        self.ignored = distinct(np.append(self.ignored, common))
-        return subtract(left, common), subtract(right, common)
-
     def with_others(self, corpus: Corpus, sources: Sequence[Source], lasting: bool) -> Corpus:
         """Add the sources that are not paths. What was read just now wins over what is stored."""
-        if lasting and (flag := self._classroom_flag):
-            raise UsageError(
-                f"{flag} is not stored: an index or signature file holds each document whole. "
-                "Leave it out here, and give it when you compare."
-            )
+        if lasting and self._is_class:
+            self.classroom.refuse_storing()
         others = []
         for source in sources:
             if isinstance(source, Given):
                 builder = Builder(self.settings, self.runtime, lasting=lasting)
                 work = source.pieces(piece_bytes(self.settings, self.runtime))
-                others.append(self.corpus(sign_pieces(builder, work, self.runtime)))
+                others.append(self.corpus(*tell_apart([sign_pieces(builder, work, self.runtime)])))
         others += [self._stored(path) for path in sorted(self.stored) if path in sources]
         for other in others:
             corpus = corpus + without(other, corpus) if len(corpus) else other
@@ -263,6 +206,18 @@ class Job:
             f"There is no document in {where}{f' (skipped: {skipped})' if skipped else ''}. "
             "Check the path and the filters, or accept that with --allow-empty."
         )
+
+
+def _join_hard_links(files: list[File], earlier: list[File]) -> list[File]:
+    """A hard link to a file of an earlier walk takes that file's location, and so its origin."""
+    # Files have no device number, so the size and both times must agree as well as the inode.
+    reals = {file[3:]: file.real for file in earlier if file.inode}
+    return [
+        file
+        if (real := reals.get(file[3:], file.real)) == file.real
+        else file._replace(real=real, root=real if file.is_named else file.root)
+        for file in files
+    ]
 
 
 def without(corpus: Corpus, other: Corpus) -> Corpus:

@@ -36,7 +36,7 @@ def pairs(
     """The pairs among `sources`, and between them and `against`.
 
     With `new`, only pairs with a document that the latest update of an index brought. `baseline`
-    is the JSON Lines file of an earlier run, whose pairs are left out unless they have grown closer.
+    is the JSON Lines file of an earlier run, whose pairs are left out unless their score rose.
     """
     accepted = _read_baseline(baseline)
     job.prepare([*sources, *against])
@@ -76,7 +76,9 @@ def load_sides(
     """The documents of `sources`, and those of `reference` to match them against."""
     inputs = job.load(sources)
     job.require(len(inputs), sources)
-    inputs, others = job.less_common(inputs, load_reference(job, reference, inputs))
+    others = load_reference(job, reference, inputs)
+    if job.changes_sets:
+        inputs, others = job.classroom.less_common(inputs, others)
     return job.count(inputs, sources), others
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,6 @@ from lsh_cli.store.builder import Builder, Signed
 from lsh_cli.store.corpus import Corpus, Part
 
 FORMAT = "submission"
-_INSIDE = "!/"
 
 
 class Key(NamedTuple):
@@ -42,8 +42,8 @@ def whole(source: str) -> Callable[[Place], Key]:
 
 def within_archive(places: Sequence[Place]) -> Callable[[Place], Key]:
     """The entries of a class's archive, below any folder that wraps them all."""
-    common = os.path.commonprefix([place.member for place in places])
-    start = max(common.rfind("/") + 1, len(_INSIDE))
+    folders = zip(*(place.member.split("/")[:-1] for place in places), strict=False)
+    start = sum(len(names[0]) + 1 for names in takewhile(lambda n: len(set(n)) == 1, folders))
 
     def key(place: Place) -> Key:
         entry, slash, _ = place.member[start:].partition("/")
