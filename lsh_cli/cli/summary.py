@@ -22,6 +22,10 @@ _COUNTS = {
     "pairs": ("pair", "pairs"),
     "groups": ("group", "groups"),
     "dropped": ("dropped",) * 2,
+    "moved": ("moved",) * 2,
+    "deleted": ("deleted",) * 2,
+    "restored": ("restored",) * 2,
+    "left": ("left alone",) * 2,
 }
 
 

@@ -22,3 +22,9 @@ def write_groups(
         for batch in batches
     )
     WRITERS[form](out, fields, rows)
+
+
+def write_removed(
+    out: TextIO, form: str, batches: Iterable[Sequence[tuple[str, str, float]]], settings: Settings
+) -> None:
+    WRITERS[form](out, [Field("id"), Field("kept"), score_field(settings)], batches)

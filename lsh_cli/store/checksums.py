@@ -83,8 +83,9 @@ class SealedWriter:
     def __init__(self, file: BinaryIO, kind: str) -> None:
         self._file = file
         self._sum = 0
-        self.raw(f'{{"format":"lsh-cli {kind}"')
-        self.add(version=FORMAT_VERSION, needs=_FIRST_READER, written_by=VERSION)
+        fields = identity(kind)
+        self.raw(f'{{"format":"{fields.pop("format")}"')
+        self.add(**fields)
 
     def raw(self, text: str) -> None:
         data = text.encode()
@@ -99,16 +100,17 @@ class SealedWriter:
         self._file.write(b',\n"checksum":"%08x"}\n' % self._sum)
 
 
-def unseal(data: bytes, path: str, kind: str) -> dict[str, Any]:
-    """Parse what a `SealedWriter` wrote."""
-    try:
-        fields: dict[str, Any] = json.loads(data)
-        if fields["format"] != f"lsh-cli {kind}":
-            raise ValueError
-        newer = fields["version"] > FORMAT_VERSION
-    except (ValueError, LookupError, TypeError, RecursionError):
-        raise DamagedError(path, f"it is not the JSON of lsh-cli {kind}") from None
-    if newer:
+def identity(kind: str) -> dict[str, Any]:
+    """The fields that every JSON file of ours opens with."""
+    release = {"needs": _FIRST_READER, "written_by": VERSION}
+    return {"format": f"lsh-cli {kind}", "version": FORMAT_VERSION} | release
+
+
+def require_readable(fields: dict[str, Any], path: str, kind: str) -> None:
+    """Refuse a newer format. Fields that are no `identity` raise as bad JSON does."""
+    if fields["format"] != f"lsh-cli {kind}":
+        raise ValueError
+    if fields["version"] > FORMAT_VERSION:
         needs = fields.get("needs")
         release = (
             "a later lsh-cli" if needs in (None, _FIRST_READER) else f"lsh-cli {needs} or later"
@@ -117,6 +119,15 @@ def unseal(data: bytes, path: str, kind: str) -> dict[str, Any]:
             f"{path} has format version {fields['version']}, and lsh-cli {VERSION} reads up to "
             f"version {FORMAT_VERSION}. It needs {release}: upgrade to open it."
         )
+
+
+def unseal(data: bytes, path: str, kind: str) -> dict[str, Any]:
+    """Parse what a `SealedWriter` wrote."""
+    try:
+        fields: dict[str, Any] = json.loads(data)
+        require_readable(fields, path, kind)
+    except (ValueError, LookupError, TypeError, RecursionError):
+        raise DamagedError(path, f"it is not the JSON of lsh-cli {kind}") from None
     seal = _SEAL.search(data, max(0, len(data) - 64))
     if not seal or int(seal[1], 16) != zlib.crc32(memoryview(data)[: seal.start()]):
         raise DamagedError(path, "its checksum is wrong")

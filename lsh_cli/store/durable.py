@@ -54,8 +54,27 @@ def sync_folder(folder: str) -> None:
 def create(path: str, shown: str | None = None) -> Iterator[BinaryIO]:
     """Write a file that nothing refers to yet. It is on disk at the end, or removed."""
     shown = shown or path
+    remove(path)  # a leftover, or a link that must not be written through
     with writing(shown):
-        raw = _Raw(path, "w")
+        raw = _Raw(path, "x")
+    try:
+        with _synced(raw, shown) as file:
+            yield file
+    except BaseException:
+        remove(path)
+        raise
+
+
+@contextmanager
+def appending(path: str, size: int) -> Iterator[BinaryIO]:
+    """Write after the first `size` bytes of a file, in place of whatever follows them."""
+    with writing(path), _synced(_Raw(path, "r+"), path) as file:
+        file.truncate(file.seek(size))
+        yield file
+
+
+@contextmanager
+def _synced(raw: _Raw, shown: str) -> Iterator[BinaryIO]:
     raw.shown = shown
     try:
         file = io.BufferedWriter(raw, 1 << 20)
@@ -63,12 +82,9 @@ def create(path: str, shown: str | None = None) -> Iterator[BinaryIO]:
         with writing(shown):
             file.flush()
             os.fsync(raw.fileno())
-    except BaseException:
-        raw.close()
-        remove(path)
-        raise
-    with writing(shown):
-        raw.close()
+    finally:
+        with writing(shown):
+            raw.close()
 
 
 def rename(temporary: str, path: str) -> None:
@@ -85,6 +101,14 @@ def remove(path: str) -> None:
         os.remove(path)
 
 
+def _discard(temporary: str) -> None:
+    if os.path.isdir(temporary) and not os.path.islink(temporary):
+        import shutil
+
+        shutil.rmtree(temporary, ignore_errors=True)
+    remove(temporary)
+
+
 def temporary_beside(path: str) -> str:
     """A hidden name beside `path`. Such files that killed runs left behind are removed."""
     folder, name = os.path.split(path)
@@ -93,7 +117,7 @@ def temporary_beside(path: str) -> str:
         for other in os.listdir(folder or "."):
             owner = other.removeprefix(prefix).removesuffix(TEMPORARY)
             if other == prefix + owner + TEMPORARY and owner.isdecimal() and not _runs(int(owner)):
-                remove(os.path.join(folder, other))
+                _discard(os.path.join(folder, other))
     return os.path.join(folder, f"{prefix}{os.getpid()}{TEMPORARY}")
 
 
@@ -126,6 +150,58 @@ def replace(path: str) -> Iterator[BinaryIO]:
         rename(temporary, target)
     finally:
         remove(temporary)
+
+
+def is_empty(folder: str) -> bool:
+    """Whether a folder holds nothing but what killed runs left."""
+    return all(name.endswith(TEMPORARY) for name in os.listdir(folder))
+
+
+@contextmanager
+def new_folder(path: str) -> Iterator[str]:
+    """Fill a hidden folder, which then becomes `path`.
+
+    An empty folder that exists already stays, since it may be a mount point, and gets the entries.
+    """
+    target = os.path.realpath(path)
+    exists = os.path.isdir(target)
+    temporary = temporary_beside(os.path.join(target, "new") if exists else target)
+    _discard(temporary)
+    try:
+        with writing(path):
+            os.mkdir(temporary)
+        yield temporary
+        with writing(path):
+            for folder, _, _ in os.walk(temporary):
+                sync_folder(folder)
+            if not exists:
+                os.rename(temporary, target)
+            elif not is_empty(target):
+                raise LshError(f"Cannot write {path}: it is no longer empty. Give a new folder.")
+            for name in os.listdir(temporary) if exists else ():
+                os.rename(os.path.join(temporary, name), os.path.join(target, name))
+            sync_folder(os.path.dirname(temporary))
+    finally:
+        _discard(temporary)
+
+
+@contextmanager
+def locked(lock_file: str, shown: str, wait: float) -> Iterator[None]:
+    """Be the only writer of a folder. The system ends the lock when the process ends."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(lock_file, timeout=wait)
+    with writing(shown):
+        try:
+            lock.acquire()
+        except Timeout:
+            raise LshError(
+                f"{shown} is locked: another run is changing it. Try later, or use --wait SECONDS."
+            ) from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 @contextmanager

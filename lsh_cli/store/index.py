@@ -107,9 +107,11 @@ def _read_manifest(path: str, manifest: str) -> bytes:
             return file.read()
     except (FileNotFoundError, NotADirectoryError):
         if is_index(path):
-            cause = f"{manifest} is missing, so the index was never finished or is damaged"
-        else:
-            cause = f"{path} is not an index" if os.path.exists(path) else f"{path} does not exist"
+            raise LshError(
+                f"{manifest} is missing, so the index was never finished or is damaged. "
+                f"Restore it from a backup, or delete {path} and build it again."
+            ) from None
+        cause = f"{path} is not an index" if os.path.exists(path) else f"{path} does not exist"
         raise LshError(f"{cause}. Build it with: lsh-cli index SOURCE -o {path}") from None
 
 

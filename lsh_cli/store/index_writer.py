@@ -25,38 +25,32 @@ _MOST_DEAD = 0.25  # of a segment's documents, or of its text
 @contextmanager
 def locked(path: str, wait: float) -> Iterator[Index | None]:
     """Be the only writer of an index, and get its present state; None if it has none yet."""
-    from filelock import FileLock, Timeout
-
     if os.path.lexists(path) and not is_index(path) and (os.path.isfile(path) or os.listdir(path)):
         raise UsageError(f"{path} exists and is not an index. Choose another name for -o.")
-    created = not os.path.isdir(path)
-    lock = FileLock(os.path.join(path, INDEX_LOCK), timeout=wait)
+    created, lock = not os.path.isdir(path), os.path.join(path, INDEX_LOCK)
     with durable.writing(path):
         os.makedirs(path, exist_ok=True)
+    with durable.locked(lock, path, wait):
         try:
-            lock.acquire()
-        except Timeout:
-            raise LshError(
-                f"{path} is locked: another run is changing it. Try later, or use --wait SECONDS."
-            ) from None
-    try:
-        with durable.writing(path):
-            if created:
-                durable.sync_folder(os.path.dirname(os.path.abspath(path)))
-        yield _tidy(path)
-    finally:
-        with suppress(LshError, OSError):
-            if _tidy(path) is None and created:
-                durable.remove(lock.lock_file)
-                os.rmdir(path)
-        lock.release()
+            with durable.writing(path):
+                if created:
+                    durable.sync_folder(os.path.dirname(os.path.abspath(path)))
+            yield _tidy(path)
+        finally:
+            with suppress(LshError, OSError):
+                if _tidy(path) is None and created:
+                    durable.remove(lock)
+                    os.rmdir(path)
 
 
 def _tidy(path: str) -> Index | None:
     """Remove the files that the manifest on disk does not name, and return what it does."""
-    index = open_index(path) if os.path.exists(os.path.join(path, INDEX_MANIFEST)) else None
+    names = os.listdir(path)
+    # Without a manifest, only the files of a first commit are leftovers. Later ones mean damage.
+    later = any(DATA_FILE.fullmatch(name) and int(name.split("-")[0]) > 1 for name in names)
+    index = open_index(path) if later or INDEX_MANIFEST in names else None
     used = {os.path.basename(file.path) for file in index.files()} if index is not None else set()
-    for name in os.listdir(path):
+    for name in names:
         if name not in used and (DATA_FILE.fullmatch(name) or name.endswith(durable.TEMPORARY)):
             durable.remove(os.path.join(path, name))
     return index

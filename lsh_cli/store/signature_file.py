@@ -19,7 +19,7 @@ import numpy as np
 from lsh_cli.arrays import Array, Ragged
 from lsh_cli.errors import DamagedError, LshError, UsageError
 from lsh_cli.read.documents import File, Place
-from lsh_cli.read.own import is_signature_file
+from lsh_cli.read.own import SIGNATURES_MAGIC, is_signature_file
 from lsh_cli.settings import Settings
 from lsh_cli.sketch import sketch_for
 from lsh_cli.store import durable
@@ -41,7 +41,22 @@ def paths_of(path: str) -> tuple[str, str, str]:
 
 
 def is_signatures(path: str) -> bool:
+    """Whether to open this as a signature file, if only to say that it is damaged."""
+    return _is_ours(path) or (path.endswith(".npy") and _was_ours(paths_of(path)[1]))
+
+
+def _is_ours(path: str) -> bool:
     return is_signature_file(path) or (path.endswith(".npy") and os.path.isfile(paths_of(path)[2]))
+
+
+def _was_ours(description: str) -> bool:
+    """Whether the JSON is cut short within its first field, or has a wrong byte there."""
+    if not os.path.isfile(description) or not os.access(description, os.R_OK):
+        return False
+    with open(description, "rb") as file:
+        head = file.read(len(SIGNATURES_MAGIC))
+    wrong = sum(a != b for a, b in zip(head, SIGNATURES_MAGIC, strict=False))
+    return wrong <= (len(head) == len(SIGNATURES_MAGIC))
 
 
 def check_target(path: str) -> None:
@@ -49,7 +64,7 @@ def check_target(path: str) -> None:
     if not path.endswith(".npy"):
         raise UsageError(f"The name of a signature file ends in .npy. Write -o {path}.npy")
     for taken in paths_of(path)[:2]:
-        if os.path.lexists(taken) and not is_signatures(path):
+        if os.path.lexists(taken) and not _is_ours(path):
             raise UsageError(
                 f"{taken} exists and is not part of a signature file. "
                 "Move it, or choose another name for -o."

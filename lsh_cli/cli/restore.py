@@ -1,0 +1,26 @@
+"""lsh-cli restore"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from lsh_cli.cli import options as o
+from lsh_cli.cli.command import command, one_path
+
+
+@command(one_path("folder", "DIR"), o.WAIT, o.MESSAGES)
+def restore(folder: str, wait: float | None, **options: Any) -> int:
+    """Put back the files that dedup --move-to took.
+
+    No file is overwritten. One that cannot go back stays in DIR, and the exit code is 3.
+
+    \b
+    Example:
+      lsh-cli restore quarantine
+    """
+    from lsh_cli.cli.invocation import Invocation
+    from lsh_cli.dedup.restore import restore as put_back
+
+    with Invocation(options) as run:
+        put_back(folder, run.job.tally, wait or 0)
+        return run.finish()

@@ -1,0 +1,1 @@
+"""Acting on groups: moving, deleting and restoring files, and copying what is kept."""

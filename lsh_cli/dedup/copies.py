@@ -1,0 +1,248 @@
+"""Writing what is kept: to one file of records, or to a folder."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, suppress
+from typing import BinaryIO
+
+import numpy as np
+
+from lsh_cli.arrays import Array
+from lsh_cli.dedup import moves
+from lsh_cli.dedup.checks import stamp
+from lsh_cli.dedup.joining import joined
+from lsh_cli.dedup.matrices import copy_rows, is_matrix
+from lsh_cli.dedup.plan import Plan, refuse_inputs
+from lsh_cli.dedup.records import copy_without
+from lsh_cli.errors import LshError, UsageError
+from lsh_cli.jobs.job import Job
+from lsh_cli.read.documents import File
+from lsh_cli.read.formats import BY_SUFFIX
+from lsh_cli.read.own import is_index
+from lsh_cli.read.streams import open_file
+from lsh_cli.read.suffixes import COMPRESSED, content_suffix, last_suffix
+from lsh_cli.store import durable
+from lsh_cli.store.signature_file import is_signatures
+
+Opener = Callable[[str], AbstractContextManager[BinaryIO]]
+
+_NONE = np.empty(0, np.int64)
+
+
+class Copier:
+    """Make it before the sources are read: it notes their files, and keeps what pipes give."""
+
+    def __init__(self, job: Job, sources: Sequence[str], target: str) -> None:
+        for source in sources:
+            if is_index(source) or is_signatures(source):
+                raise UsageError(
+                    f"-o copies from the original files, and {source} is not one. "
+                    "Give those as sources."
+                )
+        if os.path.isdir(target) and target != "-" and not durable.is_empty(target):
+            raise UsageError(
+                f"{target} is a folder that is not empty, and may be one of the inputs. "
+                "Give -o a new or empty one."
+            )
+        self._job, self._sources, self._target = job, sources, target
+        self._files: list[File] = []
+        self._walked = not sources  # the first walk is of the sources, and the next of --against
+        job.stage = self._stage
+
+    def _stage(self, files: list[File]) -> list[File]:
+        refuse_inputs([self._target], files)
+        if not self._walked:
+            staged = (self._spool(file) if file.is_stream else file for file in files)
+            self._files = files = [file for file in staged if file]
+            self._walked = True
+        return files
+
+    def _spool(self, stream: File) -> File | None:
+        """A pipe's bytes as a temporary file, since they are needed twice. None if it has none."""
+        runtime = self._job.runtime
+        try:
+            spool = tempfile.TemporaryDirectory(prefix="lsh-cli-", dir=runtime.tmp_dir)
+            path = os.path.join(runtime.enter_context(spool), "input")
+            with open_file(stream) as data, open(path, "wb") as out:
+                out.writelines(data.blocks())
+        except OSError as error:
+            raise runtime.spill_error(error) from error
+        # Under the name "-", the format is told from the content.
+        name = stream.path if last_suffix(stream.path) else "-"
+        file = File(name, path, path, *stamp(os.stat(path)))
+        return file if file.size else None
+
+    def write(self, plan: Plan, opener: Opener) -> None:
+        """`opener` opens a file, or standard output for "-"."""
+        contents = _Contents(plan, self._job)
+        files = [file for file in self._files if contents.is_kept(file)]
+        contents.confirm()
+        if self._wants_folder(contents):
+            with durable.new_folder(self._target) as folder:
+                for file, name in zip(files, self._names(files), strict=True):
+                    self._copy(contents, file, os.path.join(folder, name), name)
+                contents.confirm()
+            return
+        formats = self._formats(contents)
+        with opener(self._target) as out:
+            if len(files) == 1:
+                self._write_records(files[0], contents.numbers(files[0]), out, self._target)
+            else:
+                with joined(out, self._target, files, formats) as parts:
+                    for file, part in parts:
+                        self._write_records(file, contents.numbers(file), part, "")
+            contents.confirm()
+
+    def _wants_folder(self, contents: _Contents) -> bool:
+        target = self._target
+        if target == "-" or os.path.lexists(target):
+            return target != "-" and os.path.isdir(target)
+        if target.endswith(("/", os.sep)):
+            return True
+        if _format_named(target) or last_suffix(target) in (*COMPRESSED, ".txt", ".npy"):
+            return False
+        many = len(self._sources) > 1 or any(map(os.path.isdir, self._sources))
+        return many or bool(contents.whole)
+
+    def _formats(self, contents: _Contents) -> set[str]:
+        """The formats of the records, if the target can take them as they are."""
+        target, formats = self._target, contents.formats
+        if contents.whole:
+            raise UsageError(
+                f"{min(contents.whole.values())} does not hold records, so it cannot go to "
+                f"{'standard output' if target == '-' else target}. Give -o a folder, ending in /. "
+                "The list of what is dropped goes to --removed FILE."
+            )
+        named = _format_named(target)
+        other = {_family(name) for name in formats if name != "lines"} - {named}
+        sources = {content_suffix(file.path) for file in self._files}
+        if named and other and content_suffix(target) not in sources:
+            raise UsageError(
+                f"Records are copied byte for byte, and these are {min(other)}, not {named}. "
+                f"Give {target} another suffix."
+            )
+        return formats
+
+    def _names(self, files: list[File]) -> list[str]:
+        """Each file's path from the deepest folder that holds all the sources."""
+        tops = [
+            os.path.abspath(path) if os.path.isdir(path) else os.path.dirname(os.path.abspath(path))
+            for path in self._sources
+        ]
+        base = os.path.commonpath(tops) if tops else ""
+        names = [
+            "standard-input"
+            if file.path == "-" and file.is_named
+            else os.path.relpath(file.path, base)
+            for file in files
+        ]
+        if len(set(names)) < len(names) or any(name.startswith(f"..{os.sep}") for name in names):
+            raise UsageError(
+                f"These sources have no distinct names in {self._target}. "
+                "Give them as plain paths, without .. or pipes."
+            )
+        return names
+
+    def _copy(self, contents: _Contents, file: File, path: str, name: str) -> None:
+        shown = os.path.join(self._target, name)
+        with durable.writing(shown):
+            os.makedirs(os.path.dirname(path), exist_ok=True)
+        if len(numbers := contents.numbers(file)):
+            try:
+                with durable.create(path, shown) as out:
+                    with suppress(OSError):
+                        shutil.copymode(file.real, path)
+                    self._write_records(file, numbers, out, name)
+                return
+            except LshError as error:
+                if isinstance(error.__cause__, OSError):
+                    raise
+                contents.leave(file, f"{str(error).rstrip('.')}, so all its records stay")
+        if os.access(file.real, os.R_OK):
+            moves.copy(file.real, path, shown)
+        else:
+            self._job.tally.counts["left"] += 1
+            self._job.tally.note(f"{file.path} cannot be read, so {self._target} lacks it.")
+
+    def _write_records(self, file: File, dropped: Array, out: BinaryIO, name: str) -> None:
+        if len(dropped) and is_matrix(file):
+            copy_rows(file, dropped, out, name)
+            if self._job.reading.ids:
+                self._job.tally.note(
+                    f"{self._job.reading.ids} no longer lines up with the rows that were written. "
+                    "Take out the ids that --removed lists."
+                )
+        else:
+            copy_without(file, self._job.reading, dropped, out, name)
+
+
+class _Contents:
+    """What each file of the sources holds, and what is dropped from it. Keys are real paths."""
+
+    def __init__(self, plan: Plan, job: Job) -> None:
+        self._plan, corpus = plan, plan.corpus
+        self.whole: dict[str, str] = {}  # documents and archives, with their paths as shown
+        self.formats: set[str] = set()  # of the others
+        self._read = {problem.real for problem in job.tally.problems}
+        self._dropped: dict[str, list[int]] = defaultdict(list)
+        _, firsts = np.unique(corpus.column("origins")[: plan.inputs, 0], return_index=True)
+        firsts.sort()
+        for place, number in zip(
+            corpus.places(firsts), corpus.column("numbers", firsts), strict=True
+        ):
+            self._read.add(place.file.real)
+            if number and not place.member:
+                self.formats.add(place.format)
+            elif place.file.size:
+                self.whole[place.file.real] = place.file.path
+        for chunk in corpus.chunks(plan.dropped()):
+            for document, place in zip(chunk.tolist(), corpus.places(chunk), strict=True):
+                if place.member:
+                    raise UsageError(
+                        f"{place.path} cannot be taken out of its archive. Nothing was written. "
+                        "Unpack it, or leave it out."
+                    )
+                self._dropped[place.file.real].append(document)
+        self._grouped = plan.files(plan.grouped()[plan.grouped() < plan.inputs])
+
+    def is_kept(self, file: File) -> bool:
+        """Anything stays that was not dropped, even if it is unreadable, but no binary file."""
+        if file.real in self.whole:
+            return file.real not in self._dropped
+        return file.real in self._read or bool(_format_named(file.path))
+
+    def numbers(self, file: File) -> Array:
+        """Those of the file's dropped records, rising."""
+        if file.real not in self._dropped:
+            return _NONE
+        return self._plan.corpus.column("numbers", np.array(self._dropped[file.real]))
+
+    def leave(self, file: File, cause: str) -> None:
+        self._plan.leave(self._dropped[file.real], file.path, cause)
+
+    def confirm(self) -> None:
+        """A record is known by its number and a keeper by its file, so neither may change."""
+        for file in self._grouped:
+            with suppress(OSError):
+                now = stamp(os.stat(file.real))
+                # Stored stamps have no sign bit.
+                if [n % 2**63 for n in now] == [n % 2**63 for n in file[3:]]:
+                    continue
+            raise LshError(
+                f"{file.path} changed while it was being compared. Run the command again."
+            )
+
+
+def _family(name: str) -> str:
+    return "json" if name == "jsonl" else name  # either goes by both suffixes
+
+
+def _format_named(path: str) -> str:
+    """The format of records that a name promises, or ""."""
+    format = BY_SUFFIX.get(content_suffix(path))
+    return _family(format.name) if format and format.kind in ("records", "parquet") else ""

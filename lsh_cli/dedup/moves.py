@@ -1,0 +1,113 @@
+"""Moving and deleting one file. At every moment, its content is whole under some name."""
+
+from __future__ import annotations
+
+import errno
+import os
+import shutil
+import zlib
+from contextlib import suppress
+
+from lsh_cli.dedup.checks import Checked, Unsafe, stamp
+from lsh_cli.store import durable
+
+_BLOCK = 1 << 20
+
+
+def same_bytes(a: str, b: str) -> bool:
+    # Not `filecmp`, which remembers its answers by size and time.
+    with open(a, "rb") as first, open(b, "rb") as second:
+        while (block := first.read(_BLOCK)) == second.read(_BLOCK):
+            if not block:
+                return True
+    return False
+
+
+def copy(source: str, target: str, shown: str | None = None) -> None:
+    """Make a new file with the bytes, permissions and times of another."""
+    with open(source, "rb") as original, durable.create(target, shown) as out:
+        with suppress(OSError):  # the copy of a private file is private from the start
+            shutil.copymode(source, target)
+        shutil.copyfileobj(original, out, _BLOCK)
+    with suppress(OSError):  # some file systems keep neither
+        shutil.copystat(source, target)
+
+
+def rename(source: str, target: str) -> None:
+    """Rename within a folder that nobody else writes to, unless the name is taken."""
+    if os.path.lexists(target):
+        raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), target)
+    os.rename(source, target)
+
+
+def publish(source: str, target: str) -> None:
+    """Rename a file that nobody else writes to, unless the name is taken, even a moment ago."""
+    try:
+        os.link(source, target)
+    except OSError:  # `rename` finds the same fault, unless it is that there are no hard links
+        rename(source, target)
+        return
+    durable.sync_folder(os.path.dirname(target))
+    os.remove(source)
+
+
+def move(source: str, target: str, contested: bool = False) -> None:
+    """Move a file, and overwrite none. `contested` says that others write where it goes."""
+    try:
+        (publish if contested else rename)(source, target)
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        _move_across(source, target)
+
+
+def halfway(source: str, target: str) -> str:
+    """Where a move keeps its unfinished copy, so that a later run can clear it after a kill."""
+    name = f".{zlib.crc32(os.fsencode(source)):08x}{durable.TEMPORARY}"
+    return os.path.join(os.path.dirname(target), name)
+
+
+def _move_across(source: str, target: str) -> None:
+    """Between file systems: the original goes only once its copy is on disk."""
+    before, temporary = os.lstat(source), halfway(source, target)
+    try:
+        copy(source, temporary, target)
+        if hasattr(os, "chown"):
+            with suppress(OSError):
+                os.chown(temporary, before.st_uid, before.st_gid)
+                shutil.copymode(source, temporary)  # a new owner clears the set-id bits
+        publish(temporary, target)
+    finally:
+        durable.remove(temporary)
+    try:
+        durable.sync_folder(os.path.dirname(target))
+        if stamp(os.lstat(source)) != stamp(before):
+            raise Unsafe("it changed while it was being copied")
+        os.remove(source)
+    except (OSError, Unsafe):
+        if os.path.lexists(source):
+            durable.remove(target)
+        raise
+
+
+def delete(dropped: Checked, kept: Checked) -> None:
+    """Set the file aside, look at both once more, and only then delete it.
+
+    So a version that is saved at the last moment survives, and two runs that each keep what the
+    other drops cannot delete both: at least one finds its keeper gone, and puts its file back.
+    """
+    aside = os.path.join(os.path.dirname(dropped.path), f".{os.urandom(8).hex()}.lsh-dropped")
+    try:
+        os.rename(dropped.path, aside)
+        now, before = os.lstat(aside), dropped.status
+        # Renaming changes the time of change, and on some file systems the inode.
+        if (now.st_size, now.st_mtime_ns) != (before.st_size, before.st_mtime_ns):
+            raise Unsafe("it has changed since it was compared")
+        kept.confirm()
+        os.remove(aside)
+    finally:
+        if os.path.lexists(aside):
+            try:
+                rename(aside, dropped.path)
+            except OSError as error:
+                raise Unsafe(f"{error.strerror}, and it now has the name {aside}") from error

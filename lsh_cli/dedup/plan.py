@@ -1,0 +1,87 @@
+"""The plan: each document that `groups` would drop, and the one that it is dropped for."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from lsh_cli.arrays import Array
+from lsh_cli.errors import UsageError
+from lsh_cli.jobs.group import Groups
+from lsh_cli.read.documents import File
+
+_AT_ONCE = 1 << 16
+
+
+class Drop(NamedTuple):
+    group: int
+    score: float
+    id: str
+    kept: str  # the id of its keeper
+    document: int  # in the plan's corpus
+    keeper: int
+
+
+class Plan:
+    """An action takes out of the plan what it leaves alone. What remains is what was done."""
+
+    def __init__(self, groups: Groups) -> None:
+        self.corpus, self.inputs = groups.corpus, groups.inputs
+        self._groups = groups
+        self._left = np.zeros(len(self.corpus), bool)
+
+    def _rows(self) -> Array:
+        return np.flatnonzero(~self._groups.kept & ~self._left[self._groups.documents])
+
+    def __len__(self) -> int:
+        return len(self._rows())
+
+    def __iter__(self) -> Iterator[Drop]:
+        return (drop for batch in self.batches() for drop in batch)
+
+    def batches(self) -> Iterator[list[Drop]]:
+        groups, rows = self._groups, self._rows()
+        heads = np.flatnonzero(groups.kept)
+        for some in (rows[at : at + _AT_ONCE] for at in range(0, len(rows), _AT_ONCE)):
+            numbers = groups.numbers[some]
+            ids, kept = ([groups.names[i] for i in r.tolist()] for r in (some, heads[numbers - 1]))
+            ends = groups.documents[some].tolist(), groups.keepers[some].tolist()
+            yield list(map(Drop, numbers.tolist(), groups.scores[some].tolist(), ids, kept, *ends))
+
+    def dropped(self) -> Array:
+        return np.sort(self._groups.documents[self._rows()])
+
+    def grouped(self) -> Array:
+        """The dropped documents and their keepers."""
+        return np.sort(self._groups.documents)
+
+    def files(self, documents: Array | None = None) -> list[File]:
+        """The files that hold these documents, or any of the corpus."""
+        _, firsts = np.unique(self.corpus.column("origins", documents)[:, 0], return_index=True)
+        firsts = np.sort(firsts if documents is None else documents[firsts])
+        return [place.file for place in self.corpus.places(firsts)]
+
+    def leave(self, documents: Array | list[int], name: str, cause: str) -> None:
+        """Keep documents that were to be dropped, and say why."""
+        tally = self.corpus.runtime.tally
+        self._left[documents] = True
+        tally.counts["left"] += len(documents)
+        tally.counts["dropped"] -= len(documents)
+        tally.note(f"{name} was left as it is: {cause}.")
+
+
+def refuse_inputs(targets: Iterable[str | None], files: Iterable[File]) -> None:
+    """Refuse to write over a file that was compared, under whatever name."""
+    existing = [path for path in targets if path and path != "-" and os.path.isfile(path)]
+    taken = {_identity(path): path for path in existing}
+    for file in files if taken else ():
+        if os.path.isfile(file.real) and (path := taken.get(_identity(file.real))):
+            raise UsageError(f"{path} is one of the inputs. Write to another file.")
+
+
+def _identity(path: str) -> object:
+    status = os.stat(path)
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)

@@ -1,0 +1,130 @@
+"""Putting the files of a quarantine back."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from pathlib import Path, PurePath
+
+from lsh_cli.dedup import moves
+from lsh_cli.dedup.checks import Unsafe
+from lsh_cli.dedup.journal import Folder, Journal, Move, names_in
+from lsh_cli.dedup.quarantine import LOCK, is_plain
+from lsh_cli.errors import LshError
+from lsh_cli.read.own import QUARANTINE_JOURNAL
+from lsh_cli.store import durable
+from lsh_cli.tally import Tally
+
+
+def restore(path: str, tally: Tally, wait: float = 0) -> None:
+    """Undo the moves, the latest first. A file that cannot go back stays, and so does its line."""
+    folder = Path(os.path.realpath(path))
+    file = str(folder / QUARANTINE_JOURNAL)
+    if not os.path.lexists(file):
+        raise LshError(
+            f"{path} has no {QUARANTINE_JOURNAL}, so there is nothing to restore. "
+            "Give the folder that dedup --move-to filled."
+        )
+    with durable.locked(str(folder / LOCK), path, wait):
+        journal = Journal.read(file)
+        folders = [line for line in journal.lines if isinstance(line, Folder)]
+        replay = _Replay(folder, folders, tally)
+        # A name comes twice only if the earlier move never happened, or its file was taken out.
+        latest = {line.name: line for line in journal.lines if isinstance(line, Move)}
+        current = [m for m in journal.lines if isinstance(m, Move) and latest[m.name] is m]
+        staying = [move for move in reversed(current) if not replay.settle(move)][::-1]
+        with durable.writing(path):
+            replay.sync()
+        for name in (name for name in latest if is_plain(folder, PurePath(name))):
+            _remove_empty([folder / parent for parent in list(PurePath(name).parents)[:-1]])
+        if staying:
+            Journal(journal.made, [*folders, *staying]).write(file)
+        else:
+            os.remove(file)
+            durable.remove(str(folder / LOCK))
+    if not staying:
+        durable.remove(str(folder / LOCK))  # Windows removes no file that is open
+        _remove_empty([folder, *folder.parents][: journal.made])
+        if folder.is_dir() and any(folder.iterdir()):
+            tally.note(f"{path} still holds files that its journal does not name.")
+    _set_times(folders)
+
+
+class _Replay:
+    def __init__(self, folder: Path, folders: list[Folder], tally: Tally) -> None:
+        self._folder, self._tally = folder, tally
+        self._modes = {Path(folder.path): folder.mode for folder in folders}
+        self._filled: set[Path] = set()
+        self._made: list[Path] = []
+        tally.counts["restored"] += 0
+
+    def settle(self, move: Move) -> bool:
+        """Put a file back, and say whether its line is done with."""
+        held = self._folder / move.name
+        plain = is_plain(self._folder, PurePath(move.name))
+        durable.remove(moves.halfway(str(held), move.origin))
+        if plain:
+            durable.remove(moves.halfway(move.origin, str(held)))
+        if not os.path.lexists(held):
+            if not os.path.lexists(move.origin):
+                self._leave(f"{move.origin} cannot be restored: {held} is gone.")
+            return True
+        try:
+            if held.is_symlink() or not held.is_file() or not plain:
+                raise Unsafe("it is not the file that was moved there")
+            self._put_back(str(held), Path(move.origin))
+        except (Unsafe, LshError, OSError) as error:
+            cause = getattr(error, "strerror", None) or str(error).rstrip(".")
+            self._leave(f"{held} was not restored: {cause}.")
+            return False
+        self._tally.counts["restored"] += 1
+        return True
+
+    def _put_back(self, held: str, origin: Path) -> None:
+        if not origin.is_absolute():
+            raise Unsafe(f"{origin} is not a full path on this system")
+        if not os.path.lexists(origin):
+            for folder in reversed([p for p in origin.parents if not os.path.lexists(p)]):
+                folder.mkdir(0o700 if folder in self._modes else 0o777)
+                self._made.append(folder)
+            moves.move(held, str(origin), contested=True)
+            self._filled.add(origin.parent)
+        elif _is_copy(origin, held):  # as after a move that was killed half way
+            os.remove(held)
+        else:
+            raise Unsafe(f"{origin} exists. Move that away, and restore again")
+
+    def _leave(self, message: str) -> None:
+        self._tally.counts["left"] += 1
+        self._tally.note(message)
+
+    def sync(self) -> None:
+        """Make the moves last, before the journal forgets them."""
+        for folder in self._filled | {made.parent for made in self._made}:
+            durable.sync_folder(str(folder))
+        for folder in reversed(self._made):
+            if folder in self._modes:
+                folder.chmod(self._modes[folder])
+
+
+def _is_copy(origin: Path, held: str) -> bool:
+    """Whether the same bytes would still be at `origin` without `held`."""
+    if origin.is_symlink() or not origin.is_file():
+        return False
+    one_name = os.path.basename(held) == origin.name and origin.parent.samefile(Path(held).parent)
+    return not one_name and moves.same_bytes(held, str(origin))
+
+
+def _remove_empty(folders: list[Path]) -> None:
+    with suppress(OSError):
+        for folder in folders:
+            folder.rmdir()
+
+
+def _set_times(folders: list[Folder]) -> None:
+    """A folder that has the names that it once had gets the time that it had then."""
+    listings = {path: names_in(path) for path in {folder.path for folder in folders}}
+    for folder in reversed(folders):
+        if listings[folder.path] == folder.names:
+            with suppress(OSError):
+                os.utime(folder.path, ns=(os.stat(folder.path).st_atime_ns, folder.mtime_ns))

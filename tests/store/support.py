@@ -1,0 +1,98 @@
+"""The command inside the test's own process, for volume and for injecting faults."""
+
+import errno
+import json
+import os
+import time
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+
+import pytest
+
+from lsh_cli.cli.main import main
+from tests.support import Result
+
+CALLS = ("write", "fsync", "replace", "rename", "link")
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capfdbinary):
+    """As the `lsh` fixture, without a new process."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os, "fsync", os.fstat)  # no test cuts the power, so none waits for the disk
+
+    def run(*arguments, code=0):
+        capfdbinary.readouterr()
+        ended = main(list(map(str, arguments)))
+        out, err = capfdbinary.readouterr()
+        assert code in (None, ended), err.decode(errors="replace")
+        return Result(ended, out, err.decode(errors="replace"))
+
+    return run
+
+
+def facts(cli, index="idx"):
+    return json.loads(cli("info", index, "--check", "--format", "jsonl").out)
+
+
+def settle():
+    """Let the clock tick, so that the files written so far can be trusted by their stamps."""
+    time.sleep(0.05)
+
+
+def contents(folder):
+    files = (path for path in Path(folder).rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def tree(folder):
+    """The contents, modes and times of a folder and all in it."""
+    paths = [Path(folder), *Path(folder).rglob("*")]
+    return contents(folder), {p: (p.lstat().st_mode, p.lstat().st_mtime_ns) for p in paths}
+
+
+@contextmanager
+def watching(before, calls=CALLS):
+    """Calls `before(name, arguments)` ahead of each of these functions of `os`."""
+
+    def watched(name, real):
+        def call(*arguments, **more):
+            before(name, arguments)
+            return real(*arguments, **more)
+
+        return call
+
+    with pytest.MonkeyPatch.context() as patch:
+        for name in calls:
+            patch.setattr(os, name, watched(name, getattr(os, name)))
+        yield
+
+
+def full_disks(calls=CALLS):
+    """Contexts in which the first call fails, then the second, until a run makes no more."""
+    for fatal in count():
+        made = []
+
+        def before(name, arguments, made=made, fatal=fatal):
+            made.append(name)
+            if len(made) == fatal + 1:
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+        yield watching(before, calls)
+        if len(made) <= fatal:
+            assert fatal > 2
+            return
+
+
+@contextmanager
+def snapshots(folder, calls=(*CALLS, "remove", "mkdir", "rmdir")):
+    """The folder's contents ahead of each call: all that kill -9 could leave."""
+    seen = []
+
+    def before(name, arguments):
+        if (now := contents(folder)) not in seen:
+            seen.append(now)
+
+    with watching(before, calls):
+        yield seen
