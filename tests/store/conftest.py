@@ -1,0 +1,3 @@
+from tests.store.support import cli
+
+__all__ = ["cli"]
