@@ -20,7 +20,7 @@ from lsh_cli.runtime import Runtime
 from lsh_cli.settings import Settings
 from lsh_cli.store.builder import Builder
 from lsh_cli.store.corpus import Corpus, Part
-from lsh_cli.store.segment import Segment, encode
+from lsh_cli.store.segment import Segment, encode, tell_apart
 from lsh_cli.tally import Tally
 
 # The options that decide what the documents in a file are. They are stored with each document.
@@ -103,7 +103,7 @@ def sign_files(
     work = pieces_of(files, options, settings, runtime, runtime.tally, check_fields)
     total = 0 if any(file.is_stream for file in files) else sum(file.size for file in files)
     builder = Builder(settings, runtime, describe(options), lasting)
-    segment = sign_pieces(builder, work, runtime, total)
+    [segment] = tell_apart([sign_pieces(builder, work, runtime, total)])
     if settings.unit == "vector":
         from lsh_cli.jobs.vectors import check_vectors
 

@@ -5,9 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TypeVar
 
+from lsh_cli.arrays import Array
 from lsh_cli.settings import Settings
 from lsh_cli.sketch import sketch_for
+
+Chances = TypeVar("Chances", float, Array)
 
 # More rows mean fewer false candidates, so the most that the hashes allow cost least. Each count
 # here is at least twice the one before, less one, so any band contains a whole band of each
@@ -33,9 +37,10 @@ class Plan:
     recall: float  # at the threshold
 
 
-def chance(collision: float, bands: int, rows: int) -> float:
+def chance(collision: Chances, bands: int, rows: int) -> Chances:
     """The S-curve: the chance of sharing a band, if each value agrees with chance `collision`."""
-    return 1 - (1 - collision**rows) ** bands
+    missed: Chances = (1 - collision**rows) ** bands
+    return 1 - missed
 
 
 def covers(stored_rows: int, rows: int) -> bool:
@@ -96,6 +101,20 @@ def _shape(settings: Settings, collision: float, miss: float) -> tuple[int, int]
     return None
 
 
+def _exactly(hashes: int, collision: float, different: int) -> float:
+    """The binomial chance that so many values differ."""
+    same = hashes - different
+    ways = math.lgamma(hashes + 1) - math.lgamma(different + 1) - math.lgamma(same + 1)
+    return math.exp(ways + different * math.log1p(-collision) + same * math.log(collision))
+
+
+def tail(hashes: int, collision: float, limit: int) -> float:
+    """The chance that more than `limit` values differ."""
+    if not 0 < collision < 1:
+        return float(collision <= 0 and limit < hashes)
+    return min(1.0, sum(_exactly(hashes, collision, n) for n in range(limit + 1, hashes + 1)))
+
+
 def _most_different(hashes: int, collision: float, budget: float) -> tuple[int, float]:
     """The lowest limit that a pair at the threshold exceeds at most `budget` of the time."""
     if collision >= 1:
@@ -104,10 +123,7 @@ def _most_different(hashes: int, collision: float, budget: float) -> tuple[int, 
     for limit in range(hashes, 0, -1):
         if collision <= 0 or budget <= 0:
             return limit, missed
-        ways = math.lgamma(hashes + 1) - math.lgamma(limit + 1) - math.lgamma(hashes - limit + 1)
-        exactly = math.exp(
-            ways + limit * math.log1p(-collision) + (hashes - limit) * math.log(collision)
-        )
+        exactly = _exactly(hashes, collision, limit)
         if missed + exactly > budget:
             return limit, missed
         missed += exactly

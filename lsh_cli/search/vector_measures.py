@@ -108,12 +108,13 @@ class Cosine(_VectorMeasure):
         return score >= float(self.settings.threshold)
 
     def _prepare(self, vectors: Array) -> Array:
-        rows = scaled(vectors)[0]
+        rows: Array = scaled(vectors)[0]
         rows /= np.sqrt(np.einsum("ij,ij->i", rows, rows))[:, None]
         return rows.astype(np.float32)
 
     def _near(self, x: Array, y: Array) -> Array:
-        return x @ y.T >= float(self.settings.threshold) - (x.shape[1] + 4) * 2.0**-23
+        slack = (x.shape[1] + 4) * 2.0**-23
+        return np.asarray(x @ y.T >= float(self.settings.threshold) - slack)
 
 
 class Euclidean(_VectorMeasure):

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 
 from lsh_cli.arrays import Array, Ragged
 from lsh_cli.kernel.shapes import GOLDEN, mix, pack_values
 from lsh_cli.settings import Settings
+
+_VALUES_AT_ONCE = 1 << 16
 
 
 def random_words(seed: int, count: int) -> Array:
@@ -47,6 +50,17 @@ class Sketch(ABC):
         """The chance that one value agrees between documents that have nothing in common."""
         return self.collision(0.0)
 
+    def _in_runs(self, sets: Ragged, sign: Callable[[Ragged], Array]) -> Array:
+        """Sign a few sets at a time, so that their values stay in the cache until packed."""
+        signatures = np.empty((len(sets), self.width), np.uint8)
+        step = max(1, _VALUES_AT_ONCE // self.settings.hashes)
+        for at in range(0, len(sets), step):
+            offsets = sets.offsets[at : at + step + 1]
+            part = slice(offsets[0], offsets[-1])
+            counts = None if sets.counts is None else sets.counts[part]
+            signatures[at : at + step] = sign(Ragged(sets.data[part], offsets - part.start, counts))
+        return signatures
+
 
 class SetSketch(Sketch):
     """A scheme whose 32-bit values agree with a chance equal to the Jaccard similarity.
@@ -59,11 +73,18 @@ class SetSketch(Sketch):
         """`hashes` uint32 values per set."""
 
     def sign(self, rows: Ragged) -> Array:
-        values, bits = self.values(rows), self.settings.bits
+        if self.settings.bits == 32 and self.settings.scheme != "oph":
+            return self._sign(rows)  # the kernel's values are the signature
+        return self._in_runs(rows, self._sign)
+
+    def _sign(self, sets: Ragged) -> Array:
+        values, bits = self.values(sets), self.settings.bits
         if bits < 32:
             # Hashed again, because the bits of a minimum are not uniform.
             salts = random_words(self.settings.seed + 1, self.settings.hashes)
             values = mix(values + salts) >> 64 - bits
+        if bits == 1:
+            return np.packbits(values.astype(bool), axis=1, bitorder="little")
         return pack_values(values, bits).packed
 
     @property

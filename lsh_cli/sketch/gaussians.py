@@ -52,7 +52,7 @@ def row_sums(terms: Array) -> Array:
 
 
 def scaled(vectors: Array) -> tuple[Array, Array]:
-    """Float64 rows whose squares neither overflow nor vanish, and the power of 2 taken from each."""
+    """Float64 rows whose squares neither overflow nor vanish, and each one's power of 2."""
     if vectors.dtype.itemsize < 8:
         return vectors.astype(float), np.zeros(len(vectors), np.int32)
     powers = np.frexp(np.abs(vectors).max(axis=1))[1]

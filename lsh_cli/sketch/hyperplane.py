@@ -8,12 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, Ragged, slices
+from lsh_cli.arrays import Array, Ragged
 from lsh_cli.sketch.base import Sketch
 from lsh_cli.sketch.gaussians import classify, gaussians, scaled
 
 _TABLE = 1 << 20
-_BITS_AT_ONCE = 1 << 22
+
+
+def _pack(sides: Array) -> Array:
+    return np.packbits(sides, axis=1, bitorder="little")
 
 
 class Hyperplanes(Sketch):
@@ -28,15 +31,12 @@ class Hyperplanes(Sketch):
 
     def sign(self, rows: Ragged) -> Array:
         seed, planes = self.settings.seed, self.settings.hashes
+        if self.settings.unit != "vector":
+            table = self._table
+            return self._in_runs(rows, lambda sets: _pack(kernel.hyperplanes(sets, table, planes)))
         signatures = np.zeros((len(rows), self.width), np.uint8)
-        if self.settings.unit == "vector":
-            sides = classify(rows, seed, planes, lambda x: scaled(x)[0], lambda p: p > 0)
-        else:
-            parts = slices(np.full(len(rows), planes), _BITS_AT_ONCE)
-            runs = (np.arange(part.start, part.stop) for part in parts)
-            sides = ((run, kernel.hyperplanes(rows.take(run), self._table, planes)) for run in runs)
-        for some, bits in sides:
-            signatures[some] = np.packbits(bits, axis=1, bitorder="little")
+        for some, sides in classify(rows, seed, planes, lambda x: scaled(x)[0], lambda p: p > 0):
+            signatures[some] = _pack(sides)
         return signatures
 
     def collision(self, score: float) -> float:
@@ -44,4 +44,4 @@ class Hyperplanes(Sketch):
 
     def estimate(self, agreement: Array) -> Array:
         # Rounded, because the last bit of a cosine differs between machines.
-        return np.round(np.cos((1 - agreement) * math.pi), 12)
+        return np.asarray(np.cos((1 - agreement) * math.pi).round(12))

@@ -50,7 +50,7 @@ class Matrix:
             raise Unreadable(f"holds {dtype} values, not real numbers; save it as float32")
         if len(shape) != 2 or min(shape) < 0:
             raise Unreadable(
-                f"has the shape {shape}, and is not a 2-D matrix; save it with a row for each vector"
+                f"has the shape {shape}, and is not a 2-D matrix; save it with one vector a row"
             )
         check_dimensions(shape[1])
         return cls(shape[0], shape[1], dtype, by_columns, len(stream.read(head.tell())))
@@ -76,7 +76,7 @@ class Matrix:
 def tasks(stream: Stream, place: Place, options: ReadOptions, piece_bytes: int) -> Iterator[Task]:
     matrix = Matrix.of(stream)
     row_bytes = matrix.dimensions * matrix.dtype.itemsize
-    # Only a plain file can be read at any place, and a stream of columns gives no row until its end.
+    # A stream of columns gives no whole row until its end.
     whole = stream.whole(options.max_size) if matrix.by_columns and not stream.file else None
     size = place.file.size - matrix.start if whole is None else len(whole)
     if (stream.file or whole is not None) and size < matrix.rows * row_bytes:
@@ -89,7 +89,7 @@ def tasks(stream: Stream, place: Place, options: ReadOptions, piece_bytes: int) 
         rows = range(at, min(at + step, matrix.rows))
         opener: Callable[[], IO[bytes]]
         if stream.file:
-            opener, start = partial(open, place.file.real, "rb"), matrix.start
+            opener, start = partial(_open, place), matrix.start
         elif whole is not None:
             opener, start = partial(io.BytesIO, whole), 0
         else:
@@ -99,6 +99,10 @@ def tasks(stream: Stream, place: Place, options: ReadOptions, piece_bytes: int) 
             opener, start = partial(io.BytesIO, data), -matrix.offset(at)
         read = partial(matrix.read, opener, start, rows)
         yield Task(place, partial(_add, read, rows, ids, place), len(rows) * row_bytes)
+
+
+def _open(place: Place) -> IO[bytes]:
+    return open(place.file.real, "rb")
 
 
 def _add(

@@ -78,14 +78,15 @@ def _read_columns(columns: Any, options: ReadOptions, place: Place, out: Builder
     from pyarrow import types
 
     batch, fields = columns.batch, Fields(options)
-    column = lookup(dict(zip(batch.schema.names, batch.columns, strict=True)), fields.texts[0])
+    name = lookup({name: name for name in batch.schema.names}, fields.texts[0])
+    column = None if name is ABSENT else batch.column(batch.schema.names.index(name))
     inner = getattr(getattr(column, "type", None), "value_type", None)
-    if inner and types.is_floating(inner) and not column.null_count:
+    if column is not None and inner and types.is_floating(inner) and not column.null_count:
         # Python's floats would take many times longer than slices of the column's own buffer.
-        name = batch.schema.names[next(i for i, c in enumerate(batch.columns) if c is column)]
         ends = column.value_lengths().to_numpy().cumsum()
         vectors = np.split(column.flatten().to_numpy(zero_copy_only=False), ends[:-1])
-        others = batch.drop_columns([name]).to_pylist() or [{}] * len(vectors)
+        rest = [i for i, other in enumerate(batch.schema.names) if other != name]
+        others = batch.select(rest).to_pylist() or [{}] * len(vectors)
         records = [other | {name: vector} for other, vector in zip(others, vectors, strict=True)]
     else:
         records = batch.to_pylist()

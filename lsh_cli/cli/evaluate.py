@@ -1,0 +1,48 @@
+"""lsh-cli evaluate"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from lsh_cli.cli import options as o
+from lsh_cli.cli.command import command, sources
+
+
+@command(
+    sources(),
+    o.MATCHING,
+    [
+        o.matching(
+            "--sample",
+            type=int,
+            metavar="N",
+            help="How many documents to compare with all others. Default: 1000.",
+        )
+    ],
+    o.SHINGLES,
+    o.output_options(*o.ROW_FORMATS),
+    o.INPUT + o.SKETCH + o.BANDS + o.RUNNING,
+)
+def evaluate(sources: tuple[str, ...], sample: int | None, **options: Any) -> int:
+    """Measure recall and estimate error on your own data.
+
+    A sample of the documents is compared with all of them by the exact join. That gives a histogram
+    of scores to choose a threshold from, the recall and candidates of the search beside the theory,
+    and the error, size and speed of each scheme.
+
+    \b
+    Examples:
+      lsh-cli evaluate some/folder
+      lsh-cli evaluate data.jsonl -t 0.5 --sample 5000 --format jsonl
+    """
+    from lsh_cli.cli.invocation import Invocation
+    from lsh_cli.jobs import evaluate as job
+    from lsh_cli.report.evaluation import write_evaluation
+
+    with Invocation(options) as run:
+        found = job.evaluate(
+            run.job, run.sources(sources), job.SAMPLE if sample is None else sample
+        )
+        with run.output() as out:
+            write_evaluation(out, run.format, found)
+        return run.finish()

@@ -1,0 +1,148 @@
+"""Measures the search on the user's own data, beside the exact join and the theory."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lsh_cli.arrays import Array, member_of
+from lsh_cli.errors import UsageError
+from lsh_cli.jobs.job import Job, Source
+from lsh_cli.jobs.match import warn_of_recall
+from lsh_cli.jobs.sample import Sample
+from lsh_cli.jobs.trials import Trial, try_schemes
+from lsh_cli.jobs.tune import STEPS, Axis, collisions
+from lsh_cli.search.buckets import compare_signatures
+from lsh_cli.search.measure import measure_for
+from lsh_cli.search.plan import Plan, chance, plan_for, tail
+from lsh_cli.sketch import sketch_for
+
+SAMPLE = 1000
+_TRIED = 2500  # pairs on each side of the threshold
+
+
+class Bin(NamedTuple):
+    """The pairs that score from `low` to below `high`. The end bins also take all beyond them."""
+
+    low: float
+    high: float
+    pairs: int
+    estimated: bool  # from random pairs, and not counted
+    best_matches: int  # sampled documents whose best known match is here
+    share_a_band: float | None
+    theory: float | None
+
+
+class Figure(NamedTuple):
+    name: str
+    measured: float | None
+    theory: float | None = None
+
+
+class Evaluation(NamedTuple):
+    axis: Axis
+    histogram: list[Bin]
+    search: list[Figure]
+    schemes: list[Trial]
+
+
+class _Banding(NamedTuple):
+    """For each pair: what happened to it, and the chance of that."""
+
+    shares: Array
+    sharing: Array
+    passes: Array
+    passing: Array
+
+
+def evaluate(job: Job, sources: Sequence[Source], size: int = SAMPLE) -> Evaluation:
+    if size < 1:
+        raise UsageError("--sample must be at least 1.")
+    job.prepare(sources)
+    warn_of_recall(job)
+    sample, plan = Sample(job.count(job.load(sources), sources), size), plan_for(job.settings)
+    banding = _banding(sample, plan) if plan and len(sample.pairs) else None
+    search = _search(sample, plan, banding)
+    del job.tally.counts["candidates"]  # of several searches
+    if not sample.true.any():
+        job.tally.note(
+            "No two different documents of the sample reach the threshold, so recall cannot be "
+            "measured. Choose a threshold from the histogram, or raise --sample."
+        )
+    return Evaluation(sample.axis, _histogram(sample, banding), search, _schemes(job, sample))
+
+
+def _banding(sample: Sample, plan: Plan) -> _Banding:
+    corpus, a, b = sample.corpus, sample.pairs["a"], sample.pairs["b"]
+    settings, sizes = corpus.settings, corpus.sizes
+    shares, different = compare_signatures(corpus, plan, a, b)
+    scores, which = np.unique(sample.pairs["score"].round(12), return_inverse=True)
+    agree = collisions(settings, scores)
+    sharing = chance(agree, plan.bands, plan.rows)
+    # The values of the shared band agree, and the others are taken to be left to chance.
+    levels, level = np.unique(agree.round(3), return_inverse=True)
+    others = settings.hashes - plan.rows
+    failing = np.array([tail(others, p, plan.most_different) for p in levels.tolist()])
+    smaller, larger = np.minimum(sizes[a], sizes[b]), np.maximum(sizes[a], sizes[b])
+    fits = smaller >= measure_for(settings).ratio * larger
+    joined = (smaller < sketch_for(settings).least_size) & sample.true
+    passes = shares & (different <= plan.most_different) & fits
+    passing = (sharing * (1 - failing[level]))[which] * fits
+    return _Banding(shares, sharing[which], passes | joined, np.maximum(passing, joined))
+
+
+def _search(sample: Sample, plan: Plan | None, banding: _Banding | None) -> list[Figure]:
+    true, weights = sample.true, sample.weights
+    found = np.sort(sample.keys(sample.search(sample.corpus.settings)))
+    hits = member_of(sample.keys(sample.pairs[true]), found)
+    figures = [
+        Figure("different documents", len(sample.ranked)),
+        Figure("sampled documents", sample.size),
+        Figure("their pairs", sample.population),
+        Figure("true pairs", len(hits)),
+        Figure("found pairs", int(hits.sum())),
+        Figure("false pairs", len(found) - int(hits.sum()), 0),
+    ]
+    if len(hits):
+        expected = float(banding.passing[true].mean()) if banding else 1.0
+        figures.append(Figure("recall", float(hits.mean()), expected))
+    if plan:
+        figures += [Figure("bands", plan.bands), Figure("rows", plan.rows)]
+    if banding:
+        shares, sharing, passes, passing = (round(float(weights @ each)) for each in banding)
+        figures += [Figure("share a band", shares, sharing), Figure("candidates", passes, passing)]
+    return figures
+
+
+def _histogram(sample: Sample, banding: _Banding | None) -> list[Bin]:
+    axis, pairs, weights = sample.axis, sample.pairs, sample.weights
+    edges = axis.scores()
+    places = np.searchsorted(edges[1:-1], pairs["score"], "right")
+    best = np.full(len(sample.corpus), STEPS - 1 if axis.rising else 0)
+    for side in "ab":
+        (np.minimum if axis.rising else np.maximum).at(best, pairs[side], places)
+    matches = np.bincount(best[sample.ranked[: sample.size]], minlength=STEPS).tolist()
+    bins = []
+    for step, (low, high) in enumerate(zip(edges.tolist(), edges[1:].tolist(), strict=False)):
+        here = places == step
+        shares = theory = None
+        if banding and here.any():
+            shares = float(np.average(banding.shares[here], weights=weights[here]))
+            theory = float(np.average(banding.sharing[here], weights=weights[here]))
+        count, estimated = round(float(weights[here].sum())), bool((weights[here] > 1).any())
+        bins.append(Bin(low, high, count, estimated, matches[step], shares, theory))
+    return bins
+
+
+def _schemes(job: Job, sample: Sample) -> list[Trial]:
+    if job.settings.measure == "containment":
+        job.tally.note("Containment is always found by the exact join, so no scheme is tried.")
+        return []
+    # Every scheme knows documents with nothing in common apart, so those would only flatter it.
+    near = ~sample.true & (sample.weights == 1) & (sample.pairs["score"] > 0)
+    tried = np.append(np.flatnonzero(sample.true)[:_TRIED], np.flatnonzero(near)[:_TRIED])
+    if not len(tried):
+        tried = np.arange(len(sample.pairs))[:_TRIED]
+    return try_schemes(sample.corpus, sample.pairs[tried], sample.true[tried]) if len(tried) else []
