@@ -75,7 +75,7 @@ class Classroom:
             return left, right
         everyone = left + without(right, left)
         most = int(fraction(self._share) * len(everyone))
-        if most < 2:
+        if most < 2 <= len(everyone):
             self._job.tally.note(
                 f"Among {len(everyone):,} documents, --max-share {self._share} ignores all that "
                 "two of them share, so nothing can match. Raise it or leave it out."

@@ -65,13 +65,17 @@ class Evidence:
 
     def _locate(self, document: int) -> _Document:
         unit, found = unit_for(self._job.settings), _Document([], [])
-        for place, number, text in self._job.classroom.submissions.texts(self._corpus, document):
-            found.parts.append(_part(place, number, text))
+        for place, number, name, text in self._job.classroom.submissions.texts(
+            self._corpus, document
+        ):
+            found.parts.append(_part(place, number, name, text))
             found.located.append(unit.locate(text, place.path))
         return found
 
 
-def _part(place: Place, number: int, text: str) -> Part:
+def _part(place: Place, number: int, name: str, text: str) -> Part:
+    if place.format == "given":  # it has no file
+        return Part(name, text)
     if place.format == "text" and not (place.member or number):
         return Part(place.path, text)
     line = number if place.format in _BY_LINE and not place.member else 1

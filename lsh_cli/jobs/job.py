@@ -29,12 +29,21 @@ if TYPE_CHECKING:
 
 Source = str | Given
 
-_READING = frozenset(field.name for field in fields(ReadOptions)) - {"sequences", "code", "distrust"}
+_READING = frozenset(field.name for field in fields(ReadOptions)) - {
+    "sequences",
+    "code",
+    "distrust",
+}
 _RUNTIME = frozenset({"jobs", "memory", "tmp_dir"})
 _CLASSROOM = frozenset({"base", "max_share", "submissions"})
 OPTIONS = settings_module.OPTIONS | _READING | _RUNTIME | _CLASSROOM | {"allow_empty"}
 # Nothing in a submission decides what is read, or leads out of it.
-_SUBMISSION: dict[str, Any] = {"archives": True, "no_ignore": True, "no_follow": True, "distrust": True}
+_SUBMISSION: dict[str, Any] = {
+    "archives": True,
+    "no_ignore": True,
+    "no_follow": True,
+    "distrust": True,
+}
 
 
 class Job:

@@ -97,14 +97,15 @@ class Submissions:
             builder.add(signed)
         return Corpus([Part(builder.finish())], corpus.settings, corpus.runtime)
 
-    def texts(self, corpus: Corpus, document: int) -> Iterator[tuple[Place, int, str]]:
-        """The place, record number and text of a document, or of each one in a submission."""
+    def texts(self, corpus: Corpus, document: int) -> Iterator[tuple[Place, int, str, str]]:
+        """The place, number, id and text of a document, or of each one in a submission."""
         documents = np.array([document])
         if (place := corpus.places(documents)[0]).format == FORMAT:
             corpus, documents = self.contents(place)
         numbers, texts = corpus.column("numbers", documents), corpus.texts(documents).to_bytes()
         decoded = map(bytes.decode, texts)
-        return zip(corpus.places(documents), numbers.tolist(), decoded, strict=True)
+        places, ids = corpus.places(documents), corpus.ids(documents)
+        return zip(places, numbers.tolist(), ids, decoded, strict=True)
 
 
 def _place(key: Key, files: Sequence[File]) -> Place:

@@ -61,6 +61,11 @@ def test_a_record_is_annotated_at_its_line(lsh, tmp_path):
     assert annotated(lsh("pairs", "data.jsonl", "--format", "sarif").out) == [("data.jsonl", 2)]
 
 
+def test_a_string_is_shown_under_its_id(lsh):
+    done = lsh("query", "docs/a.txt", "--text", TEXT, "--passages")
+    assert json.loads(done.out)["passages"][0]["a"]["path"] == "<text>"
+
+
 def test_an_index_gives_passages_without_the_originals(lsh, tmp_path):
     lsh("index", "docs", "-o", "idx")
     (tmp_path / "docs").rename(tmp_path / "gone")

@@ -154,6 +154,7 @@ def test_counts_add_up_across_the_files_of_a_submission(lsh, tmp_path):
 def test_a_submission_cannot_steer_what_is_read(lsh, tmp_path):
     files = {"ann/a.txt": ANSWER, "bob/b.txt": ANSWER, "bob/.git/HEAD": "", "bob/.gitignore": "*"}
     write_files(tmp_path / "class", files | {"bob/lsh-cli.toml": "exclude = '*'", "cy/c": "mine"})
+    (tmp_path / "class/bob/lsh-index.lock").touch()
     (tmp_path / "secret.txt").write_text(ANSWER)
     (tmp_path / "class/cy/link.txt").symlink_to(tmp_path / "secret.txt")
     done = lsh("pairs", "class", "--submissions", "-t", 0)

@@ -90,7 +90,7 @@ function drawMark(text, passage, started) {
   return mark;
 }
 
-function drawText(pane, lines) {
+function drawText(file, lines) {
   const started = new Set();
   let drawn = 0;
   let gap = 0; // where the current stretch with nothing shared began
@@ -101,14 +101,14 @@ function drawText(pane, lines) {
       const fold = element("button", "fold", `Show ${(to - from).toLocaleString("en")} more lines`);
       fold.addEventListener("click", () => {
         fold.replaceWith(drawLines(lines, from, to, started));
-        pane.focus();
+        file.parentElement.focus();
       });
-      pane.append(drawLines(lines, drawn, from, started), fold);
+      file.append(drawLines(lines, drawn, from, started), fold);
       drawn = to;
     }
     gap = index + 1;
   }
-  pane.append(drawLines(lines, drawn, lines.length, started));
+  file.append(drawLines(lines, drawn, lines.length, started));
 }
 
 function drawSide(side, pair, name) {
@@ -125,8 +125,9 @@ function drawSide(side, pair, name) {
   if (!spans.size) pane.append(element("p", "quiet", "The text is not in this report."));
   for (const [part, inPart] of spans) {
     const { path, text } = evidence.parts[part];
-    if (path !== name) pane.append(element("h3", "", path));
-    drawText(pane, cutIntoLines(evidence.texts[text], inPart));
+    const file = pane.appendChild(element("div", ""));
+    if (path !== name) file.append(element("h3", "", path));
+    drawText(file, cutIntoLines(evidence.texts[text], inPart));
   }
   pane.scrollTop = 0;
 }
