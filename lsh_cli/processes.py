@@ -14,6 +14,10 @@ T = TypeVar("T")
 _WORTH_STARTING = 0.3
 
 
+# Shared by all runs in a process, since PDFium must never be entered by two threads.
+_lock = threading.RLock()
+
+
 def _ignore_interrupts() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
@@ -24,12 +28,11 @@ class Processes:
     def __init__(self, jobs: int = 1) -> None:
         self._jobs = jobs
         self._spent = 0.0
-        self._lock = threading.Lock()
         self._executor: Any = None
 
     def call(self, function: Callable[..., T], *args: object) -> T:
         """`function(*args)`, from any thread. Both must pickle."""
-        with self._lock:
+        with _lock:
             if self._jobs == 1 or self._spent < _WORTH_STARTING:
                 began = time.perf_counter()
                 try:

@@ -8,11 +8,14 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from queue import SimpleQueue
-from typing import IO, Any, Generic, TypeVar
+from typing import IO, TYPE_CHECKING, Any, Generic, TypeVar
 
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.processes import Processes
 from lsh_cli.tally import Tally
+
+if TYPE_CHECKING:
+    from lsh_cli.cluster.driver import Cluster
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -88,8 +91,8 @@ class Runtime(ExitStack):
     ) -> None:
         super().__init__()
         self.memory = default_memory() if memory is None else memory
-        if self.memory < LEAST_MEMORY:
-            raise UsageError("--memory must be at least 64M.")
+        if not isinstance(self.memory, int) or self.memory < LEAST_MEMORY:
+            raise UsageError(f"--memory must be at least 64M, which is {LEAST_MEMORY} bytes.")
         if jobs is not None and jobs < 1:
             raise UsageError("--jobs must be at least 1.")
         if tmp_dir is not None and not os.path.isdir(tmp_dir):
@@ -98,6 +101,7 @@ class Runtime(ExitStack):
         self.tmp_dir = tmp_dir
         self.progress = progress
         self.tally = Tally()
+        self.cluster: Cluster | None = None
         self.processes = Processes(self.jobs)
         self.callback(self.processes.close)
         self._tasks: SimpleQueue[_Task[Any] | None] = SimpleQueue()

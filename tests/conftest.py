@@ -29,7 +29,7 @@ def lsh(tmp_path):
             input=stdin.encode() if isinstance(stdin, str) else stdin,
             capture_output=True,
             cwd=cwd,
-            env=os.environ | {"PYTHONPATH": str(ROOT)} | (env or {}),
+            env=os.environ | {"PYTHONPATH": str(ROOT), "LSH_CLI_DEBUG": "1"} | (env or {}),
             timeout=300,
         )
         result = Result(done.returncode, done.stdout, done.stderr.decode(errors="replace"))

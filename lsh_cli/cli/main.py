@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -108,6 +109,15 @@ def main(arguments: Sequence[str]) -> int:
         return _fail(f"{error.filename or 'The system says'}: {error.strerror or error}.")
     except SystemExit as stop:  # click's shell completion, or a pipe that closed during --help
         return 0 if stop.code == 1 else int(stop.code or 0)
+    except Exception as error:  # Python's own exit code would be 1, which means "matches found"
+        if os.environ.get("LSH_CLI_DEBUG"):
+            import traceback
+
+            traceback.print_exc()
+        return _fail(
+            f"{type(error).__name__}: {error}. This is a bug in lsh-cli. Please report it with "
+            "what LSH_CLI_DEBUG=1 prints."
+        )
     return int(code or 0)
 
 

@@ -7,6 +7,7 @@ import os
 INDEX_MANIFEST = "lsh-index.json"
 INDEX_LOCK = "lsh-index.lock"
 QUARANTINE_JOURNAL = "lsh-quarantine.jsonl"
+WORK_LOCK = "lsh-run.lock"
 SIGNATURES_MAGIC = b'{"format":"lsh-cli signatures"'
 
 

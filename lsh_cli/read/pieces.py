@@ -60,7 +60,8 @@ def pieces(
         suffix = last_suffix(file.path)
         format = BY_SUFFIX.get(suffix)
         is_document = format.kind in ("document", "markup") if format else suffix not in COMPRESSED
-        if is_document and file.root and file.size < piece_bytes and not survey_all:
+        on_disk = file.root and file.path != "-"  # a spooled pipe has no name to go by
+        if is_document and on_disk and file.size < piece_bytes and not survey_all:
             weight = file.size * EXTRACTION_COST if format else file.size
             group.add(file, file.size, weight, plain=not format)
         else:
@@ -119,9 +120,10 @@ def ranges(
 class Numbering:
     """Makes the line numbers of ranges count from the start of their file."""
 
-    def __init__(self) -> None:
-        self._file: File | None = None
-        self._lines = 0
+    def __init__(self, file: File | None = None, lines: int = 0) -> None:
+        """`lines` of `file` come before the first batch."""
+        self._file = file
+        self._lines = lines
 
     def settle(self, batch: Batch) -> Batch:
         if batch.lines is None:

@@ -18,6 +18,12 @@ def _listing(names: Iterable[str]) -> str:
     return shown + (", ..." if len(names) > _MOST_FIELDS else "")
 
 
+class MissingFields(UsageError):
+    def __init__(self, message: str, fields: list[str]) -> None:
+        super().__init__(message)
+        self.fields = fields
+
+
 class Survey:
     def __init__(self, options: ReadOptions) -> None:
         self._options = options
@@ -74,4 +80,4 @@ class Survey:
                 if self._names
                 else "--text-field is for records; give --input-format if the name does not tell."
             )
-            raise UsageError(f"No file has the field {wanted}. {fix}")
+            raise MissingFields(f"No file has the field {wanted}. {fix}", sorted(self.missing))

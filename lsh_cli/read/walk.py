@@ -133,7 +133,7 @@ class _Walker:
             return
         self._visited.add(real)
         names = {entry.name for entry in entries}
-        if reason := _own_folder(names, named=len(prefix) == below):
+        if not self._options.distrust and (reason := _own_folder(names, len(prefix) == below)):
             self._tally.skip(prefix[:-1] or ".", reason)
             return
         if not self._options.no_ignore:
@@ -231,6 +231,8 @@ def _stream(path: str) -> File:
 def _own_folder(names: set[str], named: bool) -> str:
     if own.INDEX_MANIFEST in names or own.INDEX_LOCK in names:
         return "index"
+    if own.WORK_LOCK in names:
+        return "work folder"
     return "quarantine" if own.QUARANTINE_JOURNAL in names and not named else ""
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, offsets_of, renumber, run_starts, slices
+from lsh_cli.arrays import Array, distinct, member_of, offsets_of, renumber, run_starts, slices
 from lsh_cli.kernel.shapes import Meetings, Screen
 from lsh_cli.search.measure import measure_for
 from lsh_cli.search.plan import Plan
@@ -73,13 +73,21 @@ class Banding:
         self.hot = np.zeros(len(corpus), bool)
         self._collect()
 
-    def _collect(self) -> None:
-        corpus, plan, tests_in_hot, oversized = self._corpus, self._plan, 0.0, False
-        for buckets in corpus.runtime.map(
-            lambda band: buckets_of(band[0], sorted_entries(band[1]), self._split),
+    def _buckets(self) -> Iterator[Buckets]:
+        corpus, split, plan = self._corpus, self._split, self._plan
+        if corpus.runtime.cluster:
+            from lsh_cli.search import spread
+
+            return spread.buckets(corpus.runtime.cluster, corpus, split, plan)
+        return corpus.runtime.map(
+            lambda band: buckets_of(band[0], sorted_entries(band[1]), split),
             band_keys(corpus, plan.rows, range(plan.bands)),
             lambda band: 24 * len(corpus),
-        ):
+        )
+
+    def _collect(self) -> None:
+        corpus, plan, tests_in_hot, oversized = self._corpus, self._plan, 0.0, False
+        for buckets in self._buckets():
             self._members.append(buckets.members)
             self._facts.append(np.stack(buckets[1:], axis=1))
             self._ends.append((len(self._members), len(self._facts)))
@@ -101,10 +109,10 @@ class Banding:
     def candidates(self) -> Iterator[Array]:
         """Arrays of (a, b) with a < b. No pair comes twice."""
         tasks = (task for buckets in self._stored() for task in self._tasks(buckets))
-        yield from self._corpus.runtime.map(
-            partial(screen, self._corpus, self._plan, self.hot),
-            tasks,
-            lambda task: 16 * int((task.ends - task.begins).sum()),
+        yield from self._corpus.map(
+            partial(_screen, self._plan),
+            ((task, distinct(task.members[self.hot[task.members]])) for task in tasks),
+            lambda task: 16 * int((task[0].ends - task[0].begins).sum()),
         )
         self._members.close()
         self._facts.close()
@@ -137,28 +145,31 @@ class Banding:
                 yield Meetings(some, at - first, begins[at] - first, ends[at] - first, bands[at])
 
 
-def screen(corpus: Corpus, plan: Plan, hot: Array, meetings: Meetings) -> Array:
+def _screen(plan: Plan, corpus: Corpus, task: tuple[Meetings, Array]) -> Array:
+    """The candidates among some meetings, given with the hot ones of their members."""
+    meetings, hot = task
     documents, members = renumber(meetings.members)
     test = Screen(
         corpus.signatures(documents),
         plan.bands,
         plan.rows,
-        corpus.sizes[documents],
-        hot[documents],
+        corpus.column("sizes", documents),
+        member_of(documents, hot),
         measure_for(corpus.settings).ratio,
         plan.most_different,
     )
-    return documents[kernel.screen(test, meetings._replace(members=members))]
+    return documents[kernel.screen(test, meetings._replace(members=members))]  # type: ignore[no-any-return]
 
 
 def compare_signatures(corpus: Corpus, plan: Plan, a: Array, b: Array) -> tuple[Array, Array]:
     """For each pair, whether it shares a band, and how many signature values differ."""
-    shares, different = np.empty(len(a), bool), np.empty(len(a), np.int64)
-    for at in range(0, len(a), _PAIRS_AT_ONCE):
-        part = slice(at, at + _PAIRS_AT_ONCE)
-        documents, (x, y) = renumber(np.stack([a[part], b[part]]))
-        signatures = corpus.signatures(documents)
-        keys = kernel.band_keys(signatures, plan.rows, range(plan.bands))
-        shares[part] = (keys[x] == keys[y]).any(axis=1)
-        different[part] = kernel.differences(signatures, x, y)
-    return shares, different
+    tasks = np.array_split(np.stack([a, b]), len(a) // _PAIRS_AT_ONCE + 1, axis=1)
+    shares, different = np.hstack(list(corpus.map(partial(_compare, plan), tasks)))
+    return shares.astype(bool), different
+
+
+def _compare(plan: Plan, corpus: Corpus, pairs: Array) -> Array:
+    documents, (a, b) = renumber(pairs)
+    signatures = corpus.signatures(documents)
+    keys = kernel.band_keys(signatures, plan.rows, range(plan.bands))
+    return np.stack([(keys[a] == keys[b]).any(axis=1), kernel.differences(signatures, a, b)])

@@ -50,7 +50,7 @@ def _equal_pairs(corpus: Corpus, copies: Copies) -> Array:
 def _search(corpus: Corpus, split: int) -> Iterator[Array]:
     plan = plan_for(corpus.settings)
     if plan is None:
-        yield from verify(corpus, measure_for(corpus.settings).join(corpus, split))
+        yield from _join(corpus, split)
         return
     banding = Banding(corpus, split, plan)
     if corpus.settings.no_verify:
@@ -60,13 +60,21 @@ def _search(corpus: Corpus, split: int) -> Iterator[Array]:
     yield from verify(corpus, banding.candidates())
 
 
+def _join(corpus: Corpus, split: int) -> Iterator[Array]:
+    if corpus.runtime.cluster:
+        from lsh_cli.search import spread
+
+        return verify(corpus, spread.join(corpus.runtime.cluster, corpus, split))
+    return verify(corpus, measure_for(corpus.settings).join(corpus, split))
+
+
 def _join_hot(corpus: Corpus, split: int, plan: Plan, documents: Array) -> Iterator[Array]:
     """The pairs among hot documents that banding would have found."""
     hot, hot_split = corpus.select(documents), int(np.searchsorted(documents, split))
     if len(hot) < 2 or (split and hot_split in (0, len(hot))):
         return
     least_size = sketch_for(corpus.settings).least_size
-    for pairs in verify(hot, measure_for(corpus.settings).join(hot, hot_split)):
+    for pairs in _join(hot, hot_split):
         a, b = pairs["a"], pairs["b"]
         shares, different = compare_signatures(hot, plan, a, b)
         exempt = np.minimum(hot.sizes[a], hot.sizes[b]) < least_size

@@ -21,7 +21,7 @@ def verify(corpus: Corpus, candidates: Iterable[Array], keep_all: bool = False) 
     """Arrays of `PAIR` for the candidates that reach the threshold, or with `keep_all` for all."""
     limit = corpus.runtime.share(8 * _BYTES_PER_CANDIDATE)
     tasks = (task for batch in _batches(candidates, limit) for task in _tasks(corpus, batch))
-    return corpus.runtime.map(partial(score, corpus, keep_all), tasks, lambda task: task.nbytes * 3)
+    return corpus.map(partial(_score, keep_all), tasks, lambda task: task.nbytes * 3)
 
 
 def _batches(candidates: Iterable[Array], limit: int) -> Iterator[Array]:
@@ -69,7 +69,7 @@ def _tasks(corpus: Corpus, candidates: Array) -> Iterator[Array]:
             yield candidates[chosen[part]]
 
 
-def score(corpus: Corpus, keep_all: bool, candidates: Array) -> Array:
+def _score(keep_all: bool, corpus: Corpus, candidates: Array) -> Array:
     documents, (a, b) = renumber(candidates.T)
     sets = Ragged.join([corpus.sets(chunk) for chunk in corpus.chunks(documents)])
     # The kernel builds a table of the first set and walks the second, so the larger goes first.

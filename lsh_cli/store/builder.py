@@ -14,7 +14,7 @@ from lsh_cli.runtime import Runtime
 from lsh_cli.settings import Settings
 from lsh_cli.shingle import unit_for
 from lsh_cli.sketch.signing import sign
-from lsh_cli.store.columns import Held, RaggedSpool, Spool
+from lsh_cli.store.columns import RaggedSpool, Spool
 from lsh_cli.store.segment import (
     Segment,
     encode_places,
@@ -22,7 +22,6 @@ from lsh_cli.store.segment import (
     layout,
     numbered,
     stamps_of,
-    tell_apart,
 )
 from lsh_cli.store.texts import Texts, stays_in_place
 
@@ -105,8 +104,8 @@ class Builder:
         }
 
     def finish(self) -> Segment:
-        origins = Held(tell_apart(self._columns["origins"].all()))
-        self._columns["origins"].close()
+        """Records with one id still have one origin, until `tell_apart` has seen their file."""
         sets = self._sets if len(self._sets) else None
-        columns = {**self._columns, "origins": origins}
-        return Segment(columns, self._ids, self._texts, sets, self._places, self._stamps)
+        return Segment(
+            dict(self._columns), self._ids, self._texts, sets, self._places, self._stamps
+        )

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property, partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from lsh_cli.runtime import Runtime
 from lsh_cli.settings import Settings
 from lsh_cli.shingle import unit_for
 from lsh_cli.store.segment import Segment, decode, decode_place, layout
+
+T = TypeVar("T")
 
 _DOCUMENT_WEIGHT = 256  # so that a chunk of tiny documents is not very long
 
@@ -72,6 +74,17 @@ class Corpus:
 
     def signatures(self, documents: Array) -> Signatures:
         return Signatures(self.column("signatures", documents), self.settings.bits)
+
+    def map(
+        self,
+        function: Callable[[Corpus, T], Array],
+        items: Iterable[T],
+        weigh: Callable[[T], int] = lambda item: 0,
+    ) -> Iterator[Array]:
+        """`function(self, item)` for each item in order, on the cluster or else on the threads."""
+        if self.runtime.cluster:
+            return self.runtime.cluster.map(function, self, items)
+        return self.runtime.map(partial(function, self), items, weigh)
 
     def chunks(self, documents: Array | None = None) -> Iterator[Array]:
         """These documents, or all, in runs whose texts are small enough for one task."""

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, Ragged, run_starts
+from lsh_cli.arrays import Array, Ragged, concatenate, run_starts
 from lsh_cli.kernel.shapes import GOLDEN, mix
 from lsh_cli.read.documents import File, Place
 from lsh_cli.settings import Settings
 from lsh_cli.sketch import sketch_for
-from lsh_cli.store.columns import Column, Rows
+from lsh_cli.store.columns import Column, Held, Rows
 
 # The fields of a row of `stamps`. The seal says that an index holds all of the file, and as it is.
 SIZE, MTIME, CTIME, INODE, SEAL = range(5)
@@ -43,6 +43,7 @@ class Segment:
     sets: Rows | None  # None where they are made again from the texts
     places: Rows  # see `encode_places`
     stamps: Column  # int64, one row per place
+    file: object = None  # the `SegmentFile` that it was read from, if any
 
     def __len__(self) -> int:
         return len(self.columns["sizes"])
@@ -82,12 +83,18 @@ def decode_place(row: bytes, stamp: Sequence[int]) -> tuple[Place, str]:
     return Place(File(path, real, root, *stamp[:SEAL]), member, form), reading
 
 
-def tell_apart(origins: Array) -> Array:
-    """Origins in which records of one file that have the same id differ, by their order."""
-    origins = origins.copy()
-    while not run_starts(np.sort(origins[:, 1])).all():
-        order = np.argsort(origins[:, 1], kind="stable")
-        positions = np.arange(len(order))
-        repeats = positions - np.maximum.accumulate(positions * run_starts(origins[order, 1]))
-        origins[order, 1] = numbered(origins[order, 1], repeats)
-    return origins
+def tell_apart(segments: Sequence[Segment]) -> list[Segment]:
+    """The segments, where records of one file that have the same id differ by their order."""
+    keys = [segment.columns["origins"].all()[:, 1].copy() for segment in segments]
+    if run_starts(np.sort(concatenate(keys, np.uint64))).all():
+        return list(segments)
+    origins = np.concatenate([segment.columns["origins"].all() for segment in segments])
+    order = np.argsort(origins[:, 1], kind="stable")
+    positions = np.arange(len(order))
+    repeats = positions - np.maximum.accumulate(positions * run_starts(origins[order, 1]))
+    origins[order, 1] = numbered(origins[order, 1], repeats)
+    parts = np.split(origins, np.cumsum(list(map(len, segments)))[:-1])
+    return [
+        replace(segment, columns=segment.columns | {"origins": Held(part)})
+        for segment, part in zip(segments, parts, strict=True)
+    ]

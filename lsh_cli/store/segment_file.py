@@ -29,7 +29,7 @@ class Tables(NamedTuple):
 
 
 def _columns(settings: Settings) -> dict[str, tuple[Any, tuple[int, ...]]]:
-    """`added` is the number of the update that brought the document."""
+    """In an index, `added` is the number of the update that brought the document."""
     return layout(settings) | {"added": (np.int64, ())}
 
 
@@ -38,7 +38,7 @@ def write_segment(file: BinaryIO, corpus: Corpus, tables: Tables) -> int:
     out, settings, runtime = ContainerWriter(file), corpus.settings, corpus.runtime
     steps = np.array_split(np.arange(len(corpus)), -(-len(corpus) // _ROWS_AT_ONCE))
     for name, shape in _columns(settings).items():
-        if name != "place":
+        if name != "place" and all(name in segment.columns for segment, _ in corpus.parts):
             out.add(name, (corpus.column(name, step) for step in steps), *shape)
     _write_ragged(out, "ids", map(corpus.own_ids, steps))
     _write_places(out, corpus)
@@ -47,7 +47,7 @@ def write_segment(file: BinaryIO, corpus: Corpus, tables: Tables) -> int:
     with runtime.progress("writing", int(lengths.sum()), "B") as advance:
         texts = _text_bytes(corpus, advance)
         _write_ragged(out, "frames", frames.compress(texts, runtime))
-    if unit_for(settings).costly:
+    if unit_for(settings).costly or any(part.segment.sets is not None for part in corpus.parts):
         _write_ragged(out, "sets", map(corpus.sets, corpus.chunks()), np.uint64)
         if settings.counted:
             counts = (corpus.sets(chunk).counts for chunk in corpus.chunks())
@@ -121,7 +121,8 @@ class SegmentFile:
             more = file.column(counts) if counts in file else None
             return RaggedColumn(file.column(name), file.column(f"{name} offsets"), more)
 
-        columns = {name: file.column(name, *shape) for name, shape in _columns(settings).items()}
+        shapes = _columns(settings) if "added" in file else layout(settings)
+        columns = {name: file.column(name, *shape) for name, shape in shapes.items()}
         offsets = file.column("text offsets", np.int64)
         if {len(column) for column in columns.values()} != {len(offsets) - 1}:
             raise DamagedError(path, "its columns differ in length")
@@ -133,6 +134,7 @@ class SegmentFile:
             ragged("sets", "counts") if "sets" in file else None,
             ragged("places"),
             file.column("stamps", np.int64, (5,)),
+            self,
         )
 
     def in_bucket(self, band: int, keys: Array) -> Array:

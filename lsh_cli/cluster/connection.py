@@ -1,0 +1,86 @@
+"""Reaches a cluster, or starts one, and makes sure that its workers are fit for the job."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import Any
+
+from lsh_cli.errors import LshError
+from lsh_cli.version import VERSION
+
+LOCAL = "local"
+_CONNECT_SECONDS = 10
+_WORKER_SECONDS = 60
+
+
+def connect(address: str, workers: int, stack: ExitStack) -> Any:
+    """A Dask client that closes with `stack`. `workers` is the size of a local cluster."""
+    try:
+        import dask.config
+        import distributed
+    except ImportError:
+        raise LshError("--cluster needs Dask. Install it: pip install 'lsh-cli[cluster]'") from None
+
+    log = logging.getLogger("distributed")
+    stack.callback(log.setLevel, log.level)
+    log.setLevel(logging.CRITICAL)  # what goes wrong reaches the caller as an error
+    target: Any = address
+    if address == LOCAL:
+        stack.enter_context(dask.config.set({"distributed.worker.daemon": True}))
+        target = stack.enter_context(
+            distributed.LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+                memory_limit=0,
+                silence_logs=logging.CRITICAL,
+            )
+        )
+    try:
+        client = distributed.Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise LshError(
+            f"No Dask scheduler answers at {address} ({error}). Check the address, or start one "
+            "with: dask scheduler"
+        ) from error
+    stack.callback(client.close)
+    try:
+        client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+    except (TimeoutError, distributed.TimeoutError) as error:
+        raise LshError(
+            f"The scheduler at {address} has had no worker for {_WORKER_SECONDS} s. "
+            f"Start some with: dask worker {address}"
+        ) from error
+    return client
+
+
+def check_workers(client: Any, token: str, work_dir: str, sources: Sequence[str]) -> None:
+    """Every worker must have this version, and see the file `token` and the sources."""
+
+    def inspect(paths: list[str]) -> tuple[str, list[str]]:
+        # A nested function travels by value, so it runs on a worker that lacks lsh-cli too.
+        try:
+            from lsh_cli.version import VERSION as version
+        except ImportError:
+            version = ""
+        return version, [path for path in paths if not os.path.exists(path)]
+
+    for worker, (version, unseen) in sorted(client.run(inspect, [token, *sources]).items()):
+        if version != VERSION:
+            raise wrong_version(f"The worker {worker}", version, VERSION)
+        if unseen:
+            what = f"--work-dir {work_dir}" if unseen[0] == token else unseen[0]
+            raise LshError(
+                f"The worker {worker} cannot see {what}. Put it on storage that every worker has "
+                "under the same path."
+            )
+
+
+def wrong_version(worker: str, found: str, wanted: str) -> LshError:
+    has = f"lsh-cli {found}" if found else "no lsh-cli"
+    return LshError(f"{worker} has {has}, and this run has {wanted}. Install {wanted} on it.")

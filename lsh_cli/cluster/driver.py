@@ -1,0 +1,160 @@
+"""Hands out tasks, and skips those that an earlier run finished."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import pickle
+import shutil
+import tempfile
+import uuid
+import weakref
+import zipfile
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from lsh_cli.cluster import connection, shipping, tasks
+from lsh_cli.errors import LshError, UsageError
+from lsh_cli.read.own import WORK_LOCK
+from lsh_cli.runtime import LEAST_MEMORY, Runtime
+from lsh_cli.store import durable
+from lsh_cli.store.corpus import Corpus, Part
+from lsh_cli.store.segment import Segment
+from lsh_cli.store.segment_file import SegmentFile, Tables, write_segment
+from lsh_cli.version import VERSION
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_AHEAD = 3  # tasks per worker thread that are handed out before their results are needed
+
+
+def _digest(*values: object) -> str:
+    """Names a task by all that its result depends on. Nothing is ever unpickled from disk."""
+    return hashlib.blake2b(pickle.dumps(values, 5), digest_size=16).hexdigest()
+
+
+class Cluster:
+    """Lives as long as its runtime. The work folder stays if the run fails, so it can resume."""
+
+    def __init__(
+        self, address: str, work_dir: str | None, sources: Sequence[str], runtime: Runtime
+    ) -> None:
+        local = address == connection.LOCAL
+        if work_dir is None and not local:
+            raise UsageError("--cluster needs a folder that all workers share. Add --work-dir DIR.")
+        self._runtime, self._address = runtime, address
+        self._memory = max(
+            LEAST_MEMORY, runtime.share(runtime.jobs + 1) if local else runtime.memory
+        )
+        self._shipped: weakref.WeakKeyDictionary[Corpus, str] = weakref.WeakKeyDictionary()
+        self._copies: dict[int, tuple[Segment, Segment]] = {}
+        if work_dir is None:
+            work_dir = runtime.enter_context(tempfile.TemporaryDirectory(dir=runtime.tmp_dir))
+        paths = sorted(
+            os.path.realpath(p) for p in sources if os.path.isfile(p) or os.path.isdir(p)
+        )
+        self._claim(os.path.join(os.path.realpath(work_dir), f"lsh-run-{_digest(paths)[:12]}"))
+        self._client = connection.connect(address, runtime.jobs, runtime)
+        connection.check_workers(self._client, self._token, work_dir, paths[:100])
+        self.width: int = max(1, sum(self._client.nthreads().values()))
+
+    def _claim(self, folder: str) -> None:
+        self._folder, self._token = folder, os.path.join(folder, f"token-{uuid.uuid4().hex}")
+        with durable.writing(folder):
+            os.makedirs(folder, exist_ok=True)
+        fix = "Wait for it, or choose another --work-dir."
+        self._runtime.enter_context(durable.locked(os.path.join(folder, WORK_LOCK), folder, 0, fix))
+        self._runtime.push(self._release)
+        with durable.create(self._token):
+            pass
+
+    def _release(self, failure: type[BaseException] | None, *error: object) -> None:
+        if failure is None or not any(
+            name.endswith(tasks.DONE) for name in os.listdir(self._folder)
+        ):
+            shutil.rmtree(self._folder, ignore_errors=True)
+
+    def map(
+        self, function: Callable[[Corpus, T], R], corpus: Corpus, items: Iterable[T]
+    ) -> Iterator[R]:
+        """`function(corpus, item)` on the workers, in order. It returns an array, or several."""
+        return (result for _, result in self._run(function, corpus, items, False))
+
+    def write(
+        self, function: Callable[..., R], corpus: Corpus, items: Iterable[T]
+    ) -> Iterator[tuple[str, R]]:
+        """As `map`, for `function(corpus, item, file)`. Gives each file's path with the result."""
+        return self._run(function, corpus, items, True)
+
+    def _run(
+        self, function: Callable[..., R], corpus: Corpus, items: Iterable[T], writes: bool
+    ) -> Iterator[tuple[str, R]]:
+        shipped = self._ship(corpus, whole=writes)
+        context = tasks.Context(VERSION, self._token, corpus.settings, self._memory, shipped)
+        pending: deque[tuple[str, Any]] = deque()
+        counts = self._runtime.tally.counts
+        for item in items:
+            key = _digest(VERSION, corpus.settings, os.path.basename(shipped), function, item)
+            name, future = os.path.join(self._folder, key), None
+            counts["tasks"] += 1
+            if os.path.exists(name + tasks.DONE):
+                counts["resumed"] += 1
+            else:
+                future = self._client.submit(
+                    tasks.run, context, function, item, name, writes, pure=False
+                )
+            pending.append((name, future))
+            if len(pending) > _AHEAD * self.width:
+                yield self._collect(*pending.popleft())
+        while pending:
+            yield self._collect(*pending.popleft())
+
+    def _collect(self, name: str, future: Any) -> tuple[str, Any]:
+        from distributed import KilledWorker
+
+        try:
+            if future is not None:
+                future.result()
+        except KilledWorker as error:
+            raise LshError(
+                "One task has killed several workers, perhaps for lack of memory. Lower --memory "
+                "and run the command again: it resumes."
+            ) from error
+        except CancelledError as error:
+            raise LshError(
+                f"The scheduler at {self._address} is gone. Run the command again: it resumes."
+            ) from error
+        try:
+            return name + tasks.DATA, tasks.result(name)
+        except (zipfile.BadZipFile, ValueError, EOFError) as error:
+            durable.remove(name + tasks.DONE)
+            raise LshError(f"{name}{tasks.DONE} was damaged. Run the command again.") from error
+
+    def _ship(self, corpus: Corpus, whole: bool) -> str:
+        if not whole and corpus in self._shipped:
+            return self._shipped[corpus]
+        parts = [Part(self._in_a_file(segment, corpus), rows) for segment, rows in corpus.parts]
+        arrays = shipping.pack(Corpus(parts, corpus.settings, corpus.runtime), whole)
+        path = os.path.join(self._folder, _digest({n: a.tobytes() for n, a in arrays.items()}))
+        tasks.save(path, arrays)
+        self._shipped[corpus] = path
+        return path
+
+    def _in_a_file(self, segment: Segment, corpus: Corpus) -> Segment:
+        """The segment or, if only this process has it (standard input, say), a copy in a file."""
+        if shipping.file_of(segment):
+            return segment
+        key = id(segment.columns["signatures"])
+        if key not in self._copies:
+            path = os.path.join(self._folder, uuid.uuid4().hex + tasks.DATA)
+            with durable.create(path) as file:
+                whole = Corpus([Part(segment)], corpus.settings, corpus.runtime)
+                checksum = write_segment(file, whole, Tables())
+            self._copies[key] = segment, SegmentFile(path, checksum, corpus.settings).segment
+        stored = self._copies[key][1]
+        small = {n: c for n, c in segment.columns.items() if n in ("origins", "numbers", "added")}
+        return replace(stored, columns=stored.columns | small)

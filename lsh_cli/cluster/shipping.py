@@ -1,0 +1,69 @@
+"""Tells workers of a corpus. They get paths and row numbers, and read the segments themselves."""
+
+from __future__ import annotations
+
+import json
+import os
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from lsh_cli.arrays import Array
+from lsh_cli.runtime import Runtime
+from lsh_cli.settings import Settings
+from lsh_cli.store.columns import Held
+from lsh_cli.store.corpus import Corpus, Part
+from lsh_cli.store.segment import Segment
+from lsh_cli.store.segment_file import SegmentFile
+
+
+def file_of(segment: Segment) -> SegmentFile | None:
+    """The file that has the segment's signatures and sets, if one does."""
+    file = segment.file
+    same = isinstance(file, SegmentFile) and all(
+        segment.columns[name] is file.segment.columns[name] for name in ("signatures", "sizes")
+    )
+    return file if same else None  # type: ignore[return-value]
+
+
+def pack(corpus: Corpus, whole: bool) -> dict[str, Array]:
+    """Arrays that describe a corpus whose segments are all in files.
+
+    With `whole`, they also have the small columns that differ from those in the files.
+    """
+    arrays, files = {}, []
+    for i, (segment, rows) in enumerate(corpus.parts):
+        file = file_of(segment)
+        assert file is not None
+        files.append([os.path.abspath(file.container.path), file.container.checksum])
+        if rows is not None:
+            arrays[f"{i} rows"] = rows
+        stored = file.segment.columns | {"stamps": file.segment.stamps}
+        for name, column in (segment.columns | {"stamps": segment.stamps}).items() if whole else ():
+            if column is not stored.get(name):
+                arrays[f"{i} {name}"] = column.all()
+    return arrays | {"files": np.array(json.dumps(files))}
+
+
+@lru_cache(maxsize=2)
+def _opened(path: str, settings: Settings, token: str) -> list[Part]:
+    """`token` keeps the open files of one run from serving another."""
+    with np.load(path) as archive:
+        arrays = dict(archive)
+    parts = []
+    for i, (name, checksum) in enumerate(json.loads(arrays["files"].item())):
+        segment = SegmentFile(name, checksum, settings).segment
+        own = {
+            n: Held(arrays[f"{i} {n}"])
+            for n in (*segment.columns, "added", "stamps")
+            if f"{i} {n}" in arrays
+        }
+        stamps = own.pop("stamps", segment.stamps)
+        segment = replace(segment, columns=segment.columns | own, stamps=stamps)
+        parts.append(Part(segment, arrays.get(f"{i} rows")))
+    return parts
+
+
+def unpack(path: str, settings: Settings, runtime: Runtime, token: str) -> Corpus:
+    return Corpus(_opened(path, settings, token), settings, runtime)
