@@ -62,7 +62,7 @@ def million(folder: Path) -> Iterator[Row]:
     yield "a million documents: peak memory", f"{t['large'].peak_mb:.0f} MB"
     yield (
         "a million documents: recall",
-        f"{len(found & truth) / len(truth):.5f} of {len(truth):,} pairs, {len(found - truth)} false",
+        f"{len(found & truth) / len(truth):.5f} of {len(truth):,}, {len(found - truth)} false",
     )
     yield "a million documents / a hundred thousand", ratio(t["large"], t["small"])
 

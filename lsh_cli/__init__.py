@@ -1,1 +1,42 @@
-"""Find near-duplicate documents."""
+"""Find near-duplicate documents. The names here are the public API; all else is private.
+
+>>> import lsh_cli
+>>> lsh_cli.find_pairs({"a": "The same words.", "b": "the SAME words"})[0].score
+1.0
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from lsh_cli.errors import LshError
+from lsh_cli.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from lsh_cli.api import Found, Group, Incomplete, Index, Pair, Summary, find_groups, find_pairs
+
+__all__ = [
+    "Found",
+    "Group",
+    "Incomplete",
+    "Index",
+    "LshError",
+    "Pair",
+    "Summary",
+    "__version__",
+    "find_groups",
+    "find_pairs",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        """Loads the API on first use, so that `lsh-cli --help` does not wait for NumPy."""
+        if name not in __all__:
+            raise AttributeError(f"module 'lsh_cli' has no attribute {name!r}")
+        from lsh_cli import api
+
+        return getattr(api, name)
+
+    def __dir__():
+        return __all__

@@ -34,7 +34,7 @@ ACTING = [
     sources(),
     ACTING + o.MATCHING + o.EXACT + o.KEEPING + o.SHINGLES + o.BASE + o.MAX_SHARE,
     o.output_options(*o.ROW_FORMATS)[:1] + o.FAIL_ON_MATCH,
-    o.INPUT + o.SKETCH + o.BANDS + o.WAIT + o.RUNNING,
+    o.INPUT + o.SKETCH + o.BANDS + o.WAIT + o.RUNNING + o.CLUSTER,
 )
 def dedup(
     sources: tuple[str, ...],

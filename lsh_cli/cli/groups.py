@@ -14,7 +14,7 @@ from lsh_cli.cli.command import command, sources
     [o.keeping("--connected", help="Show connected components, in which likeness may chain.")],
     o.SHINGLES + o.CLASSROOM,
     o.output_options(*o.ROW_FORMATS) + o.FAIL_ON_MATCH,
-    o.INPUT + o.SKETCH + o.BANDS + o.RUNNING,
+    o.INPUT + o.SKETCH + o.BANDS + o.RUNNING + o.CLUSTER,
 )
 def groups(
     sources: tuple[str, ...],

@@ -25,7 +25,7 @@ from lsh_cli.cli.command import command, sources
         ),
         o.storing("--force", guarded=True, help="Prune even a source that has turned up empty."),
     ],
-    o.WAIT + o.MATCHING + o.SHINGLES + o.INPUT + o.SKETCH + o.BANDS + o.RUNNING,
+    o.WAIT + o.MATCHING + o.SHINGLES + o.INPUT + o.SKETCH + o.BANDS + o.RUNNING + o.CLUSTER,
 )
 def index(
     sources: tuple[str, ...], prune: bool, force: bool, wait: float | None, **options: Any

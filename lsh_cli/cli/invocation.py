@@ -56,8 +56,8 @@ class Invocation:
     def __enter__(self) -> Invocation:
         return self
 
-    def __exit__(self, kind: type[BaseException] | None, *error: object) -> None:
-        self.job.runtime.close()
+    def __exit__(self, kind: type[BaseException] | None, *error: Any) -> None:
+        self.job.__exit__(kind, *error)
         if kind and issubclass(kind, Exception):
             self._warn()
             if self._settings_file:

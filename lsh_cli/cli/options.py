@@ -132,6 +132,13 @@ RUNNING = [
     *MESSAGES,
 ]
 
+CLUSTER = [
+    running("--cluster", metavar="ADDRESS", guarded=True,
+            help="Run on the Dask scheduler at ADDRESS, or on a new one here with: local."),
+    running("--work-dir", type=PATH, metavar="DIR", guarded=True,
+            help="A folder that all workers share. A killed run resumes from it."),
+]
+
 storing = partial(Option, "Index")
 WAIT = [storing("--wait", type=click.FloatRange(min=0), metavar="SECONDS",
                 help="Wait this long for another writer. Default: exit 2 at once.")]

@@ -26,7 +26,7 @@ from lsh_cli.cli.command import command, sources
     o.SHINGLES,
     o.CLASSROOM,
     o.output_options(*o.ROW_FORMATS, *o.REPORT_FORMATS) + o.EVIDENCE + o.FAIL_ON_MATCH,
-    o.INPUT + o.SKETCH + o.BANDS + o.RUNNING,
+    o.INPUT + o.SKETCH + o.BANDS + o.RUNNING + o.CLUSTER,
 )
 def pairs(sources: tuple[str, ...], against: tuple[str, ...], new: bool, **options: Any) -> int:
     """Print each pair of documents at or above the threshold.

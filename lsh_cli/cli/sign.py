@@ -21,7 +21,7 @@ from lsh_cli.cli.command import command, sources
             help="The signatures. SIGS.json is written beside them.",
         )
     ],
-    o.SHINGLES + o.MATCHING + o.INPUT + o.SKETCH + o.BANDS + o.RUNNING,
+    o.SHINGLES + o.MATCHING + o.INPUT + o.SKETCH + o.BANDS + o.RUNNING + o.CLUSTER,
 )
 def sign(sources: tuple[str, ...], **options: Any) -> int:
     """Write one signature per document to a .npy file.

@@ -11,6 +11,7 @@ from lsh_cli.settings import Settings
 
 # The counts that the line shows when a command has them, in order, and what it calls one and many.
 _COUNTS = {
+    "resumed": ("task resumed", "tasks resumed"),
     "corpus": ("in the corpus",) * 2,
     "unreadable": ("unreadable",) * 2,
     "shingles": ("shingle", "shingles"),

@@ -1,1 +1,1 @@
-"""Runs the pipeline's tasks on Dask workers that share a folder. Dask schedules and retries them."""
+"""Runs tasks on Dask workers that share a folder. Dask schedules and retries them."""

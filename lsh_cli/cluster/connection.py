@@ -19,7 +19,6 @@ _WORKER_SECONDS = 60
 def connect(address: str, workers: int, stack: ExitStack) -> Any:
     """A Dask client that closes with `stack`. `workers` is the size of a local cluster."""
     try:
-        import dask.config
         import distributed
     except ImportError:
         raise LshError("--cluster needs Dask. Install it: pip install 'lsh-cli[cluster]'") from None
@@ -29,7 +28,6 @@ def connect(address: str, workers: int, stack: ExitStack) -> Any:
     log.setLevel(logging.CRITICAL)  # what goes wrong reaches the caller as an error
     target: Any = address
     if address == LOCAL:
-        stack.enter_context(dask.config.set({"distributed.worker.daemon": True}))
         target = stack.enter_context(
             distributed.LocalCluster(
                 n_workers=workers,

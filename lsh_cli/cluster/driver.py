@@ -82,18 +82,30 @@ class Cluster:
         self, function: Callable[[Corpus, T], R], corpus: Corpus, items: Iterable[T]
     ) -> Iterator[R]:
         """`function(corpus, item)` on the workers, in order. It returns an array, or several."""
-        return (result for _, result in self._run(function, corpus, items, False))
+        return (result for _, result in self._run(function, corpus, items, False, whole=False))
 
     def write(
         self, function: Callable[..., R], corpus: Corpus, items: Iterable[T]
     ) -> Iterator[tuple[str, R]]:
         """As `map`, for `function(corpus, item, file)`. Gives each file's path with the result."""
-        return self._run(function, corpus, items, True)
+        return self._run(function, corpus, items, True, whole=True)
+
+    def deliver(self, function: Callable[[Corpus, str], None], corpus: Corpus, path: str) -> None:
+        """`function(corpus, path)` on one worker, which writes `path` itself."""
+        path = os.path.abspath(path)
+        connection.check_workers(self._client, self._token, self._folder, [os.path.dirname(path)])
+        # The token makes the task new, so that an earlier run's does not count as done.
+        list(self._run(tasks.deliver, corpus, [(function, path, self._token)], False, whole=True))
 
     def _run(
-        self, function: Callable[..., R], corpus: Corpus, items: Iterable[T], writes: bool
+        self,
+        function: Callable[..., R],
+        corpus: Corpus,
+        items: Iterable[T],
+        writes: bool,
+        whole: bool,
     ) -> Iterator[tuple[str, R]]:
-        shipped = self._ship(corpus, whole=writes)
+        shipped = self._ship(corpus, whole)
         context = tasks.Context(VERSION, self._token, corpus.settings, self._memory, shipped)
         pending: deque[tuple[str, Any]] = deque()
         counts = self._runtime.tally.counts

@@ -16,6 +16,7 @@ from lsh_cli.cluster.shipping import unpack
 from lsh_cli.runtime import Runtime
 from lsh_cli.settings import Settings
 from lsh_cli.store import durable
+from lsh_cli.store.corpus import Corpus
 from lsh_cli.version import VERSION
 
 DONE, DATA = ".done", ".data"
@@ -62,6 +63,12 @@ def run(
             result = function(corpus, item)
     arrays = result if isinstance(result, tuple) else (result,)
     save(name + DONE, {str(i): array for i, array in enumerate(arrays)})
+
+
+def deliver(corpus: Corpus, item: tuple[Callable[[Corpus, str], None], str, str]) -> Array:
+    function, path, _ = item
+    function(corpus, path)
+    return np.array(True)
 
 
 def result(name: str) -> Any:

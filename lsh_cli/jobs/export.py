@@ -37,4 +37,7 @@ def sign(job: Job, sources: Sequence[Source], path: str) -> None:
     job.prepare(sources)
     corpus = job.count(job.load(sources, lasting=True), sources)
     Names(corpus)  # warns of ids that clash
-    signature_file.write_signatures(path, corpus)
+    if cluster := job.runtime.cluster:
+        cluster.deliver(signature_file.write_signatures, corpus, path)
+    else:
+        signature_file.write_signatures(corpus, path)

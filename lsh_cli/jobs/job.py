@@ -36,7 +36,13 @@ _READING = frozenset(field.name for field in fields(ReadOptions)) - {
 }
 _RUNTIME = frozenset({"jobs", "memory", "tmp_dir"})
 _CLASSROOM = frozenset({"base", "max_share", "submissions"})
-OPTIONS = settings_module.OPTIONS | _READING | _RUNTIME | _CLASSROOM | {"allow_empty"}
+OPTIONS = (
+    settings_module.OPTIONS
+    | _READING
+    | _RUNTIME
+    | _CLASSROOM
+    | {"allow_empty", "cluster", "work_dir"}
+)
 # Nothing in a submission decides what is read, or leads out of it.
 _SUBMISSION: dict[str, Any] = {
     "archives": True,
@@ -72,8 +78,8 @@ class Job:
     def __enter__(self) -> Job:
         return self
 
-    def __exit__(self, *error: object) -> None:
-        self.runtime.close()
+    def __exit__(self, *error: Any) -> None:
+        self.runtime.__exit__(*error)
 
     def _chosen(self, names: frozenset[str]) -> dict[str, Any]:
         return {name: value for name, value in self.options.items() if name in names}
@@ -96,6 +102,7 @@ class Job:
         if self.reading.per_record and unit != "dna":
             raise UsageError("--per-record splits FASTA and FASTQ files. Add --unit dna.")
         self._unwalked = len(self.paths(sources))
+        self._join_cluster(sources)
         if self._is_class:
             self.classroom.prepare(sources)
         if unit == "vector":
@@ -104,6 +111,16 @@ class Job:
             for index in (target, *self.stored.values()):
                 if isinstance(index, Index):
                     self._admit(index.corpus(self.runtime))
+
+    def _join_cluster(self, sources: Sequence[Source]) -> None:
+        address, work_dir = self.options.get("cluster"), self.options.get("work_dir")
+        if address:
+            from lsh_cli.cluster.driver import Cluster
+
+            paths = [source for source in sources if isinstance(source, str)]
+            self.runtime.cluster = Cluster(address, work_dir, paths, self.runtime)
+        elif work_dir:
+            raise UsageError("--work-dir goes with --cluster. For one machine, use --tmp-dir.")
 
     def _admit(self, corpus: Corpus) -> Corpus:
         """All the vectors of a job must have the same dimensions."""
@@ -158,11 +175,7 @@ class Job:
         return self.stage(files)
 
     def _sign(self, files: Sequence[File], lasting: bool, check_fields: bool = True) -> Corpus:
-        if not files:
-            return self.corpus()
-        return self.corpus(
-            sign_files(files, self.reading, self.settings, self.runtime, lasting, check_fields)
-        )
+        return sign_files(files, self.reading, self.settings, self.runtime, lasting, check_fields)
 
     def with_others(self, corpus: Corpus, sources: Sequence[Source], lasting: bool) -> Corpus:
         """Add the sources that are not paths. What was read just now wins over what is stored."""

@@ -7,6 +7,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -76,9 +77,13 @@ def pieces_of(
 
 
 def sign_pieces(
-    builder: Builder, work: Iterable[Piece], runtime: Runtime, total: int = 0
+    builder: Builder,
+    work: Iterable[Piece],
+    runtime: Runtime,
+    total: int = 0,
+    numbering: Numbering | None = None,
 ) -> Segment:
-    numbering = Numbering()
+    numbering = numbering or Numbering()
     signing = runtime.map(
         lambda piece: (piece.size, builder.sign(piece.read())),
         work,
@@ -92,6 +97,11 @@ def sign_pieces(
     return builder.finish()
 
 
+def _is_piped(file: File) -> bool:
+    """Whether only this process can read it."""
+    return file.is_stream or file.path == "-"
+
+
 def sign_files(
     files: Sequence[File],
     options: ReadOptions,
@@ -99,16 +109,28 @@ def sign_files(
     runtime: Runtime,
     lasting: bool = False,
     check_fields: bool = True,
-) -> Segment:
-    work = pieces_of(files, options, settings, runtime, runtime.tally, check_fields)
-    total = 0 if any(file.is_stream for file in files) else sum(file.size for file in files)
-    builder = Builder(settings, runtime, describe(options), lasting)
-    [segment] = tell_apart([sign_pieces(builder, work, runtime, total)])
+) -> Corpus:
+    segments: list[Segment] = []
+    for remote, group in groupby(files, lambda file: bool(runtime.cluster) and not _is_piped(file)):
+        some = list(group)
+        check = check_fields and len(some) == len(files)
+        if remote and runtime.cluster:
+            from lsh_cli.jobs.spread import sign_on
+
+            segments += sign_on(
+                runtime.cluster, Corpus([], settings, runtime), some, options, check
+            )
+            continue
+        work = pieces_of(some, options, settings, runtime, runtime.tally, check)
+        total = 0 if any(file.is_stream for file in some) else sum(file.size for file in some)
+        builder = Builder(settings, runtime, describe(options), lasting)
+        segments.append(sign_pieces(builder, work, runtime, total))
+    corpus = Corpus(list(map(Part, tell_apart(segments))), settings, runtime)
     if settings.unit == "vector":
         from lsh_cli.jobs.vectors import check_vectors
 
-        check_vectors(Corpus([Part(segment)], settings, runtime))
-    return segment
+        check_vectors(corpus)
+    return corpus
 
 
 @dataclass(frozen=True)
@@ -124,7 +146,7 @@ class Given:
         texts: list[bytes] = []
         first, held = 1, 0
         for item in self.documents:
-            if isinstance(item, str) or len(item) != 2 or not isinstance(item[1], str):
+            if not (isinstance(item, tuple | list) and len(item) == 2 and isinstance(item[1], str)):
                 raise UsageError(
                     f"Document {first + len(ids)} is not a pair of an id and a string."
                 )

@@ -117,10 +117,8 @@ class _Update:
 
     def _read(self, wanted: Array) -> Corpus:
         job, files = self._job, list(compress(self._freshness.files, wanted))
-        segment = sign_files(
-            files, job.reading, job.settings, job.runtime, True, bool(wanted.all())
-        )
-        return job.with_others(job.corpus(segment), self._sources, lasting=True)
+        read = sign_files(files, job.reading, job.settings, job.runtime, True, bool(wanted.all()))
+        return job.with_others(read, self._sources, lasting=True)
 
     def _merge(self, fresh: Corpus) -> Array:
         """Add the new and replace the changed. Returns the old documents that were met again."""

@@ -158,7 +158,7 @@ def _screen(plan: Plan, corpus: Corpus, task: tuple[Meetings, Array]) -> Array:
         measure_for(corpus.settings).ratio,
         plan.most_different,
     )
-    return documents[kernel.screen(test, meetings._replace(members=members))]  # type: ignore[no-any-return]
+    return documents[kernel.screen(test, meetings._replace(members=members))]
 
 
 def compare_signatures(corpus: Corpus, plan: Plan, a: Array, b: Array) -> tuple[Array, Array]:

@@ -49,7 +49,7 @@ class Grouping:
         self.scores = np.full(len(corpus), measure_for(corpus.settings).best)
 
     def settle(self, documents: Array, *safe: Array) -> None:
-        """Decide on `documents`. Each array of `safe` ones is kept, and claims its matches first."""
+        """Decide on `documents`. Each array of `safe` ones is kept, and claims matches first."""
         copies = Copies(self._corpus, documents)
         # Equal documents share the fate of the one preferred among them.
         twins, leaders = self._twins(copies)

@@ -96,6 +96,18 @@ def rename(temporary: str, path: str) -> None:
         sync_folder(os.path.dirname(path))
 
 
+def adopt(source: str, path: str) -> None:
+    """Give a finished file a second name or, on another file system, a copy."""
+    remove(path)
+    try:
+        os.link(source, path)
+    except OSError:
+        import shutil
+
+        with open(source, "rb") as original, create(path) as copy:
+            shutil.copyfileobj(original, copy)
+
+
 def remove(path: str) -> None:
     with suppress(OSError):
         os.remove(path)
@@ -186,7 +198,9 @@ def new_folder(path: str) -> Iterator[str]:
 
 
 @contextmanager
-def locked(lock_file: str, shown: str, wait: float) -> Iterator[None]:
+def locked(
+    lock_file: str, shown: str, wait: float, fix: str = "Try later, or use --wait SECONDS."
+) -> Iterator[None]:
     """Be the only writer of a folder. The system ends the lock when the process ends."""
     from filelock import FileLock, Timeout
 
@@ -195,9 +209,7 @@ def locked(lock_file: str, shown: str, wait: float) -> Iterator[None]:
         try:
             lock.acquire()
         except Timeout:
-            raise LshError(
-                f"{shown} is locked: another run is changing it. Try later, or use --wait SECONDS."
-            ) from None
+            raise LshError(f"{shown} is locked: another run is changing it. {fix}") from None
     try:
         yield
     finally:

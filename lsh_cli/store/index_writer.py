@@ -7,7 +7,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import count
+from typing import BinaryIO
 
+import numpy as np
+
+from lsh_cli.arrays import Array, slices
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.read.own import INDEX_LOCK, INDEX_MANIFEST, is_index
 from lsh_cli.runtime import Runtime
@@ -19,6 +23,7 @@ from lsh_cli.store.index import DATA_FILE, Entry, Index, open_index
 from lsh_cli.store.segment_file import Tables, write_segment
 
 _MERGE_AT = 4  # segments
+_LARGEST = 4 << 30  # about, in bytes; it bounds the work and the memory of one merge
 _MOST_DEAD = 0.25  # of a segment's documents, or of its text
 
 
@@ -66,9 +71,7 @@ def commit(index: Index, tables: Tables, runtime: Runtime) -> None:
             segments.append(_keep(index.path, group, names))
             continue
         corpus = Corpus([entry.alive() for entry in group], index.settings, runtime)
-        name = next(names) + ".segment"
-        with durable.create(os.path.join(index.path, name)) as file:
-            segments.append({name: write_segment(file, corpus, tables)})
+        segments += _write(index.path, corpus, tables, names)
     with durable.writing(index.path):
         durable.sync_folder(index.path)
     with durable.replace(os.path.join(index.path, INDEX_MANIFEST)) as file:
@@ -83,6 +86,29 @@ def commit(index: Index, tables: Tables, runtime: Runtime) -> None:
         manifest.seal()
 
 
+def _write(
+    folder: str, corpus: Corpus, tables: Tables, names: Iterator[str]
+) -> Iterator[dict[str, int]]:
+    """Write the documents as one segment, or as several if they are very many."""
+    tasks = [(part, tables) for part in slices(_weights(corpus.column("lengths")), _LARGEST)]
+    if cluster := corpus.runtime.cluster:
+        for path, checksum in cluster.write(_write_part, corpus, tasks):
+            durable.adopt(path, os.path.join(folder, name := next(names) + ".segment"))
+            yield {name: int(checksum)}
+        return
+    for task in tasks:
+        with durable.create(os.path.join(folder, name := next(names) + ".segment")) as file:
+            checksum = _write_part(corpus, task, file)
+        yield {name: int(checksum)}
+
+
+def _write_part(corpus: Corpus, task: tuple[slice, Tables], file: BinaryIO) -> Array:
+    part, tables = task
+    if part != slice(0, len(corpus)):
+        corpus = corpus.select(np.arange(part.start, part.stop))
+    return np.array(write_segment(file, corpus, tables))
+
+
 def _merged(entries: list[Entry], tables: Tables) -> Iterator[Entry | Sequence[Entry]]:
     """Entries to keep as they are, and groups to write as one segment each.
 
@@ -94,7 +120,7 @@ def _merged(entries: list[Entry], tables: Tables) -> Iterator[Entry | Sequence[E
     first = sum(entry.file is not None for entry in entries)  # the unwritten ones come last
     segments = first + (first < len(entries))
     for i in range(segments - _MERGE_AT + 1):
-        if weights[i] <= sum(weights[i + 1 :]):
+        if weights[i] <= min(sum(weights[i + 1 :]), _LARGEST // 2):
             first = i
             break
     for entry, (alive, dead) in zip(entries[:first], weighed, strict=False):
@@ -104,9 +130,13 @@ def _merged(entries: list[Entry], tables: Tables) -> Iterator[Entry | Sequence[E
         yield entries[first:]
 
 
+def _weights(lengths: Array) -> Array:
+    return lengths // 4 + 1000  # type: ignore[no-any-return]
+
+
 def _weigh(entry: Entry) -> tuple[int, int]:
     """About how many bytes the living and the dead documents take."""
-    weights = entry.base.columns["lengths"].all() // 4 + 1000
+    weights = _weights(entry.base.columns["lengths"].all())
     dead = int(weights[entry.dead].sum())
     return int(weights.sum()) - dead, dead
 

@@ -7,7 +7,8 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged, concatenate, offsets_of, ranges
+from lsh_cli import kernel
+from lsh_cli.arrays import Array, Ragged, concatenate, offsets_of, ranges, renumber, run_starts
 from lsh_cli.errors import DamagedError
 from lsh_cli.settings import Settings
 from lsh_cli.shingle import unit_for
@@ -86,15 +87,20 @@ def _write_ragged(
 
 
 def _write_places(out: ContainerWriter, corpus: Corpus) -> None:
-    used, numbers, count = [], [], 0
+    names, stamps, numbers, count = [], [], [], 0
     for segment, rows in corpus.split(np.arange(len(corpus))):
-        places, place = np.unique(segment.columns["place"].take(rows), return_inverse=True)
-        used.append((segment, places))
+        used, place = renumber(segment.columns["place"].take(rows))
+        names.append(segment.places.take(used))
+        stamps.append(segment.stamps.take(used))
         numbers.append(place + count)
-        count += len(places)
-    out.add("place", numbers, np.int64)
-    out.add("stamps", (segment.stamps.take(places) for segment, places in used), np.int64, (5,))
-    _write_ragged(out, "places", (segment.places.take(places) for segment, places in used))
+        count += len(used)
+    # A file that was read in pieces has one place for each, and is stored once.
+    places, stamped = Ragged.join(names), np.concatenate(stamps)
+    new = run_starts(kernel.hash_rows(places))
+    new[1:] |= (stamped[1:] != stamped[:-1]).any(axis=1)
+    out.add_array("place", (np.cumsum(new) - 1)[np.concatenate(numbers)])
+    out.add_array("stamps", stamped[new])
+    _write_ragged(out, "places", [places.take(np.flatnonzero(new))])
 
 
 def _postings(corpus: Corpus) -> Iterator[Array]:

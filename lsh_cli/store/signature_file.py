@@ -71,7 +71,7 @@ def check_target(path: str) -> None:
             )
 
 
-def write_signatures(path: str, corpus: Corpus) -> None:
+def write_signatures(corpus: Corpus, path: str) -> None:
     matrix, description, pending = paths_of(path)
     if os.path.exists(pending) and _describes(pending, matrix):
         durable.rename(pending, description)

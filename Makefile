@@ -1,0 +1,80 @@
+# Each target sets up what it needs in .venv.
+PYTHON ?= python3
+VENV ?= .venv
+# Where `make bench` keeps its corpora (about 5 GB), and where the labelled data sets are.
+CORPORA ?= build/corpora
+DATA ?=
+FUZZ_SECONDS ?= 180
+
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+KERNEL := $(wildcard lsh_cli/kernel/c/*) setup.py pyproject.toml
+
+.PHONY: demo test lint sanitize wheel-test oldest-test bench fuzz docs lock clean
+
+demo: $(VENV)/installed
+	$(BIN)/lsh-cli pairs sample_corpus --format table
+	@mkdir -p build && rm -rf build/demo*
+	$(BIN)/lsh-cli sign sample_corpus --exclude inbox -o build/demo.npy
+	$(BIN)/lsh-cli index build/demo.npy -o build/demo.idx
+	$(BIN)/lsh-cli query build/demo.idx sample_corpus/inbox --top 1 -t 0.3 --format table
+
+test: $(VENV)/dev
+	$(BIN)/pytest -q -n auto
+
+lint: $(VENV)/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict lsh_cli
+	$(BIN)/lint-imports
+
+# The kernel's tests under AddressSanitizer and UBSan, on a copy of the package.
+sanitize: $(VENV)/dev
+	tools/sanitize.sh $(BIN)/python
+
+# Builds the source distribution and from it the wheel, and runs the main job from the wheel.
+wheel-test: $(VENV)/dev
+	tools/wheel-test.sh $(BIN)/python
+
+# The tests with the oldest version of each dependency that pyproject.toml allows.
+oldest-test: $(VENV)/dev
+	$(BIN)/uv venv --quiet --clear --python 3.10 build/oldest
+	$(BIN)/uv pip install --quiet --python build/oldest --resolution lowest-direct -e '.[parquet,cluster]'
+	$(BIN)/uv pip install --quiet --python build/oldest --group test
+	build/oldest/bin/pytest -q -n auto
+
+bench: $(VENV)/bench
+	$(BIN)/python -m compileall -q lsh_cli
+	$(BIN)/python -m benchmarks.corpora $(CORPORA)
+	$(BIN)/python -m benchmarks.speed $(CORPORA)
+	$(BIN)/python -m benchmarks.scale $(CORPORA)
+
+# Needs clang and its sanitizer runtimes.
+fuzz: $(VENV)/dev
+	$(PIP) install atheris
+	tools/fuzz.sh $(BIN)/python $(FUZZ_SECONDS)
+
+docs: $(VENV)/installed
+	$(BIN)/python -m tools.reference > docs/commands.md
+
+lock: $(VENV)/dev
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.10 --no-header --no-annotate \
+		--all-extras --group dev pyproject.toml -o requirements.lock
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info lsh_cli/kernel/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: $(KERNEL) requirements.lock | $(BIN)/python
+	$(PIP) install --constraint requirements.lock --editable .
+	@touch $@
+
+$(VENV)/dev: $(VENV)/installed
+	$(PIP) install --requirement requirements.lock
+	@touch $@
+
+$(VENV)/bench: $(VENV)/installed benchmarks/requirements.txt
+	$(PIP) install --requirement benchmarks/requirements.txt
+	@touch $@

@@ -1,0 +1,239 @@
+"""The Python API: the same jobs that the commands run, with results as plain values."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import chain
+from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict, TypeVar
+
+from lsh_cli.errors import LshError, UsageError
+from lsh_cli.jobs import group, maintain, match
+from lsh_cli.jobs.job import Job, Source
+from lsh_cli.jobs.reading import Given
+from lsh_cli.jobs.update import update
+from lsh_cli.search.ranking import Pair
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+__all__ = ["Found", "Group", "Incomplete", "Index", "Pair", "Summary", "find_groups", "find_pairs"]
+
+T = TypeVar("T")
+Path = str | os.PathLike[str]
+# A path, several paths, or documents as a mapping or as pairs of id and text.
+Sources = Path | Iterable[Path] | Mapping[Any, str] | Iterable[tuple[Any, str]]
+
+
+class Options(TypedDict, total=False):
+    """Each is the flag of the same name. Sizes are in bytes."""
+
+    threshold: float | str | Fraction
+    measure: str
+    min_shared: int
+    radius: float
+    recall: float
+    exact: bool
+    no_verify: bool
+    preset: str
+    unit: str
+    k: int
+    lookalikes: bool
+    base: Path | Sequence[Path]
+    max_share: float
+    submissions: bool
+    scheme: str
+    densify: str
+    bits: int
+    hashes: int
+    seed: int
+    bands: int
+    rows: int
+    lines: bool
+    text_field: str | Sequence[str]
+    id_field: str
+    input_format: str
+    encoding: str
+    raw: bool
+    archives: bool
+    per_record: bool
+    vectors: bool
+    vector_field: str
+    ids: Path
+    include: str | Sequence[str]
+    exclude: str | Sequence[str]
+    min_size: int
+    hidden: bool
+    vcs: bool
+    no_ignore: bool
+    no_follow: bool
+    allow_empty: bool
+    max_size: int
+    max_members: int
+    max_nesting: int
+    max_depth: int
+    jobs: int
+    memory: int
+    tmp_dir: Path
+    cluster: str
+    work_dir: Path
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The account of one call."""
+
+    counts: Mapping[str, int]  # documents, empty, pairs, added, ..., as in --stats
+    skipped: Sequence[tuple[str, str]]  # path and reason
+    unreadable: Sequence[str]  # each names the input and the cause
+    warnings: Sequence[str]
+
+
+class Found(list[T]):
+    """A list of results, with the `summary` of the call."""
+
+    summary: Summary
+
+
+class Incomplete(LshError):
+    """The job was done, but some inputs could not be read. `result` covers the rest."""
+
+    def __init__(self, message: str, result: Any = None) -> None:
+        super().__init__(message)
+        self.result = result
+
+
+class Group(NamedTuple):
+    """A document to keep, and the id of each that it makes redundant with their score."""
+
+    keep: str
+    drop: dict[str, float]
+
+
+def find_pairs(
+    sources: Sources, *, against: Sources = (), **options: Unpack[Options]
+) -> Found[Pair]:
+    """The pairs at or above the threshold, best first. They include those with `against`."""
+    with _job(options) as job:
+        return _found(job, match.pairs(job, _sources(sources), _sources(against, "<against>")))
+
+
+def find_groups(
+    sources: Sources,
+    *,
+    against: Sources = (),
+    keep: str = "longest",
+    protect: str | Sequence[str] = (),
+    connected: bool = False,
+    **options: Unpack[Options],
+) -> Found[Group]:
+    """The groups of near-duplicates. A document that is in none is unique."""
+    with _job(options) as job:
+        others = _sources(against, "<against>")
+        found = group.groups(job, _sources(sources), others, keep, _strings(protect), connected)
+        groups: list[Group] = []
+        for member in chain.from_iterable(found.batches()):
+            if member.kept:
+                groups.append(Group(member.id, {}))
+            else:
+                groups[-1].drop[member.id] = member.score
+        return _found(job, groups)
+
+
+class Index:
+    """The index at a path. It holds nothing open: each call sees the index as it then is.
+
+    The options given here apply to every call, and the first `update` creates the index.
+    """
+
+    def __init__(self, path: Path, **options: Unpack[Options]) -> None:
+        self.path = os.fspath(path)
+        self._options = options
+
+    def update(
+        self,
+        sources: Sources,
+        *,
+        prune: bool = False,
+        force: bool = False,
+        wait: float = 0,
+        **options: Unpack[Options],
+    ) -> Summary:
+        """Add new documents and replace changed ones. One given as (id, text) replaces its id."""
+        with _job(self._options | options) as job:
+            update(job, _sources(sources), self.path, prune, force, wait)
+            summary = _summary(job)
+            return _complete(summary, summary)
+
+    def query(
+        self, sources: Sources, *, top: int | None = None, **options: Unpack[Options]
+    ) -> Found[Pair]:
+        """Each document's matches, with the document as `a`."""
+        with _job(self._options | options) as job:
+            return _found(job, match.query(job, [self.path], _sources(sources), top))
+
+    def pairs(self, *, new: bool = False, **options: Unpack[Options]) -> Found[Pair]:
+        """The pairs in the index; with `new`, those that the latest update brought."""
+        with _job(self._options | options) as job:
+            return _found(job, match.pairs(job, [self.path], new=new))
+
+    def remove(self, ids: str | Iterable[object], *, wait: float = 0) -> None:
+        with _job(self._options) as job:
+            maintain.remove(job, self.path, _strings(ids), wait)
+
+    def info(self, *, check: bool = False) -> dict[str, object]:
+        """Settings, counts and size. `check` verifies every checksum."""
+        with _job(self._options) as job:
+            return maintain.info(job, self.path, check)
+
+
+def _strings(values: str | Iterable[object]) -> tuple[str, ...]:
+    return (values,) if isinstance(values, str) else tuple(map(str, values))
+
+
+def _sources(given: Sources, origin: str = "<documents>") -> list[Source]:
+    if isinstance(given, str | os.PathLike):
+        return [os.fspath(given)]
+    items: Iterator[Any] = iter(given.items() if isinstance(given, Mapping) else given)
+    for first in items:
+        if not isinstance(first, str | os.PathLike):
+            return [Given(chain([first], items), origin)]
+        paths = [first, *items]
+        if not all(isinstance(path, str | os.PathLike) for path in paths):
+            raise UsageError("Give paths or pairs of id and text, but not both in one list.")
+        return [os.fspath(path) for path in paths]
+    return []
+
+
+@contextmanager
+def _job(options: Mapping[str, Any]) -> Iterator[Job]:
+    plain: dict[str, Any] = {
+        name: os.fspath(value) if isinstance(value, os.PathLike) else value
+        for name, value in options.items()
+    }
+    for name in plain.keys() & {"text_field", "include", "exclude"}:
+        plain[name] = _strings(plain[name] or ())
+    with Job(plain) as job:
+        yield job
+
+
+def _summary(job: Job) -> Summary:
+    tally = job.tally
+    problems = list(map(str, tally.problems))
+    return Summary(dict(tally.counts), tally.skipped_names, problems, list(tally.notes))
+
+
+def _found(job: Job, results: Iterable[T]) -> Found[T]:
+    found = Found(results)
+    found.summary = _summary(job)
+    return _complete(found, found.summary)
+
+
+def _complete(result: T, summary: Summary) -> T:
+    if problems := summary.unreadable:
+        more = f" (and {len(problems) - 1:,} more)" if problems[1:] else ""
+        raise Incomplete(f"Cannot read {problems[0]}{more}", result)
+    return result
