@@ -48,6 +48,12 @@ bench: $(VENV)/bench
 	$(BIN)/python -m benchmarks.corpora $(CORPORA)
 	$(BIN)/python -m benchmarks.speed $(CORPORA)
 	$(BIN)/python -m benchmarks.scale $(CORPORA)
+	$(BIN)/python -m benchmarks.schemes $(CORPORA)/arch.jsonl
+	$(BIN)/python -m benchmarks.updates $(CORPORA)/linux
+	$(BIN)/python -m benchmarks.kills
+	$(BIN)/python -m benchmarks.groups
+	$(BIN)/python -m benchmarks.vectors $(CORPORA)
+	$(if $(DATA),$(BIN)/python -m benchmarks.quality $(DATA)/short-answers $(DATA)/ir-plag)
 
 # Needs clang and its sanitizer runtimes.
 fuzz: $(VENV)/dev

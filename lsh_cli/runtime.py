@@ -26,7 +26,7 @@ Progress = Callable[[str, int, str], AbstractContextManager[Callable[[int], obje
 LEAST_MEMORY = 64 << 20
 _DEFAULT_MEMORY = 1 << 30
 _MEMORY_PER_THREAD = 24 << 20
-_AHEAD = 8  # tasks per thread that may wait or be done before the consumer takes them
+_AHEAD = 32  # tasks per thread that may wait or be done before the consumer takes them
 
 
 def no_progress(
@@ -143,10 +143,12 @@ class Runtime(ExitStack):
         pending: deque[_Task[R]] = deque()
         weight = 0
         try:
-            for item in items:
+            for number, item in enumerate(items):
+                # It starts near, so that a consumer who stops early has not paid for much more.
+                ahead = min(self.jobs + number // 2, _AHEAD * self.jobs)
                 task = _Task(lambda item=item: function(item), weigh(item))  # type: ignore[misc]
                 weight += task.weight
-                while pending and (len(pending) >= _AHEAD * self.jobs or weight > self.share(8)):
+                while pending and (len(pending) > ahead or weight > self.share(8)):
                     weight -= pending[0].weight
                     yield pending.popleft().result()
                 pending.append(task)

@@ -29,7 +29,7 @@ DEFINING = (
     "lines", "text_field", "id_field", "input_format", "encoding", "raw", "archives", "per_record",
     "vector_field", "ids",
 )  # fmt: skip
-_WORKING_SPACE = 8  # bytes of memory for each byte of input under way
+_LEAST_GROWTH = 1.0
 
 
 def describe(options: ReadOptions) -> str:
@@ -54,7 +54,11 @@ def restore(options: ReadOptions, described: str) -> ReadOptions:
 
 def piece_bytes(settings: Settings, runtime: Runtime) -> int:
     # Lexing is so slow that a small folder of code is worth spreading over the cores.
-    return 1 << 16 if settings.unit == "code" else runtime.share(64 * runtime.jobs, 2 << 20)
+    return 1 << 16 if settings.unit == "code" else _piece_bytes(runtime)
+
+
+def _piece_bytes(runtime: Runtime) -> int:
+    return runtime.share(64 * runtime.jobs, 2 << 20)
 
 
 def pieces_of(
@@ -83,14 +87,18 @@ def sign_pieces(
     total: int = 0,
     numbering: Numbering | None = None,
 ) -> Segment:
-    numbering = numbering or Numbering()
+    numbering, usual = numbering or Numbering(), _piece_bytes(runtime)
+    # The bytes that a piece holds until it is added, per byte of input. Short documents, or
+    # compressed ones, make that many, so it starts high and then follows what is seen.
+    growth = 16.0
     signing = runtime.map(
         lambda piece: (piece.size, builder.sign(piece.read())),
         work,
-        lambda piece: piece.size * _WORKING_SPACE // 2,
+        lambda piece: int(max(piece.size, usual) * growth),
     )
     with runtime.progress("reading", total, "B") as advance:
         for size, signed in signing:
+            growth = max(_LEAST_GROWTH, growth / 2, 2 * signed.size / max(size, usual))
             runtime.tally.add(numbering.settle(signed.batch).tally)
             builder.add(signed)
             advance(size)

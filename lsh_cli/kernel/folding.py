@@ -24,7 +24,7 @@ _UNSPACED = (
 # These mirror c/fold.c.
 _PAGE = 128
 _LONGEST = 12
-_DROPPED, _JOINS_BACK, _HAS_STARTER, _JOINS_FORWARD, _TOO_LONG = 1, 2, 4, 8, 16
+_DROPPED, _JOINS_BACK, _HAS_STARTER, _JOINS_FORWARD, _TOO_LONG, _PLAIN = 1, 2, 4, 8, 16, 32
 
 
 def _is_unspaced(code: int) -> bool:
@@ -72,8 +72,8 @@ def _composing() -> tuple[frozenset[str], frozenset[str]]:
     """The characters that can be the first, and the second, of two that NFKC joins."""
     firsts = set(map(chr, range(0x1100, 0x1113)))  # Hangul composes by rule, not by table
     seconds = set(map(chr, range(0x1161, 0x11C3)))
-    for code in (*range(0xC0, 0x3100), *range(0x10000, 0x1D000)):
-        parts = unicodedata.decomposition(chr(code))
+    codes = np.r_[0xC0:0x3100, 0x10000:0x1D000].astype("<u4")
+    for parts in filter(None, map(unicodedata.decomposition, codes.tobytes().decode("utf-32-le"))):
         if " " in parts and "<" not in parts:
             first, second = (chr(int(part, 16)) for part in parts.split())
             firsts.add(first)
@@ -89,6 +89,7 @@ class Table(Rules):
         self.entries = np.zeros((0x110000, 16), np.uint8)
         self.known = np.zeros(0x110000 // _PAGE, bool)
         self._lock = threading.Lock()
+        self.fill([0])  # the kernel never asks for ASCII's page
 
     def fill(self, pages: Iterable[int]) -> None:
         with self._lock:
@@ -105,7 +106,7 @@ class Table(Rules):
             spaced = f" {'  '.join(text)} " if _is_unspaced(codes.start) else text
             folded = np.frombuffer(spaced.encode(), np.uint8).reshape(_PAGE, -1)
             entries[:, : folded.shape[1]] = folded
-            entries[:, _LONGEST:] = folded.shape[1], 0, 0, _HAS_STARTER | _JOINS_FORWARD
+            entries[:, _LONGEST:] = folded.shape[1], 0, 0, _HAS_STARTER | _JOINS_FORWARD | _PLAIN
         else:
             rows = b"".join(self._entry(chr(code)) for code in codes)
             entries[:] = np.frombuffer(rows, np.uint8).reshape(_PAGE, 16)
@@ -130,6 +131,8 @@ class Table(Rules):
         if len(folded) > _LONGEST:
             folded, flags = b"", flags | _TOO_LONG
         classes = unicodedata.combining(normal[0]), unicodedata.combining(normal[-1])
+        if not (any(classes) or flags & (_JOINS_BACK | _TOO_LONG)):
+            flags |= _PLAIN
         return folded.ljust(_LONGEST, b"\0") + bytes([len(folded), *classes, flags])
 
 

@@ -11,6 +11,7 @@ from lsh_cli.arrays import Array, Ragged
 from lsh_cli.kernel import folding
 from lsh_cli.kernel.bridge import NO_ROOM, call
 from lsh_cli.kernel.shapes import (
+    PAIRS_AT_ONCE,
     UNITS,
     JsonRecords,
     Meetings,
@@ -23,7 +24,6 @@ from lsh_cli.kernel.shapes import (
 
 _SLACK = 128  # bytes that block copies may write past the end of their output
 _LANES = 64  # hash functions that the kernel applies at a time
-_PAIRS_AT_ONCE = 1 << 17
 
 _levels = cache(rarity_levels)
 
@@ -77,7 +77,7 @@ def fold(texts: Ragged, lookalikes: bool = False) -> Ragged:
         return texts
     table, n = folding.table(lookalikes), len(texts)
     normal, unsure, offsets = np.zeros(n, bool), np.zeros(n, bool), _offsets(n)
-    room = 2 * len(texts.data) + _SLACK
+    room = 2 * len(texts.data) + 16 * _SLACK
     while True:
         # The copy hides pages that another thread is still filling.
         known, wanted = table.known.copy(), np.zeros_like(table.known)
@@ -207,7 +207,7 @@ def prefixes(sets: Ragged, table: Array, need: Array) -> tuple[Array, Array]:
 def probe(postings: Postings, probes: Probes) -> Iterator[Array]:
     sets, ranks, row = probes.sets, len(postings.rest), np.zeros(1, np.int64)
     while row[0] < len(sets):
-        out = np.empty((ranks + _PAIRS_AT_ONCE, 2), np.int64)
+        out = np.empty((ranks + PAIRS_AT_ONCE, 2), np.int64)
         found = call(
             "probe", sets.data, sets.offsets, len(sets), row, postings.entries, postings.directory,
             postings.cell_shift, postings.shift, _i64(probes.lows), _i64(probes.highs),

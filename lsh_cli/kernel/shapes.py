@@ -9,6 +9,7 @@ import numpy as np
 from lsh_cli.arrays import Array, Ragged
 
 GOLDEN = 0x9E3779B97F4A7C15
+PAIRS_AT_ONCE = 1 << 15  # what one step of `probe` finds, before it finishes its row
 UNITS = ("word", "char", "line", "dna")
 
 

@@ -19,7 +19,7 @@ from lsh_cli.read.records.text import Text
 from lsh_cli.read.streams import open_file
 
 _READERS = {"jsonl": JsonLines, "lines": Lines}
-_STEP = 1 << 14
+_FIRST_STEP, _STEP = 1 << 14, 1 << 18
 
 
 class Layout(NamedTuple):
@@ -109,8 +109,9 @@ class Range:
 def _line_end(file: IO[bytes], at: int, limit: int) -> int:
     """The position after the first newline from `at` on, or `limit` if that comes sooner."""
     file.seek(at)
-    while at < limit and (part := file.readline(min(_STEP, limit - at))):
-        at += len(part)
-        if part.endswith(b"\n"):
-            break
+    step = _FIRST_STEP
+    while at < limit and (part := file.read(min(step, limit - at))):
+        if (found := part.find(b"\n")) >= 0:
+            return at + found + 1
+        at, step = at + len(part), _STEP
     return at

@@ -32,7 +32,7 @@ def format_score(score: float) -> str:
     return "0.999999" if score < 1 and text == "1.000000" else text
 
 
-_NUMBERS: dict[str, Callable[[Any], str]] = {
+NUMBERS: dict[str, Callable[[Any], str]] = {
     "count": str,
     "score": format_score,
     "distance": "{:.6f}".format,
@@ -43,16 +43,20 @@ def _cells(
     fields: Sequence[Field], rows: Sequence[Row], escape: Callable[[str], str]
 ) -> Iterator[tuple[str, ...]]:
     columns = zip(fields, zip(*rows, strict=True), strict=False)
-    shown = (map(_NUMBERS.get(f.kind, escape), column) for f, column in columns if not f.detail)
+    shown = (map(NUMBERS.get(f.kind, escape), column) for f, column in columns if not f.detail)
     return zip(*shown, strict=True)
 
 
-def _delimited(
-    out: TextIO, fields: Sequence[Field], batches: Batches, mark: str, escape: Callable[[str], str]
-) -> None:
-    safe = (lambda text: printable(escape(text))) if out.isatty() else escape
+def delimiter(out: TextIO, form: str) -> tuple[str, Callable[[str], str]]:
+    """What stands between the cells of TSV or CSV, and how a text becomes a cell."""
+    mark, escape = ("\t", _tsv_cell) if form == "tsv" else (",", _csv_cell)
+    return mark, (lambda text: printable(escape(text))) if out.isatty() else escape
+
+
+def _delimited(out: TextIO, fields: Sequence[Field], batches: Batches, form: str) -> None:
+    mark, escape = delimiter(out, form)
     for rows in filter(None, batches):
-        out.write("\n".join(map(mark.join, _cells(fields, rows, safe))) + "\n")
+        out.write("\n".join(map(mark.join, _cells(fields, rows, escape))) + "\n")
 
 
 def _tsv_cell(text: str) -> str:
@@ -65,12 +69,12 @@ def _csv_cell(text: str) -> str:
 
 
 def write_tsv(out: TextIO, fields: Sequence[Field], batches: Batches) -> None:
-    _delimited(out, fields, batches, "\t", _tsv_cell)
+    _delimited(out, fields, batches, "tsv")
 
 
 def write_csv(out: TextIO, fields: Sequence[Field], batches: Batches) -> None:
     out.write(",".join(field.name for field in fields if not field.detail) + "\n")
-    _delimited(out, fields, batches, ",", _csv_cell)
+    _delimited(out, fields, batches, "csv")
 
 
 def write_jsonl(out: TextIO, fields: Sequence[Field], batches: Batches) -> None:

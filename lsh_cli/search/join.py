@@ -16,7 +16,7 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.arrays import Array, Ragged
-from lsh_cli.kernel.shapes import Postings, Probes
+from lsh_cli.kernel.shapes import PAIRS_AT_ONCE, Postings, Probes
 from lsh_cli.search.set_measures import SetMeasure
 from lsh_cli.store.corpus import Corpus
 
@@ -46,7 +46,9 @@ class _Side:
         self._keep = self.shingles * 8 <= corpus.runtime.share(6)
         self._kept: dict[int, Ragged] = {}
 
-    def map(self, function: Callable[[Array, Ragged], R]) -> Iterator[R]:
+    def map(self, function: Callable[[Array, Ragged], R], output: int = 0) -> Iterator[R]:
+        """`output` is the most bytes that a result may take beyond its sets."""
+
         def visit(i: int) -> R:
             sets = self._kept.get(i) or self._corpus.sets(self._chunks[i])
             if self._keep and i not in self._kept:
@@ -54,7 +56,7 @@ class _Side:
             return function(self._chunks[i], sets)
 
         def weigh(i: int) -> int:
-            return int(self._corpus.sizes[self._chunks[i]].sum()) * 24
+            return int(self._corpus.sizes[self._chunks[i]].sum()) * 24 + output
 
         return self._corpus.runtime.map(visit, range(len(self._chunks)), weigh)
 
@@ -134,4 +136,4 @@ class _Ranking:
             # many, the rest are found as they are asked for.
             return chain([next(found, np.empty((0, 2), np.int64))], found)
 
-        return chain.from_iterable(probing.map(start))
+        return chain.from_iterable(probing.map(start, 16 * (len(self._ranks) + PAIRS_AT_ONCE)))

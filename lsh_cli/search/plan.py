@@ -18,9 +18,10 @@ Chances = TypeVar("Chances", float, Array)
 # smaller count. That is why the buckets of an index also serve every higher threshold.
 ROWS = (2, 3, 5, 9, 17, 33, 65)
 
-# The shares of the allowed misses that the bands and the signature test may cause. The rest is a
-# margin, since real hash functions are not ideal.
-_BANDS_SHARE = 0.5
+# The shares of the allowed misses that the bands and the signature test may cause. Pairs that have
+# boilerplate in common are missed together, so one run can miss several times the average. Hashes
+# that are left over therefore go to more bands, down to the smaller share.
+_BANDS_SHARE, _BANDS_AIM = 0.5, 0.05
 _TEST_SHARE = 0.02
 # If more than this share of unrelated pairs would meet in a bucket, the exact join costs less.
 _MOST_UNRELATED = 0.02
@@ -60,7 +61,7 @@ def plan_for(settings: Settings) -> Plan | None:
     if settings.exact or settings.measure == "containment":
         return None
     collision, allowed = threshold_collision(settings), 1 - settings.recall
-    shape = _shape(settings, collision, allowed * _BANDS_SHARE)
+    shape = _shape(settings, collision, allowed)
     if shape is None:
         return None
     bands, rows = shape
@@ -79,10 +80,15 @@ def _bands_needed(collision: float, rows: int, miss: float) -> float:
     return max(1, math.ceil(math.log(miss) / math.log1p(-hit)))
 
 
-def _shape(settings: Settings, collision: float, miss: float) -> tuple[int, int] | None:
+def _shape(settings: Settings, collision: float, allowed: float) -> tuple[int, int] | None:
     hashes, bands, rows = settings.hashes, settings.bands, settings.rows
+    miss = allowed * _BANDS_SHARE
+
+    def with_bands(rows: int) -> tuple[int, int]:
+        return int(min(_bands_needed(collision, rows, allowed * _BANDS_AIM), hashes // rows)), rows
+
     if rows:
-        return bands or int(min(_bands_needed(collision, rows, miss), hashes // rows)), rows
+        return (bands, rows) if bands else with_bands(rows)
     if bands:
         fitting = range(1, hashes // bands + 1)
         return bands, max(
@@ -94,10 +100,10 @@ def _shape(settings: Settings, collision: float, miss: float) -> tuple[int, int]
             unrelated = chance(sketch_for(settings).unrelated(), int(needed), rows)
             most = _MOST_UNRELATED_VECTORS if settings.unit == "vector" else _MOST_UNRELATED
             if unrelated <= most or settings.no_verify:
-                return int(needed), rows
+                return with_bands(rows)
             break
     if settings.no_verify:  # there are only signatures to go by
-        return int(min(_bands_needed(collision, 1, miss), hashes)), 1
+        return with_bands(1)
     return None
 
 

@@ -13,8 +13,8 @@ from lsh_cli.store.corpus import Corpus
 
 _BYTES_PER_CANDIDATE = 128  # while they are being put in order
 _LEAST_BLOCK = 1 << 20  # bytes of text
-_SHINGLES_PER_TASK = 1 << 25
-_PAIRS_PER_TASK = 1 << 16
+_SHINGLES_PER_TASK = 1 << 24
+_PAIRS_PER_TASK = 1 << 15
 
 
 def verify(corpus: Corpus, candidates: Iterable[Array], keep_all: bool = False) -> Iterator[Array]:
@@ -27,12 +27,12 @@ def verify(corpus: Corpus, candidates: Iterable[Array], keep_all: bool = False) 
 def _batches(candidates: Iterable[Array], limit: int) -> Iterator[Array]:
     """Candidates in batches that grow, so that a caller who stops early has not paid for many."""
     held: list[Array] = []
-    count, wanted = 0, min(limit, _PAIRS_PER_TASK * 2)
+    count, wanted = 0, min(limit, _PAIRS_PER_TASK)
     for some in candidates:
         held.append(some)
         count += len(some)
         if count >= wanted:
-            batch, held, count, wanted = np.concatenate(held), [], 0, min(limit, wanted * 4)
+            batch, held, count, wanted = np.concatenate(held), [], 0, min(limit, wanted * 2)
             yield from np.array_split(batch, -(-len(batch) // limit))
     if count:
         yield np.concatenate(held)

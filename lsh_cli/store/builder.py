@@ -29,7 +29,15 @@ from lsh_cli.store.texts import Texts, stays_in_place
 class Signed(NamedTuple):
     batch: Batch
     columns: dict[str, Array]
-    sets: Ragged | None
+    sets: Ragged | None  # to keep
+    unsigned: Ragged | None = None  # sets whose signatures are too many to hold at once
+
+    @property
+    def size(self) -> int:
+        """About how many bytes it holds."""
+        rows = (self.batch.texts, self.sets, self.unsigned)
+        arrays = [*self.columns.values(), *(some.data for some in rows if some is not None)]
+        return sum(array.nbytes for array in arrays) + 64 * len(self.batch)
 
 
 class Builder:
@@ -44,6 +52,8 @@ class Builder:
         self._reading = reading
         self._lasting = lasting
         self._unit = unit_for(settings)
+        # While they are made, values take up to 8 bytes each, whatever their bits.
+        self._rows_at_once = max(1, runtime.share(4 * runtime.jobs) // (8 * settings.hashes))
         limit = runtime.share(64)
         self._columns = {
             name: Spool(runtime, limit * (8 if name == "signatures" else 1), *shape)
@@ -60,7 +70,8 @@ class Builder:
         keep = sets is not None or self._unit.costly
         if sets is None:
             sets = self._unit.sets(batch.texts, batch.paths, self._runtime.processes)
-        columns = sign(sets, self._settings)
+        unsigned = sets if len(sets) > self._rows_at_once else None
+        columns = sign(sets, self._settings) if unsigned is None else {}
         columns["lengths"] = batch.texts.sizes
         columns["contents"] = (
             kernel.hash_rows(batch.texts) if self._lasting else np.zeros(len(batch), np.uint64)
@@ -69,15 +80,17 @@ class Builder:
             batch.texts = Ragged.blank(len(batch))
         else:
             batch.spans = None
-        return Signed(batch, columns, sets if keep else None)
+        return Signed(batch, columns, sets if keep else None, unsigned)
 
     def add(self, signed: Signed) -> None:
         """Append a batch whose numbers are final."""
         batch = signed.batch
         if not len(batch):
             return
-        for name, rows in (signed.columns | self._identify(batch)).items():
-            self._columns[name].append(rows)
+        self._append(signed.columns | self._identify(batch))
+        if (sets := signed.unsigned) is not None:
+            for rows in np.array_split(np.arange(len(sets)), len(sets) // self._rows_at_once + 1):
+                self._append(sign(sets.take(rows), self._settings))
         self._ids.append(batch.ids)
         self._places.append(encode_places(batch.places, self._reading))
         self._stamps.append(stamps_of([place.file for place in batch.places]))
@@ -87,6 +100,10 @@ class Builder:
             self._texts.append(batch.texts)
         else:
             self._texts.append_spans(batch.places[0].file, batch.spans)
+
+    def _append(self, columns: dict[str, Array]) -> None:
+        for name, rows in columns.items():
+            self._columns[name].append(rows)
 
     def _identify(self, batch: Batch) -> dict[str, Array]:
         places = batch.places

@@ -5,6 +5,8 @@ from __future__ import annotations
 import json
 import re
 import zlib
+from collections.abc import Callable
+from contextlib import suppress
 from typing import IO, Any, BinaryIO
 
 import numpy as np
@@ -16,7 +18,8 @@ from lsh_cli.version import VERSION
 
 BLOCK = 1 << 15
 _BLOCKS_AT_ONCE = 64
-_SEAL = re.compile(rb',\n"checksum":"([0-9a-f]{8})"}\n\Z')
+_BETWEEN = b",\n"  # each field of a JSON file has its own line
+_SEAL = re.compile(rb'"checksum":"([0-9a-f]{8})"}\n')
 
 FORMAT_VERSION = 1
 # The first release that reads this format version. Older ones name it when they refuse a file.
@@ -121,14 +124,30 @@ def require_readable(fields: dict[str, Any], path: str, kind: str) -> None:
         )
 
 
-def unseal(data: bytes, path: str, kind: str) -> dict[str, Any]:
-    """Parse what a `SealedWriter` wrote."""
+def unseal(
+    file: IO[bytes], path: str, kind: str, compact: Callable[[str, Any], Any] = lambda name, v: v
+) -> dict[str, Any]:
+    """Parse what a `SealedWriter` wrote, a field at a time. `compact` sees each name and value."""
+    fields: dict[str, Any] = {}
+    checksum = 0
+    with suppress(
+        ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError
+    ):
+        for line in file:
+            if seal := _SEAL.fullmatch(line):
+                require_readable(fields, path, kind)
+                if int(seal[1], 16) == checksum and not file.read(1):
+                    return fields
+                break
+            if not line.endswith(_BETWEEN):
+                break
+            field = memoryview(line)[: -len(_BETWEEN)]
+            checksum = zlib.crc32(field, zlib.crc32(_BETWEEN, checksum) if fields else 0)
+            [(name, value)] = json.loads(b"".join([b"{" if fields else b"", field, b"}"])).items()
+            fields[name] = compact(name, value)
+    file.seek(0)  # a later format may be laid out in another way
     try:
-        fields: dict[str, Any] = json.loads(data)
-        require_readable(fields, path, kind)
+        require_readable(json.load(file), path, kind)
     except (ValueError, LookupError, TypeError, RecursionError):
         raise DamagedError(path, f"it is not the JSON of lsh-cli {kind}") from None
-    seal = _SEAL.search(data, max(0, len(data) - 64))
-    if not seal or int(seal[1], 16) != zlib.crc32(memoryview(data)[: seal.start()]):
-        raise DamagedError(path, "its checksum is wrong")
-    return fields
+    raise DamagedError(path, "its checksum is wrong")

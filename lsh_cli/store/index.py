@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import re
 from dataclasses import dataclass, replace
@@ -89,7 +90,7 @@ def open_index(path: str) -> Index:
     manifest = os.path.join(path, INDEX_MANIFEST)
     data = _read_manifest(path, manifest)
     while True:
-        fields = unseal(data, manifest, "index")
+        fields = unseal(io.BytesIO(data), manifest, "index")
         try:
             return _open(path, fields)
         except FileNotFoundError as error:

@@ -154,14 +154,11 @@ class SignatureFile:
 
     def _parse(self, fields: dict[str, Any]) -> None:
         n, shapes = len(fields["ids"]), layout(self.settings)
-        arrays = {name: np.array(fields[name], np.int64) for name in (*_NUMBERS, "place")}
-        for name in _HASHES:
-            arrays[name] = np.frombuffer(bytes.fromhex(fields[name]), ">u8").astype(np.uint64)
+        arrays = {name: fields[name] for name in (*_NUMBERS, *_HASHES, "place")}
         self._columns: dict[str, Column] = {
             name: Held(array.reshape(n, *shapes[name][1])) for name, array in arrays.items()
         }
-        ids = zip(fields["ids"], fields["own_id"], strict=True)
-        self._ids = Ragged.of_bytes([encode(name) if own else b"" for name, own in ids])
+        self._ids: Ragged = fields["ids"].keep(np.repeat(fields["own_id"] > 0, fields["ids"].sizes))
         self.places = [
             (Place(File(*(p[name] for name in File._fields)), p["member"], p["format"]), p["read"])
             for p in fields["places"]
@@ -192,7 +189,18 @@ class SignatureFile:
 
 def _read(description: str) -> dict[str, Any]:
     with open(description, "rb") as file:
-        return unseal(file.read(), description, "signatures")
+        return unseal(file, description, "signatures", _compact)
+
+
+def _compact(name: str, value: Any) -> Any:
+    """A field with one value per document, as arrays."""
+    if name == "ids":
+        steps = range(0, len(value) + 1, _ROWS_AT_ONCE)
+        parts = (value[at : at + _ROWS_AT_ONCE] for at in steps)
+        return Ragged.join([Ragged.of_bytes(list(map(encode, part))) for part in parts])
+    if name in _HASHES:
+        return np.frombuffer(bytes.fromhex(value), ">u8").astype(np.uint64)
+    return np.array(value, np.int64) if name in (*_NUMBERS, "place", "own_id") else value
 
 
 def _open_matrix(path: str, fields: dict[str, Any]) -> CheckedReader:

@@ -63,8 +63,8 @@ def test_summary_stats_and_hint(lsh, tmp_path):
     result = lsh("pairs", "d", "--stats", "stats.json", "-v")
     assert "skipped d/c: binary" in result.err
     assert re.search(
-        r"^2 documents, 1 skipped \(1 binary\), 0 candidates, 0 pairs; 20 bands × 5 rows, "
-        r"recall 0\.9996; [\d.]+ s\. Nothing reaches 0\.8: try -t 0\.5",
+        r"^2 documents, 1 skipped \(1 binary\), 0 candidates, 0 pairs; 25 bands × 5 rows, "
+        r"recall 0\.9999; [\d.]+ s\. Nothing reaches 0\.8: try -t 0\.5",
         result.err,
         re.MULTILINE,
     )

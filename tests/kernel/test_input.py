@@ -1,6 +1,7 @@
 """The kernel's shortcuts for reading accept only what Python would, with the same result."""
 
 import json
+from itertools import product
 
 import numpy as np
 import pytest
@@ -96,6 +97,14 @@ def test_only_plain_files_of_the_expected_size_are_read(native, tmp_path):
     texts, done = native.read_files(paths, np.array([4, 2, 1, 2, 0, 5]))
     assert done.tolist() == [True, False, False, False, True, False]
     assert texts.to_bytes() == [contents["plain"], b"", b"", b"", b"", b""]
+
+
+def test_utf8_is_judged_as_python_judges_it(native):
+    edges = bytes.fromhex("41 80 8f 90 9f a0 bf c1 c2 df e0 e1 ed ef f0 f4 f5")
+    cases = [bytes(case) for size in (1, 2, 3, 4) for case in product(edges, repeat=size)]
+    cases += ["é".encode() * 40 + case + b"x" * 40 for case in cases[::7]]
+    found = parse(native, b"".join(b'{"text": "%s"}\n' % case for case in cases))
+    assert found.done.tolist() == [case.decode(errors="ignore").encode() == case for case in cases]
 
 
 def test_ranges_are_read_in_the_order_given(native, tmp_path):

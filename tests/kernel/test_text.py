@@ -55,6 +55,13 @@ def test_hashed_sets_behave_as_python_sets(native, a, b, unit, k):
         assert counted.counts.tolist() == list(plain[0].values())
 
 
+@given(
+    st.lists(st.sampled_from([*TRICKY, "Привет мир " * 7, "中文，" * 20, "a" * 60]), max_size=30)
+)
+def test_long_runs_of_other_scripts_fold_alike(native, parts):
+    assert words_by(native, ["".join(parts)]) == words_by(twin, ["".join(parts)])
+
+
 def words_by(kernel, strings):
     return [twin.WORD.findall(text.lower()) for text in kernel.fold(ragged(strings)).to_bytes()]
 

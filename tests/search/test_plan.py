@@ -34,7 +34,7 @@ def test_every_threshold_keeps_the_recall(options, recall):
 
 def test_the_default_is_20_bands_of_5_rows():
     plan = plan_for(resolve({}))
-    assert (plan.bands, plan.rows) == (20, 5)
+    assert (plan.bands, plan.rows) == (25, 5)
 
 
 @pytest.mark.parametrize(

@@ -120,12 +120,6 @@ INLINE const u8 *skip_ascii(const u8 *p, const u8 *end) {
     return p;
 }
 
-INLINE int is_utf8(const u8 *p, const u8 *end) {
-    while ((p = skip_ascii(p, end)) < end)
-        do {
-            if (decode(&p, end) < 0) return 0;
-        } while (p < end && (*p >= 0x80 || (end - p > 1 && p[1] >= 0x80)));
-    return 1;
-}
+int lsh_is_utf8(const u8 *p, const u8 *end);
 
 #endif

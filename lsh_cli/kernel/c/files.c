@@ -36,7 +36,7 @@ EXPORT i64 lsh_read_files(const char *paths, const i64 *sizes, i64 n, u8 *out, i
     for (i64 i = 0; i < n; i++, paths += strlen(paths) + 1) {
         u8 *text = out + offsets[i];
         done[i] = read_exactly(paths, text, sizes[i]) && !memchr(text, 0, (size_t)sizes[i]) &&
-                  is_utf8(text, text + sizes[i]);
+                  lsh_is_utf8(text, text + sizes[i]);
         offsets[i + 1] = offsets[i] + (done[i] ? sizes[i] : 0);
     }
     return offsets[n];

@@ -102,7 +102,7 @@ tail:
         else if (!(p = escape(p, end, &out)))
             return NULL;
     }
-    if (p == end || (high && !is_utf8(*cursor, out))) return NULL;
+    if (p == end || (high && !lsh_is_utf8(*cursor, out))) return NULL;
     *cursor = out;
     return p;
 }

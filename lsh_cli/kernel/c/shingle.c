@@ -5,7 +5,7 @@
 #include "words.h"
 
 enum { WORD, CHAR, LINE, DNA };
-enum { WINDOW = 4096, LONGEST_K = 256, MOST_LIKELY = 1 << 16 };
+enum { WINDOW = 4096, LONGEST_K = 256 };
 
 typedef struct {
     i64 unit, k;
@@ -121,8 +121,7 @@ static int scan_text(Scanner *s, const u8 *p, const u8 *end) {
         if (s->unit == WORD) hash_words(s->lower, s->edges, n, &s->hashing, out);
         if (s->unit == CHAR) n = char_tokens(s, n, out);
         if (s->unit == LINE) n = line_tokens(s, n, size, out);
-        if ((error = combine(s, n, MIN(n * ((end - p) / size + (end - p > size)), MOST_LIKELY))))
-            return error;
+        if ((error = combine(s, n, n * ((end - p + size - 1) / size)))) return error;
         p += size;
     }
     if ((error = combine(s, end_line(s, s->tokens + s->held), 1))) return error;
@@ -163,7 +162,7 @@ static int scan_dna(Scanner *s, const u8 *p, const u8 *end) {
             forward -= tokens[first] * weight;
             reverse = (reverse - tokens[5 - first]) * GOLDEN_INVERSE;
         }
-        int error = set_add(&s->set, s->shingles, n, MIN(n + (end - p), MOST_LIKELY));
+        int error = set_add(&s->set, s->shingles, n, n + (end - p));
         if (error) return error;
     }
     return run && run < k && !broken ? add_short(s, MIN(forward, reverse)) : 0;
