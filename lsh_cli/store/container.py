@@ -121,6 +121,8 @@ class Container:
         The binary search runs unchecked on the memory map. Its answer is right if the two rows
         around it are sound and enclose the value, so only those are checked.
         """
+        if end > len(self.column(name, np.uint64)):
+            raise DamagedError(self.path, f"its {name} are too few")
         offset, dtype, shape = self._find(name)
         table = np.frombuffer(self._map, dtype, shape[0], offset)[first:end]
         found = np.searchsorted(table, values)

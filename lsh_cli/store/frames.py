@@ -41,6 +41,8 @@ class Framed(Column):
     """The bytes again."""
 
     def __init__(self, frames: RaggedColumn, size: int, path: str) -> None:
+        if -(-size // FRAME) != len(frames.offsets) - 1:
+            raise DamagedError(path, "its texts are not as long as it says")
         self._frames = frames
         self._size = size
         self._path = path

@@ -14,9 +14,10 @@ from lsh_cli.settings import Settings
 from lsh_cli.shingle import unit_for
 from lsh_cli.store import frames, sorting
 from lsh_cli.store.bands import band_keys, sorted_entries
-from lsh_cli.store.columns import RaggedColumn
+from lsh_cli.store.columns import Held, RaggedColumn
 from lsh_cli.store.container import Container, ContainerWriter
 from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.guards import Bounded, Strings
 from lsh_cli.store.segment import Segment, layout
 
 _ROWS_AT_ONCE = 1 << 13
@@ -123,9 +124,12 @@ class SegmentFile:
         self.container = file = Container(path, checksum)
         self.tables = Tables(file.facts.get("rows", 0), file.facts.get("postings", False))
 
-        def ragged(name: str, counts: str = "") -> RaggedColumn:
-            more = file.column(counts) if counts in file else None
-            return RaggedColumn(file.column(name), file.column(f"{name} offsets"), more)
+        def ragged(name: str, dtype: type = np.uint8) -> RaggedColumn:
+            data, offsets = file.column(name, dtype), file.column(f"{name} offsets", np.int64)
+            counts = (
+                file.column("counts", np.uint32) if name == "sets" and settings.counted else None
+            )
+            return RaggedColumn(data, Bounded(offsets, len(data) + 1, path), counts)
 
         shapes = _columns(settings) if "added" in file else layout(settings)
         columns = {name: file.column(name, *shape) for name, shape in shapes.items()}
@@ -133,13 +137,15 @@ class SegmentFile:
         if {len(column) for column in columns.values()} != {len(offsets) - 1}:
             raise DamagedError(path, "its columns differ in length")
         size = int(offsets.take(np.array([len(offsets) - 1]))[0])
+        stamps = file.column("stamps", np.int64, (5,))
+        limits = {"sizes": 1 << 32, "lengths": 1 << 40, "numbers": 1 << 62, "place": len(stamps)}
         self.segment = Segment(
-            dict(columns),
-            ragged("ids"),
+            {**columns, **{name: Bounded(columns[name], n, path) for name, n in limits.items()}},
+            Strings(ragged("ids"), path),
             RaggedColumn(frames.Framed(ragged("frames"), size, path), offsets),
-            ragged("sets", "counts") if "sets" in file else None,
-            ragged("places"),
-            file.column("stamps", np.int64, (5,)),
+            ragged("sets", np.uint64) if "sets" in file else None,
+            Strings(ragged("places"), path, nuls=5),
+            stamps,
             self,
         )
 
@@ -176,5 +182,6 @@ class SegmentFile:
         return found[: len(keys)], found[len(keys) :]
 
     def _rows(self, name: str, starts: Array, ends: Array, shift: int) -> Array:
-        entries = self.container.column(name).take(ranges(starts, ends))
-        return (entries & np.uint64((1 << shift) - 1)).astype(np.int64)
+        entries = self.container.column(name, np.uint64).take(ranges(starts, ends))
+        rows = Held((entries & np.uint64((1 << shift) - 1)).astype(np.int64))
+        return Bounded(rows, len(self.segment), self.container.path).all()
