@@ -16,6 +16,7 @@ from lsh_cli.jobs.job import Job, Source
 from lsh_cli.jobs.reading import Given
 from lsh_cli.jobs.update import update
 from lsh_cli.search.ranking import Pair
+from lsh_cli.settings import size
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -29,7 +30,7 @@ Sources = Path | Iterable[Path] | Mapping[Any, str] | Iterable[tuple[Any, str]]
 
 
 class Options(TypedDict, total=False):
-    """Each is the flag of the same name. Sizes are in bytes."""
+    """Each is the flag of the same name."""
 
     threshold: float | str | Fraction
     measure: str
@@ -65,18 +66,18 @@ class Options(TypedDict, total=False):
     ids: Path
     include: str | Sequence[str]
     exclude: str | Sequence[str]
-    min_size: int
+    min_size: int | str
     hidden: bool
     vcs: bool
     no_ignore: bool
     no_follow: bool
     allow_empty: bool
-    max_size: int
+    max_size: int | str
     max_members: int
     max_nesting: int
     max_depth: int
     jobs: int
-    memory: int
+    memory: int | str
     tmp_dir: Path
     cluster: str
     work_dir: Path
@@ -196,7 +197,7 @@ def _strings(values: str | Iterable[object]) -> tuple[str, ...]:
 
 def _sources(given: Sources, origin: str = "<documents>") -> list[Source]:
     if isinstance(given, str | os.PathLike):
-        return [os.fspath(given)]
+        given = [given]
     items: Iterator[Any] = iter(given.items() if isinstance(given, Mapping) else given)
     for first in items:
         if not isinstance(first, str | os.PathLike):
@@ -204,8 +205,16 @@ def _sources(given: Sources, origin: str = "<documents>") -> list[Source]:
         paths = [first, *items]
         if not all(isinstance(path, str | os.PathLike) for path in paths):
             raise UsageError("Give paths or pairs of id and text, but not both in one list.")
-        return [os.fspath(path) for path in paths]
+        return [_path(os.fspath(path)) for path in paths]
     return []
+
+
+def _path(path: str) -> str:
+    if " " in path and not os.path.lexists(path):
+        raise LshError(
+            f"There is no file {path[:60]!r}. A string is a path; give texts as {{id: text}}."
+        )
+    return path
 
 
 @contextmanager
@@ -216,6 +225,8 @@ def _job(options: Mapping[str, Any]) -> Iterator[Job]:
     }
     for name in plain.keys() & {"text_field", "include", "exclude"}:
         plain[name] = _strings(plain[name] or ())
+    for name in plain.keys() & {"memory", "min_size", "max_size"}:
+        plain[name] = plain[name] and size(plain[name])
     with Job(plain) as job:
         yield job
 

@@ -91,8 +91,8 @@ class Runtime(ExitStack):
     ) -> None:
         super().__init__()
         self.memory = default_memory() if memory is None else memory
-        if not isinstance(self.memory, int) or self.memory < LEAST_MEMORY:
-            raise UsageError(f"--memory must be at least 64M, which is {LEAST_MEMORY} bytes.")
+        if self.memory < LEAST_MEMORY:
+            raise UsageError("--memory must be at least 64M.")
         if jobs is not None and jobs < 1:
             raise UsageError("--jobs must be at least 1.")
         if tmp_dir is not None and not os.path.isdir(tmp_dir):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
@@ -111,6 +112,14 @@ def fraction(value: object) -> Fraction:
         return Fraction(text[:-1]) / 100 if text.endswith("%") else Fraction(text)
     except (ValueError, ZeroDivisionError):
         raise UsageError(f"{text!r} is not a number. Write it like 0.8 or 80%.") from None
+
+
+def size(value: object) -> int:
+    """A number of bytes: 1024, "1K" and "1 KiB" are all the same."""
+    match = re.fullmatch(r"(?i)(\d{1,18}(?:\.\d*)?|\.\d+) *([kmgt]?)(?:i?b)?", str(value).strip())
+    if not match:
+        raise UsageError(f"{value} is not a size. Write it like 400M or 2G.")
+    return int(float(match[1]) * (1 << 10 * " kmgt".index(match[2].lower() or " ")))
 
 
 def resolve(options: Mapping[str, Any], stored: Mapping[str, Settings] | None = None) -> Settings:

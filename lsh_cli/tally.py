@@ -29,6 +29,7 @@ class Tally:
     counts: Counter[str] = field(default_factory=Counter)  # documents, candidates, pairs, ...
     skipped: Counter[str] = field(default_factory=Counter)  # by reason
     skipped_names: list[tuple[str, str]] = field(default_factory=list)  # (path, reason)
+    empty_names: list[str] = field(default_factory=list)  # of documents with no shingle
     problems: list[Problem] = field(default_factory=list)
     notes: dict[str, None] = field(default_factory=dict)  # an ordered set of warnings
 

@@ -24,7 +24,7 @@ def test_pairs_from_texts_and_from_paths(lsh, capfd):
 
 def test_groups():
     text = prose(1)
-    found = lsh_cli.find_groups({1: text, 2: text + " more", 3: prose(2)})
+    found = lsh_cli.find_groups({1: text, 2: text + " more", 3: None})
     assert found == [lsh_cli.Group("2", {"1": 116 / 117})]
     assert found.summary.counts["documents"] == 3
     assert lsh_cli.find_groups({1: text}, against={1: text})[0].drop == {"1@<documents>:1": 1.0}
@@ -58,7 +58,8 @@ def test_an_unreadable_input_is_raised_with_the_rest_of_the_result(tmp_path):
         ([SAMPLES, ("a", "text")], {}, "not both"),
         (SAMPLES, {"treshold": 1}, "treshold"),
         (SAMPLES, {"threshold": 2}, "from 0 to 1"),
-        (SAMPLES, {"memory": "1G"}, "memory"),
+        (SAMPLES, {"memory": "1M"}, "at least 64M"),
+        (["one text", "another"], {}, "give texts as"),
     ],
 )
 def test_errors_are_raised_and_never_printed(capfd, sources, options, message):

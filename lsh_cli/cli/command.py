@@ -14,8 +14,7 @@ import click
 from click.core import ParameterSource
 
 from lsh_cli.errors import UsageError
-
-_SIZE = re.compile(r"(\d+(?:\.\d*)?|\.\d+) *([kmgt]?)(?:i?b)?", re.IGNORECASE)
+from lsh_cli.settings import size
 
 PYPROJECT = "pyproject.toml"
 SETTINGS_FILE = "lsh_cli.settings_file"  # the key in the context's `meta` that names the one used
@@ -38,10 +37,10 @@ class Size(click.ParamType):  # type: ignore[type-arg,unused-ignore]
     name = "size"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
-        match = _SIZE.fullmatch(str(value).strip())
-        if not match or len(match[1]) > 18:
-            self.fail(f"{value} is not a size. Write it like 400M or 2G.", param, ctx)
-        return int(float(match[1]) * (1 << 10 * " kmgt".index(match[2].lower() or " ")))
+        try:
+            return size(value)
+        except UsageError as error:
+            self.fail(str(error), param, ctx)
 
 
 class Option(click.Option):

@@ -65,6 +65,8 @@ def compare(a: str, b: str, **options: Any) -> int:
 
     with Invocation(options) as run:
         outputs = Outputs(run, run.sources([a, b]), piped="text")
-        finding, similar = compare_two(run.job, a, b)
+        finding, similar = compare_two(
+            run.job, a, b, not set(outputs.formats.values()) <= {"tsv", "csv"}
+        )
         outputs.write(write)
         return run.finish(similar)

@@ -59,7 +59,7 @@ def dedup(
     from lsh_cli.dedup.copies import Copier
     from lsh_cli.dedup.plan import Plan, refuse_inputs
     from lsh_cli.jobs import group
-    from lsh_cli.report.groups import write_groups, write_removed
+    from lsh_cli.report.groups import write_plan, write_removed
 
     _check_usage(options)
     target, removed = options["output"], options["removed"]
@@ -92,8 +92,8 @@ def dedup(
                 write_removed(listing, form, rows, job.settings)
         if not (options["print0"] or _is_standard_output(target) or _is_standard_output(removed)):
             with run.output() as out:
-                drops = ([(d.group, False, d.score, d.id) for d in b] for b in plan.batches())
-                write_groups(out, run.format, drops, job.settings)
+                drops = ([(d.group, d.score, d.id, d.kept) for d in b] for b in plan.batches())
+                write_plan(out, run.format, drops, job.settings)
         idle = matched and not any(options[name] for name in _ACTIONS)
         return run.finish(matched, "Nothing was changed: add --move-to, --delete or -o." * idle)
 

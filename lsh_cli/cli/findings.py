@@ -56,8 +56,7 @@ class Outputs:
         baseline = [str(options["baseline"])] if options.get("baseline") else []
         for path in self.formats:
             run.check_target(path, [*inputs, *baseline])
-        files = [path for path in (*self.formats, *baseline) if path != "-"]
-        run.job.own_files.update(map(os.path.realpath, files))
+        run.job.own_files.update(map(os.path.realpath, baseline))
 
     def write(self, writer: Callable[[TextIO, str], None]) -> None:
         for path, form in self.formats.items():
@@ -75,7 +74,7 @@ def present(run: Invocation, inputs: Sequence[str], search: Callable[[], Matches
         outputs.write(_with_evidence(run, matches, forms))
     else:
         outputs.write(partial(write_pairs, ranking=matches))
-    hint = "" if len(matches) else what_to_try(run.job.settings)
+    hint = "" if len(matches) else what_to_try(run.job)
     if accepted := run.job.tally.counts.get("accepted"):
         hint = f"The baseline accepts {accepted:,} more."
     return run.finish(len(matches) > 0, hint)

@@ -44,4 +44,4 @@ def groups(
         found = group.groups(run.job, named, against, keep, protect, connected)
         with run.output() as out:
             write_groups(out, run.format, found.batches(), run.job.settings)
-        return run.finish(len(found) > 0, "" if len(found) else what_to_try(run.job.settings))
+        return run.finish(len(found) > 0, "" if len(found) else what_to_try(run.job))

@@ -6,6 +6,7 @@ from typing import Any
 
 from lsh_cli.cli import options as o
 from lsh_cli.cli.command import command, sources
+from lsh_cli.errors import UsageError
 
 
 @command(
@@ -45,5 +46,7 @@ def index(
     from lsh_cli.jobs.update import update
 
     with Invocation(options) as run:
+        if options["output"] == "-":
+            raise UsageError("An index is a folder, and cannot go to standard output. Name it.")
         update(run.job, run.sources(sources), options["output"], prune, force, wait or 0)
         return run.finish()

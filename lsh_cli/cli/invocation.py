@@ -9,7 +9,7 @@ import os
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO, TextIO
 
 import click
@@ -17,15 +17,15 @@ import click
 from lsh_cli import kernel
 from lsh_cli.cli import summary
 from lsh_cli.cli.command import SETTINGS_FILE
-from lsh_cli.cli.messages import progress_bar, say
-from lsh_cli.errors import UsageError
+from lsh_cli.cli.messages import INCOMPLETE, MATCHED, NOT_DONE, progress_bar, say
+from lsh_cli.errors import LshError, UsageError
 from lsh_cli.jobs.job import OPTIONS, Job
 from lsh_cli.kernel.bridge import BUILT
+from lsh_cli.read.own import is_index, is_result
 from lsh_cli.read.walk import read_file_list
 from lsh_cli.runtime import no_progress
 from lsh_cli.store import durable
 
-MATCHED, INCOMPLETE = 1, 3
 _MOST_PROBLEMS = 20
 FORMAT_BY_SUFFIX = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl"}
 
@@ -51,6 +51,7 @@ class Invocation:
         self.job = Job(chosen, progress_bar if shown else no_progress)
         self._pipe_closed = False
         self._warned = False
+        self._stats: str | None = None  # once it is known not to be an input
         self._settings_file: str | None = click.get_current_context().meta.get(SETTINGS_FILE)
 
     def __enter__(self) -> Invocation:
@@ -60,6 +61,9 @@ class Invocation:
         self.job.__exit__(kind, *error)
         if kind and issubclass(kind, Exception):
             self._warn()
+            if self._stats and (is_result(self._stats) or not os.path.lexists(self._stats)):
+                with suppress(LshError):  # so that a monitor does not see the last good run
+                    self._write_stats(self._stats, NOT_DONE, {"error": str(error[0])})
             if self._settings_file:
                 say(f"with settings from {self._settings_file}, which --no-config leaves out")
 
@@ -72,12 +76,21 @@ class Invocation:
             raise UsageError("Give a SOURCE: a file, a folder, an index, or - for standard input.")
         for flag in ("output", "stats"):
             self.check_target(self.options.get(flag), [*sources, *others])
+        self._stats = self.options.get("stats")
         return sources
 
     def check_target(self, path: str | None, inputs: Sequence[str]) -> None:
-        """Refuse, before any work, a file that cannot be written or must not be."""
+        """Refuse, before any work, a file that cannot be written or must not be.
+
+        A walk that meets the file later skips it as an old result, or refuses it.
+        """
         if path is None or path == "-":
             return
+        if not path:
+            raise UsageError("The name of an output is empty. Give a path.")
+        real = os.path.realpath(path)
+        if is_index(os.path.dirname(real)):
+            raise UsageError(f"{path} is inside an index. Write to another folder.")
         if not os.path.isdir(os.path.dirname(os.path.abspath(path))):
             raise UsageError(f"Cannot write {path}: its folder does not exist. Create it first.")
         inputs = [*inputs, *(self.options.get("base") or ())]
@@ -85,6 +98,7 @@ class Invocation:
             os.path.exists(p) and os.path.samefile(p, path) for p in inputs
         ):
             raise UsageError(f"{path} is one of the inputs. Write to another file.")
+        self.job.own_files.add(real)
 
     @property
     def format(self) -> str:
@@ -136,11 +150,14 @@ class Invocation:
         if origin:
             facts["settings_file"] = self._settings_file
         if path := self.options.get("stats"):
-            with self.output(path) as out:
-                out.write(json.dumps(facts | {"kernel": kernel.PATH, "exit_code": code}) + "\n")
+            self._write_stats(path, code, facts)
         if not self.options.get("quiet") and not self._pipe_closed:
             say(f"{summary.line(facts)}{origin}{f'. {hint}' if hint else ''}", prefix="")
         return code
+
+    def _write_stats(self, path: str, code: int, facts: dict[str, Any]) -> None:
+        with self.output(path) as out:
+            out.write(json.dumps({"exit_code": code, **facts, "kernel": kernel.PATH}) + "\n")
 
     def _warn(self) -> None:
         if self._warned:
@@ -148,6 +165,8 @@ class Invocation:
         self._warned, tally, verbose = True, self.job.tally, self.options.get("verbose")
         for path, reason in tally.skipped_names if verbose else ():
             say(f"skipped {path}: {reason}")
+        for name in tally.empty_names if verbose else ():
+            say(f"empty: {name}")
         # Every file is named. Only a long run of broken records in one file is cut short.
         shown, last, run = 0, "", 0
         for problem in tally.problems:

@@ -8,7 +8,7 @@ from importlib import import_module
 
 import click
 
-from lsh_cli.cli.messages import say
+from lsh_cli.cli.messages import NOT_DONE, say
 from lsh_cli.errors import LshError
 from lsh_cli.version import VERSION
 
@@ -19,7 +19,6 @@ COMMANDS = {
     "Store": ("index", "info", "remove", "sign"),
     "Understand": ("shingle", "tune", "evaluate"),
 }
-NOT_DONE = 2
 
 
 class _Commands(click.Group):

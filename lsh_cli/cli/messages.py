@@ -1,4 +1,4 @@
-"""What goes to standard error: messages and progress."""
+"""What a command tells besides its results: messages, progress and exit codes."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from lsh_cli.report.escape import printable
+
+MATCHED, NOT_DONE, INCOMPLETE = 1, 2, 3
 
 _QUIET_START = 0.4  # a stage that ends sooner never pays for loading tqdm
 

@@ -10,7 +10,7 @@ from lsh_cli.cli.command import command, sources
 
 @command(sources(), o.SHINGLES, o.output_options(*o.ROW_FORMATS, default="tsv"), o.INPUT, o.RUNNING)
 def shingle(sources: tuple[str, ...], **options: Any) -> int:
-    """Print the distinct shingles of each document, in order of first use.
+    """Print the distinct shingles of each document, in order of first use. Documents go by id.
 
     \b
     Examples:

@@ -7,7 +7,6 @@ from typing import Any
 
 from lsh_cli.jobs.job import Job
 from lsh_cli.search.plan import plan_for
-from lsh_cli.settings import Settings
 
 # The counts that the line shows when a command has them, in order, and what it calls one and many.
 _COUNTS = {
@@ -73,8 +72,11 @@ def line(facts: dict[str, Any]) -> str:
     return "; ".join([*filter(None, sections), f"{facts['seconds']:.2f} s"])
 
 
-def what_to_try(settings: Settings) -> str:
+def what_to_try(job: Job) -> str:
     """The hint for a search that found nothing."""
+    settings = job.settings
+    if not job.tally.counts["documents"]:
+        return ""
     if settings.radius is not None:
         return f"Nothing within {settings.radius:g}: try a larger --radius."
     threshold = float(settings.threshold)

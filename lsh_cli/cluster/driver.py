@@ -14,6 +14,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 from lsh_cli.cluster import connection, shipping, tasks
@@ -116,9 +117,9 @@ class Cluster:
             if os.path.exists(name + tasks.DONE):
                 counts["resumed"] += 1
             else:
-                future = self._client.submit(
-                    tasks.run, context, function, item, name, writes, pure=False
-                )
+                # As one callable, or Dask would look for tasks and keys among the arguments.
+                call = partial(tasks.run, context, function, item, name, writes)
+                future = self._client.submit(call, key=f"lsh-{uuid.uuid4().hex}")
             pending.append((name, future))
             if len(pending) > _AHEAD * self.width:
                 yield self._collect(*pending.popleft())

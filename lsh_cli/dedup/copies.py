@@ -46,7 +46,7 @@ class Copier:
                 )
         if os.path.isdir(target) and target != "-" and not durable.is_empty(target):
             raise UsageError(
-                f"{target} is a folder that is not empty, and may be one of the inputs. "
+                f"{target} is a folder that is not empty, and nothing in it may be written over. "
                 "Give -o a new or empty one."
             )
         self._job, self._sources, self._target = job, sources, target
@@ -87,6 +87,10 @@ class Copier:
                 for file, name in zip(files, self._names(files), strict=True):
                     self._copy(contents, file, os.path.join(folder, name), name)
                 contents.confirm()
+            if skipped := sum(self._job.tally.skipped.values()):
+                self._job.tally.note(
+                    f"What was skipped ({skipped:,}) is not copied to {self._target}. -v names it."
+                )
             return
         formats = self._formats(contents)
         with opener(self._target) as out:

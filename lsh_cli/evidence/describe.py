@@ -43,7 +43,7 @@ def summary(about: About) -> str:
     shingles = f" on {about.unit} {about.k}-shingles" if about.unit else ""
     return (
         f"{counted(about.pairs, 'similar pair')} among {counted(about.documents, 'document')}: "
-        f"{about.measure} of {limit}{shingles}."
+        f"{about.measure}{' distance' * about.is_distance} of {limit}{shingles}."
     )
 
 

@@ -54,6 +54,12 @@ class Classroom:
         for path in self._job.stored:
             if path in sources:
                 self._job.tally.note(f"--submissions leaves the documents in {path} as they are.")
+        folders = [path for path in self._job.paths(sources) if os.path.isdir(path)]
+        if len(folders) > 2 and len({os.path.dirname(os.path.abspath(p)) for p in folders}) == 1:
+            self._job.tally.note(
+                f"--submissions takes each of these {len(folders)} folders as a whole class. "
+                "If each is one person's work, give the folder that holds them instead."
+            )
         return self.submissions.of_class(corpus, files, self._one_source)
 
     def less_base(self, corpus: Corpus) -> Corpus:

@@ -23,7 +23,7 @@ class Comparison(NamedTuple):
     similar: bool  # whether `pairs` would print the two
 
 
-def compare(job: Job, a: Source, b: Source) -> Comparison:
+def compare(job: Job, a: Source, b: Source, passages: bool = True) -> Comparison:
     """Each side is one document, however many files or records it holds."""
     if a == b == "-":
         raise UsageError("Standard input can be one of the two documents, but not both.")
@@ -54,7 +54,7 @@ def compare(job: Job, a: Source, b: Source) -> Comparison:
         int(results["jaccard"].shared[0]),
         size_a,
         size_b,
-        evidence.passages(0, 1),
+        evidence.passages(0, 1) if passages else (),
         evidence.parts(0),
         evidence.parts(1),
         scores,

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from lsh_cli.arrays import renumber, slices
 from lsh_cli.errors import UsageError
 from lsh_cli.jobs.job import Job, Source
 from lsh_cli.shingle import unit_for
@@ -13,7 +16,7 @@ from lsh_cli.store.names import Names
 
 
 def shingles(job: Job, sources: Sequence[Source]) -> Iterator[list[tuple[str, str]]]:
-    """For each document, (id, shingle) of its distinct shingles in order of first use."""
+    """For each document by id, (id, shingle) of its distinct shingles in order of first use."""
     job.prepare(sources)
     if job.settings.unit == "vector":
         raise UsageError("Vectors have no shingles. Use sign to see their signatures.")
@@ -23,13 +26,20 @@ def shingles(job: Job, sources: Sequence[Source]) -> Iterator[list[tuple[str, st
 
 
 def _spell(corpus: Corpus) -> Iterator[list[tuple[str, str]]]:
-    unit, names = unit_for(corpus.settings), Names(corpus)
-    for chunk in corpus.chunks():
+    unit, names = unit_for(corpus.settings), Names(corpus).of(np.arange(len(corpus)))
+    order = np.array(sorted(range(len(names)), key=lambda i: _in_order(names[i])), np.int64)
+    for part in slices(corpus.column("lengths")[order] + 256, 1 << 20):
+        chunk, positions = renumber(order[part])
         texts, places = corpus.texts(chunk).to_bytes(), corpus.places(chunk)
-        for name, text, place in zip(names.of(chunk), texts, places, strict=True):
-            distinct = dict.fromkeys(unit.spell(text.decode(), place.path))
+        for i in positions.tolist():
+            distinct = dict.fromkeys(unit.spell(texts[i].decode(), places[i].path))
             corpus.runtime.tally.counts["shingles"] += len(distinct)
-            yield [(name, shingle) for shingle in distinct]
+            yield [(names[chunk[i]], shingle) for shingle in distinct]
+
+
+def _in_order(name: str) -> tuple[str, int, str]:
+    """By id, but with line 2 before line 10."""
+    return name.rstrip("0123456789"), len(name), name
 
 
 def sign(job: Job, sources: Sequence[Source], path: str) -> None:

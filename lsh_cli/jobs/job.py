@@ -14,7 +14,7 @@ from lsh_cli.errors import LshError, UsageError
 from lsh_cli.jobs.reading import Given, piece_bytes, sign_files, sign_pieces
 from lsh_cli.read.documents import File
 from lsh_cli.read.options import ReadOptions
-from lsh_cli.read.own import is_index
+from lsh_cli.read.own import is_index, is_result
 from lsh_cli.read.walk import walk
 from lsh_cli.runtime import Progress, Runtime, no_progress
 from lsh_cli.settings import Settings
@@ -50,6 +50,7 @@ _SUBMISSION: dict[str, Any] = {
     "no_follow": True,
     "distrust": True,
 }
+_MOST_EMPTY_NAMED = 1000
 
 
 class Job:
@@ -66,7 +67,7 @@ class Job:
         self.runtime = Runtime(**self._chosen(_RUNTIME), progress=progress)
         self.tally = self.runtime.tally
         self.stored: dict[str, Index | SignatureFile] = {}
-        self.own_files: set[str] = set()  # real paths of this run's reports, which a walk skips
+        self.own_files: set[str] = set()  # real paths of this run's outputs, which a walk skips
         # Whether shingles are left out, so that stored signatures and tables are of no use.
         self.changes_sets = bool(self.options.get("base")) or "max_share" in self.options
         self._walked: list[File] = []  # held only while `_unwalked` sources remain
@@ -150,7 +151,7 @@ class Job:
 
     def load(self, sources: Sequence[Source], lasting: bool = False) -> Corpus:
         """The documents of the sources, each once. `lasting` says that they will be stored."""
-        files = self._walk(sources)
+        files = self.walk(sources)
         corpus = self._sign(files, lasting)
         if self.options.get("submissions"):
             corpus = self.classroom.bundle(corpus, files, sources)
@@ -159,13 +160,18 @@ class Job:
 
     def read(self, sources: Sequence[Source], check_fields: bool = True) -> Corpus:
         """The documents as they are: not bundled into submissions, and with all their shingles."""
-        corpus = self._sign(self._walk(sources), False, check_fields)
+        corpus = self._sign(self.walk(sources), False, check_fields)
         return self.with_others(corpus, sources, lasting=False)
 
-    def _walk(self, sources: Sequence[Source]) -> list[File]:
+    def walk(self, sources: Sequence[Source]) -> list[File]:
         paths = self.paths(sources)
         files = walk(paths, self.reading, self.tally)
         for file in [file for file in files if file.real in self.own_files]:
+            if not is_result(file.real):
+                raise UsageError(
+                    f"{file.path} is one of the inputs, and would be written over. Write to "
+                    "another file or, if it is an old result, remove it or add --exclude."
+                )
             self.tally.skip(file.path, "report")
             files.remove(file)
         if self._walked and not self.options.get("submissions"):
@@ -214,7 +220,9 @@ class Job:
     def count(self, corpus: Corpus, sources: Sequence[Source]) -> Corpus:
         """Put the documents on the account. Having none is an error, unless that is allowed."""
         self.tally.counts["documents"] += len(corpus)
-        self.tally.counts["empty"] += len(corpus) - int(np.count_nonzero(corpus.sizes))
+        empty = np.flatnonzero(corpus.sizes == 0)
+        self.tally.counts["empty"] += len(empty)
+        self.tally.empty_names += corpus.ids(empty[:_MOST_EMPTY_NAMED])
         self.require(len(corpus), sources)
         return corpus
 
@@ -224,6 +232,8 @@ class Job:
         names = [source for source in sources if isinstance(source, str)]
         where = ", ".join(names[:3]) + (", ..." if len(names) > 3 else "") or "the input"
         skipped = ", ".join(f"{count:,} {why}" for why, count in self.tally.skipped.most_common())
+        if self.tally.problems:
+            raise LshError(f"There is no document in {where} that can be read.")
         raise LshError(
             f"There is no document in {where}{f' (skipped: {skipped})' if skipped else ''}. "
             "Check the path and the filters, or accept that with --allow-empty."

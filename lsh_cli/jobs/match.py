@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
+import os
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lsh_cli.arrays import Array
+from lsh_cli.arrays import Array, renumber
 from lsh_cli.errors import UsageError
 from lsh_cli.jobs.job import Job, Source, without
 from lsh_cli.search.find import find
@@ -17,6 +20,7 @@ from lsh_cli.search.plan import plan_for
 from lsh_cli.search.ranking import Ranking
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.index import Index
+from lsh_cli.store.segment import INODE
 
 if TYPE_CHECKING:
     from lsh_cli.jobs.baseline import Baseline
@@ -48,7 +52,7 @@ def pairs(
         corpus = corpus.select(np.flatnonzero(latest))
     both, left, right = _sides(corpus, older)
     found = chain(find(both, left), find(both, left, right) if len(right) else ())
-    return _finish(job, Matches(both, found), len(left), accepted)
+    return _finish(job, Matches(both, _between_files(job, both, found)), len(left), accepted)
 
 
 def query(
@@ -66,7 +70,7 @@ def query(
     accepted = _read_baseline(baseline)
     job.prepare([*reference, *sources])
     both, left, right = _sides(*load_sides(job, sources, reference))
-    found = _between_origins(both, find(both, left, right))
+    found = _between_files(job, both, _between_origins(both, find(both, left, right)))
     return _finish(job, Matches(both, found, True, top), len(left), accepted)
 
 
@@ -106,9 +110,12 @@ def warn_of_recall(job: Job) -> None:
             else "--bands and --rows"
         )
         job.tally.note(
-            f"With {plan.bands} bands of {plan.rows} rows, recall at the threshold is "
-            f"{plan.recall:.4f}, not {wanted:g}. Leave out {fix} to keep it."
+            f"With bands × rows of {plan.bands} × {plan.rows}, recall at the threshold is "
+            f"{math.floor(plan.recall * 1e4) / 1e4:.4f}, not {wanted:g}. "
+            f"Leave out {fix} to keep it."
         )
+    elif plan is None and job.options.keys() & {"bands", "rows"}:
+        job.tally.note("The exact join does this search, so --bands and --rows have no effect.")
 
 
 def _sides(left: Corpus, right: Corpus) -> tuple[Corpus, Array, Array]:
@@ -126,6 +133,24 @@ def _latest(job: Job, sources: Sequence[Source], corpus: Corpus) -> Array:
 def _between_origins(corpus: Corpus, found: Iterable[Array]) -> Iterator[Array]:
     origins = corpus.column("origins")
     return (some[(origins[some["a"]] != origins[some["b"]]).any(axis=1)] for some in found)
+
+
+def _between_files(job: Job, corpus: Corpus, found: Iterable[Array]) -> Iterable[Array]:
+    """Without pairs of a file and its hard link. A walk finds those, but not among the stored."""
+
+    def sift(pairs: Array) -> Array:
+        equal = np.flatnonzero(pairs["score"] == 1)
+        documents, (a, b) = renumber(np.stack([pairs["a"][equal], pairs["b"][equal]]))
+        file, within = corpus.column("origins", documents).T
+        inodes = np.where(file == within, corpus.stamps(documents)[:, INODE], 0)
+        linked = []
+        for i in np.flatnonzero((inodes[a] == inodes[b]) & (inodes[a] != 0)):
+            with suppress(OSError):
+                one, other = corpus.places(np.sort(documents[[a[i], b[i]]]))
+                linked += [equal[i]] * os.path.samefile(one.real, other.real)
+        return np.delete(pairs, linked)
+
+    return map(sift, found) if job.stored else found
 
 
 def _read_baseline(path: str | None) -> Baseline | None:

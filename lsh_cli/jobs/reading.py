@@ -145,7 +145,7 @@ def sign_files(
 class Given:
     """Documents that a caller gives as (id, text). Within one `origin`, an id is an identity."""
 
-    documents: Iterable[tuple[object, str]]
+    documents: Iterable[tuple[object, str | None]]
     origin: str = "<documents>"
 
     def pieces(self, size: int) -> Iterator[Piece]:
@@ -154,12 +154,16 @@ class Given:
         texts: list[bytes] = []
         first, held = 1, 0
         for item in self.documents:
-            if not (isinstance(item, tuple | list) and len(item) == 2 and isinstance(item[1], str)):
+            if not (
+                isinstance(item, tuple | list)
+                and len(item) == 2
+                and isinstance(item[1], str | None)
+            ):
                 raise UsageError(
                     f"Document {first + len(ids)} is not a pair of an id and a string."
                 )
             ids.append(encode(str(item[0])))
-            texts.append(item[1].encode(errors="replace"))
+            texts.append((item[1] or "").encode(errors="replace"))
             held += len(texts[-1]) + 256
             if held >= size:
                 yield _Ready(place, first, ids, texts, held)

@@ -124,4 +124,5 @@ def _decode(report: Array) -> tuple[int | None, dict[str, str], Tally]:
     checksum, complaint, counts, skipped, names, problems, notes = json.loads(report.item())
     named = [(path, reason) for path, reason in names]
     failures = [Problem(*problem) for problem in problems]
-    return checksum, complaint, Tally(Counter(counts), Counter(skipped), named, failures, notes)
+    tally = Tally(Counter(counts), Counter(skipped), named, problems=failures, notes=notes)
+    return checksum, complaint, tally

@@ -15,8 +15,7 @@ from lsh_cli.errors import LshError, UsageError
 from lsh_cli.jobs.draft import Draft
 from lsh_cli.jobs.freshness import Freshness
 from lsh_cli.jobs.job import Job, Source
-from lsh_cli.jobs.reading import describe, restore, sign_files
-from lsh_cli.read.walk import walk
+from lsh_cli.jobs.reading import DEFINING, describe, restore, sign_files
 from lsh_cli.search.lookup import tables_for
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.index import Index
@@ -59,8 +58,9 @@ def _continued(job: Job, sources: Sequence[Source], index: Index) -> Index:
         )
     readings, roots = dict(index.readings), _roots(job.paths(sources))
     earlier = {readings.get(root, "") for root in roots}
-    if not describe(job.reading) and len(earlier) == 1:
-        job.reading = restore(job.reading, earlier.pop())
+    if len(earlier) == 1:
+        given = {name: value for name in DEFINING if (value := getattr(job.reading, name))}
+        job.reading = replace(restore(job.reading, earlier.pop()), **given)
     elif not describe(job.reading) and earlier:
         raise UsageError(
             f"These sources went into {index.path} with different reading options. "
@@ -79,7 +79,7 @@ class _Update:
         self._prune, self._force = prune, force
         self._old = draft.corpus
         began = time.time_ns()
-        files = walk(job.paths(sources), job.reading, job.tally)
+        files = job.walk(sources)
         self._freshness = Freshness(files, describe(job.reading), began)
 
     def run(self) -> None:
@@ -103,6 +103,8 @@ class _Update:
                 gone, np.append(file_of[present], self._freshness.file_of(fresh))
             )
             draft.drop(gone)
+            for i in np.unique(file_of[~present & np.append(failed, False)[file_of]])[:3]:
+                job.tally.note(f"Nothing of {files[i].path} is pruned until all of it can be read.")
             job.tally.counts["removed"] = len(gone)
         if not job.tally.counts["removed"]:
             job.require(job.tally.counts["documents"], self._sources)

@@ -21,7 +21,8 @@ class Filters:
     def by_name(self, name: str) -> str:
         if name in _VERSION_CONTROL:
             return "" if self._options.vcs else "version control"
-        return "hidden" if name[0] == "." and not self._options.hidden else ""
+        # Word and Excel keep a hidden "~$" file beside each document that is open.
+        return "hidden" if name.startswith((".", "~$")) and not self._options.hidden else ""
 
     def by_path(self, path: str, below: int) -> str:
         """The first `below` characters are the argument, which no glob excludes."""

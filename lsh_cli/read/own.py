@@ -3,12 +3,31 @@
 from __future__ import annotations
 
 import os
+import re
 
 INDEX_MANIFEST = "lsh-index.json"
 INDEX_LOCK = "lsh-index.lock"
 QUARANTINE_JOURNAL = "lsh-quarantine.jsonl"
 WORK_LOCK = "lsh-run.lock"
 SIGNATURES_MAGIC = b'{"format":"lsh-cli signatures"'
+
+
+# How our results start: rows of pairs or groups, statistics, and the reports.
+_RESULT = (
+    rb"\d+\.\d{6}\t|\d+\t(keep|drop)\t|score,a,b\n|group,action,|\s*(score|group) +a"
+    rb'|\{"(score|group|a|exit_code)": |\[\]\s*\Z|## Similar documents\n'
+    rb'|(?s:.{0,600})(<title>Similar documents<|"similar-document"|"name": "lsh-cli")'
+)
+
+
+def is_result(path: str) -> bool:
+    """Whether a file is empty or looks like what an earlier run printed, and so is no document."""
+    try:
+        with open(path, "rb") as file:
+            head = file.read(1024)
+    except OSError:
+        return False
+    return not head or bool(re.match(_RESULT, head))
 
 
 def is_index(path: str) -> bool:

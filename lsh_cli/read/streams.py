@@ -31,7 +31,9 @@ class Stream:
 
     @classmethod
     def of(cls, file: IO[bytes], seekable: bool = False, size: int = 0) -> Stream:
-        return cls(parts_of(file.read), file if seekable else None, size)
+        # `read` loops in C until it has enough, and may miss Ctrl-C while a pipe is silent.
+        read = file.read if seekable else getattr(file, "read1", file.read)
+        return cls(parts_of(read), file if seekable else None, size)
 
     def _fill(self, size: int) -> None:
         try:

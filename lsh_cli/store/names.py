@@ -54,18 +54,29 @@ class Names:
         corpus, names = self._corpus, self._corpus.ids(documents)
         where = np.flatnonzero(member_of(documents, self._clashes))
         clashes = documents[where]
-        for i, place, number, own in zip(
+        for i, place, update, number, own in zip(
             where.tolist(),
             corpus.places(clashes),
+            _updates(corpus, clashes),
             corpus.column("numbers", clashes).tolist(),
             corpus.own_ids(clashes).sizes.tolist(),
             strict=True,
         ):
-            names[i] = self._spell_out(names[i] if own else "", place, number)
+            path = self._path(place, update, bool(own))
+            names[i] = f"{names[i]}@" * bool(own) + path + f":{number}" * bool(number)
         return names
 
-    def _spell_out(self, own_id: str, place: Place, number: int) -> str:
-        if not own_id:
-            return f"{place.real}:{number}" if number else place.real
-        path = place.real if place.file.path in self._ambiguous_paths else place.path
-        return f"{own_id}@{path}:{number}"
+    def _path(self, place: Place, update: int, own_id: bool) -> str:
+        if place.file.is_stream and place.file.real != place.file.path:
+            # It has no location. In an index, it is known by the update that brought it.
+            return place.file.path + f"#{update}" * bool(update) + place.member
+        return place.path if own_id and place.file.path not in self._ambiguous_paths else place.real
+
+
+def _updates(corpus: Corpus, documents: Array) -> list[int]:
+    """The update of an index that brought each document; 0 for one that is in no index."""
+    updates: list[int] = []
+    for segment, rows in corpus.split(documents):
+        added = segment.columns.get("added")
+        updates += [0] * len(rows) if added is None else added.take(rows).tolist()
+    return updates

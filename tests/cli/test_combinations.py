@@ -244,7 +244,7 @@ def check_query(bench, case, source):
 def check_groups(bench, case, source):
     output = bench.run(case.command, *source, *case.flags, "--format", case.format)
     expected = {1: "keep", 2: "drop"} if case.command == "groups" else {2: "drop"}
-    assert named(output) == set(expected)
+    assert named(output) == ({1, 2} if case.format in ("table", "jsonl") else set(expected))
     assert re.findall("keep|drop", output)[-len(expected) :] == list(expected.values())
     if case.format != "table":
         assert {float(row[2]) for row in table(output, case.format)} == {case.best}
@@ -327,7 +327,7 @@ def test_options_combine(bench, case):
         ("compare in.jsonl in.jsonl --measure euclidean", "vectors"),
         ("compare in-stored.idx in.jsonl", "Use query"),
         ("compare in-stored.npy in.jsonl", "Use query"),
-        ("pairs in.zip --vectors", "neither a .npy matrix nor records"),
+        ("pairs in.zip --vectors", "not opened for vectors"),
         ("pairs in.txt --lines --vectors", "neither a .npy matrix nor records"),
         ("pairs in --vectors", "no document"),
         ("pairs in-stored.idx --unit char", "made with --unit word"),

@@ -10,6 +10,7 @@ import sys
 import pytest
 
 from lsh_cli.cli.main import COMMANDS
+from tests.store.support import contents
 from tests.support import ROOT, SAMPLES, prose, write_files
 
 COMMAND = [sys.executable, "-m", "lsh_cli"]
@@ -150,12 +151,13 @@ def test_a_signal_leaves_nothing_behind(tmp_path, number):
 
 
 @unix
-@pytest.mark.parametrize("no_color", ["", "1"])
+@pytest.mark.parametrize("no_color", [False, True])
 @pytest.mark.parametrize("flags", [[], ["--format", "tsv"]])
 def test_a_terminal_gets_a_table_and_no_raw_control_character(tmp_path, no_color, flags):
     write_files(tmp_path, {"a\x1b]0;title\x07": prose(1), "b": prose(1)})
     ours, theirs = os.openpty()
-    env = os.environ | {"NO_COLOR": no_color, "TERM": "xterm", "COLUMNS": "300"}
+    env = {name: value for name, value in os.environ.items() if name != "NO_COLOR"}
+    env |= {"TERM": "xterm", "COLUMNS": "300"} | ({"NO_COLOR": "1"} if no_color else {})
     with start("pairs", tmp_path, *flags, stdout=theirs, env=env) as process:
         assert process.wait() == 0
     shown = os.read(ours, 1 << 16).decode()
@@ -163,3 +165,44 @@ def test_a_terminal_gets_a_table_and_no_raw_control_character(tmp_path, no_color
     assert "a\\x1b]0;title\\x07" in shown
     assert ("score" in shown) == (not flags)
     assert ("\x1b[36m" in shown) == (not flags and not no_color)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["pairs", "d", "-o", "d/a.jsonl"],
+        ["groups", "d", "-o", "d/a.jsonl"],
+        ["shingle", "d", "-o", "d/a.jsonl"],
+        ["query", "d", "d/b", "--report", "d/a.jsonl"],
+        ["index", "d", "-o", "j", "--stats", "d/a.jsonl"],
+        ["pairs", "i", "-o", "i/lsh-index.json"],
+        ["pairs", "d", "-o", ""],
+        ["index", "d", "-o", "-"],
+    ],
+)
+def test_no_output_lands_on_a_walked_file_or_in_an_index(lsh, tmp_path, arguments):
+    write_files(tmp_path / "d", {"a.jsonl": '{"text": "words"}', "b": "words"})
+    lsh("index", "d", "-o", "i")
+    before = contents(tmp_path)
+    lsh(*arguments, code=2)
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("command", ["pairs", "groups"])
+def test_the_results_of_an_earlier_run_are_replaced(lsh, tmp_path, command):
+    write_files(tmp_path, {"a": prose(1), "b": prose(1)})
+    reports = ["html", "sarif", "gitlab", "markdown"] * (command == "pairs")
+    for form in ["tsv", "tsv", "csv", "jsonl", "table", *reports, "tsv"]:
+        result = lsh(command, ".", "-o", "out", "--format", form, "--stats", "stats.json")
+        assert result.err.startswith("2 documents")
+
+
+def test_a_failed_run_shows_in_the_stats(lsh, tmp_path):
+    lsh("pairs", SAMPLES, "--stats", "stats.json")
+    lsh("pairs", "gone", "--stats", "stats.json", code=2)
+    stats = json.loads((tmp_path / "stats.json").read_text())
+    assert stats["exit_code"] == 2 and "gone" in stats["error"]
+
+
+def test_empty_documents_are_named_on_request(lsh):
+    assert "empty: -:2" in lsh("pairs", "-", "--lines", "-v", stdin="a\n...\nb").err

@@ -56,3 +56,16 @@ def test_an_id_that_clashes_with_an_unrelated_document_is_spelled_out(lsh, tmp_p
     lsh("index", "old.jsonl", "-o", "i")
     for corpus in ("old.jsonl", "i"):
         assert lsh("query", corpus, "new.jsonl").pairs == {("q@new.jsonl:1", "x@old.jsonl:1")}
+
+
+def test_a_hard_link_is_its_file_through_an_index_too(lsh, tmp_path):
+    write_files(tmp_path / "d", {"a": prose("a"), "b": prose("a")})
+    lsh("index", "d", "-o", "i")
+    (tmp_path / "link").hardlink_to(tmp_path / "d/a")
+    assert lsh("query", "i", "link").pairs == {("link", "d/b")}
+
+
+def test_streams_with_one_id_have_lasting_names(lsh):
+    for _ in range(2):
+        lsh("index", "-", "-o", "i", stdin=prose(1))
+    assert lsh("query", "i", "-", stdin=prose(1)).pairs == {("-", "-#1"), ("-", "-#2")}

@@ -53,3 +53,10 @@ def test_locations_are_in_the_original_text():
         "am Cafe\u0301",
         "Cafe\u0301 -- vorbei",
     ]
+
+
+def test_documents_are_printed_by_id(lsh, tmp_path):
+    (tmp_path / "a").write_text("".join(f"w{n}\n" for n in range(1, 12)))
+    (tmp_path / "b").write_text("last")
+    expected = [*((f"a:{n}", f"w{n}") for n in range(1, 12)), ("b:1", "last")]
+    assert lsh("shingle", "b", "a", "--lines").rows == expected

@@ -29,8 +29,10 @@ def test_the_crontab_lines_as_written(lsh, tmp_path):
 
     data = write_files(tmp_path / "data", {"a": prose(0), "b": edited(prose(0), 1), "c": prose(1)})
     assert night() == ([0, 0, 0], b"")
-    write_files(data, {"d": prose(1)})
-    assert night() == ([0, 0, 0], b"")
+    write_files(data, {"d": prose(1), "broken.docx": "not a document"})
+    codes, mail = night()
+    assert (codes, b"broken.docx" in mail) == ([0, 0, 0], True)
+    (data / "broken.docx").unlink()
     assert (tmp_path / "new-pairs.tsv").read_text() == "1.000000\tdata/c\tdata/d\n"
     assert (tmp_path / "moved.tsv").read_text().count("\tdrop\t") == 2
     assert contents(data).keys() == {"a", "c"}
@@ -39,7 +41,7 @@ def test_the_crontab_lines_as_written(lsh, tmp_path):
     data.rename(tmp_path / "unmounted")
     data.mkdir()
     codes, mail = night()
-    assert (codes[0], contents(tmp_path / "data.idx")) == (2, index)
+    assert (codes[0], contents(tmp_path / "data.idx")) == (1, index)
     assert b"data has no documents" in mail
 
     os.replace(tmp_path / "unmounted", data)

@@ -232,3 +232,17 @@ def test_a_folder_that_is_no_index_is_never_written(cli, data):
     for target in ("data", "data/0.txt"):
         assert "not an index" in cli("index", "data", "-o", target, code=2).err
     assert contents(data) == before
+
+
+def test_a_repeated_reading_option_keeps_the_others(lsh, tmp_path):
+    (tmp_path / "in.jsonl").write_text('{"key": "k", "body": "some words"}\n')
+    lsh("index", "in.jsonl", "-o", "i", "--text-field", "body", "--id-field", "key")
+    assert "0 added" in lsh("index", "in.jsonl", "-o", "i", "--text-field", "body").err
+
+
+def test_pruning_that_is_withheld_is_reported(lsh, tmp_path):
+    path = write_jsonl(tmp_path / "in.jsonl", {"a": prose(1), "b": prose(2)})
+    lsh("index", "in.jsonl", "-o", "i")
+    path.write_text(path.read_text()[:-9])
+    error = lsh("index", "in.jsonl", "-o", "i", "--prune", code=3).err
+    assert "Nothing of in.jsonl is pruned" in error and "2 in the index" in error

@@ -81,6 +81,8 @@ class _Reader:
                         "Use --id-field."
                     )
                 yield from records.tasks(stream, Place(file, "", format.name), format, options)
+            elif format.kind == "archive":
+                raise records.NoVectors("an archive, which is not opened for vectors; unpack it")
             else:
                 raise records.NoVectors(
                     "neither a .npy matrix nor records; save the vectors with numpy.save"
