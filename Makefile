@@ -49,7 +49,7 @@ bench: $(VENV)/bench
 	$(BIN)/python -m benchmarks.speed $(CORPORA)
 	$(BIN)/python -m benchmarks.scale $(CORPORA)
 	$(BIN)/python -m benchmarks.schemes $(CORPORA)/arch.jsonl
-	$(BIN)/python -m benchmarks.updates $(CORPORA)/linux
+	$(BIN)/python -m benchmarks.updates $(CORPORA)/linux --nights 30
 	$(BIN)/python -m benchmarks.kills
 	$(BIN)/python -m benchmarks.groups
 	$(BIN)/python -m benchmarks.vectors $(CORPORA)

@@ -49,9 +49,11 @@ def main(folder: Path) -> None:
         "lsh-cli, the folder": [*LSH, "pairs", folder / "linux" / "arch"],
         "md5sum": ["md5sum", arch],
     }
-    beside_peers(arch, list(peers.PEERS), 5, **others)
-    for language in ("russian", "chinese"):
-        beside_peers(folder / f"{language}.jsonl", ["gaoya", "rensa"], 3)
+    beside_peers(arch, list(peers.PEERS), 7, **others)
+    beside_peers(folder / "russian.jsonl", ["gaoya", "rensa"], 3)
+    # The peers take a text with no spaces for one word, so they cannot do this job.
+    chinese = folder / "chinese.jsonl"
+    beside_peers(chinese, [], 3, md5sum=["md5sum", chinese])
 
 
 if __name__ == "__main__":

@@ -26,6 +26,7 @@ minhash = _active.minhash
 throw = _active.throw
 hyperplanes = _active.hyperplanes
 band_keys = _active.band_keys
+sort_keys = _active.sort_keys
 differences = _active.differences
 screen = _active.screen
 overlap = _active.overlap

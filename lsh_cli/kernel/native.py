@@ -166,6 +166,12 @@ def band_keys(signatures: Signatures, rows: int, bands: range) -> Array:
     return out
 
 
+def sort_keys(keys: Array) -> Array:
+    out, scratch = np.empty(len(keys), np.uint64), np.empty(len(keys), np.uint64)
+    call("sort_keys", np.ascontiguousarray(keys, np.uint32), len(keys), out, scratch)
+    return out
+
+
 def differences(signatures: Signatures, a: Array, b: Array) -> Array:
     packed, bits = signatures
     out = np.empty(len(a), np.int64)

@@ -206,6 +206,11 @@ def band_keys(signatures: Signatures, rows: int, bands: range) -> Array:
     return (mix(sums) >> 32).astype(np.uint32)
 
 
+def sort_keys(keys: Array) -> Array:
+    """`key << 32 | position` for each 32-bit key, sorted."""
+    return np.sort(keys.astype(np.uint64) << 32 | np.arange(len(keys), dtype=np.uint64))
+
+
 def differences(signatures: Signatures, a: Array, b: Array) -> Array:
     """How many values differ between signatures `a[i]` and `b[i]`."""
     values, out = unpack_values(signatures), np.empty(len(a), np.int64)

@@ -14,7 +14,7 @@ from lsh_cli.kernel.shapes import Meetings, Screen
 from lsh_cli.search.measure import measure_for
 from lsh_cli.search.plan import Plan
 from lsh_cli.sketch import sketch_for
-from lsh_cli.store.bands import band_keys, sorted_entries
+from lsh_cli.store.bands import band_keys
 from lsh_cli.store.columns import Spool, span
 from lsh_cli.store.corpus import Corpus
 
@@ -80,7 +80,7 @@ class Banding:
 
             return spread.buckets(corpus.runtime.cluster, corpus, split, plan)
         return corpus.runtime.map(
-            lambda band: buckets_of(band[0], sorted_entries(band[1]), split),
+            lambda band: buckets_of(band[0], kernel.sort_keys(band[1]), split),
             band_keys(corpus, plan.rows, range(plan.bands)),
             lambda band: 24 * len(corpus),
         )

@@ -8,12 +8,13 @@ from typing import BinaryIO
 
 import numpy as np
 
+from lsh_cli import kernel
 from lsh_cli.arrays import Array, slices
 from lsh_cli.cluster.driver import Cluster
 from lsh_cli.search.buckets import Buckets, buckets_of
 from lsh_cli.search.measure import measure_for
 from lsh_cli.search.plan import Plan
-from lsh_cli.store.bands import band_keys, sorted_entries
+from lsh_cli.store.bands import band_keys
 from lsh_cli.store.container import Container, ContainerWriter
 from lsh_cli.store.corpus import Corpus
 
@@ -43,7 +44,7 @@ def _sort_keys(corpus: Corpus, item: tuple[Plan, Span], file: BinaryIO) -> Array
     plan, (start, end) = item
     out = ContainerWriter(file)
     for band, keys in band_keys(corpus.select(np.arange(start, end)), plan.rows, range(plan.bands)):
-        out.add_array(str(band), sorted_entries(keys) + np.uint64(start))
+        out.add_array(str(band), kernel.sort_keys(keys) + np.uint64(start))
     return np.array(out.finish())
 
 

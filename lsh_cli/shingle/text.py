@@ -13,7 +13,8 @@ from lsh_cli.kernel.folding import Rules
 from lsh_cli.shingle.base import Unit
 from lsh_cli.shingle.located import Located
 
-_WORD = re.compile(r"[0-9a-z_\x80-\U0010ffff]+")
+# Digits, small letters, _ and all that is not ASCII. Written so, it compiles faster.
+_WORD = re.compile(r"[^\x00-/:-^`{-\x7f]+")
 _LINE = re.compile(r"[^\r\n]+")
 
 

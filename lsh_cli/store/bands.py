@@ -1,4 +1,4 @@
-"""Band keys as sorted arrays, which is how both the search and an index find buckets."""
+"""The band keys of a corpus. Sorted, they give the search and an index their buckets."""
 
 from __future__ import annotations
 
@@ -30,12 +30,3 @@ def _fill_keys(corpus: Corpus, rows: int, bands: range, keys: Array, at: int) ->
     documents = np.arange(at, min(at + _SIGNATURES_AT_ONCE, len(corpus)))
     signatures = corpus.signatures(documents)
     keys[:, at : at + len(documents)] = kernel.band_keys(signatures, rows, bands).T
-
-
-def sorted_entries(keys: Array) -> Array:
-    """`key << 32 | document`, sorted."""
-    entries = np.empty((len(keys), 2), "<u4")
-    entries[:, 0], entries[:, 1] = np.arange(len(keys), dtype=np.uint32), keys
-    flat = entries.view("<u8").reshape(-1)
-    flat.sort()
-    return flat

@@ -13,7 +13,7 @@ from lsh_cli.errors import DamagedError
 from lsh_cli.settings import Settings
 from lsh_cli.shingle import unit_for
 from lsh_cli.store import frames, sorting
-from lsh_cli.store.bands import band_keys, sorted_entries
+from lsh_cli.store.bands import band_keys
 from lsh_cli.store.columns import Held, RaggedColumn
 from lsh_cli.store.container import Container, ContainerWriter
 from lsh_cli.store.corpus import Corpus
@@ -54,11 +54,11 @@ def write_segment(file: BinaryIO, corpus: Corpus, tables: Tables) -> int:
         if settings.counted:
             counts = (corpus.sets(chunk).counts for chunk in corpus.chunks())
             out.add("counts", (some for some in counts if some is not None), np.uint32)
-    out.add_array("name table", sorted_entries(corpus.column("names") >> 32))
+    out.add_array("name table", kernel.sort_keys(corpus.column("names") >> 32))
     if tables.rows:
         keys = band_keys(corpus, tables.rows, range(settings.hashes // tables.rows))
         bands = runtime.map(
-            lambda band: sorted_entries(band[1]), keys, lambda band: 8 * len(corpus)
+            lambda band: kernel.sort_keys(band[1]), keys, lambda band: 8 * len(corpus)
         )
         out.add("bands", bands, np.uint64)
     if tables.postings:

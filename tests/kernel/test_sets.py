@@ -67,6 +67,11 @@ def test_bands(native, rng, bits, bands, rows):
     assert_same(native, "screen", test, meetings)
 
 
+@given(seeds, st.integers(0, 5000), st.sampled_from([4, 2**32]))
+def test_sorting(native, rng, count, limit):
+    assert_same(native, "sort_keys", rng.integers(0, limit, count, np.uint32))
+
+
 @given(seeds, st.booleans())
 def test_join(native, rng, counted):
     sets = random_sets(rng, counted)

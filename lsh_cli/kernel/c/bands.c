@@ -32,6 +32,22 @@ EXPORT i64 lsh_band_keys(const u8 *signatures, i64 n, i64 width, i64 bits, i64 r
     return 0;
 }
 
+/* Writes `key << 32 | position` for each key, sorted: a radix sort in three passes. */
+EXPORT i64 lsh_sort_keys(const u32 *keys, i64 n, u64 *out, u64 *scratch) {
+    enum { BITS = 11, DIGITS = 1 << BITS };
+    u32 starts[3][DIGITS] = {{0}};
+    for (i64 i = 0; i < n; i++)
+        for (int pass = 0; pass < 3; pass++) starts[pass][keys[i] >> BITS * pass & (DIGITS - 1)]++;
+    for (int pass = 0; pass < 3; pass++)
+        for (u32 digit = 0, total = 0; digit < DIGITS; digit++)
+            total += starts[pass][digit], starts[pass][digit] = total - starts[pass][digit];
+    for (i64 i = 0; i < n; i++)
+        out[starts[0][keys[i] & (DIGITS - 1)]++] = (u64)keys[i] << 32 | (u64)i;
+    for (i64 i = 0; i < n; i++) scratch[starts[1][out[i] >> (32 + BITS) & (DIGITS - 1)]++] = out[i];
+    for (i64 i = 0; i < n; i++) out[starts[2][scratch[i] >> (32 + 2 * BITS)]++] = scratch[i];
+    return 0;
+}
+
 /* How many values differ. `tops` has the highest bit of each value in a 64-bit word. */
 INLINE i64 differences(const u8 *a, const u8 *b, i64 width, u64 tops) {
     i64 count = 0, at = 0;
