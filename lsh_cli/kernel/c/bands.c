@@ -1,4 +1,4 @@
-/* Compares signatures. One is `width` bytes: values of `bits` bits each, packed from the low end. */
+/* Compares signatures. One is `width` bytes: values of `bits` bits, packed from the low end. */
 #include "common.h"
 
 INLINE u32 value_at(const u8 *signature, i64 index, i64 bits) {
@@ -76,8 +76,9 @@ INLINE u64 tops_of(i64 bits) { return UINT64_MAX / ((UINT64_C(1) << bits) - 1) <
 
 EXPORT i64 lsh_differences(const u8 *signatures, i64 width, i64 bits, const i64 *a, const i64 *b,
                            i64 n, i64 *out) {
+    const u64 tops = tops_of(bits);
     for (i64 i = 0; i < n; i++)
-        out[i] = differences(signatures + a[i] * width, signatures + b[i] * width, width, tops_of(bits));
+        out[i] = differences(signatures + a[i] * width, signatures + b[i] * width, width, tops);
     return 0;
 }
 

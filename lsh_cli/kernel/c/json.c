@@ -143,7 +143,8 @@ AVX2 INLINE const u8 *easy_run_avx2(const u8 *p, const u8 *end, u8 **cursor, int
         /* In a run of backslashes every other one begins an escape (Langdale and Lemire, 2019). */
         u32 free = backslashes & ~carry, marks = ((free << 1 | odd) - free) ^ odd;
         u32 starts = marks & backslashes, escaped = starts << 1 | carry;
-        u32 letters = mask_of(_mm256_or_si256(_mm256_or_si256(n, t), _mm256_or_si256(r, equal(v, '/'))));
+        u32 letters = mask_of(
+            _mm256_or_si256(_mm256_or_si256(n, t), _mm256_or_si256(r, equal(v, '/'))));
         u32 controls = mask_of(_mm256_cmpeq_epi8(_mm256_min_epu8(v, _mm256_set1_epi8(0x1f)), v));
         if (controls | (quotes & ~escaped) | (escaped & ~(letters | quotes | backslashes))) break;
         *high |= (int)mask_of(v);

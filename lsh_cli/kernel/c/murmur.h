@@ -76,8 +76,8 @@ AVX2 static void finish_words_avx2(u64 *tails, const u64 *states, i64 n, u64 *re
         STORE256(tails + i, h1), STORE256(tails + i + 4, _mm256_add_epi64(h1, h2));
     }
     for (i64 i = 0; i < n; i += 4) {
-        __m256i sum = _mm256_add_epi64(mix4(LOAD256(tails + 2 * i)), mix4(LOAD256(tails + 2 * i + 4)));
-        STORE256(out + i, _mm256_permute4x64_epi64(sum, 0xd8));
+        __m256i h1 = mix4(LOAD256(tails + 2 * i)), h2 = mix4(LOAD256(tails + 2 * i + 4));
+        STORE256(out + i, _mm256_permute4x64_epi64(_mm256_add_epi64(h1, h2), 0xd8));
     }
 }
 #endif

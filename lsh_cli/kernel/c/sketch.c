@@ -30,7 +30,8 @@ AVX2 static void extremes_avx2(const u32 *keys, i64 n, const u32 *restrict multi
         return;
     }
     for (int half = 0; half < 2; half++, multipliers += 32, minima += 32, maxima += 32) {
-        for (int j = 0; j < 4; j++) low[j] = LOAD256(minima + 8 * j), high[j] = LOAD256(maxima + 8 * j);
+        for (int j = 0; j < 4; j++)
+            low[j] = LOAD256(minima + 8 * j), high[j] = LOAD256(maxima + 8 * j);
         for (i64 i = 0; i < n; i++) {
             __m256i key = _mm256_set1_epi32((int)keys[i]);
             for (int j = 0; j < 4; j++) {
@@ -39,7 +40,8 @@ AVX2 static void extremes_avx2(const u32 *keys, i64 n, const u32 *restrict multi
                 high[j] = _mm256_max_epu32(high[j], value);
             }
         }
-        for (int j = 0; j < 4; j++) STORE256(minima + 8 * j, low[j]), STORE256(maxima + 8 * j, high[j]);
+        for (int j = 0; j < 4; j++)
+            STORE256(minima + 8 * j, low[j]), STORE256(maxima + 8 * j, high[j]);
     }
 }
 #endif
@@ -54,7 +56,8 @@ EXPORT i64 lsh_minhash(const u64 *hashes, const i64 *offsets, i64 n, const u32 *
             i64 size = MIN(CHUNK, offsets[row + 1] - at);
             for (i64 i = 0; i < size; i++) keys[i] = (u32)(hashes[at + i] >> 32) | 1;
             for (i64 j = 0, out = row * functions; j < functions; j += LANES, out += LANES)
-                PICK(extremes)(keys, size, multipliers + j, minima + out, maxima ? maxima + out : NULL);
+                PICK(extremes)(keys, size, multipliers + j, minima + out,
+                               maxima ? maxima + out : NULL);
         }
     return 0;
 }
