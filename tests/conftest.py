@@ -19,6 +19,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Bytes stay out of ids. Gzip data holds the time, and workers must collect the same ids."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture
 def lsh(tmp_path):
     """Runs the real command in the test's folder. Checks its exit code unless `code` is None."""
