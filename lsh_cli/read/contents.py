@@ -127,6 +127,8 @@ class Reader:
             text = decode.to_utf8(data, options.encoding)
         else:
             text = self.processes.call(decode.to_utf8, data, options.encoding)
+            if not options.encoding and decode.is_doubtful(data, text):
+                out.tally.note(_doubt(place))
         if options.lines:
             for number, line in enumerate(text.splitlines(), 1):
                 out.add(place, line, number)
@@ -157,6 +159,8 @@ class Reader:
             if survey.missing:
                 survey.watch(chunk.records())
             yield Task(place, partial(chunk.read, place), chunk.size)
+        if text.doubtful:
+            yield _note(place, _doubt(place))
 
     def _rehearse(self, stream: Stream, format: Format) -> tuple[bool, bool]:
         """Whether any record has a text field, and whether there is any record at all."""
@@ -232,6 +236,13 @@ def _abridged(view: Stream, format: Format, options: ReadOptions) -> Stream:
         if len(data) < _SMALL and not any(sign in data for sign in (b'"text', b"\\u00", b"\0")):
             return Stream([view.read(decode.HEAD)])
     return view
+
+
+def _doubt(place: Place) -> str:
+    return (
+        f"{place.path} is not UTF-8, and its encoding was guessed from very few letters. "
+        "Check it with lsh-cli shingle, or give --encoding."
+    )
 
 
 def _failure(place: Place, error: Exception) -> Task:

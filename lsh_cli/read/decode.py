@@ -12,6 +12,7 @@ HEAD = 8192  # the bytes that decide between text and binary
 _SAMPLE = 1 << 16
 _STEP = 1 << 20
 _CONTEXT = 32
+_TELLING = 32  # bytes that are not ASCII
 _ASCII = bytes(range(0x80))
 _BOUNDARY = re.compile(rb"[\0-/]")  # in no code page is one of these part of a character
 _NOT_ASCII = re.compile(rb"[\x80-\xff]+(?:[\0-\x7f]{1,%d}[\x80-\xff]+)*" % (2 * _CONTEXT))
@@ -160,6 +161,13 @@ def code_page(sample: bytes) -> str:
     if found == "iso8859-15" and not re.search(rb"[\xa6\xa8\xb4\xb8\xbc-\xbe][A-Za-z]", sample):
         return "cp1252"
     return found
+
+
+def is_doubtful(data: bytes, text: bytes) -> bool:
+    """Whether `data`, read as `text`, has letters in a code page, but too few to be sure which."""
+    if len(data.translate(None, _ASCII)) >= _TELLING or is_mostly_utf8(data):
+        return False
+    return b"\0" not in data and any(map(str.isalpha, text.translate(None, _ASCII).decode()))
 
 
 def _mend_stray(error: UnicodeError) -> tuple[str, int]:

@@ -51,3 +51,18 @@ def test_a_pipe_is_a_source():
     script = '"$0" -m lsh_cli pairs a <(gzip < a)'
     out = subprocess.check_output(["bash", "-c", script, sys.executable], timeout=60)
     assert out.startswith(b"1.000000\t/dev/fd/")
+
+
+def test_a_guess_from_a_few_letters_is_reported(lsh, tmp_path):
+    few, many = "Caffè e più", "Ça a été très agréable, déjà. " * 9
+    texts = {
+        "few.txt": few,
+        "few.csv": f"text\n{few}\n",
+        "many.txt": many,
+        "q.txt": "She said “that is all” and left the room.",
+    }
+    for name, text in texts.items():
+        (tmp_path / name).write_bytes(text.encode("cp1252"))
+    error = lsh("pairs", ".").err
+    assert [name for name in texts if f"{name} is not UTF-8" in error] == ["few.txt", "few.csv"]
+    assert "guessed" not in lsh("pairs", ".", "--encoding", "cp1252").err

@@ -28,6 +28,7 @@ class Text:
         self.mark = stream.read(3) if stream.peek(3) == codecs.BOM_UTF8 else b""
         self.forced = encoding if encoding != "utf-8" else None
         self.fallback = encoding  # settled before the first block that needs it is handed out
+        self.doubtful = False  # whether that was a guess from very few bytes
         self.head = stream.peek(BLOCK)
         self.newline = b"\r" if b"\r" in self.head[:-1] and b"\n" not in self.head else b"\n"
 
@@ -51,6 +52,7 @@ class Text:
             try:
                 mostly = decode.is_mostly_utf8(sample)
                 self.fallback = "utf-8" if mostly else decode.code_page(sample)
+                self.doubtful = decode.is_doubtful(sample, decode.transcode(sample, self.fallback))
             except NotText:
                 self.fallback = "utf-8"  # some junk among the records
 
