@@ -114,6 +114,18 @@ def run_starts(ordered: Array) -> Array:
     return mask
 
 
+def places_in_runs(ordered: Array) -> Array:
+    """For each element, how many equal ones come right before it."""
+    positions = np.arange(len(ordered))
+    places: Array = positions - np.maximum.accumulate(positions * run_starts(ordered))
+    return places
+
+
+def order_of(keys: Sequence[Any]) -> Array:
+    """`numpy.argsort` for Python values, such as names by code point. Equal ones keep order."""
+    return np.array(sorted(range(len(keys)), key=keys.__getitem__), np.int64)
+
+
 def distinct(values: Array) -> Array:
     """`numpy.unique` by plain sorting, which is several times faster on integers."""
     ordered = np.sort(values, axis=None)

@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from lsh_cli.jobs.job import Job
-from lsh_cli.search.plan import plan_for
+from lsh_cli.search.plan import plan_for, recall_text
 
 # The counts that the line shows when a command has them, in order, and what it calls one and many.
 _COUNTS = {
@@ -67,7 +67,7 @@ def line(facts: dict[str, Any]) -> str:
                 _counted(facts["bands"], "band", "bands"),
                 _counted(facts["rows"], "row", "rows"),
             )
-            method = f"{bands} × {rows}, recall {math.floor(facts['recall'] * 1e4) / 1e4:.4f}"
+            method = f"{bands} × {rows}, recall {recall_text(facts['recall'])}"
         sections.append(method + ("" if facts["verified"] else ", scores are unverified estimates"))
     return "; ".join([*filter(None, sections), f"{facts['seconds']:.2f} s"])
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lsh_cli.arrays import renumber, slices
+from lsh_cli.arrays import order_of, renumber, slices
 from lsh_cli.errors import UsageError
 from lsh_cli.jobs.job import Job, Source
 from lsh_cli.shingle import unit_for
@@ -27,7 +27,7 @@ def shingles(job: Job, sources: Sequence[Source]) -> Iterator[list[tuple[str, st
 
 def _spell(corpus: Corpus) -> Iterator[list[tuple[str, str]]]:
     unit, names = unit_for(corpus.settings), Names(corpus).of(np.arange(len(corpus)))
-    order = np.array(sorted(range(len(names)), key=lambda i: _in_order(names[i])), np.int64)
+    order = order_of(list(map(_in_order, names)))
     for part in slices(corpus.column("lengths")[order] + 256, 1 << 20):
         chunk, positions = renumber(order[part])
         texts, places = corpus.texts(chunk).to_bytes(), corpus.places(chunk)

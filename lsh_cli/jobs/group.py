@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.arrays import Array, distinct, run_starts
+from lsh_cli.arrays import Array, distinct, order_of, run_starts
 from lsh_cli.errors import UsageError
 from lsh_cli.jobs.job import Job, Source, without
 from lsh_cli.jobs.match import load_sides, warn_of_recall
@@ -41,7 +41,7 @@ class Groups:
         dropped = np.flatnonzero(grouping.keepers != KEPT)
         documents = distinct(np.append(dropped, grouping.keepers[dropped]))
         spelled = names.of(documents)
-        ranks = np.argsort(np.array(sorted(range(len(spelled)), key=spelled.__getitem__), np.int64))
+        ranks = np.argsort(order_of(spelled))
         kept = grouping.keepers[documents] == KEPT
         keepers = np.where(kept, documents, grouping.keepers[documents])
         scores = grouping.scores[documents]
@@ -123,8 +123,7 @@ class _Preference:
         if self._keep == "first":
             keys = [documents]
         else:
-            names = self._names.of(documents)
-            by_name = np.array(sorted(range(len(names)), key=names.__getitem__), np.int64)
+            by_name = order_of(self._names.of(documents))
             timed = self._keep in ("newest", "oldest")
             key = corpus.stamps(documents)[:, MTIME] if timed else sizes
             keys = [np.argsort(by_name), -key if self._keep in ("longest", "newest") else key]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -16,7 +15,7 @@ from lsh_cli.errors import UsageError
 from lsh_cli.jobs.job import Job, Source, without
 from lsh_cli.search.find import find
 from lsh_cli.search.lookup import narrow
-from lsh_cli.search.plan import plan_for
+from lsh_cli.search.plan import plan_for, recall_text
 from lsh_cli.search.ranking import Ranking
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.index import Index
@@ -111,7 +110,7 @@ def warn_of_recall(job: Job) -> None:
         )
         job.tally.note(
             f"With bands × rows of {plan.bands} × {plan.rows}, recall at the threshold is "
-            f"{math.floor(plan.recall * 1e4) / 1e4:.4f}, not {wanted:g}. "
+            f"{recall_text(plan.recall)}, not {wanted:g}. "
             f"Leave out {fix} to keep it."
         )
     elif plan is None and job.options.keys() & {"bands", "rows"}:

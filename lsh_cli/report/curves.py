@@ -10,6 +10,7 @@ import numpy as np
 
 from lsh_cli.jobs.tune import Axis, Curve
 from lsh_cli.report.rows import WRITERS, Field, write_table
+from lsh_cli.search.plan import recall_text
 
 _COLUMNS, _LINES = 60, 15
 _MARKS = "●○×+◆□"
@@ -38,7 +39,7 @@ def figures(curve: Curve, documents: int | None) -> dict[str, str]:
     if plan:
         positive, negative = curve.areas
         found |= {
-            recall: f"{math.floor(plan.recall * 1e4) / 1e4:.4f}",
+            recall: recall_text(plan.recall),
             "steepest at": f"{curve.steepest:.3f}",
             "(1/bands)^(1/rows) gives": f"{curve.rule_of_thumb:.3f}",
             "false-positive area": f"{positive:.4f}",

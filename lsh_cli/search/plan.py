@@ -44,6 +44,11 @@ def chance(collision: Chances, bands: int, rows: int) -> Chances:
     return 1 - missed
 
 
+def recall_text(recall: float) -> str:
+    """Four decimals, rounded down, so that no more is stated than is kept."""
+    return f"{math.floor(recall * 1e4) / 1e4:.4f}"
+
+
 def covers(stored_rows: int, rows: int) -> bool:
     """Whether two signatures that share a band of `rows` must share one of `stored_rows`."""
     return rows % stored_rows == 0 or rows >= 2 * stored_rows - 1

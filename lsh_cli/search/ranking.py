@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.arrays import Array, run_starts
+from lsh_cli.arrays import Array, order_of, places_in_runs
 from lsh_cli.search.measure import PAIR, measure_for
 from lsh_cli.store import sorting
 from lsh_cli.store.columns import Spool, span
@@ -47,9 +47,9 @@ class Ranking:
             involved[pairs["a"]] = involved[pairs["b"]] = True
         documents = np.flatnonzero(involved)
         spelled = names.of(documents)
-        order = sorted(range(len(spelled)), key=spelled.__getitem__)
-        self.names = [spelled[i] for i in order]
-        self.documents = documents[np.array(order, np.int64)]
+        order = order_of(spelled)
+        self.names = [spelled[i] for i in order.tolist()]
+        self.documents = documents[order]
         ranks = np.zeros(len(corpus), np.uint32)
         ranks[self.documents] = np.arange(len(order))
         renamed = (self._rename(pairs, ranks) for pairs in _chunks(unsorted))
@@ -101,8 +101,7 @@ def _best(ordered: Iterable[Array], top: int) -> Iterator[Array]:
     """The first `top` pairs of each a."""
     last, seen = -1, 0
     for pairs in filter(len, ordered):
-        positions = np.arange(len(pairs))
-        places = positions - np.maximum.accumulate(positions * run_starts(pairs["a"]))
+        places = places_in_runs(pairs["a"])
         places[pairs["a"].astype(np.int64) == last] += seen
         last, seen = int(pairs["a"][-1]), int(places[-1]) + 1
         yield pairs[places < top]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, Ragged, concatenate, run_starts
+from lsh_cli.arrays import Array, Ragged, concatenate, places_in_runs, run_starts
 from lsh_cli.kernel.shapes import GOLDEN, mix
 from lsh_cli.read.documents import File, Place
 from lsh_cli.settings import Settings
@@ -90,9 +90,7 @@ def tell_apart(segments: Sequence[Segment]) -> list[Segment]:
         return list(segments)
     origins = np.concatenate([segment.columns["origins"].all() for segment in segments])
     order = np.argsort(origins[:, 1], kind="stable")
-    positions = np.arange(len(order))
-    repeats = positions - np.maximum.accumulate(positions * run_starts(origins[order, 1]))
-    origins[order, 1] = numbered(origins[order, 1], repeats)
+    origins[order, 1] = numbered(origins[order, 1], places_in_runs(origins[order, 1]))
     parts = np.split(origins, np.cumsum(list(map(len, segments)))[:-1])
     return [
         replace(segment, columns=segment.columns | {"origins": Held(part)})
