@@ -1,0 +1,88 @@
+"""Installs an earlier commit beside the current code, so that any figure can be a ratio to it.
+
+    python -m benchmarks.earlier [--commit COMMIT] [-- ARGUMENT...]
+
+It prints the path of the earlier `lsh-cli`. With arguments, it times `lsh-cli ARGUMENT...` on both
+instead. Other benchmarks call `install`. Each commit gets its own environment under build/.
+"""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import shutil
+import subprocess
+import sys
+import tarfile
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+from benchmarks.timing import LSH, Command, best_of, table
+
+RELEASE = "7b46754"  # 1.0.0
+
+_ROOT = Path(__file__).resolve().parent.parent
+
+
+def _git(*arguments: str) -> bytes:
+    return subprocess.run(["git", *arguments], cwd=_ROOT, check=True, stdout=subprocess.PIPE).stdout
+
+
+def install(commit: str = RELEASE) -> list[str]:
+    """The command of that commit, with its C kernel, its extras and the versions that it locked."""
+    full_hash = _git("rev-parse", "--verify", f"{commit}^{{commit}}").decode().strip()
+    environment = _ROOT / "build" / "earlier" / full_hash
+    finished = environment / "installed"
+    if not finished.exists():
+        shutil.rmtree(environment, ignore_errors=True)
+        subprocess.run([sys.executable, "-m", "venv", environment], check=True)
+        with tempfile.TemporaryDirectory() as source:
+            with tarfile.open(fileobj=io.BytesIO(_git("archive", full_hash))) as archive:
+                archive.extractall(source, filter="data")
+            pip = [environment / "bin" / "python", "-m", "pip", "--quiet", "install"]
+            subprocess.run(
+                [*pip, "--constraint", "requirements.lock", ".[parquet,cluster]"],
+                cwd=source,
+                env=os.environ | {"LSH_CLI_REQUIRE_KERNEL": "1"},
+                stdout=sys.stderr,
+                check=True,
+            )
+        finished.touch()
+    return [str(environment / "bin" / "lsh-cli")]
+
+
+def print_ratios(jobs: Mapping[str, Command], commit: str = RELEASE, runs: int = 7) -> None:
+    """Time each list of arguments on the current code and on the commit, in turns."""
+    earlier = install(commit)
+    rows = []
+    for name, arguments in jobs.items():
+        timings = best_of(runs, {"now": [*LSH, *arguments], "then": [*earlier, *arguments]})
+        now, then = timings["now"], timings["then"]
+        rows.append(
+            [
+                name,
+                f"{now.seconds:.3f} s, {now.peak_mb:.0f} MB",
+                f"{then.seconds:.3f} s, {then.peak_mb:.0f} MB",
+                f"{now.seconds / then.seconds:.2f}",
+                "the same" if now.stdout == then.stdout else "differs",
+            ]
+        )
+    table(["job", "now", commit, "time ratio", "output"], rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--commit", default=RELEASE)
+    parser.add_argument("--runs", type=int, default=7)
+    parser.add_argument("arguments", nargs="*", help="for lsh-cli")
+    given = parser.parse_args()
+    if given.arguments:
+        print_ratios({" ".join(given.arguments): given.arguments}, given.commit, given.runs)
+    else:
+        print(*install(given.commit))
+
+
+if __name__ == "__main__":
+    main()
