@@ -52,7 +52,7 @@ _ON_THE_SAMPLES = [
     "lsh-cli pairs $C/inbox --against $C/science --passages -t 0.3",
     "lsh-cli pairs $C/inbox --against $C --preset prose --passages --format table",
     "lsh-cli pairs $C --measure cosine -t 0.6 --passages; lsh-cli pairs $C --bands 2 --rows 30",
-    "lsh-cli pairs $C -o old.jsonl; lsh-cli pairs $C -t 0.4 --baseline old.jsonl --stats stats.json",
+    "lsh-cli pairs $C -o b.jsonl; lsh-cli pairs $C -t 0.4 --baseline b.jsonl --stats stats.json",
     "lsh-cli pairs $C --max-share 0.05 -t 0.3; lsh-cli pairs $C --exclude '*.md' --include '*/t*'",
     "lsh-cli pairs $H/submissions --submissions --preset code --base $H/starter.py --passages",
     "lsh-cli groups $H/submissions --submissions --preset code --max-share 0.5",
@@ -68,7 +68,8 @@ _ON_THE_SAMPLES = [
     "lsh-cli index $V --vectors -o i; lsh-cli query i $V; lsh-cli dedup $V --vectors -o kept.npy",
     "lsh-cli tune -t 0.7 --documents 1000000 --format table; lsh-cli tune --radius 2 -o c.svg",
     "lsh-cli tune --bands 20 --rows 5 --bands 10 --rows 10; lsh-cli tune --weights 1,9",
-    "lsh-cli pairs missing; lsh-cli pairs $C -t 2; lsh-cli pairs $C --text-field no; lsh-cli info .",
+    "lsh-cli pairs missing; lsh-cli pairs $C -t 2",
+    "lsh-cli pairs $C --text-field no; lsh-cli info .",
 ]
 
 _SECONDS = re.compile(rb"; [\d.]+ s\b")

@@ -124,11 +124,11 @@ class Readers:
         settings = resolve({"vectors": chosen.pop("vectors", False)})
         options = ReadOptions(**chosen, max_size=1 << 20)
         with Runtime(1, LEAST_MEMORY) as runtime, suppress(lsh_cli.LshError):
-            files = walk([str(path)], options, runtime.tally)
-            for piece in pieces_of(files, options, settings, runtime, runtime.tally):
+            files = walk([str(path)], options, runtime.account)
+            for piece in pieces_of(files, options, settings, runtime, runtime.account):
                 batch = piece.read()
                 assert len(batch.numbers) == len(batch.ids) == len(batch.place) == len(batch)
-                if settings.unit != "vector":
+                if not settings.reads_vectors:
                     assert all(text.decode() is not None for text in batch.texts.to_bytes())
 
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict, TypeVar
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.jobs import group, maintain, match
 from lsh_cli.jobs.job import Job, Source
-from lsh_cli.jobs.reading import Given
+from lsh_cli.jobs.reading import InMemoryDocuments
 from lsh_cli.jobs.update import update
 from lsh_cli.search.ranking import Pair
 from lsh_cli.settings import size
@@ -201,7 +201,7 @@ def _sources(given: Sources, origin: str = "<documents>") -> list[Source]:
     items: Iterator[Any] = iter(given.items() if isinstance(given, Mapping) else given)
     for first in items:
         if not isinstance(first, str | os.PathLike):
-            return [Given(chain([first], items), origin)]
+            return [InMemoryDocuments(chain([first], items), origin)]
         paths = [first, *items]
         if not all(isinstance(path, str | os.PathLike) for path in paths):
             raise UsageError("Give paths or pairs of id and text, but not both in one list.")
@@ -232,9 +232,9 @@ def _job(options: Mapping[str, Any]) -> Iterator[Job]:
 
 
 def _summary(job: Job) -> Summary:
-    tally = job.tally
-    problems = list(map(str, tally.problems))
-    return Summary(dict(tally.counts), tally.skipped_names, problems, list(tally.notes))
+    account = job.account
+    problems = list(map(str, account.problems))
+    return Summary(dict(account.counts), account.skipped_names, problems, list(account.notes))
 
 
 def _found(job: Job, results: Iterable[T]) -> Found[T]:

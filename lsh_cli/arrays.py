@@ -117,7 +117,7 @@ def run_starts(ordered: Array) -> Array:
 def places_in_runs(ordered: Array) -> Array:
     """For each element, how many equal ones come right before it."""
     positions = np.arange(len(ordered))
-    places: Array = positions - np.maximum.accumulate(positions * run_starts(ordered))
+    places: Array = positions - np.maximum.accumulate(np.where(run_starts(ordered), positions, 0))
     return places
 
 

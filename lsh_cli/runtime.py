@@ -10,9 +10,10 @@ from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from queue import SimpleQueue
 from typing import IO, TYPE_CHECKING, Any, Generic, TypeVar
 
+from lsh_cli.account import Account
+from lsh_cli.budget import Budget
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.processes import Processes
-from lsh_cli.tally import Tally
 
 if TYPE_CHECKING:
     from lsh_cli.cluster.driver import Cluster
@@ -98,18 +99,15 @@ class Runtime(ExitStack):
         if tmp_dir is not None and not os.path.isdir(tmp_dir):
             raise UsageError(f"{tmp_dir} is not a folder. Create it, or choose another --tmp-dir.")
         self.jobs = min(jobs or usable_cores(), self.memory // _MEMORY_PER_THREAD)
+        self.budget = Budget.of(self.memory, self.jobs)
         self.tmp_dir = tmp_dir
         self.progress = progress
-        self.tally = Tally()
+        self.account = Account()
         self.cluster: Cluster | None = None
         self.processes = Processes(self.jobs)
         self.callback(self.processes.close)
         self._tasks: SimpleQueue[_Task[Any] | None] = SimpleQueue()
         self._threads = 0
-
-    def share(self, parts: int, most: int = 1 << 40) -> int:
-        """The bytes that one of `parts` equal users of the memory may take."""
-        return min(self.memory // parts, most)
 
     def temporary_file(self) -> IO[bytes]:
         """A file with no name, so that not even `kill -9` can leave it behind."""
@@ -135,7 +133,7 @@ class Runtime(ExitStack):
         items: Iterable[T],
         weigh: Callable[[T], int] = lambda item: 0,
     ) -> Iterator[R]:
-        """`map` on the threads, in order, with at most an eighth of the memory under way."""
+        """`map` on the threads, in order, with no more under way than the budget allows."""
         if self.jobs == 1:
             yield from map(function, items)
             return
@@ -148,7 +146,7 @@ class Runtime(ExitStack):
                 ahead = min(self.jobs + number // 2, _AHEAD * self.jobs)
                 task = _Task(lambda item=item: function(item), weigh(item))  # type: ignore[misc]
                 weight += task.weight
-                while pending and (len(pending) > ahead or weight > self.share(8)):
+                while pending and (len(pending) > ahead or weight > self.budget.tasks_under_way):
                     weight -= pending[0].weight
                     yield pending.popleft().result()
                 pending.append(task)

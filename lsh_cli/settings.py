@@ -12,6 +12,7 @@ from typing import Any
 from lsh_cli.errors import UsageError
 
 UNITS = ("word", "char", "line", "code", "dna")
+VECTOR = "vector"  # the unit of --vectors
 MEASURES = ("jaccard", "containment", "cosine", "euclidean")
 SCHEMES = ("minhash", "minmax", "oph")
 DENSIFY = ("rehash", "rotation")
@@ -37,7 +38,8 @@ BINDING = ("unit", "k", "lookalikes", "scheme", "densify", "bits", "hashes", "se
 STORED = (*BINDING, "measure", "threshold", "radius", "min_shared", "recall", "bands", "rows")
 _SKETCH = ("scheme", "densify", "bits", "hashes", "width", "bands", "rows")
 
-_DEFAULT_K = {"line": 1, "dna": 21, "code": 7, "vector": 1}
+_BYTES_IN = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
+_DEFAULT_K = {"line": 1, "dna": 21, "code": 7, VECTOR: 1}
 _DEFAULT_HASHES = {1: 1024, 2: 512, 4: 256}  # fewer bits say less, so there are more of them
 _OWN_SCHEME = {"cosine": ("hyperplane", 1, 1024), "euclidean": ("projection", 8, 512)}
 # Bins this many radii wide tell near from far best (Datar and others, 2004).
@@ -78,9 +80,19 @@ class Settings:
         _check_combination(self)
 
     @property
+    def reads_vectors(self) -> bool:
+        """Whether the sources hold vectors, and not text."""
+        return self.unit == VECTOR
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether a document becomes a row of numbers, and not a set of shingles."""
+        return self.unit == VECTOR
+
+    @property
     def counted(self) -> bool:
         """Whether a shingle's count matters, and not only its presence."""
-        return self.scheme == "hyperplane" and self.unit != "vector"
+        return self.scheme == "hyperplane" and not self.is_dense
 
     def stored(self) -> dict[str, Any]:
         """The JSON form that signature files and indexes keep."""
@@ -119,7 +131,7 @@ def size(value: object) -> int:
     match = re.fullmatch(r"(?i)(\d{1,18}(?:\.\d*)?|\.\d+) *([kmgt]?)(?:i?b)?", str(value).strip())
     if not match:
         raise UsageError(f"{value} is not a size. Write it like 400M or 2G.")
-    return int(float(match[1]) * (1 << 10 * " kmgt".index(match[2].lower() or " ")))
+    return int(float(match[1]) * _BYTES_IN[match[2].lower()])
 
 
 def resolve(options: Mapping[str, Any], stored: Mapping[str, Settings] | None = None) -> Settings:
@@ -127,7 +139,7 @@ def resolve(options: Mapping[str, Any], stored: Mapping[str, Settings] | None = 
     given = _given(options)
     values = _inherited(given, stored or {}) | given
     values.setdefault("k", _DEFAULT_K.get(values.get("unit", ""), 5))
-    if values.get("unit") == "vector":
+    if values.get("unit") == VECTOR:
         values.setdefault("measure", "cosine")
     if values.get("measure") == "euclidean" and "threshold" in given:
         raise UsageError("--measure euclidean has no threshold. Give a distance with --radius.")
@@ -146,7 +158,7 @@ def _given(options: Mapping[str, Any]) -> dict[str, Any]:
     if [name for name in _FOR_VECTORS if given.pop(name, False)]:
         if "unit" in given or "k" in given:
             raise UsageError("Vectors have no shingles. Leave out --unit, -k and --preset.")
-        given["unit"] = "vector"
+        given["unit"] = VECTOR
     if "radius" in given:
         given.setdefault("measure", "euclidean")
     if "densify" in given:
@@ -202,7 +214,7 @@ def _own_scheme(values: dict[str, Any]) -> None:
 
 
 def _flag(name: str, value: object) -> str:
-    if name == "unit" and value == "vector":
+    if name == "unit" and value == VECTOR:
         return "--vectors"
     if name == "width" and isinstance(value, float):
         return f"--radius {value / _RADII_PER_BIN:g}"
@@ -222,7 +234,7 @@ def _choose(name: str, value: object, choices: tuple[object, ...]) -> None:
 
 def _check_values(s: Settings) -> None:
     for name, choices, internal in (
-        ("unit", UNITS, ("vector",)),
+        ("unit", UNITS, (VECTOR,)),
         ("scheme", SCHEMES, ("hyperplane", "projection")),
         ("measure", MEASURES, ()),
         ("densify", DENSIFY, ()),
@@ -250,7 +262,7 @@ def _check_values(s: Settings) -> None:
 
 
 def _check_combination(s: Settings) -> None:
-    vectors, euclidean = s.unit == "vector", s.measure == "euclidean"
+    vectors, euclidean = s.is_dense, s.measure == "euclidean"
     by_sets = s.measure not in _OWN_SCHEME
     needed = (s.bands or 1) * (s.rows or 1)
     for wrong, message in (

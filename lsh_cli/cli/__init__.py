@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import os
 import signal
@@ -9,7 +10,7 @@ import sys
 from contextlib import suppress
 from typing import NoReturn
 
-_INTERRUPTED = 130
+_NOT_DONE, _INTERRUPTED = 2, 130
 
 
 class _Terminated(BaseException):
@@ -29,6 +30,9 @@ def run() -> NoReturn:
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), _terminate)
+    code = _NOT_DONE
+    # Exit handlers run in reverse order, so this one comes after those of the libraries.
+    atexit.register(lambda: _leave(code))
     try:
         from lsh_cli.cli.main import main
 
@@ -37,19 +41,16 @@ def run() -> NoReturn:
         code = _INTERRUPTED
     except _Terminated as stop:
         code = stop.args[0]
-    _leave(code)
+    if code >= _INTERRUPTED:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.exit(code)
 
 
 def _leave(code: int) -> NoReturn:
     """Exit without waiting for threads that are still in the kernel, or for Python's teardown."""
-    import atexit
-
-    if code >= _INTERRUPTED:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-    else:
-        with suppress(OSError, ValueError, AttributeError):
-            sys.stdout.flush()
-    atexit._run_exitfuncs()
     with suppress(OSError, ValueError, AttributeError):
         sys.stderr.flush()
+    if code < _INTERRUPTED:
+        with suppress(OSError, ValueError, AttributeError):
+            sys.stdout.flush()
     os._exit(code)

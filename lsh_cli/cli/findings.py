@@ -69,13 +69,13 @@ def present(run: Invocation, inputs: Sequence[str], search: Callable[[], Matches
     outputs = Outputs(run, inputs, "jsonl" if passages else "tsv")
     forms, matches = set(outputs.formats.values()), search()
     if passages and forms <= {"tsv", "csv"}:
-        run.job.tally.note("TSV and CSV have no room for --passages. Use --format jsonl.")
+        run.job.account.note("TSV and CSV have no room for --passages. Use --format jsonl.")
     if passages or forms & set(REPORT_FORMATS):
         outputs.write(_with_evidence(run, matches, forms))
     else:
         outputs.write(partial(write_pairs, ranking=matches))
     hint = "" if len(matches) else what_to_try(run.job)
-    if accepted := run.job.tally.counts.get("accepted"):
+    if accepted := run.job.account.counts.get("accepted"):
         hint = f"The baseline accepts {accepted:,} more."
     return run.finish(len(matches) > 0, hint)
 

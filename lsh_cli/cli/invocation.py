@@ -134,13 +134,13 @@ class Invocation:
 
     def finish(self, matched: bool = False, hint: str = "") -> int:
         """Write the messages and the summary, and return the exit code."""
-        tally, code = self.job.tally, 0
-        if tally.problems or tally.counts["left"]:
+        account, code = self.job.account, 0
+        if account.problems or account.counts["left"]:
             code = INCOMPLETE
         if matched and self.options.get("fail_on_match"):
             code = MATCHED
         if not BUILT and not self.options.get("quiet"):
-            tally.note(
+            account.note(
                 "Running on the slow NumPy kernel. For the fast one, install a C compiler and then "
                 "install lsh-cli again, with pip's --no-cache-dir."
             )
@@ -162,19 +162,19 @@ class Invocation:
     def _warn(self) -> None:
         if self._warned:
             return
-        self._warned, tally, verbose = True, self.job.tally, self.options.get("verbose")
-        for path, reason in tally.skipped_names if verbose else ():
+        self._warned, account, verbose = True, self.job.account, self.options.get("verbose")
+        for path, reason in account.skipped_names if verbose else ():
             say(f"skipped {path}: {reason}")
-        for name in tally.empty_names if verbose else ():
+        for name in account.empty_names if verbose else ():
             say(f"empty: {name}")
         # Every file is named. Only a long run of broken records in one file is cut short.
         shown, last, run = 0, "", 0
-        for problem in tally.problems:
+        for problem in account.problems:
             last, run = problem.path, run + 1 if problem.path == last else 1
             if verbose or run <= _MOST_PROBLEMS:
                 say(f"cannot read {problem}")
                 shown += 1
-        if more := tally.counts["unreadable"] - shown:
+        if more := account.counts["unreadable"] - shown:
             say(f"cannot read {more:,} more records.{'' if verbose else ' -v names them.'}")
-        for note in tally.notes:
+        for note in account.notes:
             say(f"warning: {note}")

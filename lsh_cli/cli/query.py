@@ -43,14 +43,16 @@ def query(
     from lsh_cli.cli.invocation import Invocation
     from lsh_cli.jobs import match
     from lsh_cli.jobs.job import Source
-    from lsh_cli.jobs.reading import Given
+    from lsh_cli.jobs.reading import InMemoryDocuments
 
     with Invocation(options) as run:
         named, baseline = run.sources(sources, corpus, required=not text), options["baseline"]
         asked: list[Source] = [*named]
         if text:
             names = [f"<text {n}>" for n in range(1, len(text) + 1)] if text[1:] else ["<text>"]
-            asked.append(Given(zip(names, text, strict=True), f"<text {os.urandom(8).hex()}>"))
+            asked.append(
+                InMemoryDocuments(zip(names, text, strict=True), f"<text {os.urandom(8).hex()}>")
+            )
         return present(
             run, [corpus, *named], lambda: match.query(run.job, [corpus], asked, top, baseline)
         )

@@ -22,5 +22,5 @@ def restore(folder: str, wait: float | None, **options: Any) -> int:
     from lsh_cli.dedup.restore import restore as put_back
 
     with Invocation(options) as run:
-        put_back(folder, run.job.tally, wait or 0)
+        put_back(folder, run.job.account, wait or 0)
         return run.finish()

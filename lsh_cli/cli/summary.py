@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from lsh_cli.jobs.job import Job
-from lsh_cli.search.plan import plan_for, recall_text
+from lsh_cli.search.banding import banding_for, recall_text
 
 # The counts that the line shows when a command has them, in order, and what it calls one and many.
 _COUNTS = {
@@ -30,16 +30,20 @@ _COUNTS = {
 
 
 def facts(job: Job, seconds: float) -> dict[str, Any]:
-    counts = dict(job.tally.counts)
-    found: dict[str, Any] = {"unreadable": 0, **counts, "skipped": sum(job.tally.skipped.values())}
-    found["skipped_by_reason"] = dict(job.tally.skipped.most_common())
+    counts = dict(job.account.counts)
+    found: dict[str, Any] = {
+        "unreadable": 0,
+        **counts,
+        "skipped": sum(job.account.skipped.values()),
+    }
+    found["skipped_by_reason"] = dict(job.account.skipped.most_common())
     if counts.keys() & {"pairs", "groups"}:
-        plan = plan_for(job.settings)
+        banding = banding_for(job.settings)
         found.setdefault("candidates", 0)
         found |= {
-            "bands": plan and plan.bands,
-            "rows": plan and plan.rows,
-            "recall": plan.recall if plan else 1.0,
+            "bands": banding and banding.bands,
+            "rows": banding and banding.rows,
+            "recall": banding.recall if banding else 1.0,
             "verified": not job.settings.no_verify,
         }
     return found | {"seconds": round(seconds, 3)}
@@ -75,7 +79,7 @@ def line(facts: dict[str, Any]) -> str:
 def what_to_try(job: Job) -> str:
     """The hint for a search that found nothing."""
     settings = job.settings
-    if not job.tally.counts["documents"]:
+    if not job.account.counts["documents"]:
         return ""
     if settings.radius is not None:
         return f"Nothing within {settings.radius:g}: try a larger --radius."

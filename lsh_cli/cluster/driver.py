@@ -22,7 +22,7 @@ from lsh_cli.errors import LshError, UsageError
 from lsh_cli.read.own import WORK_LOCK
 from lsh_cli.runtime import LEAST_MEMORY, Runtime
 from lsh_cli.store import durable
-from lsh_cli.store.corpus import Corpus, Part
+from lsh_cli.store.corpus import Corpus, Selection
 from lsh_cli.store.segment import Segment
 from lsh_cli.store.segment_file import SegmentFile, Tables, write_segment
 from lsh_cli.version import VERSION
@@ -49,7 +49,7 @@ class Cluster:
             raise UsageError("--cluster needs a folder that all workers share. Add --work-dir DIR.")
         self._runtime, self._address = runtime, address
         self._memory = max(
-            LEAST_MEMORY, runtime.share(runtime.jobs + 1) if local else runtime.memory
+            LEAST_MEMORY, runtime.memory // (runtime.jobs + 1) if local else runtime.memory
         )
         self._shipped: weakref.WeakKeyDictionary[Corpus, str] = weakref.WeakKeyDictionary()
         self._copies: dict[int, tuple[Segment, Segment]] = {}
@@ -109,7 +109,7 @@ class Cluster:
         shipped = self._ship(corpus, whole)
         context = tasks.Context(VERSION, self._token, corpus.settings, self._memory, shipped)
         pending: deque[tuple[str, Any]] = deque()
-        counts = self._runtime.tally.counts
+        counts = self._runtime.account.counts
         for item in items:
             key = _digest(VERSION, corpus.settings, os.path.basename(shipped), function, item)
             name, future = os.path.join(self._folder, key), None
@@ -150,7 +150,9 @@ class Cluster:
     def _ship(self, corpus: Corpus, whole: bool) -> str:
         if not whole and corpus in self._shipped:
             return self._shipped[corpus]
-        parts = [Part(self._in_a_file(segment, corpus), rows) for segment, rows in corpus.parts]
+        parts = [
+            Selection(self._in_a_file(segment, corpus), rows) for segment, rows in corpus.selections
+        ]
         arrays = shipping.pack(Corpus(parts, corpus.settings, corpus.runtime), whole)
         path = os.path.join(self._folder, _digest({n: a.tobytes() for n, a in arrays.items()}))
         tasks.save(path, arrays)
@@ -165,7 +167,7 @@ class Cluster:
         if key not in self._copies:
             path = os.path.join(self._folder, uuid.uuid4().hex + tasks.DATA)
             with durable.create(path) as file:
-                whole = Corpus([Part(segment)], corpus.settings, corpus.runtime)
+                whole = Corpus([Selection(segment)], corpus.settings, corpus.runtime)
                 checksum = write_segment(file, whole, Tables())
             self._copies[key] = segment, SegmentFile(path, checksum, corpus.settings).segment
         stored = self._copies[key][1]

@@ -12,8 +12,8 @@ import numpy as np
 from lsh_cli.arrays import Array
 from lsh_cli.runtime import Runtime
 from lsh_cli.settings import Settings
-from lsh_cli.store.columns import Held
-from lsh_cli.store.corpus import Corpus, Part
+from lsh_cli.store.columns import MemoryColumn
+from lsh_cli.store.corpus import Corpus, Selection
 from lsh_cli.store.segment import Segment
 from lsh_cli.store.segment_file import SegmentFile
 
@@ -33,21 +33,23 @@ def pack(corpus: Corpus, whole: bool) -> dict[str, Array]:
     With `whole`, they also have the small columns that differ from those in the files.
     """
     arrays, files = {}, []
-    for i, (segment, rows) in enumerate(corpus.parts):
+    for i, (segment, rows) in enumerate(corpus.selections):
         file = file_of(segment)
         assert file is not None
         files.append([os.path.abspath(file.container.path), file.container.checksum])
         if rows is not None:
             arrays[f"{i} rows"] = rows
+        if not whole:
+            continue
         stored = file.segment.columns | {"stamps": file.segment.stamps}
-        for name, column in (segment.columns | {"stamps": segment.stamps}).items() if whole else ():
+        for name, column in (segment.columns | {"stamps": segment.stamps}).items():
             if column is not stored.get(name):
                 arrays[f"{i} {name}"] = column.all()
     return arrays | {"files": np.array(json.dumps(files))}
 
 
 @lru_cache(maxsize=2)
-def _opened(path: str, settings: Settings, token: str) -> list[Part]:
+def _opened(path: str, settings: Settings, token: str) -> list[Selection]:
     """`token` keeps the open files of one run from serving another."""
     with np.load(path) as archive:
         arrays = dict(archive)
@@ -55,13 +57,13 @@ def _opened(path: str, settings: Settings, token: str) -> list[Part]:
     for i, (name, checksum) in enumerate(json.loads(arrays["files"].item())):
         segment = SegmentFile(name, checksum, settings).segment
         own = {
-            n: Held(arrays[f"{i} {n}"])
+            n: MemoryColumn(arrays[f"{i} {n}"])
             for n in (*segment.columns, "added", "stamps")
             if f"{i} {n}" in arrays
         }
         stamps = own.pop("stamps", segment.stamps)
         segment = replace(segment, columns=segment.columns | own, stamps=stamps)
-        parts.append(Part(segment, arrays.get(f"{i} rows")))
+        parts.append(Selection(segment, arrays.get(f"{i} rows")))
     return parts
 
 

@@ -10,14 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli import kernel
+from lsh_cli.account import Account
 from lsh_cli.arrays import Array, concatenate, member_of
 from lsh_cli.errors import LshError
 from lsh_cli.jobs.job import Job
 from lsh_cli.jobs.reading import restore
-from lsh_cli.read.documents import File, Place
+from lsh_cli.read.documents import Place
+from lsh_cli.read.files import File, Stamp
 from lsh_cli.read.pieces import pieces
 from lsh_cli.store.corpus import Corpus
-from lsh_cli.tally import Tally
 
 _LARGE = 1 << 20
 _SETTLED_NS = 2_000_000_000  # no file system's clock is coarser
@@ -38,14 +39,13 @@ class Checked(NamedTuple):
     def path(self) -> str:
         return self.place.file.real
 
+    @property
+    def stamp(self) -> Stamp:
+        return Stamp.of(self.status)
+
     def confirm(self) -> None:
-        if stamp(_status(self.path, self.called)) != stamp(self.status):
+        if Stamp.of(_status(self.path, self.called)) != self.stamp:
             raise Unsafe(f"{self.called} has changed since it was compared")
-
-
-def stamp(status: os.stat_result) -> tuple[int, int, int, int]:
-    """As in the last fields of a `File`."""
-    return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
 
 
 def _status(path: str, called: str) -> os.stat_result:
@@ -95,7 +95,7 @@ class Checker:
         if place.file.is_stream:
             raise Unsafe(f"{called} is in no file")
         checked = Checked(place, _status(place.file.real, called), called)
-        found = self._hashes(File(*place.file[:3], *stamp(checked.status)), reading)
+        found = self._hashes(place.file._replace(stamp=checked.stamp), reading)
         try:
             compared = kernel.hash_rows(self._corpus.texts(one))
             same = member_of(compared, found)[0] and (len(found) == 1 or not whole)
@@ -114,9 +114,9 @@ class Checker:
         """
         if (file, reading) in self._known:
             return self._known[file, reading]
-        settled = time.time_ns() - file.ctime_ns > _SETTLED_NS
+        settled = time.time_ns() - file.stamp.ctime_ns > _SETTLED_NS
         options, processes = restore(self._job.reading, reading), self._job.runtime.processes
-        work = pieces([file], options, Tally(), processes, check_fields=False)
+        work = pieces([file], options, Account(), processes, check_fields=False)
         found = np.sort(concatenate([kernel.hash_rows(p.read().texts) for p in work], np.uint64))
         if settled and (len(found) > 1 or file.size > _LARGE):
             self._known[file, reading] = found

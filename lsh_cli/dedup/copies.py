@@ -14,17 +14,15 @@ import numpy as np
 
 from lsh_cli.arrays import Array
 from lsh_cli.dedup import moves
-from lsh_cli.dedup.checks import stamp
 from lsh_cli.dedup.joining import joined
 from lsh_cli.dedup.matrices import copy_rows, is_matrix
 from lsh_cli.dedup.plan import Plan, refuse_inputs
 from lsh_cli.dedup.records import copy_without
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.jobs.job import Job
-from lsh_cli.read.documents import File
+from lsh_cli.read.files import File, current_stamp, open_stream
 from lsh_cli.read.formats import BY_SUFFIX
 from lsh_cli.read.own import is_index
-from lsh_cli.read.streams import open_file
 from lsh_cli.read.suffixes import COMPRESSED, content_suffix, last_suffix
 from lsh_cli.store import durable
 from lsh_cli.store.signature_file import is_signatures
@@ -68,13 +66,13 @@ class Copier:
         try:
             spool = tempfile.TemporaryDirectory(prefix="lsh-cli-", dir=runtime.tmp_dir)
             path = os.path.join(runtime.enter_context(spool), "input")
-            with open_file(stream) as data, open(path, "wb") as out:
+            with open_stream(stream) as data, open(path, "wb") as out:
                 out.writelines(data.blocks())
         except OSError as error:
             raise runtime.spill_error(error) from error
         # Under the name "-", the format is told from the content.
         name = stream.path if last_suffix(stream.path) else "-"
-        file = File(name, path, path, *stamp(os.stat(path)))
+        file = File(name, path, path, current_stamp(path))
         return file if file.size else None
 
     def write(self, plan: Plan, opener: Opener) -> None:
@@ -87,8 +85,8 @@ class Copier:
                 for file, name in zip(files, self._names(files), strict=True):
                     self._copy(contents, file, os.path.join(folder, name), name)
                 contents.confirm()
-            if skipped := sum(self._job.tally.skipped.values()):
-                self._job.tally.note(
+            if skipped := sum(self._job.account.skipped.values()):
+                self._job.account.note(
                     f"What was skipped ({skipped:,}) is not copied to {self._target}. -v names it."
                 )
             return
@@ -170,14 +168,14 @@ class Copier:
         if os.access(file.real, os.R_OK):
             moves.copy(file.real, path, shown)
         else:
-            self._job.tally.counts["left"] += 1
-            self._job.tally.note(f"{file.path} cannot be read, so {self._target} lacks it.")
+            self._job.account.counts["left"] += 1
+            self._job.account.note(f"{file.path} cannot be read, so {self._target} lacks it.")
 
     def _write_records(self, file: File, dropped: Array, out: BinaryIO, name: str) -> None:
         if len(dropped) and is_matrix(file):
             copy_rows(file, dropped, out, name)
             if self._job.reading.ids:
-                self._job.tally.note(
+                self._job.account.note(
                     f"{self._job.reading.ids} no longer lines up with the rows that were written. "
                     "Take out the ids that --removed lists."
                 )
@@ -192,7 +190,7 @@ class _Contents:
         self._plan, corpus = plan, plan.corpus
         self.whole: dict[str, str] = {}  # documents and archives, with their paths as shown
         self.formats: set[str] = set()  # of the others
-        self._read = {problem.real for problem in job.tally.problems}
+        self._read = {problem.real for problem in job.account.problems}
         self._dropped: dict[str, list[int]] = defaultdict(list)
         _, firsts = np.unique(corpus.column("origins")[: plan.inputs, 0], return_index=True)
         firsts.sort()
@@ -233,9 +231,7 @@ class _Contents:
         """A record is known by its number and a keeper by its file, so neither may change."""
         for file in self._grouped:
             with suppress(OSError):
-                now = stamp(os.stat(file.real))
-                # Stored stamps have no sign bit.
-                if [n % 2**63 for n in now] == [n % 2**63 for n in file[3:]]:
+                if current_stamp(file.real).stored() == file.stamp.stored():
                     continue
             raise LshError(
                 f"{file.path} changed while it was being compared. Run the command again."
@@ -249,4 +245,4 @@ def _family(name: str) -> str:
 def _format_named(path: str) -> str:
     """The format of records that a name promises, or ""."""
     format = BY_SUFFIX.get(content_suffix(path))
-    return _family(format.name) if format and format.kind in ("records", "parquet") else ""
+    return _family(format.name) if format and format.has_fields else ""

@@ -26,7 +26,7 @@ def move_to(job: Job, plan: Plan, folder: str, wait: float = 0) -> None:
             )
     with quarantine.opened(folder, wait) as opened:
         _apply(job, plan, opened.take)
-    job.tally.counts["moved"] = job.tally.counts.pop("dropped")
+    job.account.counts["moved"] = job.account.counts.pop("dropped")
 
 
 def delete(job: Job, plan: Plan, force: bool = False) -> None:
@@ -43,7 +43,7 @@ def delete(job: Job, plan: Plan, force: bool = False) -> None:
 
     _require_files(plan, "--delete")
     _apply(job, plan, act)
-    job.tally.counts["deleted"] = job.tally.counts.pop("dropped")
+    job.account.counts["deleted"] = job.account.counts.pop("dropped")
 
 
 def paths(job: Job, plan: Plan) -> list[str]:

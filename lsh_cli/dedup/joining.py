@@ -10,12 +10,12 @@ from typing import IO, Any, BinaryIO, cast
 
 from lsh_cli.errors import UsageError
 from lsh_cli.read.compression import compressing
-from lsh_cli.read.documents import File
+from lsh_cli.read.files import File
 
 _FIX = "Give -o a folder, ending in /."
 
 
-class _Part(io.RawIOBase):
+class _Appender(io.RawIOBase):
     """One file's share of the output. It starts on a new line, and has no byte-order mark."""
 
     def __init__(self, out: IO[bytes], path: str, last: bytes) -> None:
@@ -47,7 +47,7 @@ def joined(
     def parts() -> Iterator[tuple[File, BinaryIO]]:
         last = b"\n"
         for file in files:
-            part = _Part(writer, file.path, last)
+            part = _Appender(writer, file.path, last)
             yield file, cast(BinaryIO, part)
             last = part.last
 

@@ -8,7 +8,8 @@ import shutil
 import zlib
 from contextlib import suppress
 
-from lsh_cli.dedup.checks import Checked, Unsafe, stamp
+from lsh_cli.dedup.checks import Checked, Unsafe
+from lsh_cli.read.files import Stamp, open_bytes
 from lsh_cli.store import durable
 
 _BLOCK = 1 << 20
@@ -16,7 +17,7 @@ _BLOCK = 1 << 20
 
 def same_bytes(a: str, b: str) -> bool:
     # Not `filecmp`, which remembers its answers by size and time.
-    with open(a, "rb") as first, open(b, "rb") as second:
+    with open_bytes(a) as first, open_bytes(b) as second:
         while (block := first.read(_BLOCK)) == second.read(_BLOCK):
             if not block:
                 return True
@@ -25,7 +26,7 @@ def same_bytes(a: str, b: str) -> bool:
 
 def copy(source: str, target: str, shown: str | None = None) -> None:
     """Make a new file with the bytes, permissions and times of another."""
-    with open(source, "rb") as original, durable.create(target, shown) as out:
+    with open_bytes(source) as original, durable.create(target, shown) as out:
         with suppress(OSError):  # the copy of a private file is private from the start
             shutil.copymode(source, target)
         shutil.copyfileobj(original, out, _BLOCK)
@@ -51,17 +52,20 @@ def publish(source: str, target: str) -> None:
     os.remove(source)
 
 
-def move(source: str, target: str, contested: bool = False) -> None:
-    """Move a file, and overwrite none. `contested` says that others write where it goes."""
+def move(source: str, target: str, others_write_there: bool = False) -> None:
+    """Move a file, and overwrite none."""
     try:
-        (publish if contested else rename)(source, target)
+        if others_write_there:
+            publish(source, target)
+        else:
+            rename(source, target)
     except OSError as error:
         if error.errno != errno.EXDEV:
             raise
         _move_across(source, target)
 
 
-def halfway(source: str, target: str) -> str:
+def unfinished_copy_path(source: str, target: str) -> str:
     """Where a move keeps its unfinished copy, so that a later run can clear it after a kill."""
     name = f".{zlib.crc32(os.fsencode(source)):08x}{durable.TEMPORARY}"
     return os.path.join(os.path.dirname(target), name)
@@ -69,7 +73,7 @@ def halfway(source: str, target: str) -> str:
 
 def _move_across(source: str, target: str) -> None:
     """Between file systems: the original goes only once its copy is on disk."""
-    before, temporary = os.lstat(source), halfway(source, target)
+    before, temporary = os.lstat(source), unfinished_copy_path(source, target)
     try:
         copy(source, temporary, target)
         if hasattr(os, "chown"):
@@ -81,7 +85,7 @@ def _move_across(source: str, target: str) -> None:
         durable.remove(temporary)
     try:
         durable.sync_folder(os.path.dirname(target))
-        if stamp(os.lstat(source)) != stamp(before):
+        if Stamp.of(os.lstat(source)) != Stamp.of(before):
             raise Unsafe("it changed while it was being copied")
         os.remove(source)
     except (OSError, Unsafe):
@@ -99,9 +103,8 @@ def delete(dropped: Checked, kept: Checked) -> None:
     aside = os.path.join(os.path.dirname(dropped.path), f".{os.urandom(8).hex()}.lsh-dropped")
     try:
         os.rename(dropped.path, aside)
-        now, before = os.lstat(aside), dropped.status
         # Renaming changes the time of change, and on some file systems the inode.
-        if (now.st_size, now.st_mtime_ns) != (before.st_size, before.st_mtime_ns):
+        if not Stamp.of(os.lstat(aside)).same_size_and_time(dropped.stamp):
             raise Unsafe("it has changed since it was compared")
         kept.confirm()
         os.remove(aside)

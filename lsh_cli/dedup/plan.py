@@ -11,7 +11,7 @@ import numpy as np
 from lsh_cli.arrays import Array
 from lsh_cli.errors import UsageError
 from lsh_cli.jobs.group import Groups
-from lsh_cli.read.documents import File
+from lsh_cli.read.files import File
 
 _AT_ONCE = 1 << 16
 
@@ -66,18 +66,20 @@ class Plan:
 
     def leave(self, documents: Array | list[int], name: str, cause: str) -> None:
         """Keep documents that were to be dropped, and say why."""
-        tally = self.corpus.runtime.tally
+        account = self.corpus.runtime.account
         self._left[documents] = True
-        tally.counts["left"] += len(documents)
-        tally.counts["dropped"] -= len(documents)
-        tally.note(f"{name} was left as it is: {cause}.")
+        account.counts["left"] += len(documents)
+        account.counts["dropped"] -= len(documents)
+        account.note(f"{name} was left as it is: {cause}.")
 
 
 def refuse_inputs(targets: Iterable[str | None], files: Iterable[File]) -> None:
     """Refuse to write over a file that was compared, under whatever name."""
     existing = [path for path in targets if path and path != "-" and os.path.isfile(path)]
     taken = {_identity(path): path for path in existing}
-    for file in files if taken else ():
+    if not taken:
+        return
+    for file in files:
         if os.path.isfile(file.real) and (path := taken.get(_identity(file.real))):
             raise UsageError(f"{path} is one of the inputs. Write to another file.")
 

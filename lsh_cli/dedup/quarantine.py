@@ -12,7 +12,7 @@ from lsh_cli.dedup import moves
 from lsh_cli.dedup.checks import Checked, below_source
 from lsh_cli.dedup.journal import Folder, Journal, Move
 from lsh_cli.dedup.plan import Drop
-from lsh_cli.read.documents import File
+from lsh_cli.read.files import File
 from lsh_cli.read.own import QUARANTINE_JOURNAL
 from lsh_cli.store import durable
 

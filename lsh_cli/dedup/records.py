@@ -11,8 +11,8 @@ from lsh_cli.arrays import Array, member_of
 from lsh_cli.errors import LshError
 from lsh_cli.read.compression import compressing
 from lsh_cli.read.contents import open_content
-from lsh_cli.read.documents import File
 from lsh_cli.read.faults import Unreadable
+from lsh_cli.read.files import File, open_bytes
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records.chunks import Chunk
 from lsh_cli.read.records.text import Text
@@ -28,12 +28,12 @@ def copy_without(
     end this raises LshError, because a copy would lack the rest.
     """
     try:
-        with open(file.real, "rb") as source, compressing(out, out_name) as writer:
+        with open_bytes(file.real) as source, compressing(out, out_name) as writer:
             # Whatever its name, the file is known to hold records: it may be a spooled pipe.
             raw = Stream.of(source, seekable=True)
             stream, format = open_content(raw, file.path, options, nameless=True)
-            if format.kind == "parquet":
-                format.load()(stream, options).copy_without(dropped, writer)
+            if format.kind == "binary records":
+                format.open_binary(stream, options).copy_without(dropped, writer)
             elif not len(dropped):
                 for block in stream.blocks():
                     writer.write(block)

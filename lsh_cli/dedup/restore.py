@@ -6,6 +6,7 @@ import os
 from contextlib import suppress
 from pathlib import Path, PurePath
 
+from lsh_cli.account import Account
 from lsh_cli.dedup import moves
 from lsh_cli.dedup.checks import Unsafe
 from lsh_cli.dedup.journal import Folder, Journal, Move, names_in
@@ -13,10 +14,9 @@ from lsh_cli.dedup.quarantine import LOCK, is_plain
 from lsh_cli.errors import LshError
 from lsh_cli.read.own import QUARANTINE_JOURNAL
 from lsh_cli.store import durable
-from lsh_cli.tally import Tally
 
 
-def restore(path: str, tally: Tally, wait: float = 0) -> None:
+def restore(path: str, account: Account, wait: float = 0) -> None:
     """Undo the moves, the latest first. A file that cannot go back stays, and so does its line."""
     folder = Path(os.path.realpath(path))
     file = str(folder / QUARANTINE_JOURNAL)
@@ -28,7 +28,7 @@ def restore(path: str, tally: Tally, wait: float = 0) -> None:
     with durable.locked(str(folder / LOCK), path, wait):
         journal = Journal.read(file)
         folders = [line for line in journal.lines if isinstance(line, Folder)]
-        replay = _Replay(folder, folders, tally)
+        replay = _Replay(folder, folders, account)
         # A name comes twice only if the earlier move never happened, or its file was taken out.
         latest = {line.name: line for line in journal.lines if isinstance(line, Move)}
         current = [m for m in journal.lines if isinstance(m, Move) and latest[m.name] is m]
@@ -46,25 +46,25 @@ def restore(path: str, tally: Tally, wait: float = 0) -> None:
         durable.remove(str(folder / LOCK))  # Windows removes no file that is open
         _remove_empty([folder, *folder.parents][: journal.made])
         if folder.is_dir() and any(folder.iterdir()):
-            tally.note(f"{path} still holds files that its journal does not name.")
+            account.note(f"{path} still holds files that its journal does not name.")
     _set_times(folders)
 
 
 class _Replay:
-    def __init__(self, folder: Path, folders: list[Folder], tally: Tally) -> None:
-        self._folder, self._tally = folder, tally
+    def __init__(self, folder: Path, folders: list[Folder], account: Account) -> None:
+        self._folder, self._tally = folder, account
         self._modes = {Path(folder.path): folder.mode for folder in folders}
         self._filled: set[Path] = set()
         self._made: list[Path] = []
-        tally.counts["restored"] += 0
+        account.counts["restored"] += 0
 
     def settle(self, move: Move) -> bool:
         """Put a file back, and say whether its line is done with."""
         held = self._folder / move.name
         plain = is_plain(self._folder, PurePath(move.name))
-        durable.remove(moves.halfway(str(held), move.origin))
+        durable.remove(moves.unfinished_copy_path(str(held), move.origin))
         if plain:
-            durable.remove(moves.halfway(move.origin, str(held)))
+            durable.remove(moves.unfinished_copy_path(move.origin, str(held)))
         if not os.path.lexists(held):
             if not os.path.lexists(move.origin):
                 self._leave(f"{move.origin} cannot be restored: {held} is gone.")
@@ -87,7 +87,7 @@ class _Replay:
             for folder in reversed([p for p in origin.parents if not os.path.lexists(p)]):
                 folder.mkdir(0o700 if folder in self._modes else 0o777)
                 self._made.append(folder)
-            moves.move(held, str(origin), contested=True)
+            moves.move(held, str(origin), others_write_there=True)
             self._filled.add(origin.parent)
         elif _is_copy(origin, held):  # as after a move that was killed half way
             os.remove(held)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lsh_cli.evidence.model import About, Finding, Part, Passage, Span
+from lsh_cli.words import counted
 
 CAUTION = (
     "A score says how much text two documents share, not why. Quotations, templates and common "
@@ -32,18 +33,14 @@ def score_text(score: float, about: About) -> str:
     return "100%" if score == 1 else f"{min(score, 0.999):.1%}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def summary(about: About) -> str:
-    limit = f"{about.threshold * 100:g}% or more"
+    limit = f"of {about.threshold * 100:g}% or more"
     if about.is_distance:
-        limit = f"{about.threshold:g} or less"
+        limit = f"distance of {about.threshold:g} or less"
     shingles = f" on {about.unit} {about.k}-shingles" if about.unit else ""
     return (
         f"{counted(about.pairs, 'similar pair')} among {counted(about.documents, 'document')}: "
-        f"{about.measure}{' distance' * about.is_distance} of {limit}{shingles}."
+        f"{about.measure} {limit}{shingles}."
     )
 
 

@@ -41,9 +41,12 @@ class Baseline:
         self._scores[key] = score
         return math.isfinite(score)
 
-    def news(self, ranking: Ranking) -> Iterator[Array]:
+    def not_accepted(self, ranking: Ranking) -> Iterator[Array]:
         """The pairs that are not accepted, by the numbers of their documents in the corpus."""
-        names, sign = ranking.names, -1 if measure_for(ranking.corpus.settings).rising else 1
+        names, sign = (
+            ranking.names,
+            -1 if measure_for(ranking.corpus.settings).lower_is_better else 1,
+        )
         for pairs in ranking.arrays():
             keys = (_key(names[a], names[b]) for a, b in pairs[["a", "b"]].tolist())
             earlier = np.array([self._scores.get(key, math.nan) for key in keys])

@@ -12,9 +12,9 @@ from lsh_cli.arrays import Array, distinct
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.jobs.ignored import all_shingles, common_shingles, subtract
 from lsh_cli.jobs.job import Job, Source, without
-from lsh_cli.jobs.reading import Given
+from lsh_cli.jobs.reading import InMemoryDocuments
 from lsh_cli.jobs.submissions import Submissions
-from lsh_cli.read.documents import File
+from lsh_cli.read.files import File
 from lsh_cli.settings import fraction
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.signature_file import SignatureFile
@@ -24,8 +24,10 @@ class Classroom:
     def __init__(self, job: Job) -> None:
         self._job = job
         base = job.options.get("base", ())
-        base = [base] if isinstance(base, str | os.PathLike | Given) else base
-        self.base: list[Source] = [b if isinstance(b, Given) else os.fspath(b) for b in base]
+        base = [base] if isinstance(base, str | os.PathLike | InMemoryDocuments) else base
+        self.base: list[Source] = [
+            b if isinstance(b, InMemoryDocuments) else os.fspath(b) for b in base
+        ]
         self.ignored: Array = np.empty(0, np.uint64)  # sorted; these shingles are in no set
         self.submissions = Submissions()
         self._share = job.options.get("max_share")
@@ -34,7 +36,7 @@ class Classroom:
 
     def prepare(self, sources: Sequence[Source]) -> None:
         job, self._one_source = self._job, len(sources) == 1
-        if job.settings.unit == "vector":
+        if job.settings.is_dense:
             raise UsageError(f"{self._flag} needs shingles, and vectors have none. Leave it out.")
         if self._share is not None and not 0 < fraction(self._share) <= 1:
             raise UsageError("--max-share must be above 0 and at most 1. Write it like 0.5.")
@@ -53,10 +55,10 @@ class Classroom:
     def bundle(self, corpus: Corpus, files: Sequence[File], sources: Sequence[Source]) -> Corpus:
         for path in self._job.stored:
             if path in sources:
-                self._job.tally.note(f"--submissions leaves the documents in {path} as they are.")
+                self._job.account.note(f"--submissions leaves the documents in {path} as they are.")
         folders = [path for path in self._job.paths(sources) if os.path.isdir(path)]
         if len(folders) > 2 and len({os.path.dirname(os.path.abspath(p)) for p in folders}) == 1:
-            self._job.tally.note(
+            self._job.account.note(
                 f"--submissions takes each of these {len(folders)} folders as a whole class. "
                 "If each is one person's work, give the folder that holds them instead."
             )
@@ -82,7 +84,7 @@ class Classroom:
         everyone = left + without(right, left)
         most = int(fraction(self._share) * len(everyone))
         if most < 2 <= len(everyone):
-            self._job.tally.note(
+            self._job.account.note(
                 f"Among {len(everyone):,} documents, --max-share {self._share} ignores all that "
                 "two of them share, so nothing can match. Raise it or leave it out."
             )

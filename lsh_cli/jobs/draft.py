@@ -9,7 +9,7 @@ import numpy as np
 
 from lsh_cli.arrays import Array, distinct, offsets_of
 from lsh_cli.runtime import Runtime
-from lsh_cli.store.columns import Held
+from lsh_cli.store.columns import MemoryColumn
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.index import Entry, Index
 
@@ -26,8 +26,8 @@ class Draft:
 
     def add(self, corpus: Corpus) -> None:
         """Append documents, marked as brought by the next commit."""
-        for segment, rows in corpus.parts:
-            added = Held(np.broadcast_to(np.int64(self._index.commit + 1), len(segment)))
+        for segment, rows in corpus.selections:
+            added = MemoryColumn(np.broadcast_to(np.int64(self._index.commit + 1), len(segment)))
             entry = Entry.of(replace(segment, columns=segment.columns | {"added": added}))
             if rows is not None:
                 entry = replace(entry, dead=np.delete(np.arange(len(segment)), rows))

@@ -14,9 +14,9 @@ from lsh_cli.jobs.match import warn_of_recall
 from lsh_cli.jobs.sample import Sample
 from lsh_cli.jobs.trials import Trial, try_schemes
 from lsh_cli.jobs.tune import STEPS, Axis, collisions
+from lsh_cli.search.banding import Banding, banding_for, chance, tail
 from lsh_cli.search.buckets import compare_signatures
 from lsh_cli.search.measure import measure_for
-from lsh_cli.search.plan import Plan, chance, plan_for, tail
 from lsh_cli.sketch import sketch_for
 
 SAMPLE = 1000
@@ -48,7 +48,7 @@ class Evaluation(NamedTuple):
     schemes: list[Trial]
 
 
-class _Banding(NamedTuple):
+class _BandOutcomes(NamedTuple):
     """For each pair: what happened to it, and the chance of that."""
 
     shares: Array
@@ -62,38 +62,40 @@ def evaluate(job: Job, sources: Sequence[Source], size: int = SAMPLE) -> Evaluat
         raise UsageError("--sample must be at least 1.")
     job.prepare(sources)
     warn_of_recall(job)
-    sample, plan = Sample(job.count(job.load(sources), sources), size), plan_for(job.settings)
-    banding = _banding(sample, plan) if plan and len(sample.pairs) else None
-    search = _search(sample, plan, banding)
-    del job.tally.counts["candidates"]  # of several searches
+    sample, banding = Sample(job.count(job.load(sources), sources), size), banding_for(job.settings)
+    outcomes = _band_outcomes(sample, banding) if banding and len(sample.pairs) else None
+    search = _search(sample, banding, outcomes)
+    del job.account.counts["candidates"]  # of several searches
     if not sample.true.any():
-        job.tally.note(
+        job.account.note(
             "No two different documents of the sample reach the threshold, so recall cannot be "
             "measured. Choose a threshold from the histogram, or raise --sample."
         )
-    return Evaluation(sample.axis, _histogram(sample, banding), search, _schemes(job, sample))
+    return Evaluation(sample.axis, _histogram(sample, outcomes), search, _schemes(job, sample))
 
 
-def _banding(sample: Sample, plan: Plan) -> _Banding:
+def _band_outcomes(sample: Sample, banding: Banding) -> _BandOutcomes:
     corpus, a, b = sample.corpus, sample.pairs["a"], sample.pairs["b"]
     settings, sizes = corpus.settings, corpus.sizes
-    shares, different = compare_signatures(corpus, plan, a, b)
+    shares, different = compare_signatures(corpus, banding, a, b)
     scores, which = np.unique(sample.pairs["score"].round(12), return_inverse=True)
     agree = collisions(settings, scores)
-    sharing = chance(agree, plan.bands, plan.rows)
+    sharing = chance(agree, banding.bands, banding.rows)
     # The values of the shared band agree, and the others are taken to be left to chance.
     levels, level = np.unique(agree.round(3), return_inverse=True)
-    others = settings.hashes - plan.rows
-    failing = np.array([tail(others, p, plan.most_different) for p in levels.tolist()])
+    others = settings.hashes - banding.rows
+    failing = np.array([tail(others, p, banding.most_different) for p in levels.tolist()])
     smaller, larger = np.minimum(sizes[a], sizes[b]), np.maximum(sizes[a], sizes[b])
     fits = smaller >= measure_for(settings).ratio * larger
     joined = (smaller < sketch_for(settings).least_size) & sample.true
-    passes = shares & (different <= plan.most_different) & fits
+    passes = shares & (different <= banding.most_different) & fits
     passing = (sharing * (1 - failing[level]))[which] * fits
-    return _Banding(shares, sharing[which], passes | joined, np.maximum(passing, joined))
+    return _BandOutcomes(shares, sharing[which], passes | joined, np.maximum(passing, joined))
 
 
-def _search(sample: Sample, plan: Plan | None, banding: _Banding | None) -> list[Figure]:
+def _search(
+    sample: Sample, banding: Banding | None, outcomes: _BandOutcomes | None
+) -> list[Figure]:
     true, weights = sample.true, sample.weights
     found = np.sort(sample.keys(sample.search(sample.corpus.settings)))
     hits = member_of(sample.keys(sample.pairs[true]), found)
@@ -106,31 +108,31 @@ def _search(sample: Sample, plan: Plan | None, banding: _Banding | None) -> list
         Figure("false pairs", len(found) - int(hits.sum()), 0),
     ]
     if len(hits):
-        expected = float(banding.passing[true].mean()) if banding else 1.0
+        expected = float(outcomes.passing[true].mean()) if outcomes else 1.0
         figures.append(Figure("recall", float(hits.mean()), expected))
-    if plan:
-        figures += [Figure("bands", plan.bands), Figure("rows", plan.rows)]
     if banding:
-        shares, sharing, passes, passing = (round(float(weights @ each)) for each in banding)
+        figures += [Figure("bands", banding.bands), Figure("rows", banding.rows)]
+    if outcomes:
+        shares, sharing, passes, passing = (round(float(weights @ each)) for each in outcomes)
         figures += [Figure("share a band", shares, sharing), Figure("candidates", passes, passing)]
     return figures
 
 
-def _histogram(sample: Sample, banding: _Banding | None) -> list[Bin]:
+def _histogram(sample: Sample, outcomes: _BandOutcomes | None) -> list[Bin]:
     axis, pairs, weights = sample.axis, sample.pairs, sample.weights
     edges = axis.scores()
     places = np.searchsorted(edges[1:-1], pairs["score"], "right")
-    best = np.full(len(sample.corpus), STEPS - 1 if axis.rising else 0)
+    best = np.full(len(sample.corpus), STEPS - 1 if axis.lower_is_better else 0)
     for side in "ab":
-        (np.minimum if axis.rising else np.maximum).at(best, pairs[side], places)
+        (np.minimum if axis.lower_is_better else np.maximum).at(best, pairs[side], places)
     matches = np.bincount(best[sample.ranked[: sample.size]], minlength=STEPS).tolist()
     bins = []
     for step, (low, high) in enumerate(zip(edges.tolist(), edges[1:].tolist(), strict=False)):
         here = places == step
         shares = theory = None
-        if banding and here.any():
-            shares = float(np.average(banding.shares[here], weights=weights[here]))
-            theory = float(np.average(banding.sharing[here], weights=weights[here]))
+        if outcomes and here.any():
+            shares = float(np.average(outcomes.shares[here], weights=weights[here]))
+            theory = float(np.average(outcomes.sharing[here], weights=weights[here]))
         count, estimated = round(float(weights[here].sum())), bool((weights[here] > 1).any())
         bins.append(Bin(low, high, count, estimated, matches[step], shares, theory))
     return bins
@@ -138,7 +140,7 @@ def _histogram(sample: Sample, banding: _Banding | None) -> list[Bin]:
 
 def _schemes(job: Job, sample: Sample) -> list[Trial]:
     if job.settings.measure == "containment":
-        job.tally.note("Containment is always found by the exact join, so no scheme is tried.")
+        job.account.note("Containment is always found by the exact join, so no scheme is tried.")
         return []
     # Every scheme knows documents with nothing in common apart, so those would only flatter it.
     near = ~sample.true & (sample.weights == 1) & (sample.pairs["score"] > 0)

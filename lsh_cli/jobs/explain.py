@@ -58,7 +58,7 @@ class Evidence:
         if (found := self._held.pop(document, None)) is None:
             found = self._locate(document)
             self._weight += found.weight
-            while self._weight > self._job.runtime.share(4) and len(self._held) > 1:
+            while self._weight > self._job.runtime.budget.evidence and len(self._held) > 1:
                 self._weight -= self._held.pop(next(iter(self._held))).weight
         self._held[document] = found
         return found
@@ -85,12 +85,12 @@ def _part(place: Place, number: int, name: str, text: str) -> Part:
 
 
 def has_passages(settings: Settings) -> bool:
-    return settings.unit != "vector" and not settings.no_verify
+    return not settings.is_dense and not settings.no_verify
 
 
 def about(settings: Settings, documents: int, scores: Array) -> About:
     threshold = float(settings.threshold) if settings.radius is None else settings.radius
-    unit = "" if settings.unit == "vector" else settings.unit
+    unit = "" if settings.is_dense else settings.unit
     return About(settings.measure, threshold, unit, settings.k, documents, len(scores), scores)
 
 
@@ -107,13 +107,13 @@ class Findings:
             yield from (self._finding(*pair) for pair in pairs.tolist())
 
     def about(self) -> About:
-        counts = self._job.tally.counts
+        counts = self._job.account.counts
         scores = concatenate([pairs["score"].copy() for pairs in self._matches.arrays()], float)
         return about(self._job.settings, counts["documents"] + counts["corpus"], scores)
 
     def best(self, most: int) -> list[Finding]:
         """Best first. Reports annotate side a, so where only one document is new, it is there."""
-        sign, best = 1 if measure_for(self._job.settings).rising else -1, np.empty(0, PAIR)
+        sign, best = 1 if measure_for(self._job.settings).lower_is_better else -1, np.empty(0, PAIR)
         for pairs in self._matches.arrays():
             best = np.concatenate([best, pairs])
             best = best[np.argsort(sign * best["score"], kind="stable")[:most]]

@@ -18,7 +18,7 @@ from lsh_cli.store.names import Names
 def shingles(job: Job, sources: Sequence[Source]) -> Iterator[list[tuple[str, str]]]:
     """For each document by id, (id, shingle) of its distinct shingles in order of first use."""
     job.prepare(sources)
-    if job.settings.unit == "vector":
+    if job.settings.is_dense:
         raise UsageError("Vectors have no shingles. Use sign to see their signatures.")
     if job.changes_sets or job.options.get("submissions"):
         raise UsageError("Shingles are shown whole, by file. Leave out the classroom options.")
@@ -33,7 +33,7 @@ def _spell(corpus: Corpus) -> Iterator[list[tuple[str, str]]]:
         texts, places = corpus.texts(chunk).to_bytes(), corpus.places(chunk)
         for i in positions.tolist():
             distinct = dict.fromkeys(unit.spell(texts[i].decode(), places[i].path))
-            corpus.runtime.tally.counts["shingles"] += len(distinct)
+            corpus.runtime.account.counts["shingles"] += len(distinct)
             yield [(names[chunk[i]], shingle) for shingle in distinct]
 
 
@@ -45,7 +45,7 @@ def _in_order(name: str) -> tuple[str, int, str]:
 def sign(job: Job, sources: Sequence[Source], path: str) -> None:
     signature_file.check_target(path)
     job.prepare(sources)
-    corpus = job.count(job.load(sources, lasting=True), sources)
+    corpus = job.count(job.load(sources, for_storage=True), sources)
     Names(corpus)  # warns of ids that clash
     if cluster := job.runtime.cluster:
         cluster.deliver(signature_file.write_signatures, corpus, path)

@@ -9,9 +9,9 @@ import numpy as np
 
 from lsh_cli.arrays import Array
 from lsh_cli.kernel.shapes import mix
-from lsh_cli.read.documents import File
+from lsh_cli.read.files import File
 from lsh_cli.store.corpus import Corpus
-from lsh_cli.store.segment import CTIME, MTIME, SEAL, keys_of, stamps_of
+from lsh_cli.store.segment import COMPLETENESS, CTIME, MTIME, keys_of, stamps_of
 
 _SECOND = 1_000_000_000
 _CLOCK_TICK = 20_000_000  # how coarse the times of a file are, where they have fractions at all
@@ -20,9 +20,10 @@ _CLOCK_TICK = 20_000_000  # how coarse the times of a file are, where they have 
 class Freshness:
     """The files of one walk.
 
-    A file is unchanged if its size, times and inode are those stored, and its seal is right. The
-    seal is a hash of the reading options and of the file's documents in the index, so removing one
-    of them breaks it. Its low bit says that some are leftovers, which the file no longer has.
+    A file is unchanged if its size, times and inode are those stored, and its completeness mark is
+    right. The mark is a hash of the reading options and of the file's documents in the index, so
+    removing one of them breaks it. Its low bit says that some are leftovers, which the file no
+    longer has.
     """
 
     def __init__(self, files: Sequence[File], reading: str, began_ns: int) -> None:
@@ -44,12 +45,12 @@ class Freshness:
         found = self._order[np.searchsorted(self._keys[self._order], keys) % len(self._keys)]
         return np.where(self._keys[found] == keys, found, -1)
 
-    def _sealed(self, corpus: Corpus, documents: Array, files: Array) -> Array:
+    def _complete_stamps(self, corpus: Corpus, documents: Array, files: Array) -> Array:
         """The stamp that each file has with these documents, and no leftovers."""
         sums = np.zeros(len(self.files), np.uint64)
         np.add.at(sums, files, corpus.column("origins", documents)[:, 1])
         stamps = self._stamps.copy()
-        stamps[:, SEAL] = (mix(sums + self._salt) >> 3 << 2 | 2).view(np.int64)
+        stamps[:, COMPLETENESS] = (mix(sums + self._salt) >> 3 << 2 | 2).view(np.int64)
         return stamps
 
     def unchanged(self, corpus: Corpus, prune: bool) -> Array:
@@ -58,19 +59,19 @@ class Freshness:
         documents = np.flatnonzero(file_of >= 0)
         files, stored = file_of[documents], corpus.stamps(documents)
         if not prune:
-            stored[:, SEAL] &= ~1
+            stored[:, COMPLETENESS] &= ~1
         unchanged = np.zeros(len(self.files), bool)
         unchanged[files] = True
-        unchanged[files[(self._sealed(corpus, documents, files)[files] != stored).any(axis=1)]] = (
-            False
-        )
+        unchanged[
+            files[(self._complete_stamps(corpus, documents, files)[files] != stored).any(axis=1)]
+        ] = False
         return unchanged
 
     def stamps(
         self, corpus: Corpus, documents: Array, files: Array, leftovers: Array, failed: Array
     ) -> Array:
         """New stamps for all the documents of some files. `leftovers` and `failed` mask `files`."""
-        stamps = self._sealed(corpus, documents, files)
-        stamps[leftovers, SEAL] |= 1
-        stamps[failed | self._racy, SEAL] = 0
+        stamps = self._complete_stamps(corpus, documents, files)
+        stamps[leftovers, COMPLETENESS] |= 1
+        stamps[failed | self._racy, COMPLETENESS] = 0
         return stamps[files]

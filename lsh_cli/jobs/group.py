@@ -45,7 +45,7 @@ class Groups:
         kept = grouping.keepers[documents] == KEPT
         keepers = np.where(kept, documents, grouping.keepers[documents])
         scores = grouping.scores[documents]
-        worse = scores if measure_for(corpus.settings).rising else -scores
+        worse = scores if measure_for(corpus.settings).lower_is_better else -scores
         order = np.lexsort((ranks, worse, ~kept, ranks[np.searchsorted(documents, keepers)]))
         self.documents, self.keepers, self.scores = documents[order], keepers[order], scores[order]
         self.kept = kept[order]
@@ -91,7 +91,7 @@ def groups(
             np.flatnonzero(~protected[: len(inputs)]), np.flatnonzero(protected), reference
         )
     found = Groups(corpus, len(inputs), grouping, names)
-    job.tally.counts.update(groups=len(found), dropped=len(found.names) - len(found))
+    job.account.counts.update(groups=len(found), dropped=len(found.names) - len(found))
     return found
 
 
@@ -108,7 +108,7 @@ def _protected(corpus: Corpus, patterns: Sequence[str]) -> Array:
             mask[chunk] |= found
             hits += int(found.sum())
         if not hits:
-            corpus.runtime.tally.note(f"--protect {pattern} matches no document.")
+            corpus.runtime.account.note(f"--protect {pattern} matches no document.")
     return mask
 
 

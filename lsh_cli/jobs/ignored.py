@@ -46,5 +46,7 @@ def subtract(corpus: Corpus, ignored: Array) -> Corpus:
 def _shingles(corpus: Corpus) -> Iterator[Array]:
     runtime = corpus.runtime
     return runtime.map(
-        lambda chunk: corpus.sets(chunk).data, corpus.chunks(), lambda chunk: runtime.share(64)
+        lambda chunk: corpus.sets(chunk).data,
+        corpus.chunks(),
+        lambda chunk: runtime.budget.chunk_sets,
     )

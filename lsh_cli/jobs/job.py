@@ -11,28 +11,28 @@ import numpy as np
 
 from lsh_cli import settings as settings_module
 from lsh_cli.errors import LshError, UsageError
-from lsh_cli.jobs.reading import Given, piece_bytes, sign_files, sign_pieces
-from lsh_cli.read.documents import File
+from lsh_cli.jobs.reading import InMemoryDocuments, piece_bytes, sign_files, sign_pieces
+from lsh_cli.read.files import File
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.own import is_index, is_result
 from lsh_cli.read.walk import walk
 from lsh_cli.runtime import Progress, Runtime, no_progress
 from lsh_cli.settings import Settings
-from lsh_cli.store.builder import Builder
-from lsh_cli.store.corpus import Corpus, Part
+from lsh_cli.store.builder import SegmentBuilder
+from lsh_cli.store.corpus import Corpus, Selection
 from lsh_cli.store.index import Index, open_index
-from lsh_cli.store.segment import Segment, tell_apart
+from lsh_cli.store.segment import Segment, number_repeated_ids
 from lsh_cli.store.signature_file import SignatureFile, is_signatures
 
 if TYPE_CHECKING:
     from lsh_cli.jobs.classroom import Classroom
 
-Source = str | Given
+Source = str | InMemoryDocuments
 
 _READING = frozenset(field.name for field in fields(ReadOptions)) - {
     "sequences",
     "code",
-    "distrust",
+    "ignore_own_marks",
 }
 _RUNTIME = frozenset({"jobs", "memory", "tmp_dir"})
 _CLASSROOM = frozenset({"base", "max_share", "submissions"})
@@ -48,7 +48,7 @@ _SUBMISSION: dict[str, Any] = {
     "archives": True,
     "no_ignore": True,
     "no_follow": True,
-    "distrust": True,
+    "ignore_own_marks": True,
 }
 _MOST_EMPTY_NAMED = 1000
 
@@ -65,7 +65,7 @@ class Job:
             raise UsageError(f"There is no option named {min(unknown)}.")
         self.options = {name: value for name, value in options.items() if value is not None}
         self.runtime = Runtime(**self._chosen(_RUNTIME), progress=progress)
-        self.tally = self.runtime.tally
+        self.account = self.runtime.account
         self.stored: dict[str, Index | SignatureFile] = {}
         self.own_files: set[str] = set()  # real paths of this run's outputs, which a walk skips
         # Whether shingles are left out, so that stored signatures and tables are of no use.
@@ -107,7 +107,7 @@ class Job:
         if self._is_class:
             self.classroom.prepare(sources)
         if unit == "vector":
-            if any(isinstance(source, Given) for source in sources):
+            if any(isinstance(source, InMemoryDocuments) for source in sources):
                 raise UsageError("A text cannot be compared with vectors. Give a .npy matrix.")
             for index in (target, *self.stored.values()):
                 if isinstance(index, Index):
@@ -125,7 +125,7 @@ class Job:
 
     def _admit(self, corpus: Corpus) -> Corpus:
         """All the vectors of a job must have the same dimensions."""
-        if self.settings.unit == "vector" and len(corpus):
+        if self.settings.reads_vectors and len(corpus):
             from lsh_cli.jobs.vectors import check_dimensions
 
             check_dimensions(self._vectors + corpus if self._vectors else corpus)
@@ -147,32 +147,32 @@ class Job:
         return [path for path in sources if isinstance(path, str) and path not in self.stored]
 
     def corpus(self, *segments: Segment) -> Corpus:
-        return Corpus(list(map(Part, segments)), self.settings, self.runtime)
+        return Corpus(list(map(Selection, segments)), self.settings, self.runtime)
 
-    def load(self, sources: Sequence[Source], lasting: bool = False) -> Corpus:
-        """The documents of the sources, each once. `lasting` says that they will be stored."""
+    def load(self, sources: Sequence[Source], for_storage: bool = False) -> Corpus:
+        """The documents of the sources, each once. `for_storage` says that they will be stored."""
         files = self.walk(sources)
-        corpus = self._sign(files, lasting)
+        corpus = self._sign(files, for_storage)
         if self.options.get("submissions"):
             corpus = self.classroom.bundle(corpus, files, sources)
-        corpus = self.with_others(corpus, sources, lasting)
+        corpus = self.with_others(corpus, sources, for_storage)
         return self.classroom.less_base(corpus) if self.changes_sets else corpus
 
     def read(self, sources: Sequence[Source], check_fields: bool = True) -> Corpus:
         """The documents as they are: not bundled into submissions, and with all their shingles."""
         corpus = self._sign(self.walk(sources), False, check_fields)
-        return self.with_others(corpus, sources, lasting=False)
+        return self.with_others(corpus, sources, for_storage=False)
 
     def walk(self, sources: Sequence[Source]) -> list[File]:
         paths = self.paths(sources)
-        files = walk(paths, self.reading, self.tally)
+        files = walk(paths, self.reading, self.account)
         for file in [file for file in files if file.real in self.own_files]:
             if not is_result(file.real):
                 raise UsageError(
                     f"{file.path} is one of the inputs, and would be written over. Write to "
                     "another file or, if it is an old result, remove it or add --exclude."
                 )
-            self.tally.skip(file.path, "report")
+            self.account.skip(file.path, "report")
             files.remove(file)
         if self._walked and not self.options.get("submissions"):
             files = _join_hard_links(files, self._walked)
@@ -180,19 +180,23 @@ class Job:
         self._walked = files if self._unwalked > 0 else []
         return self.stage(files)
 
-    def _sign(self, files: Sequence[File], lasting: bool, check_fields: bool = True) -> Corpus:
-        return sign_files(files, self.reading, self.settings, self.runtime, lasting, check_fields)
+    def _sign(self, files: Sequence[File], for_storage: bool, check_fields: bool = True) -> Corpus:
+        return sign_files(
+            files, self.reading, self.settings, self.runtime, for_storage, check_fields
+        )
 
-    def with_others(self, corpus: Corpus, sources: Sequence[Source], lasting: bool) -> Corpus:
+    def with_others(self, corpus: Corpus, sources: Sequence[Source], for_storage: bool) -> Corpus:
         """Add the sources that are not paths. What was read just now wins over what is stored."""
-        if lasting and self._is_class:
+        if for_storage and self._is_class:
             self.classroom.refuse_storing()
         others = []
         for source in sources:
-            if isinstance(source, Given):
-                builder = Builder(self.settings, self.runtime, lasting=lasting)
+            if isinstance(source, InMemoryDocuments):
+                builder = SegmentBuilder(self.settings, self.runtime, for_storage=for_storage)
                 work = source.pieces(piece_bytes(self.settings, self.runtime))
-                others.append(self.corpus(*tell_apart([sign_pieces(builder, work, self.runtime)])))
+                others.append(
+                    self.corpus(*number_repeated_ids([sign_pieces(builder, work, self.runtime)]))
+                )
         others += [self._stored(path) for path in sorted(self.stored) if path in sources]
         for other in others:
             corpus = corpus + without(other, corpus) if len(corpus) else other
@@ -201,7 +205,7 @@ class Job:
     def _stored(self, path: str) -> Corpus:
         opened = self.stored[path]
         if isinstance(opened, Index):
-            corpus = Corpus(opened.corpus(self.runtime).parts, self.settings, self.runtime)
+            corpus = Corpus(opened.corpus(self.runtime).selections, self.settings, self.runtime)
         else:
             from lsh_cli.jobs.originals import Originals
 
@@ -214,25 +218,27 @@ class Job:
         from lsh_cli.jobs.resign import resign
 
         # Stored sets have counts only if the stored measure needed them.
-        parts = [Part(replace(segment, sets=None), rows) for segment, rows in corpus.parts]
+        parts = [
+            Selection(replace(segment, sets=None), rows) for segment, rows in corpus.selections
+        ]
         return resign(Corpus(parts, self.settings, self.runtime))
 
     def count(self, corpus: Corpus, sources: Sequence[Source]) -> Corpus:
         """Put the documents on the account. Having none is an error, unless that is allowed."""
-        self.tally.counts["documents"] += len(corpus)
+        self.account.counts["documents"] += len(corpus)
         empty = np.flatnonzero(corpus.sizes == 0)
-        self.tally.counts["empty"] += len(empty)
-        self.tally.empty_names += corpus.ids(empty[:_MOST_EMPTY_NAMED])
+        self.account.counts["empty"] += len(empty)
+        self.account.empty_names += corpus.ids(empty[:_MOST_EMPTY_NAMED])
         self.require(len(corpus), sources)
         return corpus
 
     def require(self, documents: int, sources: Sequence[Source]) -> None:
-        if documents or (self.options.get("allow_empty") and not self.tally.problems):
+        if documents or (self.options.get("allow_empty") and not self.account.problems):
             return
         names = [source for source in sources if isinstance(source, str)]
         where = ", ".join(names[:3]) + (", ..." if len(names) > 3 else "") or "the input"
-        skipped = ", ".join(f"{count:,} {why}" for why, count in self.tally.skipped.most_common())
-        if self.tally.problems:
+        skipped = ", ".join(f"{count:,} {why}" for why, count in self.account.skipped.most_common())
+        if self.account.problems:
             raise LshError(f"There is no document in {where} that can be read.")
         raise LshError(
             f"There is no document in {where}{f' (skipped: {skipped})' if skipped else ''}. "
@@ -243,10 +249,10 @@ class Job:
 def _join_hard_links(files: list[File], earlier: list[File]) -> list[File]:
     """A hard link to a file of an earlier walk takes that file's location, and so its origin."""
     # Files have no device number, so the size and both times must agree as well as the inode.
-    reals = {file[3:]: file.real for file in earlier if file.inode}
+    reals = {file.stamp: file.real for file in earlier if file.stamp.inode}
     return [
         file
-        if (real := reals.get(file[3:], file.real)) == file.real
+        if (real := reals.get(file.stamp, file.real)) == file.real
         else file._replace(real=real, root=real if file.is_named else file.root)
         for file in files
     ]

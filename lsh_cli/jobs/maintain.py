@@ -12,8 +12,8 @@ from lsh_cli.arrays import member_of
 from lsh_cli.errors import LshError
 from lsh_cli.jobs.draft import Draft
 from lsh_cli.jobs.job import Job
+from lsh_cli.search.banding import banding_for
 from lsh_cli.search.lookup import tables_for
-from lsh_cli.search.plan import plan_for
 from lsh_cli.store.checksums import FORMAT_VERSION
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.index import open_index
@@ -27,10 +27,10 @@ def info(job: Job, path: str, check: bool = False) -> dict[str, object]:
     if check:
         for file in index.files():
             file.reader.check_all()
-    corpus, plan = index.corpus(job.runtime), plan_for(index.settings)
+    corpus, banding = index.corpus(job.runtime), banding_for(index.settings)
     settings = index.settings.stored() | {"threshold": float(index.settings.threshold)}
-    if plan:
-        settings |= {"bands": plan.bands, "rows": plan.rows}
+    if banding:
+        settings |= {"bands": banding.bands, "rows": banding.rows}
     if index.settings.scheme != "oph":
         del settings["densify"]
     return {
@@ -57,7 +57,7 @@ def remove(job: Job, path: str, ids: Sequence[str], wait: float = 0) -> None:
         documents = np.unique(np.array(_find(draft.corpus, ids, path), np.int64))
         draft.drop(documents)
         index = draft.finish()
-        job.tally.counts.update(removed=len(documents), indexed=len(index))
+        job.account.counts.update(removed=len(documents), indexed=len(index))
         commit(index, tables_for(index.settings), job.runtime)
 
 

@@ -13,9 +13,9 @@ import numpy as np
 from lsh_cli.arrays import Array, renumber
 from lsh_cli.errors import UsageError
 from lsh_cli.jobs.job import Job, Source, without
+from lsh_cli.search.banding import banding_for, recall_text
 from lsh_cli.search.find import find
 from lsh_cli.search.lookup import narrow
-from lsh_cli.search.plan import plan_for, recall_text
 from lsh_cli.search.ranking import Ranking
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.index import Index
@@ -91,30 +91,30 @@ def load_reference(job: Job, sources: Sequence[Source], queries: Corpus) -> Corp
         return job.corpus()
     only = job.stored.get(sources[0]) if len(sources) == 1 and isinstance(sources[0], str) else None
     if isinstance(only, Index) and only.settings.signs_like(job.settings) and not job.changes_sets:
-        job.tally.counts["corpus"] += len(only)
+        job.account.counts["corpus"] += len(only)
         job.require(len(only), sources)
         return narrow(only, queries)
     corpus = job.load(sources)
-    job.tally.counts["corpus"] += len(corpus)
+    job.account.counts["corpus"] += len(corpus)
     job.require(len(corpus), sources)
     return corpus
 
 
 def warn_of_recall(job: Job) -> None:
-    plan, wanted = plan_for(job.settings), job.settings.recall
-    if plan is not None and plan.recall < wanted:
+    banding, wanted = banding_for(job.settings), job.settings.recall
+    if banding is not None and banding.recall < wanted:
         fix = (
             "--no-verify"
             if job.settings.bands is job.settings.rows is None
             else "--bands and --rows"
         )
-        job.tally.note(
-            f"With bands × rows of {plan.bands} × {plan.rows}, recall at the threshold is "
-            f"{recall_text(plan.recall)}, not {wanted:g}. "
+        job.account.note(
+            f"With bands × rows of {banding.bands} × {banding.rows}, recall at the threshold is "
+            f"{recall_text(banding.recall)}, not {wanted:g}. "
             f"Leave out {fix} to keep it."
         )
-    elif plan is None and job.options.keys() & {"bands", "rows"}:
-        job.tally.note("The exact join does this search, so --bands and --rows have no effect.")
+    elif banding is None and job.options.keys() & {"bands", "rows"}:
+        job.account.note("The exact join does this search, so --bands and --rows have no effect.")
 
 
 def _sides(left: Corpus, right: Corpus) -> tuple[Corpus, Array, Array]:
@@ -166,9 +166,9 @@ def _finish(job: Job, matches: Matches, inputs: int, baseline: Baseline | None) 
         # After --top has cut, or the runners-up would pass for new pairs.
         found, matches = (
             len(matches),
-            Matches(matches.corpus, baseline.news(matches), matches.query),
+            Matches(matches.corpus, baseline.not_accepted(matches), matches.query),
         )
-        job.tally.counts["accepted"] = found - len(matches)
+        job.account.counts["accepted"] = found - len(matches)
     matches.inputs = inputs
-    job.tally.counts["pairs"] = len(matches)
+    job.account.counts["pairs"] = len(matches)
     return matches

@@ -6,20 +6,21 @@ import os
 import threading
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from lsh_cli import kernel
+from lsh_cli.account import Account
 from lsh_cli.arrays import Array, Ragged, distinct
 from lsh_cli.errors import LshError
 from lsh_cli.jobs.reading import pieces_of, restore
-from lsh_cli.read.documents import File
+from lsh_cli.read.files import File, current_stamp
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.runtime import Runtime
 from lsh_cli.store.columns import RaggedSpool
 from lsh_cli.store.signature_file import SignatureFile
-from lsh_cli.tally import Tally
 
 _NOT_LOADED = -1
 
@@ -33,7 +34,7 @@ class Originals:
         self._runtime = runtime
         self._place = signatures.column("place")
         self._contents = signatures.column("contents")
-        self._spool = RaggedSpool(runtime, runtime.share(32))
+        self._spool = RaggedSpool(runtime, runtime.budget.spool)
         self._where = np.full(len(self._place), _NOT_LOADED)
         self._lock = threading.Lock()
         self._places_of: dict[tuple[File, str], list[int]] = defaultdict(list)
@@ -42,7 +43,11 @@ class Originals:
 
     def check(self) -> None:
         """Raise if a file is gone or changed. Only one whose size or time differs is read."""
-        self._load(key for key in self._places_of if self._find(key[0])[3:5] != key[0][3:5])
+        self._load(
+            (file, reading)
+            for file, reading in self._places_of
+            if not self._find(file).stamp.same_size_and_time(file.stamp)
+        )
 
     def take(self, rows: Array) -> Ragged:
         with self._lock:
@@ -53,13 +58,12 @@ class Originals:
 
     def _find(self, file: File) -> File:
         """The file as it is now: where it was or, if the data has moved, by its relative path."""
-        for path in () if file.is_stream else (file.real, os.path.abspath(file.path)):
-            try:
-                status = os.stat(path)
-            except OSError:
-                continue
-            return File(file.path, path, path, status.st_size, status.st_mtime_ns)
-        raise self._error(file, "cannot be read twice" if file.is_stream else "is gone")
+        if file.is_stream:
+            raise self._error(file, "cannot be read twice")
+        for path in (file.real, os.path.abspath(file.path)):
+            with suppress(OSError):
+                return File(file.path, path, path, current_stamp(path))
+        raise self._error(file, "is gone")
 
     def _load(self, keys: Iterable[tuple[File, str]]) -> None:
         by_reading = defaultdict(list)
@@ -81,7 +85,7 @@ class Originals:
         """Add the files' texts to the spool, and return their hashes."""
         options = replace(restore(self._options, reading), ids=None)
         found, hashes = list(map(self._find, files)), []
-        for piece in pieces_of(found, options, self._signatures.settings, self._runtime, Tally()):
+        for piece in pieces_of(found, options, self._signatures.settings, self._runtime, Account()):
             texts = piece.read().texts
             self._spool.append(texts)
             hashes.append(kernel.hash_rows(texts))

@@ -12,17 +12,18 @@ from typing import Any
 
 import numpy as np
 
+from lsh_cli.account import Account
 from lsh_cli.arrays import Ragged
 from lsh_cli.errors import UsageError
-from lsh_cli.read.documents import Batch, File, Place
+from lsh_cli.read.documents import Batch, Place
+from lsh_cli.read.files import File, current_stamp
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.pieces import Numbering, Piece, pieces
 from lsh_cli.runtime import Runtime
 from lsh_cli.settings import Settings
-from lsh_cli.store.builder import Builder
-from lsh_cli.store.corpus import Corpus, Part
-from lsh_cli.store.segment import Segment, encode, tell_apart
-from lsh_cli.tally import Tally
+from lsh_cli.store.builder import SegmentBuilder
+from lsh_cli.store.corpus import Corpus, Selection
+from lsh_cli.store.segment import Segment, encode, number_repeated_ids
 
 # The options that decide what the documents in a file are. They are stored with each document.
 DEFINING = (
@@ -38,8 +39,8 @@ def describe(options: ReadOptions) -> str:
     if options.ids:
         chosen["ids"] = os.path.abspath(options.ids)
         with suppress(OSError):  # other ids make other documents of the same matrix
-            status = os.stat(options.ids)
-            chosen["ids_stamp"] = status.st_size, status.st_mtime_ns
+            stamp = current_stamp(options.ids)
+            chosen["ids_stamp"] = stamp.size, stamp.mtime_ns
     return json.dumps(chosen) if chosen else ""
 
 
@@ -54,11 +55,7 @@ def restore(options: ReadOptions, described: str) -> ReadOptions:
 
 def piece_bytes(settings: Settings, runtime: Runtime) -> int:
     # Lexing is so slow that a small folder of code is worth spreading over the cores.
-    return 1 << 16 if settings.unit == "code" else _piece_bytes(runtime)
-
-
-def _piece_bytes(runtime: Runtime) -> int:
-    return runtime.share(64 * runtime.jobs, 2 << 20)
+    return 1 << 16 if settings.unit == "code" else runtime.budget.piece
 
 
 def pieces_of(
@@ -66,28 +63,28 @@ def pieces_of(
     options: ReadOptions,
     settings: Settings,
     runtime: Runtime,
-    tally: Tally,
+    account: Account,
     check_fields: bool = False,
 ) -> Iterator[Piece]:
     """The pieces of files of text, or of vectors if the settings say so."""
     size = piece_bytes(settings, runtime)
-    if settings.unit == "vector":
+    if settings.reads_vectors:
         from lsh_cli.read.vectors import pieces as vectors
 
         return vectors.pieces(files, options, size)
     if matrix := next((file for file in files if file.path.endswith(".npy")), None):
-        tally.note(f"{matrix.path} is a NumPy file. To compare its rows, add --vectors.")
-    return pieces(files, options, tally, runtime.processes, size, check_fields=check_fields)
+        account.note(f"{matrix.path} is a NumPy file. To compare its rows, add --vectors.")
+    return pieces(files, options, account, runtime.processes, size, check_fields=check_fields)
 
 
 def sign_pieces(
-    builder: Builder,
+    builder: SegmentBuilder,
     work: Iterable[Piece],
     runtime: Runtime,
     total: int = 0,
     numbering: Numbering | None = None,
 ) -> Segment:
-    numbering, usual = numbering or Numbering(), _piece_bytes(runtime)
+    numbering, usual = numbering or Numbering(), runtime.budget.piece
     # The bytes that a piece holds until it is added, per byte of input. Short documents, or
     # compressed ones, make that many, so it starts high and then follows what is seen.
     growth = 16.0
@@ -99,7 +96,7 @@ def sign_pieces(
     with runtime.progress("reading", total, "B") as advance:
         for size, signed in signing:
             growth = max(_LEAST_GROWTH, growth / 2, 2 * signed.size / max(size, usual))
-            runtime.tally.add(numbering.settle(signed.batch).tally)
+            runtime.account.add(numbering.settle(signed.batch).account)
             builder.add(signed)
             advance(size)
     return builder.finish()
@@ -115,7 +112,7 @@ def sign_files(
     options: ReadOptions,
     settings: Settings,
     runtime: Runtime,
-    lasting: bool = False,
+    for_storage: bool = False,
     check_fields: bool = True,
 ) -> Corpus:
     segments: list[Segment] = []
@@ -129,12 +126,12 @@ def sign_files(
                 runtime.cluster, Corpus([], settings, runtime), some, options, check
             )
             continue
-        work = pieces_of(some, options, settings, runtime, runtime.tally, check)
+        work = pieces_of(some, options, settings, runtime, runtime.account, check)
         total = 0 if any(file.is_stream for file in some) else sum(file.size for file in some)
-        builder = Builder(settings, runtime, describe(options), lasting)
+        builder = SegmentBuilder(settings, runtime, describe(options), for_storage)
         segments.append(sign_pieces(builder, work, runtime, total))
-    corpus = Corpus(list(map(Part, tell_apart(segments))), settings, runtime)
-    if settings.unit == "vector":
+    corpus = Corpus(list(map(Selection, number_repeated_ids(segments))), settings, runtime)
+    if settings.reads_vectors:
         from lsh_cli.jobs.vectors import check_vectors
 
         check_vectors(corpus)
@@ -142,7 +139,7 @@ def sign_files(
 
 
 @dataclass(frozen=True)
-class Given:
+class InMemoryDocuments:
     """Documents that a caller gives as (id, text). Within one `origin`, an id is an identity."""
 
     documents: Iterable[tuple[object, str | None]]

@@ -10,20 +10,22 @@ import numpy as np
 from lsh_cli.arrays import Array, Ragged
 from lsh_cli.sketch.signing import sign
 from lsh_cli.store.columns import RaggedSpool, Spool
-from lsh_cli.store.corpus import Corpus, Part
+from lsh_cli.store.corpus import Corpus, Selection
 from lsh_cli.store.segment import Segment, layout
 
 
 def resign(corpus: Corpus, change: Callable[[Ragged], Ragged] | None = None) -> Corpus:
     """The same documents, signed under the corpus's settings, after `change` to their sets."""
-    parts = [Part(_resign(corpus, segment, change), rows) for segment, rows in corpus.parts]
+    parts = [
+        Selection(_resign(corpus, segment, change), rows) for segment, rows in corpus.selections
+    ]
     return Corpus(parts, corpus.settings, corpus.runtime)
 
 
 def _resign(corpus: Corpus, segment: Segment, change: Callable[[Ragged], Ragged] | None) -> Segment:
     settings, runtime = corpus.settings, corpus.runtime
-    whole = Corpus([Part(segment)], settings, runtime)
-    shapes, limit = layout(settings), runtime.share(32 * len(corpus.parts))
+    whole = Corpus([Selection(segment)], settings, runtime)
+    shapes, limit = layout(settings), runtime.budget.spool // len(corpus.selections)
     columns = {
         name: Spool(runtime, limit, *shapes[name]) for name in ("sizes", "digests", "signatures")
     }
@@ -34,7 +36,7 @@ def _resign(corpus: Corpus, segment: Segment, change: Callable[[Ragged], Ragged]
         sets = change(sets) if change else sets
         return sets, sign(sets, settings)
 
-    for sets, signed in runtime.map(work, whole.chunks(), lambda chunk: runtime.share(64)):
+    for sets, signed in runtime.map(work, whole.chunks(), lambda chunk: runtime.budget.chunk_sets):
         for name, rows in signed.items():
             columns[name].append(rows)
         if kept is not None:

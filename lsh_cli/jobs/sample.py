@@ -15,7 +15,7 @@ import numpy as np
 from lsh_cli.arrays import Array, distinct, member_of
 from lsh_cli.jobs.tune import Axis
 from lsh_cli.kernel.shapes import mix
-from lsh_cli.search.copies import Copies
+from lsh_cli.search.equals import Equals
 from lsh_cli.search.find import find
 from lsh_cli.search.measure import PAIR
 from lsh_cli.search.verify import verify
@@ -38,7 +38,7 @@ class Sample:
     def __init__(self, corpus: Corpus, size: int) -> None:
         self.corpus, settings = corpus, corpus.settings
         self.axis = Axis.of(settings)
-        firsts = Copies(corpus, np.arange(len(corpus))).firsts
+        firsts = Equals(corpus, np.arange(len(corpus))).firsts
         keys = mix(corpus.column("digests", firsts)[:, 0] + random_words(settings.seed, 1))
         self.ranked = firsts[np.argsort(keys)]
         self._ranks = np.zeros(len(corpus), np.uint64)
@@ -69,7 +69,7 @@ class Sample:
 
     def search(self, settings: Settings) -> Array:
         """The pairs of the sample that the search finds under these settings."""
-        corpus = Corpus(self.corpus.parts, settings, self.corpus.runtime)
+        corpus = Corpus(self.corpus.selections, settings, self.corpus.runtime)
         chosen, rest = np.sort(self.ranked[: self.size]), np.sort(self.ranked[self.size :])
         return _joined(*chain(find(corpus, chosen), find(corpus, chosen, rest)))
 
@@ -89,11 +89,11 @@ class Sample:
     def _floor(self, settings: Settings, drawn: Array, weight: float) -> Settings:
         """The loosest threshold that not too many pairs reach."""
         axis = self.axis
-        for edge in axis.scores()[:: -1 if axis.rising else 1][_LOOSEST:].tolist():
+        for edge in axis.scores()[:: -1 if axis.lower_is_better else 1][_LOOSEST:].tolist():
             if axis.reaches(np.array(edge)):
                 break
             if weight * replace(axis, threshold=edge).reaches(drawn["score"]).sum() <= _MOST_PAIRS:
-                if axis.rising:
+                if axis.lower_is_better:
                     return replace(settings, radius=edge)
                 return replace(settings, threshold=Fraction(str(edge)))
         return settings

@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli.arrays import Array, Ragged, distinct
-from lsh_cli.read.documents import Batch, File, Place
+from lsh_cli.read.documents import Batch, Place
+from lsh_cli.read.files import File, Stamp
 from lsh_cli.read.suffixes import is_archive_name
-from lsh_cli.store.builder import Builder, Signed
-from lsh_cli.store.corpus import Corpus, Part
+from lsh_cli.store.builder import SegmentBuilder, Signed
+from lsh_cli.store.corpus import Corpus, Selection
 
 FORMAT = "submission"
 
@@ -70,8 +71,8 @@ class Submissions:
         bundled = self.bundle(corpus, top_level)
         for file in files:
             key = top_level(Place(file))
-            if key[:2] not in self._contents and key.path != file.path:
-                corpus.runtime.tally.note(f"The submission {key.path} has no readable document.")
+            if (key.path, key.real) not in self._contents and key.path != file.path:
+                corpus.runtime.account.note(f"The submission {key.path} has no readable document.")
         return bundled
 
     def bundle(self, corpus: Corpus, key_of: Callable[[Place], Key]) -> Corpus:
@@ -80,7 +81,7 @@ class Submissions:
         for chunk in corpus.chunks():
             for document, place in zip(chunk.tolist(), corpus.places(chunk), strict=True):
                 members[key_of(place)].append(document)
-        builder = Builder(corpus.settings, corpus.runtime)
+        builder = SegmentBuilder(corpus.settings, corpus.runtime)
 
         def sign(key: Key) -> Signed:
             documents = np.array(members[key])
@@ -95,7 +96,7 @@ class Submissions:
 
         for signed in corpus.runtime.map(sign, members):
             builder.add(signed)
-        return Corpus([Part(builder.finish())], corpus.settings, corpus.runtime)
+        return Corpus([Selection(builder.finish())], corpus.settings, corpus.runtime)
 
     def texts(self, corpus: Corpus, document: int) -> Iterator[tuple[Place, int, str, str]]:
         """The place, number, id and text of a document, or of each one in a submission."""
@@ -109,8 +110,8 @@ class Submissions:
 
 
 def _place(key: Key, files: Sequence[File]) -> Place:
-    size, newest = sum(file.size for file in set(files)), max(file.mtime_ns for file in files)
-    return Place(File(key.path, key.real, files[0].root, size, newest), key.member, FORMAT)
+    size, newest = sum(file.size for file in set(files)), max(file.stamp.mtime_ns for file in files)
+    return Place(File(key.path, key.real, files[0].root, Stamp(size, newest)), key.member, FORMAT)
 
 
 def _union(chunks: Iterable[Ragged]) -> Ragged:

@@ -12,7 +12,7 @@ import numpy as np
 from lsh_cli import kernel
 from lsh_cli.arrays import Array, Ragged, distinct
 from lsh_cli.kernel.shapes import Signatures, mix
-from lsh_cli.search.plan import plan_for
+from lsh_cli.search.banding import banding_for
 from lsh_cli.settings import MOST_HASHES, SCHEMES, Settings, resolve
 from lsh_cli.sketch import sketch_for
 from lsh_cli.store.corpus import Corpus
@@ -27,7 +27,7 @@ class Trial(NamedTuple):
     documents_per_second: int  # of signing alone, on one thread
 
 
-def rivals(settings: Settings) -> dict[str, Settings]:
+def alternatives(settings: Settings) -> dict[str, Settings]:
     """The sketches that could do the job, by the flags that choose them."""
     free = replace(settings, bands=None, rows=None)
     if settings.scheme not in SCHEMES:
@@ -46,30 +46,31 @@ def rivals(settings: Settings) -> dict[str, Settings]:
 
 
 def try_schemes(corpus: Corpus, pairs: Array, true: Array) -> list[Trial]:
-    settings, schemes = corpus.settings, rivals(corpus.settings)
+    settings, schemes = corpus.settings, alternatives(corpus.settings)
     documents = distinct(np.append(pairs["a"], pairs["b"])).astype(np.int64)
     a, b = np.searchsorted(documents, pairs["a"]), np.searchsorted(documents, pairs["b"])
     signers = {name: _Timed(sketch_for(scheme).sign) for name, scheme in schemes.items()}
     sampler = _Timed(lambda sets: _sampled(sets, settings.hashes, settings.seed))
     baseline = settings.measure == "jaccard"
+    timed = [*signers.values(), sampler] if baseline else list(signers.values())
     for chunk in corpus.chunks(documents):
         sets = corpus.sets(chunk)
-        for signer in (*signers.values(), *[sampler] * baseline):
+        for signer in timed:
             signer.run(sets)
 
     def trial(name: str, width: int, estimates: Array, found: Array | None, timed: _Timed) -> Trial:
         errors = estimates - pairs["score"]
         recall = float(found[true].mean()) if found is not None and true.any() else None
-        spread, speed = float(np.sqrt((errors**2).mean())), len(documents) / timed.seconds
-        return Trial(name, width, spread, float(errors.mean()), recall, round(speed))
+        error, speed = float(np.sqrt((errors**2).mean())), len(documents) / timed.seconds
+        return Trial(name, width, error, float(errors.mean()), recall, round(speed))
 
     trials, sizes = [], corpus.sizes[documents]
     for name, scheme in schemes.items():
         sketch, signatures = sketch_for(scheme), Signatures(signers[name].rows(), scheme.bits)
         different, found = kernel.differences(signatures, a, b), np.ones(len(a), bool)
-        if plan := plan_for(scheme):
-            keys = kernel.band_keys(signatures, plan.rows, range(plan.bands))
-            found = (keys[a] == keys[b]).any(axis=1) & (different <= plan.most_different)
+        if banding := banding_for(scheme):
+            keys = kernel.band_keys(signatures, banding.rows, range(banding.bands))
+            found = (keys[a] == keys[b]).any(axis=1) & (different <= banding.most_different)
             found |= np.minimum(sizes[a], sizes[b]) < sketch.least_size
         estimates = sketch.estimate(1 - different / scheme.hashes)
         trials.append(trial(name, sketch.width, estimates, found, signers[name]))

@@ -13,8 +13,8 @@ import numpy as np
 
 from lsh_cli.arrays import Array
 from lsh_cli.errors import UsageError
+from lsh_cli.search.banding import Banding, banding_for, chance
 from lsh_cli.search.lookup import tables_for
-from lsh_cli.search.plan import Plan, chance, plan_for
 from lsh_cli.settings import Settings, resolve
 from lsh_cli.sketch import sketch_for
 from lsh_cli.store.segment import layout
@@ -41,22 +41,21 @@ class Axis:
         return cls("distance", min(_RADII_SHOWN * settings.radius, 1e300) or 1.0, settings.radius)
 
     @property
-    def rising(self) -> bool:
-        """Whether a lower score is a better one."""
+    def lower_is_better(self) -> bool:
         return self.name == "distance"
 
     def scores(self, steps: int = STEPS) -> Array:
         return np.array([float(f"{self.end * step / steps:.12g}") for step in range(steps + 1)])
 
     def reaches(self, scores: Array) -> Array:
-        return scores <= self.threshold if self.rising else scores >= self.threshold
+        return scores <= self.threshold if self.lower_is_better else scores >= self.threshold
 
     def sides(self) -> tuple[tuple[Array, float], tuple[Array, float]]:
         """The midpoints of equal steps, and the step: of unwanted scores, then of wanted ones."""
         middles, rest = (np.arange(_POINTS) + 0.5) / _POINTS, self.end - self.threshold
         low = middles * self.threshold, self.threshold / _POINTS
         high = self.threshold + middles * rest, rest / _POINTS
-        return (high, low) if self.rising else (low, high)
+        return (high, low) if self.lower_is_better else (low, high)
 
 
 def collisions(settings: Settings, scores: Array) -> Array:
@@ -70,17 +69,17 @@ class Curve:
     settings: Settings
 
     @cached_property
-    def plan(self) -> Plan | None:
-        return plan_for(self.settings)
+    def banding(self) -> Banding | None:
+        return banding_for(self.settings)
 
     @cached_property
     def axis(self) -> Axis:
         return Axis.of(self.settings)
 
     def __call__(self, scores: Array) -> Array:
-        if self.plan is None:
+        if self.banding is None:
             return self.axis.reaches(scores).astype(float)
-        return chance(collisions(self.settings, scores), self.plan.bands, self.plan.rows)
+        return chance(collisions(self.settings, scores), self.banding.bands, self.banding.rows)
 
     @property
     def steepest(self) -> float:
@@ -91,8 +90,8 @@ class Curve:
     @property
     def rule_of_thumb(self) -> float:
         """The score at which a value agrees with chance (1 / bands) ^ (1 / rows)."""
-        assert self.plan is not None
-        agreement = np.array([(1 / self.plan.bands) ** (1 / self.plan.rows)])
+        assert self.banding is not None
+        agreement = np.array([(1 / self.banding.bands) ** (1 / self.banding.rows)])
         return float(sketch_for(self.settings).estimate(agreement)[0])
 
     @property

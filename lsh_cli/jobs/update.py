@@ -40,7 +40,7 @@ def update(
         _Update(job, sources, draft, prune, force).run()
         Names(draft.corpus.select(np.flatnonzero(draft.alive)))  # warns of ids that clash
         index = replace(draft.finish(), update=index.commit + 1)
-        job.tally.counts["indexed"] = len(index)
+        job.account.counts["indexed"] = len(index)
         commit(index, tables_for(index.settings), job.runtime)
 
 
@@ -86,14 +86,16 @@ class _Update:
         job, old, draft, files = self._job, self._old, self._draft, self._freshness.files
         unchanged = self._freshness.unchanged(old, self._prune)
         fresh = self._read(~unchanged)
-        failures = {problem.real for problem in job.tally.problems}
+        failures = {problem.real for problem in job.account.problems}
         failed = np.array([file.real in failures for file in files], bool)
 
         # Position -1 of a mask over files stands for the documents of files outside the walk.
         file_of = self._freshness.file_of(old)
         present = np.append(unchanged, False)[file_of]
-        job.tally.counts["documents"] = int(present.sum()) + len(fresh)
-        job.tally.counts["empty"] = int((old.sizes[present] == 0).sum() + (fresh.sizes == 0).sum())
+        job.account.counts["documents"] = int(present.sum()) + len(fresh)
+        job.account.counts["empty"] = int(
+            (old.sizes[present] == 0).sum() + (fresh.sizes == 0).sum()
+        )
         present[self._merge(fresh)] = True
 
         absent = ~present & np.append(~failed, False)[file_of]
@@ -104,10 +106,12 @@ class _Update:
             )
             draft.drop(gone)
             for i in np.unique(file_of[~present & np.append(failed, False)[file_of]])[:3]:
-                job.tally.note(f"Nothing of {files[i].path} is pruned until all of it can be read.")
-            job.tally.counts["removed"] = len(gone)
-        if not job.tally.counts["removed"]:
-            job.require(job.tally.counts["documents"], self._sources)
+                job.account.note(
+                    f"Nothing of {files[i].path} is pruned until all of it can be read."
+                )
+            job.account.counts["removed"] = len(gone)
+        if not job.account.counts["removed"]:
+            job.require(job.account.counts["documents"], self._sources)
 
         leftovers = np.zeros(len(files), bool)
         leftovers[file_of[absent & draft.alive[: len(old)]]] = True
@@ -120,11 +124,11 @@ class _Update:
     def _read(self, wanted: Array) -> Corpus:
         job, files = self._job, list(compress(self._freshness.files, wanted))
         read = sign_files(files, job.reading, job.settings, job.runtime, True, bool(wanted.all()))
-        return job.with_others(read, self._sources, lasting=True)
+        return job.with_others(read, self._sources, for_storage=True)
 
     def _merge(self, fresh: Corpus) -> Array:
         """Add the new and replace the changed. Returns the old documents that were met again."""
-        old, draft, counts = self._old, self._draft, self._job.tally.counts
+        old, draft, counts = self._old, self._draft, self._job.account.counts
         earlier = fresh.find_origins(old)
         known = np.flatnonzero(earlier >= 0)
         same = np.zeros(len(fresh), bool)

@@ -23,7 +23,7 @@ def check_vectors(corpus: Corpus) -> None:
     check_dimensions(corpus)
     if len(zeros := np.flatnonzero(corpus.sizes == 0)):
         more = f" So are {len(zeros) - 1:,} more." if len(zeros) > 1 else ""
-        corpus.runtime.tally.note(
+        corpus.runtime.account.note(
             f"{_where(corpus, int(zeros[0]))} is a zero vector, which has no cosine: "
             f"it matches nothing, and is counted as empty.{more}"
         )

@@ -30,7 +30,7 @@ sort_keys = _active.sort_keys
 differences = _active.differences
 screen = _active.screen
 overlap = _active.overlap
-tally = _active.tally
+count_hashes = _active.count_hashes
 prefixes = _active.prefixes
 probe = _active.probe
 

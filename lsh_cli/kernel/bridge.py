@@ -7,10 +7,49 @@ import importlib.util
 import os
 from typing import Any
 
-import numpy as np
-
 _NO_MEMORY = -1
 NO_ROOM = -2
+
+# The parameters of each C function lsh_NAME. A test holds this table to the C source.
+PARAMETERS = {
+    "band_keys": "u8* i64 i64 i64 i64 i64 i64 u32*",
+    "count_hashes": "u64* i64 u16* u64",
+    "count_lines": "u8* i64",
+    "differences": "u8* i64 i64 i64* i64* i64 i64*",
+    "digests": "u64* i64* i64 u64*",
+    "fold": "u8* i64* i64 u8* u8* u8* u8* u8* u8* i64 i64*",
+    "hash_rows": "u8* i64* i64 u64*",
+    "hyperplanes": "u64* u32* i64* i64 i8* u64 i64 u8*",
+    "is_ascii": "u8* i64",
+    "json_records": "u8* i64 i64 u8* u8* u8* i64* u8* i64* i64* i64* u8*",
+    "json_strings": "u8* i64* i64* i64 u8* i64*",
+    "minhash": "u64* i64* i64 u32* i64 u32* u32*",
+    "overlap": "u64* u32* i64* i64* i64* i64 i64*",
+    "prefixes": "u64* u32* i64* i64 u16* u64 u8* i64* u8* i64*",
+    "probe": "u64* i64* i64 i64* u64* u32* i64 i64 i64* i64* f64* f64* i64* i64 i64* i64",
+    "read_files": "u8* i64* i64 u8* i64* u8*",
+    "read_ranges": "i64 i64* i64* i64 u8*",
+    "screen": "u8* i64 i64 i64 i64 u32* u8* i64* u8* f64 i64 i64* i64* i64* i64* i64* i64 i64*",
+    "shingle": "u8* i64* i64 i64 i64 u64* u32* i64 i64*",
+    "sort_keys": "u32* i64 u64* u64*",
+    "throw": "u64* i64* i64 u64 i64 i64 u64*",
+    "use_avx2": "i64",
+}
+# The arrays that each kind of pointer takes, by NumPy's name for their type.
+_ARRAY_TYPES = {
+    "i8*": ("|i1",),
+    "u8*": ("|u1", "|b1"),
+    "u16*": ("<u2",),
+    "u32*": ("<u4",),
+    "u64*": ("<u8",),
+    "i64*": ("<i8",),
+    "f64*": ("<f8",),
+}
+_NUMBER_TYPES: dict[str, Any] = {
+    "i64": ctypes.c_int64,
+    "u64": ctypes.c_uint64,
+    "f64": ctypes.c_double,
+}
 
 
 def _load() -> Any:
@@ -21,23 +60,26 @@ def _load() -> Any:
         return None
 
 
-def _convert(argument: object) -> object:
-    if isinstance(argument, np.ndarray):
-        if not argument.flags.c_contiguous:
-            raise ValueError("the kernel needs contiguous arrays")
-        return ctypes.c_void_p(argument.__array_interface__["data"][0])
-    if isinstance(argument, float):
-        return ctypes.c_double(argument)
-    if isinstance(argument, int | np.integer):
-        return ctypes.c_int64(int(argument))
-    return argument
+def _convert(parameter: str, argument: Any) -> object:
+    if parameter in _NUMBER_TYPES:
+        return _NUMBER_TYPES[parameter](argument)
+    if argument is None or (parameter == "u8*" and isinstance(argument, bytes)):
+        return argument
+    array = argument.__array_interface__
+    if array["typestr"] not in _ARRAY_TYPES[parameter]:
+        raise TypeError(f"the kernel needs {parameter}, and got an array of {argument.dtype}")
+    if not argument.flags.c_contiguous:
+        raise ValueError("the kernel needs contiguous arrays")
+    address, _ = array["data"]
+    return ctypes.c_void_p(address)
 
 
 def call(name: str, *arguments: object) -> int:
-    """Call `lsh_NAME`. Arrays, bytes and None go as pointers, integers as 64 bits."""
+    """Call `lsh_NAME`, if the arguments have its types. None is a null pointer."""
     function = getattr(_library, f"lsh_{name}")
     function.restype = ctypes.c_int64
-    result: int = function(*map(_convert, arguments))
+    typed = zip(PARAMETERS[name].split(), arguments, strict=True)
+    result: int = function(*[_convert(parameter, argument) for parameter, argument in typed])
     if result == _NO_MEMORY:
         raise MemoryError
     return result

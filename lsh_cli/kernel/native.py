@@ -197,8 +197,8 @@ def overlap(sets: Ragged, a: Array, b: Array) -> Array:
     return out
 
 
-def tally(hashes: Array, table: Array) -> None:
-    call("tally", hashes, len(hashes), table, len(table) - 1)
+def count_hashes(hashes: Array, table: Array) -> None:
+    call("count_hashes", hashes, len(hashes), table, len(table) - 1)
 
 
 def prefixes(sets: Ragged, table: Array, need: Array) -> tuple[Array, Array]:

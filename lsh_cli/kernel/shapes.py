@@ -47,8 +47,8 @@ def pack_values(values: Array, bits: int) -> Signatures:
     """Pack rows of unsigned values that fit `bits` bits."""
     if bits >= 8:
         return Signatures(np.ascontiguousarray(values, f"<u{bits // 8}").view(np.uint8), bits)
-    spread = values.astype(np.uint8)[:, :, None] >> np.arange(bits, dtype=np.uint8) & 1
-    flat = spread.reshape(len(values), values.shape[1] * bits)
+    single_bits = values.astype(np.uint8)[:, :, None] >> np.arange(bits, dtype=np.uint8) & 1
+    flat = single_bits.reshape(len(values), values.shape[1] * bits)
     return Signatures(np.packbits(flat, axis=1, bitorder="little"), bits)
 
 

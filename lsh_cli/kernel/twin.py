@@ -250,7 +250,7 @@ def overlap(sets: Ragged, a: Array, b: Array) -> Array:
     return out
 
 
-def tally(hashes: Array, table: Array) -> None:
+def count_hashes(hashes: Array, table: Array) -> None:
     """Count hashes by their low bits, in a table of uint16 counters that stop at their limit."""
     cells, repeats = np.unique(hashes % np.uint64(len(table)), return_counts=True)
     table[cells] = np.minimum(table[cells] + repeats, 0xFFFF)
@@ -260,7 +260,7 @@ def prefixes(sets: Ragged, table: Array, need: Array) -> tuple[Array, Array]:
     """A mask of each set's rarest shingles, and the weight of the rest.
 
     They weigh at least `need`, and up to twice that among shingles as rare as the last one needed.
-    A shingle weighs its count squared, or 1. One that was tallied only once is in no other set, so
+    A shingle weighs its count squared, or 1. One that was counted only once is in no other set, so
     it adds its weight but is left out of the mask.
     """
     all_levels = rarity_levels()[table[sets.data % np.uint64(len(table))]]
@@ -272,7 +272,7 @@ def prefixes(sets: Ragged, table: Array, need: Array) -> tuple[Array, Array]:
         by_level = np.zeros(64, np.int64)
         np.add.at(by_level, levels, weights)
         last = min(int(np.searchsorted(by_level.cumsum(), need[row])), 63)
-        before = by_level[:last].sum() + offsets_of(weights * (levels == last))[:-1]
+        before = by_level[:last].sum() + offsets_of(np.where(levels == last, weights, 0))[:-1]
         taken = (levels < last) | ((levels == last) & (before < 2 * need[row]))
         chosen[part], rest[row] = taken & (levels > 0), weights[~taken].sum()
     return chosen, rest

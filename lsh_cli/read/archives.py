@@ -14,7 +14,7 @@ from lsh_cli.read import own
 from lsh_cli.read.faults import TooManyMembers, Unreadable, cause_of
 from lsh_cli.read.filters import Filters
 from lsh_cli.read.options import ReadOptions
-from lsh_cli.read.streams import Stream, parts_of
+from lsh_cli.read.streams import Stream, blocks_from
 
 _ENCRYPTED, _UTF8_NAME = 0x1, 0x800  # bits of a zip member's flags
 _LONGEST_TAR_HEADER = 1 << 24
@@ -59,10 +59,10 @@ def zip_parts(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> Iterator[bytes
         # zipfile does not cap what these codecs make of one read, so the reads are kept small.
         with archive.open(info) as file:
             file.MIN_READ_SIZE = 64  # type: ignore[attr-defined]
-            yield from parts_of(lambda _: file.read1(64))  # type: ignore[attr-defined]
+            yield from blocks_from(lambda _: file.read1(64))  # type: ignore[attr-defined]
         return
     with archive.open(info) as file:
-        yield from parts_of(file.read)
+        yield from blocks_from(file.read)
 
 
 def _zip_name(info: zipfile.ZipInfo) -> str:
@@ -121,7 +121,7 @@ def tar_members(stream: Stream, options: ReadOptions) -> Iterator[Member]:
                     continue
                 file = archive.extractfile(info) if info.isfile() else None
                 content = Stream(
-                    _guarded("tar", parts_of(file.read)) if file else (), size=info.size
+                    _guarded("tar", blocks_from(file.read)) if file else (), size=info.size
                 )
                 yield Member(info.name.removeprefix("./"), info.size, info.isfile(), content)
         while stream.read(1 << 20):  # to the end, where a compressed file has its checksum

@@ -8,28 +8,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lsh_cli.account import Account, Problem
 from lsh_cli.arrays import Array, Ragged, concatenate
 from lsh_cli.read.documents import Batch, Place
 from lsh_cli.read.faults import NotText, Unreadable, cause_of
-from lsh_cli.tally import Problem, Tally
 
 
 @dataclass
-class _Rows:
+class _Documents:
     texts: Ragged
     ids: Ragged
     place: Array
     numbers: Array
 
 
-class Builder:
+class BatchBuilder:
     """Documents come out in the order in which they were added."""
 
     def __init__(self) -> None:
-        self.tally = Tally()
+        self.account = Account()
         self.spans: Array | None = None  # of the latest JSON Lines, from where they began
         self._places: list[Place] = []
-        self._parts: list[_Rows] = []
+        self._parts: list[_Documents] = []
         self._single: list[tuple[bytes, bytes, int, int]] = []
 
     def add(self, place: Place, text: bytes, number: int = 0, id: bytes = b"") -> None:
@@ -38,21 +38,21 @@ class Builder:
     def add_records(self, place: Place, texts: Ragged, numbers: Array, ids: Ragged) -> None:
         self._flush()
         index = np.full(len(texts), self._index(place), np.int32)
-        self._parts.append(_Rows(texts, ids, index, numbers))
+        self._parts.append(_Documents(texts, ids, index, numbers))
 
     def add_files(self, places: list[Place], texts: Ragged) -> None:
         self._flush()
         count, first = len(places), len(self._places)
         self._places += places
         index = np.arange(first, first + count, dtype=np.int32)
-        self._parts.append(_Rows(texts, Ragged.blank(count), index, np.zeros(count, np.int64)))
+        self._parts.append(_Documents(texts, Ragged.blank(count), index, np.zeros(count, np.int64)))
 
     def fail(self, place: Place, error: Exception, number: int = 0) -> None:
         if isinstance(error, NotText) and (place.member or not place.file.is_named):
-            self.tally.skip(place.path, error.reason)
+            self.account.skip(place.path, error.reason)
         else:
             cause = str(error) if isinstance(error, Unreadable) else cause_of(error)
-            self.tally.fail(Problem(place.path, place.file.real, cause, number))
+            self.account.fail(Problem(place.path, place.file.real, cause, number))
 
     @contextmanager
     def reading(self, place: Place) -> Iterator[None]:
@@ -71,7 +71,7 @@ class Builder:
             concatenate([part.place for part in parts], np.int32),
             concatenate([part.numbers for part in parts]),
             Ragged.join([part.ids for part in parts] or [Ragged.blank(0)]),
-            self.tally,
+            self.account,
         )
 
     def _index(self, place: Place) -> int:
@@ -83,5 +83,5 @@ class Builder:
         if self._single:
             texts, ids, places, numbers = zip(*self._single, strict=True)
             arrays = np.array(places, np.int32), np.array(numbers, np.int64)
-            self._parts.append(_Rows(Ragged.of_bytes(texts), Ragged.of_bytes(ids), *arrays))
+            self._parts.append(_Documents(Ragged.of_bytes(texts), Ragged.of_bytes(ids), *arrays))
             self._single = []

@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import IO, Any, NamedTuple
 
 from lsh_cli.read.faults import Unreadable, cause_of
-from lsh_cli.read.streams import Stream, parts_of
+from lsh_cli.read.streams import Stream, blocks_from
 from lsh_cli.read.suffixes import COMPRESSED, last_suffix
 
 _MOST_LAYERS = 4  # a gzip file can be made to hold itself
@@ -63,7 +63,9 @@ class _Codec(NamedTuple):
 
     @classmethod
     def standard(cls, magic: bytes, open: Callable[[Any, str], Any]) -> _Codec:
-        return cls(magic, lambda raw: parts_of(open(raw, "rb").read1), lambda out: open(out, "wb"))
+        return cls(
+            magic, lambda raw: blocks_from(open(raw, "rb").read1), lambda out: open(out, "wb")
+        )
 
 
 _CODECS = {

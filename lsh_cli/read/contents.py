@@ -9,17 +9,18 @@ from typing import NamedTuple
 
 from lsh_cli.processes import Processes
 from lsh_cli.read import decode
-from lsh_cli.read.builder import Builder
+from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.compression import decompressed
-from lsh_cli.read.documents import File, Place
+from lsh_cli.read.documents import Place
 from lsh_cli.read.faults import NotText, TooManyMembers, Unreadable, cause_of, too_large
+from lsh_cli.read.files import File, open_stream
 from lsh_cli.read.filters import Filters
 from lsh_cli.read.formats import TEXT, Format, identify
 from lsh_cli.read.options import ReadOptions
-from lsh_cli.read.ranges import Layout
+from lsh_cli.read.ranges import LineFile
 from lsh_cli.read.records.fields import Record
 from lsh_cli.read.records.text import Text
-from lsh_cli.read.streams import Stream, open_file
+from lsh_cli.read.streams import Stream
 from lsh_cli.read.suffixes import COMPRESSED, last_suffix
 from lsh_cli.read.survey import Survey
 
@@ -32,7 +33,7 @@ class Task(NamedTuple):
     """Work for any thread."""
 
     place: Place
-    run: Callable[[Builder], None]
+    run: Callable[[BatchBuilder], None]
     weight: int = 0  # about how many bytes it holds
     position: int = 0  # how far the file on disk had been read
 
@@ -65,7 +66,7 @@ def _extract(format: Format, data: bytes, options: ReadOptions) -> bytes:
 
 
 @dataclass
-class Reader:
+class FileCutter:
     options: ReadOptions
     processes: Processes
     split_above: int | None = None  # a larger file is left for byte ranges, if it suits them
@@ -75,12 +76,12 @@ class Reader:
     def __post_init__(self) -> None:
         self.survey = Survey(self.options)
 
-    def tasks(self, file: File) -> Iterator[Task | Layout]:
+    def tasks(self, file: File) -> Iterator[Task | LineFile]:
         """Bad input becomes a task too, so that it is reported in its turn."""
         self._members = 0
         place = Place(file)
         try:
-            with open_file(file) as raw:
+            with open_stream(file) as raw:
                 for task in self._content(raw, place, 0):
                     if isinstance(task, Task) and raw.file:
                         task = task._replace(position=raw.file.tell())
@@ -88,7 +89,7 @@ class Reader:
         except (Unreadable, OSError) as error:
             yield _failure(place, error)
 
-    def _content(self, raw: Stream, place: Place, nesting: int) -> Iterator[Task | Layout]:
+    def _content(self, raw: Stream, place: Place, nesting: int) -> Iterator[Task | LineFile]:
         nameless = not place.member and (place.file.is_stream or place.path == "-")
         stream, format = open_content(raw, place.path, self.options, nameless)
         if not stream.peek(1):
@@ -98,8 +99,8 @@ class Reader:
                 yield Task(place, lambda out: out.add(place, b""))
         elif format.kind == "archive":
             yield from self._archive(stream, place, format, nesting)
-        elif format.kind == "parquet":
-            yield from self._parquet(stream, place, format)
+        elif format.kind == "binary records":
+            yield from self._binary_records(stream, place, format)
         elif format.kind in ("records", "lines"):
             yield from self._records(stream, place, format)
         else:
@@ -119,7 +120,7 @@ class Reader:
         place = place._replace(format=format.name)
         return Task(place, partial(self._read_document, data, place, format), weight)
 
-    def _read_document(self, data: bytes, place: Place, format: Format, out: Builder) -> None:
+    def _read_document(self, data: bytes, place: Place, format: Format, out: BatchBuilder) -> None:
         options = self.options
         if format is not TEXT:
             text = self.processes.call(_extract, format, data, options)
@@ -128,17 +129,17 @@ class Reader:
         else:
             text = self.processes.call(decode.to_utf8, data, options.encoding)
             if not options.encoding and decode.is_doubtful(data, text):
-                out.tally.note(_doubt(place))
+                out.account.note(_encoding_warning(place))
         if options.lines:
             for number, line in enumerate(text.splitlines(), 1):
                 out.add(place, line, number)
         else:
             out.add(place, text)
 
-    def _records(self, stream: Stream, place: Place, format: Format) -> Iterator[Task | Layout]:
+    def _records(self, stream: Stream, place: Place, format: Format) -> Iterator[Task | LineFile]:
         options, split, survey = self.options, format.load(), self.survey
         if format.kind == "records":
-            has_text, has_rows = self._rehearse(stream, format)
+            has_text, has_rows = self._look_for_text(stream, format)
             if not has_text:
                 yield from (
                     self._without_text(stream, place) if has_rows else [_skip(place, "no records")]
@@ -152,17 +153,17 @@ class Reader:
         place = place._replace(format=format.name)
         watching = format.kind == "records" and survey.missing
         large = self.split_above is not None and place.file.size > self.split_above
-        if large and stream.file and not watching and (layout := Layout.of(text, place)):
-            yield layout
+        if large and stream.file and not watching and (line_file := LineFile.of(text, place)):
+            yield line_file
             return
         for chunk in split(text, options):
             if survey.missing:
                 survey.watch(chunk.records())
             yield Task(place, partial(chunk.read, place), chunk.size)
         if text.doubtful:
-            yield _note(place, _doubt(place))
+            yield _note(place, _encoding_warning(place))
 
-    def _rehearse(self, stream: Stream, format: Format) -> tuple[bool, bool]:
+    def _look_for_text(self, stream: Stream, format: Format) -> tuple[bool, bool]:
         """Whether any record has a text field, and whether there is any record at all."""
         options, has_rows = self.options, False
 
@@ -172,9 +173,11 @@ class Reader:
                 yield from chunk.records()
                 has_rows = has_rows or any(row.number and row.raw.strip() for row in chunk.rows())
 
-        with stream.rehearsal(max(options.max_size, _SEARCH_FOR_FIELD)) as view:
+        with stream.preview(max(options.max_size, _SEARCH_FOR_FIELD)) as view:
             try:
-                return self.survey.has_text(records(_abridged(view, format, options))), has_rows
+                return self.survey.has_text(
+                    records(_start_if_enough(view, format, options))
+                ), has_rows
             except Unreadable:
                 return False, True  # if the fault is in the stream, reading it again reports it
 
@@ -183,8 +186,8 @@ class Reader:
             yield _note(place, note)
         yield self._document(stream, place, TEXT)
 
-    def _parquet(self, stream: Stream, place: Place, format: Format) -> Iterator[Task]:
-        table = format.load()(stream, self.options)
+    def _binary_records(self, stream: Stream, place: Place, format: Format) -> Iterator[Task]:
+        table = format.open_binary(stream, self.options)
         place = place._replace(format=format.name)
         if not self.survey.has_text([table.example]):
             if note := self.survey.note_on_text(place.path):
@@ -194,14 +197,16 @@ class Reader:
             return
         if self.survey.lacks_id:
             yield _note(place, self.survey.note_on_id())
-        if not table.rows:
-            yield _skip(place, "no records")
+        is_empty = True
         for chunk in table.chunks():
+            is_empty = False
             yield Task(place, partial(chunk.read, place), chunk.size)
+        if is_empty:
+            yield _skip(place, "no records")
 
     def _archive(
         self, stream: Stream, place: Place, format: Format, nesting: int
-    ) -> Iterator[Task | Layout]:
+    ) -> Iterator[Task | LineFile]:
         options = self.options
         if not options.archives and (nesting or not place.file.is_named):
             raise _Unopened("an archive; give --archives to read it")
@@ -229,7 +234,7 @@ class Reader:
             yield _skip(place, "archive")
 
 
-def _abridged(view: Stream, format: Format, options: ReadOptions) -> Stream:
+def _start_if_enough(view: Stream, format: Format, options: ReadOptions) -> Stream:
     """Of a small JSON array that nowhere says "text", the start is enough to name the fields."""
     if format.name == "json" and not options.text_field:
         data = view.peek(_SMALL).lower()
@@ -238,7 +243,7 @@ def _abridged(view: Stream, format: Format, options: ReadOptions) -> Stream:
     return view
 
 
-def _doubt(place: Place) -> str:
+def _encoding_warning(place: Place) -> str:
     return (
         f"{place.path} is not UTF-8, and its encoding was guessed from very few letters. "
         "Check it with lsh-cli shingle, or give --encoding."
@@ -251,8 +256,8 @@ def _failure(place: Place, error: Exception) -> Task:
 
 
 def _skip(place: Place, reason: str) -> Task:
-    return Task(place, lambda out: out.tally.skip(place.path, reason))
+    return Task(place, lambda out: out.account.skip(place.path, reason))
 
 
 def _note(place: Place, message: str) -> Task:
-    return Task(place, lambda out: out.tally.note(message))
+    return Task(place, lambda out: out.account.note(message))

@@ -5,30 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from lsh_cli.account import Account
 from lsh_cli.arrays import Array, Ragged
-from lsh_cli.tally import Tally
-
-
-class File(NamedTuple):
-    """A file on disk or a stream, as the walk found it."""
-
-    path: str  # as reached from the argument, with "/"
-    real: str  # absolute, links resolved; for a stream, a name that no other run has
-    root: str  # the real location of the argument that led here; "" for a stream
-    size: int = 0
-    mtime_ns: int = 0
-    ctime_ns: int = 0
-    inode: int = 0
-
-    @property
-    def is_stream(self) -> bool:
-        """Standard input or a pipe, which can be read only once."""
-        return not self.root
-
-    @property
-    def is_named(self) -> bool:
-        """Given as an argument, and not just met in a walk."""
-        return self.is_stream or self.root == self.real
+from lsh_cli.read.files import File
 
 
 class Place(NamedTuple):
@@ -56,7 +35,7 @@ class Batch:
     place: Array  # int32: an index into `places`
     numbers: Array  # int64: the line or record number from 1; 0 for a whole file
     ids: Ragged  # the record's id field, UTF-8 with surrogatepass; blank where there is none
-    tally: Tally = field(default_factory=Tally)
+    account: Account = field(default_factory=Account)
     # Set for a byte range of a file, which cannot know how many lines come before it: the number
     # of lines in the range. Until `Numbering` has seen the batch, its numbers count from the range.
     lines: int | None = None

@@ -5,25 +5,38 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from importlib import import_module
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from lsh_cli.read import decode
 from lsh_cli.read.options import ReadOptions
+from lsh_cli.read.streams import Stream
 from lsh_cli.read.suffixes import content_suffix
+
+if TYPE_CHECKING:
+    from lsh_cli.read.records.binary import BinaryRecords
 
 
 class Format(NamedTuple):
     """`function` is "module:name" under this package, and is loaded when such a file is met.
 
-    For a document or markup it is `extract(data, options) -> UTF-8`, and for records it is
-    `split(text, options) -> chunks`. Markup is text already, which --raw leaves as it is.
+    For a document or markup it is `extract(data, options) -> UTF-8`, for records and lines
+    `split(text, options) -> chunks`, and for binary records a class that is a `BinaryRecords`.
+    Markup is text already, which --raw leaves as it is.
     """
 
     name: str
-    kind: Literal["text", "markup", "document", "records", "lines", "parquet", "archive"]
+    kind: Literal["text", "markup", "document", "records", "lines", "binary records", "archive"]
     function: str = ""
     suffixes: str = ""
     magic: bytes = b""  # a regular expression for the first bytes; it overrides the suffix
+
+    @property
+    def has_fields(self) -> bool:
+        return self.kind in ("records", "binary records")
+
+    def open_binary(self, stream: Stream, options: ReadOptions) -> BinaryRecords:
+        records: BinaryRecords = self.load()(stream, options)
+        return records
 
     def load(self) -> Callable[..., Any]:
         module, name = self.function.split(":")
@@ -51,7 +64,9 @@ FORMATS = {
         Format("json", "records", "records.json_array:split", ".json"),
         Format("csv", "records", "records.tables:split_csv", ".csv"),
         Format("tsv", "records", "records.tables:split_tsv", ".tsv .tab"),
-        Format("parquet", "parquet", "records.parquet:Parquet", ".parquet .pq", rb"PAR1\x15"),
+        Format(
+            "parquet", "binary records", "records.parquet:Parquet", ".parquet .pq", rb"PAR1\x15"
+        ),
         Format("lines", "lines", "records.lines:split"),
         Format("fasta", "document", "records.sequences:extract"),
         Format("fastq", "document", "records.sequences:extract"),
@@ -107,7 +122,7 @@ def identify(head: bytes, path: str, options: ReadOptions, nameless: bool = Fals
         if name := kind(_narrow(head, options)):
             records = Format(name, "lines", "records.sequences:split")
             return records if options.per_record else FORMATS[name]
-    if options.lines and format.kind != "parquet":
+    if options.lines and format.kind != "binary records":
         return FORMATS["lines"]
     if format.kind == "markup" and (options.raw or (options.code and format.name == "html")):
         return TEXT

@@ -4,30 +4,85 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from lsh_cli.errors import UsageError
 
-# In pathspec's expressions: the slash after a matched folder, and "at any depth".
-_FOLDER_MARK = "(?P<ps_d>/)"
-_ANY_DEPTH = "^(?:.+/)?"
+# The pieces of a pattern. In a character class, a "]" that comes first stands for itself.
+_TOKEN = re.compile(r"\\.|\*+|\[[!^]?\]?(?:\[:\w*:\]|\\.|[^]\\])*\]|.", re.DOTALL)
+_IN_CLASS = re.compile(r"\[:(\w*):\]|(\\?.)(?:-(\\?.))?", re.DOTALL)
+_NAMED_CLASSES = {
+    "alnum": "0-9A-Za-z", "alpha": "A-Za-z", "blank": r" \t", "cntrl": r"\0-\x1f\x7f",
+    "digit": "0-9", "graph": "!-~", "lower": "a-z", "print": " -~", "punct": r"!-/:-@\[-`{-~",
+    "space": r" \t\n\r", "upper": "A-Z", "xdigit": "0-9A-Fa-f",
+}  # fmt: skip
 
 
-def _translate(line: str) -> tuple[str, bool] | None:
-    """A line's expression and whether it selects, or None for a comment. Raises ValueError."""
-    from pathspec import GitIgnoreSpec
+class _Rule(NamedTuple):
+    expression: str  # for a path in which a folder ends in "/"
+    selects: bool  # false after "!"
+    by_name: bool  # it has no slash, so it is about the last name of a path, at any depth
 
-    try:
-        patterns = list(GitIgnoreSpec.from_lines([line]).patterns)
-    except re.error as error:
-        raise ValueError(line) from error
-    if not patterns or patterns[0].include is None or patterns[0].regex is None:
-        return None
-    # pathspec also matches all that lies under a match. Here only the entry itself may match,
-    # or a folder that the user named would lose its contents to the rule that ignores it.
-    expression = str(patterns[0].regex.pattern).replace(_FOLDER_MARK, "/$")
-    if expression.endswith("/"):
-        expression += "."
-    return expression if expression.startswith("^") else ".*" + expression, patterns[0].include
+
+def _rule(line: str) -> _Rule:
+    """Raises ValueError for a comment, a blank line, or a pattern that can match nothing."""
+    tokens = _TOKEN.findall(line.removeprefix("!"))
+    while tokens[-1:] == [" "]:
+        tokens.pop()
+    folders_only = tokens[-1:] == ["/"]
+    if folders_only:
+        tokens.pop()
+    by_name = "/" not in tokens
+    if tokens[:1] == ["/"]:
+        del tokens[0]
+    if line.startswith("#") or not tokens or "\\" in tokens or "[" in tokens:
+        raise ValueError(line)
+    names: list[list[str]] = [[]]
+    for token in tokens:
+        if token == "/":
+            names.append([])
+        else:
+            names[-1].append(token)
+    way = "".join("(?:.+/)?" if _is_any_depth(name) else _name(name) + "/" for name in names[:-1])
+    last = ".+" if _is_any_depth(names[-1]) else _name(names[-1])
+    end = r"/\Z" if folders_only else r"/?\Z"
+    return _Rule(way + last + end, not line.startswith("!"), by_name)
+
+
+def _is_any_depth(name: list[str]) -> bool:
+    return len(name) == 1 and name[0].startswith("**")
+
+
+def _name(tokens: list[str]) -> str:
+    """The expression for the tokens between two slashes."""
+    if tokens == ["*"]:
+        return "[^/]+"
+    expression = ""
+    for token in tokens:
+        if token.startswith("*"):
+            expression += "[^/]*"
+        elif token == "?":
+            expression += "[^/]"
+        elif token.startswith("["):
+            expression += _character_class(token[1:-1])
+        else:
+            expression += re.escape(token[-1])
+    return expression
+
+
+def _character_class(inside: str) -> str:
+    negated = inside.startswith(("!", "^"))
+    members = ""
+    for name, first, last in _IN_CLASS.findall(inside[1:] if negated else inside):
+        if not first and name in _NAMED_CLASSES:
+            members += _NAMED_CLASSES[name]
+        elif not first or (last and last[-1] < first[-1]):
+            raise ValueError(inside)
+        else:
+            members += f"{re.escape(first[-1])}-{re.escape((last or first)[-1])}"
+    if not members:
+        raise ValueError(inside)
+    return f"[^/{members}]" if negated else f"(?!/)[{members}]"
 
 
 class Rules:
@@ -39,19 +94,13 @@ class Rules:
         by_path: list[str] = []
         for line in lines:
             try:
-                rule = _translate(line)
+                rule = _rule(line)
             except ValueError:
                 continue
-            if rule is None:
-                continue
-            expression, selects = rule
-            mark = f"(?P<_{len(self._selects)}>)"
-            self._selects.append(selects)
-            # Most rules are about names alone, and trying them at each depth is slow.
-            if expression.startswith(_ANY_DEPTH) and "/" not in line.rstrip("/"):
-                by_name.append(expression.removeprefix(_ANY_DEPTH) + mark)
-            else:
-                by_path.append(expression + mark)
+            # One expression tries all rules, the last first. An empty group tells which matched.
+            marked = f"{rule.expression}(?P<_{len(self._selects)}>)"
+            self._selects.append(rule.selects)
+            (by_name if rule.by_name else by_path).append(marked)
         self._by_name, self._by_path = (
             re.compile("|".join(reversed(rules)) or "(?!)", re.DOTALL)
             for rules in (by_name, by_path)
@@ -84,11 +133,12 @@ class Globs:
         elif line.startswith(("#", "!")):
             line = "\\" + line
         try:
-            if _translate(line):
-                return line
+            _rule(line)
         except ValueError:
-            pass
-        raise UsageError(f"{glob!r} is not a valid glob. Try one like '*.txt' or 'drafts/**'.")
+            raise UsageError(
+                f"{glob!r} is not a valid glob. Try one like '*.txt' or 'drafts/**'."
+            ) from None
+        return line
 
     def __bool__(self) -> bool:
         return self._rules is not None

@@ -30,7 +30,7 @@ class ReadOptions:
     vcs: bool = False
     no_ignore: bool = False
     no_follow: bool = False
-    distrust: bool = False  # no file can mark its folder as ours; set by --submissions
+    ignore_own_marks: bool = False  # no file can mark its folder as ours; set by --submissions
     include: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
     min_size: int = 0

@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 import re
 
+from lsh_cli.read.files import open_bytes
+
 INDEX_MANIFEST = "lsh-index.json"
 INDEX_LOCK = "lsh-index.lock"
 QUARANTINE_JOURNAL = "lsh-quarantine.jsonl"
@@ -23,7 +25,7 @@ _RESULT = (
 def is_result(path: str) -> bool:
     """Whether a file is empty or looks like what an earlier run printed, and so is no document."""
     try:
-        with open(path, "rb") as file:
+        with open_bytes(path) as file:
             head = file.read(1024)
     except OSError:
         return False
@@ -41,7 +43,7 @@ def is_signature_file(path: str) -> bool:
     if suffix not in (".npy", ".json") or not os.path.isfile(stem + ".json"):
         return False
     try:
-        with open(stem + ".json", "rb") as description:
+        with open_bytes(stem + ".json") as description:
             return description.read(len(SIGNATURES_MAGIC)) == SIGNATURES_MAGIC
     except OSError:
         return False

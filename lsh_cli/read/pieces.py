@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 
-from lsh_cli import kernel
+from lsh_cli.account import Account
 from lsh_cli.arrays import Ragged
 from lsh_cli.processes import Processes
-from lsh_cli.read.builder import Builder
-from lsh_cli.read.contents import EXTRACTION_COST, Reader, Task
+from lsh_cli.read.builder import BatchBuilder
+from lsh_cli.read.contents import EXTRACTION_COST, FileCutter, Task
 from lsh_cli.read.decode import check_encoding
-from lsh_cli.read.documents import Batch, File, Place
+from lsh_cli.read.documents import Batch, Place
+from lsh_cli.read.files import File, read_plain_texts
 from lsh_cli.read.formats import BY_SUFFIX, SUSPECT_FIRST_BYTES, by_content
 from lsh_cli.read.options import ReadOptions
-from lsh_cli.read.ranges import Layout, Range
+from lsh_cli.read.ranges import LineFile, Range
 from lsh_cli.read.suffixes import COMPRESSED, last_suffix
-from lsh_cli.tally import Tally
 
 PIECE_BYTES = 2 << 20
 _FILE_COST = 256  # what a file weighs beyond its bytes
@@ -35,13 +34,13 @@ class Piece(Protocol):
         """The bytes on disk that this piece accounts for."""
 
     def read(self) -> Batch:
-        """Bad input is put on record in the batch's tally, and raises nothing."""
+        """Bad input is put on record in the batch's account, and raises nothing."""
 
 
 def pieces(
     files: Sequence[File],
     options: ReadOptions,
-    tally: Tally,
+    account: Account,
     processes: Processes,
     piece_bytes: int = PIECE_BYTES,
     *,
@@ -52,7 +51,7 @@ def pieces(
     With `check_fields`, a --text-field that no file has raises UsageError at the end.
     """
     check_encoding(options.encoding)
-    reader = Reader(options, processes, split_above=min(piece_bytes, _WORTH_A_RANGE))
+    cutter = FileCutter(options, processes, split_above=min(piece_bytes, _WORTH_A_RANGE))
     # Where any file may hold records, the survey of fields must see them all.
     survey_all = bool(options.text_field) or options.input_format not in (None, "text")
     group = _Group(options, processes)
@@ -66,8 +65,8 @@ def pieces(
             group.add(file, file.size, weight, plain=not format)
         else:
             done = 0
-            for task in reader.tasks(file):
-                if isinstance(task, Layout):
+            for task in cutter.tasks(file):
+                if isinstance(task, LineFile):
                     if group.items:
                         yield group
                         group = _Group(options, processes)
@@ -87,15 +86,15 @@ def pieces(
     if group.items or group.size:
         yield group
     if check_fields:
-        reader.survey.check()
+        cutter.survey.check()
 
 
-def _layout(file: File, options: ReadOptions) -> Layout | None:
+def _line_file(file: File, options: ReadOptions) -> LineFile | None:
     if file.is_stream:
         return None
-    reader = Reader(options, Processes(), split_above=0)
-    for task in reader.tasks(file):
-        if isinstance(task, Layout):
+    cutter = FileCutter(options, Processes(), split_above=0)
+    for task in cutter.tasks(file):
+        if isinstance(task, LineFile):
             return task
         if task.weight:
             break
@@ -104,17 +103,17 @@ def _layout(file: File, options: ReadOptions) -> Layout | None:
 
 def splittable(file: File, options: ReadOptions) -> bool:
     """Whether `ranges` can read the file: uncompressed JSON Lines with the field, or --lines."""
-    return _layout(file, options) is not None
+    return _line_file(file, options) is not None
 
 
 def ranges(
     file: File, options: ReadOptions, start: int, end: int, piece_bytes: int = PIECE_BYTES
 ) -> list[Range]:
     """Pieces for the lines that start in bytes [start, end) of a splittable file. They pickle."""
-    layout = _layout(file, options)
-    if layout is None:
+    line_file = _line_file(file, options)
+    if line_file is None:
         raise ValueError(f"{file.path} cannot be read in ranges")
-    return list(layout.ranges(options, start, min(end, file.size), piece_bytes))
+    return list(line_file.ranges(options, start, min(end, file.size), piece_bytes))
 
 
 class Numbering:
@@ -131,9 +130,9 @@ class Numbering:
         if batch.places[0].file != self._file:
             self._file, self._lines = batch.places[0].file, 0
         batch.numbers = batch.numbers + self._lines
-        batch.tally.problems = [
+        batch.account.problems = [
             problem._replace(number=problem.number + self._lines) if problem.number else problem
-            for problem in batch.tally.problems
+            for problem in batch.account.problems
         ]
         self._lines += batch.lines
         return batch
@@ -160,7 +159,7 @@ class _Group:
             self.items.append([item])
 
     def read(self) -> Batch:
-        out = Builder()
+        out = BatchBuilder()
         for item in self.items:
             if isinstance(item, list):
                 self._read_plain(item, out)
@@ -170,20 +169,19 @@ class _Group:
                 _run(item, out)
         return out.batch()
 
-    def _read_file(self, file: File, out: Builder) -> None:
-        for task in Reader(self.options, self.processes).tasks(file):
+    def _read_file(self, file: File, out: BatchBuilder) -> None:
+        for task in FileCutter(self.options, self.processes).tasks(file):
             assert isinstance(task, Task)
             _run(task, out)
 
-    def _read_plain(self, files: list[File], out: Builder) -> None:
+    def _read_plain(self, files: list[File], out: BatchBuilder) -> None:
         options = self.options
         if options.lines or options.sequences or options.encoding:
             for file in files:
                 self._read_file(file, out)
             return
-        sizes = np.array([file.size for file in files], np.int64)
-        texts, good = kernel.read_files([os.fsencode(file.real) for file in files], sizes)
-        good = good & (sizes <= options.max_size)
+        texts, good = read_plain_texts(files)
+        good = good & (texts.sizes <= options.max_size)
         filled = np.flatnonzero(texts.sizes)
         first = texts.data[texts.offsets[filled]]
         good[filled[first == 0xEF]] = False  # a byte-order mark
@@ -201,6 +199,6 @@ class _Group:
             start = end + 1
 
 
-def _run(task: Task, out: Builder) -> None:
+def _run(task: Task, out: BatchBuilder) -> None:
     with out.reading(task.place):
         task.run(out)

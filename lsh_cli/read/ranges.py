@@ -8,30 +8,30 @@ from functools import lru_cache
 from typing import IO, NamedTuple
 
 from lsh_cli.read import decode
-from lsh_cli.read.builder import Builder
-from lsh_cli.read.documents import Batch, File, Place
+from lsh_cli.read.builder import BatchBuilder
+from lsh_cli.read.documents import Batch, Place
 from lsh_cli.read.faults import too_large
+from lsh_cli.read.files import File, open_bytes, open_stream
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records.chunks import longest_record
 from lsh_cli.read.records.jsonl import JsonLines
 from lsh_cli.read.records.lines import Lines
 from lsh_cli.read.records.text import Text
-from lsh_cli.read.streams import open_file
 
-_READERS = {"jsonl": JsonLines, "lines": Lines}
+_CHUNK_TYPES = {"jsonl": JsonLines, "lines": Lines}
 _FIRST_STEP, _STEP = 1 << 14, 1 << 18
 
 
-class Layout(NamedTuple):
+class LineFile(NamedTuple):
     """A file that can be read in ranges."""
 
     place: Place
     start: int  # of the first line, after any byte-order mark
 
     @classmethod
-    def of(cls, text: Text, place: Place) -> Layout | None:
+    def of(cls, text: Text, place: Place) -> LineFile | None:
         plain = not text.wide and not text.forced and text.newline == b"\n"
-        return cls(place, len(text.mark)) if plain and place.format in _READERS else None
+        return cls(place, len(text.mark)) if plain and place.format in _CHUNK_TYPES else None
 
     def ranges(self, options: ReadOptions, start: int, end: int, step: int) -> Iterator[Range]:
         for at in range(start, end, step):
@@ -41,7 +41,7 @@ class Layout(NamedTuple):
 @lru_cache(maxsize=16)
 def _fallback(file: File, given: str | None) -> str:
     """The encoding of the lines that are not UTF-8, as reading from the start would settle it."""
-    with open_file(file) as stream:
+    with open_stream(file) as stream:
         text = Text(stream, given)
         for _ in text.blocks():
             if text.fallback:
@@ -66,7 +66,7 @@ class _Encoded:
 class Range:
     """The lines that start in bytes [start, end). Their numbers count from 1 in each range."""
 
-    layout: Layout
+    line_file: LineFile
     options: ReadOptions
     start: int
     end: int
@@ -76,9 +76,9 @@ class Range:
         return self.end - self.start
 
     def read(self) -> Batch:
-        place, options, out = self.layout.place, self.options, Builder()
+        place, options, out = self.line_file.place, self.options, BatchBuilder()
         first = lines = 0
-        with out.reading(place), open(place.file.real, "rb") as file:
+        with out.reading(place), open_bytes(place.file.real) as file:
             first = self._first_line(file)
             if first < self.end:
                 end = _line_end(file, self.end - 1, place.file.size)
@@ -90,7 +90,7 @@ class Range:
                         end = last
                 file.seek(first)
                 encoded = _Encoded(place.file, options.encoding)
-                chunk = _READERS[place.format](file.read(end - first), 1, encoded, options)
+                chunk = _CHUNK_TYPES[place.format](file.read(end - first), 1, encoded, options)
                 lines = chunk.read_lines(place, out)
                 if overlong:
                     lines += 1
@@ -101,8 +101,8 @@ class Range:
         return batch
 
     def _first_line(self, file: IO[bytes]) -> int:
-        if self.start <= self.layout.start:
-            return self.layout.start
+        if self.start <= self.line_file.start:
+            return self.line_file.start
         return _line_end(file, self.start - 1, self.end)
 
 

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import io
-import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import IO
 
-from lsh_cli.read.documents import File
 from lsh_cli.read.faults import Unreadable, cause_of, too_large
 
 # Streams are always cut the same way, so that nothing found in them depends on a setting.
@@ -33,7 +31,7 @@ class Stream:
     def of(cls, file: IO[bytes], seekable: bool = False, size: int = 0) -> Stream:
         # `read` loops in C until it has enough, and may miss Ctrl-C while a pipe is silent.
         read = file.read if seekable else getattr(file, "read1", file.read)
-        return cls(parts_of(read), file if seekable else None, size)
+        return cls(blocks_from(read), file if seekable else None, size)
 
     def _fill(self, size: int) -> None:
         try:
@@ -90,7 +88,7 @@ class Stream:
         return data.getvalue()
 
     @contextmanager
-    def rehearsal(self, limit: int) -> Iterator[Stream]:
+    def preview(self, limit: int) -> Iterator[Stream]:
         """A view of up to about `limit` bytes. What is read from it can be read here again."""
         taken: list[bytes] = []
 
@@ -107,18 +105,6 @@ class Stream:
             self.unread(taken)
 
 
-def parts_of(read: Callable[[int], bytes]) -> Iterator[bytes]:
+def blocks_from(read: Callable[[int], bytes]) -> Iterator[bytes]:
     while part := read(BLOCK):
         yield part
-
-
-@contextmanager
-def open_file(file: File) -> Iterator[Stream]:
-    try:
-        if file.is_stream and file.path == "-":
-            yield Stream.of(sys.stdin.buffer) if sys.stdin else Stream(())
-        else:
-            with open(file.path if file.is_stream else file.real, "rb") as handle:
-                yield Stream.of(handle, seekable=not file.is_stream, size=file.size)
-    except FileNotFoundError as error:
-        raise Unreadable("no longer there") from error

@@ -10,19 +10,19 @@ from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
+from lsh_cli.account import Account, Problem
 from lsh_cli.errors import LshError
 from lsh_cli.read import ignore, own
-from lsh_cli.read.documents import File
+from lsh_cli.read.files import File, Stamp
 from lsh_cli.read.filters import Filters
 from lsh_cli.read.options import ReadOptions
-from lsh_cli.tally import Problem, Tally
 
 _TWICE = "reached twice"
 
 
-def walk(sources: Sequence[str], options: ReadOptions, tally: Tally) -> list[File]:
+def walk(sources: Sequence[str], options: ReadOptions, account: Account) -> list[File]:
     """The files of each source in turn, each folder sorted by name, and no file twice."""
-    walker = _Walker(options, tally)
+    walker = _Walker(options, account)
     for position, source in enumerate(sources):
         walker.add_source(source, position)
     walker.follow_links()
@@ -57,9 +57,9 @@ class _Folder(NamedTuple):
 
 
 class _Walker:
-    def __init__(self, options: ReadOptions, tally: Tally) -> None:
+    def __init__(self, options: ReadOptions, account: Account) -> None:
         self._options = options
-        self._tally = tally
+        self._tally = account
         self._filters = Filters(options)
         # By identity: whether a link led there, the file, and the position of its argument.
         self._found: dict[object, tuple[bool, File, int]] = {}
@@ -133,7 +133,9 @@ class _Walker:
             return
         self._visited.add(real)
         names = {entry.name for entry in entries}
-        if not self._options.distrust and (reason := _own_folder(names, len(prefix) == below)):
+        if not self._options.ignore_own_marks and (
+            reason := _own_folder(names, len(prefix) == below)
+        ):
             self._tally.skip(prefix[:-1] or ".", reason)
             return
         if not self._options.no_ignore:
@@ -202,8 +204,7 @@ class _Walker:
     def _add_file(
         self, path: str, real: str, root: str, status: os.stat_result, linked: bool, position: int
     ) -> None:
-        inode = status.st_ino
-        file = File(path, real, root, status.st_size, status.st_mtime_ns, status.st_ctime_ns, inode)
+        inode, file = status.st_ino, File(path, real, root, Stamp.of(status))
         # Windows and some network file systems give no inode.
         self._add((status.st_dev, inode) if inode else real, linked, file, position)
 

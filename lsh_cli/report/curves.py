@@ -10,7 +10,7 @@ import numpy as np
 
 from lsh_cli.jobs.tune import Axis, Curve
 from lsh_cli.report.rows import WRITERS, Field, write_table
-from lsh_cli.search.plan import recall_text
+from lsh_cli.search.banding import recall_text
 
 _COLUMNS, _LINES = 60, 15
 _MARKS = "●○×+◆□"
@@ -18,14 +18,14 @@ _TICKS = 5
 
 
 def label(curve: Curve) -> str:
-    if curve.plan is None:
+    if curve.banding is None:
         return "exact join"
-    bands, rows = curve.plan.bands, curve.plan.rows
-    return f"{bands} band{'s' * (bands > 1)} × {rows} row{'s' * (rows > 1)}"
+    bands, rows = curve.banding.bands, curve.banding.rows
+    return f"{bands} {'band' if bands == 1 else 'bands'} × {rows} {'row' if rows == 1 else 'rows'}"
 
 
 def spell(axis: Axis, score: float) -> str:
-    return f"{score:.6g}" if axis.rising else f"{score:.2f}"
+    return f"{score:.6g}" if axis.lower_is_better else f"{score:.2f}"
 
 
 def _size(count: float) -> str:
@@ -34,12 +34,12 @@ def _size(count: float) -> str:
 
 
 def figures(curve: Curve, documents: int | None) -> dict[str, str]:
-    plan, recall = curve.plan, f"recall at {curve.axis.threshold:g}"
+    banding, recall = curve.banding, f"recall at {curve.axis.threshold:g}"
     found = {"hashes": str(curve.settings.hashes), recall: "1"}
-    if plan:
+    if banding:
         positive, negative = curve.areas
         found |= {
-            recall: recall_text(plan.recall),
+            recall: recall_text(banding.recall),
             "steepest at": f"{curve.steepest:.3f}",
             "(1/bands)^(1/rows) gives": f"{curve.rule_of_thumb:.3f}",
             "false-positive area": f"{positive:.4f}",
@@ -47,8 +47,8 @@ def figures(curve: Curve, documents: int | None) -> dict[str, str]:
         }
     if documents is not None:
         found["signatures"] = _size(documents * curve.signature_bytes)
-        content = "vectors" if curve.settings.unit == "vector" else "text"
-        if plan is None and content == "text":
+        content = "vectors" if curve.settings.is_dense else "text"
+        if banding is None and content == "text":
             content = "text and 8 B a shingle"
         found[f"index without {content}"] = _size(documents * curve.index_bytes)
     return found
@@ -57,7 +57,9 @@ def figures(curve: Curve, documents: int | None) -> dict[str, str]:
 def summary(curve: Curve, documents: int | None) -> str:
     said = (f"{name} {value}" for name, value in figures(curve, documents).items())
     why = (
-        "" if curve.plan else ". With these settings the search uses no bands, and misses nothing."
+        ""
+        if curve.banding
+        else ". With these settings the search uses no bands, and misses nothing."
     )
     return f"{label(curve)}: {', '.join(said)}{why}"
 
@@ -95,7 +97,7 @@ def _plot(curves: Sequence[Curve]) -> list[str]:
     marks = [_MARKS[i % len(_MARKS)] for i in range(len(curves))]
     for curve, mark in reversed(list(zip(curves, marks, strict=True))):
         grid[np.rint((1 - curve(scores)) * _LINES).astype(int), columns] = mark
-    lines = ["chance of sharing a band" if curves[0].plan else "chance of being found"]
+    lines = ["chance of sharing a band" if curves[0].banding else "chance of being found"]
     for at, cells in enumerate(grid):
         edge = "    │" if at % (_LINES // _TICKS) else f"{1 - at / _LINES:.1f} ┤"
         lines.append((edge + "".join(cells)).rstrip())

@@ -53,7 +53,7 @@ def _write_view(out: TextIO, evaluation: Evaluation) -> None:
         (
             f"{spell(axis, one.low)}–{spell(axis, one.high)}",
             "█" * math.ceil(_BAR * math.log1p(one.pairs) / longest),
-            "~" * one.estimated + _number(one.pairs),
+            f"~{_number(one.pairs)}" if one.estimated else _number(one.pairs),
             *map(_number, (one.best_matches, one.share_a_band, one.theory)),
         )
         for one in histogram
@@ -78,7 +78,7 @@ def _write_view(out: TextIO, evaluation: Evaluation) -> None:
             "\nEach scheme's estimates, against the exact scores.",
             ["scheme"],
             ["bytes", "error", "bias", "recall", "documents/s"],
-            [(trial.scheme, *map(_number, trial[1:])) for trial in schemes],
+            [(scheme, *map(_number, figures)) for scheme, *figures in schemes],
         )
 
 

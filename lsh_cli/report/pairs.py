@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from operator import attrgetter
 from typing import TextIO
 
 import numpy as np
@@ -34,11 +35,11 @@ def write_pairs(out: TextIO, form: str, ranking: Ranking) -> None:
     if form in ("tsv", "csv"):
         _write_plain(out, form, fields, ranking)
         return
-    if settings.unit != "vector":
-        fields += [Field(name, "count", True) for name in ("shared", "size_a", "size_b")]
-    width, more = len(fields), (True,) * settings.no_verify
-    fields += [Field("estimate", "json", True)] * settings.no_verify
-    batches = (
-        [(p.score, p.a, p.b, *p[3:width], *more) for p in batch] for batch in ranking.batches()
-    )
+    if not settings.is_dense:
+        fields += [Field(name, "count", detail=True) for name in ("shared", "size_a", "size_b")]
+    values = attrgetter(*(field.name for field in fields))
+    batches = (list(map(values, batch)) for batch in ranking.batches())
+    if settings.no_verify:
+        fields.append(Field("estimate", "json", detail=True))
+        batches = ([(*row, True) for row in batch] for batch in batches)
     WRITERS[form](out, fields, batches)

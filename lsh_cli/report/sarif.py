@@ -51,7 +51,7 @@ def _result(finding: Finding, about: About) -> dict[str, Any]:
     places = describe.locations(finding)[:_MAX_PASSAGES]
     a, b = _literal(finding.a), _literal(finding.b)
     related = [
-        {"id": number, **_location(there), "message": {"text": _twin_of(here)}}
+        {"id": number, **_location(there), "message": {"text": _similar_to(here)}}
         for number, (here, there) in enumerate(places, 1)
     ]
     fingerprint = describe.fingerprint(finding)
@@ -72,7 +72,7 @@ def _result(finding: Finding, about: About) -> dict[str, Any]:
     }
 
 
-def _twin_of(place: describe.Location) -> str:
+def _similar_to(place: describe.Location) -> str:
     return f"Similar to {_literal(place.path)}, from line {place.first_line}."
 
 

@@ -1,4 +1,4 @@
-"""The terminal view of `compare`: each shared passage beside its twin."""
+"""The terminal view of `compare`: each shared passage beside its match."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from rich.text import Text
 from lsh_cli.evidence import describe
 from lsh_cli.evidence.model import About, Finding, Passage, Span
 from lsh_cli.report.escape import masked, printable
+from lsh_cli.words import counted
 
 _SHARED = "black on yellow"
 _CONTEXT = 60  # characters kept of the rest of a passage's first and last line
@@ -35,7 +36,7 @@ def side_by_side(finding: Finding, about: About) -> Group:
     shown = _longest(finding.passages)
     heading = Text(f"{printable(finding.a)} and {printable(finding.b)}", "bold")
     items: list[Text | Table] = [heading, Text(_scores(finding, about))]
-    items.append(Text(f"{describe.counted(len(finding.passages), 'shared passage')}."))
+    items.append(Text(f"{counted(len(finding.passages), 'shared passage')}."))
     if len(shown) < len(finding.passages):
         items.append(Text(f"Showing the {len(shown)} longest. --format html shows them all."))
     for passage in shown:
@@ -74,7 +75,7 @@ def _excerpt(span: Span) -> Table:
         if number not in hidden:
             grid.add_row(str(number), _line(span, number))
         elif number == hidden[0]:
-            grid.add_row("", Text(f"… {describe.counted(len(hidden), 'more shared line')}", "dim"))
+            grid.add_row("", Text(f"… {counted(len(hidden), 'more shared line')}", "dim"))
     return grid
 
 

@@ -1,4 +1,4 @@
-"""Banding: sort each band's keys, and test the documents that meet in a bucket."""
+"""Sorts each band's keys, and tests the documents that meet in a bucket."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ import numpy as np
 from lsh_cli import kernel
 from lsh_cli.arrays import Array, distinct, member_of, offsets_of, renumber, run_starts, slices
 from lsh_cli.kernel.shapes import Meetings, Screen
+from lsh_cli.search.banding import Banding
 from lsh_cli.search.measure import measure_for
-from lsh_cli.search.plan import Plan
 from lsh_cli.sketch import sketch_for
 from lsh_cli.store.bands import band_keys
-from lsh_cli.store.columns import Spool, span
+from lsh_cli.store.columns import Spool, one_range
 from lsh_cli.store.corpus import Corpus
 
 _PAIRS_AT_ONCE = 1 << 12
@@ -52,7 +52,7 @@ def buckets_of(band: int, entries: Array, split: int) -> Buckets:
     return Buckets(members, sizes, lefts, np.full(len(sizes), band))
 
 
-class Banding:
+class BucketSearch:
     """The candidates of one search.
 
     Boilerplate fills some buckets with documents that are not alike. Where the exact join costs
@@ -60,43 +60,43 @@ class Banding:
     left to it. The caller puts those to the same test, so this choice never changes a result.
     """
 
-    def __init__(self, corpus: Corpus, split: int, plan: Plan) -> None:
-        self._corpus, self._split, self._plan = corpus, split, plan
+    def __init__(self, corpus: Corpus, split: int, banding: Banding) -> None:
+        self._corpus, self._split, self._plan = corpus, split, banding
         self._measure = measure_for(corpus.settings)
         self._sketch = sketch_for(corpus.settings)
         runtime = corpus.runtime
-        self._members = Spool(runtime, runtime.share(32), np.uint32)
-        self._facts = Spool(runtime, runtime.share(32), np.uint32, (3,))
+        self._members = Spool(runtime, runtime.budget.spool, np.uint32)
+        self._facts = Spool(runtime, runtime.budget.spool, np.uint32, (3,))
         self._ends = [(0, 0)]
-        per_document = self._sketch.width + 4 * plan.bands + 96
-        self._documents_at_once = runtime.share(8 * runtime.jobs) // per_document
+        per_document = self._sketch.width + 4 * banding.bands + 96
+        self._documents_at_once = runtime.budget.bucket_members // per_document
         self.hot = np.zeros(len(corpus), bool)
         self._collect()
 
     def _buckets(self) -> Iterator[Buckets]:
-        corpus, split, plan = self._corpus, self._split, self._plan
+        corpus, split, banding = self._corpus, self._split, self._plan
         if corpus.runtime.cluster:
             from lsh_cli.search import spread
 
-            return spread.buckets(corpus.runtime.cluster, corpus, split, plan)
+            return spread.buckets(corpus.runtime.cluster, corpus, split, banding)
         return corpus.runtime.map(
             lambda band: buckets_of(band[0], kernel.sort_keys(band[1]), split),
-            band_keys(corpus, plan.rows, range(plan.bands)),
+            band_keys(corpus, banding.rows, range(banding.bands)),
             lambda band: 24 * len(corpus),
         )
 
     def _collect(self) -> None:
-        corpus, plan, tests_in_hot, oversized = self._corpus, self._plan, 0.0, False
+        corpus, banding, tests_in_hot, oversized = self._corpus, self._plan, 0.0, False
         for buckets in self._buckets():
             self._members.append(buckets.members)
-            self._facts.append(np.stack(buckets[1:], axis=1))
+            self._facts.append(np.stack([buckets.sizes, buckets.lefts, buckets.bands], axis=1))
             self._ends.append((len(self._members), len(self._facts)))
             tests, offsets = buckets.tests, offsets_of(buckets.sizes)
             for i in np.flatnonzero(tests > _FEW_TESTS).tolist():
                 members = buckets.members[offsets[i] : offsets[i + 1]]
                 oversized |= len(members) > self._documents_at_once
                 # The same documents meet in many bands, but are joined only once.
-                cost = self._measure.join_cost(corpus.sizes[members]) / plan.bands
+                cost = self._measure.join_cost(corpus.sizes[members]) / banding.bands
                 if tests[i] > cost or len(members) > self._documents_at_once:
                     self.hot[members] = True
                     tests_in_hot += float(tests[i])
@@ -121,12 +121,9 @@ class Banding:
         """The buckets again, with small bands taken together."""
         members, facts = np.array(self._ends).T
         for bands in slices(np.diff(members), self._documents_at_once):
-            yield Buckets(
-                self._members.gather(*span(members[bands.start], members[bands.stop])),
-                *self._facts.gather(*span(facts[bands.start], facts[bands.stop]))
-                .astype(np.int64)
-                .T,
-            )
+            some = self._members.gather(*one_range(members[bands.start], members[bands.stop]))
+            their_facts = self._facts.gather(*one_range(facts[bands.start], facts[bands.stop]))
+            yield Buckets(some, *their_facts.astype(np.int64).T)
 
     def _tasks(self, buckets: Buckets) -> Iterator[Meetings]:
         members, sizes, lefts, bands = buckets
@@ -145,31 +142,31 @@ class Banding:
                 yield Meetings(some, at - first, begins[at] - first, ends[at] - first, bands[at])
 
 
-def _screen(plan: Plan, corpus: Corpus, task: tuple[Meetings, Array]) -> Array:
+def _screen(banding: Banding, corpus: Corpus, task: tuple[Meetings, Array]) -> Array:
     """The candidates among some meetings, given with the hot ones of their members."""
     meetings, hot = task
     documents, members = renumber(meetings.members)
     test = Screen(
         corpus.signatures(documents),
-        plan.bands,
-        plan.rows,
+        banding.bands,
+        banding.rows,
         corpus.column("sizes", documents),
         member_of(documents, hot),
         measure_for(corpus.settings).ratio,
-        plan.most_different,
+        banding.most_different,
     )
     return documents[kernel.screen(test, meetings._replace(members=members))]
 
 
-def compare_signatures(corpus: Corpus, plan: Plan, a: Array, b: Array) -> tuple[Array, Array]:
+def compare_signatures(corpus: Corpus, banding: Banding, a: Array, b: Array) -> tuple[Array, Array]:
     """For each pair, whether it shares a band, and how many signature values differ."""
     tasks = np.array_split(np.stack([a, b]), len(a) // _PAIRS_AT_ONCE + 1, axis=1)
-    shares, different = np.hstack(list(corpus.map(partial(_compare, plan), tasks)))
-    return shares.astype(bool), different
+    same_band, different = np.hstack(list(corpus.map(partial(_compare, banding), tasks)))
+    return same_band.astype(bool), different
 
 
-def _compare(plan: Plan, corpus: Corpus, pairs: Array) -> Array:
+def _compare(banding: Banding, corpus: Corpus, pairs: Array) -> Array:
     documents, (a, b) = renumber(pairs)
     signatures = corpus.signatures(documents)
-    keys = kernel.band_keys(signatures, plan.rows, range(plan.bands))
+    keys = kernel.band_keys(signatures, banding.rows, range(banding.bands))
     return np.stack([(keys[a] == keys[b]).any(axis=1), kernel.differences(signatures, a, b)])

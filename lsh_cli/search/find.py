@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from lsh_cli.arrays import Array
-from lsh_cli.search.buckets import Banding, compare_signatures
-from lsh_cli.search.copies import Copies, multiply
+from lsh_cli.search.banding import Banding, banding_for
+from lsh_cli.search.buckets import BucketSearch, compare_signatures
+from lsh_cli.search.equals import Equals, multiply
 from lsh_cli.search.measure import measure_for, pairs_of
-from lsh_cli.search.plan import Plan, plan_for
 from lsh_cli.search.verify import verify
 from lsh_cli.sketch import sketch_for
 from lsh_cli.store.corpus import Corpus
@@ -21,14 +21,14 @@ def find(corpus: Corpus, left: Array, right: Array | None = None) -> Iterator[Ar
 
     Both are rising document numbers, and have none in common. Work is done as pairs are asked for.
     """
-    lefts = Copies(corpus, left)
+    lefts = Equals(corpus, left)
     if right is None:
         for pairs in multiply(_equal_pairs(corpus, lefts), lefts, lefts):
             yield pairs[pairs["a"] < pairs["b"]]
         if len(lefts) > 1:
             for pairs in _search(corpus.select(lefts.firsts), 0):
                 yield from multiply(pairs, lefts, lefts)
-    elif len(lefts) and len(rights := Copies(corpus, right)):
+    elif len(lefts) and len(rights := Equals(corpus, right)):
         for pairs in _search(
             corpus.select(lefts.firsts) + corpus.select(rights.firsts), len(lefts)
         ):
@@ -36,10 +36,10 @@ def find(corpus: Corpus, left: Array, right: Array | None = None) -> Iterator[Ar
             yield from multiply(pairs, lefts, rights)
 
 
-def _equal_pairs(corpus: Corpus, copies: Copies) -> Array:
+def _equal_pairs(corpus: Corpus, equals: Equals) -> Array:
     """Each class that has several members, paired with itself."""
-    classes = np.flatnonzero(copies.counts > 1)
-    documents = copies.firsts[classes]
+    classes = np.flatnonzero(equals.counts > 1)
+    documents = equals.firsts[classes]
     shared = corpus.sizes[documents]
     if corpus.settings.counted and not corpus.settings.no_verify:
         for pairs in verify(corpus, [np.stack([documents, documents], axis=1)]):
@@ -48,16 +48,16 @@ def _equal_pairs(corpus: Corpus, copies: Copies) -> Array:
 
 
 def _search(corpus: Corpus, split: int) -> Iterator[Array]:
-    plan = plan_for(corpus.settings)
-    if plan is None:
+    banding = banding_for(corpus.settings)
+    if banding is None:
         yield from _join(corpus, split)
         return
-    banding = Banding(corpus, split, plan)
+    buckets = BucketSearch(corpus, split, banding)
     if corpus.settings.no_verify:
-        yield from _estimate(corpus, plan, banding.candidates())
+        yield from _estimate(corpus, banding, buckets.candidates())
         return
-    yield from _join_hot(corpus, split, plan, np.flatnonzero(banding.hot))
-    yield from verify(corpus, banding.candidates())
+    yield from _join_hot(corpus, split, banding, np.flatnonzero(buckets.hot))
+    yield from verify(corpus, buckets.candidates())
 
 
 def _join(corpus: Corpus, split: int) -> Iterator[Array]:
@@ -68,7 +68,7 @@ def _join(corpus: Corpus, split: int) -> Iterator[Array]:
     return verify(corpus, measure_for(corpus.settings).join(corpus, split))
 
 
-def _join_hot(corpus: Corpus, split: int, plan: Plan, documents: Array) -> Iterator[Array]:
+def _join_hot(corpus: Corpus, split: int, banding: Banding, documents: Array) -> Iterator[Array]:
     """The pairs among hot documents that banding would have found."""
     hot, hot_split = corpus.select(documents), int(np.searchsorted(documents, split))
     if len(hot) < 2 or (split and hot_split in (0, len(hot))):
@@ -76,18 +76,18 @@ def _join_hot(corpus: Corpus, split: int, plan: Plan, documents: Array) -> Itera
     least_size = sketch_for(corpus.settings).least_size
     for pairs in _join(hot, hot_split):
         a, b = pairs["a"], pairs["b"]
-        shares, different = compare_signatures(hot, plan, a, b)
+        same_band, different = compare_signatures(hot, banding, a, b)
         exempt = np.minimum(hot.sizes[a], hot.sizes[b]) < least_size
-        pairs = pairs[exempt | (shares & (different <= plan.most_different))]
+        pairs = pairs[exempt | (same_band & (different <= banding.most_different))]
         pairs["a"], pairs["b"] = documents[pairs["a"]], documents[pairs["b"]]
         yield pairs
 
 
-def _estimate(corpus: Corpus, plan: Plan, candidates: Iterable[Array]) -> Iterator[Array]:
+def _estimate(corpus: Corpus, banding: Banding, candidates: Iterable[Array]) -> Iterator[Array]:
     settings = corpus.settings
     for a, b in map(np.transpose, candidates):
-        corpus.runtime.tally.counts["candidates"] += len(a)
-        agreeing = settings.hashes - compare_signatures(corpus, plan, a, b)[1]
+        corpus.runtime.account.counts["candidates"] += len(a)
+        agreeing = settings.hashes - compare_signatures(corpus, banding, a, b)[1]
         score = sketch_for(settings).estimate(agreeing / settings.hashes)
         if settings.radius is not None:
             yield pairs_of(a, b, 0, score)[score <= settings.radius]

@@ -13,7 +13,7 @@ from collections.abc import Callable
 import numpy as np
 
 from lsh_cli.arrays import Array, distinct, run_starts
-from lsh_cli.search.copies import Copies
+from lsh_cli.search.equals import Equals
 from lsh_cli.search.find import find
 from lsh_cli.search.measure import PAIR, measure_for
 from lsh_cli.search.verify import verify
@@ -50,26 +50,26 @@ class Grouping:
 
     def settle(self, documents: Array, *safe: Array) -> None:
         """Decide on `documents`. Each array of `safe` ones is kept, and claims matches first."""
-        copies = Copies(self._corpus, documents)
+        equals = Equals(self._corpus, documents)
         # Equal documents share the fate of the one preferred among them.
-        twins, leaders = self._twins(copies)
-        undecided = np.setdiff1d(copies.members, twins, assume_unique=True)
+        followers, leaders = self._followers(equals)
+        undecided = np.setdiff1d(equals.members, followers, assume_unique=True)
         undecided.sort()
         for kept in safe:
             undecided = self._claim(kept, undecided)
         self._settle(undecided)
-        self.keepers[twins] = np.where(
+        self.keepers[followers] = np.where(
             self.keepers[leaders] == KEPT, leaders, self.keepers[leaders]
         )
-        self.scores[twins] = self.scores[leaders]
+        self.scores[followers] = self.scores[leaders]
 
-    def _twins(self, copies: Copies) -> tuple[Array, Array]:
+    def _followers(self, equals: Equals) -> tuple[Array, Array]:
         """The documents that equal a preferred one, and that one."""
-        by_start = np.argsort(copies.starts)
+        by_start = np.argsort(equals.starts)
         classes = np.full(len(self._corpus), -1)
-        classes[copies.members] = np.repeat(
-            np.where(copies.counts > 1, np.arange(len(copies)), -1)[by_start],
-            copies.counts[by_start],
+        classes[equals.members] = np.repeat(
+            np.where(equals.counts > 1, np.arange(len(equals)), -1)[by_start],
+            equals.counts[by_start],
         )
         members = self._prefer(np.flatnonzero(classes >= 0))
         members = members[np.argsort(classes[members], kind="stable")]

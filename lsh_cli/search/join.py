@@ -27,15 +27,15 @@ _BYTES_PER_POSTING = 24  # the entry, its copy while sorting, and the directory
 
 def join(corpus: Corpus, split: int, measure: SetMeasure) -> Iterator[Array]:
     everything = np.arange(len(corpus))
-    ranking = _Ranking(corpus, measure)
+    by_size = _BySize(corpus, measure)
     if split:
-        left, right = _Side(corpus, everything[:split]), _Side(corpus, everything[split:])
-        return chain(ranking.pairs(left, right), ranking.pairs(right, left))
-    side = _Side(corpus, everything)
-    return ranking.pairs(side, side)
+        left, right = _JoinSide(corpus, everything[:split]), _JoinSide(corpus, everything[split:])
+        return chain(by_size.pairs(left, right), by_size.pairs(right, left))
+    side = _JoinSide(corpus, everything)
+    return by_size.pairs(side, side)
 
 
-class _Side:
+class _JoinSide:
     """Documents whose sets are visited several times. They stay in memory if they fit."""
 
     def __init__(self, corpus: Corpus, documents: Array) -> None:
@@ -43,7 +43,7 @@ class _Side:
         self._chunks = list(corpus.chunks(documents))
         self.documents = documents
         self.shingles = int(corpus.sizes[documents].sum())
-        self._keep = self.shingles * 8 <= corpus.runtime.share(6)
+        self._keep = self.shingles * 8 <= corpus.runtime.budget.kept_sets
         self._kept: dict[int, Ragged] = {}
 
     def map(self, function: Callable[[Array, Ragged], R], output: int = 0) -> Iterator[R]:
@@ -61,7 +61,7 @@ class _Side:
         return self._corpus.runtime.map(visit, range(len(self._chunks)), weigh)
 
 
-class _Ranking:
+class _BySize:
     """The documents by rising size. In a pair, the one of lower rank is the indexed one."""
 
     def __init__(self, corpus: Corpus, measure: SetMeasure) -> None:
@@ -74,21 +74,21 @@ class _Ranking:
         self._ranked_sizes = self._sizes[self._by_rank].astype(float)
         self._shift = len(corpus).bit_length()
 
-    def pairs(self, indexed: _Side, probing: _Side) -> Iterator[Array]:
+    def pairs(self, indexed: _JoinSide, probing: _JoinSide) -> Iterator[Array]:
         if self._ranks[indexed.documents].min() >= self._ranks[probing.documents].max():
             return
-        for postings in self._index(indexed, self._tally(probing, indexed is probing)):
+        for postings in self._index(indexed, self._count_shingles(probing, indexed is probing)):
             yield from self._probe(postings, probing)
 
-    def _tally(self, probing: _Side, own: bool) -> Array:
+    def _count_shingles(self, probing: _JoinSide, own: bool) -> Array:
         """Counters in which a shingle that no other probing set has stays at 1."""
-        cells = min(4 * probing.shingles + 1024, self._runtime.share(16))
+        cells = min(4 * probing.shingles + 1024, self._runtime.budget.shingle_counters)
         table = np.full(1 << cells.bit_length() - 1, 0 if own else 1, np.uint16)
         for hashes in probing.map(lambda documents, sets: sets.data):
-            kernel.tally(hashes, table)
+            kernel.count_hashes(hashes, table)
         return table
 
-    def _index(self, indexed: _Side, table: Array) -> Iterator[Postings]:
+    def _index(self, indexed: _JoinSide, table: Array) -> Iterator[Postings]:
         """The prefixes, in as many blocks as the memory needs."""
         shift, rest = self._shift, np.zeros(len(self._ranks), np.int64)
 
@@ -100,7 +100,7 @@ class _Ranking:
             return sets.data[at] >> shift << shift | owners.astype(np.uint64)  # type: ignore[no-any-return]
 
         held: list[Array] = []
-        count, limit = 0, min(self._runtime.share(4 * _BYTES_PER_POSTING), 1 << 30)
+        count, limit = 0, min(self._runtime.budget.postings // _BYTES_PER_POSTING, 1 << 30)
         for entries in indexed.map(entries_of):
             held.append(entries)
             count += len(entries)
@@ -123,7 +123,7 @@ class _Ranking:
         required = self._measure.required(self._ranked_sizes)[0]
         return Postings(entries, self._shift, directory, 64 - bits, required, rest)
 
-    def _probe(self, postings: Postings, probing: _Side) -> Iterator[Array]:
+    def _probe(self, postings: Postings, probing: _JoinSide) -> Iterator[Array]:
         def start(documents: Array, sets: Ragged) -> Iterator[Array]:
             sizes = self._sizes[documents]
             lows = np.searchsorted(self._ranked_sizes, sizes * self._measure.ratio)

@@ -9,7 +9,7 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.arrays import Array, concatenate, distinct, run_starts
-from lsh_cli.search.plan import covers, plan_for
+from lsh_cli.search.banding import banding_for, covers
 from lsh_cli.settings import Settings
 from lsh_cli.sketch import sketch_for
 from lsh_cli.store.corpus import Corpus
@@ -22,8 +22,8 @@ _BYTES_PER_HIT = 64
 
 def tables_for(settings: Settings) -> Tables:
     """The tables that answer queries under these settings."""
-    plan = plan_for(settings)
-    return Tables(plan.rows) if plan else Tables(postings=settings.unit != "vector")
+    banding = banding_for(settings)
+    return Tables(banding.rows) if banding else Tables(postings=not settings.is_dense)
 
 
 def narrow(index: Index, queries: Corpus) -> Corpus:
@@ -52,14 +52,16 @@ def _rows(file: SegmentFile, queries: Corpus) -> Array | None:
         return np.empty(0, np.int64)
     if tables.postings:
         return _by_postings(file, queries)
-    plan = plan_for(settings)
-    if not (plan and tables.rows and covers(tables.rows, plan.rows)):
+    banding = banding_for(settings)
+    if not (banding and tables.rows and covers(tables.rows, banding.rows)):
         return None
     if len(queries) > max(_FEW_QUERIES, len(file.segment) // 16):
         return None  # one pass over the segment is quicker than so many lookups
     if queries.sizes.min() * settings.threshold < sketch_for(settings).least_size:
         return None
-    bands = range(min(settings.hashes // tables.rows, -(-plan.bands * plan.rows // tables.rows)))
+    bands = range(
+        min(settings.hashes // tables.rows, -(-banding.bands * banding.rows // tables.rows))
+    )
     keys = kernel.band_keys(queries.signatures(np.arange(len(queries))), tables.rows, bands)
     return distinct(concatenate([file.in_bucket(band, distinct(keys[:, band])) for band in bands]))
 
@@ -70,7 +72,7 @@ def _by_postings(file: SegmentFile, queries: Corpus) -> Array | None:
         return None
     for chunk in queries.chunks():
         sets = queries.sets(chunk)
-        hits = file.posted(sets.data, queries.runtime.share(4 * _BYTES_PER_HIT))
+        hits = file.posted(sets.data, queries.runtime.budget.postings // _BYTES_PER_HIT)
         if hits is None:
             return None
         met = np.sort(np.repeat(np.arange(len(chunk)), sets.sizes)[hits[0]] << 32 | hits[1])

@@ -39,7 +39,7 @@ class Scores(NamedTuple):
 
 class Measure(ABC):
     best = 1.0  # the score of equal documents
-    rising = False  # whether a lower score is a better one
+    lower_is_better = False
     ratio = 0.0  # a pair's smaller size is at least this share of its larger
 
     def __init__(self, settings: Settings) -> None:
@@ -62,7 +62,7 @@ class Measure(ABC):
 
 
 def measure_for(settings: Settings) -> Measure:
-    key = f"vector {settings.measure}" if settings.unit == "vector" else settings.measure
+    key = f"vector {settings.measure}" if settings.is_dense else settings.measure
     module, name = _MEASURES[key].split(".")
     measure: Measure = getattr(import_module(f"lsh_cli.search.{module}"), name)(settings)
     return measure

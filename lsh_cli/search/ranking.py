@@ -10,7 +10,7 @@ import numpy as np
 from lsh_cli.arrays import Array, order_of, places_in_runs
 from lsh_cli.search.measure import PAIR, measure_for
 from lsh_cli.store import sorting
-from lsh_cli.store.columns import Spool, span
+from lsh_cli.store.columns import Spool, one_range
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.names import Names
 
@@ -39,9 +39,9 @@ class Ranking:
     ) -> None:
         self.corpus = corpus
         self.query = query
-        self._rising = measure_for(corpus.settings).rising
+        self._lower_is_better = measure_for(corpus.settings).lower_is_better
         runtime, names = corpus.runtime, Names(corpus)
-        unsorted, involved = Spool(runtime, runtime.share(32), PAIR), np.zeros(len(corpus), bool)
+        unsorted, involved = Spool(runtime, runtime.budget.spool, PAIR), np.zeros(len(corpus), bool)
         for pairs in found:
             unsorted.append(pairs)
             involved[pairs["a"]] = involved[pairs["b"]] = True
@@ -54,7 +54,7 @@ class Ranking:
         ranks[self.documents] = np.arange(len(order))
         renamed = (self._rename(pairs, ranks) for pairs in _chunks(unsorted))
         ordered = sorting.sort(renamed, runtime, self._keys)
-        self._pairs = Spool(runtime, runtime.share(32), PAIR)
+        self._pairs = Spool(runtime, runtime.budget.spool, PAIR)
         for pairs in ordered if top is None else _best(ordered, top):
             self._pairs.append(pairs)
         unsorted.close()
@@ -67,7 +67,7 @@ class Ranking:
     def _keys(self, pairs: Array) -> tuple[Array, Array]:
         a, b = pairs["a"].astype(np.uint64), pairs["b"].astype(np.uint64)
         score = (pairs["score"] + 0.0).view(np.uint64)  # floats of one sign sort as their bits do
-        score = score if self._rising else ~score
+        score = score if self._lower_is_better else ~score
         if self.query:
             return a << 32 | score >> 32, score << 32 | b
         return score, a << 32 | b
@@ -79,7 +79,9 @@ class Ranking:
         return _chunks(self._pairs)
 
     def batches(self) -> Iterator[list[Pair]]:
-        sizes = self.corpus.sizes[self.documents] * (self.corpus.settings.unit != "vector")
+        sizes = self.corpus.sizes[self.documents]
+        if self.corpus.settings.is_dense:
+            sizes = np.zeros_like(sizes)
         name = self.names.__getitem__
         for pairs in self.arrays():
             a, b = pairs["a"], pairs["b"]
@@ -94,7 +96,7 @@ class Ranking:
 
 def _chunks(spool: Spool) -> Iterator[Array]:
     for at in range(0, len(spool), _AT_ONCE):
-        yield spool.gather(*span(at, min(at + _AT_ONCE, len(spool))))
+        yield spool.gather(*one_range(at, min(at + _AT_ONCE, len(spool))))
 
 
 def _best(ordered: Iterable[Array], top: int) -> Iterator[Array]:

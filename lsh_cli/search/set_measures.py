@@ -48,7 +48,7 @@ class SetMeasure(Measure):
         """A pair shares at least the first for its smaller set plus the second for its larger."""
 
 
-class _Share(SetMeasure):
+class _OverlapRatio(SetMeasure):
     """The shared shingles as a share of some whole."""
 
     @abstractmethod
@@ -71,7 +71,7 @@ class _Share(SetMeasure):
         return sets.sizes - self.least_shared(sets.sizes) + 1  # type: ignore[no-any-return]
 
 
-class Jaccard(_Share):
+class Jaccard(_OverlapRatio):
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self.ratio = self.threshold
@@ -85,7 +85,7 @@ class Jaccard(_Share):
         return part, part
 
 
-class Containment(_Share):
+class Containment(_OverlapRatio):
     def _whole(self, shared: Array, size_a: Array, size_b: Array) -> Array:
         return np.minimum(size_a, size_b)
 

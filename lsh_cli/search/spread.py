@@ -11,9 +11,9 @@ import numpy as np
 from lsh_cli import kernel
 from lsh_cli.arrays import Array, slices
 from lsh_cli.cluster.driver import Cluster
+from lsh_cli.search.banding import Banding
 from lsh_cli.search.buckets import Buckets, buckets_of
 from lsh_cli.search.measure import measure_for
-from lsh_cli.search.plan import Plan
 from lsh_cli.store.bands import band_keys
 from lsh_cli.store.container import Container, ContainerWriter
 from lsh_cli.store.corpus import Corpus
@@ -29,21 +29,27 @@ def _spans(count: int, parts: int) -> list[Span]:
     return list(pairwise(count * i // parts for i in range(parts + 1)))
 
 
-def buckets(cluster: Cluster, corpus: Corpus, split: int, plan: Plan) -> Iterator[Buckets]:
+def buckets(cluster: Cluster, corpus: Corpus, split: int, banding: Banding) -> Iterator[Buckets]:
     """Workers sort the keys of a run of documents each, then merge a band's key range each."""
     parts = -(-len(corpus) // _DOCUMENTS_PER_TASK)
     runs = _spans(len(corpus), min(max(parts, cluster.width), len(corpus)))
-    files = [path for path, _ in cluster.write(_sort_keys, corpus, ((plan, run) for run in runs))]
+    files = [
+        path for path, _ in cluster.write(_sort_keys, corpus, ((banding, run) for run in runs))
+    ]
     # Where a band is small, a task takes several.
-    bands = _spans(plan.bands, min(plan.bands, max(cluster.width, plan.bands * parts // 8)))
+    bands = _spans(
+        banding.bands, min(banding.bands, max(cluster.width, banding.bands * parts // 8))
+    )
     items = ((files, split, some, keys) for some in bands for keys in _spans(1 << 32, parts))
     return (Buckets(*arrays) for arrays in cluster.map(_find_buckets, corpus, items))
 
 
-def _sort_keys(corpus: Corpus, item: tuple[Plan, Span], file: BinaryIO) -> Array:
-    plan, (start, end) = item
+def _sort_keys(corpus: Corpus, item: tuple[Banding, Span], file: BinaryIO) -> Array:
+    banding, (start, end) = item
     out = ContainerWriter(file)
-    for band, keys in band_keys(corpus.select(np.arange(start, end)), plan.rows, range(plan.bands)):
+    for band, keys in band_keys(
+        corpus.select(np.arange(start, end)), banding.rows, range(banding.bands)
+    ):
         out.add_array(str(band), kernel.sort_keys(keys) + np.uint64(start))
     return np.array(out.finish())
 

@@ -63,12 +63,12 @@ class _VectorMeasure(Measure):
 
     def join(self, corpus: Corpus, split: int) -> Iterator[Array]:
         runtime, row_bytes = corpus.runtime, 8 * int(corpus.sizes.max())
-        room = runtime.share(16 * runtime.jobs)
+        room = runtime.budget.vector_tile
         side = max(
             1, min(_LONGEST_BLOCK, math.isqrt(room // _BYTES_PER_PRODUCT), room // row_bytes)
         )
         # A panel of blocks stays in memory while the blocks to its right pass by.
-        height = side * max(1, runtime.share(8) // (side * row_bytes))
+        height = side * max(1, runtime.budget.vector_panel // (side * row_bytes))
 
         def load(start: int, end: int) -> Iterator[_Block]:
             for at in range(start, end, side):
@@ -119,7 +119,7 @@ class Cosine(_VectorMeasure):
 
 class Euclidean(_VectorMeasure):
     best = 0.0
-    rising = True
+    lower_is_better = True
     _dimensions_per_test = 512
 
     @property

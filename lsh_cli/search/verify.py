@@ -19,7 +19,7 @@ _PAIRS_PER_TASK = 1 << 15
 
 def verify(corpus: Corpus, candidates: Iterable[Array], keep_all: bool = False) -> Iterator[Array]:
     """Arrays of `PAIR` for the candidates that reach the threshold, or with `keep_all` for all."""
-    limit = corpus.runtime.share(8 * _BYTES_PER_CANDIDATE)
+    limit = corpus.runtime.budget.candidates // _BYTES_PER_CANDIDATE
     tasks = (task for batch in _batches(candidates, limit) for task in _tasks(corpus, batch))
     return corpus.map(partial(_score, keep_all), tasks, lambda task: task.nbytes * 3)
 
@@ -44,7 +44,7 @@ def _tasks(corpus: Corpus, candidates: Array) -> Iterator[Array]:
     Documents are put in blocks beside their partners, and a task has pairs from two blocks at most.
     """
     runtime = corpus.runtime
-    runtime.tally.counts["candidates"] += len(candidates)
+    runtime.account.counts["candidates"] += len(candidates)
     documents, (a, b) = renumber(candidates.T)
     labels = np.arange(len(documents))
     for _ in range(2):  # each takes the least label within two steps
@@ -55,7 +55,7 @@ def _tasks(corpus: Corpus, candidates: Array) -> Iterator[Array]:
     weights = np.maximum(corpus.column("lengths", documents), 8 * sizes)[order]
     limit = max(_LEAST_BLOCK, int(weights.sum()) // (4 * runtime.jobs))
     blocks = np.empty(len(documents), np.int64)
-    for block, part in enumerate(slices(weights, runtime.share(32 * runtime.jobs, limit))):
+    for block, part in enumerate(slices(weights, min(runtime.budget.verified_block, limit))):
         blocks[order[part]] = block
     tiles = np.minimum(blocks[a], blocks[b]) << 32 | np.maximum(blocks[a], blocks[b])
     # A tile with few pairs shares a task with its neighbours.

@@ -12,17 +12,17 @@ from lsh_cli.settings import Settings
 from lsh_cli.shingle.located import Located
 
 # Gives each document's path, for the few units that ask.
-Names = Callable[[], list[str]]
+Paths = Callable[[], list[str]]
 
 
 class Unit(ABC):
     # Whether sets take so long to make that they are stored, not made again from the text.
-    costly = False
+    stores_sets = False
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
 
-    def sets(self, texts: Ragged, names: Names, processes: Processes) -> Ragged:
+    def sets(self, texts: Ragged, names: Paths, processes: Processes) -> Ragged:
         """The distinct shingle hashes of each text, with their counts if the settings need them."""
         s = self.settings
         return kernel.shingle(kernel.fold(texts, s.lookalikes), s.unit, s.k, s.counted)

@@ -26,6 +26,7 @@ _LONG_RUN = re.compile(rf"(?<!{_IN_RUN}){_IN_RUN}{{250}}({_IN_RUN}+){_IN_RUN}{{2
 _CLOSERS = "\n*/ -->\n"
 _PIECE = re.compile(r"(\w+)|[^\s\\]")
 _DIRECTIVE_PIECE = re.compile(r'("[^"\n]*")|(\d\w*)|(\w+)|[^\s\\]')
+_DIRECTIVE_SHAPES: dict[int | None, str] = {1: STRING, 2: NUMBER, 3: NAME}  # by the group
 _QUOTE = re.compile(r"""\\?["'`]""")
 
 
@@ -98,7 +99,7 @@ def _pieces(text: str, lexer: Lexer) -> Iterator[tuple[str, int, int]]:
             yield NUMBER, start, end
         elif role is _Role.DIRECTIVE:
             for piece in _DIRECTIVE_PIECE.finditer(text, start, end):
-                yield (piece[0], STRING, NUMBER, NAME)[piece.lastindex or 0], *piece.span()
+                yield _DIRECTIVE_SHAPES.get(piece.lastindex, piece[0]), *piece.span()
         else:
             for piece in _PIECE.finditer(text, start, end):
                 yield NAME if role is _Role.UNKNOWN and piece[1] else piece[0], *piece.span()

@@ -6,7 +6,7 @@ import numpy as np
 
 from lsh_cli.arrays import Ragged, slices
 from lsh_cli.processes import Processes
-from lsh_cli.shingle.base import Names, Unit
+from lsh_cli.shingle.base import Paths, Unit
 from lsh_cli.shingle.code import code_shingle_texts, code_shingles
 from lsh_cli.shingle.located import Located
 
@@ -24,9 +24,9 @@ def _sets(texts: list[bytes], names: list[str], k: int) -> Ragged:
 
 
 class Code(Unit):
-    costly = True
+    stores_sets = True
 
-    def sets(self, texts: Ragged, names: Names, processes: Processes) -> Ragged:
+    def sets(self, texts: Ragged, names: Paths, processes: Processes) -> Ragged:
         rows, paths, k = texts.to_bytes(), names(), self.settings.k
         calls = list(slices(texts.sizes, _BYTES_PER_CALL)) or [slice(0)]
         sets = Ragged.join([processes.call(_sets, rows[part], paths[part], k) for part in calls])

@@ -9,7 +9,7 @@ import numpy as np
 from lsh_cli import kernel
 from lsh_cli.arrays import Ragged
 from lsh_cli.processes import Processes
-from lsh_cli.shingle.base import Names, Unit
+from lsh_cli.shingle.base import Paths, Unit
 from lsh_cli.shingle.located import Located
 
 _COMPLEMENT = str.maketrans("ACGT", "TGCA")
@@ -19,7 +19,7 @@ _SPACE = b" \t\r\n"
 class Bases(Unit):
     """White space is ignored, U counts as T, and any other character breaks a k-mer."""
 
-    def sets(self, texts: Ragged, names: Names, processes: Processes) -> Ragged:
+    def sets(self, texts: Ragged, names: Paths, processes: Processes) -> Ragged:
         return kernel.shingle(texts, "dna", self.settings.k, self.settings.counted)
 
     def spell(self, text: str, name: str) -> list[str]:

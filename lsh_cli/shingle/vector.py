@@ -12,17 +12,17 @@ from lsh_cli.errors import UsageError
 from lsh_cli.kernel.shapes import mix
 from lsh_cli.processes import Processes
 from lsh_cli.read.vectors.codec import decode, encode
-from lsh_cli.shingle.base import Names, Unit
+from lsh_cli.shingle.base import Paths, Unit
 
 
 class Vectors(Unit):
     """A row's size is its dimensions. A zero vector has no direction, so no cosine, and size 0."""
 
-    def sets(self, texts: Ragged, names: Names, processes: Processes) -> Ragged:
+    def sets(self, texts: Ragged, names: Paths, processes: Processes) -> Ragged:
         matrix = decode(texts)
         sizes = np.full(len(matrix), matrix.shape[1])
         if self.settings.measure == "cosine" and not (directed := matrix.any(axis=1)).all():
-            matrix, sizes = matrix[directed], sizes * directed
+            matrix, sizes = matrix[directed], np.where(directed, sizes, 0)
         return Ragged(matrix.reshape(-1), offsets_of(sizes))
 
     def spell(self, text: str, name: str) -> NoReturn:

@@ -31,7 +31,7 @@ class Hyperplanes(Sketch):
 
     def sign(self, rows: Ragged) -> Array:
         seed, planes = self.settings.seed, self.settings.hashes
-        if self.settings.unit != "vector":
+        if not self.settings.is_dense:
             table = self._table
             return self._in_runs(rows, lambda sets: _pack(kernel.hyperplanes(sets, table, planes)))
         signatures = np.zeros((len(rows), self.width), np.uint8)

@@ -21,7 +21,7 @@ def sign(sets: Ragged, settings: Settings) -> dict[str, Array]:
 
 
 def _digests(sets: Ragged, settings: Settings) -> Array:
-    if settings.unit == "vector":
+    if settings.is_dense:
         from lsh_cli.shingle.vector import digests
 
         return digests(sets)

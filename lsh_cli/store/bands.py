@@ -17,7 +17,7 @@ _SIGNATURES_AT_ONCE = 1 << 12
 def band_keys(corpus: Corpus, rows: int, bands: range) -> Iterator[tuple[int, Array]]:
     """Each band and every document's key in it. Only a few bands are in memory at a time."""
     n, runtime = len(corpus), corpus.runtime
-    step = max(1, runtime.share(6) // (4 * n))
+    step = max(1, runtime.budget.band_keys // (4 * n))
     for some in (bands[at : at + step] for at in range(0, len(bands), step)):
         keys = np.empty((len(some), n), np.uint32)
         fill = partial(_fill_keys, corpus, rows, some, keys)

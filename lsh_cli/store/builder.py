@@ -40,23 +40,25 @@ class Signed(NamedTuple):
         return sum(array.nbytes for array in arrays) + 64 * len(self.batch)
 
 
-class Builder:
+class SegmentBuilder:
     """`sign` runs on any thread; `add` takes its results in order."""
 
     def __init__(
-        self, settings: Settings, runtime: Runtime, reading: str = "", lasting: bool = False
+        self, settings: Settings, runtime: Runtime, reading: str = "", for_storage: bool = False
     ) -> None:
-        """`lasting` says that the segment will be stored, so its texts need hashes."""
+        """`for_storage` says that the segment will be stored, so its texts need hashes."""
         self._settings = settings
         self._runtime = runtime
         self._reading = reading
-        self._lasting = lasting
+        self._for_storage = for_storage
         self._unit = unit_for(settings)
         # While they are made, values take up to 8 bytes each, whatever their bits.
-        self._rows_at_once = max(1, runtime.share(4 * runtime.jobs) // (8 * settings.hashes))
-        limit = runtime.share(64)
+        self._rows_at_once = max(1, runtime.budget.signing // (8 * settings.hashes))
+        limit = runtime.budget.column
         self._columns = {
-            name: Spool(runtime, limit * (8 if name == "signatures" else 1), *shape)
+            name: Spool(
+                runtime, runtime.budget.signatures if name == "signatures" else limit, *shape
+            )
             for name, shape in layout(settings).items()
         }
         self._ids = RaggedSpool(runtime, limit)
@@ -66,15 +68,15 @@ class Builder:
         self._texts = Texts(runtime)
 
     def sign(self, batch: Batch, sets: Ragged | None = None) -> Signed:
-        """Shingle and sign a batch. Sets that are given, or costly to make, are kept."""
-        keep = sets is not None or self._unit.costly
+        """Shingle and sign a batch. Sets that are given, or stores_sets to make, are kept."""
+        keep = sets is not None or self._unit.stores_sets
         if sets is None:
             sets = self._unit.sets(batch.texts, batch.paths, self._runtime.processes)
         unsigned = sets if len(sets) > self._rows_at_once else None
         columns = sign(sets, self._settings) if unsigned is None else {}
         columns["lengths"] = batch.texts.sizes
         columns["contents"] = (
-            kernel.hash_rows(batch.texts) if self._lasting else np.zeros(len(batch), np.uint64)
+            kernel.hash_rows(batch.texts) if self._for_storage else np.zeros(len(batch), np.uint64)
         )
         if stays_in_place(batch):
             batch.texts = Ragged.blank(len(batch))
@@ -121,7 +123,7 @@ class Builder:
         }
 
     def finish(self) -> Segment:
-        """Records with one id still have one origin, until `tell_apart` has seen their file."""
+        """Records with one id have one origin, until `number_repeated_ids` has seen their file."""
         sets = self._sets if len(self._sets) else None
         return Segment(
             dict(self._columns), self._ids, self._texts, sets, self._places, self._stamps

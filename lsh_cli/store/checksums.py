@@ -13,7 +13,7 @@ import numpy as np
 
 from lsh_cli.arrays import Array, distinct, ranges
 from lsh_cli.errors import DamagedError, LshError
-from lsh_cli.store.columns import Reader, span
+from lsh_cli.store.columns import RangeReader, one_range
 from lsh_cli.version import VERSION
 
 BLOCK = 1 << 15
@@ -48,7 +48,7 @@ class SummingWriter:
             view = view[len(part) :]
 
 
-class CheckedReader(Reader):
+class CheckedRangeReader(RangeReader):
     """Checks each block of the first `size` bytes when it is first read from."""
 
     def __init__(self, file: IO[bytes], path: str, size: int, sums: Array) -> None:
@@ -77,7 +77,7 @@ class CheckedReader(Reader):
             self._checked[some] = True
 
     def check_all(self) -> None:
-        self.check(*span(0, self._size))
+        self.check(*one_range(0, self._size))
 
 
 class SealedWriter:

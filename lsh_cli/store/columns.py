@@ -19,11 +19,11 @@ from lsh_cli.runtime import Runtime
 _READ_COST = 2048
 
 
-def span(start: int, end: int) -> tuple[Array, Array]:
+def one_range(start: int, end: int) -> tuple[Array, Array]:
     return np.array([start], np.int64), np.array([end], np.int64)
 
 
-class Reader:
+class RangeReader:
     """Reads ranges of an open file, from any thread. Unlike a memory map, it holds no pages."""
 
     def __init__(self, file: IO[bytes], path: str) -> None:
@@ -60,10 +60,10 @@ class Column(ABC):
         return self.gather(rows, rows + 1)
 
     def all(self) -> Array:
-        return self.gather(*span(0, len(self)))
+        return self.gather(*one_range(0, len(self)))
 
 
-class Held(Column):
+class MemoryColumn(Column):
     """A column in memory."""
 
     def __init__(self, array: Array) -> None:
@@ -82,8 +82,8 @@ class Held(Column):
         return self._array
 
 
-class Filed(Column):
-    """A column at `offset` in a file. `read` takes byte ranges, as `Reader.read` does."""
+class FileColumn(Column):
+    """A column at `offset` in a file. `read` takes byte ranges, as `RangeReader.read` does."""
 
     def __init__(
         self,
@@ -109,7 +109,7 @@ class Filed(Column):
         if len(rows) and self._width < 64:
             first, end = int(rows.min()), int(rows.max()) + 1
             if (end - first) * self._width < len(rows) * _READ_COST:
-                return self.gather(*span(first, end)).take(rows - first, axis=0)
+                return self.gather(*one_range(first, end)).take(rows - first, axis=0)
         return super().take(rows)
 
 
@@ -138,7 +138,7 @@ class Patched(Column):
         return Patched(self.base, rows, np.concatenate([values, self.values])[firsts])
 
 
-class Rows(Protocol):
+class RaggedSource(Protocol):
     """Anything that gives rows of unequal length."""
 
     def take(self, rows: Array) -> Ragged: ...
@@ -166,7 +166,7 @@ class Spool(Column):
         self._width = self._dtype.itemsize * math.prod(row)
         # Pages that are never written cost nothing.
         self._buffer = np.empty((limit // self._width, *row), self._dtype)
-        self._reader: Reader | None = None
+        self._reader: RangeReader | None = None
         self._rows = 0
 
     def __len__(self) -> int:
@@ -174,7 +174,7 @@ class Spool(Column):
 
     def append(self, rows: Array) -> None:
         if self._reader is None and self._rows + len(rows) > len(self._buffer):
-            self._reader = Reader(self._runtime.temporary_file(), "A temporary file")
+            self._reader = RangeReader(self._runtime.temporary_file(), "A temporary file")
             self._write(self._reader, 0, self._buffer[: self._rows])
             self._buffer = self._buffer[:0].copy()
         if self._reader is None:
@@ -189,7 +189,7 @@ class Spool(Column):
             self._reader.file.close()
         self._buffer = self._buffer[:0].copy()
 
-    def _write(self, reader: Reader, row: int, rows: Array) -> None:
+    def _write(self, reader: RangeReader, row: int, rows: Array) -> None:
         data = rows.reshape(-1).view(np.uint8).data
         try:
             with reader.lock:
@@ -201,8 +201,8 @@ class Spool(Column):
 
     def _column(self) -> Column:
         if self._reader is None:
-            return Held(self._buffer[: self._rows])
-        return Filed(self._reader.read, 0, self._dtype, (self._rows, *self._row))
+            return MemoryColumn(self._buffer[: self._rows])
+        return FileColumn(self._reader.read, 0, self._dtype, (self._rows, *self._row))
 
     def gather(self, starts: Array, ends: Array) -> Array:
         return self._column().gather(starts, ends)

@@ -22,8 +22,8 @@ import numpy as np
 
 from lsh_cli.arrays import Array
 from lsh_cli.errors import DamagedError
-from lsh_cli.store.checksums import BLOCK, FORMAT_VERSION, CheckedReader, SummingWriter
-from lsh_cli.store.columns import Filed, Reader, span
+from lsh_cli.store.checksums import BLOCK, FORMAT_VERSION, CheckedRangeReader, SummingWriter
+from lsh_cli.store.columns import FileColumn, RangeReader, one_range
 
 _HEADER = b"LSH-CLI\n" + struct.pack("<Q", FORMAT_VERSION)
 _FOOTER = struct.Struct("<QQI")
@@ -68,26 +68,28 @@ class Container:
         file = open(path, "rb", buffering=0)  # noqa: SIM115 - it lives as long as its reader
         try:
             self.size = os.fstat(file.fileno()).st_size
-            self._open(Reader(file, path), checksum)
+            self._open(RangeReader(file, path), checksum)
         except BaseException:
             file.close()
             raise
         weakref.finalize(self.reader, file.close)
 
-    def _open(self, reader: Reader, expected: int | None) -> None:
+    def _open(self, reader: RangeReader, expected: int | None) -> None:
         end = self.size - _FOOTER.size
         if end < len(_HEADER):
             raise DamagedError(self.path, "it is cut short")
-        size, contents_size, checksum = _FOOTER.unpack(reader.read(*span(end, self.size)).data)
+        size, contents_size, checksum = _FOOTER.unpack(reader.read(*one_range(end, self.size)).data)
         blocks = -(-size // BLOCK)
         if size + 4 * blocks + contents_size != end:
             raise DamagedError(self.path, "it is cut short, or its end is overwritten")
-        tail = reader.read(*span(size, end))
+        tail = reader.read(*one_range(size, end))
         if zlib.crc32(tail.data) != checksum or expected not in (None, checksum):
             raise DamagedError(self.path, "the checksum of its contents is wrong")
         self.checksum: int = checksum
-        self.reader = CheckedReader(reader.file, self.path, size, tail[: 4 * blocks].view("<u4"))
-        if self.reader.read(*span(0, len(_HEADER))).tobytes() != _HEADER:
+        self.reader = CheckedRangeReader(
+            reader.file, self.path, size, tail[: 4 * blocks].view("<u4")
+        )
+        if self.reader.read(*one_range(0, len(_HEADER))).tobytes() != _HEADER:
             raise DamagedError(self.path, "it does not start as an index file does")
         try:
             contents = json.loads(tail[4 * blocks :].tobytes())
@@ -104,12 +106,12 @@ class Container:
             raise DamagedError(self.path, f"it has no array named {name}")
         return self._arrays[name]
 
-    def column(self, name: str, dtype: Any = None, row: tuple[int, ...] = ()) -> Filed:
+    def column(self, name: str, dtype: Any = None, row: tuple[int, ...] = ()) -> FileColumn:
         """The array of that name, which must have this row shape, and this type if one is given."""
         offset, found, shape = self._find(name)
         if shape[1:] != row or found != np.dtype(dtype or found):
             raise DamagedError(self.path, f"its {name} do not fit the index's settings")
-        return Filed(self.reader.read, offset, found, shape)
+        return FileColumn(self.reader.read, offset, found, shape)
 
     @cached_property
     def _map(self) -> mmap.mmap:

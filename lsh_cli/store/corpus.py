@@ -21,7 +21,7 @@ T = TypeVar("T")
 _DOCUMENT_WEIGHT = 256  # so that a chunk of tiny documents is not very long
 
 
-class Part(NamedTuple):
+class Selection(NamedTuple):
     segment: Segment
     rows: Array | None = None  # rising; None for all
 
@@ -33,32 +33,34 @@ class Part(NamedTuple):
 class Corpus:
     """Every `documents` argument is an array of document numbers in rising order."""
 
-    def __init__(self, parts: Sequence[Part], settings: Settings, runtime: Runtime) -> None:
-        self.parts = [part for part in parts if part.size]
+    def __init__(self, parts: Sequence[Selection], settings: Settings, runtime: Runtime) -> None:
+        self.selections = [part for part in parts if part.size]
         self.settings = settings
         self.runtime = runtime
-        self._starts = offsets_of([part.size for part in self.parts])
+        self._starts = offsets_of([part.size for part in self.selections])
 
     def __len__(self) -> int:
         return int(self._starts[-1])
 
     def __add__(self, other: Corpus) -> Corpus:
-        return Corpus(self.parts + other.parts, self.settings, self.runtime)
+        return Corpus(self.selections + other.selections, self.settings, self.runtime)
 
     def select(self, documents: Array) -> Corpus:
-        return Corpus([Part(*part) for part in self.split(documents)], self.settings, self.runtime)
+        return Corpus(
+            [Selection(*part) for part in self.split(documents)], self.settings, self.runtime
+        )
 
     def split(self, documents: Array) -> Iterator[tuple[Segment, Array]]:
         """The segments that hold these documents, and their rows in each."""
         cuts = np.searchsorted(documents, self._starts).tolist()
-        for i, (segment, rows) in enumerate(self.parts):
+        for i, (segment, rows) in enumerate(self.selections):
             if cuts[i] < cuts[i + 1]:
                 local = documents[cuts[i] : cuts[i + 1]] - self._starts[i]
                 yield segment, local if rows is None else rows[local]
 
     def column(self, name: str, documents: Array | None = None) -> Array:
         """A column of `segment.layout`, for these documents or for all."""
-        parts = self.parts if documents is None else self.split(documents)
+        parts = self.selections if documents is None else self.split(documents)
         found = [
             segment.columns[name].all() if rows is None else segment.columns[name].take(rows)
             for segment, rows in parts
@@ -89,7 +91,7 @@ class Corpus:
     def chunks(self, documents: Array | None = None) -> Iterator[Array]:
         """These documents, or all, in runs whose texts are small enough for one task."""
         weights = self.column("lengths", documents) + _DOCUMENT_WEIGHT
-        for part in slices(weights, self.runtime.share(64 * self.runtime.jobs, 1 << 20)):
+        for part in slices(weights, self.runtime.budget.chunk):
             yield np.arange(part.start, part.stop) if documents is None else documents[part]
 
     def texts(self, documents: Array) -> Ragged:

@@ -188,10 +188,11 @@ def new_folder(path: str) -> Iterator[str]:
                 sync_folder(folder)
             if not exists:
                 os.rename(temporary, target)
-            elif not is_empty(target):
+            elif is_empty(target):
+                for name in os.listdir(temporary):
+                    os.rename(os.path.join(temporary, name), os.path.join(target, name))
+            else:
                 raise LshError(f"Cannot write {path}: it is no longer empty. Give a new folder.")
-            for name in os.listdir(temporary) if exists else ():
-                os.rename(os.path.join(temporary, name), os.path.join(target, name))
             sync_folder(os.path.dirname(temporary))
     finally:
         _discard(temporary)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lsh_cli.arrays import Array, Ragged
 from lsh_cli.errors import DamagedError
-from lsh_cli.store.columns import Column, Rows
+from lsh_cli.store.columns import Column, RaggedSource
 
 
 class Bounded(Column):
@@ -33,7 +33,7 @@ class Bounded(Column):
 class Strings(NamedTuple):
     """Rows of UTF-8, each with at least `nuls` NUL bytes."""
 
-    rows: Rows
+    rows: RaggedSource
     path: str
     nuls: int = 0
 

@@ -18,7 +18,7 @@ from lsh_cli.settings import Settings
 from lsh_cli.store.checksums import unseal
 from lsh_cli.store.columns import Column, Patched
 from lsh_cli.store.container import Container
-from lsh_cli.store.corpus import Corpus, Part
+from lsh_cli.store.corpus import Corpus, Selection
 from lsh_cli.store.segment import Segment
 from lsh_cli.store.segment_file import SegmentFile
 
@@ -54,12 +54,12 @@ class Entry:
     def size(self) -> int:
         return len(self.base) - len(self.dead)
 
-    def alive(self, rows: Array | None = None) -> Part:
+    def alive(self, rows: Array | None = None) -> Selection:
         """The living among these rows, or among all."""
         if rows is None and not len(self.dead):
-            return Part(self.segment)
+            return Selection(self.segment)
         rows = np.arange(len(self.base)) if rows is None else rows
-        return Part(self.segment, rows[~member_of(rows, self.dead)])
+        return Selection(self.segment, rows[~member_of(rows, self.dead)])
 
     def files(self) -> list[Container]:
         return [file for file in (self.file and self.file.container, self.changes) if file]

@@ -118,7 +118,7 @@ def _merged(entries: list[Entry], tables: Tables) -> Iterator[Entry | Sequence[E
     weighed = list(map(_weigh, entries))
     weights = [alive for alive, _ in weighed]
     first = sum(entry.file is not None for entry in entries)  # the unwritten ones come last
-    segments = first + (first < len(entries))
+    segments = min(first + 1, len(entries))  # the unwritten ones will be one
     for i in range(segments - _MERGE_AT + 1):
         if weights[i] <= min(sum(weights[i + 1 :]), _LARGEST // 2):
             first = i

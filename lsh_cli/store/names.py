@@ -31,7 +31,7 @@ class Names:
         if len(clashing):
             first = self._clashes[keys[self._clashes] == clashing[0]][:1]
             more = f" and {len(clashing) - 1:,} more belong" if len(clashing) > 1 else " belongs"
-            corpus.runtime.tally.note(
+            corpus.runtime.account.note(
                 f"The id {corpus.ids(first)[0]}{more} to more than one document. All are kept, "
                 "and print as ID@PATH:N or with their full path."
             )
@@ -41,7 +41,8 @@ class Names:
         _, firsts = np.unique(
             self._corpus.column("origins", self._clashes)[:, 0], return_index=True
         )
-        files = {place.file[:2] for place in self._corpus.places(self._clashes[np.sort(firsts)])}
+        places = self._corpus.places(self._clashes[np.sort(firsts)])
+        files = {(place.file.path, place.file.real) for place in places}
         return {path for path, count in Counter(path for path, _ in files).items() if count > 1}
 
     def of(self, documents: Array) -> list[str]:
@@ -63,13 +64,14 @@ class Names:
             strict=True,
         ):
             path = self._path(place, update, bool(own))
-            names[i] = f"{names[i]}@" * bool(own) + path + f":{number}" * bool(number)
+            where_it_is = f"{path}:{number}" if number else path
+            names[i] = f"{names[i]}@{where_it_is}" if own else where_it_is
         return names
 
     def _path(self, place: Place, update: int, own_id: bool) -> str:
         if place.file.is_stream and place.file.real != place.file.path:
             # It has no location. In an index, it is known by the update that brought it.
-            return place.file.path + f"#{update}" * bool(update) + place.member
+            return f"{place.file.path}#{update}{place.member}" if update else place.path
         return place.path if own_id and place.file.path not in self._ambiguous_paths else place.real
 
 

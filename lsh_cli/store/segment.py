@@ -11,13 +11,14 @@ import numpy as np
 from lsh_cli import kernel
 from lsh_cli.arrays import Array, Ragged, concatenate, places_in_runs, run_starts
 from lsh_cli.kernel.shapes import GOLDEN, mix
-from lsh_cli.read.documents import File, Place
+from lsh_cli.read.documents import Place
+from lsh_cli.read.files import File, Stamp
 from lsh_cli.settings import Settings
 from lsh_cli.sketch import sketch_for
-from lsh_cli.store.columns import Column, Held, Rows
+from lsh_cli.store.columns import Column, MemoryColumn, RaggedSource
 
-# The fields of a row of `stamps`. The seal says that an index holds all of the file, and as it is.
-SIZE, MTIME, CTIME, INODE, SEAL = range(5)
+# The fields of a row of `stamps`. The last says that an index holds all of the file, as it is.
+SIZE, MTIME, CTIME, INODE, COMPLETENESS = range(5)
 
 
 def layout(settings: Settings) -> dict[str, tuple[Any, tuple[int, ...]]]:
@@ -38,10 +39,10 @@ def layout(settings: Settings) -> dict[str, tuple[Any, tuple[int, ...]]]:
 @dataclass(frozen=True)
 class Segment:
     columns: dict[str, Column]
-    ids: Rows  # the record's own id; blank where there is none
-    texts: Rows
-    sets: Rows | None  # None where they are made again from the texts
-    places: Rows  # see `encode_places`
+    ids: RaggedSource  # the record's own id; blank where there is none
+    texts: RaggedSource
+    sets: RaggedSource | None  # None where they are made again from the texts
+    places: RaggedSource  # see `encode_places`
     stamps: Column  # int64, one row per place
     file: object = None  # the `SegmentFile` that it was read from, if any
 
@@ -68,22 +69,22 @@ def numbered(keys: Array, numbers: Array) -> Array:
 
 
 def stamps_of(files: Sequence[File]) -> Array:
-    rows = [(f.size, f.mtime_ns % 2**63, f.ctime_ns % 2**63, f.inode % 2**63, 0) for f in files]
+    rows = [(*file.stamp.stored(), 0) for file in files]
     return np.array(rows, np.int64).reshape(-1, 5)
 
 
 def encode_places(places: Sequence[Place], reading: str) -> Ragged:
     """Each place's strings, and the options that it was read with, with NUL between them."""
-    fields = ((*p.file[:3], p.format, reading, p.member) for p in places)
+    fields = ((p.file.path, p.file.real, p.file.root, p.format, reading, p.member) for p in places)
     return Ragged.of_bytes([encode("\0".join(strings)) for strings in fields])
 
 
 def decode_place(row: bytes, stamp: Sequence[int]) -> tuple[Place, str]:
     path, real, root, form, reading, member = decode(row).split("\0", 5)
-    return Place(File(path, real, root, *stamp[:SEAL]), member, form), reading
+    return Place(File(path, real, root, Stamp(*stamp[:COMPLETENESS])), member, form), reading
 
 
-def tell_apart(segments: Sequence[Segment]) -> list[Segment]:
+def number_repeated_ids(segments: Sequence[Segment]) -> list[Segment]:
     """The segments, where records of one file that have the same id differ by their order."""
     keys = [segment.columns["origins"].all()[:, 1].copy() for segment in segments]
     if run_starts(np.sort(concatenate(keys, np.uint64))).all():
@@ -93,6 +94,6 @@ def tell_apart(segments: Sequence[Segment]) -> list[Segment]:
     origins[order, 1] = numbered(origins[order, 1], places_in_runs(origins[order, 1]))
     parts = np.split(origins, np.cumsum(list(map(len, segments)))[:-1])
     return [
-        replace(segment, columns=segment.columns | {"origins": Held(part)})
+        replace(segment, columns=segment.columns | {"origins": MemoryColumn(part)})
         for segment, part in zip(segments, parts, strict=True)
     ]

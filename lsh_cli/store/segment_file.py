@@ -14,7 +14,7 @@ from lsh_cli.settings import Settings
 from lsh_cli.shingle import unit_for
 from lsh_cli.store import frames, sorting
 from lsh_cli.store.bands import band_keys
-from lsh_cli.store.columns import Held, RaggedColumn
+from lsh_cli.store.columns import MemoryColumn, RaggedColumn
 from lsh_cli.store.container import Container, ContainerWriter
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.guards import Bounded, Strings
@@ -40,7 +40,7 @@ def write_segment(file: BinaryIO, corpus: Corpus, tables: Tables) -> int:
     out, settings, runtime = ContainerWriter(file), corpus.settings, corpus.runtime
     steps = np.array_split(np.arange(len(corpus)), -(-len(corpus) // _ROWS_AT_ONCE))
     for name, shape in _columns(settings).items():
-        if name != "place" and all(name in segment.columns for segment, _ in corpus.parts):
+        if name != "place" and all(name in segment.columns for segment, _ in corpus.selections):
             out.add(name, (corpus.column(name, step) for step in steps), *shape)
     _write_ragged(out, "ids", map(corpus.own_ids, steps))
     _write_places(out, corpus)
@@ -49,7 +49,9 @@ def write_segment(file: BinaryIO, corpus: Corpus, tables: Tables) -> int:
     with runtime.progress("writing", int(lengths.sum()), "B") as advance:
         texts = _text_bytes(corpus, advance)
         _write_ragged(out, "frames", frames.compress(texts, runtime))
-    if unit_for(settings).costly or any(part.segment.sets is not None for part in corpus.parts):
+    if unit_for(settings).stores_sets or any(
+        part.segment.sets is not None for part in corpus.selections
+    ):
         _write_ragged(out, "sets", map(corpus.sets, corpus.chunks()), np.uint64)
         if settings.counted:
             counts = (corpus.sets(chunk).counts for chunk in corpus.chunks())
@@ -183,5 +185,5 @@ class SegmentFile:
 
     def _rows(self, name: str, starts: Array, ends: Array, shift: int) -> Array:
         entries = self.container.column(name, np.uint64).take(ranges(starts, ends))
-        rows = Held((entries & np.uint64((1 << shift) - 1)).astype(np.int64))
+        rows = MemoryColumn((entries & np.uint64((1 << shift) - 1)).astype(np.int64))
         return Bounded(rows, len(self.segment), self.container.path).all()

@@ -18,13 +18,14 @@ import numpy as np
 
 from lsh_cli.arrays import Array, Ragged
 from lsh_cli.errors import DamagedError, LshError, UsageError
-from lsh_cli.read.documents import File, Place
+from lsh_cli.read.documents import Place
+from lsh_cli.read.files import File, Stamp
 from lsh_cli.read.own import SIGNATURES_MAGIC, is_signature_file
 from lsh_cli.settings import Settings
 from lsh_cli.sketch import sketch_for
 from lsh_cli.store import durable
-from lsh_cli.store.checksums import CheckedReader, SealedWriter, SummingWriter, unseal
-from lsh_cli.store.columns import Column, Filed, Held, RaggedColumn, Rows
+from lsh_cli.store.checksums import CheckedRangeReader, SealedWriter, SummingWriter, unseal
+from lsh_cli.store.columns import Column, FileColumn, MemoryColumn, RaggedColumn, RaggedSource
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.segment import Segment, encode, encode_places, layout, stamps_of
 
@@ -56,7 +57,7 @@ def _was_ours(description: str) -> bool:
     with open(description, "rb") as file:
         head = file.read(len(SIGNATURES_MAGIC))
     wrong = sum(a != b for a, b in zip(head, SIGNATURES_MAGIC, strict=False))
-    return wrong <= (len(head) == len(SIGNATURES_MAGIC))
+    return wrong <= 1 if len(head) == len(SIGNATURES_MAGIC) else wrong == 0
 
 
 def check_target(path: str) -> None:
@@ -113,7 +114,8 @@ def _describe(out: SealedWriter, corpus: Corpus, offset: int, matrix: SummingWri
     def add_list(name: str, make: Callable[[Array], Iterable[object]]) -> None:
         out.raw(f',\n"{name}":[')
         for i, step in enumerate(_steps(corpus)):
-            out.raw(", " * (i > 0) + json.dumps(list(make(step)))[1:-1])
+            items = json.dumps(list(make(step))).removeprefix("[").removesuffix("]")
+            out.raw(f", {items}" if i else items)
         out.raw("]")
 
     places: dict[tuple[Place, str], int] = {}
@@ -123,18 +125,26 @@ def _describe(out: SealedWriter, corpus: Corpus, offset: int, matrix: SummingWri
     add_list(
         "place", lambda step: [places.setdefault(p, len(places)) for p in corpus.readings(step)]
     )
-    out.add(
-        places=[
-            place.file._asdict() | {"member": place.member, "format": place.format, "read": reading}
-            for place, reading in places
-        ]
-    )
+    out.add(places=[_place_to_json(place, reading) for place, reading in places])
     for name in _NUMBERS:
         out.add(**{name: corpus.column(name).tolist()})
     for name in _HASHES:
         out.add(**{name: corpus.column(name).astype(">u8").tobytes().hex()})
     out.add(matrix={"offset": offset, "size": matrix.size, "checksums": matrix.sums})
     out.seal()
+
+
+def _place_to_json(place: Place, reading: str) -> dict[str, object]:
+    file = place.file
+    names = {"path": file.path, "real": file.real, "root": file.root}
+    content = {"member": place.member, "format": place.format, "read": reading}
+    return {**names, **file.stamp._asdict(), **content}
+
+
+def _place_from_json(fields: dict[str, Any]) -> tuple[Place, str]:
+    stamp = Stamp(*(fields[name] for name in Stamp._fields))
+    file = File(fields["path"], fields["real"], fields["root"], stamp)
+    return Place(file, fields["member"], fields["format"]), fields["read"]
 
 
 class SignatureFile:
@@ -156,13 +166,10 @@ class SignatureFile:
         n, shapes = len(fields["ids"]), layout(self.settings)
         arrays = {name: fields[name] for name in (*_NUMBERS, *_HASHES, "place")}
         self._columns: dict[str, Column] = {
-            name: Held(array.reshape(n, *shapes[name][1])) for name, array in arrays.items()
+            name: MemoryColumn(array.reshape(n, *shapes[name][1])) for name, array in arrays.items()
         }
         self._ids: Ragged = fields["ids"].keep(np.repeat(fields["own_id"] > 0, fields["ids"].sizes))
-        self.places = [
-            (Place(File(*(p[name] for name in File._fields)), p["member"], p["format"]), p["read"])
-            for p in fields["places"]
-        ]
+        self.places = list(map(_place_from_json, fields["places"]))
         self._stamps = stamps_of([place.file for place, _ in self.places])
         self._places = Ragged.join(
             [encode_places([place], reading) for place, reading in self.places] or [Ragged.blank(0)]
@@ -175,16 +182,17 @@ class SignatureFile:
             _open_matrix(self.path, fields),
             (len(self._ids), sketch_for(self.settings).width),
         )
-        return Filed(reader.read, int(fields["matrix"]["offset"]), np.dtype(np.uint8), shape)
+        return FileColumn(reader.read, int(fields["matrix"]["offset"]), np.dtype(np.uint8), shape)
 
     def column(self, name: str) -> Array:
         return self._columns[name].all()
 
-    def segment(self, texts: Rows) -> Segment:
+    def segment(self, texts: RaggedSource) -> Segment:
         ids, places = (
-            RaggedColumn(Held(r.data), Held(r.offsets)) for r in (self._ids, self._places)
+            RaggedColumn(MemoryColumn(r.data), MemoryColumn(r.offsets))
+            for r in (self._ids, self._places)
         )
-        return Segment(self._columns, ids, texts, None, places, Held(self._stamps))
+        return Segment(self._columns, ids, texts, None, places, MemoryColumn(self._stamps))
 
 
 def _read(description: str) -> dict[str, Any]:
@@ -203,12 +211,12 @@ def _compact(name: str, value: Any) -> Any:
     return np.array(value, np.int64) if name in (*_NUMBERS, "place", "own_id") else value
 
 
-def _open_matrix(path: str, fields: dict[str, Any]) -> CheckedReader:
+def _open_matrix(path: str, fields: dict[str, Any]) -> CheckedRangeReader:
     size, sums = fields["matrix"]["size"], np.array(fields["matrix"]["checksums"], np.uint32)
     if os.path.getsize(path) != size:
         raise DamagedError(path, "its size is not the one that its JSON gives")
     file = open(path, "rb", buffering=0)  # noqa: SIM115 - it lives as long as its reader
-    reader = CheckedReader(file, path, size, sums)
+    reader = CheckedRangeReader(file, path, size, sums)
     weakref.finalize(reader, file.close)
     return reader
 

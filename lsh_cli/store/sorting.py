@@ -8,7 +8,7 @@ import numpy as np
 
 from lsh_cli.arrays import Array
 from lsh_cli.runtime import Runtime
-from lsh_cli.store.columns import Spool, span
+from lsh_cli.store.columns import Spool, one_range
 
 # Gives the major and the minor uint64 key of each row.
 Keys = Callable[[Array], tuple[Array, Array]]
@@ -18,7 +18,7 @@ _LEAST_BLOCK = 1024
 
 def sort(chunks: Iterable[Array], runtime: Runtime, keys: Keys | None = None) -> Iterator[Array]:
     """All rows in order, in chunks. Without `keys`, the rows are numbers."""
-    limit = runtime.share(16)
+    limit = runtime.budget.sorted_run
     held: list[Array] = []
     size = 0
     spool: Spool | None = None
@@ -58,7 +58,7 @@ def _merge(spool: Spool, ends: list[int], block: int, keys: Keys | None) -> Iter
     keys_of = keys or (lambda rows: (rows, rows))
     starts = [0, *ends[:-1]]
     while runs := [run for run, end in enumerate(ends) if starts[run] < end]:
-        heads = [spool.gather(*span(starts[r], min(starts[r] + block, ends[r]))) for r in runs]
+        heads = [spool.gather(*one_range(starts[r], min(starts[r] + block, ends[r]))) for r in runs]
         # No row that is still on disk can come before the least of the heads' last rows.
         top, tie = min(tuple(key[0] for key in keys_of(head[-1:])) for head in heads)
         ready = []

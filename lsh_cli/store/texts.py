@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import time
 
 import numpy as np
@@ -10,9 +9,10 @@ import numpy as np
 from lsh_cli import kernel
 from lsh_cli.arrays import Array, Ragged, offsets_of, run_starts
 from lsh_cli.errors import DamagedError, LshError
-from lsh_cli.read.documents import Batch, File
+from lsh_cli.read.documents import Batch
+from lsh_cli.read.files import File, current_stamp, open_bytes
 from lsh_cli.runtime import Runtime
-from lsh_cli.store.columns import Reader, Spool
+from lsh_cli.store.columns import RangeReader, Spool
 
 _SPOOLED = -1
 _WORTH_POINTING_TO = 4 << 20
@@ -24,15 +24,15 @@ def stays_in_place(batch: Batch) -> bool:
     if batch.spans is None or not len(batch):
         return False
     file = batch.places[0].file
-    return file.size > _WORTH_POINTING_TO and time.time_ns() - file.mtime_ns > _SETTLED_NS
+    return file.size > _WORTH_POINTING_TO and time.time_ns() - file.stamp.mtime_ns > _SETTLED_NS
 
 
 class Texts:
     """Each text is a range of the spool, or a JSON string in an input file."""
 
     def __init__(self, runtime: Runtime) -> None:
-        self._spool = Spool(runtime, runtime.share(32, 16 << 20))
-        self._where = Spool(runtime, runtime.share(64), np.int64, (3,))  # file, start, end
+        self._spool = Spool(runtime, runtime.budget.texts)
+        self._where = Spool(runtime, runtime.budget.column, np.int64, (3,))  # file, start, end
         self._files: list[File] = []
 
     def append(self, texts: Ragged) -> None:
@@ -61,10 +61,9 @@ class Texts:
             return Ragged(self._spool.gather(starts, ends), offsets)
         file = self._files[source]
         try:
-            with open(file.real, "rb", buffering=0) as stream:
-                data = Reader(stream, file.path).read(starts, ends)
-                now = os.fstat(stream.fileno())
-            if (now.st_size, now.st_mtime_ns) == (file.size, file.mtime_ns):
+            with open_bytes(file.real) as stream:
+                data = RangeReader(stream, file.path).read(starts, ends)
+            if current_stamp(file.real).same_size_and_time(file.stamp):
                 return kernel.json_strings(data, offsets[:-1], offsets[1:])
         except (FileNotFoundError, ValueError, DamagedError):
             pass

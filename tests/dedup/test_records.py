@@ -10,7 +10,7 @@ import zstandard
 
 from lsh_cli.dedup.records import copy_without
 from lsh_cli.errors import LshError
-from lsh_cli.read.documents import File
+from lsh_cli.read.files import File
 from lsh_cli.read.options import ReadOptions
 from tests.read.support import read, write
 

@@ -11,7 +11,7 @@ import pytest
 from lsh_cli.errors import UsageError
 from lsh_cli.jobs import export, match
 from lsh_cli.jobs.job import Job
-from lsh_cli.jobs.reading import Given
+from lsh_cli.jobs.reading import InMemoryDocuments
 from tests.support import SAMPLES, prose, score, shingles, write_files, write_jsonl
 
 QUESTION, ANSWER = prose("question", 200), prose("answer", 60)
@@ -41,7 +41,7 @@ def scores_without(texts, ignored, measure="jaccard"):
 
 def found(texts, **options):
     with Job({"threshold": 0, **options}) as job:
-        return {(p.a, p.b): p.score for p in match.pairs(job, [Given(texts.items())])}
+        return {(p.a, p.b): p.score for p in match.pairs(job, [InMemoryDocuments(texts.items())])}
 
 
 def patchwork(count=24):
@@ -62,7 +62,7 @@ def essays(tmp_path):
 def test_base_leaves_both_sides_of_the_fraction(measure):
     texts, base = patchwork(), [prose(11, 30), prose(4, 30)]
     expected = scores_without(texts, shingles(base[0]) | shingles(base[1]), measure)
-    given = [Given([("base", text)]) for text in base]
+    given = [InMemoryDocuments([("base", text)]) for text in base]
     power = 2 if measure == "cosine" else 1
     scores = {pair: s**power for pair, s in found(texts, base=given, measure=measure).items()}
     assert scores == pytest.approx(expected)

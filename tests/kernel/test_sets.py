@@ -78,7 +78,7 @@ def test_join(native, rng, counted):
     tables = [np.full(4096, 0, np.uint16), np.full(4096, 0, np.uint16)]
     for kernel, table in zip((native, twin), tables, strict=True):
         table[:100] = 65_534
-        kernel.tally(sets.data, table)
+        kernel.count_hashes(sets.data, table)
     np.testing.assert_array_equal(*tables)
     assert_same(native, "prefixes", sets, tables[0], sets.sizes // 3 + 1)
 

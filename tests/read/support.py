@@ -6,18 +6,18 @@ import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from lsh_cli.account import Account
 from lsh_cli.processes import Processes
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.pieces import Numbering, pieces
 from lsh_cli.read.walk import walk
-from lsh_cli.tally import Tally
 
 ESSAY = Path(__file__).parent / "essay"
 
 
 @dataclass
 class Result:
-    tally: Tally = field(default_factory=Tally)
+    account: Account = field(default_factory=Account)
     documents: list = field(default_factory=list)  # (id, text)
     formats: list = field(default_factory=list)
 
@@ -31,16 +31,16 @@ class Result:
 
     @property
     def problems(self):
-        return list(map(str, self.tally.problems))
+        return list(map(str, self.account.problems))
 
 
 def read(*sources, piece_bytes=2 << 20, jobs=1, **flags):
     options, result, numbering = ReadOptions(**flags), Result(), Numbering()
-    files = walk(list(map(str, sources)), options, result.tally)
+    files = walk(list(map(str, sources)), options, result.account)
     processes, size = Processes(jobs), 0
-    for piece in list(pieces(files, options, result.tally, processes, piece_bytes)):
+    for piece in list(pieces(files, options, result.account, processes, piece_bytes)):
         batch = numbering.settle(piece.read())
-        result.tally.add(batch.tally)
+        result.account.add(batch.account)
         size += piece.size
         columns = batch.texts.to_bytes(), batch.ids.to_bytes(), batch.place, batch.numbers
         for text, id, at, number in zip(*columns, strict=True):

@@ -41,7 +41,7 @@ def test_damaged_compression_is_a_problem_even_in_a_walk(suffix):
     write("good", "words")
     result = read(".")
     assert result.ids == ["good"]
-    assert [problem.cause.split()[0] for problem in result.tally.problems] == [
+    assert [problem.cause.split()[0] for problem in result.account.problems] == [
         "truncated",
         "corrupt",
     ]
@@ -72,9 +72,9 @@ def test_members_are_documents(name, pack):
     ids = [f"{name}!/ann/essay.docx", f"{name}!/../é.jsonl.gz:1"]
     named = read(name)
     assert named.ids == ids
-    assert named.tally.skipped == {"archive": 1, "hidden": 1, "binary": 1}
+    assert named.account.skipped == {"archive": 1, "hidden": 1, "binary": 1}
     assert named.problems[0].startswith(f"{name}!/bad.docx: corrupt DOCX")
-    assert read(".").tally.skipped == {"archive": 1}
+    assert read(".").account.skipped == {"archive": 1}
     assert read(".", archives=True).ids == [*ids, f"{name}!/inner.zip!/x.txt"]
     assert read(".", archives=True, include=("*.txt",)).texts == ["x"]
     assert os.listdir() == [name]

@@ -97,5 +97,5 @@ def test_the_given_encoding_wins():
 def test_a_binary_is_skipped_in_a_walk_and_a_problem_if_named(content):
     write("d/blob", content)
     walked, named = read("d"), read("d/blob")
-    assert (walked.documents, walked.problems, walked.tally.skipped) == ([], [], {"binary": 1})
+    assert (walked.documents, walked.problems, walked.account.skipped) == ([], [], {"binary": 1})
     assert named.problems[0].startswith("d/blob: binary")

@@ -37,7 +37,7 @@ def test_damage_never_escapes_as_an_exception(format):
         at = chance.randrange(1, len(data))
         write(f"{n}.{format}", data[:at] + (chance.randbytes(9) + data[at + 9 :]) * (n % 2))
     result = read(".")
-    assert len(result.texts) + len(result.problems) + result.tally.skipped.total() == 20
+    assert len(result.texts) + len(result.problems) + result.account.skipped.total() == 20
 
 
 def test_scanned_and_encrypted_pdfs_are_named_as_such():
@@ -47,7 +47,7 @@ def test_scanned_and_encrypted_pdfs_are_named_as_such():
     page.insert_obj(image)
     page.gen_content()
     document.save("scan.pdf")
-    scanned, encrypted = read("scan.pdf", ESSAY / "encrypted.pdf").tally.problems
+    scanned, encrypted = read("scan.pdf", ESSAY / "encrypted.pdf").account.problems
     assert "scanned" in scanned.cause
     assert "encrypted" in encrypted.cause
 

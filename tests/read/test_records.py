@@ -9,13 +9,13 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from lsh_cli.account import Account
 from lsh_cli.errors import UsageError
 from lsh_cli.read import streams
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.pieces import ranges, splittable
 from lsh_cli.read.records import lines
 from lsh_cli.read.walk import walk
-from lsh_cli.tally import Tally
 from tests.read.support import read, write
 
 UNTIDY = b"""{"id": "broken", "text":
@@ -43,7 +43,7 @@ def test_untidy_json_lines(name, piece_bytes):
         ("1.50", "two\nparts"),
         ("\udc80", "last"),
     ]
-    assert [problem.number for problem in result.tally.problems] == [1, 6, 9]
+    assert [problem.number for problem in result.account.problems] == [1, 6, 9]
 
 
 @settings(
@@ -84,7 +84,7 @@ def test_fields_join_and_nest():
 def test_without_the_text_field_a_file_is_one_document(name, content):
     result = read(write(name, content))
     assert (result.documents, result.formats) == ([(name, content)], ["text"])
-    assert "--text-field one of: 'kind', 'body'" in next(iter(result.tally.notes))
+    assert "--text-field one of: 'kind', 'body'" in next(iter(result.account.notes))
     with pytest.raises(UsageError, match=r"'bdy'.*'kind', 'body'"):
         read(name, text_field=("body", "bdy"))
 
@@ -93,7 +93,7 @@ def test_a_file_with_no_records_is_counted():
     for name, content in (("a.jsonl", ""), ("b.jsonl", "\n"), ("c.json", "[]"), ("d.csv", "text")):
         write(name, content)
     result = read(".")
-    assert (result.documents, result.tally.skipped) == ([], {"no records": 4})
+    assert (result.documents, result.account.skipped) == ([], {"no records": 4})
 
 
 def test_json_that_is_no_data_set_is_one_document():
@@ -108,7 +108,7 @@ def test_json_that_is_no_data_set_is_one_document():
 def test_a_broken_element_and_a_missing_end_are_reported():
     result = read(write("a.json", '[{"text": "a"}, {"text" "b"}, {"text": "c"}, {"te'))
     assert result.documents == [("a.json:1", "a"), ("a.json:3", "c")]
-    assert [problem.number for problem in result.tally.problems] == [2, 4, 0]
+    assert [problem.number for problem in result.account.problems] == [2, 4, 0]
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16"])
@@ -125,7 +125,7 @@ def test_a_table_from_a_german_excel(above, encoding):
 def test_broken_rows_cost_only_themselves():
     result = read(write("a.csv", 'id,text\n1,"open\n2,two\n3,"three"\n4,a,b\n5\n6,"Hi" he said\n'))
     assert result.documents == [("2", "two"), ("3", "three"), ("5", ""), ("6", "Hi he said")]
-    assert [problem.number for problem in result.tally.problems] == [1, 4]
+    assert [problem.number for problem in result.account.problems] == [1, 4]
 
 
 def test_endless_unmatched_quotes_are_given_up_on():
@@ -195,7 +195,7 @@ def test_ranges_pickle_and_their_spans_lead_back_to_the_texts():
     write("b.jsonl.gz", gzip.compress(data))
     write("c.jsonl", '{"body": "x"}')
     options = ReadOptions()
-    files = walk(["."], options, Tally())
+    files = walk(["."], options, Account())
     assert [splittable(file, options) for file in files] == [True, False, False]
     parts = ranges(files[0], options, 0, 101, 40) + ranges(files[0], options, 101, 999, 40)
     batches = [pickle.loads(pickle.dumps(part)).read() for part in parts]
@@ -236,5 +236,5 @@ def test_sequences(content):
 def test_a_cut_fastq_record_is_reported():
     write("a.fq", "@one\nAC\n+\nII\n@two\nACGT\n+\nI")
     result = read("a.fq", sequences=True, per_record=True)
-    assert (result.ids, result.tally.problems[0].number) == (["one"], 2)
+    assert (result.ids, result.account.problems[0].number) == (["one"], 2)
     assert "record 2" in read("a.fq", sequences=True).problems[0]

@@ -4,12 +4,12 @@ import subprocess
 
 import pytest
 
+from lsh_cli.account import Account
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.read import own
 from lsh_cli.read.globs import Globs
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.walk import read_file_list, walk
-from lsh_cli.tally import Tally
 from tests.read.support import read, write
 
 unix = pytest.mark.skipif(os.name != "posix", reason="needs links, FIFOs and any byte in names")
@@ -21,8 +21,10 @@ def tree(*paths):
 
 
 def walked(*sources, **flags):
-    tally = Tally()
-    return [file.path for file in walk(sources, ReadOptions(**flags), tally)], dict(tally.skipped)
+    account = Account()
+    return [file.path for file in walk(sources, ReadOptions(**flags), account)], dict(
+        account.skipped
+    )
 
 
 def test_arguments_keep_their_order_and_folders_are_sorted():
@@ -77,7 +79,7 @@ def test_an_unreadable_folder_is_a_problem_with_its_real_location(monkeypatch):
     result = read("d")
     assert result.ids == ["d/b"]
     assert result.problems == ["d/locked: Permission denied"]
-    assert result.tally.problems[0].real == os.path.realpath("d/locked")
+    assert result.account.problems[0].real == os.path.realpath("d/locked")
 
 
 def test_hidden_and_version_control_have_a_flag_each():

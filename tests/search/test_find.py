@@ -5,9 +5,10 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from lsh_cli.budget import Budget
 from lsh_cli.jobs import match
 from lsh_cli.jobs.job import Job
-from lsh_cli.jobs.reading import Given
+from lsh_cli.jobs.reading import InMemoryDocuments
 from lsh_cli.runtime import Runtime
 from lsh_cli.search import buckets
 from lsh_cli.store import sorting
@@ -16,20 +17,19 @@ from tests.support import edited, families, prose, true_rows
 
 def found(texts, queries=None, top=None, **options):
     with Job(options) as job:
-        corpus = [Given(texts.items())]
+        corpus = [InMemoryDocuments(texts.items())]
         if queries is None:
             ranking = match.pairs(job, corpus)
         else:
-            ranking = match.query(job, corpus, [Given(queries.items(), "queries")], top)
+            ranking = match.query(job, corpus, [InMemoryDocuments(queries.items(), "queries")], top)
         return [(f"{pair.score:.6f}", pair.a, pair.b) for pair in ranking]
 
 
 @pytest.fixture
 def little_memory(monkeypatch):
     """Every buffer is tiny, so that small inputs spill, merge and go in blocks."""
-    monkeypatch.setattr(
-        Runtime, "share", lambda self, parts, most=1 << 40: min(200_000 // parts, most)
-    )
+    divide = Budget.of
+    monkeypatch.setattr(Budget, "of", lambda memory, threads: divide(200_000, threads))
     monkeypatch.setattr(sorting, "_LEAST_BLOCK", 7)
 
 
@@ -97,9 +97,11 @@ def test_hot_buckets_give_what_plain_banding_gives(monkeypatch, query):
     texts |= {f"e{i}": edited(texts[f"d{i}"], 2, i) for i in range(200)}
     queries = {name: texts.pop(name) for name in list(texts)[-300:]} if query else None
     options = {"bands": 4, "rows": 5}  # so few that pairs are missed, and both must miss the same
-    marked, collect = [], buckets.Banding._collect
+    marked, collect = [], buckets.BucketSearch._collect
     monkeypatch.setattr(
-        buckets.Banding, "_collect", lambda self: (collect(self), marked.append(self.hot.sum()))
+        buckets.BucketSearch,
+        "_collect",
+        lambda self: (collect(self), marked.append(self.hot.sum())),
     )
     plain = found(texts, queries, **options)
     monkeypatch.setattr(buckets, "_FEW_TESTS", 10)
@@ -113,9 +115,9 @@ def test_hot_buckets_give_what_plain_banding_gives(monkeypatch, query):
 def test_equal_documents_are_searched_once():
     texts = {f"c{i}": prose(1) for i in range(300)} | {"near": edited(prose(1), 1)}
     with Job({}) as job:
-        ranking = match.pairs(job, [Given(texts.items())])
+        ranking = match.pairs(job, [InMemoryDocuments(texts.items())])
         assert len(ranking) == 301 * 300 // 2
-        assert job.tally.counts["candidates"] == 1
+        assert job.account.counts["candidates"] == 1
 
 
 def test_sorting_on_disk(little_memory):

@@ -6,7 +6,7 @@ import pytest
 
 from lsh_cli.jobs.group import groups
 from lsh_cli.jobs.job import Job
-from lsh_cli.jobs.reading import Given
+from lsh_cli.jobs.reading import InMemoryDocuments
 from lsh_cli.search import grouping
 from tests.support import edited, families, prose, score, shingles, write_files
 
@@ -14,11 +14,11 @@ from tests.support import edited, families, prose, score, shingles, write_files
 def grouped(texts, against=None, keep=None, protect=(), connected=False, **options):
     """Each dropped id with its keeper and score, and the run's counts."""
     with Job(options) as job:
-        others = [Given(against.items(), "<against>")] if against else []
-        found = groups(job, [Given(texts.items())], others, keep, protect, connected)
+        others = [InMemoryDocuments(against.items(), "<against>")] if against else []
+        found = groups(job, [InMemoryDocuments(texts.items())], others, keep, protect, connected)
         members = [member for batch in found.batches() for member in batch]
     kept = {member.group: member.id for member in members if member.kept}
-    return {m.id: (kept[m.group], m.score) for m in members if not m.kept}, job.tally.counts
+    return {m.id: (kept[m.group], m.score) for m in members if not m.kept}, job.account.counts
 
 
 def ordered(sets, keep="longest", measure="jaccard"):

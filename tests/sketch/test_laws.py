@@ -9,7 +9,7 @@ import pytest
 from lsh_cli import kernel
 from lsh_cli.arrays import Ragged
 from lsh_cli.kernel.shapes import Signatures
-from lsh_cli.search.plan import chance, plan_for
+from lsh_cli.search.banding import banding_for, chance
 from lsh_cli.settings import resolve
 from lsh_cli.sketch import sketch_for
 
@@ -92,11 +92,11 @@ def test_rehashing_has_less_variance_than_minhash_and_rotation_more(union):
 @pytest.mark.parametrize("options", SET_SCHEMES, ids=str)
 def test_bands_collide_as_the_s_curve_says(options):
     settings = resolve(options)
-    plan = plan_for(settings)
+    banding = banding_for(settings)
     _, signatures = compare(settings, *set_pairs(500, 1000, 800))
-    expected = chance(sketch_for(settings).collision(0.5), plan.bands, plan.rows)
+    expected = chance(sketch_for(settings).collision(0.5), banding.bands, banding.rows)
     assert 0.05 < expected < 0.95
-    assert share_a_band(signatures, plan.bands, plan.rows).mean() == pytest.approx(
+    assert share_a_band(signatures, banding.bands, banding.rows).mean() == pytest.approx(
         expected, abs=4 * math.sqrt(expected * (1 - expected) / 800)
     )
 

@@ -4,7 +4,7 @@
 enum { AHEAD = 16, LEVELS = 64 };
 
 /* Counts hashes in a table of saturating counters, which hashes may share. */
-EXPORT i64 lsh_tally(const u64 *hashes, i64 n, u16 *table, u64 mask) {
+EXPORT i64 lsh_count_hashes(const u64 *hashes, i64 n, u16 *table, u64 mask) {
     for (i64 i = 0; i < n; i++) {
         if (i + AHEAD < n) PREFETCH(table + (hashes[i + AHEAD] & mask));
         u16 *counter = table + (hashes[i] & mask);

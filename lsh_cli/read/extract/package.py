@@ -118,9 +118,12 @@ class _Text(_Parser):
         self._holders = self._left_out = self._asides = 0
 
     def _count(self, name: str, step: int) -> None:
-        self._holders += step * (name in self._vocabulary.holders)
-        self._left_out += step * (name in self._vocabulary.left_out)
-        self._asides += step * (name in self._vocabulary.asides)
+        if name in self._vocabulary.holders:
+            self._holders += step
+        if name in self._vocabulary.left_out:
+            self._left_out += step
+        if name in self._vocabulary.asides:
+            self._asides += step
 
     def _write(self, text: str) -> None:
         if not self._left_out:

@@ -33,7 +33,7 @@ def mend_hyphens(text: str) -> str:
             or (match[2][0].isupper() and match[1][-1].islower())
             or (min(len(left), len(right)) > 2 and left in words and right in words)
         )
-        return match[1] + "-" * is_compound
+        return f"{match[1]}-" if is_compound else match[1]
 
     return re.sub("[\ufffe\x02]", "-", _BROKEN_WORD.sub(mend, text))
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
-from lsh_cli.read.builder import Builder
+from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.documents import Place
 from lsh_cli.read.faults import Unreadable, too_large
 from lsh_cli.read.options import ReadOptions
@@ -35,11 +35,11 @@ class Chunk(Protocol):
     def records(self) -> Iterable[Record]:
         """The readable records, for learning which fields there are."""
 
-    def read(self, place: Place, out: Builder) -> None: ...
+    def read(self, place: Place, out: BatchBuilder) -> None: ...
 
 
 @dataclass
-class Rows:
+class ParsedChunk:
     """A chunk of records that are parsed one at a time."""
 
     items: list[Row]
@@ -61,7 +61,7 @@ class Rows:
     def records(self) -> Iterator[Record]:
         return (record for _, record in self._parsed() if not isinstance(record, Unreadable))
 
-    def read(self, place: Place, out: Builder) -> None:
+    def read(self, place: Place, out: BatchBuilder) -> None:
         fields = Fields(self.options)
         for number, record in self._parsed():
             if isinstance(record, Unreadable):
@@ -78,7 +78,7 @@ def _failed(row: Row) -> bool:
 
 def chunked(
     rows: Iterable[Row], parse: Callable[[Row], Record], options: ReadOptions
-) -> Iterator[Rows]:
+) -> Iterator[ParsedChunk]:
     """Group rows. If their source fails, the rows before the failure still come out."""
     items: list[Row] = []
     size = 0
@@ -88,12 +88,12 @@ def chunked(
             items.append(row)
             size += len(row.raw) + _ROW_COST
             if size >= BLOCK:
-                yield Rows(items, size, parse, options)
+                yield ParsedChunk(items, size, parse, options)
                 items, size = [], 0
     except Unreadable as error:
         failure = error
     if items:
-        yield Rows(items, size, parse, options)
+        yield ParsedChunk(items, size, parse, options)
     if failure:
         raise failure
 

@@ -68,7 +68,7 @@ def _rows(text: Text, options: ReadOptions) -> Iterator[Row]:
         body = raw.removeprefix(b",").strip() if is_element else b""
         if body:
             number += 1
-            start = raw.index(body[:1], raw.startswith(b","))
+            start = raw.index(body[:1], 1 if raw.startswith(b",") else 0)
             yield Row(body, number, lead=raw[:start])
             raw = raw[start + len(body) :]
         elif number and not is_element:

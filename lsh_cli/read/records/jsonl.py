@@ -12,7 +12,7 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.arrays import Ragged
-from lsh_cli.read.builder import Builder
+from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.documents import Place
 from lsh_cli.read.faults import Unreadable, too_deep, too_large
 from lsh_cli.read.options import ReadOptions
@@ -93,7 +93,7 @@ class JsonLines(lines.Lines):
             and self.options.max_depth >= _KERNEL_DEPTH
         )
 
-    def read_lines(self, place: Place, out: Builder) -> int:
+    def read_lines(self, place: Place, out: BatchBuilder) -> int:
         fields = Fields(self.options)
         if not self._suits_kernel(fields):
             rows = list(self.rows())
@@ -127,7 +127,7 @@ class JsonLines(lines.Lines):
         return count
 
     def _document(
-        self, line: bytes, number: int, fields: Fields, place: Place, out: Builder
+        self, line: bytes, number: int, fields: Fields, place: Place, out: BatchBuilder
     ) -> tuple[bytes, bytes] | None:
         try:
             record = self._record(line, fields)

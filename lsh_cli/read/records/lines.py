@@ -10,7 +10,7 @@ import numpy as np
 
 from lsh_cli.arrays import Ragged, offsets_of
 from lsh_cli.read import decode
-from lsh_cli.read.builder import Builder
+from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.documents import Place
 from lsh_cli.read.faults import too_large
 from lsh_cli.read.options import ReadOptions
@@ -52,10 +52,10 @@ class Lines:
     def records(self) -> Iterator[Record]:
         return iter(())
 
-    def read(self, place: Place, out: Builder) -> None:
+    def read(self, place: Place, out: BatchBuilder) -> None:
         self.read_lines(place, out)
 
-    def read_lines(self, place: Place, out: Builder) -> int:
+    def read_lines(self, place: Place, out: BatchBuilder) -> int:
         """Add the documents, and return the number of lines."""
         data, newline = self.data, self.text.newline
         if self.text.forced or decode.first_invalid(data) is not None:
@@ -77,10 +77,10 @@ class Lines:
         return len(ends)
 
 
-LineReader = Callable[[bytes, int, Encoded, ReadOptions], Lines]
+ChunkOfLines = Callable[[bytes, int, Encoded, ReadOptions], Lines]
 
 
-def split(text: Text, options: ReadOptions, reader: LineReader = Lines) -> Iterator[Chunk]:
+def split(text: Text, options: ReadOptions, chunk_type: ChunkOfLines = Lines) -> Iterator[Chunk]:
     newline, number = text.newline, 1
     begun: list[bytes] = []  # the start of a line that has not ended yet
     held, passing = 0, False  # a line too long to hold passes by in parts
@@ -97,10 +97,10 @@ def split(text: Text, options: ReadOptions, reader: LineReader = Lines) -> Itera
             block, number = block[end:], number + 1
         end = block.rfind(newline) + 1
         if end:
-            yield reader(b"".join((*begun, memoryview(block)[:end])), number, text, options)
+            yield chunk_type(b"".join((*begun, memoryview(block)[:end])), number, text, options)
             number += block.count(newline)
             begun, held = [], 0
         begun.append(block[end:])
         held += len(block) - end
     if held:
-        yield reader(b"".join(begun), number, text, options)
+        yield chunk_type(b"".join(begun), number, text, options)

@@ -12,11 +12,11 @@ import numpy as np
 
 from lsh_cli.arrays import Array, Ragged, member_of
 from lsh_cli.read import decode
-from lsh_cli.read.builder import Builder
+from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.documents import Place
 from lsh_cli.read.faults import Unreadable, cause_of, too_large
 from lsh_cli.read.options import ReadOptions
-from lsh_cli.read.records.chunks import Row, Rows
+from lsh_cli.read.records.chunks import ParsedChunk, Row
 from lsh_cli.read.records.fields import ABSENT, Fields, Record, fold, leaves, lookup
 from lsh_cli.read.streams import Stream
 
@@ -61,6 +61,17 @@ def _strings(column: Any) -> Ragged | None:
     return Ragged(np.frombuffer(data, np.uint8), offsets - offsets[0])
 
 
+def _float_lists(column: Any) -> list[Array] | None:
+    """Slices of a column's own buffer, if it holds lists of floats. Python's floats are slow."""
+    import pyarrow
+
+    inner = getattr(column.type, "value_type", None)
+    if inner is None or not pyarrow.types.is_floating(inner) or column.null_count:
+        return None
+    ends = column.value_lengths().to_numpy().cumsum()
+    return np.split(column.flatten().to_numpy(zero_copy_only=False), ends[:-1])
+
+
 @dataclass
 class _Columns:
     batch: Any
@@ -71,7 +82,7 @@ class _Columns:
     def size(self) -> int:
         return int(self.batch.nbytes)
 
-    def read(self, place: Place, out: Builder) -> None:
+    def read(self, place: Place, out: BatchBuilder) -> None:
         fields, batch = Fields(self.options), self.batch
         columns = dict(zip(batch.schema.names, batch.columns, strict=True))
         with _errors():
@@ -83,10 +94,24 @@ class _Columns:
                     out.add_records(place, texts, np.arange(len(batch)) + self.first, ids)
                     return
             rows = [Row(b"", n, record) for n, record in enumerate(batch.to_pylist(), self.first)]
-        Rows(rows, 0, lambda row: row.value, self.options).read(place, out)
+        ParsedChunk(rows, 0, lambda row: row.value, self.options).read(place, out)
+
+    def numbered_records(self) -> Iterator[tuple[int, Record]]:
+        batch, field = self.batch, Fields(self.options).texts[0]
+        names = batch.schema.names
+        name = lookup({name: name for name in names}, field)
+        vectors = None if name is ABSENT else _float_lists(batch.column(names.index(name)))
+        if vectors is None:
+            return enumerate(batch.to_pylist(), self.first)
+        other_columns = [i for i, other in enumerate(names) if other != name]
+        others = batch.select(other_columns).to_pylist() or [{} for _ in vectors]
+        records = (other | {name: vector} for other, vector in zip(others, vectors, strict=True))
+        return enumerate(records, self.first)
 
 
 class Parquet:
+    """A `BinaryRecords`."""
+
     def __init__(self, stream: Stream, options: ReadOptions) -> None:
         self._options = options
         with _errors():
@@ -96,7 +121,6 @@ class Parquet:
             source = stream.file or io.BytesIO(stream.whole(options.max_size))
             self._file = pyarrow.parquet.ParquetFile(source, buffer_size=1 << 20, pre_buffer=False)
             self._schema = self._file.schema_arrow
-        self.rows: int = self._file.metadata.num_rows
         self.example: Record = {field.name: _example(field.type) for field in self._schema}
 
     def chunks(self) -> Iterator[_Columns]:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from lsh_cli.arrays import Array, Ragged, offsets_of
-from lsh_cli.read.builder import Builder
+from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.documents import Place
 from lsh_cli.read.faults import Unreadable
 
@@ -21,7 +21,9 @@ def check_dimensions(count: int) -> None:
         raise Unreadable(f"{count:,} dimensions; a vector has from 1 to {MOST_DIMENSIONS:,}")
 
 
-def add_vectors(out: Builder, place: Place, matrix: Array, numbers: Array, ids: Ragged) -> None:
+def add_vectors(
+    out: BatchBuilder, place: Place, matrix: Array, numbers: Array, ids: Ragged
+) -> None:
     """Add each row as a document, or as a problem if it has no finite length."""
     with np.errstate(over="ignore", invalid="ignore"):
         matrix = matrix.astype(np.float32 if np.can_cast(matrix.dtype, "f4") else float, copy=False)

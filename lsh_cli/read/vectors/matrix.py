@@ -13,11 +13,12 @@ import numpy as np
 from lsh_cli.arrays import Array, Ragged
 from lsh_cli.errors import UsageError
 from lsh_cli.read import decode
-from lsh_cli.read.builder import Builder
+from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.compression import decompressed
 from lsh_cli.read.contents import Task
 from lsh_cli.read.documents import Place
 from lsh_cli.read.faults import Unreadable, cause_of
+from lsh_cli.read.files import open_bytes
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.streams import Stream
 from lsh_cli.read.vectors.codec import add_vectors, check_dimensions
@@ -83,13 +84,13 @@ def tasks(stream: Stream, place: Place, options: ReadOptions, piece_bytes: int) 
         raise Unreadable(_TRUNCATED)
     ids = _ids(options, place, matrix.rows)
     if not matrix.rows:
-        yield Task(place, lambda out: out.tally.skip(place.path, "no records"))
+        yield Task(place, lambda out: out.account.skip(place.path, "no records"))
     step = max(1, piece_bytes // (max(row_bytes, 4 * matrix.dimensions) + _ROW_COST))
     for at in range(0, matrix.rows, step):
         rows = range(at, min(at + step, matrix.rows))
         opener: Callable[[], IO[bytes]]
         if stream.file:
-            opener, start = partial(_open, place), matrix.start
+            opener, start = partial(open_bytes, place.file.real), matrix.start
         elif whole is not None:
             opener, start = partial(io.BytesIO, whole), 0
         else:
@@ -101,12 +102,8 @@ def tasks(stream: Stream, place: Place, options: ReadOptions, piece_bytes: int) 
         yield Task(place, partial(_add, read, rows, ids, place), len(rows) * row_bytes)
 
 
-def _open(place: Place) -> IO[bytes]:
-    return open(place.file.real, "rb")
-
-
 def _add(
-    read: Callable[[], Array], rows: range, ids: Ragged | None, place: Place, out: Builder
+    read: Callable[[], Array], rows: range, ids: Ragged | None, place: Place, out: BatchBuilder
 ) -> None:
     positions = np.arange(rows.start, rows.stop)
     own = Ragged.blank(len(rows)) if ids is None else ids.take(positions)
@@ -117,7 +114,7 @@ def _ids(options: ReadOptions, place: Place, rows: int) -> Ragged | None:
     if options.ids is None:
         return None
     try:
-        with open(options.ids, "rb") as file:
+        with open_bytes(options.ids) as file:
             data = decompressed(Stream.of(file)).whole(options.max_size)
         lines = decode.to_utf8(data, options.encoding).splitlines()
     except (OSError, Unreadable) as error:

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from lsh_cli.errors import LshError, UsageError
-from lsh_cli.read.builder import Builder
+from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.contents import Task, open_content
-from lsh_cli.read.documents import Batch, File, Place
+from lsh_cli.read.documents import Batch, Place
 from lsh_cli.read.faults import Unreadable
+from lsh_cli.read.files import File, open_stream
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.pieces import Piece
-from lsh_cli.read.streams import open_file
 from lsh_cli.read.vectors import matrix, records
 from lsh_cli.read.vectors.codec import dimensions_of
 
@@ -30,7 +30,7 @@ class _Piece:
     size: int
 
     def read(self) -> Batch:
-        out, place = Builder(), self.task.place
+        out, place = BatchBuilder(), self.task.place
         with out.reading(place):
             self.task.run(out)
         batch = out.batch()
@@ -44,16 +44,16 @@ class _Piece:
 
 def pieces(files: Sequence[File], options: ReadOptions, piece_bytes: int) -> Iterator[Piece]:
     """The vectors of the files, in order. Those of one piece have the same dimensions."""
-    reader = _Reader(replace(options, text_field=(options.vector_field or "",)), piece_bytes)
+    cutter = _VectorCutter(replace(options, text_field=(options.vector_field or "",)), piece_bytes)
     for file in files:
         left = file.size
-        for task in reader.tasks(file):
+        for task in cutter.tasks(file):
             yield _Piece(task, size := min(task.weight, left))
             left -= size
 
 
 @dataclass
-class _Reader:
+class _VectorCutter:
     options: ReadOptions
     piece_bytes: int
     _named: str | None = None  # the matrix that --ids went to
@@ -67,14 +67,14 @@ class _Reader:
 
     def _tasks(self, file: File) -> Iterator[Task]:
         options = self.options
-        with open_file(file) as raw:
+        with open_stream(file) as raw:
             stream, format = open_content(raw, file.path, options, file.is_stream)
             if not stream.peek(1):
-                yield Task(Place(file), lambda out: out.tally.skip(file.path, "no records"))
+                yield Task(Place(file), lambda out: out.account.skip(file.path, "no records"))
             elif stream.peek(len(matrix.MAGIC)) == matrix.MAGIC:
                 self._claim_ids(file)
                 yield from matrix.tasks(stream, Place(file, "", "npy"), options, self.piece_bytes)
-            elif format.kind in ("records", "parquet"):
+            elif format.has_fields:
                 if options.ids and file.is_named:
                     raise UsageError(
                         f"--ids names the rows of a matrix, and {file.path} holds records. "

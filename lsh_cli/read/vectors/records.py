@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 
 from lsh_cli.arrays import Array, Ragged
-from lsh_cli.read.builder import Builder
+from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.contents import Task
 from lsh_cli.read.documents import Place
 from lsh_cli.read.faults import NotText, Unreadable
 from lsh_cli.read.formats import Format
 from lsh_cli.read.options import ReadOptions
-from lsh_cli.read.records.chunks import Chunk, Row, Rows
+from lsh_cli.read.records.binary import BinaryChunk
+from lsh_cli.read.records.chunks import Chunk, ParsedChunk, Row
 from lsh_cli.read.records.fields import ABSENT, Fields, Record, lookup
 from lsh_cli.read.records.jsonl import parse_record
 from lsh_cli.read.records.text import Text
@@ -33,13 +33,13 @@ class NoVectors(NotText):
 
 def tasks(stream: Stream, place: Place, format: Format, options: ReadOptions) -> Iterator[Task]:
     """`options.text_field` names the vector's field, so that the splitters look for that."""
-    if format.kind == "parquet":
-        table = format.load()(stream, options)
+    if format.kind == "binary records":
+        table = format.open_binary(stream, options)
         _require_field([table.example], options)
         for columns in table.chunks():
-            yield Task(place, partial(_read_columns, columns, options, place), columns.size)
+            yield Task(place, partial(_read_binary_chunk, columns, options, place), columns.size)
         return
-    with stream.rehearsal(options.max_size) as view:
+    with stream.preview(options.max_size) as view:
         chunks = format.load()(Text(view, options.encoding), options)
         _require_field((record for chunk in chunks for record in chunk.records()), options)
     text = Text(stream, options.encoding)
@@ -61,41 +61,34 @@ def _require_field(records: Iterable[Record], options: ReadOptions) -> None:
     raise NoVectors(f"{cause}; give --vector-field" + (f" one of: {listing}" if names else ""))
 
 
-def _read_chunk(chunk: Chunk, text: Text, options: ReadOptions, place: Place, out: Builder) -> None:
+def _read_chunk(
+    chunk: Chunk, text: Text, options: ReadOptions, place: Place, out: BatchBuilder
+) -> None:
     fields = Fields(options)
 
     def parse_line(row: Row) -> Record:
         return parse_record(text.utf8(row.raw.removeprefix(b"\xef\xbb\xbf")), options, fields)
 
-    if isinstance(chunk, Rows):
+    if isinstance(chunk, ParsedChunk):
         _read_rows(chunk.rows(), chunk.parse, fields, place, out)
     else:
         lines = (row._replace(raw=row.raw.rstrip(_BLANK)) for row in chunk.rows())
         _read_rows((row for row in lines if row.raw), parse_line, fields, place, out)
 
 
-def _read_columns(columns: Any, options: ReadOptions, place: Place, out: Builder) -> None:
-    from pyarrow import types
-
-    batch, fields = columns.batch, Fields(options)
-    name = lookup({name: name for name in batch.schema.names}, fields.texts[0])
-    column = None if name is ABSENT else batch.column(batch.schema.names.index(name))
-    inner = getattr(getattr(column, "type", None), "value_type", None)
-    if column is not None and inner and types.is_floating(inner) and not column.null_count:
-        # Python's floats would take many times longer than slices of the column's own buffer.
-        ends = column.value_lengths().to_numpy().cumsum()
-        vectors = np.split(column.flatten().to_numpy(zero_copy_only=False), ends[:-1])
-        rest = [i for i, other in enumerate(batch.schema.names) if other != name]
-        others = batch.select(rest).to_pylist() or [{}] * len(vectors)
-        records = [other | {name: vector} for other, vector in zip(others, vectors, strict=True)]
-    else:
-        records = batch.to_pylist()
-    rows = (Row(b"", number, record) for number, record in enumerate(records, columns.first))
-    _read_rows(rows, lambda row: row.value, fields, place, out)
+def _read_binary_chunk(
+    chunk: BinaryChunk, options: ReadOptions, place: Place, out: BatchBuilder
+) -> None:
+    rows = (Row(b"", number, record) for number, record in chunk.numbered_records())
+    _read_rows(rows, lambda row: row.value, Fields(options), place, out)
 
 
 def _read_rows(
-    rows: Iterable[Row], parse: Callable[[Row], Record], fields: Fields, place: Place, out: Builder
+    rows: Iterable[Row],
+    parse: Callable[[Row], Record],
+    fields: Fields,
+    place: Place,
+    out: BatchBuilder,
 ) -> None:
     found = []
     for row in rows:

@@ -29,7 +29,7 @@ _MOST_UNRELATED_VECTORS = 0.15  # their join looks at every pair
 
 
 @dataclass(frozen=True)
-class Plan:
+class Banding:
     """A candidate shares a band, and at most `most_different` of its signature values differ."""
 
     bands: int
@@ -61,8 +61,8 @@ def threshold_collision(settings: Settings) -> float:
 
 
 @lru_cache(maxsize=8)
-def plan_for(settings: Settings) -> Plan | None:
-    """The plan, or None where the exact join does the job."""
+def banding_for(settings: Settings) -> Banding | None:
+    """The banding, or None where the exact join does the job."""
     if settings.exact or settings.measure == "containment":
         return None
     collision, allowed = threshold_collision(settings), 1 - settings.recall
@@ -73,7 +73,7 @@ def plan_for(settings: Settings) -> Plan | None:
     # Where values are not independent the binomial law does not hold, and there is no test.
     budget = 0 if sketch_for(settings).least_size else allowed * _TEST_SHARE
     most_different, missed = _most_different(settings.hashes, collision, budget)
-    return Plan(bands, rows, most_different, max(0.0, chance(collision, bands, rows) - missed))
+    return Banding(bands, rows, most_different, max(0.0, chance(collision, bands, rows) - missed))
 
 
 def _bands_needed(collision: float, rows: int, miss: float) -> float:
@@ -103,7 +103,7 @@ def _shape(settings: Settings, collision: float, allowed: float) -> tuple[int, i
         needed = _bands_needed(collision, rows, miss)
         if needed * rows <= hashes:
             unrelated = chance(sketch_for(settings).unrelated(), int(needed), rows)
-            most = _MOST_UNRELATED_VECTORS if settings.unit == "vector" else _MOST_UNRELATED
+            most = _MOST_UNRELATED_VECTORS if settings.is_dense else _MOST_UNRELATED
             if unrelated <= most or settings.no_verify:
                 return with_bands(rows)
             break

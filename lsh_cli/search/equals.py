@@ -12,7 +12,7 @@ from lsh_cli.store.corpus import Corpus
 _PAIRS_AT_ONCE = 1 << 16
 
 
-class Copies:
+class Equals:
     """The documents that are not empty, in classes with the same shingles."""
 
     def __init__(self, corpus: Corpus, documents: Array) -> None:
@@ -31,7 +31,7 @@ class Copies:
         return len(self.firsts)
 
 
-def multiply(pairs: Array, left: Copies, right: Copies) -> Iterator[Array]:
+def multiply(pairs: Array, left: Equals, right: Equals) -> Iterator[Array]:
     """From pairs of a class on the left and one on the right, the pairs of their members."""
     counts_b = right.counts[pairs["b"]]
     offsets = offsets_of(left.counts[pairs["a"]] * counts_b)

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from lsh_cli.search.plan import ROWS, chance, covers, plan_for, tail, threshold_collision
+from lsh_cli.search.banding import ROWS, banding_for, chance, covers, tail, threshold_collision
 from lsh_cli.settings import resolve
 
 SKETCHES = [{}, {"bits": 1}, {"bits": 4}, {"hashes": 512}, {"measure": "cosine"}, {"vectors": True}]
@@ -21,20 +21,20 @@ def test_every_threshold_keeps_the_recall(options, recall):
     planned = 0
     for percent in range(0, 101, 2):
         settings = resolve(options | {"threshold": f"{percent}%", "recall": recall})
-        if plan := plan_for(settings):
+        if banding := banding_for(settings):
             planned += 1
             agree = threshold_collision(settings)
-            missed = (1 - agree**plan.rows) ** plan.bands
-            missed += more_differ(settings.hashes, agree, plan.most_different)
-            assert plan.bands * plan.rows <= settings.hashes
-            assert plan.recall == pytest.approx(1 - missed, abs=1e-9)
-            assert plan.recall >= recall
+            missed = (1 - agree**banding.rows) ** banding.bands
+            missed += more_differ(settings.hashes, agree, banding.most_different)
+            assert banding.bands * banding.rows <= settings.hashes
+            assert banding.recall == pytest.approx(1 - missed, abs=1e-9)
+            assert banding.recall >= recall
     assert planned
 
 
 def test_the_default_is_20_bands_of_5_rows():
-    plan = plan_for(resolve({}))
-    assert (plan.bands, plan.rows) == (25, 5)
+    banding = banding_for(resolve({}))
+    assert (banding.bands, banding.rows) == (25, 5)
 
 
 @pytest.mark.parametrize(
@@ -49,20 +49,20 @@ def test_the_default_is_20_bands_of_5_rows():
     ids=str,
 )
 def test_the_exact_join_does_what_bands_cannot(options):
-    assert plan_for(resolve(options)) is None
+    assert banding_for(resolve(options)) is None
 
 
 def test_given_bands_and_rows_stand_and_their_recall_is_reported():
-    plan = plan_for(resolve({"bands": 7, "rows": 5}))
-    assert (plan.bands, plan.rows) == (7, 5)
-    assert plan.recall == pytest.approx(0.938, abs=5e-4)
+    banding = banding_for(resolve({"bands": 7, "rows": 5}))
+    assert (banding.bands, banding.rows) == (7, 5)
+    assert banding.recall == pytest.approx(0.938, abs=5e-4)
 
 
 def test_the_one_that_is_not_given_keeps_the_recall():
     for given in ({"bands": 30}, {"rows": 4}):
-        plan = plan_for(resolve(given))
-        assert given.items() <= vars(plan).items()
-        assert chance(0.8, plan.bands, plan.rows) >= 0.999
+        banding = banding_for(resolve(given))
+        assert given.items() <= vars(banding).items()
+        assert chance(0.8, banding.bands, banding.rows) >= 0.999
 
 
 def test_a_band_that_covers_a_stored_one_always_contains_one():

@@ -23,7 +23,7 @@ class Problem(NamedTuple):
 
 
 @dataclass
-class Tally:
+class Account:
     """Counts and messages. The library fills it; the caller decides what to show."""
 
     counts: Counter[str] = field(default_factory=Counter)  # documents, candidates, pairs, ...
@@ -45,7 +45,7 @@ class Tally:
     def note(self, message: str) -> None:
         self.notes[message] = None
 
-    def add(self, other: Tally) -> None:
+    def add(self, other: Account) -> None:
         self.counts.update(other.counts)
         self.skipped.update(other.skipped)
         self.skipped_names += other.skipped_names[: MOST_NAMED - len(self.skipped_names)]

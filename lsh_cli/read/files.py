@@ -1,0 +1,89 @@
+"""Input files. Every one is opened here, and has its stamp taken here."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from lsh_cli import kernel
+from lsh_cli.arrays import Array, Ragged
+from lsh_cli.read.faults import Unreadable
+from lsh_cli.read.streams import Stream
+
+
+class Stamp(NamedTuple):
+    """What tells, without reading a file, that it has changed."""
+
+    size: int = 0
+    mtime_ns: int = 0
+    ctime_ns: int = 0
+    inode: int = 0
+
+    @classmethod
+    def of(cls, status: os.stat_result) -> Stamp:
+        return cls(status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino)
+
+    def stored(self) -> Stamp:
+        """As a segment keeps it: without sign bits."""
+        return Stamp(self.size, self.mtime_ns % 2**63, self.ctime_ns % 2**63, self.inode % 2**63)
+
+    def same_size_and_time(self, other: Stamp) -> bool:
+        """The test that a file still passes after it was moved or renamed."""
+        return self.size == other.size and self.mtime_ns == other.mtime_ns
+
+
+class File(NamedTuple):
+    """A file on disk or a stream, as the walk found it."""
+
+    path: str  # as reached from the argument, with "/"
+    real: str  # absolute, links resolved; for a stream, a name that no other run has
+    root: str  # the real location of the argument that led here; "" for a stream
+    stamp: Stamp = Stamp()
+
+    @property
+    def size(self) -> int:
+        return self.stamp.size
+
+    @property
+    def is_stream(self) -> bool:
+        """Standard input or a pipe, which can be read only once."""
+        return not self.root
+
+    @property
+    def is_named(self) -> bool:
+        """Given as an argument, and not just met in a walk."""
+        return self.is_stream or self.root == self.real
+
+
+def current_stamp(location: str) -> Stamp:
+    """The stamp that a file has now. Raises OSError."""
+    return Stamp.of(os.stat(location))
+
+
+def open_bytes(location: str) -> IO[bytes]:
+    """A file's bytes as they are on disk. Raises OSError."""
+    return open(location, "rb")
+
+
+@contextmanager
+def open_stream(file: File) -> Iterator[Stream]:
+    """A file or a pipe, to be read once from its start."""
+    try:
+        if file.is_stream and file.path == "-":
+            yield Stream.of(sys.stdin.buffer) if sys.stdin else Stream(())
+        else:
+            with open_bytes(file.path if file.is_stream else file.real) as handle:
+                yield Stream.of(handle, seekable=not file.is_stream, size=file.size)
+    except FileNotFoundError as error:
+        raise Unreadable("no longer there") from error
+
+
+def read_plain_texts(files: Sequence[File]) -> tuple[Ragged, Array]:
+    """A shortcut for many small files: the bytes of those that are UTF-8, and a mask of them."""
+    sizes = np.array([file.size for file in files], np.int64)
+    return kernel.read_files([os.fsencode(file.real) for file in files], sizes)
