@@ -15,13 +15,15 @@ import numpy as np
 import lsh_cli
 from lsh_cli import kernel
 from lsh_cli.arrays import Ragged
-from lsh_cli.jobs.reading import pieces_of
+from lsh_cli.commands.sign import sign
 from lsh_cli.kernel import twin
 from lsh_cli.kernel.shapes import UNITS
+from lsh_cli.load.signing import pieces_of
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.walk import walk
-from lsh_cli.runtime import LEAST_MEMORY, Runtime
-from lsh_cli.settings import resolve
+from lsh_cli.request import Request
+from lsh_cli.runtime import LEAST_MEMORY, Resources, Runtime
+from lsh_cli.settings import Choices, resolve
 
 ESSAY = Path(__file__).parent.parent / "tests" / "read" / "essay"
 TEXT = "Größe zählt: the ﬁrst 中文 line\nand a second, longer line of text " * 3
@@ -121,9 +123,9 @@ class Readers:
         suffix, chosen, _ = self._kinds[(data or b"\0")[0] % len(self._kinds)]
         path, chosen = self._folder / f"input{suffix}", dict(chosen)
         path.write_bytes(data[1:])
-        settings = resolve({"vectors": chosen.pop("vectors", False)})
+        settings = resolve(Choices.of({"vectors": chosen.pop("vectors", False)}))
         options = ReadOptions(**chosen, max_size=1 << 20)
-        with Runtime(1, LEAST_MEMORY) as runtime, suppress(lsh_cli.LshError):
+        with Runtime(Resources(1, LEAST_MEMORY)) as runtime, suppress(lsh_cli.LshError):
             files = walk([str(path)], options, runtime.account)
             for piece in pieces_of(files, options, settings, runtime, runtime.account):
                 batch = piece.read()
@@ -153,11 +155,9 @@ class Stored:
         self.seeds = [bytes([i, 1, 0, 0]) for i in range(4 * len(self._files))]
 
     def _sign(self):
-        from lsh_cli.jobs.export import sign
-        from lsh_cli.jobs.job import Job
-
-        with Job({"hashes": 32}) as job:
-            sign(job, [str(self._folder / "in.jsonl")], str(self._folder / "s.npy"))
+        with Runtime() as runtime:
+            sources = [str(self._folder / "in.jsonl")]
+            sign(Request.of({"hashes": 32}), runtime, sources, str(self._folder / "s.npy"))
 
     def _unchecked(self):
         return mock.patch.object(zlib, "crc32", lambda *arguments: 0)

@@ -26,7 +26,10 @@ class Problem(NamedTuple):
 class Account:
     """Counts and messages. The library fills it; the caller decides what to show."""
 
-    counts: Counter[str] = field(default_factory=Counter)  # documents, candidates, pairs, ...
+    unreadable: int = 0
+    candidates: int = 0
+    tasks: int = 0  # on a cluster
+    resumed: int = 0  # those of the tasks that an earlier run had done
     skipped: Counter[str] = field(default_factory=Counter)  # by reason
     skipped_names: list[tuple[str, str]] = field(default_factory=list)  # (path, reason)
     empty_names: list[str] = field(default_factory=list)  # of documents with no shingle
@@ -39,14 +42,15 @@ class Account:
             self.skipped_names.append((path, reason))
 
     def fail(self, problem: Problem) -> None:
-        self.counts["unreadable"] += 1
+        self.unreadable += 1
         self._name(problem)
 
     def note(self, message: str) -> None:
         self.notes[message] = None
 
     def add(self, other: Account) -> None:
-        self.counts.update(other.counts)
+        """Take in the account of a walk, or of a piece that was read."""
+        self.unreadable += other.unreadable
         self.skipped.update(other.skipped)
         self.skipped_names += other.skipped_names[: MOST_NAMED - len(self.skipped_names)]
         for problem in other.problems:

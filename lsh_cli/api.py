@@ -1,4 +1,4 @@
-"""The Python API: the same jobs that the commands run, with results as plain values."""
+"""The Python API: the functions that the command line calls, with results as plain values."""
 
 from __future__ import annotations
 
@@ -10,11 +10,19 @@ from fractions import Fraction
 from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict, TypeVar
 
+from lsh_cli.commands.groups import groups
+from lsh_cli.commands.index import index
+from lsh_cli.commands.info import info
+from lsh_cli.commands.matches import Matches
+from lsh_cli.commands.pairs import pairs
+from lsh_cli.commands.query import query
+from lsh_cli.commands.remove import remove
+from lsh_cli.dedup.groups import Keeping
 from lsh_cli.errors import LshError, UsageError
-from lsh_cli.jobs import group, maintain, match
-from lsh_cli.jobs.job import Job, Source
-from lsh_cli.jobs.reading import InMemoryDocuments
-from lsh_cli.jobs.update import update
+from lsh_cli.outcome import Outcome
+from lsh_cli.read.in_memory import InMemoryDocuments
+from lsh_cli.request import Request, Source
+from lsh_cli.runtime import Runtime
 from lsh_cli.search.ranking import Pair
 from lsh_cli.settings import size
 
@@ -118,8 +126,9 @@ def find_pairs(
     sources: Sources, *, against: Sources = (), **options: Unpack[Options]
 ) -> Found[Pair]:
     """The pairs at or above the threshold, best first. They include those with `against`."""
-    with _job(options) as job:
-        return _found(job, match.pairs(job, _sources(sources), _sources(against, "<against>")))
+    with _opened(options) as (request, runtime):
+        others = _sources(against, "<against>")
+        return _found_pairs(runtime, pairs(request, runtime, _sources(sources), others))
 
 
 def find_groups(
@@ -132,16 +141,17 @@ def find_groups(
     **options: Unpack[Options],
 ) -> Found[Group]:
     """The groups of near-duplicates. A document that is in none is unique."""
-    with _job(options) as job:
+    with _opened(options) as (request, runtime):
         others = _sources(against, "<against>")
-        found = group.groups(job, _sources(sources), others, keep, _strings(protect), connected)
-        groups: list[Group] = []
+        keeping = Keeping(keep, _strings(protect), connected)
+        found = groups(request, runtime, _sources(sources), others, keeping)
+        listed: list[Group] = []
         for member in chain.from_iterable(found.batches()):
             if member.kept:
-                groups.append(Group(member.id, {}))
+                listed.append(Group(member.id, {}))
             else:
-                groups[-1].drop[member.id] = member.score
-        return _found(job, groups)
+                listed[-1].drop[member.id] = member.score
+        return _found(runtime, listed, found.outcome)
 
 
 class Index:
@@ -164,31 +174,32 @@ class Index:
         **options: Unpack[Options],
     ) -> Summary:
         """Add new documents and replace changed ones. One given as (id, text) replaces its id."""
-        with _job(self._options | options) as job:
-            update(job, _sources(sources), self.path, prune, force, wait)
-            summary = _summary(job)
+        with _opened(self._options | options) as (request, runtime):
+            outcome = index(request, runtime, _sources(sources), self.path, prune, force, wait)
+            summary = _summary(runtime, outcome)
             return _complete(summary, summary)
 
     def query(
         self, sources: Sources, *, top: int | None = None, **options: Unpack[Options]
     ) -> Found[Pair]:
         """Each document's matches, with the document as `a`."""
-        with _job(self._options | options) as job:
-            return _found(job, match.query(job, [self.path], _sources(sources), top))
+        with _opened(self._options | options) as (request, runtime):
+            matches = query(request, runtime, [self.path], _sources(sources), top)
+            return _found_pairs(runtime, matches)
 
     def pairs(self, *, new: bool = False, **options: Unpack[Options]) -> Found[Pair]:
         """The pairs in the index; with `new`, those that the latest update brought."""
-        with _job(self._options | options) as job:
-            return _found(job, match.pairs(job, [self.path], new=new))
+        with _opened(self._options | options) as (request, runtime):
+            return _found_pairs(runtime, pairs(request, runtime, [self.path], new=new))
 
     def remove(self, ids: str | Iterable[object], *, wait: float = 0) -> None:
-        with _job(self._options) as job:
-            maintain.remove(job, self.path, _strings(ids), wait)
+        with _opened(self._options) as (_, runtime):
+            remove(runtime, self.path, _strings(ids), wait)
 
     def info(self, *, check: bool = False) -> dict[str, object]:
         """Settings, counts and size. `check` verifies every checksum."""
-        with _job(self._options) as job:
-            return maintain.info(job, self.path, check)
+        with _opened(self._options) as (_, runtime):
+            return info(runtime, self.path, check)
 
 
 def _strings(values: str | Iterable[object]) -> tuple[str, ...]:
@@ -218,7 +229,7 @@ def _path(path: str) -> str:
 
 
 @contextmanager
-def _job(options: Mapping[str, Any]) -> Iterator[Job]:
+def _opened(options: Mapping[str, Any]) -> Iterator[tuple[Request, Runtime]]:
     plain: dict[str, Any] = {
         name: os.fspath(value) if isinstance(value, os.PathLike) else value
         for name, value in options.items()
@@ -227,19 +238,24 @@ def _job(options: Mapping[str, Any]) -> Iterator[Job]:
         plain[name] = _strings(plain[name] or ())
     for name in plain.keys() & {"memory", "min_size", "max_size"}:
         plain[name] = plain[name] and size(plain[name])
-    with Job(plain) as job:
-        yield job
+    request = Request.of(plain)
+    with Runtime(request.resources) as runtime:
+        yield request, runtime
 
 
-def _summary(job: Job) -> Summary:
-    account = job.account
+def _summary(runtime: Runtime, outcome: Outcome) -> Summary:
+    account = runtime.account
     problems = list(map(str, account.problems))
-    return Summary(dict(account.counts), account.skipped_names, problems, list(account.notes))
+    return Summary(outcome.counts(account), account.skipped_names, problems, list(account.notes))
 
 
-def _found(job: Job, results: Iterable[T]) -> Found[T]:
+def _found_pairs(runtime: Runtime, matches: Matches) -> Found[Pair]:
+    return _found(runtime, matches.ranking, matches.outcome)
+
+
+def _found(runtime: Runtime, results: Iterable[T], outcome: Outcome) -> Found[T]:
     found = Found(results)
-    found.summary = _summary(job)
+    found.summary = _summary(runtime, outcome)
     return _complete(found, found.summary)
 
 

@@ -8,15 +8,12 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from queue import SimpleQueue
-from typing import IO, TYPE_CHECKING, Any, Generic, TypeVar
+from typing import IO, Any, Generic, NamedTuple, TypeVar
 
 from lsh_cli.account import Account
 from lsh_cli.budget import Budget
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.processes import Processes
-
-if TYPE_CHECKING:
-    from lsh_cli.cluster.driver import Cluster
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -80,17 +77,25 @@ class _Task(Generic[R]):
         return value  # type: ignore[no-any-return]
 
 
+class Resources(NamedTuple):
+    """Each field is the flag of the same name. None lets the machine decide."""
+
+    jobs: int | None = None
+    memory: int | None = None
+    tmp_dir: str | None = None
+
+
 class Runtime(ExitStack):
     """A context manager. Results never depend on anything in here."""
 
     def __init__(
         self,
-        jobs: int | None = None,
-        memory: int | None = None,
-        tmp_dir: str | None = None,
+        resources: Resources | None = None,
+        account: Account | None = None,
         progress: Progress = no_progress,
     ) -> None:
         super().__init__()
+        jobs, memory, tmp_dir = resources or Resources()
         self.memory = default_memory() if memory is None else memory
         if self.memory < LEAST_MEMORY:
             raise UsageError("--memory must be at least 64M.")
@@ -102,8 +107,7 @@ class Runtime(ExitStack):
         self.budget = Budget.of(self.memory, self.jobs)
         self.tmp_dir = tmp_dir
         self.progress = progress
-        self.account = Account()
-        self.cluster: Cluster | None = None
+        self.account = account or Account()
         self.processes = Processes(self.jobs)
         self.callback(self.processes.close)
         self._tasks: SimpleQueue[_Task[Any] | None] = SimpleQueue()

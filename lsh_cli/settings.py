@@ -108,11 +108,53 @@ class Settings:
         return cls(**known)
 
 
+@dataclass(frozen=True)
+class Choices:
+    """The settings that the caller chose, by name or by a preset. None leaves one open."""
+
+    unit: str | None = None
+    k: int | None = None
+    lookalikes: bool | None = None
+    scheme: str | None = None
+    densify: str | None = None
+    bits: int | None = None
+    hashes: int | None = None
+    seed: int | None = None
+    measure: str | None = None
+    threshold: Fraction | None = None
+    radius: float | None = None
+    min_shared: int | None = None
+    recall: float | None = None
+    exact: bool | None = None
+    no_verify: bool | None = None
+    bands: int | None = None
+    rows: int | None = None
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> Choices:
+        """From the options named in `OPTIONS`. Others are passed over."""
+        given = {name: options[name] for name in OPTIONS if options.get(name) is not None}
+        if preset := given.pop("preset", None):
+            _choose("preset", preset, tuple(PRESETS))
+            given = PRESETS[preset] | given
+        for_vectors = [given.pop(name, False) for name in _FOR_VECTORS]
+        if any(for_vectors):
+            if "unit" in given or "k" in given:
+                raise UsageError("Vectors have no shingles. Leave out --unit, -k and --preset.")
+            given["unit"] = VECTOR
+        if "radius" in given:
+            given.setdefault("measure", "euclidean")
+        if "densify" in given:
+            given.setdefault("scheme", "oph")
+        if "threshold" in given:
+            given["threshold"] = fraction(given["threshold"])
+        if "recall" in given:
+            given["recall"] = float(fraction(given["recall"]))
+        return cls(**given)
+
+
 _FOR_VECTORS = ("vectors", "vector_field", "ids")  # each says that the sources hold vectors
-OPTIONS = frozenset(field.name for field in fields(Settings)) - {"width"} | {
-    "preset",
-    *_FOR_VECTORS,
-}
+OPTIONS = frozenset([*(field.name for field in fields(Choices)), "preset", *_FOR_VECTORS])
 
 
 def fraction(value: object) -> Fraction:
@@ -134,9 +176,9 @@ def size(value: object) -> int:
     return int(float(match[1]) * _BYTES_IN[match[2].lower()])
 
 
-def resolve(options: Mapping[str, Any], stored: Mapping[str, Settings] | None = None) -> Settings:
-    """Settings from the options given, a preset, and those stored at each path, in that order."""
-    given = _given(options)
+def resolve(choices: Choices, stored: Mapping[str, Settings] | None = None) -> Settings:
+    """Settings from the choices, those stored at each path, and the defaults, in that order."""
+    given = {name: value for name, value in vars(choices).items() if value is not None}
     values = _inherited(given, stored or {}) | given
     values.setdefault("k", _DEFAULT_K.get(values.get("unit", ""), 5))
     if values.get("unit") == VECTOR:
@@ -148,26 +190,6 @@ def resolve(options: Mapping[str, Any], stored: Mapping[str, Settings] | None = 
     default = _DEFAULT_HASHES.get(values.get("bits", 32), 128)
     values.setdefault("hashes", max(default, values.get("bands", 1) * values.get("rows", 1)))
     return Settings(**values)
-
-
-def _given(options: Mapping[str, Any]) -> dict[str, Any]:
-    given = {name: value for name, value in options.items() if value is not None}
-    if preset := given.pop("preset", None):
-        _choose("preset", preset, tuple(PRESETS))
-        given = PRESETS[preset] | given
-    if [name for name in _FOR_VECTORS if given.pop(name, False)]:
-        if "unit" in given or "k" in given:
-            raise UsageError("Vectors have no shingles. Leave out --unit, -k and --preset.")
-        given["unit"] = VECTOR
-    if "radius" in given:
-        given.setdefault("measure", "euclidean")
-    if "densify" in given:
-        given.setdefault("scheme", "oph")
-    if "threshold" in given:
-        given["threshold"] = fraction(given["threshold"])
-    if "recall" in given:
-        given["recall"] = float(fraction(given["recall"]))
-    return given
 
 
 def _inherited(given: dict[str, Any], stored: Mapping[str, Settings]) -> dict[str, Any]:

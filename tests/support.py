@@ -4,10 +4,15 @@ import json
 import random
 import unicodedata
 from collections import Counter
+from contextlib import contextmanager
 from fractions import Fraction
 from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple
+
+from lsh_cli.request import Request
+from lsh_cli.runtime import Runtime
+from lsh_cli.settings import Choices, resolve
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "sample_corpus"
@@ -34,6 +39,18 @@ class Result(NamedTuple):
     @property
     def pairs(self):
         return {row[1:] for row in self.rows}
+
+
+@contextmanager
+def opened(options):
+    """The first two arguments of a command's function."""
+    request = Request.of(options)
+    with Runtime(request.resources) as runtime:
+        yield request, runtime
+
+
+def settings_of(options):
+    return resolve(Choices.of(options))
 
 
 def words(text):

@@ -13,10 +13,9 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from lsh_cli.cli.parameters import PYPROJECT, Option
 from lsh_cli.errors import UsageError
-from lsh_cli.settings import size
 
-PYPROJECT = "pyproject.toml"
 SETTINGS_FILE = "lsh_cli.settings_file"  # the key in the context's `meta` that names the one used
 _OUR_TABLE = rb"""(?m)^\W*tool["' ]*(\.["' ]*lsh-cli|[\]=])"""
 
@@ -31,33 +30,6 @@ _WHY_NOT = {
     ("compare", "--max-share"): "It needs a class. Use pairs with --passages or --format html.",
     ("dedup", "--submissions"): "Only files and records are dropped. Use groups to see the rest.",
 }
-
-
-class Size(click.ParamType):  # type: ignore[type-arg,unused-ignore]
-    name = "size"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
-        try:
-            return size(value)
-        except UsageError as error:
-            self.fail(str(error), param, ctx)
-
-
-class Option(click.Option):
-    """An option under a heading. Its value is None unless it is given.
-
-    `LSH_CLI_NAME` gives it too, unless it is `guarded`: what writes, moves or deletes must be asked
-    for on the command line.
-    """
-
-    def __init__(self, section: str, *names: str, help: str, guarded: bool = False, **more: Any):
-        if not more.keys() & {"type", "metavar"}:
-            more |= {"is_flag": True, "default": None}
-        super().__init__(names, help=help, **more)
-        self.section = section
-        self.guarded = guarded
-        if not guarded:
-            self.envvar = "LSH_CLI_" + max(self.opts, key=len).lstrip("-").replace("-", "_").upper()
 
 
 def _settings_files() -> Iterator[str]:

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any, TextIO
+from functools import partial
+from typing import TYPE_CHECKING, Any, TextIO
 
 from lsh_cli.cli import options as o
 from lsh_cli.cli.command import command, one_path
+
+if TYPE_CHECKING:
+    from lsh_cli.commands.compare import Comparison
 
 _UNUSED = ("radius", "recall", "vectors", "vector_field", "ids", "files_from", "allow_empty")
 
@@ -25,7 +29,7 @@ _UNUSED = ("radius", "recall", "vectors", "vector_field", "ids", "files_from", "
     [option for option in o.INPUT if option.name not in _UNUSED],
     o.RUNNING,
 )
-def compare(a: str, b: str, **options: Any) -> int:
+def compare(a: str, b: str, **flags: Any) -> int:
     """Score two documents and show the passages that they share.
 
     Each is a file, - for standard input, or a folder or archive whose files count as one document.
@@ -35,38 +39,37 @@ def compare(a: str, b: str, **options: Any) -> int:
       lsh-cli compare essay.docx source.pdf --preset prose
       lsh-cli compare ann/ bob.zip --preset code --base starter/ -o pair.html
     """
-    import numpy as np
+    from lsh_cli.cli.findings import formats_by_file, write_each
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.commands import compare as library
 
-    from lsh_cli.cli.findings import Outputs
-    from lsh_cli.cli.invocation import Invocation
-    from lsh_cli.jobs import explain
-    from lsh_cli.jobs.compare import compare as compare_two
+    with invoke(flags, [a, b]) as call:
+        formats = formats_by_file(call.options, piped="text")
+        shows_passages = not set(formats.values()) <= {"tsv", "csv"}
+        comparison = library.compare(call.request, call.runtime, a, b, shows_passages)
+        write_each(call, formats, partial(_write, comparison))
+        return call.finish(comparison.outcome)
+
+
+def _write(comparison: Comparison, out: TextIO, form: str) -> None:
     from lsh_cli.report import findings, text
     from lsh_cli.report.rows import WRITERS, Field
 
-    def write(out: TextIO, form: str) -> None:
-        about = explain.about(run.job.settings, 2, np.array([finding.score]))
-        if form in ("sarif", "gitlab") and not similar:  # a pipeline takes each result as an alert
-            findings.write_report(out, form, [], replace(about, pairs=0, scores=()))
-        elif form in o.REPORT_FORMATS:
-            about = about if similar else replace(about, threshold=0)
-            findings.write_report(out, form, [finding], about)
-        elif form == "table":
-            from lsh_cli.report import side_by_side
-
-            side_by_side.write(out, [finding], about)
-        elif form == "text":
-            text.write(out, finding)
-        elif form == "jsonl":
-            findings.write_passages(out, [finding])
-        else:
-            fields = [Field("score", "score"), Field("a"), Field("b")]
-            WRITERS[form](out, fields, [[(finding.score, finding.a, finding.b)]])
-
-    with Invocation(options) as run:
-        outputs = Outputs(run, run.sources([a, b]), piped="text")
-        finding, similar = compare_two(
-            run.job, a, b, not set(outputs.formats.values()) <= {"tsv", "csv"}
+    finding, about, similar = comparison.finding, comparison.about, comparison.outcome.matched
+    if form in ("sarif", "gitlab") and not similar:  # a pipeline takes each result as an alert
+        findings.write_report(out, form, [], replace(about, pairs=0, scores=()))
+    elif form in o.REPORT_FORMATS:
+        findings.write_report(
+            out, form, [finding], about if similar else replace(about, threshold=0)
         )
-        outputs.write(write)
-        return run.finish(similar)
+    elif form == "table":
+        from lsh_cli.report import side_by_side
+
+        side_by_side.write(out, [finding], about)
+    elif form == "text":
+        text.write(out, finding)
+    elif form == "jsonl":
+        findings.write_passages(out, [finding])
+    else:
+        fields = [Field("score", "score"), Field("a"), Field("b")]
+        WRITERS[form](out, fields, [[(finding.score, finding.a, finding.b)]])

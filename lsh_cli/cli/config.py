@@ -11,7 +11,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from lsh_cli.cli.command import PYPROJECT, Option
+from lsh_cli.cli.parameters import PYPROJECT, Option
 from lsh_cli.errors import UsageError
 from lsh_cli.settings import PRESETS
 

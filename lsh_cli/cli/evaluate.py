@@ -23,7 +23,7 @@ from lsh_cli.cli.command import command, sources
     o.output_options(*o.ROW_FORMATS),
     o.INPUT + o.SKETCH + o.BANDS + o.RUNNING,
 )
-def evaluate(sources: tuple[str, ...], sample: int | None, **options: Any) -> int:
+def evaluate(sources: tuple[str, ...], sample: int | None, **flags: Any) -> int:
     """Measure recall and estimate error on your own data.
 
     A sample of the documents is compared with all of them by the exact join. That gives a histogram
@@ -35,14 +35,12 @@ def evaluate(sources: tuple[str, ...], sample: int | None, **options: Any) -> in
       lsh-cli evaluate some/folder
       lsh-cli evaluate data.jsonl -t 0.5 --sample 5000 --format jsonl
     """
-    from lsh_cli.cli.invocation import Invocation
-    from lsh_cli.jobs import evaluate as job
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.commands import evaluate as library
     from lsh_cli.report.evaluation import write_evaluation
 
-    with Invocation(options) as run:
-        found = job.evaluate(
-            run.job, run.sources(sources), job.SAMPLE if sample is None else sample
-        )
-        with run.output() as out:
-            write_evaluation(out, run.format, found)
-        return run.finish()
+    with invoke(flags, sources) as call:
+        evaluation, outcome = library.evaluate(call.request, call.runtime, call.sources, sample)
+        with call.output() as out:
+            write_evaluation(out, call.format, evaluation)
+        return call.finish(outcome)

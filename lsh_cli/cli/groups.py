@@ -22,7 +22,7 @@ def groups(
     keep: str | None,
     protect: tuple[str, ...],
     connected: bool,
-    **options: Any,
+    **flags: Any,
 ) -> int:
     """Print groups of near-duplicates, and which one of each to keep.
 
@@ -34,14 +34,15 @@ def groups(
       lsh-cli groups some/folder
       lsh-cli groups some/folder --keep newest --protect 'originals/**'
     """
-    from lsh_cli.cli.invocation import Invocation
+    from lsh_cli.cli.invocation import invoke
     from lsh_cli.cli.summary import what_to_try
-    from lsh_cli.jobs import group
+    from lsh_cli.commands import groups as library
+    from lsh_cli.dedup.groups import Keeping
     from lsh_cli.report.groups import write_groups
 
-    with Invocation(options) as run:
-        named = run.sources(sources, *against)
-        found = group.groups(run.job, named, against, keep, protect, connected)
-        with run.output() as out:
-            write_groups(out, run.format, found.batches(), run.job.settings)
-        return run.finish(len(found) > 0, "" if len(found) else what_to_try(run.job))
+    with invoke(flags, sources, against) as call:
+        keeping = Keeping(keep, protect, connected)
+        found = library.groups(call.request, call.runtime, call.sources, against, keeping)
+        with call.output() as out:
+            write_groups(out, call.format, found.batches(), found.corpus.settings)
+        return call.finish(found.outcome, what_to_try(found.outcome))

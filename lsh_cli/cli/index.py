@@ -29,7 +29,7 @@ from lsh_cli.errors import UsageError
     o.WAIT + o.MATCHING + o.SHINGLES + o.INPUT + o.SKETCH + o.BANDS + o.RUNNING + o.CLUSTER,
 )
 def index(
-    sources: tuple[str, ...], prune: bool, force: bool, wait: float | None, **options: Any
+    sources: tuple[str, ...], prune: bool, force: bool, wait: float | None, **flags: Any
 ) -> int:
     """Create an index, or bring it up to date.
 
@@ -42,11 +42,13 @@ def index(
       lsh-cli index /data -o data.idx --prune
       lsh-cli index sigs.npy -o corpus.idx
     """
-    from lsh_cli.cli.invocation import Invocation
-    from lsh_cli.jobs.update import update
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.commands import index as library
 
-    with Invocation(options) as run:
-        if options["output"] == "-":
+    with invoke(flags, sources) as call:
+        path = call.options.output
+        if path is None or path == "-":
             raise UsageError("An index is a folder, and cannot go to standard output. Name it.")
-        update(run.job, run.sources(sources), options["output"], prune, force, wait or 0)
-        return run.finish()
+        return call.finish(
+            library.index(call.request, call.runtime, call.sources, path, prune, force, wait or 0)
+        )

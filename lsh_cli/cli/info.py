@@ -13,7 +13,7 @@ from lsh_cli.cli.command import command, one_path
     [o.storing("--check", help="Read every byte and verify its checksum.")],
     o.output_options(*o.ROW_FORMATS),
 )
-def info(path: str, check: bool, **options: Any) -> int:
+def info(path: str, check: bool, **flags: Any) -> int:
     """Show the settings, counts and size of an index.
 
     \b
@@ -21,12 +21,12 @@ def info(path: str, check: bool, **options: Any) -> int:
       lsh-cli info corpus.idx
       lsh-cli info corpus.idx --check --format jsonl
     """
-    from lsh_cli.cli.invocation import Invocation
-    from lsh_cli.jobs import maintain
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.commands import info as library
     from lsh_cli.report.rows import write_facts
 
-    with Invocation(options) as run:
-        facts = maintain.info(run.job, path, check)
-        with run.output() as out:
-            write_facts(out, run.format, facts)
+    with invoke(flags, needs_source=False) as call:
+        facts = library.info(call.runtime, path, check)
+        with call.output() as out:
+            write_facts(out, call.format, facts)
     return 0

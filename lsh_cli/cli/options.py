@@ -7,7 +7,7 @@ from functools import partial
 import click
 
 from lsh_cli import settings
-from lsh_cli.cli.command import Option, Size
+from lsh_cli.cli.parameters import Option, Size
 from lsh_cli.read.options import INPUT_FORMATS
 
 ROW_FORMATS = ("table", "tsv", "csv", "jsonl")

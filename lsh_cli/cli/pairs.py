@@ -28,7 +28,7 @@ from lsh_cli.cli.command import command, sources
     o.output_options(*o.ROW_FORMATS, *o.REPORT_FORMATS) + o.EVIDENCE + o.FAIL_ON_MATCH,
     o.INPUT + o.SKETCH + o.BANDS + o.RUNNING + o.CLUSTER,
 )
-def pairs(sources: tuple[str, ...], against: tuple[str, ...], new: bool, **options: Any) -> int:
+def pairs(sources: tuple[str, ...], against: tuple[str, ...], new: bool, **flags: Any) -> int:
     """Print each pair of documents at or above the threshold.
 
     A SOURCE is a file, a folder, - for standard input, a signature file or an index.
@@ -42,11 +42,11 @@ def pairs(sources: tuple[str, ...], against: tuple[str, ...], new: bool, **optio
       lsh-cli pairs class/ --submissions --preset code --base starter/ --report report.html
     """
     from lsh_cli.cli.findings import present
-    from lsh_cli.cli.invocation import Invocation
-    from lsh_cli.jobs import match
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.commands import pairs as library
 
-    with Invocation(options) as run:
-        named, baseline = run.sources(sources, *against), options["baseline"]
+    with invoke(flags, sources, against) as call:
+        request, runtime, baseline = call.request, call.runtime, call.options.baseline
         return present(
-            run, [*named, *against], lambda: match.pairs(run.job, named, against, new, baseline)
+            call, lambda: library.pairs(request, runtime, call.sources, against, new, baseline)
         )

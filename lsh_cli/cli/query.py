@@ -27,7 +27,7 @@ from lsh_cli.cli.command import command, one_path, sources
     o.INPUT + o.SKETCH + o.BANDS + o.RUNNING,
 )
 def query(
-    corpus: str, sources: tuple[str, ...], text: tuple[str, ...], top: int | None, **options: Any
+    corpus: str, sources: tuple[str, ...], text: tuple[str, ...], top: int | None, **flags: Any
 ) -> int:
     """Print the matches that each document has in CORPUS.
 
@@ -40,19 +40,18 @@ def query(
       lsh-cli query some/folder --text "a sentence to look for" --measure containment
     """
     from lsh_cli.cli.findings import present
-    from lsh_cli.cli.invocation import Invocation
-    from lsh_cli.jobs import match
-    from lsh_cli.jobs.job import Source
-    from lsh_cli.jobs.reading import InMemoryDocuments
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.commands import query as library
+    from lsh_cli.read.in_memory import InMemoryDocuments
+    from lsh_cli.request import Source
 
-    with Invocation(options) as run:
-        named, baseline = run.sources(sources, corpus, required=not text), options["baseline"]
-        asked: list[Source] = [*named]
+    with invoke(flags, sources, [corpus], needs_source=not text) as call:
+        request, runtime, baseline = call.request, call.runtime, call.options.baseline
+        asked: list[Source] = [*call.sources]
         if text:
             names = [f"<text {n}>" for n in range(1, len(text) + 1)] if text[1:] else ["<text>"]
-            asked.append(
-                InMemoryDocuments(zip(names, text, strict=True), f"<text {os.urandom(8).hex()}>")
-            )
+            origin = f"<text {os.urandom(8).hex()}>"
+            asked.append(InMemoryDocuments(zip(names, text, strict=True), origin))
         return present(
-            run, [corpus, *named], lambda: match.query(run.job, [corpus], asked, top, baseline)
+            call, lambda: library.query(request, runtime, [corpus], asked, top, baseline)
         )

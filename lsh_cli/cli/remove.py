@@ -9,7 +9,7 @@ from lsh_cli.cli.command import command, one_path, sources
 
 
 @command(one_path("path", "INDEX"), sources("ids", "ID...", required=True), o.WAIT, o.RUNNING)
-def remove(path: str, ids: tuple[str, ...], wait: float | None, **options: Any) -> int:
+def remove(path: str, ids: tuple[str, ...], wait: float | None, **flags: Any) -> int:
     """Take documents out of an index. No file is touched.
 
     An ID is written as other commands print it. If one is unknown, nothing is removed.
@@ -18,9 +18,8 @@ def remove(path: str, ids: tuple[str, ...], wait: float | None, **options: Any) 
     Example:
       lsh-cli remove corpus.idx notes/old.txt 4711
     """
-    from lsh_cli.cli.invocation import Invocation
-    from lsh_cli.jobs import maintain
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.commands import remove as library
 
-    with Invocation(options) as run:
-        maintain.remove(run.job, path, ids, wait or 0)
-        return run.finish()
+    with invoke(flags, needs_source=False) as call:
+        return call.finish(library.remove(call.runtime, path, ids, wait or 0))

@@ -9,7 +9,7 @@ from lsh_cli.cli.command import command, one_path
 
 
 @command(one_path("folder", "DIR"), o.WAIT, o.MESSAGES)
-def restore(folder: str, wait: float | None, **options: Any) -> int:
+def restore(folder: str, wait: float | None, **flags: Any) -> int:
     """Put back the files that dedup --move-to took.
 
     No file is overwritten. One that cannot go back stays in DIR, and the exit code is 3.
@@ -18,9 +18,8 @@ def restore(folder: str, wait: float | None, **options: Any) -> int:
     Example:
       lsh-cli restore quarantine
     """
-    from lsh_cli.cli.invocation import Invocation
-    from lsh_cli.dedup.restore import restore as put_back
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.commands import restore as library
 
-    with Invocation(options) as run:
-        put_back(folder, run.job.account, wait or 0)
-        return run.finish()
+    with invoke(flags, needs_source=False) as call:
+        return call.finish(library.restore(call.runtime, folder, wait or 0))

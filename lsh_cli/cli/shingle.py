@@ -9,7 +9,7 @@ from lsh_cli.cli.command import command, sources
 
 
 @command(sources(), o.SHINGLES, o.output_options(*o.ROW_FORMATS, default="tsv"), o.INPUT, o.RUNNING)
-def shingle(sources: tuple[str, ...], **options: Any) -> int:
+def shingle(sources: tuple[str, ...], **flags: Any) -> int:
     """Print the distinct shingles of each document, in order of first use. Documents go by id.
 
     \b
@@ -17,13 +17,13 @@ def shingle(sources: tuple[str, ...], **options: Any) -> int:
       lsh-cli shingle new.txt -k 3
       echo amazon | lsh-cli shingle - --unit char -k 3
     """
-    from lsh_cli.cli.invocation import Invocation
-    from lsh_cli.jobs import export
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.commands import shingle as library
     from lsh_cli.report.rows import WRITERS, Field
 
-    with Invocation(options) as run:
-        rows = export.shingles(run.job, run.sources(sources))
-        form = options["format"] or run.format.replace("table", "tsv")
-        with run.output() as out:
-            WRITERS[form](out, [Field("id"), Field("shingle")], rows)
-        return run.finish()
+    with invoke(flags, sources) as call:
+        shingles = library.shingle(call.request, call.runtime, call.sources)
+        form = call.options.format or call.format.replace("table", "tsv")
+        with call.output() as out:
+            WRITERS[form](out, [Field("id"), Field("shingle")], shingles)
+        return call.finish(shingles.outcome)

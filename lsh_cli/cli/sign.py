@@ -23,7 +23,7 @@ from lsh_cli.cli.command import command, sources
     ],
     o.SHINGLES + o.MATCHING + o.INPUT + o.SKETCH + o.BANDS + o.RUNNING + o.CLUSTER,
 )
-def sign(sources: tuple[str, ...], **options: Any) -> int:
+def sign(sources: tuple[str, ...], **flags: Any) -> int:
     """Write one signature per document to a .npy file.
 
     The JSON beside it has the settings, the id of each row, and where each document came from.
@@ -33,9 +33,9 @@ def sign(sources: tuple[str, ...], **options: Any) -> int:
       lsh-cli sign some/folder -o sigs.npy
       lsh-cli pairs sigs.npy
     """
-    from lsh_cli.cli.invocation import Invocation
-    from lsh_cli.jobs import export
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.commands import sign as library
 
-    with Invocation(options) as run:
-        export.sign(run.job, run.sources(sources), options["output"])
-        return run.finish()
+    with invoke(flags, sources) as call:
+        path = str(call.options.output)
+        return call.finish(library.sign(call.request, call.runtime, call.sources, path))

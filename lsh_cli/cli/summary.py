@@ -1,50 +1,68 @@
-"""The account of a run, as facts and as one line."""
+"""The account of a run, as warnings, as facts and as one line."""
 
 from __future__ import annotations
 
 import math
+from itertools import groupby, islice
 from typing import Any
 
-from lsh_cli.jobs.job import Job
+from lsh_cli.account import Account
+from lsh_cli.cli.messages import say
+from lsh_cli.outcome import Outcome
 from lsh_cli.search.banding import banding_for, recall_text
 
+_MOST_PROBLEMS = 20
 # The counts that the line shows when a command has them, in order, and what it calls one and many.
 _COUNTS = {
     "resumed": ("task resumed", "tasks resumed"),
-    "corpus": ("in the corpus",) * 2,
-    "unreadable": ("unreadable",) * 2,
+    "corpus": ("in the corpus", "in the corpus"),
+    "unreadable": ("unreadable", "unreadable"),
     "shingles": ("shingle", "shingles"),
-    "added": ("added",) * 2,
-    "changed": ("changed",) * 2,
-    "removed": ("removed",) * 2,
-    "indexed": ("in the index",) * 2,
+    "added": ("added", "added"),
+    "changed": ("changed", "changed"),
+    "removed": ("removed", "removed"),
+    "indexed": ("in the index", "in the index"),
     "candidates": ("candidate", "candidates"),
     "pairs": ("pair", "pairs"),
     "groups": ("group", "groups"),
-    "dropped": ("dropped",) * 2,
-    "moved": ("moved",) * 2,
-    "deleted": ("deleted",) * 2,
-    "restored": ("restored",) * 2,
-    "left": ("left alone",) * 2,
+    "dropped": ("dropped", "dropped"),
+    "moved": ("moved", "moved"),
+    "deleted": ("deleted", "deleted"),
+    "restored": ("restored", "restored"),
+    "left": ("left alone", "left alone"),
 }
 
 
-def facts(job: Job, seconds: float) -> dict[str, Any]:
-    counts = dict(job.account.counts)
-    found: dict[str, Any] = {
-        "unreadable": 0,
-        **counts,
-        "skipped": sum(job.account.skipped.values()),
-    }
-    found["skipped_by_reason"] = dict(job.account.skipped.most_common())
-    if counts.keys() & {"pairs", "groups"}:
-        banding = banding_for(job.settings)
-        found.setdefault("candidates", 0)
+def warn(account: Account, verbose: bool) -> None:
+    if verbose:
+        for path, reason in account.skipped_names:
+            say(f"skipped {path}: {reason}")
+        for name in account.empty_names:
+            say(f"empty: {name}")
+    # Every file is named. Only a long run of broken records in one file is cut short.
+    shown = 0
+    for _, problems in groupby(account.problems, lambda problem: problem.path):
+        for problem in problems if verbose else islice(problems, _MOST_PROBLEMS):
+            say(f"cannot read {problem}")
+            shown += 1
+    if more := account.unreadable - shown:
+        say(f"cannot read {more:,} more records.{'' if verbose else ' -v names them.'}")
+    for note in account.notes:
+        say(f"warning: {note}")
+
+
+def facts(outcome: Outcome, account: Account, seconds: float) -> dict[str, Any]:
+    """What --stats writes."""
+    found: dict[str, Any] = {"unreadable": 0, **outcome.counts(account)}
+    found["skipped"] = sum(account.skipped.values())
+    found["skipped_by_reason"] = dict(account.skipped.most_common())
+    if outcome.search is not None:
+        banding = banding_for(outcome.search)
         found |= {
             "bands": banding and banding.bands,
             "rows": banding and banding.rows,
             "recall": banding.recall if banding else 1.0,
-            "verified": not job.settings.no_verify,
+            "verified": not outcome.search.no_verify,
         }
     return found | {"seconds": round(seconds, 3)}
 
@@ -76,10 +94,10 @@ def line(facts: dict[str, Any]) -> str:
     return "; ".join([*filter(None, sections), f"{facts['seconds']:.2f} s"])
 
 
-def what_to_try(job: Job) -> str:
+def what_to_try(outcome: Outcome) -> str:
     """The hint for a search that found nothing."""
-    settings = job.settings
-    if not job.account.counts["documents"]:
+    settings = outcome.search
+    if settings is None or outcome.matched or not outcome.documents:
         return ""
     if settings.radius is not None:
         return f"Nothing within {settings.radius:g}: try a larger --radius."

@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from lsh_cli import settings
 from lsh_cli.cli import options as o
-from lsh_cli.cli.command import Option, command
+from lsh_cli.cli.command import command
+from lsh_cli.cli.parameters import Option
 from lsh_cli.errors import UsageError
 
 _SHARED = [
@@ -76,7 +76,7 @@ def tune(
     weights: str | None,
     second_weight: str | None,
     documents: int | None,
-    **options: Any,
+    **flags: Any,
 ) -> int:
     """Show the S-curve, and the bands and rows for a threshold.
 
@@ -89,27 +89,26 @@ def tune(
       lsh-cli tune --bands 20 --rows 5 --bands 10 --rows 10 -o curves.svg
       lsh-cli tune -t 0.7 --weights 1,9
     """
-    from lsh_cli.cli.invocation import Invocation
+    from lsh_cli.cli.invocation import invoke
     from lsh_cli.cli.messages import say
-    from lsh_cli.jobs.tune import curves
+    from lsh_cli.commands import tune as library
     from lsh_cli.report import curves as report
     from lsh_cli.report.curves_svg import write_svg
 
-    with Invocation(options) as run:
-        run.sources((), required=False)
-        chosen = {name: value for name, value in options.items() if name in settings.OPTIONS}
-        if chosen["radius"] is not None:
-            chosen["vectors"] = True
-        found = curves(chosen, bands, rows, _weights(weights, second_weight))
-        named = not options["format"] and (options["output"] or "").lower().endswith(".svg")
-        form = "svg" if named else run.format
-        with run.output() as out:
+    if flags["radius"] is not None:
+        flags["vectors"] = True
+    with invoke(flags, needs_source=False) as call:
+        curves = library.tune(call.request, bands, rows, _weights(weights, second_weight))
+        named = not call.options.format and (call.options.output or "").lower().endswith(".svg")
+        form = "svg" if named else call.format
+        with call.output() as out:
             if form == "svg":
-                write_svg(out, found)
+                write_svg(out, curves)
             elif form == "table":
-                report.write_view(out, found, documents)
+                report.write_view(out, curves, documents)
             else:
-                report.write_rows(out, form, found)
-    for curve in () if options["quiet"] else found:
-        say(report.summary(curve, documents), prefix="")
+                report.write_rows(out, form, curves)
+        if not call.options.quiet:
+            for curve in curves:
+                say(report.summary(curve, documents), prefix="")
     return 0

@@ -38,7 +38,7 @@ def _digest(*values: object) -> str:
     return hashlib.blake2b(pickle.dumps(values, 5), digest_size=16).hexdigest()
 
 
-class Cluster:
+class Driver:
     """Lives as long as its runtime. The work folder stays if the run fails, so it can resume."""
 
     def __init__(
@@ -47,7 +47,7 @@ class Cluster:
         local = address == connection.LOCAL
         if work_dir is None and not local:
             raise UsageError("--cluster needs a folder that all workers share. Add --work-dir DIR.")
-        self._runtime, self._address = runtime, address
+        self.runtime, self._address = runtime, address
         self._memory = max(
             LEAST_MEMORY, runtime.memory // (runtime.jobs + 1) if local else runtime.memory
         )
@@ -68,8 +68,8 @@ class Cluster:
         with durable.writing(folder):
             os.makedirs(folder, exist_ok=True)
         fix = "Wait for it, or choose another --work-dir."
-        self._runtime.enter_context(durable.locked(os.path.join(folder, WORK_LOCK), folder, 0, fix))
-        self._runtime.push(self._release)
+        self.runtime.enter_context(durable.locked(os.path.join(folder, WORK_LOCK), folder, 0, fix))
+        self.runtime.push(self._release)
         with durable.create(self._token):
             pass
 
@@ -109,13 +109,13 @@ class Cluster:
         shipped = self._ship(corpus, whole)
         context = tasks.Context(VERSION, self._token, corpus.settings, self._memory, shipped)
         pending: deque[tuple[str, Any]] = deque()
-        counts = self._runtime.account.counts
+        account = self.runtime.account
         for item in items:
             key = _digest(VERSION, corpus.settings, os.path.basename(shipped), function, item)
             name, future = os.path.join(self._folder, key), None
-            counts["tasks"] += 1
+            account.tasks += 1
             if os.path.exists(name + tasks.DONE):
-                counts["resumed"] += 1
+                account.resumed += 1
             else:
                 # As one callable, or Dask would look for tasks and keys among the arguments.
                 call = partial(tasks.run, context, function, item, name, writes)
@@ -150,10 +150,10 @@ class Cluster:
     def _ship(self, corpus: Corpus, whole: bool) -> str:
         if not whole and corpus in self._shipped:
             return self._shipped[corpus]
-        parts = [
+        in_files = [
             Selection(self._in_a_file(segment, corpus), rows) for segment, rows in corpus.selections
         ]
-        arrays = shipping.pack(Corpus(parts, corpus.settings, corpus.runtime), whole)
+        arrays = shipping.pack(Corpus(in_files, corpus.settings, corpus.runtime), whole)
         path = os.path.join(self._folder, _digest({n: a.tobytes() for n, a in arrays.items()}))
         tasks.save(path, arrays)
         self._shipped[corpus] = path

@@ -53,7 +53,7 @@ def _opened(path: str, settings: Settings, token: str) -> list[Selection]:
     """`token` keeps the open files of one run from serving another."""
     with np.load(path) as archive:
         arrays = dict(archive)
-    parts = []
+    selections = []
     for i, (name, checksum) in enumerate(json.loads(arrays["files"].item())):
         segment = SegmentFile(name, checksum, settings).segment
         own = {
@@ -63,8 +63,8 @@ def _opened(path: str, settings: Settings, token: str) -> list[Selection]:
         }
         stamps = own.pop("stamps", segment.stamps)
         segment = replace(segment, columns=segment.columns | own, stamps=stamps)
-        parts.append(Selection(segment, arrays.get(f"{i} rows")))
-    return parts
+        selections.append(Selection(segment, arrays.get(f"{i} rows")))
+    return selections
 
 
 def unpack(path: str, settings: Settings, runtime: Runtime, token: str) -> Corpus:

@@ -13,7 +13,7 @@ import numpy as np
 from lsh_cli.arrays import Array
 from lsh_cli.cluster.connection import wrong_version
 from lsh_cli.cluster.shipping import unpack
-from lsh_cli.runtime import Runtime
+from lsh_cli.runtime import Resources, Runtime
 from lsh_cli.settings import Settings
 from lsh_cli.store import durable
 from lsh_cli.store.corpus import Corpus
@@ -54,7 +54,7 @@ def run(
         raise wrong_version("A worker that joined late", VERSION, context.version)
     if os.path.exists(name + DONE):
         return
-    with Runtime(1, context.memory, os.path.dirname(name)) as runtime:
+    with Runtime(Resources(1, context.memory, os.path.dirname(name))) as runtime:
         corpus = unpack(context.corpus, context.settings, runtime, context.token)
         if writes:
             with _publish(name + DATA) as file:

@@ -13,11 +13,11 @@ from lsh_cli import kernel
 from lsh_cli.account import Account
 from lsh_cli.arrays import Array, concatenate, member_of
 from lsh_cli.errors import LshError
-from lsh_cli.jobs.job import Job
-from lsh_cli.jobs.reading import restore
+from lsh_cli.load.run import Run
 from lsh_cli.read.documents import Place
 from lsh_cli.read.files import File, Stamp
 from lsh_cli.read.pieces import pieces
+from lsh_cli.read.recipe import with_recipe
 from lsh_cli.store.corpus import Corpus
 
 _LARGE = 1 << 20
@@ -73,8 +73,8 @@ def below_source(file: File) -> str | None:
 class Checker:
     """Reads files again, as they were read for the comparison."""
 
-    def __init__(self, job: Job, corpus: Corpus) -> None:
-        self._job, self._corpus = job, corpus
+    def __init__(self, run: Run, corpus: Corpus) -> None:
+        self._run, self._corpus = run, corpus
         self._known: dict[tuple[File, str], Array] = {}
 
     def check(self, document: int, keeper: int, keeper_id: str) -> tuple[Checked, Checked]:
@@ -91,11 +91,11 @@ class Checker:
 
     def _check(self, document: int, called: str, whole: bool) -> Checked:
         one = np.array([document])
-        [(place, reading)] = self._corpus.readings(one)
+        [(place, recipe)] = self._corpus.places_and_recipes(one)
         if place.file.is_stream:
             raise Unsafe(f"{called} is in no file")
         checked = Checked(place, _status(place.file.real, called), called)
-        found = self._hashes(place.file._replace(stamp=checked.stamp), reading)
+        found = self._hashes(place.file._replace(stamp=checked.stamp), recipe)
         try:
             compared = kernel.hash_rows(self._corpus.texts(one))
             same = member_of(compared, found)[0] and (len(found) == 1 or not whole)
@@ -106,18 +106,18 @@ class Checker:
         checked.confirm()
         return checked
 
-    def _hashes(self, file: File, reading: str) -> Array:
+    def _hashes(self, file: File, recipe: str) -> Array:
         """Those of the texts in a file, sorted.
 
         A large file can hold the keepers of thousands. It is read again only if its stamp differs,
         once it is so old that any write must change the time of change, which nobody can set back.
         """
-        if (file, reading) in self._known:
-            return self._known[file, reading]
+        if (file, recipe) in self._known:
+            return self._known[file, recipe]
         settled = time.time_ns() - file.stamp.ctime_ns > _SETTLED_NS
-        options, processes = restore(self._job.reading, reading), self._job.runtime.processes
+        options, processes = with_recipe(self._run.reading, recipe), self._run.runtime.processes
         work = pieces([file], options, Account(), processes, check_fields=False)
         found = np.sort(concatenate([kernel.hash_rows(p.read().texts) for p in work], np.uint64))
         if settled and (len(found) > 1 or file.size > _LARGE):
-            self._known[file, reading] = found
+            self._known[file, recipe] = found
         return found

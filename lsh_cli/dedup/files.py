@@ -9,11 +9,11 @@ from lsh_cli.dedup import moves, quarantine
 from lsh_cli.dedup.checks import Checked, Checker, Unsafe
 from lsh_cli.dedup.plan import Drop, Plan
 from lsh_cli.errors import LshError, UsageError
-from lsh_cli.jobs.job import Job
+from lsh_cli.load.run import Run
 from lsh_cli.read.own import is_index
 
 
-def move_to(job: Job, plan: Plan, folder: str, wait: float = 0) -> None:
+def move_to(run: Run, plan: Plan, folder: str, wait: float = 0) -> None:
     _require_files(plan, "--move-to")
     real = os.path.realpath(folder)
     if not folder or is_index(folder) or (os.path.lexists(real) and not os.path.isdir(real)):
@@ -25,11 +25,10 @@ def move_to(job: Job, plan: Plan, folder: str, wait: float = 0) -> None:
                 "quarantine. Give --move-to a new folder."
             )
     with quarantine.opened(folder, wait) as opened:
-        _apply(job, plan, opened.take)
-    job.account.counts["moved"] = job.account.counts.pop("dropped")
+        _apply(run, plan, opened.take)
 
 
-def delete(job: Job, plan: Plan, force: bool = False) -> None:
+def delete(run: Run, plan: Plan, force: bool = False) -> None:
     def act(drop: Drop, dropped: Checked, kept: Checked) -> None:
         # What the keeper has beyond its text is not lost, so only the dropped file's format counts.
         form = dropped.place.format
@@ -42,11 +41,10 @@ def delete(job: Job, plan: Plan, force: bool = False) -> None:
         moves.delete(dropped, kept)
 
     _require_files(plan, "--delete")
-    _apply(job, plan, act)
-    job.account.counts["deleted"] = job.account.counts.pop("dropped")
+    _apply(run, plan, act)
 
 
-def paths(job: Job, plan: Plan) -> list[str]:
+def paths(run: Run, plan: Plan) -> list[str]:
     """The files that may go, each as a path that works from here and looks like no option."""
     found = []
 
@@ -57,13 +55,13 @@ def paths(job: Job, plan: Plan) -> list[str]:
         found.append(f"./{path}" if path.startswith("-") else path)
 
     _require_files(plan, "-0")
-    _apply(job, plan, act)
+    _apply(run, plan, act)
     return found
 
 
-def _apply(job: Job, plan: Plan, act: Callable[[Drop, Checked, Checked], None]) -> None:
-    checker = Checker(job, plan.corpus)
-    with job.runtime.progress("checking", len(plan), "files") as advance:
+def _apply(run: Run, plan: Plan, act: Callable[[Drop, Checked, Checked], None]) -> None:
+    checker = Checker(run, plan.corpus)
+    with run.runtime.progress("checking", len(plan), "files") as advance:
         for drop in plan:
             try:
                 act(drop, *checker.check(drop.document, drop.keeper, drop.kept))

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli.arrays import Array
+from lsh_cli.dedup.groups import Groups
 from lsh_cli.errors import UsageError
-from lsh_cli.jobs.group import Groups
+from lsh_cli.outcome import Outcome
 from lsh_cli.read.files import File
 
 _AT_ONCE = 1 << 16
@@ -32,6 +34,7 @@ class Plan:
         self.corpus, self.inputs = groups.corpus, groups.inputs
         self._groups = groups
         self._left = np.zeros(len(self.corpus), bool)
+        self._shortfalls = 0
 
     def _rows(self) -> Array:
         return np.flatnonzero(~self._groups.kept & ~self._left[self._groups.documents])
@@ -60,17 +63,20 @@ class Plan:
 
     def files(self, documents: Array | None = None) -> list[File]:
         """The files that hold these documents, or any of the corpus."""
-        _, firsts = np.unique(self.corpus.column("origins", documents)[:, 0], return_index=True)
-        firsts = np.sort(firsts if documents is None else documents[firsts])
-        return [place.file for place in self.corpus.places(firsts)]
+        documents = np.arange(len(self.corpus)) if documents is None else documents
+        return [p.file for p in self.corpus.places(self.corpus.first_of_each_file(documents))]
 
     def leave(self, documents: Array | list[int], name: str, cause: str) -> None:
         """Keep documents that were to be dropped, and say why."""
-        account = self.corpus.runtime.account
         self._left[documents] = True
-        account.counts["left"] += len(documents)
-        account.counts["dropped"] -= len(documents)
-        account.note(f"{name} was left as it is: {cause}.")
+        self.fall_short(f"{name} was left as it is: {cause}.", len(documents))
+
+    def fall_short(self, message: str, count: int = 1) -> None:
+        self._shortfalls += count
+        self.corpus.runtime.account.note(message)
+
+    def outcome(self) -> Outcome:
+        return replace(self._groups.outcome, dropped=len(self), left=self._shortfalls or None)
 
 
 def refuse_inputs(targets: Iterable[str | None], files: Iterable[File]) -> None:

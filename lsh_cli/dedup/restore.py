@@ -9,54 +9,19 @@ from pathlib import Path, PurePath
 from lsh_cli.account import Account
 from lsh_cli.dedup import moves
 from lsh_cli.dedup.checks import Unsafe
-from lsh_cli.dedup.journal import Folder, Journal, Move, names_in
-from lsh_cli.dedup.quarantine import LOCK, is_plain
+from lsh_cli.dedup.journal import Folder, Move, names_in
+from lsh_cli.dedup.quarantine import is_plain
 from lsh_cli.errors import LshError
-from lsh_cli.read.own import QUARANTINE_JOURNAL
 from lsh_cli.store import durable
 
 
-def restore(path: str, account: Account, wait: float = 0) -> None:
-    """Undo the moves, the latest first. A file that cannot go back stays, and so does its line."""
-    folder = Path(os.path.realpath(path))
-    file = str(folder / QUARANTINE_JOURNAL)
-    if not os.path.lexists(file):
-        raise LshError(
-            f"{path} has no {QUARANTINE_JOURNAL}, so there is nothing to restore. "
-            "Give the folder that dedup --move-to filled."
-        )
-    with durable.locked(str(folder / LOCK), path, wait):
-        journal = Journal.read(file)
-        folders = [line for line in journal.lines if isinstance(line, Folder)]
-        replay = _Replay(folder, folders, account)
-        # A name comes twice only if the earlier move never happened, or its file was taken out.
-        latest = {line.name: line for line in journal.lines if isinstance(line, Move)}
-        current = [m for m in journal.lines if isinstance(m, Move) and latest[m.name] is m]
-        staying = [move for move in reversed(current) if not replay.settle(move)][::-1]
-        with durable.writing(path):
-            replay.sync()
-        for name in (name for name in latest if is_plain(folder, PurePath(name))):
-            _remove_empty([folder / parent for parent in list(PurePath(name).parents)[:-1]])
-        if staying:
-            Journal(journal.made, [*folders, *staying]).write(file)
-        else:
-            os.remove(file)
-            durable.remove(str(folder / LOCK))
-    if not staying:
-        durable.remove(str(folder / LOCK))  # Windows removes no file that is open
-        _remove_empty([folder, *folder.parents][: journal.made])
-        if folder.is_dir() and any(folder.iterdir()):
-            account.note(f"{path} still holds files that its journal does not name.")
-    _set_times(folders)
-
-
-class _Replay:
+class Replay:
     def __init__(self, folder: Path, folders: list[Folder], account: Account) -> None:
-        self._folder, self._tally = folder, account
+        self._folder, self._account = folder, account
         self._modes = {Path(folder.path): folder.mode for folder in folders}
         self._filled: set[Path] = set()
         self._made: list[Path] = []
-        account.counts["restored"] += 0
+        self.restored = self.left = 0
 
     def settle(self, move: Move) -> bool:
         """Put a file back, and say whether its line is done with."""
@@ -77,7 +42,7 @@ class _Replay:
             cause = getattr(error, "strerror", None) or str(error).rstrip(".")
             self._leave(f"{held} was not restored: {cause}.")
             return False
-        self._tally.counts["restored"] += 1
+        self.restored += 1
         return True
 
     def _put_back(self, held: str, origin: Path) -> None:
@@ -95,8 +60,8 @@ class _Replay:
             raise Unsafe(f"{origin} exists. Move that away, and restore again")
 
     def _leave(self, message: str) -> None:
-        self._tally.counts["left"] += 1
-        self._tally.note(message)
+        self.left += 1
+        self._account.note(message)
 
     def sync(self) -> None:
         """Make the moves last, before the journal forgets them."""
@@ -115,13 +80,13 @@ def _is_copy(origin: Path, held: str) -> bool:
     return not one_name and moves.same_bytes(held, str(origin))
 
 
-def _remove_empty(folders: list[Path]) -> None:
+def remove_empty(folders: list[Path]) -> None:
     with suppress(OSError):
         for folder in folders:
             folder.rmdir()
 
 
-def _set_times(folders: list[Folder]) -> None:
+def set_times(folders: list[Folder]) -> None:
     """A folder that has the names that it once had gets the time that it had then."""
     listings = {path: names_in(path) for path in {folder.path for folder in folders}}
     for folder in reversed(folders):

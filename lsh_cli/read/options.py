@@ -5,6 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 INPUT_FORMATS = ("text", "jsonl", "json", "csv", "tsv", "parquet")
+# The fields that are no flag, and follow from other options.
+DERIVED = frozenset({"sequences", "code", "ignore_own_marks"})
+# The options that decide what the documents in a file are. They are stored with each document.
+DEFINING = (
+    "lines", "text_field", "id_field", "input_format", "encoding", "raw", "archives", "per_record",
+    "vector_field", "ids",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)

@@ -20,12 +20,23 @@ from lsh_cli.read.options import ReadOptions
 _TWICE = "reached twice"
 
 
-def walk(sources: Sequence[str], options: ReadOptions, account: Account) -> list[File]:
-    """The files of each source in turn, each folder sorted by name, and no file twice."""
+def walk(
+    sources: Sequence[str],
+    options: ReadOptions,
+    account: Account,
+    locations: dict[object, str] | None = None,
+) -> list[File]:
+    """The files of each source in turn, each folder sorted by name, and no file twice.
+
+    Walks that have `locations` in common give a file one real location, whichever of its hard links
+    each meets.
+    """
     walker = _Walker(options, account)
     for position, source in enumerate(sources):
         walker.add_source(source, position)
     walker.follow_links()
+    if locations is not None:
+        walker.agree_on(locations)
     return walker.files()
 
 
@@ -59,7 +70,7 @@ class _Folder(NamedTuple):
 class _Walker:
     def __init__(self, options: ReadOptions, account: Account) -> None:
         self._options = options
-        self._tally = account
+        self._account = account
         self._filters = Filters(options)
         # By identity: whether a link led there, the file, and the position of its argument.
         self._found: dict[object, tuple[bool, File, int]] = {}
@@ -69,6 +80,13 @@ class _Walker:
         self._links: list[tuple[str, str, int, _Folder]] = []
         self._in_order = True
         self._queued = 0
+
+    def agree_on(self, locations: dict[object, str]) -> None:
+        for identity, (linked, file, position) in self._found.items():
+            real = locations.setdefault(identity, file.real)
+            if real != file.real and not file.is_stream:
+                moved = file._replace(real=real, root=real if file.is_named else file.root)
+                self._found[identity] = (linked, moved, position)
 
     def files(self) -> list[File]:
         found = list(self._found.values())
@@ -106,7 +124,7 @@ class _Walker:
             self._in_order = False
             folder = heapq.heappop(self._links)[-1]
             if folder.real in self._visited:
-                self._tally.skip(folder.prefix[:-1], _TWICE)
+                self._account.skip(folder.prefix[:-1], _TWICE)
             else:
                 self._walk(folder, followed=True)
 
@@ -118,7 +136,7 @@ class _Walker:
             if folder is None:
                 stack.pop()
             elif followed and folder.real in self._visited:
-                self._tally.skip(folder.prefix[:-1], _TWICE)
+                self._account.skip(folder.prefix[:-1], _TWICE)
             else:
                 stack.append(self._scan(folder))
 
@@ -136,7 +154,7 @@ class _Walker:
         if not self._options.ignore_own_marks and (
             reason := _own_folder(names, len(prefix) == below)
         ):
-            self._tally.skip(prefix[:-1] or ".", reason)
+            self._account.skip(prefix[:-1] or ".", reason)
             return
         if not self._options.no_ignore:
             ignores = ignore.entering(ignores, real, names)
@@ -172,7 +190,7 @@ class _Walker:
             except OSError as error:
                 self._fail(path, entry.path, error)
             if reason:
-                self._tally.skip(path, reason)
+                self._account.skip(path, reason)
 
     def _link(self, link: _Folder, parent: str) -> str:
         """Take what a link leads to, or give the reason not to."""
@@ -219,10 +237,10 @@ class _Walker:
             chosen = chosen._replace(root=chosen.real)
         self._found[identity] = (kept[0], chosen, kept[2])
         self._in_order = False
-        self._tally.skip(other[1].path, _TWICE)
+        self._account.skip(other[1].path, _TWICE)
 
     def _fail(self, path: str, real: str, error: OSError) -> None:
-        self._tally.fail(Problem(path, real, error.strerror or str(error)))
+        self._account.fail(Problem(path, real, error.strerror or str(error)))
 
 
 def _stream(path: str) -> File:

@@ -8,9 +8,9 @@ from typing import TextIO
 
 import numpy as np
 
-from lsh_cli.jobs.tune import Axis, Curve
 from lsh_cli.report.rows import WRITERS, Field, write_table
 from lsh_cli.search.banding import recall_text
+from lsh_cli.tuning.curves import Axis, Curve
 
 _COLUMNS, _LINES = 60, 15
 _MARKS = "●○×+◆□"

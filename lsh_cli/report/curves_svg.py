@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from itertools import cycle
 from typing import TextIO
 
-from lsh_cli.jobs.tune import Axis, Curve
 from lsh_cli.report.curves import label
+from lsh_cli.tuning.curves import Axis, Curve
 
 _LEFT, _TOP, _WIDTH, _HEIGHT = 64, 32, 440, 300
 _LEGEND, _LEGEND_LINE = 200, 22

@@ -6,9 +6,9 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, TextIO
 
-from lsh_cli.jobs.evaluate import Evaluation
 from lsh_cli.report.curves import spell
 from lsh_cli.report.rows import WRITERS, Field, Row, write_facts, write_table
+from lsh_cli.tuning.evaluation import Evaluation
 
 _BAR = 20
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import TypeVar
 
+from lsh_cli.account import Account
 from lsh_cli.arrays import Array
-from lsh_cli.settings import Settings
+from lsh_cli.settings import Choices, Settings
 from lsh_cli.sketch import sketch_for
 
 Chances = TypeVar("Chances", float, Array)
@@ -47,6 +48,19 @@ def chance(collision: Chances, bands: int, rows: int) -> Chances:
 def recall_text(recall: float) -> str:
     """Four decimals, rounded down, so that no more is stated than is kept."""
     return f"{math.floor(recall * 1e4) / 1e4:.4f}"
+
+
+def warn_of_recall(settings: Settings, choices: Choices, account: Account) -> None:
+    banding = banding_for(settings)
+    if banding is not None and banding.recall < settings.recall:
+        has_own_bands = settings.bands is not None or settings.rows is not None
+        account.note(
+            f"With bands × rows of {banding.bands} × {banding.rows}, recall at the threshold is "
+            f"{recall_text(banding.recall)}, not {settings.recall:g}. "
+            f"Leave out {'--bands and --rows' if has_own_bands else '--no-verify'} to keep it."
+        )
+    elif banding is None and (choices.bands is not None or choices.rows is not None):
+        account.note("The exact join does this search, so --bands and --rows have no effect.")
 
 
 def covers(stored_rows: int, rows: int) -> bool:

@@ -75,10 +75,9 @@ class BucketSearch:
 
     def _buckets(self) -> Iterator[Buckets]:
         corpus, split, banding = self._corpus, self._split, self._plan
-        if corpus.runtime.cluster:
-            from lsh_cli.search import spread
-
-            return spread.buckets(corpus.runtime.cluster, corpus, split, banding)
+        if corpus.cluster:
+            found = corpus.cluster.buckets(corpus, split, banding.bands, banding.rows)
+            return (Buckets(*arrays) for arrays in found)
         return corpus.runtime.map(
             lambda band: buckets_of(band[0], kernel.sort_keys(band[1]), split),
             band_keys(corpus, banding.rows, range(banding.bands)),

@@ -16,6 +16,18 @@ from lsh_cli.sketch import sketch_for
 from lsh_cli.store.corpus import Corpus
 
 
+def find_among(corpus: Corpus, count: int) -> Iterator[Array]:
+    """The pairs that have one of the first `count` documents."""
+    yield from find(corpus, np.arange(count))
+    if count < len(corpus):
+        yield from find_across(corpus, count)
+
+
+def find_across(corpus: Corpus, count: int) -> Iterator[Array]:
+    """The pairs of one of the first `count` documents with one of the others."""
+    return find(corpus, np.arange(count), np.arange(count, len(corpus)))
+
+
 def find(corpus: Corpus, left: Array, right: Array | None = None) -> Iterator[Array]:
     """Arrays of `PAIR`, in no order: the pairs within `left`, or between `left` (a) and `right`.
 
@@ -61,10 +73,8 @@ def _search(corpus: Corpus, split: int) -> Iterator[Array]:
 
 
 def _join(corpus: Corpus, split: int) -> Iterator[Array]:
-    if corpus.runtime.cluster:
-        from lsh_cli.search import spread
-
-        return verify(corpus, spread.join(corpus.runtime.cluster, corpus, split))
+    if corpus.cluster:
+        return verify(corpus, corpus.cluster.join(corpus, split))
     return verify(corpus, measure_for(corpus.settings).join(corpus, split))
 
 
@@ -86,7 +96,7 @@ def _join_hot(corpus: Corpus, split: int, banding: Banding, documents: Array) ->
 def _estimate(corpus: Corpus, banding: Banding, candidates: Iterable[Array]) -> Iterator[Array]:
     settings = corpus.settings
     for a, b in map(np.transpose, candidates):
-        corpus.runtime.account.counts["candidates"] += len(a)
+        corpus.runtime.account.candidates += len(a)
         agreeing = settings.hashes - compare_signatures(corpus, banding, a, b)[1]
         score = sketch_for(settings).estimate(agreeing / settings.hashes)
         if settings.radius is not None:

@@ -10,14 +10,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from itertools import chain
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.arrays import Array, Ragged
 from lsh_cli.kernel.shapes import PAIRS_AT_ONCE, Postings, Probes
-from lsh_cli.search.set_measures import SetMeasure
 from lsh_cli.store.corpus import Corpus
 
 R = TypeVar("R")
@@ -25,7 +24,17 @@ R = TypeVar("R")
 _BYTES_PER_POSTING = 24  # the entry, its copy while sorting, and the directory
 
 
-def join(corpus: Corpus, split: int, measure: SetMeasure) -> Iterator[Array]:
+class Bounds(Protocol):
+    """What the join needs to know of a measure on sets."""
+
+    ratio: float  # a pair's smaller size is at least this share of its larger
+
+    def prefix(self, sets: Ragged) -> Array: ...
+
+    def required(self, sizes: Array) -> tuple[Array, Array]: ...
+
+
+def join(corpus: Corpus, split: int, measure: Bounds) -> Iterator[Array]:
     everything = np.arange(len(corpus))
     by_size = _BySize(corpus, measure)
     if split:
@@ -64,7 +73,7 @@ class _JoinSide:
 class _BySize:
     """The documents by rising size. In a pair, the one of lower rank is the indexed one."""
 
-    def __init__(self, corpus: Corpus, measure: SetMeasure) -> None:
+    def __init__(self, corpus: Corpus, measure: Bounds) -> None:
         self._runtime = corpus.runtime
         self._measure = measure
         self._sizes = corpus.sizes

@@ -28,13 +28,13 @@ def tables_for(settings: Settings) -> Tables:
 
 def narrow(index: Index, queries: Corpus) -> Corpus:
     """The documents that may match, and all that share an id with one of those or with a query."""
-    runtime, files = queries.runtime, [entry.file for entry in index.entries]
+    files = [entry.file for entry in index.entries]
     asking = queries.select(np.flatnonzero(queries.sizes))
     found = [_rows(file, asking) if file else None for file in files]
 
     def corpus() -> Corpus:
-        parts = [entry.alive(rows) for entry, rows in zip(index.entries, found, strict=True)]
-        return Corpus(parts, queries.settings, runtime)
+        alive = [entry.alive(rows) for entry, rows in zip(index.entries, found, strict=True)]
+        return queries.with_selections(alive)
 
     if any(rows is not None for rows in found):
         names = distinct((corpus() + queries).column("names"))

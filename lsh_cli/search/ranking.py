@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli.arrays import Array, order_of, places_in_runs
+from lsh_cli.runtime import Runtime
 from lsh_cli.search.measure import PAIR, measure_for
 from lsh_cli.store import sorting
 from lsh_cli.store.columns import Spool, one_range
@@ -28,49 +31,59 @@ class Pair(NamedTuple):
     size_b: int
 
 
-class Ranking:
+def rank(
+    corpus: Corpus, found: Iterable[Array], query: bool = False, top: int | None = None
+) -> Ranking:
     """Pairs by best score, then a, then b, with a < b. For a query: by a, best score, then b.
 
-    It can be read several times. In its arrays, `a` and `b` are positions in `names`.
+    `top` keeps only so many pairs of each a.
     """
+    runtime, names = corpus.runtime, Names(corpus)
+    unsorted, involved = Spool(runtime, runtime.budget.spool, PAIR), np.zeros(len(corpus), bool)
+    for pairs in found:
+        unsorted.append(pairs)
+        involved[pairs["a"]] = involved[pairs["b"]] = True
+    documents = np.flatnonzero(involved)
+    spelled = names.of(documents)
+    order = order_of(spelled)
+    positions = np.zeros(len(corpus), np.uint32)
+    positions[documents[order]] = np.arange(len(order))
+    renamed = (_rename(pairs, positions, query) for pairs in _chunks(unsorted))
+    keys = partial(_sort_keys, query, measure_for(corpus.settings).lower_is_better)
+    ordered = sorting.sort(renamed, runtime, keys)
+    ranked = _spooled(ordered if top is None else _best(ordered, top), runtime)
+    unsorted.close()
+    return Ranking(corpus, documents[order], [spelled[i] for i in order.tolist()], ranked)
 
-    def __init__(
-        self, corpus: Corpus, found: Iterable[Array], query: bool = False, top: int | None = None
-    ) -> None:
-        self.corpus = corpus
-        self.query = query
-        self._lower_is_better = measure_for(corpus.settings).lower_is_better
-        runtime, names = corpus.runtime, Names(corpus)
-        unsorted, involved = Spool(runtime, runtime.budget.spool, PAIR), np.zeros(len(corpus), bool)
-        for pairs in found:
-            unsorted.append(pairs)
-            involved[pairs["a"]] = involved[pairs["b"]] = True
-        documents = np.flatnonzero(involved)
-        spelled = names.of(documents)
-        order = order_of(spelled)
-        self.names = [spelled[i] for i in order.tolist()]
-        self.documents = documents[order]
-        ranks = np.zeros(len(corpus), np.uint32)
-        ranks[self.documents] = np.arange(len(order))
-        renamed = (self._rename(pairs, ranks) for pairs in _chunks(unsorted))
-        ordered = sorting.sort(renamed, runtime, self._keys)
-        self._pairs = Spool(runtime, runtime.budget.spool, PAIR)
-        for pairs in ordered if top is None else _best(ordered, top):
-            self._pairs.append(pairs)
-        unsorted.close()
 
-    def _rename(self, pairs: Array, ranks: Array) -> Array:
-        a, b = ranks[pairs["a"]], ranks[pairs["b"]]
-        pairs["a"], pairs["b"] = (a, b) if self.query else (np.minimum(a, b), np.maximum(a, b))
-        return pairs
+def _rename(pairs: Array, positions: Array, query: bool) -> Array:
+    a, b = positions[pairs["a"]], positions[pairs["b"]]
+    pairs["a"], pairs["b"] = (a, b) if query else (np.minimum(a, b), np.maximum(a, b))
+    return pairs
 
-    def _keys(self, pairs: Array) -> tuple[Array, Array]:
-        a, b = pairs["a"].astype(np.uint64), pairs["b"].astype(np.uint64)
-        score = (pairs["score"] + 0.0).view(np.uint64)  # floats of one sign sort as their bits do
-        score = score if self._lower_is_better else ~score
-        if self.query:
-            return a << 32 | score >> 32, score << 32 | b
-        return score, a << 32 | b
+
+def _sort_keys(query: bool, lower_is_better: bool, pairs: Array) -> tuple[Array, Array]:
+    a, b = pairs["a"].astype(np.uint64), pairs["b"].astype(np.uint64)
+    score = (pairs["score"] + 0.0).view(np.uint64)  # floats of one sign sort as their bits do
+    score = score if lower_is_better else ~score
+    if query:
+        return a << 32 | score >> 32, score << 32 | b
+    return score, a << 32 | b
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """It can be read several times. In its arrays, `a` and `b` are positions in `names`."""
+
+    corpus: Corpus
+    documents: Array  # those that are in a pair, in the order of their names
+    names: list[str]
+    _pairs: Spool
+
+    def keep(self, wanted: Callable[[Array], Array]) -> Ranking:
+        """Only the pairs for which the mask that `wanted` gives is true."""
+        kept = (pairs[wanted(pairs)] for pairs in self.arrays())
+        return replace(self, _pairs=_spooled(kept, self.corpus.runtime))
 
     def __len__(self) -> int:
         return len(self._pairs)
@@ -92,6 +105,13 @@ class Ranking:
 
     def __iter__(self) -> Iterator[Pair]:
         return (pair for batch in self.batches() for pair in batch)
+
+
+def _spooled(arrays: Iterable[Array], runtime: Runtime) -> Spool:
+    spool = Spool(runtime, runtime.budget.spool, PAIR)
+    for pairs in arrays:
+        spool.append(pairs)
+    return spool
 
 
 def _chunks(spool: Spool) -> Iterator[Array]:

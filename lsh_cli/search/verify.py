@@ -44,7 +44,7 @@ def _tasks(corpus: Corpus, candidates: Array) -> Iterator[Array]:
     Documents are put in blocks beside their partners, and a task has pairs from two blocks at most.
     """
     runtime = corpus.runtime
-    runtime.account.counts["candidates"] += len(candidates)
+    runtime.account.candidates += len(candidates)
     documents, (a, b) = renumber(candidates.T)
     labels = np.arange(len(documents))
     for _ in range(2):  # each takes the least label within two steps

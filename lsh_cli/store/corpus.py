@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
-from typing import NamedTuple, TypeVar
+from typing import BinaryIO, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from lsh_cli.arrays import Array, Ragged, offsets_of, slices
 from lsh_cli.kernel.shapes import Signatures
 from lsh_cli.read.documents import Place
+from lsh_cli.read.files import File
+from lsh_cli.read.options import ReadOptions
 from lsh_cli.runtime import Runtime
 from lsh_cli.settings import Settings
 from lsh_cli.shingle import unit_for
@@ -30,25 +32,70 @@ class Selection(NamedTuple):
         return len(self.segment if self.rows is None else self.rows)
 
 
+class Cluster(Protocol):
+    """What the stages can hand to other machines. Functions go by their module and name."""
+
+    def map(
+        self, function: Callable[[Corpus, T], Array], corpus: Corpus, items: Iterable[T]
+    ) -> Iterator[Array]:
+        """`function(corpus, item)` for each item, in order."""
+
+    def write(
+        self, function: Callable[[Corpus, T, BinaryIO], Array], corpus: Corpus, items: Iterable[T]
+    ) -> Iterator[tuple[str, Array]]:
+        """As `map`, with a file for each call to fill. Gives the file's path with the result."""
+
+    def deliver(self, function: Callable[[Corpus, str], None], corpus: Corpus, path: str) -> None:
+        """`function(corpus, path)` on one worker, which writes `path` itself."""
+
+    def sign(
+        self, files: Sequence[File], options: ReadOptions, settings: Settings, check_fields: bool
+    ) -> list[Segment]:
+        """Read, shingle and sign files that are not streams."""
+
+    def buckets(
+        self, corpus: Corpus, split: int, bands: int, rows: int
+    ) -> Iterator[Sequence[Array]]:
+        """The arrays of each `search.buckets.Buckets`."""
+
+    def join(self, corpus: Corpus, split: int) -> Iterator[Array]:
+        """The candidates of the exact join, as `search.measure.Measure.join` gives them."""
+
+
 class Corpus:
     """Every `documents` argument is an array of document numbers in rising order."""
 
-    def __init__(self, parts: Sequence[Selection], settings: Settings, runtime: Runtime) -> None:
-        self.selections = [part for part in parts if part.size]
+    def __init__(
+        self,
+        selections: Sequence[Selection],
+        settings: Settings,
+        runtime: Runtime,
+        cluster: Cluster | None = None,
+    ) -> None:
+        self.selections = [selection for selection in selections if selection.size]
         self.settings = settings
         self.runtime = runtime
-        self._starts = offsets_of([part.size for part in self.selections])
+        self.cluster = cluster
+        self._starts = offsets_of([selection.size for selection in self.selections])
 
     def __len__(self) -> int:
         return int(self._starts[-1])
 
     def __add__(self, other: Corpus) -> Corpus:
-        return Corpus(self.selections + other.selections, self.settings, self.runtime)
+        if not len(other):
+            return self
+        return self.with_selections(self.selections + other.selections)
+
+    def with_selections(self, selections: Sequence[Selection]) -> Corpus:
+        """Other documents in the same run."""
+        return Corpus(selections, self.settings, self.runtime, self.cluster)
+
+    def without(self, other: Corpus) -> Corpus:
+        """The documents whose origin is not in `other`."""
+        return self.select(np.flatnonzero(self.find_origins(other) < 0))
 
     def select(self, documents: Array) -> Corpus:
-        return Corpus(
-            [Selection(*part) for part in self.split(documents)], self.settings, self.runtime
-        )
+        return self.with_selections([Selection(*found) for found in self.split(documents)])
 
     def split(self, documents: Array) -> Iterator[tuple[Segment, Array]]:
         """The segments that hold these documents, and their rows in each."""
@@ -60,10 +107,10 @@ class Corpus:
 
     def column(self, name: str, documents: Array | None = None) -> Array:
         """A column of `segment.layout`, for these documents or for all."""
-        parts = self.selections if documents is None else self.split(documents)
+        selections = self.selections if documents is None else self.split(documents)
         found = [
             segment.columns[name].all() if rows is None else segment.columns[name].take(rows)
-            for segment, rows in parts
+            for segment, rows in selections
         ]
         if not found:
             dtype, row = layout(self.settings).get(name, (np.int64, ()))
@@ -84,8 +131,8 @@ class Corpus:
         weigh: Callable[[T], int] = lambda item: 0,
     ) -> Iterator[Array]:
         """`function(self, item)` for each item in order, on the cluster or else on the threads."""
-        if self.runtime.cluster:
-            return self.runtime.cluster.map(function, self, items)
+        if self.cluster:
+            return self.cluster.map(function, self, items)
         return self.runtime.map(partial(function, self), items, weigh)
 
     def chunks(self, documents: Array | None = None) -> Iterator[Array]:
@@ -99,7 +146,7 @@ class Corpus:
 
     def sets(self, documents: Array) -> Ragged:
         """The shingle sets of one or more documents."""
-        return Ragged.join([self._sets(*part) for part in self.split(documents)])
+        return Ragged.join([self._sets(*found) for found in self.split(documents)])
 
     def _sets(self, segment: Segment, rows: Array) -> Ragged:
         if segment.sets is not None:
@@ -113,17 +160,22 @@ class Corpus:
     def own_ids(self, documents: Array) -> Ragged:
         return _join([segment.ids.take(rows) for segment, rows in self.split(documents)])
 
-    def readings(self, documents: Array) -> list[tuple[Place, str]]:
+    def places_and_recipes(self, documents: Array) -> list[tuple[Place, str]]:
         """Each document's place, and the options that it was read with."""
-        return [place for part in self.split(documents) for place in _places(*part)]
+        return [place for found in self.split(documents) for place in _places(*found)]
 
     def places(self, documents: Array) -> list[Place]:
-        return [place for place, _ in self.readings(documents)]
+        return [place for place, _ in self.places_and_recipes(documents)]
 
     def stamps(self, documents: Array) -> Array:
         """The stamp of each document's file, with the fields that `segment` names."""
         found = [s.stamps.take(s.columns["place"].take(rows)) for s, rows in self.split(documents)]
         return np.concatenate(found) if found else np.empty((0, 5), np.int64)
+
+    def first_of_each_file(self, documents: Array) -> Array:
+        """One of these documents for each file that holds any."""
+        _, firsts = np.unique(self.column("origins", documents)[:, 0], return_index=True)
+        return documents[np.sort(firsts)]
 
     def find_origins(self, other: Corpus) -> Array:
         """For each document here, the one in `other` that has the same origin, or -1."""

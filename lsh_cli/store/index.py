@@ -74,7 +74,7 @@ class Index:
     entries: tuple[Entry, ...] = ()
     commit: int = 0  # counts every change
     update: int = 0  # the commit of the latest `index` run
-    readings: tuple[tuple[str, str], ...] = ()  # (source, the reading options given for it)
+    recipes: tuple[tuple[str, str], ...] = ()  # each source, and how it is read
 
     def __len__(self) -> int:
         return sum(entry.size for entry in self.entries)
@@ -119,8 +119,8 @@ def _read_manifest(path: str, manifest: str) -> bytes:
 def _open(path: str, fields: dict[str, Any]) -> Index:
     settings = Settings.from_stored(fields["settings"])
     entries = tuple(_open_entry(path, names, settings) for names in fields["segments"])
-    readings = tuple(fields["readings"].items())
-    return Index(path, settings, entries, int(fields["commit"]), int(fields["update"]), readings)
+    recipes = tuple(fields["readings"].items())
+    return Index(path, settings, entries, int(fields["commit"]), int(fields["update"]), recipes)
 
 
 def _open_entry(path: str, files: dict[str, int], settings: Settings) -> Entry:

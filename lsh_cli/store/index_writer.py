@@ -18,7 +18,7 @@ from lsh_cli.runtime import Runtime
 from lsh_cli.store import durable
 from lsh_cli.store.checksums import SealedWriter
 from lsh_cli.store.container import ContainerWriter
-from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.corpus import Cluster, Corpus
 from lsh_cli.store.index import DATA_FILE, Entry, Index, open_index
 from lsh_cli.store.segment_file import Tables, write_segment
 
@@ -61,7 +61,7 @@ def _tidy(path: str) -> Index | None:
     return index
 
 
-def commit(index: Index, tables: Tables, runtime: Runtime) -> None:
+def commit(index: Index, tables: Tables, runtime: Runtime, cluster: Cluster | None = None) -> None:
     """Write the entries that are new or changed, and make them the index. Hold `locked`."""
     index = replace(index, commit=index.commit + 1)
     names = (f"{index.commit:08}-{number}" for number in count())
@@ -70,7 +70,7 @@ def commit(index: Index, tables: Tables, runtime: Runtime) -> None:
         if isinstance(group, Entry):
             segments.append(_keep(index.path, group, names))
             continue
-        corpus = Corpus([entry.alive() for entry in group], index.settings, runtime)
+        corpus = Corpus([entry.alive() for entry in group], index.settings, runtime, cluster)
         segments += _write(index.path, corpus, tables, names)
     with durable.writing(index.path):
         durable.sync_folder(index.path)
@@ -80,7 +80,7 @@ def commit(index: Index, tables: Tables, runtime: Runtime) -> None:
             settings=index.settings.stored(),
             commit=index.commit,
             update=index.update,
-            readings=dict(index.readings),
+            readings=dict(index.recipes),
             segments=segments,
         )
         manifest.seal()
@@ -91,8 +91,8 @@ def _write(
 ) -> Iterator[dict[str, int]]:
     """Write the documents as one segment, or as several if they are very many."""
     tasks = [(part, tables) for part in slices(_weights(corpus.column("lengths")), _LARGEST)]
-    if cluster := corpus.runtime.cluster:
-        for path, checksum in cluster.write(_write_part, corpus, tasks):
+    if corpus.cluster:
+        for path, checksum in corpus.cluster.write(_write_part, corpus, tasks):
             durable.adopt(path, os.path.join(folder, name := next(names) + ".segment"))
             yield {name: int(checksum)}
         return

@@ -38,10 +38,7 @@ class Names:
 
     def _find_ambiguous_paths(self) -> set[str]:
         """Paths that mean different files, having been given from different folders."""
-        _, firsts = np.unique(
-            self._corpus.column("origins", self._clashes)[:, 0], return_index=True
-        )
-        places = self._corpus.places(self._clashes[np.sort(firsts)])
+        places = self._corpus.places(self._corpus.first_of_each_file(self._clashes))
         files = {(place.file.path, place.file.real) for place in places}
         return {path for path, count in Counter(path for path, _ in files).items() if count > 1}
 
@@ -73,6 +70,11 @@ class Names:
             # It has no location. In an index, it is known by the update that brought it.
             return f"{place.file.path}#{update}{place.member}" if update else place.path
         return place.path if own_id and place.file.path not in self._ambiguous_paths else place.real
+
+
+def warn_of_clashes(corpus: Corpus) -> None:
+    """For a command that prints no name."""
+    Names(corpus)
 
 
 def _updates(corpus: Corpus, documents: Array) -> list[int]:

@@ -73,15 +73,15 @@ def stamps_of(files: Sequence[File]) -> Array:
     return np.array(rows, np.int64).reshape(-1, 5)
 
 
-def encode_places(places: Sequence[Place], reading: str) -> Ragged:
+def encode_places(places: Sequence[Place], recipe: str) -> Ragged:
     """Each place's strings, and the options that it was read with, with NUL between them."""
-    fields = ((p.file.path, p.file.real, p.file.root, p.format, reading, p.member) for p in places)
+    fields = ((p.file.path, p.file.real, p.file.root, p.format, recipe, p.member) for p in places)
     return Ragged.of_bytes([encode("\0".join(strings)) for strings in fields])
 
 
 def decode_place(row: bytes, stamp: Sequence[int]) -> tuple[Place, str]:
-    path, real, root, form, reading, member = decode(row).split("\0", 5)
-    return Place(File(path, real, root, Stamp(*stamp[:COMPLETENESS])), member, form), reading
+    path, real, root, form, recipe, member = decode(row).split("\0", 5)
+    return Place(File(path, real, root, Stamp(*stamp[:COMPLETENESS])), member, form), recipe
 
 
 def number_repeated_ids(segments: Sequence[Segment]) -> list[Segment]:

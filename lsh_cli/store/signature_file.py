@@ -123,9 +123,10 @@ def _describe(out: SealedWriter, corpus: Corpus, offset: int, matrix: SummingWri
     add_list("ids", corpus.ids)
     add_list("own_id", lambda step: (corpus.own_ids(step).sizes > 0).astype(int).tolist())
     add_list(
-        "place", lambda step: [places.setdefault(p, len(places)) for p in corpus.readings(step)]
+        "place",
+        lambda step: [places.setdefault(p, len(places)) for p in corpus.places_and_recipes(step)],
     )
-    out.add(places=[_place_to_json(place, reading) for place, reading in places])
+    out.add(places=[_place_to_json(place, recipe) for place, recipe in places])
     for name in _NUMBERS:
         out.add(**{name: corpus.column(name).tolist()})
     for name in _HASHES:
@@ -134,10 +135,10 @@ def _describe(out: SealedWriter, corpus: Corpus, offset: int, matrix: SummingWri
     out.seal()
 
 
-def _place_to_json(place: Place, reading: str) -> dict[str, object]:
+def _place_to_json(place: Place, recipe: str) -> dict[str, object]:
     file = place.file
     names = {"path": file.path, "real": file.real, "root": file.root}
-    content = {"member": place.member, "format": place.format, "read": reading}
+    content = {"member": place.member, "format": place.format, "read": recipe}
     return {**names, **file.stamp._asdict(), **content}
 
 
@@ -172,7 +173,7 @@ class SignatureFile:
         self.places = list(map(_place_from_json, fields["places"]))
         self._stamps = stamps_of([place.file for place, _ in self.places])
         self._places = Ragged.join(
-            [encode_places([place], reading) for place, reading in self.places] or [Ragged.blank(0)]
+            [encode_places([place], recipe) for place, recipe in self.places] or [Ragged.blank(0)]
         )
         if n and not 0 <= arrays["place"].min() <= arrays["place"].max() < len(self.places):
             raise ValueError

@@ -2,9 +2,8 @@ import shutil
 
 import pytest
 
-from lsh_cli.jobs import match
-from lsh_cli.jobs.job import Job
-from tests.support import edited, families, prose, write_files, write_jsonl
+from lsh_cli.commands.query import query
+from tests.support import edited, families, opened, prose, write_files, write_jsonl
 
 
 @pytest.mark.parametrize("built", ["0.8", "0.5", "0.1"])
@@ -27,8 +26,10 @@ def test_a_query_takes_only_the_documents_that_it_needs(lsh, tmp_path, flags):
     write_jsonl(tmp_path / "old.jsonl", {i: prose(i) for i in range(2000)})
     (tmp_path / "new.txt").write_text(edited(prose(77), 1))
     lsh("index", "old.jsonl", "-o", "i", *flags)
-    with Job({}) as job:
-        ranking = match.query(job, [str(tmp_path / "i")], [str(tmp_path / "new.txt")])
+    with opened({}) as (request, runtime):
+        ranking = query(
+            request, runtime, [str(tmp_path / "i")], [str(tmp_path / "new.txt")]
+        ).ranking
         assert [pair.b for pair in ranking] == ["77"]
         assert len(ranking.corpus) == 2
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from lsh_cli.commands import dedup
 from lsh_cli.dedup import checks, moves
-from lsh_cli.jobs import group
 from tests.store.support import contents, watching
 from tests.support import edited, prose, write_files, write_jsonl
 
@@ -28,8 +28,8 @@ def meanwhile(monkeypatch):
     """Has something happen between comparing and acting."""
 
     def arrange(event):
-        real = group.groups
-        monkeypatch.setattr(group, "groups", lambda *a, **k: (real(*a, **k), event())[0])
+        real = dedup.group
+        monkeypatch.setattr(dedup, "group", lambda *a, **k: (real(*a, **k), event())[0])
 
     return arrange
 

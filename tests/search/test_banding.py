@@ -3,7 +3,7 @@ import math
 import pytest
 
 from lsh_cli.search.banding import ROWS, banding_for, chance, covers, tail, threshold_collision
-from lsh_cli.settings import resolve
+from tests.support import settings_of
 
 SKETCHES = [{}, {"bits": 1}, {"bits": 4}, {"hashes": 512}, {"measure": "cosine"}, {"vectors": True}]
 
@@ -20,7 +20,7 @@ def more_differ(hashes, agree, limit):
 def test_every_threshold_keeps_the_recall(options, recall):
     planned = 0
     for percent in range(0, 101, 2):
-        settings = resolve(options | {"threshold": f"{percent}%", "recall": recall})
+        settings = settings_of(options | {"threshold": f"{percent}%", "recall": recall})
         if banding := banding_for(settings):
             planned += 1
             agree = threshold_collision(settings)
@@ -33,7 +33,7 @@ def test_every_threshold_keeps_the_recall(options, recall):
 
 
 def test_the_default_is_20_bands_of_5_rows():
-    banding = banding_for(resolve({}))
+    banding = banding_for(settings_of({}))
     assert (banding.bands, banding.rows) == (25, 5)
 
 
@@ -49,18 +49,18 @@ def test_the_default_is_20_bands_of_5_rows():
     ids=str,
 )
 def test_the_exact_join_does_what_bands_cannot(options):
-    assert banding_for(resolve(options)) is None
+    assert banding_for(settings_of(options)) is None
 
 
 def test_given_bands_and_rows_stand_and_their_recall_is_reported():
-    banding = banding_for(resolve({"bands": 7, "rows": 5}))
+    banding = banding_for(settings_of({"bands": 7, "rows": 5}))
     assert (banding.bands, banding.rows) == (7, 5)
     assert banding.recall == pytest.approx(0.938, abs=5e-4)
 
 
 def test_the_one_that_is_not_given_keeps_the_recall():
     for given in ({"bands": 30}, {"rows": 4}):
-        banding = banding_for(resolve(given))
+        banding = banding_for(settings_of(given))
         assert given.items() <= vars(banding).items()
         assert chance(0.8, banding.bands, banding.rows) >= 0.999
 

@@ -6,22 +6,24 @@ import numpy as np
 import pytest
 
 from lsh_cli.budget import Budget
-from lsh_cli.jobs import match
-from lsh_cli.jobs.job import Job
-from lsh_cli.jobs.reading import InMemoryDocuments
+from lsh_cli.commands.pairs import pairs
+from lsh_cli.commands.query import query
+from lsh_cli.read.in_memory import InMemoryDocuments
 from lsh_cli.runtime import Runtime
 from lsh_cli.search import buckets
 from lsh_cli.store import sorting
-from tests.support import edited, families, prose, true_rows
+from tests.support import edited, families, opened, prose, true_rows
 
 
 def found(texts, queries=None, top=None, **options):
-    with Job(options) as job:
+    with opened(options) as (request, runtime):
         corpus = [InMemoryDocuments(texts.items())]
         if queries is None:
-            ranking = match.pairs(job, corpus)
+            ranking = pairs(request, runtime, corpus).ranking
         else:
-            ranking = match.query(job, corpus, [InMemoryDocuments(queries.items(), "queries")], top)
+            ranking = query(
+                request, runtime, corpus, [InMemoryDocuments(queries.items(), "queries")], top
+            ).ranking
         return [(f"{pair.score:.6f}", pair.a, pair.b) for pair in ranking]
 
 
@@ -61,9 +63,9 @@ def test_queries_are_the_pairs_across(little_memory, measure, threshold, top):
     corpus = {name: text for name, text in texts.items() if name not in queries}
     rows = true_rows(texts, threshold, k=2, measure=measure)
     expected = []
-    for query in sorted(queries):
+    for asked in sorted(queries):
         both_ways = [(s, *ends) for s, a, b in rows for ends in ((a, b), (b, a))]
-        mine = [row for row in both_ways if row[1] == query and row[2] in corpus]
+        mine = [row for row in both_ways if row[1] == asked and row[2] in corpus]
         expected += sorted(mine, key=lambda row: (-float(row[0]), row[2]))[:top]
     assert found(corpus, queries, top, threshold=threshold, k=2, measure=measure) == expected
 
@@ -114,10 +116,10 @@ def test_hot_buckets_give_what_plain_banding_gives(monkeypatch, query):
 
 def test_equal_documents_are_searched_once():
     texts = {f"c{i}": prose(1) for i in range(300)} | {"near": edited(prose(1), 1)}
-    with Job({}) as job:
-        ranking = match.pairs(job, [InMemoryDocuments(texts.items())])
+    with opened({}) as (request, runtime):
+        ranking = pairs(request, runtime, [InMemoryDocuments(texts.items())]).ranking
         assert len(ranking) == 301 * 300 // 2
-        assert job.account.counts["candidates"] == 1
+        assert runtime.account.candidates == 1
 
 
 def test_sorting_on_disk(little_memory):

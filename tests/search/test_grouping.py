@@ -4,21 +4,24 @@ from pathlib import Path
 
 import pytest
 
-from lsh_cli.jobs.group import groups
-from lsh_cli.jobs.job import Job
-from lsh_cli.jobs.reading import InMemoryDocuments
+from lsh_cli.commands.groups import groups
+from lsh_cli.dedup.groups import Keeping
+from lsh_cli.read.in_memory import InMemoryDocuments
 from lsh_cli.search import grouping
-from tests.support import edited, families, prose, score, shingles, write_files
+from tests.support import edited, families, opened, prose, score, shingles, write_files
 
 
 def grouped(texts, against=None, keep=None, protect=(), connected=False, **options):
     """Each dropped id with its keeper and score, and the run's counts."""
-    with Job(options) as job:
+    with opened(options) as (request, runtime):
         others = [InMemoryDocuments(against.items(), "<against>")] if against else []
-        found = groups(job, [InMemoryDocuments(texts.items())], others, keep, protect, connected)
+        keeping = Keeping(keep, protect, connected)
+        found = groups(request, runtime, [InMemoryDocuments(texts.items())], others, keeping)
         members = [member for batch in found.batches() for member in batch]
     kept = {member.group: member.id for member in members if member.kept}
-    return {m.id: (kept[m.group], m.score) for m in members if not m.kept}, job.account.counts
+    return {m.id: (kept[m.group], m.score) for m in members if not m.kept}, found.outcome.counts(
+        runtime.account
+    )
 
 
 def ordered(sets, keep="longest", measure="jaccard"):

@@ -10,7 +10,7 @@ import pytest
 from lsh_cli.arrays import Ragged
 from lsh_cli.read.vectors import codec
 from lsh_cli.search.measure import measure_for
-from lsh_cli.settings import resolve
+from tests.support import settings_of
 
 COSINE, EUCLIDEAN = ("-t", 0.95), ("--radius", 1.5)
 
@@ -195,8 +195,8 @@ def test_scores_are_exact_at_any_scale(scale):
     x = planted()[0]
     rows = np.array([x, x, 3 * x, x + 1e-6]) * scale
     sets, a, b = Ragged(rows.reshape(-1), np.arange(5) * 24), np.zeros(3, int), np.arange(1, 4)
-    cosines = measure_for(resolve({"vectors": True, "threshold": 1})).score(sets, a, b)
+    cosines = measure_for(settings_of({"vectors": True, "threshold": 1})).score(sets, a, b)
     assert cosines.enough.tolist() == [True, True, False]
-    distances = measure_for(resolve({"vectors": True, "radius": 0.0})).score(sets, a, b).score
+    distances = measure_for(settings_of({"vectors": True, "radius": 0.0})).score(sets, a, b).score
     expected = [math.dist(rows[0], row) for row in rows[1:]]
     assert distances == pytest.approx(expected, rel=1e-14, abs=0)

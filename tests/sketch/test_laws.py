@@ -10,8 +10,8 @@ from lsh_cli import kernel
 from lsh_cli.arrays import Ragged
 from lsh_cli.kernel.shapes import Signatures
 from lsh_cli.search.banding import banding_for, chance
-from lsh_cli.settings import resolve
 from lsh_cli.sketch import sketch_for
+from tests.support import settings_of
 
 TRIALS = 1500
 SET_SCHEMES = [
@@ -56,7 +56,7 @@ def assert_law(values, mean, variance):
 @pytest.mark.parametrize(("shared", "union"), [(1, 3), (10, 20), (240, 300)])
 @pytest.mark.parametrize("bits", [1, 2, 4, 8, 16, 32])
 def test_minhash_is_unbiased_with_binomial_variance(bits, shared, union):
-    settings, jaccard = resolve({"bits": bits, "hashes": 128}), shared / union
+    settings, jaccard = settings_of({"bits": bits, "hashes": 128}), shared / union
     agreement, _ = compare(settings, *set_pairs(shared, union))
     accident = 2.0**-bits
     agree = accident + (1 - accident) * jaccard
@@ -67,21 +67,21 @@ def test_minhash_is_unbiased_with_binomial_variance(bits, shared, union):
 
 @pytest.mark.parametrize(("shared", "union"), [(1, 3), (2, 4), (150, 300)])
 def test_minmax_draws_two_shingles_without_replacement(shared, union):
-    agreement, _ = compare(resolve({"scheme": "minmax"}), *set_pairs(shared, union))
+    agreement, _ = compare(settings_of({"scheme": "minmax"}), *set_pairs(shared, union))
     jaccard = shared / union
     assert_law(agreement, jaccard, jaccard * (1 - jaccard) / 128 * (union - 2) / (union - 1))
 
 
 @pytest.mark.parametrize("densify", ["rehash", "rotation"])
 def test_oph_with_full_bins_draws_without_replacement(densify):
-    agreement, _ = compare(resolve({"densify": densify}), *set_pairs(500, 1000))
+    agreement, _ = compare(settings_of({"densify": densify}), *set_pairs(500, 1000))
     assert_law(agreement, 0.5, 0.25 / 128 * (1000 - 128) / (1000 - 1))
 
 
 @pytest.mark.parametrize("union", [4, 20, 100])
 def test_rehashing_has_less_variance_than_minhash_and_rotation_more(union):
     rehash, rotation = (
-        compare(resolve({"densify": densify}), *set_pairs(union // 2, union))[0]
+        compare(settings_of({"densify": densify}), *set_pairs(union // 2, union))[0]
         for densify in ("rehash", "rotation")
     )
     for agreement in (rehash, rotation):
@@ -91,7 +91,7 @@ def test_rehashing_has_less_variance_than_minhash_and_rotation_more(union):
 
 @pytest.mark.parametrize("options", SET_SCHEMES, ids=str)
 def test_bands_collide_as_the_s_curve_says(options):
-    settings = resolve(options)
+    settings = settings_of(options)
     banding = banding_for(settings)
     _, signatures = compare(settings, *set_pairs(500, 1000, 800))
     expected = chance(sketch_for(settings).collision(0.5), banding.bands, banding.rows)
@@ -109,7 +109,7 @@ def vector_pairs(dimensions, cosine):
 
 @pytest.mark.parametrize("cosine", [-0.5, 0.0, 0.8, 0.99])
 def test_hyperplane_bits_agree_by_the_angle(cosine):
-    settings = resolve({"vectors": True, "hashes": 128})
+    settings = settings_of({"vectors": True, "hashes": 128})
     x, y = vector_pairs(300, cosine)
     agreement, _ = compare(settings, rows_of(x * 1e-200), rows_of(y * 1e100))
     agree = 1 - math.acos(cosine) / math.pi
@@ -126,14 +126,14 @@ def test_hyperplanes_of_shingle_counts_agree_by_the_angle(shared, union):
     counts = np.repeat(np.uint32([1, 2]), [own, shared])
     left = Ragged(left.data, left.offsets, np.tile(counts, TRIALS))
     right = Ragged(right.data, right.offsets, np.tile(counts[::-1], TRIALS))
-    agreement, _ = compare(resolve({"measure": "cosine", "hashes": 128}), left, right)
+    agreement, _ = compare(settings_of({"measure": "cosine", "hashes": 128}), left, right)
     agree = 1 - math.acos(4 * shared / (4 * shared + own)) / math.pi
     assert_law(agreement, agree, agree * (1 - agree) / 128)
 
 
 @pytest.mark.parametrize("distance", [0.3, 1.0, 5.0])
 def test_projections_agree_by_the_distance(distance):
-    settings = resolve({"vectors": True, "radius": 1.0, "hashes": 128})
+    settings = settings_of({"vectors": True, "radius": 1.0, "hashes": 128})
     x, y = vector_pairs(300, 0.0)
     agreement, _ = compare(settings, rows_of(50 * x), rows_of(50 * x + distance * y))
     # Two projections that lie g apart share a bin of width 4 with chance 1 - g / 4.

@@ -5,10 +5,9 @@ import numpy as np
 import pytest
 
 from lsh_cli.arrays import Ragged
-from lsh_cli.settings import resolve
 from lsh_cli.sketch import gaussians, sketch_for
 from lsh_cli.sketch.oph import rotate
-from tests.support import families, true_rows, write_jsonl
+from tests.support import families, settings_of, true_rows, write_jsonl
 
 SCHEMES = [
     "--scheme minhash",
@@ -81,7 +80,7 @@ VECTOR_SKETCHES = {"cosine": {"vectors": True}, "euclidean": {"vectors": True, "
 
 def sign(measure, matrix):
     rows = Ragged(matrix.reshape(-1), np.arange(len(matrix) + 1) * matrix.shape[1])
-    return sketch_for(resolve(VECTOR_SKETCHES[measure])).sign(rows)
+    return sketch_for(settings_of(VECTOR_SKETCHES[measure])).sign(rows)
 
 
 @pytest.mark.parametrize(
@@ -95,7 +94,9 @@ def test_stored_signatures_of_vectors_never_change(measure, digest):
 @pytest.mark.parametrize("measure", VECTOR_SKETCHES)
 def test_signatures_do_not_depend_on_the_order_in_which_blas_adds(measure, monkeypatch):
     # Each vector is huge and lies in one of the planes, so rounding decides that product.
-    normals = gaussians._directions(1, 40, resolve(VECTOR_SKETCHES[measure]).hashes)[0][:200] * 1.0
+    normals = (
+        gaussians._directions(1, 40, settings_of(VECTOR_SKETCHES[measure]).hashes)[0][:200] * 1.0
+    )
     matrix = np.random.default_rng(0).standard_normal(normals.shape) * 1e12
     matrix -= normals * ((matrix * normals).sum(1) / (normals * normals).sum(1))[:, None]
     together = sign(measure, matrix)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from lsh_cli.jobs import update
+from lsh_cli.upkeep import update
 from tests.store.support import contents, facts, settle
 from tests.support import edited, prose, true_rows, write_files, write_jsonl
 
@@ -20,13 +20,13 @@ def data(tmp_path):
 @pytest.fixture
 def read(monkeypatch):
     """The names of the files that updates read."""
-    names, real = [], update.sign_files
+    names, real = [], update.load
 
-    def sign_files(files, *rest):
-        names.extend(os.path.basename(file.path) for file in files)
-        return real(files, *rest)
+    def load(run, side, **more):
+        names.extend(os.path.basename(file.path) for file in side.files)
+        return real(run, side, **more)
 
-    monkeypatch.setattr(update, "sign_files", sign_files)
+    monkeypatch.setattr(update, "load", load)
     return names
 
 

@@ -1,0 +1,107 @@
+"""Where a command writes, and in which format."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import os
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from typing import Any, BinaryIO, TextIO
+
+from lsh_cli.errors import UsageError
+from lsh_cli.read.own import is_index
+from lsh_cli.store import durable
+
+_FORMAT_BY_SUFFIX = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl"}
+
+
+@dataclass(frozen=True)
+class OutputOptions:
+    """The flags that the library never sees. Each field is the flag of the same name."""
+
+    format: str | None = None
+    output: str | None = None
+    report: tuple[str, ...] = ()
+    removed: str | None = None
+    stats: str | None = None
+    baseline: str | None = None
+    passages: bool = False
+    fail_on_match: bool = False
+    quiet: bool = False
+    verbose: bool = False
+
+    @classmethod
+    def of(cls, flags: Mapping[str, Any]) -> OutputOptions:
+        names = (field.name for field in fields(cls))
+        return cls(**{name: flags[name] for name in names if flags.get(name) is not None})
+
+    def targets(self) -> list[str]:
+        """The files that the run will write."""
+        named = (self.output, self.stats, self.removed, *self.report)
+        return [path for path in named if path is not None and path != "-"]
+
+    def row_format(self, path: str | None) -> str:
+        """The one asked for, else what the file's name or a terminal suggests."""
+        if self.format:
+            return self.format
+        if path and path != "-":
+            return format_by_suffix(path)
+        return "table" if sys.stdout is not None and sys.stdout.isatty() else "tsv"
+
+
+def format_by_suffix(path: str) -> str:
+    return _FORMAT_BY_SUFFIX.get(os.path.splitext(path)[1].lower(), "tsv")
+
+
+def check_target(path: str, inputs: Sequence[str]) -> None:
+    """Refuse, before any work, a file that cannot be written or must not be.
+
+    A walk that meets the file later skips it as an old result, or refuses it.
+    """
+    if not path:
+        raise UsageError("The name of an output is empty. Give a path.")
+    if is_index(os.path.dirname(os.path.realpath(path))):
+        raise UsageError(f"{path} is inside an index. Write to another folder.")
+    if not os.path.isdir(os.path.dirname(os.path.abspath(path))):
+        raise UsageError(f"Cannot write {path}: its folder does not exist. Create it first.")
+    existing = filter(os.path.exists, inputs)
+    if os.path.isfile(path) and any(os.path.samefile(source, path) for source in existing):
+        raise UsageError(f"{path} is one of the inputs. Write to another file.")
+
+
+def _unencodable(error: UnicodeError) -> tuple[bytes, int]:
+    """A byte of a file name that is not UTF-8 goes out as it came; other surrogates as escapes."""
+    assert isinstance(error, UnicodeEncodeError)
+    code = ord(error.object[error.start])
+    return bytes([code & 0xFF]) if 0xDC80 <= code <= 0xDCFF else b"\\u%04x" % code, error.start + 1
+
+
+codecs.register_error("lsh-cli", _unencodable)
+
+
+class Writer:
+    """Opens a file, written whole or not at all, or standard output. A closed pipe is no error."""
+
+    def __init__(self) -> None:
+        self.pipe_closed = False
+
+    @contextmanager
+    def binary(self, path: str | None) -> Iterator[BinaryIO]:
+        opened = durable.replace(path) if path and path != "-" else durable.standard_output()
+        try:
+            with opened as file:
+                yield file
+        except BrokenPipeError:
+            self.pipe_closed = True
+
+    @contextmanager
+    def text(self, path: str | None) -> Iterator[TextIO]:
+        with self.binary(path) as file:
+            text = io.TextIOWrapper(file, "utf-8", "lsh-cli", "\n", write_through=True)
+            try:
+                yield text
+            finally:
+                text.detach()

@@ -1,0 +1,112 @@
+"""Cuts banding and the exact join into tasks for a cluster."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import combinations_with_replacement, pairwise, product
+from typing import BinaryIO
+
+import numpy as np
+
+from lsh_cli import kernel
+from lsh_cli.arrays import Array, slices
+from lsh_cli.cluster.driver import Driver
+from lsh_cli.search.buckets import buckets_of
+from lsh_cli.search.measure import measure_for
+from lsh_cli.store.bands import band_keys
+from lsh_cli.store.container import Container, ContainerWriter
+from lsh_cli.store.corpus import Corpus
+
+_DOCUMENTS_PER_TASK = 1 << 22
+_SHINGLES_PER_SIDE = 1 << 27
+_MOST_PAIRS = 1 << 20  # from one task of the join
+
+Interval = tuple[int, int]
+
+
+def _intervals(count: int, parts: int) -> list[Interval]:
+    return list(pairwise(count * i // parts for i in range(parts + 1)))
+
+
+def buckets(
+    driver: Driver, corpus: Corpus, split: int, bands: int, rows: int
+) -> Iterator[tuple[Array, ...]]:
+    """Workers sort the keys of a run of documents each, then merge a band's key range each."""
+    parts = -(-len(corpus) // _DOCUMENTS_PER_TASK)
+    runs = _intervals(len(corpus), min(max(parts, driver.width), len(corpus)))
+    sorting = ((bands, rows, run) for run in runs)
+    files = [path for path, _ in driver.write(_sort_keys, corpus, sorting)]
+    # Where a band is small, a task takes several.
+    band_intervals = _intervals(bands, min(bands, max(driver.width, bands * parts // 8)))
+    items = (
+        (files, split, some, keys) for some in band_intervals for keys in _intervals(1 << 32, parts)
+    )
+    return driver.map(_find_buckets, corpus, items)
+
+
+def _sort_keys(corpus: Corpus, item: tuple[int, int, Interval], file: BinaryIO) -> Array:
+    bands, rows, (start, end) = item
+    out = ContainerWriter(file)
+    for band, keys in band_keys(corpus.select(np.arange(start, end)), rows, range(bands)):
+        out.add_array(str(band), kernel.sort_keys(keys) + np.uint64(start))
+    return np.array(out.finish())
+
+
+def _find_buckets(
+    corpus: Corpus, item: tuple[list[str], int, Interval, Interval]
+) -> tuple[Array, ...]:
+    paths, split, bands, (low, high) = item
+    bounds = np.array([low << 32, (high << 32) - 1], np.uint64)
+    files, found = list(map(Container, paths)), []
+    for band in range(*bands):
+        runs = []
+        for file in files:
+            column = file.column(str(band))
+            cuts = file.search(str(band), 0, len(column), bounds)
+            runs.append(column.gather(cuts[:1], cuts[1:]))
+        found.append(buckets_of(band, np.sort(np.concatenate(runs)), split))
+    return tuple(map(np.concatenate, zip(*found, strict=True)))
+
+
+def join(driver: Driver, corpus: Corpus, split: int) -> Iterator[Array]:
+    """A task joins two runs of documents, or one with itself."""
+
+    def runs(start: int, end: int) -> list[Interval]:
+        parts = slices(corpus.sizes[start:end], _SHINGLES_PER_SIDE)
+        return [(start + part.start, start + part.stop) for part in parts]
+
+    if split:
+        return _join(driver, corpus, list(product(runs(0, split), runs(split, len(corpus)))))
+    return _join(driver, corpus, list(combinations_with_replacement(runs(0, len(corpus)), 2)))
+
+
+def _join(
+    driver: Driver, corpus: Corpus, tiles: list[tuple[Interval, Interval]]
+) -> Iterator[Array]:
+    for (left, right), (pairs, whole) in zip(
+        tiles, driver.map(_join_tile, corpus, tiles), strict=True
+    ):
+        if whole:
+            yield pairs
+        elif left == right:
+            yield from _join(driver, corpus, list(combinations_with_replacement(_halves(left), 2)))
+        else:
+            yield from _join(driver, corpus, list(product(_halves(left), _halves(right))))
+
+
+def _halves(interval: Interval) -> list[Interval]:
+    middle = sum(interval) // 2
+    return [half for half in ((interval[0], middle), (middle, interval[1])) if half[0] < half[1]]
+
+
+def _join_tile(corpus: Corpus, tile: tuple[Interval, Interval]) -> tuple[Array, Array]:
+    """The candidates, and whether those are all. A tile that has too many is to be cut up."""
+    left, right = tile
+    documents = np.arange(*left) if left == right else np.r_[slice(*left), slice(*right)]
+    split = 0 if left == right else left[1] - left[0]
+    found, count = [np.empty((0, 2), np.int64)], 0
+    for pairs in measure_for(corpus.settings).join(corpus.select(documents), split):
+        found.append(pairs)
+        if (count := count + len(pairs)) > _MOST_PAIRS:
+            return found[0], np.array(False)
+    return documents[np.concatenate(found)], np.array(True)

@@ -1,0 +1,129 @@
+"""Signing on a cluster: split by files and byte ranges, with a segment file from each task."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+
+from lsh_cli.account import Account, Problem
+from lsh_cli.arrays import Array, slices
+from lsh_cli.cluster.driver import Driver
+from lsh_cli.errors import UsageError
+from lsh_cli.load.signing import piece_bytes, pieces_of, sign_pieces
+from lsh_cli.read.files import File, open_bytes
+from lsh_cli.read.options import ReadOptions
+from lsh_cli.read.pieces import Numbering, Piece, ranges, splittable
+from lsh_cli.read.recipe import recipe_of
+from lsh_cli.read.survey import MissingFields
+from lsh_cli.store.corpus import Corpus, Selection
+from lsh_cli.store.segment import Segment
+from lsh_cli.store.segment_file import SegmentFile, Tables, write_segment
+
+_LEAST_TASK, _LARGEST_TASK = 1 << 20, 1 << 30  # bytes of input
+_FILE_COST = 4096
+_BLOCK = 1 << 22
+
+
+class _Task(NamedTuple):
+    """Whole files, or the lines of one that start in a range of bytes."""
+
+    files: tuple[File, ...]
+    options: ReadOptions
+    recipe: str
+    start: int = 0
+    end: int = 0  # 0 for whole files
+    lines_before: int = 0
+
+
+def sign(
+    driver: Driver, empty: Corpus, files: Sequence[File], options: ReadOptions, check_fields: bool
+) -> list[Segment]:
+    """Segments with the documents of files that are not streams, in order."""
+    runtime, total = empty.runtime, sum(file.size for file in files)
+    tasks = list(_tasks(driver, empty, files, options, total))
+    segments, complaints = [], []
+    with runtime.progress("reading", total, "B") as advance:
+        for task, (path, report) in zip(tasks, driver.write(_sign_task, empty, tasks), strict=True):
+            checksum, complaint, account = _decode(report)
+            runtime.account.add(account)
+            complaints.append(complaint)
+            if checksum is not None:
+                segments.append(SegmentFile(path, checksum, empty.settings).segment)
+            advance(task.end - task.start or sum(file.size for file in task.files))
+    for field in options.text_field if check_fields and complaints else ():
+        if all(field in complaint for complaint in complaints):
+            raise UsageError(complaints[0][field])
+    return segments
+
+
+def _tasks(
+    driver: Driver, empty: Corpus, files: Sequence[File], options: ReadOptions, total: int
+) -> Iterator[_Task]:
+    # The size does not depend on the cluster's, so that a run can resume with other workers.
+    step = min(max(_LEAST_TASK, 1 << (total // 64).bit_length()), _LARGEST_TASK)
+    text, recipe = not empty.settings.reads_vectors, recipe_of(options)
+    for split, group in groupby(files, lambda f: text and f.size > step and splittable(f, options)):
+        some = list(group)
+        if not split:
+            weights = np.array([file.size + _FILE_COST for file in some])
+            yield from (_Task(tuple(some[part]), options, recipe) for part in slices(weights, step))
+            continue
+        for file in some:
+            spans = [(at, min(at + step, file.size)) for at in range(0, file.size, step)]
+            lines = 0
+            counts = driver.map(_count_lines, empty, [(file, *span) for span in spans])
+            for span, count in zip(spans, counts, strict=True):
+                yield _Task((file,), options, recipe, *span, lines)
+                lines += int(count)
+
+
+def _count_lines(empty: Corpus, item: tuple[File, int, int]) -> Array:
+    """How many lines start in a range of bytes: the first line, and one after each newline."""
+    file, start, end = item
+    count = int(start == 0)
+    with open_bytes(file.real) as stream:
+        stream.seek(max(0, start - 1))
+        while block := stream.read(min(_BLOCK, end - 1 - stream.tell())):
+            count += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+    return np.array(count)
+
+
+def _sign_task(empty: Corpus, task: _Task, file: BinaryIO) -> Array:
+    settings, runtime = empty.settings, empty.runtime
+    complaint: dict[str, str] = {}  # for each --text-field that these files lack
+
+    def work() -> Iterator[Piece]:
+        if task.end:
+            size = piece_bytes(settings, runtime)
+            yield from ranges(
+                task.files[0],
+                task.options,
+                task.start,
+                task.end,
+                size,
+            )
+            return
+        try:
+            yield from pieces_of(task.files, task.options, settings, runtime, runtime.account, True)
+        except MissingFields as error:
+            complaint.update(dict.fromkeys(error.fields, str(error)))
+
+    numbering = Numbering(task.files[0], task.lines_before) if task.end else Numbering()
+    segment = sign_pieces(work(), settings, runtime, task.recipe, True, numbering=numbering)
+    corpus = empty.with_selections([Selection(segment)])
+    checksum = write_segment(file, corpus, Tables()) if len(corpus) else None
+    return np.array(json.dumps([checksum, complaint, vars(runtime.account)]))
+
+
+def _decode(report: Array) -> tuple[int | None, dict[str, str], Account]:
+    checksum, complaint, fields = json.loads(report.item())
+    account = Account(**fields)
+    account.skipped = Counter(account.skipped)
+    account.skipped_names = [(path, reason) for path, reason in account.skipped_names]
+    account.problems = [Problem(*problem) for problem in account.problems]
+    return checksum, complaint, account

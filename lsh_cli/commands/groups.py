@@ -1,0 +1,28 @@
+"""What `lsh-cli groups` does."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from lsh_cli.commands.start import start
+from lsh_cli.dedup.groups import Groups, Keeping, group
+from lsh_cli.load.inputs import load_both
+from lsh_cli.load.sides import walk
+from lsh_cli.request import Request, Source
+from lsh_cli.runtime import Runtime
+from lsh_cli.search.banding import warn_of_recall
+
+
+def groups(
+    request: Request,
+    runtime: Runtime,
+    sources: Sequence[Source],
+    against: Sequence[Source],
+    keeping: Keeping,
+) -> Groups:
+    run = start(request, runtime, [*sources, *against])
+    keeping.check(run.settings, bool(against))
+    side, other_side = walk(run, sources, against)
+    inputs = load_both(run, side, other_side)  # read, shingle, sign
+    warn_of_recall(run.settings, request.choices, run.account)
+    return group(inputs, keeping)  # band, verify

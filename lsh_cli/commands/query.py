@@ -1,0 +1,40 @@
+"""What `lsh-cli query` does."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from lsh_cli.commands.matches import Matches, read_baseline
+from lsh_cli.commands.start import start
+from lsh_cli.errors import UsageError
+from lsh_cli.load.inputs import load_both
+from lsh_cli.load.sides import walk
+from lsh_cli.request import Request, Source
+from lsh_cli.runtime import Runtime
+from lsh_cli.search.find import find_across
+from lsh_cli.search.origins import between_files, between_origins
+from lsh_cli.search.ranking import rank
+
+
+def query(
+    request: Request,
+    runtime: Runtime,
+    reference: Sequence[Source],
+    sources: Sequence[Source],
+    top: int | None = None,
+    baseline: str | None = None,
+) -> Matches:
+    """The matches in `reference` of each document of `sources`."""
+    if top is not None and top < 1:
+        raise UsageError("--top must be at least 1.")
+    if "-" in reference and "-" in sources:
+        raise UsageError("Standard input can be the corpus or the query, but not both.")
+    accepted = read_baseline(baseline)
+    run = start(request, runtime, [*reference, *sources])
+    side, reference_side = walk(run, sources, reference)
+    inputs = load_both(run, side, reference_side)  # read, shingle, sign
+    corpus = inputs.corpus + inputs.reference
+    found = between_origins(corpus, find_across(corpus, len(inputs.corpus)))  # band, verify
+    if run.stored:
+        found = between_files(corpus, found)
+    return Matches.of(run, inputs, rank(corpus, found, query=True, top=top), accepted)

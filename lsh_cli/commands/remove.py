@@ -1,0 +1,28 @@
+"""What `lsh-cli remove` does."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lsh_cli.outcome import Outcome
+from lsh_cli.runtime import Runtime
+from lsh_cli.search.lookup import tables_for
+from lsh_cli.store.index import open_index
+from lsh_cli.store.index_writer import commit, locked
+from lsh_cli.upkeep.draft import Draft
+from lsh_cli.upkeep.ids import documents_named
+
+
+def remove(runtime: Runtime, path: str, ids: Sequence[str], wait: float = 0) -> Outcome:
+    """Take out all of these documents or, if one is unknown or ambiguous, none."""
+    open_index(path)  # so that a mistyped path is not created
+    with locked(path, wait) as index:
+        assert index is not None
+        draft = Draft(index, runtime)
+        documents = np.unique(np.array(documents_named(draft.corpus, ids, path), np.int64))
+        draft.drop(documents)
+        index = draft.finish()
+        commit(index, tables_for(index.settings), runtime)
+    return Outcome(removed=len(documents), indexed=len(index))

@@ -1,0 +1,87 @@
+"""The first step of a command that reads: from a request and its sources to a run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from lsh_cli.errors import UsageError
+from lsh_cli.load.run import Run
+from lsh_cli.read.options import ReadOptions
+from lsh_cli.read.own import is_index
+from lsh_cli.request import Request, Source
+from lsh_cli.runtime import Runtime
+from lsh_cli.settings import Settings, resolve
+from lsh_cli.store.corpus import Cluster
+from lsh_cli.store.index import Index, open_index
+from lsh_cli.store.signature_file import SignatureFile, is_signatures
+
+
+def start(
+    request: Request, runtime: Runtime, sources: Sequence[Source], target: Index | None = None
+) -> Run:
+    """`sources` are those of all sides, and `target` is an index to be updated.
+
+    Stored sources bring their settings with them, so they are opened first.
+    """
+    stored = dict(_open_stored([*sources, *request.base]))
+    inherited = {path: opened.settings for path, opened in stored.items()}
+    if target is not None:
+        inherited[target.path] = target.settings
+    settings = resolve(request.choices, inherited)
+    reading = _reading(request, settings)
+    has_signatures = any(isinstance(opened, SignatureFile) for opened in stored.values())
+    _check(request, settings, sources, has_signatures)
+    return Run(request, runtime, settings, reading, stored, _cluster(request, runtime, sources))
+
+
+def refuse_classroom_options(request: Request) -> None:
+    """For the commands that store documents."""
+    if request.classroom_flag:
+        raise UsageError(
+            f"{request.classroom_flag} is not stored: an index or signature file holds each "
+            "document whole. Leave it out here, and give it when you compare."
+        )
+
+
+def _open_stored(sources: Sequence[Source]) -> Iterator[tuple[str, Index | SignatureFile]]:
+    for path in dict.fromkeys(source for source in sources if isinstance(source, str)):
+        if is_index(path):
+            yield path, open_index(path)
+        elif is_signatures(path):
+            yield path, SignatureFile(path)
+
+
+def _reading(request: Request, settings: Settings) -> ReadOptions:
+    reading = replace(
+        request.reading, sequences=settings.unit == "dna", code=settings.unit == "code"
+    )
+    if reading.per_record and not reading.sequences:
+        raise UsageError("--per-record splits FASTA and FASTQ files. Add --unit dna.")
+    if not request.submissions:
+        return reading
+    # Nothing in a submission decides what is read, or leads out of it.
+    return replace(reading, archives=True, no_ignore=True, no_follow=True, ignore_own_marks=True)
+
+
+def _check(
+    request: Request, settings: Settings, sources: Sequence[Source], has_signatures: bool
+) -> None:
+    flag = request.classroom_flag
+    if flag and settings.is_dense:
+        raise UsageError(f"{flag} needs shingles, and vectors have none. Leave it out.")
+    if "-" in request.base and "-" in sources:
+        raise UsageError("Standard input can be a source or the --base, but not both.")
+    if request.ignores_shingles and has_signatures and settings.no_verify:
+        raise UsageError(f"{flag} needs texts, not signatures. Leave out --no-verify.")
+    if settings.reads_vectors and not all(isinstance(source, str) for source in sources):
+        raise UsageError("A text cannot be compared with vectors. Give a .npy matrix.")
+
+
+def _cluster(request: Request, runtime: Runtime, sources: Sequence[Source]) -> Cluster | None:
+    if not request.cluster:
+        return None
+    from lsh_cli.cluster.dask_cluster import DaskCluster
+
+    paths = [source for source in sources if isinstance(source, str)]
+    return DaskCluster(request.cluster, request.work_dir, paths, runtime)

@@ -1,0 +1,33 @@
+"""What `lsh-cli tune` does."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import cycle, islice
+
+from lsh_cli.errors import UsageError
+from lsh_cli.request import Request
+from lsh_cli.settings import resolve
+from lsh_cli.tuning.curves import Curve, least_weighted_errors
+
+
+def tune(
+    request: Request,
+    bands: Sequence[int] = (),
+    rows: Sequence[int] = (),
+    weights: tuple[float, float] | None = None,
+) -> list[Curve]:
+    """One curve for each `bands` and `rows`. A single value goes with all of the other's."""
+    if weights:
+        if bands or rows:
+            raise UsageError("--weights chooses bands and rows. Leave out --bands and --rows.")
+        return [Curve(least_weighted_errors(resolve(request.choices), *weights))]
+    curves = max(len(bands), len(rows), 1)
+    if {len(bands), len(rows)} - {0, 1, curves}:
+        raise UsageError(
+            f"--bands is given {len(bands)} times and --rows {len(rows)} times. "
+            "Give both for each curve, or one of them once."
+        )
+    shapes = islice(zip(cycle(bands or [None]), cycle(rows or [None])), curves)
+    return [Curve(resolve(replace(request.choices, bands=b, rows=r))) for b, r in shapes]

@@ -1,0 +1,164 @@
+"""From pairs to findings: the documents' texts, and the passages that they share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from lsh_cli.arrays import Array, Ragged, concatenate, member_of
+from lsh_cli.classroom.submissions import texts_of
+from lsh_cli.evidence.model import About, Finding, Part, Passage
+from lsh_cli.evidence.passages import shared_passages
+from lsh_cli.read import in_memory
+from lsh_cli.read.documents import Place
+from lsh_cli.search.measure import PAIR, measure_for
+from lsh_cli.search.ranking import Ranking
+from lsh_cli.search.set_measures import Containment, Cosine, Jaccard
+from lsh_cli.settings import Settings
+from lsh_cli.shingle import unit_for
+from lsh_cli.shingle.located import Located
+from lsh_cli.store.corpus import Corpus
+
+_BY_LINE = ("jsonl", "lines")  # the formats in which a record's number is its line
+_BYTES_PER_SHINGLE = 32
+
+
+class _Document(NamedTuple):
+    parts: list[Part]
+    located: list[Located]
+
+    @property
+    def weight(self) -> int:
+        shingles = sum(len(one.hashes) for one in self.located)
+        return sum(len(part.text) for part in self.parts) + _BYTES_PER_SHINGLE * shingles
+
+
+class Evidence:
+    """The documents of a corpus with their shingles in place. Those used last stay in memory."""
+
+    def __init__(self, corpus: Corpus, ignored: Array) -> None:
+        self._corpus, self._ignored = corpus, ignored
+        self._held: dict[int, _Document] = {}
+        self._weight = 0
+
+    def parts(self, document: int) -> list[Part]:
+        return self._document(document).parts
+
+    def passages(self, a: int, b: int) -> list[Passage]:
+        return shared_passages(*self._document(a), *self._document(b), self._ignored)
+
+    def counted_set(self, document: int) -> Ragged:
+        """The document's set, with how often each shingle occurs."""
+        hashes = concatenate([one.hashes for one in self._document(document).located], np.uint64)
+        hashes, counts = np.unique(hashes, return_counts=True)
+        found = Ragged(hashes, np.array([0, len(hashes)], np.int64), counts.astype(np.uint32))
+        return found.keep(~member_of(hashes, self._ignored))
+
+    def _document(self, document: int) -> _Document:
+        if (found := self._held.pop(document, None)) is None:
+            found = self._locate(document)
+            self._weight += found.weight
+            while self._weight > self._corpus.runtime.budget.evidence and len(self._held) > 1:
+                self._weight -= self._held.pop(next(iter(self._held))).weight
+        self._held[document] = found
+        return found
+
+    def _locate(self, document: int) -> _Document:
+        unit, found = unit_for(self._corpus.settings), _Document([], [])
+        for place, number, name, text in texts_of(self._corpus, document):
+            found.parts.append(_part(place, number, name, text))
+            found.located.append(unit.locate(text, place.path))
+        return found
+
+
+def _part(place: Place, number: int, name: str, text: str) -> Part:
+    if place.format == in_memory.FORMAT:  # it has no file
+        return Part(name, text)
+    if place.format == "text" and not (place.member or number):
+        return Part(place.path, text)
+    line = number if place.format in _BY_LINE and not place.member else 1
+    return Part(
+        f"{place.path}:{number}" if number else place.path, text, place.file.path, line or 1
+    )
+
+
+def has_passages(settings: Settings) -> bool:
+    return not settings.is_dense and not settings.no_verify
+
+
+def about(settings: Settings, documents: int, scores: Array) -> About:
+    threshold = float(settings.threshold) if settings.radius is None else settings.radius
+    unit = "" if settings.is_dense else settings.unit
+    return About(settings.measure, threshold, unit, settings.k, documents, len(scores), scores)
+
+
+def score_two(corpus: Corpus, ignored: Array, passages: bool) -> tuple[Finding, bool]:
+    """The corpus's two documents by every measure, and whether they reach the threshold."""
+    settings, evidence = corpus.settings, Evidence(corpus, ignored)
+    counted = Ragged.join([evidence.counted_set(0), evidence.counted_set(1)])
+    plain = Ragged(counted.data, counted.offsets)
+    first, second = np.array([0]), np.array([1])
+    results = {
+        "jaccard": Jaccard(settings).score(plain, first, second),
+        "containment": Containment(settings).score(plain, first, second),
+        "cosine": Cosine(settings).score(counted, first, second),
+    }
+    scores = {name: float(result.score[0]) for name, result in results.items()}
+    (name_a, name_b), (size_a, size_b) = corpus.ids(np.arange(2)), plain.sizes.tolist()
+    finding = Finding(
+        name_a,
+        name_b,
+        scores[settings.measure],
+        int(results["jaccard"].shared[0]),
+        size_a,
+        size_b,
+        evidence.passages(0, 1) if passages else (),
+        evidence.parts(0),
+        evidence.parts(1),
+        scores,
+    )
+    return finding, bool(results[settings.measure].enough[0])
+
+
+class Findings:
+    """The pairs of a run with their evidence, which is worked out as it is asked for."""
+
+    def __init__(
+        self, ranking: Ranking, new_documents: int, ignored: Array, documents: int
+    ) -> None:
+        self._ranking, self._new_documents, self._documents = ranking, new_documents, documents
+        self._settings = ranking.corpus.settings
+        self._evidence = Evidence(ranking.corpus, ignored)
+
+    def __iter__(self) -> Iterator[Finding]:
+        """All of them, as the rows have them."""
+        for pairs in self._ranking.arrays():
+            yield from (self._finding(*pair) for pair in pairs.tolist())
+
+    def about(self) -> About:
+        scores = concatenate([pairs["score"].copy() for pairs in self._ranking.arrays()], float)
+        return about(self._settings, self._documents, scores)
+
+    def best(self, most: int) -> list[Finding]:
+        """Best first. Reports annotate side a, so where only one document is new, it is there."""
+        sign, best = 1 if measure_for(self._settings).lower_is_better else -1, np.empty(0, PAIR)
+        for pairs in self._ranking.arrays():
+            best = np.concatenate([best, pairs])
+            best = best[np.argsort(sign * best["score"], kind="stable")[:most]]
+        old = self._ranking.documents[best["a"]] >= self._new_documents
+        best["a"][old], best["b"][old] = best["b"][old], best["a"][old]
+        return [self._finding(*pair) for pair in best.tolist()]
+
+    def _finding(self, rank_a: int, rank_b: int, shared: int, score: float) -> Finding:
+        ranking, evidence = self._ranking, self._evidence
+        names = ranking.names[rank_a], ranking.names[rank_b]
+        if not has_passages(self._settings):
+            return Finding(*names, score)
+        a, b = ranking.documents[[rank_a, rank_b]].tolist()
+        if self._settings.counted:  # then the search's figure is a dot product
+            shared = int(member_of(*(evidence.counted_set(one).data for one in (a, b))).sum())
+        size_a, size_b = ranking.corpus.sizes[[a, b]].tolist()
+        parts = evidence.parts(a), evidence.parts(b)
+        return Finding(*names, score, shared, size_a, size_b, evidence.passages(a, b), *parts)

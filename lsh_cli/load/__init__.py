@@ -1,0 +1,1 @@
+"""Sources in, a corpus out: walk, read, shingle and sign."""

@@ -1,0 +1,115 @@
+"""One side of a run as a corpus: its files, its documents in memory, and what is stored."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from lsh_cli.errors import LshError
+from lsh_cli.load import vectors
+from lsh_cli.load.resign import resign
+from lsh_cli.load.run import Run
+from lsh_cli.load.sides import Side
+from lsh_cli.load.signing import piece_bytes, pieces_of, sign_pieces
+from lsh_cli.read.files import File
+from lsh_cli.read.in_memory import InMemoryDocuments
+from lsh_cli.read.recipe import recipe_of
+from lsh_cli.request import Source
+from lsh_cli.store.corpus import Corpus, Selection
+from lsh_cli.store.index import Index
+from lsh_cli.store.segment import Segment, number_repeated_ids
+
+
+def load(
+    run: Run, side: Side, for_storage: bool = False, check_fields: bool = True, whole: bool = False
+) -> Corpus:
+    """The documents of a side, each once. What was read just now wins over what is stored.
+
+    With `check_fields`, a --text-field that no file has is an error. With `whole`, files are not
+    bundled into submissions.
+    """
+    run.account.add(side.account)
+    segments = list(_sign_files(run, side.files, for_storage, check_fields))
+    corpus = run.corpus(*number_repeated_ids(segments))
+    vectors.check_new(corpus)
+    if run.request.submissions and not whole:
+        corpus = _as_submissions(run, side, corpus)
+    for other in _other_corpora(run, side.sources, for_storage):
+        corpus = corpus + other.without(corpus) if len(corpus) else other
+    indexes = (opened for opened in run.stored.values() if isinstance(opened, Index))
+    vectors.check_dimensions(*(index.corpus(run.runtime) for index in indexes), corpus)
+    return corpus
+
+
+def require_documents(run: Run, count: int, sources: Sequence[Source]) -> None:
+    """Having no document is an error, unless that is allowed."""
+    account = run.account
+    if count or (run.request.allow_empty and not account.problems):
+        return
+    names = [source for source in sources if isinstance(source, str)]
+    where = ", ".join(names[:3]) + (", ..." if len(names) > 3 else "") or "the input"
+    if account.problems:
+        raise LshError(f"There is no document in {where} that can be read.")
+    skipped = ", ".join(f"{count:,} {why}" for why, count in account.skipped.most_common())
+    raise LshError(
+        f"There is no document in {where}{f' (skipped: {skipped})' if skipped else ''}. "
+        "Check the path and the filters, or accept that with --allow-empty."
+    )
+
+
+def _sign_files(
+    run: Run, files: Sequence[File], for_storage: bool, check_fields: bool
+) -> Iterator[Segment]:
+    def for_cluster(file: File) -> bool:
+        """Only this process can read a pipe, or the copy that it made of one."""
+        return run.cluster is not None and not file.is_stream and file.path != "-"
+
+    for on_cluster, group in groupby(files, for_cluster):
+        some = list(group)
+        check = check_fields and len(some) == len(files)
+        if on_cluster and run.cluster:
+            yield from run.cluster.sign(some, run.reading, run.settings, check)
+            continue
+        work = pieces_of(some, run.reading, run.settings, run.runtime, run.account, check)
+        total = 0 if any(file.is_stream for file in some) else sum(file.size for file in some)
+        recipe = recipe_of(run.reading)
+        yield sign_pieces(work, run.settings, run.runtime, recipe, for_storage, total)
+
+
+def _as_submissions(run: Run, side: Side, corpus: Corpus) -> Corpus:
+    from lsh_cli.classroom import submissions
+
+    for path in run.stored:
+        if path in side.sources:
+            run.account.note(f"--submissions leaves the documents in {path} as they are.")
+    return submissions.of_class(corpus, run.paths(side.sources), side.files, side.is_lone_source)
+
+
+def _other_corpora(run: Run, sources: Sequence[Source], for_storage: bool) -> Iterator[Corpus]:
+    for source in sources:
+        if isinstance(source, InMemoryDocuments):
+            work = source.pieces(piece_bytes(run.settings, run.runtime))
+            segment = sign_pieces(work, run.settings, run.runtime, for_storage=for_storage)
+            yield run.corpus(*number_repeated_ids([segment]))
+    for path in sorted(run.stored):
+        if path in sources:
+            yield _stored_corpus(run, path)
+
+
+def _stored_corpus(run: Run, path: str) -> Corpus:
+    opened = run.stored[path]
+    if isinstance(opened, Index):
+        corpus = run.corpus().with_selections(opened.corpus(run.runtime).selections)
+    else:
+        from lsh_cli.load.originals import Originals
+
+        originals = Originals(opened, run.reading, run.runtime)
+        if not run.settings.no_verify:
+            originals.check()
+        corpus = run.corpus(opened.segment(originals))
+    if run.settings.signs_like(opened.settings):
+        return corpus
+    # Stored sets have counts only if the stored measure needed them, so they are made again.
+    bare = [Selection(replace(segment, sets=None), rows) for segment, rows in corpus.selections]
+    return resign(corpus.with_selections(bare))

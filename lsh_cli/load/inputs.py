@@ -1,0 +1,86 @@
+"""Both sides of a search, loaded, and without the shingles that are no evidence."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lsh_cli.arrays import Array, distinct, member_of
+from lsh_cli.errors import LshError
+from lsh_cli.load import vectors
+from lsh_cli.load.corpora import load, require_documents
+from lsh_cli.load.resign import resign
+from lsh_cli.load.run import Run
+from lsh_cli.load.sides import Side, walk
+from lsh_cli.outcome import Outcome
+from lsh_cli.request import name_of
+from lsh_cli.search.lookup import narrow
+from lsh_cli.store.corpus import Corpus
+
+_MOST_EMPTY_NAMED = 1000
+
+
+class Inputs(NamedTuple):
+    corpus: Corpus  # of the sources
+    reference: Corpus  # what they are matched against; it may hold some of them too
+    ignored: Array  # sorted; these shingles were taken out of every set
+    outcome: Outcome  # the counts so far
+
+
+def load_both(run: Run, side: Side, reference_side: Side) -> Inputs:
+    corpus = load(run, side)
+    require_documents(run, len(corpus), side.sources)
+    ignored = base_shingles(run)
+    reference, reference_size = _load_reference(run, reference_side, corpus)
+    if run.request.max_share is not None:
+        from lsh_cli.classroom.common import too_common
+
+        everyone = corpus + reference.without(corpus)
+        ignored = distinct(np.append(ignored, too_common(everyone, run.request.max_share)))
+    corpus, reference = subtract(corpus, ignored), subtract(reference, ignored)
+    return Inputs(corpus, reference, ignored, replace(count(corpus), corpus=reference_size))
+
+
+def count(corpus: Corpus) -> Outcome:
+    """The counts of documents. The empty ones are also named on the account."""
+    empty = np.flatnonzero(corpus.sizes == 0)
+    corpus.runtime.account.empty_names += corpus.ids(empty[:_MOST_EMPTY_NAMED])
+    return Outcome(documents=len(corpus), empty=len(empty))
+
+
+def base_shingles(run: Run) -> Array:
+    """The sorted shingles of --base."""
+    shingles = np.empty(0, np.uint64)
+    for side in walk(run, *([source] for source in run.request.base)):
+        from lsh_cli.classroom.common import all_shingles
+
+        base = load(run, side, check_fields=False, whole=True)
+        if not len(base):
+            name = name_of(side.sources[0])
+            raise LshError(f"There is no document in --base {name}. Check the path.")
+        shingles = distinct(np.append(shingles, all_shingles(base)))
+    return shingles
+
+
+def subtract(corpus: Corpus, ignored: Array) -> Corpus:
+    """The same documents without these sorted shingles, which then count on neither side."""
+    if not len(ignored):
+        return corpus
+    return resign(corpus, lambda sets: sets.keep(~member_of(sets.data, ignored)))
+
+
+def _load_reference(run: Run, side: Side, queries: Corpus) -> tuple[Corpus, int | None]:
+    """The side's documents and their number. Of one index, only those that could match."""
+    if not side.sources:
+        return run.corpus(), None
+    index = run.lone_index(side.sources)
+    usable = index is not None and index.settings.signs_like(run.settings)
+    if index is not None and usable and not run.request.ignores_shingles:
+        require_documents(run, len(index), side.sources)
+        return narrow(index, queries), len(index)
+    corpus = load(run, side)
+    vectors.check_dimensions(queries, corpus)
+    require_documents(run, len(corpus), side.sources)
+    return corpus, len(corpus)

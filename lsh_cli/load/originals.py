@@ -1,0 +1,102 @@
+"""The texts behind a signature file, read again from the files that they came from."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from lsh_cli import kernel
+from lsh_cli.account import Account
+from lsh_cli.arrays import Array, Ragged, distinct
+from lsh_cli.errors import LshError
+from lsh_cli.load.signing import pieces_of
+from lsh_cli.read.files import File, current_stamp
+from lsh_cli.read.options import ReadOptions
+from lsh_cli.read.recipe import with_recipe
+from lsh_cli.runtime import Runtime
+from lsh_cli.store.columns import RaggedSpool
+from lsh_cli.store.signature_file import SignatureFile
+
+_NOT_LOADED = -1
+
+
+class Originals:
+    """A file is read when one of its texts is first asked for. A text is known by its hash."""
+
+    def __init__(self, signatures: SignatureFile, options: ReadOptions, runtime: Runtime) -> None:
+        self._signatures = signatures
+        self._options = options
+        self._runtime = runtime
+        self._place = signatures.column("place")
+        self._contents = signatures.column("contents")
+        self._spool = RaggedSpool(runtime, runtime.budget.spool)
+        self._where = np.full(len(self._place), _NOT_LOADED)
+        self._lock = threading.Lock()
+        self._places_of: dict[tuple[File, str], list[int]] = defaultdict(list)
+        for i, (place, recipe) in enumerate(signatures.places):
+            self._places_of[place.file, recipe].append(i)
+
+    def check(self) -> None:
+        """Raise if a file is gone or changed. Only one whose size or time differs is read."""
+        self._load(
+            (file, recipe)
+            for file, recipe in self._places_of
+            if not self._find(file).stamp.same_size_and_time(file.stamp)
+        )
+
+    def take(self, rows: Array) -> Ragged:
+        with self._lock:
+            lacking = distinct(self._place[rows[self._where[rows] == _NOT_LOADED]]).tolist()
+            places = map(self._signatures.places.__getitem__, lacking)
+            self._load(dict.fromkeys((place.file, recipe) for place, recipe in places))
+            return self._spool.take(self._where[rows])
+
+    def _find(self, file: File) -> File:
+        """The file as it is now: where it was or, if the data has moved, by its relative path."""
+        if file.is_stream:
+            raise self._error(file, "cannot be read twice")
+        for path in (file.real, os.path.abspath(file.path)):
+            with suppress(OSError):
+                return File(file.path, path, path, current_stamp(path))
+        raise self._error(file, "is gone")
+
+    def _load(self, keys: Iterable[tuple[File, str]]) -> None:
+        by_recipe = defaultdict(list)
+        for file, recipe in keys:
+            by_recipe[recipe].append(file)
+        for recipe, files in by_recipe.items():
+            places = [place for file in files for place in self._places_of[file, recipe]]
+            rows = np.flatnonzero(np.isin(self._place, places))
+            first, hashes = len(self._spool), self._read(files, recipe)
+            order = np.argsort(hashes)
+            found = order[np.searchsorted(hashes, self._contents[rows], sorter=order) % len(hashes)]
+            if len(lost := rows[hashes[found] != self._contents[rows]]):
+                raise self._error(
+                    self._signatures.places[self._place[lost[0]]][0].file, "has changed"
+                )
+            self._where[rows] = first + found
+
+    def _read(self, files: list[File], recipe: str) -> Array:
+        """Add the files' texts to the spool, and return their hashes."""
+        options = replace(with_recipe(self._options, recipe), ids=None)
+        found, hashes = list(map(self._find, files)), []
+        for piece in pieces_of(found, options, self._signatures.settings, self._runtime, Account()):
+            texts = piece.read().texts
+            self._spool.append(texts)
+            hashes.append(kernel.hash_rows(texts))
+        # One empty text more, so that there is always something to search.
+        self._spool.append(Ragged.blank(1))
+        return np.concatenate([*hashes, kernel.hash_rows(Ragged.blank(1))])
+
+    def _error(self, file: File, cause: str) -> LshError:
+        name = "Standard input" if file.path == "-" else file.path
+        return LshError(
+            f"{name} {cause}, and {self._signatures.path} holds no text to verify with. "
+            "Sign the sources again, or take estimates with --no-verify."
+        )

@@ -1,0 +1,47 @@
+"""What a command did, in figures. The summary and the exit code come from it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from lsh_cli.account import Account
+from lsh_cli.settings import Settings
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A count is None for a command that has no such thing."""
+
+    matched: bool = False  # whether anything was found, for --fail-on-match
+    search: Settings | None = None  # those of the search, if the command is one
+
+    documents: int | None = None
+    empty: int | None = None
+    corpus: int | None = None  # the documents that the sources were matched against
+    shingles: int | None = None
+    pairs: int | None = None
+    accepted: int | None = None  # more pairs, which the baseline has
+    groups: int | None = None
+    # Of an index.
+    added: int | None = None
+    changed: int | None = None
+    removed: int | None = None
+    indexed: int | None = None
+    # Of dedup and restore.
+    dropped: int | None = None
+    moved: int | None = None
+    deleted: int | None = None
+    restored: int | None = None
+    left: int | None = None  # files that were to be acted on, and were not
+
+    def is_incomplete(self, account: Account) -> bool:
+        return bool(account.problems or self.left)
+
+    def counts(self, account: Account) -> dict[str, int]:
+        """Every count of the run, by the name that --stats gives it."""
+        own = {name: value for name, value in vars(self).items() if type(value) is int}
+        work = {"unreadable": account.unreadable, "tasks": account.tasks}
+        work["resumed"] = account.resumed
+        if self.search is not None:
+            own["candidates"] = account.candidates
+        return own | {name: count for name, count in work.items() if count}

@@ -1,0 +1,85 @@
+"""What the caller asks of a command: its options, checked and typed once."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from lsh_cli import settings
+from lsh_cli.errors import UsageError
+from lsh_cli.read.in_memory import InMemoryDocuments
+from lsh_cli.read.options import DERIVED, ReadOptions
+from lsh_cli.runtime import Resources
+from lsh_cli.settings import Choices, fraction
+
+# A path, "-" for standard input, or documents from a Python caller.
+Source = str | InMemoryDocuments
+
+_READING = frozenset(field.name for field in fields(ReadOptions)) - DERIVED
+_OWN = ("submissions", "max_share", "allow_empty", "cluster", "work_dir")
+OPTIONS = frozenset([*settings.OPTIONS, *_READING, *Resources._fields, *_OWN, "base"])
+
+
+@dataclass(frozen=True)
+class Request:
+    """Nothing here depends on the sources. A `Run` adds what does."""
+
+    choices: Choices
+    reading: ReadOptions
+    resources: Resources
+    base: tuple[Source, ...] = ()
+    max_share: str | float | None = None  # as it was written, for messages
+    submissions: bool = False
+    allow_empty: bool = False
+    cluster: str | None = None
+    work_dir: str | None = None
+    outputs: frozenset[str] = frozenset()  # the real paths of the caller's own files
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any], outputs: Iterable[str] = ()) -> Request:
+        """From options that are named as the flags are. One that is None was not given."""
+        if unknown := options.keys() - OPTIONS:
+            raise UsageError(f"There is no option named {min(unknown)}.")
+
+        def given(names: Iterable[str]) -> dict[str, Any]:
+            return {name: options[name] for name in names if options.get(name) is not None}
+
+        return cls(
+            Choices.of(options),
+            ReadOptions(**given(_READING)),
+            Resources(**given(Resources._fields)),
+            base=_sources(options.get("base") or ()),
+            outputs=frozenset(map(os.path.realpath, outputs)),
+            **given(_OWN),
+        )
+
+    def __post_init__(self) -> None:
+        if self.max_share is not None and not 0 < fraction(self.max_share) <= 1:
+            raise UsageError("--max-share must be above 0 and at most 1. Write it like 0.5.")
+        if self.work_dir and not self.cluster:
+            raise UsageError("--work-dir goes with --cluster. For one machine, use --tmp-dir.")
+
+    @property
+    def ignores_shingles(self) -> bool:
+        """Whether shingles are left out, so that stored signatures and tables are of no use."""
+        return bool(self.base) or self.max_share is not None
+
+    @property
+    def classroom_flag(self) -> str:
+        """The first given of the flags that change what a document's set is, or ""."""
+        if self.base:
+            return "--base"
+        if self.max_share is not None:
+            return "--max-share"
+        return "--submissions" if self.submissions else ""
+
+
+def _sources(given: Any) -> tuple[Source, ...]:
+    several = [given] if isinstance(given, str | os.PathLike | InMemoryDocuments) else given
+    return tuple(one if isinstance(one, InMemoryDocuments) else os.fspath(one) for one in several)
+
+
+def name_of(source: Source) -> str:
+    return source if isinstance(source, str) else source.origin

@@ -1,0 +1,56 @@
+"""A baseline: the pairs of an earlier run, which are accepted unless they have grown closer."""
+
+from __future__ import annotations
+
+import json
+import math
+
+import numpy as np
+
+from lsh_cli.arrays import Array
+from lsh_cli.errors import LshError
+from lsh_cli.search.measure import measure_for
+from lsh_cli.search.ranking import Ranking
+
+_ROUNDING = 5e-7  # a score that was written with six decimals has not risen
+_FIX = "Write a baseline with --format jsonl."
+
+
+class Baseline:
+    def __init__(self, path: str) -> None:
+        self._scores: dict[tuple[str, ...], float] = {}
+        try:
+            with open(path, "rb") as file:
+                data = file.read()
+        except OSError as error:
+            raise LshError(f"Cannot read the baseline {path}: {error.strerror}. {_FIX}") from error
+        # PowerShell's > writes UTF-16.
+        wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))
+        text = data.decode("utf-16" if wide else "utf-8-sig", "replace")
+        for number, line in enumerate(text.split("\n"), 1):
+            if line.strip() and not self._add(line):
+                raise LshError(f"{path}:{number} is not a pair with a, b and score. {_FIX}")
+
+    def _add(self, line: str) -> bool:
+        try:
+            pair = json.loads(line)
+            key, score = _key(pair["a"], pair["b"]), float(pair["score"])
+        except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
+            return False
+        self._scores[key] = score
+        return math.isfinite(score)
+
+    def not_accepted(self, ranking: Ranking) -> Ranking:
+        names = ranking.names
+        better = -1 if measure_for(ranking.corpus.settings).lower_is_better else 1
+
+        def is_new_or_closer(pairs: Array) -> Array:
+            keys = (_key(names[a], names[b]) for a, b in pairs[["a", "b"]].tolist())
+            earlier = np.array([self._scores.get(key, math.nan) for key in keys])
+            return np.asarray(np.isnan(earlier) | (better * (pairs["score"] - earlier) > _ROUNDING))
+
+        return ranking.keep(is_new_or_closer)
+
+
+def _key(*names: str) -> tuple[str, ...]:
+    return tuple(sorted(name.removeprefix("./") for name in names))

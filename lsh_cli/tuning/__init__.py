@@ -1,0 +1,1 @@
+"""What the theory says of some settings, and what they do on the user's own data."""

@@ -1,0 +1,1 @@
+"""Keeping an index up to date, at the cost of what changed."""

@@ -1,0 +1,76 @@
+"""Knows which files an index holds as they are now, so that they are not read again."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from lsh_cli.arrays import Array
+from lsh_cli.kernel.shapes import mix
+from lsh_cli.read.files import File
+from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.segment import COMPLETENESS, CTIME, MTIME, keys_of, stamps_of
+
+_SECOND = 1_000_000_000
+_CLOCK_TICK = 20_000_000  # how coarse the times of a file are, where they have fractions at all
+
+
+class Freshness:
+    """The files of one walk.
+
+    A file is unchanged if its size, times and inode are those stored, and its completeness mark is
+    right. The mark is a hash of the reading options and of the file's documents in the index, so
+    removing one of them breaks it. Its low bit says that some are leftovers, which the file no
+    longer has.
+    """
+
+    def __init__(self, files: Sequence[File], recipe: str, began_ns: int) -> None:
+        self.files = files
+        self._keys = keys_of([file.real for file in files])
+        self._order = np.argsort(self._keys)
+        self._stamps = stamps_of(files)
+        self._salt = keys_of([recipe])
+        # A file written just before the walk could be written again with no change in its times.
+        times = self._stamps[:, [MTIME, CTIME]]
+        tick = np.where(times % _SECOND, _CLOCK_TICK, 2 * _SECOND)
+        self._racy = ((times > began_ns - tick) & (times < time.time_ns() + tick)).any(axis=1)
+
+    def file_of(self, corpus: Corpus) -> Array:
+        """Each document's position in `files`, or -1."""
+        keys = corpus.column("origins")[:, 0]
+        if not len(self._keys):
+            return np.full(len(keys), -1)
+        found = self._order[np.searchsorted(self._keys[self._order], keys) % len(self._keys)]
+        return np.where(self._keys[found] == keys, found, -1)
+
+    def _complete_stamps(self, corpus: Corpus, documents: Array, files: Array) -> Array:
+        """The stamp that each file has with these documents, and no leftovers."""
+        sums = np.zeros(len(self.files), np.uint64)
+        np.add.at(sums, files, corpus.column("origins", documents)[:, 1])
+        stamps = self._stamps.copy()
+        stamps[:, COMPLETENESS] = (mix(sums + self._salt) >> 3 << 2 | 2).view(np.int64)
+        return stamps
+
+    def unchanged(self, corpus: Corpus, prune: bool) -> Array:
+        """A mask of the files that need not be read."""
+        file_of = self.file_of(corpus)
+        documents = np.flatnonzero(file_of >= 0)
+        files, stored = file_of[documents], corpus.stamps(documents)
+        if not prune:
+            stored[:, COMPLETENESS] &= ~1
+        unchanged = np.zeros(len(self.files), bool)
+        differs = (self._complete_stamps(corpus, documents, files)[files] != stored).any(axis=1)
+        unchanged[files] = True
+        unchanged[files[differs]] = False
+        return unchanged
+
+    def stamps(
+        self, corpus: Corpus, documents: Array, files: Array, leftovers: Array, failed: Array
+    ) -> Array:
+        """New stamps for all the documents of some files. `leftovers` and `failed` mask `files`."""
+        stamps = self._complete_stamps(corpus, documents, files)
+        stamps[leftovers, COMPLETENESS] |= 1
+        stamps[failed | self._racy, COMPLETENESS] = 0
+        return stamps[files]

@@ -1,0 +1,65 @@
+"""Which documents --prune drops, beside those that a file no longer has."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Container, Mapping, Sequence
+
+import numpy as np
+
+from lsh_cli.arrays import Array, member_of
+from lsh_cli.errors import LshError
+from lsh_cli.read.files import File, current_stamp
+from lsh_cli.store.corpus import Corpus
+
+
+def vanished(old: Corpus, unseen: Array, roots: Container[str], failures: Container[str]) -> Array:
+    """A mask of the documents whose file came from these sources, and is no longer in them."""
+
+    def has_vanished(file: File) -> bool:
+        if _under(file.real, failures) or _under(file.root, failures) or not _can_tell(file.real):
+            return False
+        # What another source brought stays as long as it exists.
+        return file.root in roots or (_under(file.root, roots) and not os.path.lexists(file.real))
+
+    samples = old.first_of_each_file(np.flatnonzero(unseen))
+    gone = np.array([has_vanished(place.file) for place in old.places(samples)], bool)
+    keys = old.column("origins")[:, 0]
+    return member_of(keys, np.sort(keys[samples[gone]]))
+
+
+def refuse_empty_sources(
+    old: Corpus, gone: Array, roots: Mapping[str, str], filled: Sequence[File]
+) -> None:
+    """An empty source is more often a disk that is not mounted than a wish to drop it all.
+
+    `filled` are the files that have documents now.
+    """
+    reached = {file.root for file in filled}
+    losing = {place.file.root for place in old.places(old.first_of_each_file(gone))}
+    for root, source in roots.items():
+        if root in reached or not any(_under(other, {root}) for other in losing):
+            continue
+        if not any(_under(file.real, {root}) for file in filled):
+            raise LshError(
+                f"{source} has no documents now, so --prune would drop all that came from it. "
+                "Nothing was changed. If it is meant to be empty, add --force."
+            )
+
+
+def _under(path: str, folders: Container[str]) -> bool:
+    """Whether the path is one of these, or inside one."""
+    while path not in folders:
+        path, inner = os.path.dirname(path), path
+        if path == inner:
+            return False
+    return True
+
+
+def _can_tell(path: str) -> bool:
+    """Whether it is known if the file exists. On a disk that gives errors, it is not."""
+    try:
+        current_stamp(path)
+    except OSError as error:
+        return isinstance(error, FileNotFoundError | NotADirectoryError)
+    return True

@@ -1,0 +1,135 @@
+"""The next state of an index, from its sources. Only the files that changed are read."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+
+from lsh_cli.arrays import Array
+from lsh_cli.errors import UsageError
+from lsh_cli.load import vectors
+from lsh_cli.load.corpora import load, require_documents
+from lsh_cli.load.run import Run
+from lsh_cli.load.sides import walk
+from lsh_cli.outcome import Outcome
+from lsh_cli.read.options import DEFINING
+from lsh_cli.read.recipe import recipe_of, with_recipe
+from lsh_cli.request import Source
+from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.index import Index
+from lsh_cli.store.names import warn_of_clashes
+from lsh_cli.upkeep.draft import Draft
+from lsh_cli.upkeep.freshness import Freshness
+from lsh_cli.upkeep.pruning import refuse_empty_sources, vanished
+
+_MOST_NOTES = 3
+
+
+def continue_index(run: Run, sources: Sequence[Source], index: Index) -> tuple[Run, Index]:
+    """The index takes the run's settings. Sources are read as last time unless told otherwise."""
+    if not run.settings.signs_like(index.settings):
+        raise UsageError(
+            f"{index.path} was made with --measure {index.settings.measure}, and cannot be updated "
+            f"with --measure {run.settings.measure}. Leave that out, or build another index."
+        )
+    recipes, roots = dict(index.recipes), _roots(run, sources)
+    earlier = {recipes.get(root, "") for root in roots}
+    if len(earlier) == 1:
+        given = {name: value for name in DEFINING if (value := getattr(run.reading, name))}
+        run = replace(run, reading=replace(with_recipe(run.reading, earlier.pop()), **given))
+    elif earlier and not recipe_of(run.reading):
+        raise UsageError(
+            f"These sources went into {index.path} with different reading options. "
+            "Update them one at a time, or give the options again."
+        )
+    if recipe := recipe_of(run.reading):
+        recipes |= dict.fromkeys(roots, recipe)
+    return run, replace(index, settings=run.settings, recipes=tuple(sorted(recipes.items())))
+
+
+def update(
+    run: Run, sources: Sequence[Source], index: Index, prune: bool, force: bool
+) -> tuple[Index, Outcome]:
+    """The index as it is to be committed."""
+    draft, began = Draft(index, run.runtime), time.time_ns()
+    [side] = walk(run, sources)
+    old, files = draft.corpus, side.files
+    freshness = Freshness(files, recipe_of(run.reading), began)
+    must_read = ~freshness.unchanged(old, prune)
+    changed_side = side._replace(files=list(compress(files, must_read)))
+    fresh = load(run, changed_side, for_storage=True, check_fields=bool(must_read.all()))
+    vectors.check_dimensions(old, fresh)
+    failures = {problem.real for problem in run.account.problems}
+    failed = np.array([file.real in failures for file in files], bool)
+
+    file_of = freshness.file_of(old)
+    present = _in_files(~must_read, file_of)
+    documents = int(present.sum()) + len(fresh)
+    empty = int((old.sizes[present] == 0).sum() + (fresh.sizes == 0).sum())
+    met_again, changed = _merge(draft, old, fresh)
+    present[met_again] = True
+    absent = ~present & _in_files(~failed, file_of)  # from a file that was read whole
+
+    removed = None
+    if prune:
+        roots = _roots(run, sources)
+        gone = np.flatnonzero(absent | vanished(old, file_of < 0, roots, failures))
+        if len(gone) and not force:
+            filled = np.unique(np.append(file_of[present], freshness.file_of(fresh)))
+            refuse_empty_sources(old, gone, roots, [files[i] for i in filled if i >= 0])
+        draft.drop(gone)
+        removed = len(gone)
+        for i in np.unique(file_of[~present & _in_files(failed, file_of)])[:_MOST_NOTES]:
+            run.account.note(f"Nothing of {files[i].path} is pruned until all of it can be read.")
+    if not removed:
+        require_documents(run, documents, sources)
+
+    has_leftovers = np.zeros(len(files), bool)
+    has_leftovers[file_of[absent & draft.alive[: len(old)]]] = True
+    file_of = freshness.file_of(draft.corpus)
+    read = np.flatnonzero(_in_files(must_read, file_of) & draft.alive)
+    draft.restamp(read, freshness.stamps(draft.corpus, read, file_of[read], has_leftovers, failed))
+    warn_of_clashes(draft.corpus.select(np.flatnonzero(draft.alive)))
+    updated = replace(draft.finish(), update=index.commit + 1)
+    return updated, Outcome(
+        documents=documents,
+        empty=empty,
+        added=len(fresh) - len(met_again),
+        changed=changed,
+        removed=removed,
+        indexed=len(updated),
+    )
+
+
+def _roots(run: Run, sources: Sequence[Source]) -> dict[str, str]:
+    """The real location of each source that has one, and the source as it was given."""
+    paths = run.paths(sources)
+    return {os.path.realpath(p): p for p in paths if os.path.isfile(p) or os.path.isdir(p)}
+
+
+def _in_files(chosen: Array, file_of: Array) -> Array:
+    """From a mask of the walk's files, a mask of their documents. File -1 is outside the walk."""
+    return np.asarray(np.append(chosen, False)[file_of])
+
+
+def _merge(draft: Draft, old: Corpus, fresh: Corpus) -> tuple[Array, int]:
+    """Add the new and replace the changed.
+
+    Returns the old documents that were met again, and how many of those had changed.
+    """
+    earlier = fresh.find_origins(old)
+    known = np.flatnonzero(earlier >= 0)
+    same_text = old.column("contents")[earlier[known]] == fresh.column("contents", known)
+    same = np.zeros(len(fresh), bool)
+    same[known] = same_text & (old.sizes[earlier[known]] == fresh.sizes[known])
+    numbers, kept = fresh.column("numbers")[same], earlier[same]
+    moved = old.column("numbers")[kept] != numbers
+    draft.renumber(kept[moved], numbers[moved])
+    draft.drop(earlier[~same & (earlier >= 0)])
+    draft.add(fresh.select(np.flatnonzero(~same)))
+    return earlier[known], len(known) - len(kept)
