@@ -1,7 +1,5 @@
 """What a command did, in figures. The summary and the exit code come from it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from lsh_cli.account import Account
@@ -33,9 +31,6 @@ class Outcome:
     deleted: int | None = None
     restored: int | None = None
     left: int | None = None  # files that were to be acted on, and were not
-
-    def is_incomplete(self, account: Account) -> bool:
-        return bool(account.problems or self.left)
 
     def counts(self, account: Account) -> dict[str, int]:
         """Every count of the run, by the name that --stats gives it."""

@@ -104,7 +104,7 @@ class Runtime(ExitStack):
         if tmp_dir is not None and not os.path.isdir(tmp_dir):
             raise UsageError(f"{tmp_dir} is not a folder. Create it, or choose another --tmp-dir.")
         self.jobs = min(jobs or usable_cores(), self.memory // _MEMORY_PER_THREAD)
-        self.budget = Budget.of(self.memory, self.jobs)
+        self.budget = Budget(self.memory, self.jobs)
         self.tmp_dir = tmp_dir
         self.progress = progress
         self.account = account or Account()

@@ -1,7 +1,5 @@
 """Shingles that are no evidence: those of the starter material, and those that most have."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Submissions: the files of a folder or an archive, taken together as one document."""
 
-from __future__ import annotations
-
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence

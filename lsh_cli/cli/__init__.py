@@ -1,7 +1,5 @@
 """The command line. Only this package knows click, and it loads NumPy only to do work."""
 
-from __future__ import annotations
-
 import atexit
 import gc
 import os

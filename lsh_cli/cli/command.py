@@ -1,7 +1,5 @@
 """The shape that all commands share: options in sections, and values from the environment."""
 
-from __future__ import annotations
-
 import os
 import re
 import stat

@@ -1,7 +1,5 @@
 """Settings files: lsh-cli.toml, or the [tool.lsh-cli] table of pyproject.toml."""
 
-from __future__ import annotations
-
 import os
 import sys
 from collections.abc import Iterator

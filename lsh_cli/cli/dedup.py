@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from lsh_cli.cli import options as o
 from lsh_cli.cli.command import command, sources
@@ -16,7 +16,6 @@ from lsh_cli.errors import UsageError
 
 if TYPE_CHECKING:
     from lsh_cli.cli.invocation import Invocation
-    from lsh_cli.cli.outputs import Writer
     from lsh_cli.dedup.plan import Plan
 
 _option = partial(Option, "Acting (without these, only the plan is printed)", guarded=True)
@@ -71,21 +70,25 @@ def dedup(
     from lsh_cli.dedup.groups import Keeping
     from lsh_cli.report.groups import write_plan
 
-    acting = _Acting(move_to, bool(delete), bool(force), bool(print0), flags["output"], wait or 0)
-    acting.check(flags["removed"], flags["stats"])
+    target, removed = flags["output"], flags["removed"]
+    actions = {"--move-to": move_to, "--delete": delete, "-0": print0, "-o": target}
+    _check_usage(actions, force, [target, removed, flags["stats"], move_to])
     with invoke(flags, sources, against) as call:
-        action, keeping = acting.action(call.writer), Keeping(keep, protect)
+        action: Action | None = None
+        if target:
+            action = WriteKept(target, call.writer.binary)
+        elif move_to:
+            action = MoveTo(move_to, wait or 0)
+        elif delete:
+            action = Delete(bool(force))
+        elif print0:
+            action = ListPaths(call.writer.binary)
+        keeping, listing = Keeping(keep, protect), partial(_listed, call)
         plan, outcome = library.dedup(
-            call.request,
-            call.runtime,
-            call.sources,
-            against,
-            keeping,
-            action,
-            partial(_listed, call),
+            call.request, call.runtime, call.sources, against, keeping, action, listing
         )
         # Here -o takes the documents, and the rows always go to standard output.
-        if not print0 and not {acting.output, call.options.removed} & {"-", "/dev/stdout"}:
+        if not print0 and not {target, removed} & {"-", "/dev/stdout"}:
             with call.writer.text("-") as out:
                 drops = ([(d.group, d.score, d.id, d.kept) for d in b] for b in plan.batches())
                 write_plan(out, call.options.row_format("-"), drops, plan.corpus.settings)
@@ -94,49 +97,23 @@ def dedup(
         return call.finish(outcome, hint)
 
 
-class _Acting(NamedTuple):
-    """Each field is the flag of the same name."""
-
-    move_to: str | None
-    delete: bool
-    force: bool
-    print0: bool
-    output: str | None
-    wait: float
-
-    def check(self, removed: str | None, stats: str | None) -> None:
-        flags = {
-            "--move-to": self.move_to,
-            "--delete": self.delete,
-            "-0": self.print0,
-            "-o": self.output,
-        }
-        given = [flag for flag, value in flags.items() if value]
-        if len(given) > 1:
-            raise UsageError(f"{given[0]} and {given[1]} do not go together. Choose one.")
-        if self.force and not self.delete:
-            raise UsageError("--force goes with --delete. Leave it out.")
-        if "" in (self.move_to, self.output, removed):
-            raise UsageError("--move-to, -o and --removed need a path, and one is empty.")
-        named = filter(None, (self.output, removed, stats, self.move_to))
-        outputs = [path if path == "-" else os.path.realpath(path) for path in named]
-        if self.print0:
-            outputs.append("-")
-        if len(set(outputs)) < len(outputs):
-            raise UsageError("Two outputs of this run have the same name. Give each its own.")
-        if self.output and os.path.realpath(self.output) in map(os.path.dirname, outputs):
-            raise UsageError(
-                f"{self.output} takes only what is kept. Write the other files beside it."
-            )
-
-    def action(self, writer: Writer) -> Action | None:
-        if self.output:
-            return WriteKept(self.output, writer.binary)
-        if self.move_to:
-            return MoveTo(self.move_to, self.wait)
-        if self.delete:
-            return Delete(self.force)
-        return ListPaths(writer.binary) if self.print0 else None
+def _check_usage(actions: dict[str, object], force: bool, paths: list[str | None]) -> None:
+    given = [flag for flag, value in actions.items() if value]
+    if len(given) > 1:
+        raise UsageError(f"{given[0]} and {given[1]} do not go together. Choose one.")
+    if force and not actions["--delete"]:
+        raise UsageError("--force goes with --delete. Leave it out.")
+    if "" in paths:
+        raise UsageError("--move-to, -o and --removed need a path, and one is empty.")
+    outputs = [path if path == "-" else os.path.realpath(path) for path in paths if path]
+    if actions["-0"]:
+        outputs.append("-")
+    if len(set(outputs)) < len(outputs):
+        raise UsageError("Two outputs of this run have the same name. Give each its own.")
+    if actions["-o"] and os.path.realpath(str(actions["-o"])) in map(os.path.dirname, outputs):
+        raise UsageError(
+            f"{actions['-o']} takes only what is kept. Write the other files beside it."
+        )
 
 
 @contextmanager

@@ -1,25 +1,19 @@
 """lsh-cli evaluate"""
 
-from __future__ import annotations
-
 from typing import Any
 
 from lsh_cli.cli import options as o
 from lsh_cli.cli.command import command, sources
 
+# fmt: off
+_OWN = [o.matching("--sample", type=int, metavar="N",
+                   help="How many documents to compare with all others. Default: 1000.")]
+# fmt: on
+
 
 @command(
     sources(),
-    o.MATCHING,
-    [
-        o.matching(
-            "--sample",
-            type=int,
-            metavar="N",
-            help="How many documents to compare with all others. Default: 1000.",
-        )
-    ],
-    o.SHINGLES,
+    o.MATCHING + _OWN + o.SHINGLES,
     o.output_options(*o.ROW_FORMATS),
     o.INPUT + o.SKETCH + o.BANDS + o.RUNNING,
 )

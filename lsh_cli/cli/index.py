@@ -1,31 +1,24 @@
 """lsh-cli index"""
 
-from __future__ import annotations
-
 from typing import Any
 
 from lsh_cli.cli import options as o
 from lsh_cli.cli.command import command, sources
 from lsh_cli.errors import UsageError
 
+# fmt: off
+_OWN = [
+    o.storing("-o", "--output", type=o.PATH, metavar="INDEX", required=True, guarded=True,
+              help="The index, which is a folder."),
+    o.storing("--prune", guarded=True, help="Drop the documents that are gone from these sources."),
+    o.storing("--force", guarded=True, help="Prune even a source that has turned up empty."),
+]
+# fmt: on
+
 
 @command(
     sources(),
-    [
-        o.storing(
-            "-o",
-            "--output",
-            type=o.PATH,
-            metavar="INDEX",
-            required=True,
-            guarded=True,
-            help="The index, which is a folder.",
-        ),
-        o.storing(
-            "--prune", guarded=True, help="Drop the documents that are gone from these sources."
-        ),
-        o.storing("--force", guarded=True, help="Prune even a source that has turned up empty."),
-    ],
+    _OWN,
     o.WAIT + o.MATCHING + o.SHINGLES + o.INPUT + o.SKETCH + o.BANDS + o.RUNNING + o.CLUSTER,
 )
 def index(

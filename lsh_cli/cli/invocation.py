@@ -1,7 +1,5 @@
 """One call of a command: from its flags to a request, and from its outcome to an exit code."""
 
-from __future__ import annotations
-
 import json
 import os
 import sys
@@ -50,7 +48,7 @@ class Invocation:
         account, options, code = self.runtime.account, self.options, 0
         if outcome.matched and options.fail_on_match:
             code = MATCHED
-        elif outcome.is_incomplete(account):
+        elif account.problems or outcome.left:
             code = INCOMPLETE
         if not BUILT and not options.quiet:
             account.note(

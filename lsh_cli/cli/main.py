@@ -1,7 +1,5 @@
 """The group of commands, and the one place where errors become exit codes."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Sequence
 from importlib import import_module

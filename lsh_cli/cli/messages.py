@@ -1,7 +1,5 @@
 """What a command tells besides its results: messages, progress and exit codes."""
 
-from __future__ import annotations
-
 import sys
 import time
 from collections.abc import Callable, Iterator

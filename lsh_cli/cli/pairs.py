@@ -1,30 +1,23 @@
 """lsh-cli pairs"""
 
-from __future__ import annotations
-
 from typing import Any
 
 from lsh_cli.cli import options as o
 from lsh_cli.cli.command import command, sources
 
+# fmt: off
+_OWN = [
+    o.matching("--against", type=o.PATH, metavar="SOURCE", multiple=True,
+               help="Also match against these, without pairing them with each other."),
+    o.matching("--new", help="Only pairs with what the index's latest update added or changed."),
+]
+# fmt: on
+
 
 @command(
     sources(),
     o.MATCHING + o.EXACT + o.NO_VERIFY,
-    [
-        o.matching(
-            "--against",
-            type=o.PATH,
-            metavar="SOURCE",
-            multiple=True,
-            help="Also match against these, without pairing them with each other.",
-        ),
-        o.matching(
-            "--new", help="Only pairs with what the index's latest update added or changed."
-        ),
-    ],
-    o.SHINGLES,
-    o.CLASSROOM,
+    _OWN + o.SHINGLES + o.CLASSROOM,
     o.output_options(*o.ROW_FORMATS, *o.REPORT_FORMATS) + o.EVIDENCE + o.FAIL_ON_MATCH,
     o.INPUT + o.SKETCH + o.BANDS + o.RUNNING + o.CLUSTER,
 )

@@ -1,7 +1,5 @@
 """The kinds of option that the commands have."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import click

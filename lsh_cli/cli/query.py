@@ -1,26 +1,25 @@
 """lsh-cli query"""
 
-from __future__ import annotations
-
 import os
 from typing import Any
 
 from lsh_cli.cli import options as o
 from lsh_cli.cli.command import command, one_path, sources
 
+# fmt: off
+_OWN = [
+    o.matching("--text", metavar="STRING", multiple=True, help="Ask about this string."),
+    o.matching("--top", type=int, metavar="N",
+               help="Keep the best N matches of each document. "
+                    "With -t 0, those are the nearest N."),
+]
+# fmt: on
+
 
 @command(
     one_path("corpus", "CORPUS"),
     sources(),
-    [
-        o.matching("--text", metavar="STRING", multiple=True, help="Ask about this string."),
-        o.matching(
-            "--top",
-            type=int,
-            metavar="N",
-            help="Keep the best N matches of each document. With -t 0, those are the nearest N.",
-        ),
-    ],
+    _OWN,
     o.MATCHING + o.EXACT + o.NO_VERIFY + o.SHINGLES,
     o.CLASSROOM,
     o.output_options(*o.ROW_FORMATS, *o.REPORT_FORMATS) + o.EVIDENCE + o.FAIL_ON_MATCH,

@@ -1,7 +1,5 @@
 """lsh-cli remove"""
 
-from __future__ import annotations
-
 from typing import Any
 
 from lsh_cli.cli import options as o

@@ -1,27 +1,18 @@
 """lsh-cli sign"""
 
-from __future__ import annotations
-
 from typing import Any
 
 from lsh_cli.cli import options as o
 from lsh_cli.cli.command import command, sources
 
+# fmt: off
+_OWN = [o.output("-o", "--output", type=o.PATH, metavar="SIGS.npy", required=True, guarded=True,
+                 help="The signatures. SIGS.json is written beside them.")]
+# fmt: on
+
 
 @command(
-    sources(),
-    [
-        o.output(
-            "-o",
-            "--output",
-            type=o.PATH,
-            metavar="SIGS.npy",
-            required=True,
-            guarded=True,
-            help="The signatures. SIGS.json is written beside them.",
-        )
-    ],
-    o.SHINGLES + o.MATCHING + o.INPUT + o.SKETCH + o.BANDS + o.RUNNING + o.CLUSTER,
+    sources(), _OWN, o.SHINGLES + o.MATCHING + o.INPUT + o.SKETCH + o.BANDS + o.RUNNING + o.CLUSTER
 )
 def sign(sources: tuple[str, ...], **flags: Any) -> int:
     """Write one signature per document to a .npy file.

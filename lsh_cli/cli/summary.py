@@ -1,7 +1,5 @@
 """The account of a run, as warnings, as facts and as one line."""
 
-from __future__ import annotations
-
 import math
 from itertools import groupby, islice
 from typing import Any
@@ -10,6 +8,7 @@ from lsh_cli.account import Account
 from lsh_cli.cli.messages import say
 from lsh_cli.outcome import Outcome
 from lsh_cli.search.banding import banding_for, recall_text
+from lsh_cli.words import counted
 
 _MOST_PROBLEMS = 20
 # The counts that the line shows when a command has them, in order, and what it calls one and many.
@@ -67,28 +66,21 @@ def facts(outcome: Outcome, account: Account, seconds: float) -> dict[str, Any]:
     return found | {"seconds": round(seconds, 3)}
 
 
-def _counted(count: int, one: str, many: str) -> str:
-    return f"{count:,} {one if count == 1 else many}"
-
-
 def line(facts: dict[str, Any]) -> str:
     parts = []
     if "documents" in facts:
         empty = f" ({facts['empty']:,} empty)" if facts.get("empty") else ""
         reasons = ", ".join(f"{n:,} {why}" for why, n in facts["skipped_by_reason"].items())
-        parts.append(_counted(facts["documents"], "document", "documents") + empty)
+        parts.append(counted(facts["documents"], "document") + empty)
         parts.append(f"{facts['skipped']:,} skipped" + (f" ({reasons})" if reasons else ""))
     for name, words in _COUNTS.items():
         if name in facts and (facts[name] or name != "unreadable"):
-            parts.append(_counted(facts[name], *words))
+            parts.append(counted(facts[name], *words))
     sections = [", ".join(parts)]
     if "recall" in facts:
         method = "exact join, recall 1"
         if facts["bands"]:
-            bands, rows = (
-                _counted(facts["bands"], "band", "bands"),
-                _counted(facts["rows"], "row", "rows"),
-            )
+            bands, rows = counted(facts["bands"], "band"), counted(facts["rows"], "row")
             method = f"{bands} × {rows}, recall {recall_text(facts['recall'])}"
         sections.append(method + ("" if facts["verified"] else ", scores are unverified estimates"))
     return "; ".join([*filter(None, sections), f"{facts['seconds']:.2f} s"])

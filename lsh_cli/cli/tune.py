@@ -1,7 +1,5 @@
 """lsh-cli tune"""
 
-from __future__ import annotations
-
 from typing import Any
 
 import click
@@ -11,11 +9,24 @@ from lsh_cli.cli.command import command
 from lsh_cli.cli.parameters import Option
 from lsh_cli.errors import UsageError
 
-_SHARED = [
+_OF_THE_SEARCH = [
     option
     for option in o.MATCHING + o.SHINGLES + o.INPUT
     if option.name in ("threshold", "measure", "radius", "recall", "preset", "vectors")
 ]
+# fmt: off
+_OWN = [
+    Option("Curves", "--bands", type=int, metavar="N", multiple=True,
+           help="Repeat to compare curves. Default: chosen from threshold and recall."),
+    Option("Curves", "--rows", type=int, metavar="N", multiple=True,
+           help="Values per band: one for each --bands, or one for all."),
+    Option("Curves", "--weights", metavar="FP,FN",
+           help="Choose the bands and rows with the least weighted sum of the "
+                "false-positive and false-negative areas."),
+    Option("Curves", "--documents", type=click.IntRange(0, 10**15), metavar="N",
+           help="Estimate the size of the signatures and the index of N documents."),
+]
+# fmt: on
 
 
 def _weights(*words: str | None) -> tuple[float, float] | None:
@@ -33,39 +44,7 @@ def _weights(*words: str | None) -> tuple[float, float] | None:
 
 @command(
     [click.Argument(["second_weight"], metavar="", required=False)],  # for --weights 1 9
-    _SHARED,
-    [
-        Option(
-            "Curves",
-            "--bands",
-            type=int,
-            metavar="N",
-            multiple=True,
-            help="Repeat to compare curves. Default: chosen from threshold and recall.",
-        ),
-        Option(
-            "Curves",
-            "--rows",
-            type=int,
-            metavar="N",
-            multiple=True,
-            help="Values per band: one for each --bands, or one for all.",
-        ),
-        Option(
-            "Curves",
-            "--weights",
-            metavar="FP,FN",
-            help="Choose the bands and rows with the least weighted sum of the "
-            "false-positive and false-negative areas.",
-        ),
-        Option(
-            "Curves",
-            "--documents",
-            type=click.IntRange(0, 10**15),
-            metavar="N",
-            help="Estimate the size of the signatures and the index of N documents.",
-        ),
-    ],
+    _OF_THE_SEARCH + _OWN,
     o.output_options(*o.ROW_FORMATS, "svg"),
     o.SKETCH,
     [option for option in o.MESSAGES if option.name == "quiet"],

@@ -1,7 +1,5 @@
 """Cuts banding and the exact join into tasks for a cluster."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import combinations_with_replacement, pairwise, product
 from typing import BinaryIO

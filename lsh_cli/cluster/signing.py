@@ -1,7 +1,5 @@
 """Signing on a cluster: split by files and byte ranges, with a segment file from each task."""
 
-from __future__ import annotations
-
 import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -20,6 +18,7 @@ from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.pieces import Numbering, Piece, ranges, splittable
 from lsh_cli.read.recipe import recipe_of
 from lsh_cli.read.survey import MissingFields
+from lsh_cli.settings import Settings
 from lsh_cli.store.corpus import Corpus, Selection
 from lsh_cli.store.segment import Segment
 from lsh_cli.store.segment_file import SegmentFile, Tables, write_segment
@@ -41,10 +40,15 @@ class _Task(NamedTuple):
 
 
 def sign(
-    driver: Driver, empty: Corpus, files: Sequence[File], options: ReadOptions, check_fields: bool
+    driver: Driver,
+    files: Sequence[File],
+    options: ReadOptions,
+    settings: Settings,
+    check_fields: bool,
 ) -> list[Segment]:
     """Segments with the documents of files that are not streams, in order."""
-    runtime, total = empty.runtime, sum(file.size for file in files)
+    runtime, total = driver.runtime, sum(file.size for file in files)
+    empty = Corpus([], settings, runtime)
     tasks = list(_tasks(driver, empty, files, options, total))
     segments, complaints = [], []
     with runtime.progress("reading", total, "B") as advance:
@@ -53,7 +57,7 @@ def sign(
             runtime.account.add(account)
             complaints.append(complaint)
             if checksum is not None:
-                segments.append(SegmentFile(path, checksum, empty.settings).segment)
+                segments.append(SegmentFile(path, checksum, settings).segment)
             advance(task.end - task.start or sum(file.size for file in task.files))
     for field in options.text_field if check_fields and complaints else ():
         if all(field in complaint for complaint in complaints):
@@ -100,13 +104,7 @@ def _sign_task(empty: Corpus, task: _Task, file: BinaryIO) -> Array:
     def work() -> Iterator[Piece]:
         if task.end:
             size = piece_bytes(settings, runtime)
-            yield from ranges(
-                task.files[0],
-                task.options,
-                task.start,
-                task.end,
-                size,
-            )
+            yield from ranges(task.files[0], task.options, task.start, task.end, size)
             return
         try:
             yield from pieces_of(task.files, task.options, settings, runtime, runtime.account, True)

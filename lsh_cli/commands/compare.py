@@ -1,7 +1,5 @@
 """What `lsh-cli compare` does."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import NamedTuple
 

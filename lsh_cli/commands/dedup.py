@@ -1,7 +1,5 @@
 """What `lsh-cli dedup` does."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager

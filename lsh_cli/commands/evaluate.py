@@ -1,14 +1,11 @@
 """What `lsh-cli evaluate` does."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from lsh_cli.commands.start import start
 from lsh_cli.errors import UsageError
-from lsh_cli.load.corpora import load, require_documents
+from lsh_cli.load.corpora import load_sources
 from lsh_cli.load.inputs import count
-from lsh_cli.load.sides import walk
 from lsh_cli.outcome import Outcome
 from lsh_cli.request import Request, Source
 from lsh_cli.runtime import Runtime
@@ -25,7 +22,5 @@ def evaluate(
         raise UsageError("--sample must be at least 1.")
     run = start(request, runtime, sources)
     warn_of_recall(run.settings, request.choices, run.account)
-    [side] = walk(run, sources)
-    corpus = load(run, side)
-    require_documents(run, len(corpus), sources)
+    corpus = load_sources(run, sources)
     return measure_search(corpus, sample or _SAMPLE), count(corpus)

@@ -1,7 +1,5 @@
 """What `lsh-cli groups` does."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from lsh_cli.commands.start import start

@@ -1,7 +1,5 @@
 """What `lsh-cli index` does."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from lsh_cli.commands.start import refuse_classroom_options, start

@@ -1,7 +1,5 @@
 """What `lsh-cli info` does."""
 
-from __future__ import annotations
-
 from lsh_cli.runtime import Runtime
 from lsh_cli.search.banding import banding_for
 from lsh_cli.search.lookup import tables_for

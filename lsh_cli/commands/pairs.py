@@ -1,7 +1,5 @@
 """What `lsh-cli pairs` does."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

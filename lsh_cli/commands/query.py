@@ -1,7 +1,5 @@
 """What `lsh-cli query` does."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from lsh_cli.commands.matches import Matches, read_baseline

@@ -1,7 +1,5 @@
 """What `lsh-cli restore` does."""
 
-from __future__ import annotations
-
 import os
 from pathlib import Path, PurePath
 

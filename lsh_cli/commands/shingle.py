@@ -1,7 +1,5 @@
 """What `lsh-cli shingle` does."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -10,9 +8,8 @@ import numpy as np
 from lsh_cli.arrays import order_of, renumber, slices
 from lsh_cli.commands.start import start
 from lsh_cli.errors import UsageError
-from lsh_cli.load.corpora import load, require_documents
+from lsh_cli.load.corpora import load_sources
 from lsh_cli.load.inputs import count
-from lsh_cli.load.sides import walk
 from lsh_cli.outcome import Outcome
 from lsh_cli.request import Request, Source
 from lsh_cli.runtime import Runtime
@@ -53,9 +50,7 @@ def shingle(request: Request, runtime: Runtime, sources: Sequence[Source]) -> Sh
     run = start(request, runtime, sources)
     if run.settings.is_dense:
         raise UsageError("Vectors have no shingles. Use sign to see their signatures.")
-    [side] = walk(run, sources)
-    corpus = load(run, side)
-    require_documents(run, len(corpus), sources)
+    corpus = load_sources(run, sources)
     return Shingles(corpus)
 
 

@@ -1,13 +1,10 @@
 """What `lsh-cli sign` does."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from lsh_cli.commands.start import refuse_classroom_options, start
-from lsh_cli.load.corpora import load, require_documents
+from lsh_cli.load.corpora import load_sources
 from lsh_cli.load.inputs import count
-from lsh_cli.load.sides import walk
 from lsh_cli.outcome import Outcome
 from lsh_cli.request import Request, Source
 from lsh_cli.runtime import Runtime
@@ -19,9 +16,7 @@ def sign(request: Request, runtime: Runtime, sources: Sequence[Source], path: st
     check_target(path)
     refuse_classroom_options(request)
     run = start(request, runtime, sources)
-    [side] = walk(run, sources)
-    corpus = load(run, side, for_storage=True)  # read, shingle, sign
-    require_documents(run, len(corpus), sources)
+    corpus = load_sources(run, sources, for_storage=True)  # read, shingle, sign
     warn_of_clashes(corpus)
     if run.cluster:
         run.cluster.deliver(write_signatures, corpus, path)

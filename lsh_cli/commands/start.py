@@ -1,7 +1,5 @@
 """The first step of a command that reads: from a request and its sources to a run."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """What `lsh-cli tune` does."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import cycle, islice

@@ -1,7 +1,5 @@
 """What `dedup` can be told to do with its plan."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import BinaryIO, NamedTuple

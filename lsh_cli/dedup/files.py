@@ -83,10 +83,8 @@ def _require_files(plan: Plan, flag: str) -> None:
             if place.member:
                 what, fix = f"{place.path} is in an archive", "Unpack it, or leave it out"
             elif number:
-                what, fix = (
-                    f"{place.path} holds records",
-                    "Write the kept ones with -o, or add --exclude",
-                )
+                what = f"{place.path} holds records"
+                fix = "Write the kept ones with -o, or add --exclude"
             elif place.file.is_stream:
                 what, fix = f"{place.path} is a stream", "Save it as a file"
             else:

@@ -1,7 +1,5 @@
 """Sorting documents into groups: one that is kept, and those that it makes redundant."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """From pairs to findings: the documents' texts, and the passages that they share."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import NamedTuple
 

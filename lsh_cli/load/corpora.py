@@ -1,7 +1,5 @@
 """One side of a run as a corpus: its files, its documents in memory, and what is stored."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -10,7 +8,7 @@ from lsh_cli.errors import LshError
 from lsh_cli.load import vectors
 from lsh_cli.load.resign import resign
 from lsh_cli.load.run import Run
-from lsh_cli.load.sides import Side
+from lsh_cli.load.sides import Side, walk
 from lsh_cli.load.signing import piece_bytes, pieces_of, sign_pieces
 from lsh_cli.read.files import File
 from lsh_cli.read.in_memory import InMemoryDocuments
@@ -39,6 +37,14 @@ def load(
         corpus = corpus + other.without(corpus) if len(corpus) else other
     indexes = (opened for opened in run.stored.values() if isinstance(opened, Index))
     vectors.check_dimensions(*(index.corpus(run.runtime) for index in indexes), corpus)
+    return corpus
+
+
+def load_sources(run: Run, sources: Sequence[Source], for_storage: bool = False) -> Corpus:
+    """For a run with one side: walk it, load it, and require a document."""
+    [side] = walk(run, sources)
+    corpus = load(run, side, for_storage)
+    require_documents(run, len(corpus), sources)
     return corpus
 
 

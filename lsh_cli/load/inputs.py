@@ -1,7 +1,5 @@
 """Both sides of a search, loaded, and without the shingles that are no evidence."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import NamedTuple
 

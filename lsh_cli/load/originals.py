@@ -1,7 +1,5 @@
 """The texts behind a signature file, read again from the files that they came from."""
 
-from __future__ import annotations
-
 import os
 import threading
 from collections import defaultdict

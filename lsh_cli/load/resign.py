@@ -1,7 +1,5 @@
 """Signs documents again, for a question that their stored signatures cannot answer."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """A run: a request, with all that its sources have settled."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 

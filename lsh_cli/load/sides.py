@@ -1,7 +1,5 @@
 """Finds the files of a run. A side is the sources, or what they are matched against."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

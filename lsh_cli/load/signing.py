@@ -1,7 +1,5 @@
 """The first three stages: read, shingle and sign."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Makes sure that all the vectors of a run can be compared."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from lsh_cli.store.corpus import Corpus

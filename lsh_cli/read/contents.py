@@ -87,14 +87,14 @@ class FileCutter:
                         task = task._replace(position=raw.file.tell())
                     yield task
         except (Unreadable, OSError) as error:
-            yield _failure(place, error)
+            yield failure_task(place, error)
 
     def _content(self, raw: Stream, place: Place, nesting: int) -> Iterator[Task | LineFile]:
         nameless = not place.member and (place.file.is_stream or place.path == "-")
         stream, format = open_content(raw, place.path, self.options, nameless)
         if not stream.peek(1):
             if format.kind == "records":
-                yield _skip(place, "no records")
+                yield skip_task(place, "no records")
             elif not place.file.is_stream or place.member:
                 yield Task(place, lambda out: out.add(place, b""))
         elif format.kind == "archive":
@@ -142,11 +142,13 @@ class FileCutter:
             has_text, has_rows = self._look_for_text(stream, format)
             if not has_text:
                 yield from (
-                    self._without_text(stream, place) if has_rows else [_skip(place, "no records")]
+                    self._without_text(stream, place)
+                    if has_rows
+                    else [skip_task(place, "no records")]
                 )
                 return
             if survey.lacks_id:
-                yield _note(place, survey.note_on_id())
+                yield note_task(place, survey.note_on_id())
         else:
             decode.require_text(stream.peek(decode.HEAD), options.encoding)
         text = Text(stream, options.encoding)
@@ -161,7 +163,7 @@ class FileCutter:
                 survey.watch(chunk.records())
             yield Task(place, partial(chunk.read, place), chunk.size)
         if text.doubtful:
-            yield _note(place, _encoding_warning(place))
+            yield note_task(place, _encoding_warning(place))
 
     def _look_for_text(self, stream: Stream, format: Format) -> tuple[bool, bool]:
         """Whether any record has a text field, and whether there is any record at all."""
@@ -183,7 +185,7 @@ class FileCutter:
 
     def _without_text(self, stream: Stream, place: Place) -> Iterator[Task]:
         if note := self.survey.note_on_text(place.path):
-            yield _note(place, note)
+            yield note_task(place, note)
         yield self._document(stream, place, TEXT)
 
     def _binary_records(self, stream: Stream, place: Place, format: Format) -> Iterator[Task]:
@@ -191,18 +193,18 @@ class FileCutter:
         place = place._replace(format=format.name)
         if not self.survey.has_text([table.example]):
             if note := self.survey.note_on_text(place.path):
-                yield _note(place, note)
+                yield note_task(place, note)
             text = table.whole_text()
             yield Task(place, lambda out: out.add(place, text), len(text))
             return
         if self.survey.lacks_id:
-            yield _note(place, self.survey.note_on_id())
+            yield note_task(place, self.survey.note_on_id())
         is_empty = True
         for chunk in table.chunks():
             is_empty = False
             yield Task(place, partial(chunk.read, place), chunk.size)
         if is_empty:
-            yield _skip(place, "no records")
+            yield skip_task(place, "no records")
 
     def _archive(
         self, stream: Stream, place: Place, format: Format, nesting: int
@@ -222,16 +224,16 @@ class FileCutter:
                 raise TooManyMembers(options.max_members)
             inner = Place(place.file, f"{place.member}!/{member.name}")
             if reason := member.reason_to_skip(filters):
-                yield _skip(inner, reason)
+                yield skip_task(inner, reason)
                 continue
             try:
                 yield from self._content(member.stream, inner, nesting + 1)
             except TooManyMembers:
                 raise
             except Unreadable as error:
-                yield _failure(inner, error)
+                yield failure_task(inner, error)
         if self._members == before:
-            yield _skip(place, "archive")
+            yield skip_task(place, "archive")
 
 
 def _start_if_enough(view: Stream, format: Format, options: ReadOptions) -> Stream:
@@ -250,14 +252,14 @@ def _encoding_warning(place: Place) -> str:
     )
 
 
-def _failure(place: Place, error: Exception) -> Task:
+def failure_task(place: Place, error: Exception) -> Task:
     error.__traceback__ = None  # its frames may hold a whole document
     return Task(place, lambda out: out.fail(place, error))
 
 
-def _skip(place: Place, reason: str) -> Task:
+def skip_task(place: Place, reason: str) -> Task:
     return Task(place, lambda out: out.account.skip(place.path, reason))
 
 
-def _note(place: Place, message: str) -> Task:
+def note_task(place: Place, message: str) -> Task:
     return Task(place, lambda out: out.account.note(message))

@@ -1,19 +1,18 @@
 """Documents that a Python caller or `query --text` gives, and that are in no file."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
-import numpy as np
-
-from lsh_cli.arrays import Ragged
 from lsh_cli.errors import UsageError
+from lsh_cli.read.builder import BatchBuilder
+from lsh_cli.read.decode import utf8
 from lsh_cli.read.documents import Batch, Place
 from lsh_cli.read.files import File
 from lsh_cli.read.pieces import Piece
 
 FORMAT = "given"
+_DOCUMENT_COST = 256  # what a document weighs beyond its bytes
 
 
 @dataclass(frozen=True)
@@ -25,35 +24,20 @@ class InMemoryDocuments:
 
     def pieces(self, size: int) -> Iterator[Piece]:
         place = Place(File(self.origin, self.origin, ""), format=FORMAT)
-        ids: list[bytes] = []
-        texts: list[bytes] = []
-        first, held = 1, 0
-        for item in self.documents:
-            if not (
-                isinstance(item, tuple | list)
-                and len(item) == 2
-                and isinstance(item[1], str | None)
-            ):
-                raise UsageError(
-                    f"Document {first + len(ids)} is not a pair of an id and a string."
-                )
-            ids.append(str(item[0]).encode("utf-8", "surrogatepass"))
-            texts.append((item[1] or "").encode(errors="replace"))
-            held += len(texts[-1]) + 256
+        out, held = BatchBuilder(), 0
+        for number, item in enumerate(self.documents, 1):
+            is_pair = isinstance(item, tuple | list) and len(item) == 2
+            if not (is_pair and isinstance(item[1], str | None)):
+                raise UsageError(f"Document {number} is not a pair of an id and a string.")
+            name, text = str(item[0]).encode("utf-8", "surrogatepass"), utf8(item[1] or "")
+            out.add(place, text, number, name)
+            held += len(text) + _DOCUMENT_COST
             if held >= size:
-                yield _Piece(place, first, ids, texts, held)
-                first, ids, texts, held = first + len(ids), [], [], 0
-        yield _Piece(place, first, ids, texts, held)
+                yield _Piece(held, out.batch)
+                out, held = BatchBuilder(), 0
+        yield _Piece(held, out.batch)
 
 
-@dataclass(frozen=True)
-class _Piece:
-    place: Place
-    first: int
-    ids: list[bytes]
-    texts: list[bytes]
+class _Piece(NamedTuple):
     size: int
-
-    def read(self) -> Batch:
-        n, texts, ids = len(self.ids), Ragged.of_bytes(self.texts), Ragged.of_bytes(self.ids)
-        return Batch(texts, [self.place], np.zeros(n, np.int32), self.first + np.arange(n), ids)
+    read: Callable[[], Batch]

@@ -1,7 +1,5 @@
 """The options that a file was read with, as a string that is stored with its documents."""
 
-from __future__ import annotations
-
 import json
 import os
 from contextlib import suppress

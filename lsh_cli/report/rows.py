@@ -87,10 +87,8 @@ def write_jsonl(out: TextIO, fields: Sequence[Field], batches: Batches) -> None:
 
 def write_table(out: TextIO, fields: Sequence[Field], batches: Batches) -> None:
     cells = (row for rows in filter(None, batches) for row in _cells(fields, rows, printable))
-    head, shown = (
-        list(islice(cells, _MOST_IN_A_RICH_TABLE + 1)),
-        [f for f in fields if not f.detail],
-    )
+    head = list(islice(cells, _MOST_IN_A_RICH_TABLE + 1))
+    shown = [f for f in fields if not f.detail]
     if len(head) > _MOST_IN_A_RICH_TABLE:
         # Laying out every cell would take longer than the search did.
         widths = [max(map(len, column)) for column in zip(*head, strict=True)]

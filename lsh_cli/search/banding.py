@@ -1,7 +1,5 @@
 """Chooses bands and rows from the threshold and the recall. It looks at the settings alone."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import lru_cache

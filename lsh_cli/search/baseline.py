@@ -1,7 +1,5 @@
 """A baseline: the pairs of an earlier run, which are accepted unless they have grown closer."""
 
-from __future__ import annotations
-
 import json
 import math
 

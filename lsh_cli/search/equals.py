@@ -1,7 +1,5 @@
 """Equal documents are searched once, and their pairs are multiplied out afterwards."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

@@ -102,10 +102,8 @@ class Grouping:
             if not (dropped[a] or dropped[b]):
                 dropped[b] = chosen[i] = 1
         mask = np.frombuffer(chosen, bool)
-        self.keepers[worse[mask]], self.scores[worse[mask]] = (
-            better[mask],
-            pairs["score"][order][mask],
-        )
+        self.keepers[worse[mask]] = better[mask]
+        self.scores[worse[mask]] = pairs["score"][order][mask]
 
     def _claim(self, kept: Array, documents: Array) -> Array:
         """Drop the documents that match a kept one, and return the others."""

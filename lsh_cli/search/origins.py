@@ -1,7 +1,5 @@
 """No document is paired with itself, even if it is in the corpus twice."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import suppress

@@ -108,10 +108,8 @@ class Cosine(SetMeasure):
         enough = score >= self.threshold
         # Near the threshold and near 1, Python's integers decide.
         close = np.flatnonzero(enough & ((score * _SLACK**2 <= self.threshold) | (score > _SLACK)))
-        top, bottom = (
-            dot[close].astype(object) ** 2,
-            norms[a[close]].astype(object) * norms[b[close]],
-        )
+        top = dot[close].astype(object) ** 2
+        bottom = norms[a[close]].astype(object) * norms[b[close]]
         enough[close] = _at_least(top, bottom, *(self.settings.threshold**2).as_integer_ratio())
         score[close[np.asarray(top == bottom, bool)]] = 1.0
         return Scores(score, dot, enough & (dot > 0))

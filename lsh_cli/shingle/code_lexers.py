@@ -9,11 +9,7 @@ from pathlib import PurePosixPath
 from typing import Any, ClassVar
 
 from pygments.lexer import Lexer, include
-from pygments.lexers import (
-    find_lexer_class_by_name,
-    find_lexer_class_for_filename,
-    get_all_lexers,
-)
+from pygments.lexers import find_lexer_class_by_name, find_lexer_class_for_filename, get_all_lexers
 from pygments.lexers.c_cpp import CppLexer
 from pygments.token import Punctuation
 from pygments.util import ClassNotFound

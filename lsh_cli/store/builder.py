@@ -14,14 +14,7 @@ from lsh_cli.read.documents import Batch
 from lsh_cli.runtime import Runtime
 from lsh_cli.settings import Settings
 from lsh_cli.store.columns import RaggedSpool, Spool
-from lsh_cli.store.segment import (
-    Segment,
-    encode_places,
-    keys_of,
-    layout,
-    numbered,
-    stamps_of,
-)
+from lsh_cli.store.segment import Segment, encode_places, keys_of, layout, numbered, stamps_of
 from lsh_cli.store.texts import Texts
 
 

@@ -190,10 +190,8 @@ class Corpus:
         """Each document's id. Two may have the same; `names.Names` tells them apart."""
         ids = list(map(decode, self.own_ids(documents).to_bytes()))
         lacking = np.flatnonzero(np.array([not own for own in ids], bool))
-        places, numbers = (
-            self.places(documents[lacking]),
-            self.column("numbers", documents[lacking]),
-        )
+        places = self.places(documents[lacking])
+        numbers = self.column("numbers", documents[lacking])
         for i, place, number in zip(lacking.tolist(), places, numbers.tolist(), strict=True):
             ids[i] = f"{place.path}:{number}" if number else place.path
         return ids

@@ -179,10 +179,8 @@ class SignatureFile:
             raise ValueError
 
     def _signatures(self, fields: dict[str, Any]) -> Column:
-        reader, shape = (
-            _open_matrix(self.path, fields),
-            (len(self._ids), sketch_for(self.settings).width),
-        )
+        reader = _open_matrix(self.path, fields)
+        shape = (len(self._ids), sketch_for(self.settings).width)
         return FileColumn(reader.read, int(fields["matrix"]["offset"]), np.dtype(np.uint8), shape)
 
     def column(self, name: str) -> Array:

@@ -1,7 +1,5 @@
 """Measures the search on the user's own data, beside the exact join and the theory."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -4,8 +4,6 @@ Sampling documents on both sides would lose nearly every similar pair. So only o
 the pairs are those of a few documents with all others.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from fractions import Fraction
 from itertools import chain

@@ -1,7 +1,5 @@
 """Tries each scheme on pairs whose exact scores are known."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable
 from dataclasses import replace

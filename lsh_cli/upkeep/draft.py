@@ -1,7 +1,5 @@
 """The next state of an index, while it is being worked out."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Knows which files an index holds as they are now, so that they are not read again."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Finds the documents of an index by the ids that a person types."""
 
-from __future__ import annotations
-
 import os
 from collections import defaultdict
 from collections.abc import Sequence

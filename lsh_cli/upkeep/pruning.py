@@ -1,7 +1,5 @@
 """Which documents --prune drops, beside those that a file no longer has."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Container, Mapping, Sequence
 

@@ -1,7 +1,5 @@
 """The next state of an index, from its sources. Only the files that changed are read."""
 
-from __future__ import annotations
-
 import os
 import time
 from collections.abc import Sequence

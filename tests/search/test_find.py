@@ -30,8 +30,7 @@ def found(texts, queries=None, top=None, **options):
 @pytest.fixture
 def little_memory(monkeypatch):
     """Every buffer is tiny, so that small inputs spill, merge and go in blocks."""
-    divide = Budget.of
-    monkeypatch.setattr(Budget, "of", lambda memory, threads: divide(200_000, threads))
+    monkeypatch.setattr("lsh_cli.runtime.Budget", lambda memory, threads: Budget(200_000, threads))
     monkeypatch.setattr(sorting, "_LEAST_BLOCK", 7)
 
 

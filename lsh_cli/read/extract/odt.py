@@ -10,14 +10,7 @@ _MANIFEST = "META-INF/manifest.xml"
 _OPEN_DOCUMENT = Vocabulary(
     holders={"p", "h"},
     breaks={"p": "\n", "h": "\n", "line-break": "\n", "tab": "\t", "s": " "},
-    left_out={
-        "tracked-changes",
-        "annotation",
-        "note-citation",
-        "ruby-text",
-        "binary-data",
-        "desc",
-    },
+    left_out={"tracked-changes", "annotation", "note-citation", "ruby-text", "binary-data", "desc"},
     asides={"note", "frame"},
 )
 

@@ -130,10 +130,8 @@ class _Text(_Parser):
             (self.asides if self._asides else self.body).append(text)
 
     def _break(self, name: str) -> None:
-        mark, written = (
-            self._vocabulary.breaks.get(name),
-            self.asides if self._asides else self.body,
-        )
+        mark = self._vocabulary.breaks.get(name)
+        written = self.asides if self._asides else self.body
         if mark and written and written[-1] != mark:
             self._write(mark)
 

@@ -1,7 +1,5 @@
 """What a record format offers whose records cannot be cut out as text, such as Parquet."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from typing import IO, Protocol
 

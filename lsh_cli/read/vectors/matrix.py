@@ -15,7 +15,7 @@ from lsh_cli.errors import UsageError
 from lsh_cli.read import decode
 from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.compression import decompressed
-from lsh_cli.read.contents import Task
+from lsh_cli.read.contents import Task, skip_task
 from lsh_cli.read.documents import Place
 from lsh_cli.read.faults import Unreadable, cause_of
 from lsh_cli.read.files import open_bytes
@@ -84,7 +84,7 @@ def tasks(stream: Stream, place: Place, options: ReadOptions, piece_bytes: int) 
         raise Unreadable(_TRUNCATED)
     ids = _ids(options, place, matrix.rows)
     if not matrix.rows:
-        yield Task(place, lambda out: out.account.skip(place.path, "no records"))
+        yield skip_task(place, "no records")
     step = max(1, piece_bytes // (max(row_bytes, 4 * matrix.dimensions) + _ROW_COST))
     for at in range(0, matrix.rows, step):
         rows = range(at, min(at + step, matrix.rows))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.read.builder import BatchBuilder
-from lsh_cli.read.contents import Task, open_content
+from lsh_cli.read.contents import Task, failure_task, open_content, skip_task
 from lsh_cli.read.documents import Batch, Place
 from lsh_cli.read.faults import Unreadable
 from lsh_cli.read.files import File, open_stream
@@ -62,15 +62,14 @@ class _VectorCutter:
         try:
             yield from self._tasks(file)
         except (Unreadable, OSError) as error:
-            failure, place = error, Place(file)
-            yield Task(place, lambda out: out.fail(place, failure))
+            yield failure_task(Place(file), error)
 
     def _tasks(self, file: File) -> Iterator[Task]:
         options = self.options
         with open_stream(file) as raw:
             stream, format = open_content(raw, file.path, options, file.is_stream)
             if not stream.peek(1):
-                yield Task(Place(file), lambda out: out.account.skip(file.path, "no records"))
+                yield skip_task(Place(file), "no records")
             elif stream.peek(len(matrix.MAGIC)) == matrix.MAGIC:
                 self._claim_ids(file)
                 yield from matrix.tasks(stream, Place(file, "", "npy"), options, self.piece_bytes)
