@@ -22,7 +22,8 @@ class Side(NamedTuple):
 def walk(run: Run, *sides: Sequence[Source]) -> list[Side]:
     """A file that is on several sides is one document, under whatever names they reach it."""
     # A submission is known by the folder that its files lie in, so there they stay where they are.
-    locations: dict[object, str] | None = None if run.request.submissions else {}
+    may_overlap = sum(map(bool, sides)) > 1 and not run.request.submissions
+    locations: dict[object, str] | None = {} if may_overlap else None
     is_lone_source = sum(map(len, sides)) == 1
     found = []
     for sources in sides:

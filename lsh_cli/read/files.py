@@ -30,7 +30,9 @@ class Stamp(NamedTuple):
 
     def stored(self) -> Stamp:
         """As a segment keeps it: without sign bits."""
-        return Stamp(self.size, self.mtime_ns % 2**63, self.ctime_ns % 2**63, self.inode % 2**63)
+        if min(self) >= 0 and max(self) < 2**63:
+            return self
+        return Stamp(*(field % 2**63 for field in self))
 
     def same_size_and_time(self, other: Stamp) -> bool:
         """The test that a file still passes after it was moved or renamed."""

@@ -60,9 +60,8 @@ def pieces(
         format = BY_SUFFIX.get(suffix)
         is_document = format.kind in ("document", "markup") if format else suffix not in COMPRESSED
         on_disk = file.root and file.path != "-"  # a spooled pipe has no name to go by
-        if is_document and on_disk and file.size < piece_bytes and not survey_all:
-            weight = file.size * EXTRACTION_COST if format else file.size
-            group.add(file, file.size, weight, plain=not format)
+        if is_document and on_disk and (size := file.size) < piece_bytes and not survey_all:
+            group.add(file, size, size * EXTRACTION_COST if format else size, plain=not format)
         else:
             done = 0
             for task in cutter.tasks(file):
