@@ -17,6 +17,7 @@ from lsh_cli import kernel
 from lsh_cli.arrays import Ragged
 from lsh_cli.commands.sign import sign
 from lsh_cli.kernel import twin
+from lsh_cli.kernel.folding import Rules
 from lsh_cli.kernel.shapes import UNITS
 from lsh_cli.load.signing import pieces_of
 from lsh_cli.read.options import ReadOptions
@@ -54,10 +55,21 @@ class Scanner:
         kernel.fold(raw)
         valid = Ragged.of_bytes([data.decode(errors="ignore").encode()])
         ours, theirs = (
-            one.shingle(valid if unit == "dna" else one.fold(valid, bool(choice & 4)), unit, k)
+            one.shingle(
+                valid
+                if unit == "dna"
+                else one.fold(valid, Rules(bool(choice & 4), bool(choice & 8))),
+                unit,
+                k,
+            )
             for one in (kernel, twin)
         )
         assert ours.data.tolist() == theirs.data.tolist()
+        first, second = np.array([0]), np.array([1])
+        ours, theirs = (
+            one.strict_differences(one.strict_tokens(raw), first, second) for one in (kernel, twin)
+        )
+        assert ours == theirs
 
 
 def _zipped(members):

@@ -51,6 +51,7 @@ class Options(TypedDict, total=False):
     unit: str
     k: int
     lookalikes: bool
+    symbols: bool
     base: Path | Sequence[Path]
     max_share: float
     submissions: bool

@@ -34,7 +34,9 @@ PRESETS: dict[str, dict[str, Any]] = {
 }  # fmt: skip
 
 # These shape stored data, so a stored value binds. The others are defaults for later runs.
-BINDING = ("unit", "k", "lookalikes", "scheme", "densify", "bits", "hashes", "seed", "width")
+BINDING = (
+    "unit", "k", "lookalikes", "symbols", "scheme", "densify", "bits", "hashes", "seed", "width",
+)  # fmt: skip
 STORED = (*BINDING, "measure", "threshold", "radius", "min_shared", "recall", "bands", "rows")
 _SKETCH = ("scheme", "densify", "bits", "hashes", "width", "bands", "rows")
 
@@ -58,6 +60,7 @@ class Settings:
     unit: str = "word"
     k: int = 5
     lookalikes: bool = False
+    symbols: bool = False
     scheme: str = "minhash"
     densify: str = "rehash"
     bits: int = 32
@@ -96,13 +99,20 @@ class Settings:
 
     def stored(self) -> dict[str, Any]:
         """The JSON form that signature files and indexes keep."""
-        return {name: getattr(self, name) for name in STORED} | {"threshold": str(self.threshold)}
+        names = (name for name in STORED if name != "symbols" or self.symbols)
+        return {name: getattr(self, name) for name in names} | {"threshold": str(self.threshold)}
+
+    @property
+    def format_version(self) -> int:
+        """The oldest stored format that can hold these settings."""
+        return 2 if self.symbols else 1
 
     def signs_like(self, other: Settings) -> bool:
         return all(getattr(self, name) == getattr(other, name) for name in BINDING)
 
     @classmethod
     def from_stored(cls, values: Mapping[str, Any]) -> Settings:
+        values = {"symbols": False, **values}  # format 1 has none
         known = {name: values[name] for name in STORED}
         known["threshold"] = fraction(known["threshold"])
         return cls(**known)
@@ -115,6 +125,7 @@ class Choices:
     unit: str | None = None
     k: int | None = None
     lookalikes: bool | None = None
+    symbols: bool | None = None
     scheme: str | None = None
     densify: str | None = None
     bits: int | None = None
@@ -295,6 +306,7 @@ def _check_combination(s: Settings) -> None:
         (by_sets and s.scheme not in SCHEMES, f"--scheme must be one of {', '.join(SCHEMES)}."),
         (s.densify != "rehash" and s.scheme != "oph", "--densify goes with --scheme oph."),
         (vectors and s.lookalikes, "Vectors have no letters. Leave out --lookalikes."),
+        ((vectors or s.unit == "dna") and s.symbols, "--symbols is for text. Leave it out."),
         (s.min_shared > 1 and not by_sets, "--min-shared goes with jaccard or containment."),
         (s.exact and s.no_verify, "--exact verifies every pair. Leave out --no-verify or --exact."),
         (

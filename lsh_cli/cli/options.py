@@ -63,6 +63,7 @@ SHINGLES = [
     shingles("-k", type=int, metavar="N",
              help="Units per shingle. Default: 5, but 1 for lines, 7 for code and 21 for DNA."),
     shingles("--lookalikes", help="Read letters that look Latin as Latin; drop invisible ones."),
+    shingles("--symbols", help="Count each punctuation mark, sign and emoji as a word."),
 ]
 
 sketch = partial(Option, "Sketch (for experts)")
@@ -104,7 +105,7 @@ INPUT = [
     walking("--include", metavar="GLOB", multiple=True, help="Take only files that match."),
     walking("--exclude", metavar="GLOB", multiple=True, help="Skip files and folders that match."),
     walking("--min-size", type=Size(), help="Skip smaller files."),
-    walking("--hidden", help="Take hidden files and folders."),
+    walking("--hidden", help="Take hidden files and folders, recycle bins and system litter."),
     walking("--vcs", help="Take version-control folders."),
     walking("--no-ignore", help="Take what .gitignore leaves out."),
     walking("--no-follow", help="Skip symbolic links."),

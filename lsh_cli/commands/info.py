@@ -3,7 +3,6 @@
 from lsh_cli.runtime import Runtime
 from lsh_cli.search.banding import banding_for
 from lsh_cli.search.lookup import tables_for
-from lsh_cli.store.checksums import FORMAT_VERSION
 from lsh_cli.store.index import open_index
 
 
@@ -19,7 +18,7 @@ def info(runtime: Runtime, path: str, check: bool = False) -> dict[str, object]:
     if index.settings.scheme != "oph":
         del settings["densify"]
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": index.settings.format_version,
         "documents": len(index),
         "empty": int((corpus.sizes == 0).sum()),
         "new": int((corpus.column("added") == index.update).sum()),

@@ -16,10 +16,13 @@ else:
 
 read_files = _active.read_files
 read_ranges = _active.read_ranges
+read_starts = _active.read_starts
 json_records = _active.json_records
 json_strings = _active.json_strings
 fold = _active.fold
 shingle = _active.shingle
+strict_tokens = _active.strict_tokens
+strict_differences = _active.strict_differences
 hash_rows = _active.hash_rows
 digests = _active.digests
 minhash = _active.minhash

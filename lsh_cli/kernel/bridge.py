@@ -29,11 +29,15 @@ PARAMETERS = {
     "probe": "u64* i64* i64 i64* u64* u32* i64 i64 i64* i64* f64* f64* i64* i64 i64* i64",
     "read_files": "u8* i64* i64 u8* i64* u8*",
     "read_ranges": "i64 i64* i64* i64 u8*",
+    "read_starts": "u8* i64* i64 u8* u8*",
     "screen": "u8* i64 i64 i64 i64 u32* u8* i64* u8* f64 i64 i64* i64* i64* i64* i64* i64 i64*",
     "shingle": "u8* i64* i64 i64 i64 u64* u32* i64 i64*",
     "sort_keys": "u32* i64 u64* u64*",
+    "strict_differences": "u64* u8* i64* i64* i64* i64 u8*",
+    "strict_tokens": "u8* i64* i64 u64* u8* i64*",
     "throw": "u64* i64* i64 u64 i64 i64 u64*",
     "use_avx2": "i64",
+    "widen_symbols": "u8* i64* i64 u8* i64*",
 }
 # The arrays that each kind of pointer takes, by NumPy's name for their type.
 _ARRAY_TYPES = {

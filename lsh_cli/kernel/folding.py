@@ -6,10 +6,13 @@ are therefore the runs of ASCII letters, digits and `_`, and of all other bytes.
 
 from __future__ import annotations
 
+import string
 import threading
 import unicodedata
 from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cache
+from typing import Literal
 
 import numpy as np
 
@@ -21,6 +24,15 @@ _UNSPACED = (
     (0x3400, 0x4DBF), (0x4E00, 0x9FFF), (0xF900, 0xFAFF), (0x20000, 0x323AF),
 )  # fmt: skip
 
+QUOTES = frozenset("\"'«»‹›‘’‚‛“”„‟「」『』〝〞＂＇")
+_EMOJI_STYLES = "\ufe0e\ufe0f"
+# An ASCII symbol becomes a word as its full-width form, which NFKC has taken out of the text.
+_FULL_WIDTH = 0xFEE0
+_WIDENED = {ord(c): f" {chr(ord(c) + _FULL_WIDTH)} " for c in string.punctuation.replace("_", "")}
+_NARROWED = {code + _FULL_WIDTH: code for code in _WIDENED}
+# Noncharacters that tell c/strict.c what the next character is.
+_NUMERAL, _PUNCTUATION, _SIGN = "\ufdd1\ufdd2\ufdd3"
+
 # These mirror c/fold.c.
 _PAGE = 128
 _LONGEST = 12
@@ -31,40 +43,64 @@ def _is_unspaced(code: int) -> bool:
     return any(low <= code <= high for low, high in _UNSPACED)
 
 
-def _spaced(character: str) -> str:
-    if character.isascii():
-        return character
-    if unicodedata.category(character)[0] not in "LMN":
-        return " "
-    return f" {character} " if _is_unspaced(ord(character)) else character
-
-
+@dataclass(frozen=True)
 class Rules:
-    """The definition. With `lookalikes`, disguises by similar or invisible letters are undone."""
+    """The definition."""
 
-    def __init__(self, lookalikes: bool) -> None:
-        self.lookalikes = lookalikes
+    lookalikes: bool = False  # disguises by similar or invisible letters are undone
+    symbols: bool = False  # each punctuation mark, sign and emoji is a word
+    strict: bool = False  # for strict tokens: NFC, with symbols and numerals marked as such
+
+    @property
+    def forms(self) -> tuple[Literal["NFC", "NFKC"], Literal["NFD", "NFKD"]]:
+        return ("NFC", "NFD") if self.strict else ("NFKC", "NFKD")
 
     def is_dropped(self, character: str) -> bool:
+        if (self.symbols or self.strict) and character in _EMOJI_STYLES:
+            return True
         invisible = self.lookalikes and character in INVISIBLE
         return invisible or unicodedata.category(character) == "Cf"
 
     def normalise(self, text: str) -> str:
+        composed, _ = self.forms
         dropped = dict.fromkeys(map(ord, filter(self.is_dropped, set(text))))
-        return unicodedata.normalize("NFKC", text.translate(dropped) if dropped else text)
+        return unicodedata.normalize(composed, text.translate(dropped) if dropped else text)
 
     def fold_character(self, normal: str) -> str:
         """What one character of normalised text becomes."""
         if self.lookalikes:
             normal = LOOKALIKES.get(normal) or normal.casefold()
             normal = "".join(LOOKALIKES.get(character, character) for character in normal)
-        return "".join(map(_spaced, normal.casefold()))
+        return "".join(map(self._spaced, normal.casefold()))
+
+    def _spaced(self, character: str) -> str:
+        if character.isascii():
+            return character
+        category = unicodedata.category(character)
+        if category[0] in "LMN":
+            marked = _NUMERAL + character if self.strict and category[0] == "N" else character
+            return f" {marked} " if _is_unspaced(ord(character)) else marked
+        if category[0] == "Z" or category in ("Cc", "Cs"):
+            return " "
+        # What is left includes the characters that this Python does not know, such as new emoji.
+        if not self.strict:
+            return f" {character} " if self.symbols else " "
+        if character in QUOTES:
+            return '"'
+        return f" {_PUNCTUATION if category[0] == 'P' else _SIGN}{character} "
 
     def fold(self, text: str) -> str:
         if text.isascii():
-            return text.lower()
-        text = self.normalise(text)
-        return text.translate({ord(c): self.fold_character(c) for c in set(text)})
+            folded = text.lower()
+        else:
+            text = self.normalise(text)
+            folded = text.translate({ord(c): self.fold_character(c) for c in set(text)})
+        return folded.translate(_WIDENED) if self.symbols else folded
+
+
+def narrow_symbols(folded: str) -> str:
+    """Undo what `Rules.symbols` does to the ASCII symbols, for showing a shingle."""
+    return folded.translate(_NARROWED)
 
 
 @cache
@@ -81,11 +117,14 @@ def _composing() -> tuple[frozenset[str], frozenset[str]]:
     return frozenset(firsts), frozenset(seconds)
 
 
-class Table(Rules):
+PLAIN, STRICT = Rules(), Rules(strict=True)
+
+
+class Table:
     """One 16-byte entry per code point, filled a page at a time as texts need them."""
 
-    def __init__(self, lookalikes: bool) -> None:
-        super().__init__(lookalikes)
+    def __init__(self, rules: Rules) -> None:
+        self._rules = rules
         self.entries = np.zeros((0x110000, 16), np.uint8)
         self.known = np.zeros(0x110000 // _PAGE, bool)
         self._lock = threading.Lock()
@@ -112,12 +151,13 @@ class Table(Rules):
             entries[:] = np.frombuffer(rows, np.uint8).reshape(_PAGE, 16)
 
     def _entry(self, character: str) -> bytes:
-        normal = self.normalise(character)
+        normal = self._rules.normalise(character)
         if not normal:
             return bytes(15) + bytes([_DROPPED])
         firsts, seconds = _composing()
-        folded = "".join(map(self.fold_character, normal)).encode()
-        parts = unicodedata.normalize("NFKD", character)
+        folded = "".join(map(self._rules.fold_character, normal)).encode()
+        _, decomposed = self._rules.forms
+        parts = unicodedata.normalize(decomposed, character)
         starters = [c for c in normal if not unicodedata.combining(c)]
         flags = 0
         if parts[0] in seconds or (

@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged
+from lsh_cli.arrays import Array, Ragged, offsets_of
 from lsh_cli.kernel import folding
 from lsh_cli.kernel.bridge import NO_ROOM, call
 from lsh_cli.kernel.shapes import (
@@ -19,10 +19,12 @@ from lsh_cli.kernel.shapes import (
     Probes,
     Screen,
     Signatures,
+    StrictTokens,
     rarity_levels,
 )
 
 _SLACK = 128  # bytes that block copies may write past the end of their output
+_WIDEST_SYMBOL = 5  # bytes, with the spaces around it
 _LANES = 64  # hash functions that the kernel applies at a time
 
 _levels = cache(rarity_levels)
@@ -51,6 +53,12 @@ def read_ranges(descriptor: int, starts: Array, ends: Array, out: Array) -> bool
     return bool(call("read_ranges", descriptor, _i64(starts), _i64(ends), len(starts), out))
 
 
+def read_starts(paths: Sequence[bytes], sizes: Array) -> tuple[Ragged, Array]:
+    out, done = np.empty(int(sizes.sum()), np.uint8), np.empty(len(paths), bool)
+    call("read_starts", b"\0".join(paths), _i64(sizes), len(paths), out, done)
+    return Ragged(out, offsets_of(sizes)), done
+
+
 def json_records(data: Array, text_key: bytes, id_key: bytes) -> JsonRecords:
     n = call("count_lines", data, len(data))
     texts, ids = np.empty(len(data) + _SLACK, np.uint8), np.empty(len(data) + _SLACK, np.uint8)
@@ -72,10 +80,19 @@ def json_strings(data: Array, starts: Array, ends: Array) -> Ragged:
     return _filled(out, offsets)
 
 
-def fold(texts: Ragged, lookalikes: bool = False) -> Ragged:
+def fold(texts: Ragged, rules: folding.Rules = folding.PLAIN) -> Ragged:
+    folded = _fold_by_table(texts, rules)
+    if not rules.symbols:
+        return folded
+    out, offsets = np.empty(_WIDEST_SYMBOL * len(folded.data), np.uint8), _offsets(len(folded))
+    call("widen_symbols", folded.data, folded.offsets, len(folded), out, offsets)
+    return _filled(out, offsets)
+
+
+def _fold_by_table(texts: Ragged, rules: folding.Rules) -> Ragged:
     if call("is_ascii", texts.data, len(texts.data)):
         return texts
-    table, n = folding.table(lookalikes), len(texts)
+    table, n = folding.table(rules), len(texts)
     normal, unsure, offsets = np.zeros(n, bool), np.zeros(n, bool), _offsets(n)
     room = 2 * len(texts.data) + 16 * _SLACK
     while True:
@@ -93,7 +110,7 @@ def fold(texts: Ragged, lookalikes: bool = False) -> Ragged:
         elif unsure.any():
             rows = texts.to_bytes()
             for row in np.flatnonzero(unsure):
-                rows[row] = table.normalise(rows[row].decode(errors="replace")).encode()
+                rows[row] = rules.normalise(rows[row].decode(errors="replace")).encode()
             texts = Ragged.of_bytes(rows)
             normal |= unsure
         else:
@@ -116,6 +133,20 @@ def shingle(folded: Ragged, unit: str, k: int, counted: bool = False) -> Ragged:
         if used != NO_ROOM:
             return Ragged(hashes[:used], offsets, None if counts is None else counts[:used])
         room *= 2
+
+
+def strict_tokens(folded: Ragged) -> StrictTokens:
+    room, offsets = len(folded.data), _offsets(len(folded))
+    hashes, kinds = np.empty(room, np.uint64), np.empty(room, np.uint8)
+    count = call("strict_tokens", folded.data, folded.offsets, len(folded), hashes, kinds, offsets)
+    return StrictTokens(Ragged(hashes[:count], offsets), kinds[:count])
+
+
+def strict_differences(tokens: StrictTokens, lost: Array, kept: Array) -> Array:
+    (hashes, kinds), out = tokens, np.empty(len(lost), np.uint8)
+    rows = _i64(lost), _i64(kept)
+    call("strict_differences", hashes.data, kinds, hashes.offsets, *rows, len(lost), out)
+    return out
 
 
 def hash_rows(rows: Ragged) -> Array:

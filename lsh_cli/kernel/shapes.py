@@ -11,6 +11,8 @@ from lsh_cli.arrays import Array, Ragged
 GOLDEN = 0x9E3779B97F4A7C15
 PAIRS_AT_ONCE = 1 << 15  # what one step of `probe` finds, before it finishes its row
 UNITS = ("word", "char", "line", "dna")
+WORD_TOKEN, NUMBER_TOKEN, PUNCTUATION_TOKEN, SIGN_TOKEN = range(4)
+NUMBERS_DIFFER, SYMBOLS_DIFFER = 1, 2
 
 
 def mix(values: Array) -> Array:
@@ -34,6 +36,13 @@ class JsonRecords(NamedTuple):
     line_offsets: Array
     spans: Array  # (start, end) of the inside of the text's string
     done: Array
+
+
+class StrictTokens(NamedTuple):
+    """The words, numbers, punctuation marks and signs of each text, in order."""
+
+    hashes: Ragged
+    kinds: Array  # uint8, for each hash
 
 
 class Signatures(NamedTuple):

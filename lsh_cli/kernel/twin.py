@@ -13,7 +13,7 @@ import mmh3
 import numpy as np
 
 from lsh_cli.arrays import Array, Ragged, concatenate, offsets_of, ranges
-from lsh_cli.kernel.folding import Rules
+from lsh_cli.kernel.folding import PLAIN, Rules
 from lsh_cli.kernel.shapes import (
     GOLDEN,
     JsonRecords,
@@ -26,6 +26,8 @@ from lsh_cli.kernel.shapes import (
     rarity_levels,
     unpack_values,
 )
+from lsh_cli.kernel.twin_strict import strict_differences as strict_differences
+from lsh_cli.kernel.twin_strict import strict_tokens as strict_tokens
 
 WORD = re.compile(rb"[0-9A-Za-z_\x80-\xff]+")
 _G = np.uint64(GOLDEN)
@@ -43,6 +45,11 @@ def read_files(paths: Sequence[bytes], sizes: Array) -> tuple[Ragged, Array]:
 def read_ranges(descriptor: int, starts: Array, ends: Array, out: Array) -> bool:
     """A shortcut: fill `out` with these ranges of an open file, and say whether that was done."""
     return False
+
+
+def read_starts(paths: Sequence[bytes], sizes: Array) -> tuple[Ragged, Array]:
+    """A shortcut: so many first bytes of each file, and a mask of the rows that were filled."""
+    return Ragged(np.zeros(sizes.sum(), np.uint8), offsets_of(sizes)), np.zeros(len(paths), bool)
 
 
 def json_records(data: Array, text_key: bytes, id_key: bytes) -> JsonRecords:
@@ -63,9 +70,8 @@ def json_strings(data: Array, starts: Array, ends: Array) -> Ragged:
     return Ragged.of_bytes([json.loads(string.decode()).encode() for string in quoted])
 
 
-def fold(texts: Ragged, lookalikes: bool = False) -> Ragged:
+def fold(texts: Ragged, rules: Rules = PLAIN) -> Ragged:
     """Folded text, as folding.py defines it. ASCII capitals may remain."""
-    rules = Rules(lookalikes)
     decoded = (text.decode(errors="replace") for text in texts.to_bytes())
     return Ragged.of_bytes([rules.fold(text).encode() for text in decoded])
 

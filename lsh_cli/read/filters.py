@@ -7,6 +7,21 @@ from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.suffixes import is_archive_name
 
 _VERSION_CONTROL = frozenset({".git", ".hg", ".svn", ".bzr", ".jj", "_darcs", "CVS"})
+# Recycle bins, and what Windows, macOS and network drives keep beside a person's files.
+_SYSTEM_LITTER = frozenset({
+    "$recycle.bin", "recycler", "system volume information", "desktop.ini", "thumbs.db",
+    "ehthumbs.db", "ehthumbs_vista.db", "__macosx", "icon\r", "network trash folder",
+    "temporary items", "lost+found", "@eadir", "@tmp", "@sharebin", "#recycle", "#snapshot",
+    "@recycle", "@recently-snapshot",
+})  # fmt: skip
+# Windows' mark on a download becomes a file of its own on other file systems.
+_LITTER_ENDS = ("zone.identifier", "zone.identifier:$data", "@synoeastream", "@synoresource")
+
+
+def is_hidden(name: str) -> bool:
+    # Word and Excel keep a hidden "~$" file beside each document that is open.
+    lower = name.lower()
+    return name.startswith((".", "~$")) or lower in _SYSTEM_LITTER or lower.endswith(_LITTER_ENDS)
 
 
 class Filters:
@@ -21,8 +36,7 @@ class Filters:
     def by_name(self, name: str) -> str:
         if name in _VERSION_CONTROL:
             return "" if self._options.vcs else "version control"
-        # Word and Excel keep a hidden "~$" file beside each document that is open.
-        return "hidden" if name.startswith((".", "~$")) and not self._options.hidden else ""
+        return "hidden" if not self._options.hidden and is_hidden(name) else ""
 
     def by_path(self, path: str, below: int) -> str:
         """The first `below` characters are the argument, which no glob excludes."""

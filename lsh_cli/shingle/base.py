@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from lsh_cli import kernel
 from lsh_cli.arrays import Ragged
+from lsh_cli.kernel.folding import Rules
 from lsh_cli.processes import Processes
 from lsh_cli.settings import Settings
 from lsh_cli.shingle.located import Located
@@ -21,11 +22,12 @@ class Unit(ABC):
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
+        self.rules = Rules(settings.lookalikes, settings.symbols)
 
     def sets(self, texts: Ragged, names: Paths, processes: Processes) -> Ragged:
         """The distinct shingle hashes of each text, with their counts if the settings need them."""
         s = self.settings
-        return kernel.shingle(kernel.fold(texts, s.lookalikes), s.unit, s.k, s.counted)
+        return kernel.shingle(kernel.fold(texts, self.rules), s.unit, s.k, s.counted)
 
     @abstractmethod
     def spell(self, text: str, name: str) -> list[str]:

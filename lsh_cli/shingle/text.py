@@ -9,7 +9,7 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.arrays import Array, Ragged, ranges
-from lsh_cli.kernel.folding import Rules
+from lsh_cli.kernel.folding import Rules, narrow_symbols
 from lsh_cli.shingle.base import Unit
 from lsh_cli.shingle.located import Located
 
@@ -52,15 +52,17 @@ class _Text(Unit):
         """The start and end of each token in the folded text."""
 
     def spell(self, text: str, name: str) -> list[str]:
-        folded = kernel.fold(Ragged.of_bytes([text.encode()]), self.settings.lookalikes)
+        folded = kernel.fold(Ragged.of_bytes([text.encode()]), self.rules)
         tokens = self._tokens(folded.data.tobytes().lower().decode())
+        if self.rules.symbols:
+            tokens = list(map(narrow_symbols, tokens))
         k = min(self.settings.k, len(tokens))
         return [self._joiner.join(tokens[i : i + k]) for i in range(len(tokens) - k + 1) if k]
 
     def locate(self, text: str, name: str) -> Located:
         from lsh_cli.kernel import twin
 
-        folded, starts, ends = _fold_traced(text, Rules(self.settings.lookalikes))
+        folded, starts, ends = _fold_traced(text, self.rules)
         hashes = twin.combine(twin.tokens(folded.encode(), self.settings.unit), self.settings.k)
         spans = self._token_spans(folded)
         firsts, lasts = spans[: len(hashes), 0], spans[len(spans) - len(hashes) :, 1] - 1

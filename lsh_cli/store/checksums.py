@@ -21,9 +21,9 @@ _BLOCKS_AT_ONCE = 64
 _BETWEEN = b",\n"  # each field of a JSON file has its own line
 _SEAL = re.compile(rb'"checksum":"([0-9a-f]{8})"}\n')
 
-FORMAT_VERSION = 1
-# The first release that reads this format version. Older ones name it when they refuse a file.
-_FIRST_READER = "1.0.0"
+# Each format version, and the first release that reads it. Older ones name that when they refuse.
+_FIRST_READER = {1: "1.0.0", 2: "1.1.0"}
+_NEWEST_VERSION = {"index": 2, "signatures": 2, "quarantine": 1}
 
 
 class SummingWriter:
@@ -83,10 +83,10 @@ class CheckedRangeReader(RangeReader):
 class SealedWriter:
     """Writes a JSON object that opens with its format and ends with the checksum of the rest."""
 
-    def __init__(self, file: BinaryIO, kind: str) -> None:
+    def __init__(self, file: BinaryIO, kind: str, version: int) -> None:
         self._file = file
         self._sum = 0
-        fields = identity(kind)
+        fields = identity(kind, version)
         self.raw(f'{{"format":"{fields.pop("format")}"')
         self.add(**fields)
 
@@ -103,24 +103,23 @@ class SealedWriter:
         self._file.write(b',\n"checksum":"%08x"}\n' % self._sum)
 
 
-def identity(kind: str) -> dict[str, Any]:
+def identity(kind: str, version: int = 1) -> dict[str, Any]:
     """The fields that every JSON file of ours opens with."""
-    release = {"needs": _FIRST_READER, "written_by": VERSION}
-    return {"format": f"lsh-cli {kind}", "version": FORMAT_VERSION} | release
+    release = {"needs": _FIRST_READER[version], "written_by": VERSION}
+    return {"format": f"lsh-cli {kind}", "version": version} | release
 
 
 def require_readable(fields: dict[str, Any], path: str, kind: str) -> None:
     """Refuse a newer format. Fields that are no `identity` raise as bad JSON does."""
     if fields["format"] != f"lsh-cli {kind}":
         raise ValueError
-    if fields["version"] > FORMAT_VERSION:
+    if fields["version"] > _NEWEST_VERSION[kind]:
         needs = fields.get("needs")
-        release = (
-            "a later lsh-cli" if needs in (None, _FIRST_READER) else f"lsh-cli {needs} or later"
-        )
+        is_known = needs is None or needs in _FIRST_READER.values()
+        release = "a later lsh-cli" if is_known else f"lsh-cli {needs} or later"
         raise LshError(
             f"{path} has format version {fields['version']}, and lsh-cli {VERSION} reads up to "
-            f"version {FORMAT_VERSION}. It needs {release}: upgrade to open it."
+            f"version {_NEWEST_VERSION[kind]}. It needs {release}: upgrade to open it."
         )
 
 

@@ -22,10 +22,10 @@ import numpy as np
 
 from lsh_cli.arrays import Array
 from lsh_cli.errors import DamagedError
-from lsh_cli.store.checksums import BLOCK, FORMAT_VERSION, CheckedRangeReader, SummingWriter
+from lsh_cli.store.checksums import BLOCK, CheckedRangeReader, SummingWriter
 from lsh_cli.store.columns import FileColumn, RangeReader, one_range
 
-_HEADER = b"LSH-CLI\n" + struct.pack("<Q", FORMAT_VERSION)
+_HEADER = b"LSH-CLI\n" + struct.pack("<Q", 1)  # the version of this layout
 _FOOTER = struct.Struct("<QQI")
 _TYPES = ("|u1", "<u4", "<i8", "<u8")
 

@@ -75,7 +75,7 @@ def commit(index: Index, tables: Tables, runtime: Runtime, cluster: Cluster | No
     with durable.writing(index.path):
         durable.sync_folder(index.path)
     with durable.replace(os.path.join(index.path, INDEX_MANIFEST)) as file:
-        manifest = SealedWriter(file, "index")
+        manifest = SealedWriter(file, "index", index.settings.format_version)
         manifest.add(
             settings=index.settings.stored(),
             commit=index.commit,

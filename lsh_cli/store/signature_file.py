@@ -82,7 +82,8 @@ def write_signatures(corpus: Corpus, path: str) -> None:
             out = SummingWriter(file)
             offset = _write_matrix(out, corpus)
         with durable.create(pending, description) as file:
-            _describe(SealedWriter(file, "signatures"), corpus, offset, out)
+            writer = SealedWriter(file, "signatures", corpus.settings.format_version)
+            _describe(writer, corpus, offset, out)
         with durable.writing(description):
             durable.sync_folder(os.path.dirname(description))
         durable.rename(temporary, matrix)

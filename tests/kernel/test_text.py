@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from lsh_cli.arrays import Ragged
 from lsh_cli.kernel import twin
+from lsh_cli.kernel.folding import STRICT, Rules
 from tests import support
 
 # Characters that fold, join, reorder, expand or vanish, among plain ones.
@@ -29,8 +30,8 @@ def ragged(strings):
     return Ragged.of_bytes([text.encode() for text in strings])
 
 
-def sets_by(kernel, strings, unit, k, lookalikes=False):
-    sets = kernel.shingle(kernel.fold(ragged(strings), lookalikes), unit, k, True)
+def sets_by(kernel, strings, unit, k, lookalikes=False, symbols=False):
+    sets = kernel.shingle(kernel.fold(ragged(strings), Rules(lookalikes, symbols)), unit, k, True)
     return sets.data.tolist(), sets.offsets.tolist(), sets.counts.tolist()
 
 
@@ -41,6 +42,39 @@ def sets_by(kernel, strings, unit, k, lookalikes=False):
 def test_kernel_and_twin_give_the_same_sets(native, strings, unit, k, lookalikes):
     expected = sets_by(twin, strings, unit, k, lookalikes)
     assert sets_by(native, strings, unit, k, lookalikes) == expected
+
+
+@given(st.lists(texts, max_size=6), units, st.integers(1, 6), st.booleans())
+def test_with_symbols_too(native, strings, unit, k, lookalikes):
+    expected = sets_by(twin, strings, unit, k, lookalikes, symbols=True)
+    assert sets_by(native, strings, unit, k, lookalikes, symbols=True) == expected
+
+
+def strict_tokens_by(kernel, strings):
+    return kernel.strict_tokens(kernel.fold(ragged(strings), STRICT))
+
+
+@given(st.lists(texts | st.text("a1²٥+-'“«€—\ufdd1 ", max_size=30), max_size=6))
+def test_kernel_and_twin_give_the_same_strict_tokens(native, strings):
+    ours, theirs = strict_tokens_by(native, strings), strict_tokens_by(twin, strings)
+    assert ours.hashes.data.tolist() == theirs.hashes.data.tolist()
+    assert ours.hashes.offsets.tolist() == theirs.hashes.offsets.tolist()
+    assert ours.kinds.tolist() == theirs.kinds.tolist()
+
+
+def test_kernel_and_twin_find_the_same_strict_differences(native):
+    rng, strings = random.Random(3), []
+    for _ in range(3000):
+        tokens = rng.choices("aabbc12+,.", k=rng.randrange(12))
+        changed = tokens.copy()
+        for _ in range(rng.randrange(3)):
+            at = rng.randrange(len(changed) + 1)
+            changed[at : at + rng.randrange(2)] = rng.choices("ab1+,", k=rng.randrange(2))
+        strings += [" ".join(tokens), " ".join(changed)]
+    tokens, lost = strict_tokens_by(native, strings), np.arange(0, len(strings), 2)
+    expected = twin.strict_differences(tokens, lost, lost + 1).tolist()
+    assert native.strict_differences(tokens, lost, lost + 1).tolist() == expected
+    assert set(expected) == {0, 1, 2, 3}
 
 
 @given(texts, texts, units, st.integers(1, 6))

@@ -111,6 +111,11 @@ INLINE int32_t decode(const u8 **cursor, const u8 *end) {
     return c;
 }
 
+/* In folded text, every byte that is not ASCII belongs to a word. */
+INLINE int is_word_byte(u8 c) {
+    return ((u8)((c | 32) - 'a') < 26) | ((u8)(c - '0') < 10) | (c == '_') | (c >> 7);
+}
+
 /* The first byte from p on that is not ASCII, or `end`. */
 INLINE const u8 *skip_ascii(const u8 *p, const u8 *end) {
     const u64 high = UINT64_C(0x8080808080808080);

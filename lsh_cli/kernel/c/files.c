@@ -3,20 +3,19 @@
 
 #ifdef _WIN32
 /* Paths are UTF-16 there, which Python handles. */
-static int read_exactly(const char *path, u8 *out, i64 size) { return 0; }
+static i64 read_start(const char *path, u8 *out, i64 size) { return -1; }
 static int read_range(int file, u8 *out, i64 start, i64 end) { return 0; }
 #else
 #include <fcntl.h>
 #include <unistd.h>
 
-/* Asking for one more byte shows whether the file has grown. O_NONBLOCK guards against a file that
- * became a FIFO after the walk saw it. */
-static int read_exactly(const char *path, u8 *out, i64 size) {
+/* O_NONBLOCK guards against a file that became a FIFO after the walk saw it. */
+static i64 read_start(const char *path, u8 *out, i64 size) {
     int file = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
-    if (file < 0) return 0;
-    i64 got = read(file, out, (size_t)size + 1);
+    if (file < 0) return -1;
+    i64 got = read(file, out, (size_t)size);
     close(file);
-    return got == size;
+    return got;
 }
 
 static int read_range(int file, u8 *out, i64 start, i64 end) {
@@ -35,11 +34,19 @@ EXPORT i64 lsh_read_files(const char *paths, const i64 *sizes, i64 n, u8 *out, i
     offsets[0] = 0;
     for (i64 i = 0; i < n; i++, paths += strlen(paths) + 1) {
         u8 *text = out + offsets[i];
-        done[i] = read_exactly(paths, text, sizes[i]) && !memchr(text, 0, (size_t)sizes[i]) &&
-                  lsh_is_utf8(text, text + sizes[i]);
+        /* Asking for one more byte shows whether the file has grown. */
+        done[i] = read_start(paths, text, sizes[i] + 1) == sizes[i] &&
+                  !memchr(text, 0, (size_t)sizes[i]) && lsh_is_utf8(text, text + sizes[i]);
         offsets[i + 1] = offsets[i] + (done[i] ? sizes[i] : 0);
     }
     return offsets[n];
+}
+
+/* Reads the first sizes[i] bytes of each file, one after another into `out`. */
+EXPORT i64 lsh_read_starts(const char *paths, const i64 *sizes, i64 n, u8 *out, u8 *done) {
+    for (i64 i = 0; i < n; out += sizes[i++], paths += strlen(paths) + 1)
+        done[i] = read_start(paths, out, sizes[i]) == sizes[i];
+    return 0;
 }
 
 /* Reads the ranges one after another into `out`. Returns whether it got them all. */

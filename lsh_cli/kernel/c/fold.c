@@ -110,3 +110,25 @@ EXPORT i64 lsh_fold(const u8 *data, const i64 *offsets, i64 n, const Entry *tabl
     }
     return out_offsets[n];
 }
+
+/* Makes each ASCII symbol a word, by writing its full-width form between two spaces. `out` has
+ * room for 5 bytes for each byte. Returns its size. */
+EXPORT i64 lsh_widen_symbols(const u8 *data, const i64 *offsets, i64 n, u8 *out, i64 *out_offsets) {
+    u8 *cursor = out;
+    out_offsets[0] = 0;
+    for (i64 row = 0; row < n; row++) {
+        for (i64 i = offsets[row]; i < offsets[row + 1]; i++) {
+            u8 c = data[i];
+            if (c <= ' ' || c == 127 || is_word_byte(c)) {
+                *cursor++ = c;
+                continue;
+            }
+            int wide = 0xfee0 + c;
+            const u8 word[5] = {' ', 0xef, 0x80 | (wide >> 6 & 63), 0x80 | (wide & 63), ' '};
+            memcpy(cursor, word, sizeof word);
+            cursor += sizeof word;
+        }
+        out_offsets[row + 1] = cursor - out;
+    }
+    return out_offsets[n];
+}

@@ -1,11 +1,6 @@
 /* Finds the words in folded text. */
 #include "common.h"
 
-/* In folded text, every byte that is not ASCII belongs to a word. */
-INLINE int is_word_byte(u8 c) {
-    return ((u8)((c | 32) - 'a') < 26) | ((u8)(c - '0') < 10) | (c == '_') | (c >> 7);
-}
-
 /* Copies 64 bytes in lower case, and returns a mask of those that belong to words. */
 typedef u64 Classify(const u8 *restrict text, u8 *restrict lower);
 
