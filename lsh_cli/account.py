@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Container
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 # Beyond this many, inputs are counted but not named, so that memory stays bounded.
 MOST_NAMED = 100_000
+BINARIES_HINT = (
+    "Some files without text have the same size: --binaries or --identical finds the equal ones."
+)
 
 
 class Problem(NamedTuple):
@@ -22,6 +26,14 @@ class Problem(NamedTuple):
         return f"{self.path}{f':{self.number}' if self.number else ''}: {self.cause}"
 
 
+class Textless(NamedTuple):
+    """A whole file that gave no text, and that --binaries would compare by its bytes."""
+
+    path: str
+    size: int
+    reason: str  # under which it was skipped; "" if it was reported as a problem
+
+
 @dataclass
 class Account:
     """Counts and messages. The library fills it; the caller decides what to show."""
@@ -34,6 +46,7 @@ class Account:
     skipped_names: list[tuple[str, str]] = field(default_factory=list)  # (path, reason)
     empty_names: list[str] = field(default_factory=list)  # of documents with no shingle
     problems: list[Problem] = field(default_factory=list)
+    textless: list[Textless] = field(default_factory=list)
     notes: dict[str, None] = field(default_factory=dict)  # an ordered set of warnings
 
     def skip(self, path: str, reason: str) -> None:
@@ -55,7 +68,23 @@ class Account:
         self.skipped_names += other.skipped_names[: MOST_NAMED - len(self.skipped_names)]
         for problem in other.problems:
             self._name(problem)
+        self.textless += other.textless
         self.notes.update(other.notes)
+
+    def take_back(self, paths: Container[str]) -> None:
+        """These files are compared by their bytes after all, so having no text is no fault."""
+        taken = [file for file in self.textless if file.path in paths]
+        self.textless = [file for file in self.textless if file.path not in paths]
+        self.skipped -= Counter(file.reason for file in taken)
+        skips = {(file.path, file.reason) for file in taken}
+        self.skipped_names = [skip for skip in self.skipped_names if skip not in skips]
+        reported = {file.path for file in taken if not file.reason}
+        self.problems = [problem for problem in self.problems if problem.path not in reported]
+        self.unreadable -= len(reported)
+
+    def may_have_identical_binaries(self) -> bool:
+        sizes = [file.size for file in self.textless if file.size]
+        return len(set(sizes)) < len(sizes)
 
     def _name(self, problem: Problem) -> None:
         # Every file is named at least once, because pruning must know which ones failed.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict, TypeVar
@@ -46,6 +46,8 @@ class Options(TypedDict, total=False):
     radius: float
     recall: float
     exact: bool
+    identical: bool
+    binaries: bool
     no_verify: bool
     preset: str
     unit: str
@@ -100,6 +102,7 @@ class Summary:
     skipped: Sequence[tuple[str, str]]  # path and reason
     unreadable: Sequence[str]  # each names the input and the cause
     warnings: Sequence[str]
+    cautions: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by the id of a drop
 
 
 class Found(list[T]):
@@ -124,12 +127,18 @@ class Group(NamedTuple):
 
 
 def find_pairs(
-    sources: Sources, *, against: Sources = (), **options: Unpack[Options]
+    sources: Sources,
+    *,
+    against: Sources = (),
+    only_against: bool = False,
+    **options: Unpack[Options],
 ) -> Found[Pair]:
     """The pairs at or above the threshold, best first. They include those with `against`."""
     with _opened(options) as (request, runtime):
         others = _sources(against, "<against>")
-        return _found_pairs(runtime, pairs(request, runtime, _sources(sources), others))
+        return _found_pairs(
+            runtime, pairs(request, runtime, _sources(sources), others, False, only_against)
+        )
 
 
 def find_groups(
@@ -139,20 +148,26 @@ def find_groups(
     keep: str = "longest",
     protect: str | Sequence[str] = (),
     connected: bool = False,
+    keep_by: str | None = None,
+    only_against: bool = False,
+    cautious: bool = False,
     **options: Unpack[Options],
 ) -> Found[Group]:
     """The groups of near-duplicates. A document that is in none is unique."""
     with _opened(options) as (request, runtime):
         others = _sources(against, "<against>")
-        keeping = Keeping(keep, _strings(protect), connected)
+        keeping = Keeping(keep, _strings(protect), connected, keep_by, only_against, cautious)
         found = groups(request, runtime, _sources(sources), others, keeping)
         listed: list[Group] = []
+        cautions = {}
         for member in chain.from_iterable(found.batches()):
             if member.kept:
                 listed.append(Group(member.id, {}))
             else:
                 listed[-1].drop[member.id] = member.score
-        return _found(runtime, listed, found.outcome)
+            if member.cautions:
+                cautions[member.id] = tuple(member.cautions)
+        return _found(listed, replace(_summary(runtime, found.outcome), cautions=cautions))
 
 
 class Index:
@@ -251,12 +266,12 @@ def _summary(runtime: Runtime, outcome: Outcome) -> Summary:
 
 
 def _found_pairs(runtime: Runtime, matches: Matches) -> Found[Pair]:
-    return _found(runtime, matches.ranking, matches.outcome)
+    return _found(matches.ranking, _summary(runtime, matches.outcome))
 
 
-def _found(runtime: Runtime, results: Iterable[T], outcome: Outcome) -> Found[T]:
+def _found(results: Iterable[T], summary: Summary) -> Found[T]:
     found = Found(results)
-    found.summary = _summary(runtime, outcome)
+    found.summary = summary
     return _complete(found, found.summary)
 
 

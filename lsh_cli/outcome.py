@@ -1,6 +1,7 @@
 """What a command did, in figures. The summary and the exit code come from it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from lsh_cli.account import Account
 from lsh_cli.settings import Settings
@@ -27,6 +28,10 @@ class Outcome:
     indexed: int | None = None
     # Of dedup and restore.
     dropped: int | None = None
+    is_plan: bool = False  # whether those only would be dropped
+    cautions: Mapping[str, int] = field(default_factory=dict)  # of those, by name
+    spared: int | None = None  # by --cautious
+    spared_cautions: Mapping[str, int] = field(default_factory=dict)
     moved: int | None = None
     deleted: int | None = None
     restored: int | None = None

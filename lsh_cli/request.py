@@ -18,7 +18,7 @@ from lsh_cli.settings import Choices, fraction
 Source = str | InMemoryDocuments
 
 _READING = frozenset(field.name for field in fields(ReadOptions)) - DERIVED
-_OWN = ("submissions", "max_share", "allow_empty", "cluster", "work_dir")
+_OWN = ("submissions", "max_share", "binaries", "allow_empty", "cluster", "work_dir")
 OPTIONS = frozenset([*settings.OPTIONS, *_READING, *Resources._fields, *_OWN, "base"])
 
 
@@ -32,13 +32,17 @@ class Request:
     base: tuple[Source, ...] = ()
     max_share: str | float | None = None  # as it was written, for messages
     submissions: bool = False
+    binaries: bool = False
     allow_empty: bool = False
     cluster: str | None = None
     work_dir: str | None = None
-    outputs: frozenset[str] = frozenset()  # the real paths of the caller's own files
+    outputs: tuple[str, ...] = ()  # the files that the caller will write
+    baseline: str | None = None
 
     @classmethod
-    def of(cls, options: Mapping[str, Any], outputs: Iterable[str] = ()) -> Request:
+    def of(
+        cls, options: Mapping[str, Any], outputs: Iterable[str] = (), baseline: str | None = None
+    ) -> Request:
         """From options that are named as the flags are. One that is None was not given."""
         if unknown := options.keys() - OPTIONS:
             raise UsageError(f"There is no option named {min(unknown)}.")
@@ -51,7 +55,8 @@ class Request:
             ReadOptions(**given(_READING)),
             Resources(**given(Resources._fields)),
             base=_sources(options.get("base") or ()),
-            outputs=frozenset(map(os.path.realpath, outputs)),
+            outputs=tuple(outputs),
+            baseline=baseline,
             **given(_OWN),
         )
 
@@ -60,6 +65,13 @@ class Request:
             raise UsageError("--max-share must be above 0 and at most 1. Write it like 0.5.")
         if self.work_dir and not self.cluster:
             raise UsageError("--work-dir goes with --cluster. For one machine, use --tmp-dir.")
+
+    @property
+    def bytes_flag(self) -> str:
+        """The flag that has files compared by their bytes, or ""."""
+        if self.choices.unit == settings.WHOLE:
+            return "--identical"
+        return "--binaries" if self.binaries else ""
 
     @property
     def ignores_shingles(self) -> bool:

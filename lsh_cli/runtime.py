@@ -122,6 +122,21 @@ class Runtime(ExitStack):
         except OSError as error:
             raise self.spill_error(error) from error
 
+    def temporary_file_with_path(self) -> tuple[IO[bytes], str]:
+        """As `temporary_file`, for readers that open it by a path. Only Linux has one for that."""
+        import tempfile
+
+        descriptors = f"/proc/{os.getpid()}/fd"
+        try:
+            if os.path.isdir(descriptors):
+                file = self.enter_context(tempfile.TemporaryFile(dir=self.tmp_dir))  # noqa: SIM115
+                return file, f"{descriptors}/{file.fileno()}"
+            folder = self.enter_context(tempfile.TemporaryDirectory("", "lsh-cli-", self.tmp_dir))
+            path = os.path.join(folder, "input")
+            return self.enter_context(open(path, "wb")), path
+        except OSError as error:
+            raise self.spill_error(error) from error
+
     def spill_error(self, error: OSError) -> LshError:
         import tempfile
 

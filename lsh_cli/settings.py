@@ -11,8 +11,10 @@ from typing import Any
 
 from lsh_cli.errors import UsageError
 
-UNITS = ("word", "char", "line", "code", "dna")
+TEXT_UNITS = ("word", "char", "line")
+UNITS = (*TEXT_UNITS, "code", "dna")
 VECTOR = "vector"  # the unit of --vectors
+WHOLE = "whole"  # the unit of --identical
 MEASURES = ("jaccard", "containment", "cosine", "euclidean")
 SCHEMES = ("minhash", "minmax", "oph")
 DENSIFY = ("rehash", "rotation")
@@ -93,6 +95,11 @@ class Settings:
         return self.unit == VECTOR
 
     @property
+    def is_identical(self) -> bool:
+        """Whether only what is equal matches."""
+        return self.unit == WHOLE
+
+    @property
     def counted(self) -> bool:
         """Whether a shingle's count matters, and not only its presence."""
         return self.scheme == "hyperplane" and not self.is_dense
@@ -145,6 +152,11 @@ class Choices:
     def of(cls, options: Mapping[str, Any]) -> Choices:
         """From the options named in `OPTIONS`. Others are passed over."""
         given = {name: options[name] for name in OPTIONS if options.get(name) is not None}
+        if given.pop("identical", False):
+            if others := {name for name, value in given.items() if value is not False} - {"exact"}:
+                flag = _flag(min(others), True)
+                raise UsageError(f"--identical matches only what is equal. Leave out {flag}.")
+            return cls(unit=WHOLE, k=1, hashes=1, threshold=Fraction(1), exact=True)
         if preset := given.pop("preset", None):
             _choose("preset", preset, tuple(PRESETS))
             given = PRESETS[preset] | given
@@ -165,7 +177,9 @@ class Choices:
 
 
 _FOR_VECTORS = ("vectors", "vector_field", "ids")  # each says that the sources hold vectors
-OPTIONS = frozenset([*(field.name for field in fields(Choices)), "preset", *_FOR_VECTORS])
+OPTIONS = frozenset(
+    [*(field.name for field in fields(Choices)), "preset", "identical", *_FOR_VECTORS]
+)
 
 
 def fraction(value: object) -> Fraction:
@@ -267,7 +281,7 @@ def _choose(name: str, value: object, choices: tuple[object, ...]) -> None:
 
 def _check_values(s: Settings) -> None:
     for name, choices, internal in (
-        ("unit", UNITS, (VECTOR,)),
+        ("unit", UNITS, (VECTOR, WHOLE)),
         ("scheme", SCHEMES, ("hyperplane", "projection")),
         ("measure", MEASURES, ()),
         ("densify", DENSIFY, ()),

@@ -1,5 +1,13 @@
 """Wording that messages and reports have in common."""
 
+import math
+
+
+def size_text(count: float) -> str:
+    """A number of bytes, such as "1.2 MB"."""
+    power = min(int(math.log10(max(count, 1))) // 3, 5)
+    return f"{count / 1000**power:.{min(power, 1)}f} {('B', 'kB', 'MB', 'GB', 'TB', 'PB')[power]}"
+
 
 def counted(count: int, one: str, many: str = "") -> str:
     """Such as "1 pair" and "1,200 pairs"."""

@@ -55,13 +55,14 @@ def within_archive(places: Sequence[Place]) -> Callable[[Place], Key]:
 
 
 class _Members(NamedTuple):
-    """The texts of a segment of submissions. They have none of their own, only members."""
+    """The texts of a segment of submissions. Each is the texts of its members, end to end."""
 
     corpus: Corpus
     documents: list[Array]  # of each submission
 
     def take(self, rows: Array) -> Ragged:
-        return Ragged.blank(len(rows))
+        texts = [self.corpus.texts(self.documents[row]).data for row in rows.tolist()]
+        return Ragged.of_arrays(texts, np.uint8)
 
 
 def of_class(corpus: Corpus, paths: Sequence[str], files: Sequence[File], alone: bool) -> Corpus:

@@ -8,15 +8,9 @@ import sys
 from contextlib import suppress
 from typing import NoReturn
 
+from lsh_cli.cli import signals
+
 _NOT_DONE, _INTERRUPTED = 2, 130
-
-
-class _Terminated(BaseException):
-    """SIGTERM or SIGHUP, as an exception, so that temporary files are removed."""
-
-
-def _terminate(number: int, frame: object) -> NoReturn:
-    raise _Terminated(128 + number)
 
 
 def run() -> NoReturn:
@@ -25,9 +19,7 @@ def run() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and walks make many objects and no cycles.
     gc.set_threshold(200_000, 20, 100)
-    for name in ("SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
-            signal.signal(getattr(signal, name), _terminate)
+    signals.install()
     code = _NOT_DONE
     # Exit handlers run in reverse order, so this one comes after those of the libraries.
     atexit.register(lambda: _leave(code))
@@ -37,7 +29,7 @@ def run() -> NoReturn:
         code = main(sys.argv[1:])
     except KeyboardInterrupt:
         code = _INTERRUPTED
-    except _Terminated as stop:
+    except signals.Stopped as stop:
         code = stop.args[0]
     if code >= _INTERRUPTED:
         signal.signal(signal.SIGINT, signal.SIG_IGN)

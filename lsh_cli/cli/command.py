@@ -30,6 +30,11 @@ _WHY_NOT = {
 }
 
 
+def is_on_command_line(name: str) -> bool:
+    """Whether an option was typed, and did not come from a variable or a settings file."""
+    return click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE
+
+
 def _settings_files() -> Iterator[str]:
     """Those in the working folder and above it, nearest first, up to a repository's root."""
     folder, way = os.getcwd(), ""

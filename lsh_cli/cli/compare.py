@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from lsh_cli.cli import options as o
 from lsh_cli.cli.command import command, one_path
+from lsh_cli.errors import UsageError
 
 if TYPE_CHECKING:
     from lsh_cli.commands.compare import Comparison
@@ -25,11 +26,12 @@ _UNUSED = ("radius", "recall", "vectors", "vector_field", "ids", "files_from", "
         "text", *o.ROW_FORMATS, *o.REPORT_FORMATS, default="table on a terminal, else text"
     ),
     [o.output("--passages", help="Implied: every format but TSV and CSV has them."), *o.REPORT],
+    [o.output("--diff", help="Show what differs, in place of what is shared.")],
     [o.output("--fail-on-match", help="Exit 1 if the two reach the threshold.")],
     [option for option in o.INPUT if option.name not in _UNUSED],
     o.RUNNING,
 )
-def compare(a: str, b: str, **flags: Any) -> int:
+def compare(a: str, b: str, diff: bool, **flags: Any) -> int:
     """Score two documents and show the passages that they share.
 
     Each is a file, - for standard input, or a folder or archive whose files count as one document.
@@ -37,6 +39,7 @@ def compare(a: str, b: str, **flags: Any) -> int:
     \b
     Examples:
       lsh-cli compare essay.docx source.pdf --preset prose
+      lsh-cli compare draft.txt final.txt --diff
       lsh-cli compare ann/ bob.zip --preset code --base starter/ -o pair.html
     """
     from lsh_cli.cli.findings import formats_by_file, write_each
@@ -45,18 +48,27 @@ def compare(a: str, b: str, **flags: Any) -> int:
 
     with invoke(flags, [a, b]) as call:
         formats = formats_by_file(call.options, piped="text")
+        if diff and set(formats.values()).isdisjoint(("text", "table", "jsonl", "html")):
+            raise UsageError("That format has no room for --diff. Use text, table, jsonl or html.")
         shows_passages = not set(formats.values()) <= {"tsv", "csv"}
-        comparison = library.compare(call.request, call.runtime, a, b, shows_passages)
+        comparison = library.compare(call.request, call.runtime, a, b, shows_passages, bool(diff))
         write_each(call, formats, partial(_write, comparison))
         return call.finish(comparison.outcome)
 
 
 def _write(comparison: Comparison, out: TextIO, form: str) -> None:
-    from lsh_cli.report import findings, text
+    from lsh_cli.report import differences, findings, text
     from lsh_cli.report.rows import WRITERS, Field
 
     finding, about, similar = comparison.finding, comparison.about, comparison.outcome.matched
-    if form in ("sarif", "gitlab") and not similar:  # a pipeline takes each result as an alert
+    if comparison.differences is not None and form in ("text", "table"):
+        text.write_scores(out, finding)
+        differences.write(out, finding, comparison.differences, coloured=form == "table")
+    elif comparison.differences is not None and form == "html":
+        from lsh_cli.report.plan_page import write_differences
+
+        write_differences(out, finding, comparison.differences)
+    elif form in ("sarif", "gitlab") and not similar:  # a pipeline takes each result as an alert
         findings.write_report(out, form, [], replace(about, pairs=0, scores=()))
     elif form in o.REPORT_FORMATS:
         findings.write_report(
@@ -69,7 +81,7 @@ def _write(comparison: Comparison, out: TextIO, form: str) -> None:
     elif form == "text":
         text.write(out, finding)
     elif form == "jsonl":
-        findings.write_passages(out, [finding])
+        findings.write_passages(out, [finding], comparison.differences)
     else:
         fields = [Field("score", "score"), Field("a"), Field("b")]
         WRITERS[form](out, fields, [[(finding.score, finding.a, finding.b)]])

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TextIO
 from lsh_cli.cli.invocation import Invocation
 from lsh_cli.cli.options import REPORT_FORMATS
 from lsh_cli.cli.outputs import OutputOptions
-from lsh_cli.cli.summary import what_to_try
+from lsh_cli.cli.summary import binaries_hint, what_to_try
 from lsh_cli.commands.matches import Matches
 from lsh_cli.errors import UsageError
 from lsh_cli.report.pairs import write_pairs
@@ -32,11 +32,8 @@ def _by_suffix(path: str, formats: dict[str, str]) -> str:
     return next((form for suffix, form in formats.items() if path.lower().endswith(suffix)), "")
 
 
-def formats_by_file(options: OutputOptions, piped: str) -> dict[str, str]:
-    """The files of --report and the main output, each with its format.
-
-    `piped` is the format for a pipe or file, when neither a flag nor its name gives one.
-    """
+def report_formats(options: OutputOptions) -> dict[str, str]:
+    """The files of --report, each with its format."""
     main = options.output or "-"
     formats = {path: _by_suffix(path, _BY_SUFFIX) for path in options.report}
     for path, form in formats.items():
@@ -49,6 +46,15 @@ def formats_by_file(options: OutputOptions, piped: str) -> dict[str, str]:
             raise UsageError(f"Cannot write {path}: it is a folder. Give the name of a file.")
         if os.path.realpath(path) == os.path.realpath(main):
             raise UsageError(f"{path} is given to both -o and --report. Leave one out.")
+    return formats
+
+
+def formats_by_file(options: OutputOptions, piped: str) -> dict[str, str]:
+    """The files of --report and the main output, each with its format.
+
+    `piped` is the format for a pipe or file, when neither a flag nor its name gives one.
+    """
+    formats, main = report_formats(options), options.output or "-"
     form = options.format or _by_suffix(main, _REPORTS) or options.row_format(main)
     asked = options.format or main.lower().endswith(".tsv")
     # Last, so that the reports are there even if nobody reads it to the end.
@@ -64,8 +70,8 @@ def write_each(
             write(out, form)
 
 
-def present(call: Invocation, search: Callable[[], Matches]) -> int:
-    """The outputs are checked before the search runs."""
+def present(call: Invocation, search: Callable[[], Matches], has_binaries: bool = False) -> int:
+    """The outputs are checked before the search runs. `has_binaries` says that it has that flag."""
     passages = call.options.passages
     formats = formats_by_file(call.options, "jsonl" if passages else "tsv")
     forms, matches = set(formats.values()), search()
@@ -78,7 +84,9 @@ def present(call: Invocation, search: Callable[[], Matches]) -> int:
     hint = what_to_try(matches.outcome)
     if accepted := matches.outcome.accepted:
         hint = f"The baseline accepts {accepted:,} more."
-    return call.finish(matches.outcome, hint)
+    return call.finish(
+        matches.outcome, hint, binaries_hint(call.runtime.account) if has_binaries else ""
+    )
 
 
 def _with_evidence(

@@ -1,6 +1,6 @@
 """lsh-cli groups"""
 
-from typing import Any
+from typing import Any, TextIO
 
 from lsh_cli.cli import options as o
 from lsh_cli.cli.command import command, sources
@@ -8,20 +8,13 @@ from lsh_cli.cli.command import command, sources
 
 @command(
     sources(),
-    o.MATCHING + o.EXACT + o.KEEPING,
+    o.MATCHING + o.EXACT + o.BYTES + o.KEEPING + o.ONLY_AGAINST,
     [o.keeping("--connected", help="Show connected components, in which likeness may chain.")],
     o.SHINGLES + o.CLASSROOM,
-    o.output_options(*o.ROW_FORMATS) + o.FAIL_ON_MATCH,
+    o.output_options(*o.ROW_FORMATS) + o.PLAN_REPORT + o.FAIL_ON_MATCH,
     o.INPUT + o.SKETCH + o.BANDS + o.RUNNING + o.CLUSTER,
 )
-def groups(
-    sources: tuple[str, ...],
-    against: tuple[str, ...],
-    keep: str | None,
-    protect: tuple[str, ...],
-    connected: bool,
-    **flags: Any,
-) -> int:
+def groups(sources: tuple[str, ...], against: tuple[str, ...], **flags: Any) -> int:
     """Print groups of near-duplicates, and which one of each to keep.
 
     A row has the group's number, keep or drop, the score against the kept one, and the id. Likeness
@@ -31,16 +24,28 @@ def groups(
     Examples:
       lsh-cli groups some/folder
       lsh-cli groups some/folder --keep newest --protect 'originals/**'
+      lsh-cli groups photos --identical --report plan.html
     """
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.cli.summary import what_to_try
+    from lsh_cli.cli.plans import plan_formats, write_reports
+    from lsh_cli.cli.summary import plan_hints, what_to_try
     from lsh_cli.commands import groups as library
     from lsh_cli.dedup.groups import Keeping
+    from lsh_cli.dedup.plan import Plan
     from lsh_cli.report.groups import write_groups
 
+    keeping = Keeping.of(flags)
     with invoke(flags, sources, against) as call:
-        keeping = Keeping(keep, protect, connected)
+        reports = plan_formats(call)
         found = library.groups(call.request, call.runtime, call.sources, against, keeping)
+        outcome = found.outcome
+
+        def rows(out: TextIO, form: str) -> None:
+            write_groups(out, form, found.batches(), found.corpus.settings, bool(outcome.cautions))
+
+        write_reports(call, reports, Plan(found), rows)
         with call.output() as out:
-            write_groups(out, call.format, found.batches(), found.corpus.settings)
-        return call.finish(found.outcome, what_to_try(found.outcome))
+            rows(out, call.format)
+        return call.finish(
+            outcome, *plan_hints(outcome, call.runtime.account), what_to_try(outcome)
+        )

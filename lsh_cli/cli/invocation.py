@@ -11,16 +11,16 @@ from typing import Any, TextIO
 
 import click
 
-from lsh_cli import kernel
+from lsh_cli import kernel, settings
 from lsh_cli.account import Account
 from lsh_cli.cli import summary
-from lsh_cli.cli.command import SETTINGS_FILE
+from lsh_cli.cli.command import SETTINGS_FILE, is_on_command_line
 from lsh_cli.cli.messages import INCOMPLETE, MATCHED, NOT_DONE, progress_bar, say
 from lsh_cli.cli.outputs import OutputOptions, Writer, check_target
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.kernel.bridge import BUILT
 from lsh_cli.outcome import Outcome
-from lsh_cli.read.own import is_result
+from lsh_cli.read.results import is_result
 from lsh_cli.read.walk import read_file_list
 from lsh_cli.request import OPTIONS, Request
 from lsh_cli.runtime import Runtime, no_progress
@@ -43,7 +43,7 @@ class Invocation:
         """The file of -o, or standard output."""
         return self.writer.text(self.options.output)
 
-    def finish(self, outcome: Outcome, hint: str = "") -> int:
+    def finish(self, outcome: Outcome, *hints: str) -> int:
         """Write the messages and the summary, and return the exit code."""
         account, options, code = self.runtime.account, self.options, 0
         if outcome.matched and options.fail_on_match:
@@ -56,7 +56,7 @@ class Invocation:
                 "install lsh-cli again, with pip's --no-cache-dir."
             )
         facts = summary.facts(outcome, account, time.perf_counter() - self.began)
-        line = summary.line(facts)
+        line = summary.line(facts, outcome.is_plan)
         if settings_file := _settings_file():
             facts["settings_file"] = settings_file
             line += f"; settings from {settings_file}"
@@ -64,7 +64,8 @@ class Invocation:
             _write_stats(self.writer, options.stats, code, facts)
         summary.warn(account, options.verbose)
         if not options.quiet and not self.writer.pipe_closed:
-            say(f"{line}. {hint}" if hint else line, prefix="")
+            said = " ".join(filter(None, hints))
+            say(f"{line}. {said}" if said else line, prefix="")
         return code
 
 
@@ -74,8 +75,12 @@ def invoke(
     named: Sequence[str] = (),
     others: Sequence[str] = (),
     needs_source: bool = True,
+    output_is_result: bool = True,
 ) -> Iterator[Invocation]:
-    """The only reader of a command's flags. `named` are its sources, and `others` more inputs."""
+    """The only reader of a command's flags. `named` are its sources, and `others` more inputs.
+
+    Unless `output_is_result`, -o takes documents, so a file of that name is no old result.
+    """
     began, options, account = time.perf_counter(), OutputOptions.of(flags), Account()
     stats_may_be_written = False
     try:
@@ -86,7 +91,11 @@ def invoke(
             check_target(target, inputs)
         stats_may_be_written = True
         given = {name: flags[name] for name in OPTIONS & flags.keys() if flags[name] != ()}
-        request = Request.of(given, [*options.targets(), *filter(None, [options.baseline])])
+        if given.get("identical"):  # what variables and files say of likeness does not apply
+            ambient = {name for name in settings.OPTIONS if not is_on_command_line(name)}
+            given = {n: value for n, value in given.items() if n == "identical" or n not in ambient}
+        results = [p for p in options.targets() if output_is_result or p != options.output]
+        request = Request.of(given, results, options.baseline)
         shows_progress = not options.quiet and sys.stderr is not None and sys.stderr.isatty()
         progress = progress_bar if shows_progress else no_progress
         with Runtime(request.resources, account, progress) as runtime:

@@ -29,15 +29,25 @@ MATCHING = [
              help="The chance of finding a pair that is at the threshold. Default: 0.999."),
 ]
 EXACT = [matching("--exact", help="Miss nothing: use the exact join, not LSH.")]
+BYTES = [
+    matching("--identical",
+             help="Match only equal bytes, in files of any type. For records, only equal text."),
+    matching("--binaries", help="Also match the files that have no text, by their bytes."),
+]
+ONLY_AGAINST = [matching("--only-against",
+                         help="Match the sources with --against alone, not with each other.")]
 NO_VERIFY = [matching("--no-verify", help="Print estimates from the signatures, not exact scores.")]
 
 keeping = partial(Option, "What is kept")
 KEEPING = [
     keeping("--keep", type=click.Choice(settings.KEEP),
-            help="Which of a group stays. Length is in shingles, and ties go by id. "
-                 "Default: longest."),
-    keeping("--protect", metavar="GLOB", multiple=True,
-            help="Never drop a document whose id or path matches, and prefer it."),
+            help="Which of a group stays. Length is in shingles. On a tie, a name without a copy "
+                 "mark wins, and then the first id. Default: longest."),
+    keeping("--keep-by", metavar="FIELD",
+            help="Keep the record with the greatest value in FIELD, or with -FIELD the least."),
+    keeping("--cautious", help="Keep every document whose drop would carry a caution."),
+    keeping("--protect", metavar="PATH", multiple=True,
+            help="Never drop what is at this path or matches this glob, and prefer it."),
     keeping("--against", type=PATH, metavar="CORPUS", multiple=True,
             help="Also drop what matches this corpus or index, which itself stays whole."),
 ]
@@ -146,6 +156,8 @@ output = partial(Option, "Output")
 FAIL_ON_MATCH = [output("--fail-on-match", help="Exit 1 if anything is found.")]
 REPORT = [output("--report", type=PATH, metavar="FILE", multiple=True, guarded=True,
                  help="Also write FILE: .html, .sarif, .json (GitLab), .md, .jsonl, .csv or .tsv.")]
+PLAN_REPORT = [output("--report", type=PATH, metavar="FILE", multiple=True, guarded=True,
+                      help="Also write the plan to FILE: .html shows what each drop would lose.")]
 EVIDENCE = [
     *REPORT,
     output("--passages", help="Add the shared passages. A pipe then gets jsonl."),

@@ -82,6 +82,10 @@ def _unencodable(error: UnicodeError) -> tuple[bytes, int]:
 codecs.register_error("lsh-cli", _unencodable)
 
 
+def encoded(text: str) -> bytes:
+    return text.encode("utf-8", "lsh-cli")
+
+
 class Writer:
     """Opens a file, written whole or not at all, or standard output. A closed pipe is no error."""
 

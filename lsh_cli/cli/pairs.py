@@ -1,5 +1,6 @@
 """lsh-cli pairs"""
 
+from functools import partial
 from typing import Any
 
 from lsh_cli.cli import options as o
@@ -16,12 +17,14 @@ _OWN = [
 
 @command(
     sources(),
-    o.MATCHING + o.EXACT + o.NO_VERIFY,
-    _OWN + o.SHINGLES + o.CLASSROOM,
+    o.MATCHING + o.EXACT + o.NO_VERIFY + o.BYTES,
+    _OWN + o.ONLY_AGAINST + o.SHINGLES + o.CLASSROOM,
     o.output_options(*o.ROW_FORMATS, *o.REPORT_FORMATS) + o.EVIDENCE + o.FAIL_ON_MATCH,
     o.INPUT + o.SKETCH + o.BANDS + o.RUNNING + o.CLUSTER,
 )
-def pairs(sources: tuple[str, ...], against: tuple[str, ...], new: bool, **flags: Any) -> int:
+def pairs(
+    sources: tuple[str, ...], against: tuple[str, ...], new: bool, only_against: bool, **flags: Any
+) -> int:
     """Print each pair of documents at or above the threshold.
 
     A SOURCE is a file, a folder, - for standard input, a signature file or an index.
@@ -39,7 +42,7 @@ def pairs(sources: tuple[str, ...], against: tuple[str, ...], new: bool, **flags
     from lsh_cli.commands import pairs as library
 
     with invoke(flags, sources, against) as call:
-        request, runtime, baseline = call.request, call.runtime, call.options.baseline
-        return present(
-            call, lambda: library.pairs(request, runtime, call.sources, against, new, baseline)
+        search = partial(
+            library.pairs, call.request, call.runtime, call.sources, against, new, only_against
         )
+        return present(call, search, has_binaries=True)

@@ -45,12 +45,10 @@ def query(
     from lsh_cli.request import Source
 
     with invoke(flags, sources, [corpus], needs_source=not text) as call:
-        request, runtime, baseline = call.request, call.runtime, call.options.baseline
+        request, runtime = call.request, call.runtime
         asked: list[Source] = [*call.sources]
         if text:
             names = [f"<text {n}>" for n in range(1, len(text) + 1)] if text[1:] else ["<text>"]
             origin = f"<text {os.urandom(8).hex()}>"
             asked.append(InMemoryDocuments(zip(names, text, strict=True), origin))
-        return present(
-            call, lambda: library.query(request, runtime, [corpus], asked, top, baseline)
-        )
+        return present(call, lambda: library.query(request, runtime, [corpus], asked, top))

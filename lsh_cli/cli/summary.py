@@ -1,10 +1,11 @@
 """The account of a run, as warnings, as facts and as one line."""
 
 import math
+from collections.abc import Iterator, Mapping
 from itertools import groupby, islice
 from typing import Any
 
-from lsh_cli.account import Account
+from lsh_cli.account import BINARIES_HINT, Account
 from lsh_cli.cli.messages import say
 from lsh_cli.outcome import Outcome
 from lsh_cli.search.banding import banding_for, recall_text
@@ -27,6 +28,7 @@ _COUNTS = {
     "dropped": ("dropped", "dropped"),
     "moved": ("moved", "moved"),
     "deleted": ("deleted", "deleted"),
+    "spared": ("kept by --cautious", "kept by --cautious"),
     "restored": ("restored", "restored"),
     "left": ("left alone", "left alone"),
 }
@@ -55,6 +57,10 @@ def facts(outcome: Outcome, account: Account, seconds: float) -> dict[str, Any]:
     found: dict[str, Any] = {"unreadable": 0, **outcome.counts(account)}
     found["skipped"] = sum(account.skipped.values())
     found["skipped_by_reason"] = dict(account.skipped.most_common())
+    if outcome.groups is not None:
+        found["cautions"] = dict(outcome.cautions)
+    if outcome.spared is not None:
+        found["spared_cautions"] = dict(outcome.spared_cautions)
     if outcome.search is not None:
         banding = banding_for(outcome.search)
         found |= {
@@ -66,16 +72,27 @@ def facts(outcome: Outcome, account: Account, seconds: float) -> dict[str, Any]:
     return found | {"seconds": round(seconds, 3)}
 
 
-def line(facts: dict[str, Any]) -> str:
+def _listing(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{count:,} {name}" for name, count in counts.items())
+
+
+def line(facts: dict[str, Any], is_plan: bool) -> str:
     parts = []
     if "documents" in facts:
         empty = f" ({facts['empty']:,} empty)" if facts.get("empty") else ""
-        reasons = ", ".join(f"{n:,} {why}" for why, n in facts["skipped_by_reason"].items())
+        reasons = _listing(facts["skipped_by_reason"])
         parts.append(counted(facts["documents"], "document") + empty)
         parts.append(f"{facts['skipped']:,} skipped" + (f" ({reasons})" if reasons else ""))
     for name, words in _COUNTS.items():
-        if name in facts and (facts[name] or name != "unreadable"):
-            parts.append(counted(facts[name], *words))
+        if name not in facts or (name == "unreadable" and not facts[name]):
+            continue
+        is_only_planned = name == "dropped" and is_plan
+        said = f"would drop {facts[name]:,}" if is_only_planned else counted(facts[name], *words)
+        if name in ("dropped", "moved", "deleted") and facts.get("cautions"):
+            said += f" (cautions: {_listing(facts['cautions'])})"
+        if name == "spared" and facts[name]:
+            said += f" ({_listing(facts['spared_cautions'])})"
+        parts.append(said)
     sections = [", ".join(parts)]
     if "recall" in facts:
         method = "exact join, recall 1"
@@ -86,11 +103,25 @@ def line(facts: dict[str, Any]) -> str:
     return "; ".join([*filter(None, sections), f"{facts['seconds']:.2f} s"])
 
 
+def plan_hints(outcome: Outcome, account: Account) -> Iterator[str]:
+    if outcome.cautions and outcome.is_plan and outcome.dropped:
+        yield "--cautious keeps those with a caution, and --report plan.html shows what differs."
+    if "template" in {**outcome.cautions, **outcome.spared_cautions}:
+        yield "Most documents share a template: --max-share 0.5 compares them without it."
+    yield binaries_hint(account)
+
+
+def binaries_hint(account: Account) -> str:
+    return BINARIES_HINT if account.may_have_identical_binaries() else ""
+
+
 def what_to_try(outcome: Outcome) -> str:
     """The hint for a search that found nothing."""
     settings = outcome.search
     if settings is None or outcome.matched or not outcome.documents:
         return ""
+    if settings.is_identical:
+        return "No two are identical."
     if settings.radius is not None:
         return f"Nothing within {settings.radius:g}: try a larger --radius."
     threshold = float(settings.threshold)

@@ -8,8 +8,9 @@ import numpy as np
 from lsh_cli.classroom.submissions import bundle, whole
 from lsh_cli.commands.start import start
 from lsh_cli.errors import LshError, UsageError
+from lsh_cli.evidence.differences import differences
 from lsh_cli.evidence.findings import about, score_two
-from lsh_cli.evidence.model import About, Finding
+from lsh_cli.evidence.model import About, Difference, Finding
 from lsh_cli.load.corpora import load
 from lsh_cli.load.inputs import base_shingles, count, subtract
 from lsh_cli.load.run import Run
@@ -24,10 +25,16 @@ class Comparison(NamedTuple):
     finding: Finding
     about: About
     outcome: Outcome  # they have matched if `pairs` would print the two
+    differences: list[Difference] | None  # if they were asked for
 
 
 def compare(
-    request: Request, runtime: Runtime, a: Source, b: Source, passages: bool = True
+    request: Request,
+    runtime: Runtime,
+    a: Source,
+    b: Source,
+    passages: bool = True,
+    diff: bool = False,
 ) -> Comparison:
     """Each side is one document, however many files or records it holds."""
     if a == b == "-":
@@ -42,7 +49,8 @@ def compare(
     both = subtract(both, ignored)
     finding, similar = score_two(both, ignored, passages)
     described = about(run.settings, 2, np.array([finding.score]))
-    return Comparison(finding, described, replace(count(both), matched=similar))
+    found = differences(finding.parts_a, finding.parts_b) if diff else None
+    return Comparison(finding, described, replace(count(both), matched=similar), found)
 
 
 def _as_one_document(run: Run, side: Side) -> Corpus:

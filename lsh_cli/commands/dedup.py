@@ -1,22 +1,25 @@
 """What `lsh-cli dedup` does."""
 
 import os
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Sequence
 from dataclasses import replace
 
-from lsh_cli.commands.start import start
-from lsh_cli.dedup import files, kept
-from lsh_cli.dedup.actions import Action, Delete, ListPaths, MoveTo, WriteKept
+from lsh_cli.commands.start import require_against, start
+from lsh_cli.dedup import files, kept, limits
+from lsh_cli.dedup.actions import Acting, Delete, ListPaths, MoveTo, Witness, WriteKept
 from lsh_cli.dedup.groups import Keeping, group
 from lsh_cli.dedup.plan import Plan
 from lsh_cli.load.inputs import load_both
 from lsh_cli.load.run import Run
-from lsh_cli.load.sides import Side, walk
+from lsh_cli.load.sides import Side, walk, with_streams_as_files
 from lsh_cli.outcome import Outcome
 from lsh_cli.request import Request
 from lsh_cli.runtime import Runtime
 from lsh_cli.search.banding import warn_of_recall
+from lsh_cli.words import counted
+
+_FLAGS = {MoveTo: "--move-to", Delete: "--delete", ListPaths: "-0"}
+_MOST_NAMED = 3
 
 
 def dedup(
@@ -25,33 +28,56 @@ def dedup(
     sources: Sequence[str],
     against: Sequence[str],
     keeping: Keeping,
-    action: Action | None,
-    listing: Callable[[Plan], AbstractContextManager[object]],
+    acting: Acting,
+    witness: Witness,
 ) -> tuple[Plan, Outcome]:
-    """What remains in the plan is what was done. The action runs within `listing(plan)`."""
-    run = start(request, runtime, [*sources, *against])
+    """What remains in the plan is what was done."""
+    require_against(keeping.only_against, against)
+    run, action = start(request, runtime, [*sources, *against]), acting.action
     keeping.check(run.settings, bool(against))
+    limits.refuse_unconfirmed_threshold(run.settings, acting)
     side, other_side = walk(run, sources, against)
     if isinstance(action, WriteKept):
-        side = kept.prepare(run, side, other_side, action.target)
+        kept.check_target(run, side, other_side, action.target)
+    if isinstance(action, WriteKept) or keeping.keep_by:
+        side = with_streams_as_files(side, runtime)
     inputs = load_both(run, side, other_side)  # read, shingle, sign
     warn_of_recall(run.settings, request.choices, run.account)
-    plan = Plan(group(inputs, keeping))  # band, verify
-    with listing(plan):
-        return plan, _act(run, side, plan, action)
+    plan = Plan(group(run, sources, inputs, keeping, will_act=action is not None))  # band, verify
+    if isinstance(action, MoveTo | Delete | ListPaths):
+        limits.keep_all_but_files(plan, _FLAGS[type(action)], bool(inputs.lone_files))
+    limits.keep_unequal_record_files(run, plan, acting)
+    witness.planned(plan)
+    outcome = _act(run, side, plan, acting, witness)
+    if acting.deletes and outcome.cautions:
+        _warn_of_cautions(plan, "deleted" if isinstance(action, Delete) else "listed")
+    return plan, outcome
 
 
-def _act(run: Run, side: Side, plan: Plan, action: Action | None) -> Outcome:
-    match action:
+def _act(run: Run, side: Side, plan: Plan, acting: Acting, witness: Witness) -> Outcome:
+    match acting.action:
         case MoveTo(folder, wait):
-            files.move_to(run, plan, folder, wait)
+            files.move_to(run, plan, witness, folder, wait)
             return replace(plan.outcome(), dropped=None, moved=len(plan))
         case Delete(force):
-            files.delete(run, plan, force)
+            files.delete(run, plan, witness, force, acting.allow_loss)
             return replace(plan.outcome(), dropped=None, deleted=len(plan))
         case ListPaths(open_output):
+            paths = files.paths(run, plan, witness, acting.allow_loss)
             with open_output("-") as out:
-                out.writelines(os.fsencode(path) + b"\0" for path in files.paths(run, plan))
+                out.writelines(os.fsencode(path) + b"\0" for path in paths)
         case WriteKept(target, open_output):
             kept.Copier(run, side, target).write(plan, open_output)
+            return replace(plan.outcome(), is_plan=False)
     return plan.outcome()
+
+
+def _warn_of_cautions(plan: Plan, done: str) -> None:
+    doubtful = [drop for drop in plan if drop.cautions]
+    named = [f"{drop.id} ({', '.join(drop.cautions)})" for drop in doubtful[:_MOST_NAMED]]
+    more = f" and {len(doubtful) - len(named):,} more" if len(doubtful) > len(named) else ""
+    were = "was" if len(doubtful) == 1 else "were"
+    plan.corpus.runtime.account.note(
+        f"{counted(len(doubtful), 'file')} with a caution {were} {done}: "
+        f"{', '.join(named)}{more}. --cautious keeps such files."
+    )

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from lsh_cli.commands.start import start
+from lsh_cli.commands.start import require_against, start
 from lsh_cli.dedup.groups import Groups, Keeping, group
 from lsh_cli.load.inputs import load_both
-from lsh_cli.load.sides import walk
+from lsh_cli.load.sides import walk, with_streams_as_files
 from lsh_cli.request import Request, Source
 from lsh_cli.runtime import Runtime
 from lsh_cli.search.banding import warn_of_recall
@@ -18,9 +18,12 @@ def groups(
     against: Sequence[Source],
     keeping: Keeping,
 ) -> Groups:
+    require_against(keeping.only_against, against)
     run = start(request, runtime, [*sources, *against])
     keeping.check(run.settings, bool(against))
     side, other_side = walk(run, sources, against)
+    if keeping.keep_by:
+        side = with_streams_as_files(side, runtime)
     inputs = load_both(run, side, other_side)  # read, shingle, sign
     warn_of_recall(run.settings, request.choices, run.account)
-    return group(inputs, keeping)  # band, verify
+    return group(run, sources, inputs, keeping)  # band, verify

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from lsh_cli.commands.start import refuse_classroom_options, start
+from lsh_cli.commands.start import refuse_what_is_not_stored, start
 from lsh_cli.errors import UsageError
 from lsh_cli.outcome import Outcome
 from lsh_cli.request import Request, Source
@@ -23,7 +23,7 @@ def index(
     wait: float = 0,
 ) -> Outcome:
     """Create the index at `path`, or bring it up to date."""
-    refuse_classroom_options(request)
+    refuse_what_is_not_stored(request)
     with locked(path, wait) as existing:
         run = start(request, runtime, sources, existing)
         if prune and run.stored:

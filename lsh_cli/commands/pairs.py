@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from lsh_cli.commands.matches import Matches, read_baseline
-from lsh_cli.commands.start import start
+from lsh_cli.commands.start import require_against, start
 from lsh_cli.errors import UsageError
 from lsh_cli.load.inputs import Inputs, load_both
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import walk
 from lsh_cli.request import Request, Source
 from lsh_cli.runtime import Runtime
-from lsh_cli.search.find import find_among
+from lsh_cli.search.find import find_across, find_among
 from lsh_cli.search.origins import between_files
 from lsh_cli.search.ranking import rank
 
@@ -23,29 +23,35 @@ def pairs(
     sources: Sequence[Source],
     against: Sequence[Source] = (),
     new: bool = False,
-    baseline: str | None = None,
+    only_against: bool = False,
 ) -> Matches:
     """The pairs among `sources`, and between them and `against`.
 
     With `new`, only pairs with a document that the latest update of an index brought.
     """
-    accepted = read_baseline(baseline)
+    require_against(only_against, against)
+    accepted = read_baseline(request.baseline)
     run = start(request, runtime, [*sources, *against])
     side, other_side = walk(run, sources, against)
     inputs = load_both(run, side, other_side)  # read, shingle, sign
     if new:
-        inputs = _latest_against_the_rest(run, sources, inputs)
+        inputs = _latest_against_the_rest(run, sources, inputs, only_against)
     corpus = inputs.corpus + inputs.reference.without(inputs.corpus)
-    found = find_among(corpus, len(inputs.corpus))  # band, verify
+    find = find_across if only_against else find_among
+    found = find(corpus, len(inputs.corpus))  # band, verify
     if run.stored:
         found = between_files(corpus, found)
     return Matches.of(run, inputs, rank(corpus, found), accepted)
 
 
-def _latest_against_the_rest(run: Run, sources: Sequence[Source], inputs: Inputs) -> Inputs:
+def _latest_against_the_rest(
+    run: Run, sources: Sequence[Source], inputs: Inputs, only_against: bool
+) -> Inputs:
     index, corpus = run.lone_index(sources), inputs.corpus
     if index is None:
         raise UsageError("--new needs one index as the source. Without an index, use --against.")
     is_latest = corpus.column("added") == index.update
-    rest = corpus.select(np.flatnonzero(~is_latest)) + inputs.reference.without(corpus)
+    rest = inputs.reference.without(corpus)
+    if not only_against:
+        rest = corpus.select(np.flatnonzero(~is_latest)) + rest
     return inputs._replace(corpus=corpus.select(np.flatnonzero(is_latest)), reference=rest)

@@ -20,14 +20,15 @@ def query(
     reference: Sequence[Source],
     sources: Sequence[Source],
     top: int | None = None,
-    baseline: str | None = None,
 ) -> Matches:
     """The matches in `reference` of each document of `sources`."""
     if top is not None and top < 1:
         raise UsageError("--top must be at least 1.")
     if "-" in reference and "-" in sources:
         raise UsageError("Standard input can be the corpus or the query, but not both.")
-    accepted = read_baseline(baseline)
+    if request.bytes_flag:
+        raise UsageError(f"A query takes no {request.bytes_flag}. Use pairs with --only-against.")
+    accepted = read_baseline(request.baseline)
     run = start(request, runtime, [*reference, *sources])
     side, reference_side = walk(run, sources, reference)
     inputs = load_both(run, side, reference_side)  # read, shingle, sign

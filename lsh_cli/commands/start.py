@@ -9,7 +9,7 @@ from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.own import is_index
 from lsh_cli.request import Request, Source
 from lsh_cli.runtime import Runtime
-from lsh_cli.settings import Settings, resolve
+from lsh_cli.settings import WHOLE, Settings, resolve
 from lsh_cli.store.corpus import Cluster
 from lsh_cli.store.index import Index, open_index
 from lsh_cli.store.signature_file import SignatureFile, is_signatures
@@ -26,6 +26,10 @@ def start(
     inherited = {path: opened.settings for path, opened in stored.items()}
     if target is not None:
         inherited[target.path] = target.settings
+    if request.choices.unit == WHOLE and stored:
+        raise UsageError(
+            f"--identical compares bytes, and {min(stored)} does not hold them. Give the files."
+        )
     settings = resolve(request.choices, inherited)
     reading = _reading(request, settings)
     has_signatures = any(isinstance(opened, SignatureFile) for opened in stored.values())
@@ -33,11 +37,16 @@ def start(
     return Run(request, runtime, settings, reading, stored, _cluster(request, runtime, sources))
 
 
-def refuse_classroom_options(request: Request) -> None:
+def require_against(only_against: bool, against: Sequence[Source]) -> None:
+    if only_against and not against:
+        raise UsageError("--only-against needs something to match with. Add --against SOURCE.")
+
+
+def refuse_what_is_not_stored(request: Request) -> None:
     """For the commands that store documents."""
-    if request.classroom_flag:
+    if flag := request.classroom_flag or request.bytes_flag:
         raise UsageError(
-            f"{request.classroom_flag} is not stored: an index or signature file holds each "
+            f"{flag} is not stored: an index or signature file holds each "
             "document whole. Leave it out here, and give it when you compare."
         )
 
@@ -68,6 +77,11 @@ def _check(
     flag = request.classroom_flag
     if flag and settings.is_dense:
         raise UsageError(f"{flag} needs shingles, and vectors have none. Leave it out.")
+    if request.bytes_flag and (request.submissions or settings.reads_vectors):
+        other = "--submissions" if request.submissions else "--vectors"
+        raise UsageError(f"{request.bytes_flag} compares single files. Leave out {other}.")
+    if settings.is_identical and (flag or request.reading.archives):
+        raise UsageError(f"--identical compares whole files. Leave out {flag or '--archives'}.")
     if "-" in request.base and "-" in sources:
         raise UsageError("Standard input can be a source or the --base, but not both.")
     if request.ignores_shingles and has_signatures and settings.no_verify:

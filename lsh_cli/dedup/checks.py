@@ -5,17 +5,21 @@ from __future__ import annotations
 import os
 import stat
 import time
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.account import Account
-from lsh_cli.arrays import Array, concatenate, member_of
+from lsh_cli.arrays import Array
+from lsh_cli.dedup.plan import Drop
 from lsh_cli.errors import LshError
 from lsh_cli.load.run import Run
-from lsh_cli.read.documents import Place
-from lsh_cli.read.files import File, Stamp
+from lsh_cli.read.documents import BYTES, Place
+from lsh_cli.read.files import File, Stamp, same_bytes
 from lsh_cli.read.pieces import pieces
 from lsh_cli.read.recipe import with_recipe
 from lsh_cli.store.corpus import Corpus
@@ -29,9 +33,10 @@ class Unsafe(Exception):
 
 
 class Checked(NamedTuple):
-    """A file that had the content that was compared, and its status at that time."""
+    """A file, and its status before it was read again."""
 
     place: Place
+    recipe: str
     status: os.stat_result
     called: str  # in a message
 
@@ -43,9 +48,22 @@ class Checked(NamedTuple):
     def stamp(self) -> Stamp:
         return Stamp.of(self.status)
 
+    @property
+    def key(self) -> tuple[File, str]:
+        """What its texts depend on."""
+        return self.place.file._replace(stamp=self.stamp), self.recipe
+
     def confirm(self) -> None:
         if Stamp.of(_status(self.path, self.called)) != self.stamp:
             raise Unsafe(f"{self.called} has changed since it was compared")
+
+
+class Ready(NamedTuple):
+    """A drop whose two files were as they were compared, a moment ago."""
+
+    drop: Drop
+    dropped: Checked
+    kept: Checked
 
 
 def _status(path: str, called: str) -> os.stat_result:
@@ -53,7 +71,7 @@ def _status(path: str, called: str) -> os.stat_result:
         status = os.lstat(path)
     except (FileNotFoundError, NotADirectoryError):
         raise Unsafe(f"{called} is gone") from None
-    if not stat.S_ISREG(status.st_mode) or os.path.realpath(path) != path:
+    if not stat.S_ISREG(status.st_mode):
         raise Unsafe(f"{called} is no longer the file that was compared")
     return status
 
@@ -75,49 +93,110 @@ class Checker:
 
     def __init__(self, run: Run, corpus: Corpus) -> None:
         self._run, self._corpus = run, corpus
-        self._known: dict[tuple[File, str], Array] = {}
+        self._remembered: dict[tuple[File, str], Counter[int]] = {}
 
-    def check(self, document: int, keeper: int, keeper_id: str) -> tuple[Checked, Checked]:
-        """Both files, or `Unsafe`."""
-        dropped = self._check(document, "it", whole=True)
-        if below_source(dropped.place.file) is None:
-            raise Unsafe("it was reached through a symbolic link. Skip links with --no-follow")
-        kept = self._check(keeper, f"the kept {keeper_id}", whole=False)
-        if dropped.path == kept.path or (
-            kept.status.st_ino and os.path.samestat(dropped.status, kept.status)
-        ):
-            raise Unsafe(f"it is the same file as the kept {keeper_id}")
-        return dropped, kept
+    def check(self, drops: Sequence[Drop]) -> tuple[list[Ready], list[tuple[Drop, Exception]]]:
+        """The drops that may go ahead, and the others with the reason."""
+        documents = np.unique([[drop.document, drop.keeper] for drop in drops])
+        described = dict(
+            zip(documents.tolist(), self._corpus.places_and_recipes(documents), strict=True)
+        )
+        real_folder = cache(os.path.realpath)
+        found, ready = [], []
+        refused: list[tuple[Drop, Exception]] = []
+        for drop in drops:
+            try:
+                found.append(
+                    _look(drop, described[drop.document], described[drop.keeper], real_folder)
+                )
+            except (Unsafe, OSError) as error:
+                refused.append((drop, error))
+        now = self._text_hashes({file for one in found for file in (one.dropped, one.kept)})
+        compared = dict(zip(documents.tolist(), self._compared_hashes(documents), strict=True))
+        for one in found:
+            try:
+                _require_compared_content(one, compared, now)
+                ready.append(one)
+            except (Unsafe, OSError) as error:
+                refused.append((one.drop, error))
+        return ready, refused
 
-    def _check(self, document: int, called: str, whole: bool) -> Checked:
-        one = np.array([document])
-        [(place, recipe)] = self._corpus.places_and_recipes(one)
-        if place.file.is_stream:
-            raise Unsafe(f"{called} is in no file")
-        checked = Checked(place, _status(place.file.real, called), called)
-        found = self._hashes(place.file._replace(stamp=checked.stamp), recipe)
+    def _compared_hashes(self, documents: Array) -> list[int | None]:
         try:
-            compared = kernel.hash_rows(self._corpus.texts(one))
-            same = member_of(compared, found)[0] and (len(found) == 1 or not whole)
-        except LshError:  # the compared text was not copied, and went with the change
-            same = False
-        if not same:
-            raise Unsafe(f"{called} has changed since it was compared, or cannot be read")
-        checked.confirm()
-        return checked
+            return list(kernel.hash_rows(self._corpus.texts(documents)).tolist())
+        except LshError:  # a compared text was not copied, and went with a change
+            if len(documents) == 1:
+                return [None]
+            return [
+                found
+                for half in np.array_split(documents, 2)
+                for found in self._compared_hashes(half)
+            ]
 
-    def _hashes(self, file: File, recipe: str) -> Array:
-        """Those of the texts in a file, sorted.
+    def _text_hashes(self, files: Iterable[Checked]) -> dict[tuple[File, str], Counter[int]]:
+        """Those of the texts in each file.
 
         A large file can hold the keepers of thousands. It is read again only if its stamp differs,
         once it is so old that any write must change the time of change, which nobody can set back.
         """
-        if (file, recipe) in self._known:
-            return self._known[file, recipe]
-        settled = time.time_ns() - file.stamp.ctime_ns > _SETTLED_NS
-        options, processes = with_recipe(self._run.reading, recipe), self._run.runtime.processes
-        work = pieces([file], options, Account(), processes, check_fields=False)
-        found = np.sort(concatenate([kernel.hash_rows(p.read().texts) for p in work], np.uint64))
-        if settled and (len(found) > 1 or file.size > _LARGE):
-            self._known[file, recipe] = found
+        keys = {file.key for file in files if file.place.format != BYTES}
+        found = {key: self._remembered.get(key) or Counter() for key in keys}
+        settled_before, by_recipe = time.time_ns() - _SETTLED_NS, defaultdict(list)
+        for file, recipe in keys - self._remembered.keys():
+            by_recipe[recipe].append(file)
+        runtime = self._run.runtime
+        for recipe, some in by_recipe.items():
+            options = with_recipe(self._run.reading, recipe)
+            work = pieces(
+                some,
+                options,
+                Account(),
+                runtime.processes,
+                runtime.budget.piece,
+                check_fields=False,
+            )
+            for batch in runtime.map(lambda piece: piece.read(), work, lambda piece: piece.size):
+                hashes = kernel.hash_rows(batch.texts).tolist()
+                for place, text_hash in zip(batch.place.tolist(), hashes, strict=True):
+                    found[batch.places[place].file, recipe][text_hash] += 1
+        for (file, recipe), counts in found.items():
+            if file.stamp.ctime_ns < settled_before and (len(counts) > 1 or file.size > _LARGE):
+                self._remembered[file, recipe] = counts
         return found
+
+
+def _look(
+    drop: Drop, own: tuple[Place, str], keeper: tuple[Place, str], real_folder: Callable[[str], str]
+) -> Ready:
+    """The two files as they are now, if they are two and the first may be touched."""
+
+    def checked(place: Place, recipe: str, called: str) -> Checked:
+        if place.file.is_stream or place.file.path == "-":
+            raise Unsafe(f"{called} is in no file")
+        status, folder = _status(place.file.real, called), os.path.dirname(place.file.real)
+        if real_folder(folder) != folder:
+            raise Unsafe(f"{called} is no longer the file that was compared")
+        return Checked(place, recipe, status, called)
+
+    dropped = checked(*own, "it")
+    if below_source(dropped.place.file) is None:
+        raise Unsafe("it was reached through a symbolic link. Skip links with --no-follow")
+    kept = checked(*keeper, f"the kept {drop.kept}")
+    if dropped.path == kept.path or (
+        kept.status.st_ino and os.path.samestat(dropped.status, kept.status)
+    ):
+        raise Unsafe(f"it is the same file as the kept {drop.kept}")
+    return Ready(drop, dropped, kept)
+
+
+def _require_compared_content(
+    one: Ready, compared: Mapping[int, int | None], now: Mapping[tuple[File, str], Counter[int]]
+) -> None:
+    drop, dropped, kept = one
+    if dropped.place.format == BYTES:
+        if not same_bytes(dropped.path, kept.path):
+            raise Unsafe(f"its bytes are no longer those of {kept.called}")
+    elif now[dropped.key] != {compared[drop.document]: 1}:
+        raise Unsafe("it has changed since it was compared, or cannot be read")
+    elif compared[drop.keeper] not in now[kept.key]:
+        raise Unsafe(f"{kept.called} has changed since it was compared, or cannot be read")

@@ -1,92 +1,143 @@
 """The three actions on real files: move, delete and list. All check each file first."""
 
-from __future__ import annotations
-
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
+import numpy as np
+
+from lsh_cli.arrays import slices
 from lsh_cli.dedup import moves, quarantine
-from lsh_cli.dedup.checks import Checked, Checker, Unsafe
+from lsh_cli.dedup.actions import Witness
+from lsh_cli.dedup.checks import Checker, Ready, Unsafe
 from lsh_cli.dedup.plan import Drop, Plan
+from lsh_cli.dedup.second_look import held_share
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.load.run import Run
+from lsh_cli.read.documents import BYTES
+from lsh_cli.read.files import same_bytes
 from lsh_cli.read.own import is_index
 
+_MOST_IN_A_BATCH = 256  # files that are checked together, and cost one sync of each record
+_FAULTS = (Unsafe, LshError, OSError)
 
-def move_to(run: Run, plan: Plan, folder: str, wait: float = 0) -> None:
-    _require_files(plan, "--move-to")
+# Each raises `Unsafe` for a file that must stay.
+Test = Callable[[Ready], None]
+
+
+def move_to(run: Run, plan: Plan, witness: Witness, folder: str, wait: float = 0) -> None:
     real = os.path.realpath(folder)
     if not folder or is_index(folder) or (os.path.lexists(real) and not os.path.isdir(real)):
         raise UsageError(f"{folder!r} cannot be a quarantine. Give --move-to a new folder.")
-    for file in plan.files():
-        if file.real.startswith(os.path.join(real, "")):
-            raise UsageError(
-                f"{folder} holds {file.path}, which is being compared, so it cannot be the "
-                "quarantine. Give --move-to a new folder."
-            )
+    inside = os.path.join(real, "")
+    if os.path.isdir(real) and (held := [f for f in plan.files() if f.real.startswith(inside)]):
+        raise UsageError(
+            f"{folder} holds {held[0].path}, which is being compared, so it cannot be the "
+            "quarantine. Give --move-to a new folder."
+        )
     with quarantine.opened(folder, wait) as opened:
-        _apply(run, plan, opened.take)
+        for batch in _checked(run, plan, []):
+            try:
+                opened.announce(batch)
+            except _FAULTS as error:
+                for one in batch:
+                    _leave(plan, one.drop, error)
+            else:
+                _act(plan, witness, batch, opened.take)
 
 
-def delete(run: Run, plan: Plan, force: bool = False) -> None:
-    def act(drop: Drop, dropped: Checked, kept: Checked) -> None:
-        # What the keeper has beyond its text is not lost, so only the dropped file's format counts.
-        form = dropped.place.format
-        if form != "text" and not force and not moves.same_bytes(dropped.path, kept.path):
-            raise Unsafe(
-                f"only the text of this {form} file was compared, and its bytes differ from those "
-                f"of {drop.kept}. Use --move-to, or add --force"
-            )
-        dropped.confirm()
-        moves.delete(dropped, kept)
+def delete(run: Run, plan: Plan, witness: Witness, force: bool, allow_loss: bool) -> None:
+    def remove(one: Ready) -> None:
+        one.dropped.confirm()
+        moves.delete(one.dropped, one.kept)
 
-    _require_files(plan, "--delete")
-    _apply(run, plan, act)
+    tests: list[Test] = [] if allow_loss else [partial(_second_look, plan)]
+    if not force:
+        tests.append(_require_all_compared)
+    for batch in _checked(run, plan, tests):
+        _act(plan, witness, batch, remove)
 
 
-def paths(run: Run, plan: Plan) -> list[str]:
+def paths(run: Run, plan: Plan, witness: Witness, allow_loss: bool) -> list[str]:
     """The files that may go, each as a path that works from here and looks like no option."""
     found = []
 
-    def act(drop: Drop, dropped: Checked, kept: Checked) -> None:
-        path = dropped.place.path
-        if os.path.realpath(path) != dropped.path or os.path.islink(path):
-            path = dropped.path  # it was indexed from another folder
+    def add(one: Ready) -> None:
+        one.dropped.confirm()
+        one.kept.confirm()
+        path = one.dropped.place.path
+        if os.path.realpath(path) != one.dropped.path or os.path.islink(path):
+            path = one.dropped.path  # it was indexed from another folder
         found.append(f"./{path}" if path.startswith("-") else path)
 
-    _require_files(plan, "-0")
-    _apply(run, plan, act)
+    for batch in _checked(run, plan, [] if allow_loss else [partial(_second_look, plan)]):
+        _act(plan, witness, batch, add)
     return found
 
 
-def _apply(run: Run, plan: Plan, act: Callable[[Drop, Checked, Checked], None]) -> None:
-    checker = Checker(run, plan.corpus)
+def _second_look(plan: Plan, one: Ready) -> None:
+    threshold = plan.corpus.settings.threshold
+    share = held_share(plan.corpus, one.drop.document, one.drop.keeper)
+    if share < threshold:
+        raise Unsafe(
+            f"with symbols, order and repeats counted, {one.kept.called} holds only "
+            f"{int(share * 100)}% of it. See what differs with compare --diff, or add --allow-loss"
+        )
+
+
+def _require_all_compared(one: Ready) -> None:
+    # What the keeper has beyond its text is not lost, so only the dropped file's format counts.
+    form = one.dropped.place.format
+    if form not in ("text", BYTES) and not same_bytes(one.dropped.path, one.kept.path):
+        raise Unsafe(
+            f"only the text of this {form} file was compared, and its bytes differ from those "
+            f"of {one.drop.kept}. Use --move-to, or add --force"
+        )
+
+
+def _checked(run: Run, plan: Plan, tests: Sequence[Test]) -> Iterator[list[Ready]]:
+    """Batches of the drops that pass the checks and these tests. The others leave the plan."""
+    checker, lengths = Checker(run, plan.corpus), plan.corpus.column("lengths")
+    most_text = run.runtime.budget.texts
     with run.runtime.progress("checking", len(plan), "files") as advance:
-        for drop in plan:
-            try:
-                act(drop, *checker.check(drop.document, drop.keeper, drop.kept))
-            except (Unsafe, LshError, OSError) as error:
-                cause = getattr(error, "strerror", None) or str(error).rstrip(".")
-                plan.leave([drop.document], drop.id, cause)
-            advance(1)
+        for drops in plan.batches():
+            weights = lengths[np.array([[d.document, d.keeper] for d in drops])].sum(axis=1)
+            for some in slices(weights.clip(min=most_text // _MOST_IN_A_BATCH), most_text):
+                ready, refused = checker.check(drops[some])
+                for drop, error in refused:
+                    _leave(plan, drop, error)
+                if passed := [one for one in ready if _passes(plan, one, tests)]:
+                    yield passed
+                advance(len(drops[some]))
 
 
-def _require_files(plan: Plan, flag: str) -> None:
-    """Refuse a plan that drops anything but files, and sources that have nothing but records."""
-    corpus, documents = plan.corpus, plan.dropped()
-    if plan.inputs and corpus.column("numbers")[: plan.inputs].all():
-        documents = documents[:1] if len(documents) else next(corpus.chunks())[:1]
-    for chunk in corpus.chunks(documents):
-        for place, number in zip(
-            corpus.places(chunk), corpus.column("numbers", chunk), strict=True
-        ):
-            if place.member:
-                what, fix = f"{place.path} is in an archive", "Unpack it, or leave it out"
-            elif number:
-                what = f"{place.path} holds records"
-                fix = "Write the kept ones with -o, or add --exclude"
-            elif place.file.is_stream:
-                what, fix = f"{place.path} is a stream", "Save it as a file"
-            else:
-                continue
-            raise UsageError(f"{flag} is for real files, and {what}. Nothing was changed. {fix}.")
+def _passes(plan: Plan, one: Ready, tests: Sequence[Test]) -> bool:
+    try:
+        for test in tests:
+            test(one)
+    except _FAULTS as error:
+        _leave(plan, one.drop, error)
+        return False
+    return True
+
+
+def _act(plan: Plan, witness: Witness, batch: Sequence[Ready], act: Test) -> None:
+    """A file that cannot be acted on is left. A witness that cannot record ends the run."""
+    witness.expect([one.drop for one in batch])
+    for one in batch:
+        try:
+            with witness.doing(one.drop):
+                try:
+                    act(one)
+                except (LshError, OSError) as error:
+                    raise Unsafe(_cause(error)) from error
+        except Unsafe as error:
+            _leave(plan, one.drop, error)
+
+
+def _cause(error: Exception) -> str:
+    return getattr(error, "strerror", None) or str(error).rstrip(".")
+
+
+def _leave(plan: Plan, drop: Drop, error: Exception) -> None:
+    plan.leave([drop.document], drop.id, _cause(error))

@@ -1,24 +1,55 @@
 """Sorting documents into groups: one that is kept, and those that it makes redundant."""
 
-from collections.abc import Iterator, Sequence
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from lsh_cli import kernel
 from lsh_cli.arrays import Array, distinct, order_of, run_starts
+from lsh_cli.dedup.cautions import NAMES, cautions_of, count_cautions
+from lsh_cli.dedup.preference import Preference
+from lsh_cli.dedup.protect import protected
+from lsh_cli.dedup.unread import Unread
 from lsh_cli.errors import UsageError
 from lsh_cli.load.inputs import Inputs
-from lsh_cli.outcome import Outcome
-from lsh_cli.read.globs import Globs
+from lsh_cli.load.run import Run
+from lsh_cli.request import Source
 from lsh_cli.search.grouping import KEPT, Grouping
 from lsh_cli.search.measure import measure_for
 from lsh_cli.settings import KEEP, Settings
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.names import Names
-from lsh_cli.store.segment import MTIME
 
 _AT_ONCE = 1 << 16
+
+
+class Keeping(NamedTuple):
+    """Which documents stay. Each field is the flag of the same name."""
+
+    keep: str | None = None
+    protect: Sequence[str] = ()
+    connected: bool = False
+    keep_by: str | None = None
+    only_against: bool = False
+    cautious: bool = False
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> Keeping:
+        return cls(**{name: options[name] for name in cls._fields if options.get(name) is not None})
+
+    def check(self, settings: Settings, has_reference: bool) -> None:
+        if self.keep not in (None, *KEEP):
+            raise UsageError(f"--keep {self.keep} is not one of {', '.join(KEEP)}.")
+        if self.keep_by in ("", "-"):
+            raise UsageError("--keep-by needs the name of a field, like quality or -price.")
+        if self.connected and has_reference:
+            raise UsageError("--connected shows the components of one corpus. Leave out --against.")
+        if settings.no_verify:
+            raise UsageError("A document is dropped only on an exact score. Leave out --no-verify.")
 
 
 class Member(NamedTuple):
@@ -26,6 +57,7 @@ class Member(NamedTuple):
     kept: bool
     score: float  # against the kept one
     id: str
+    cautions: Sequence[str]
 
 
 class Groups:
@@ -35,8 +67,16 @@ class Groups:
     sources, and the rest are those of `--against`.
     """
 
-    def __init__(self, corpus: Corpus, counts: Outcome, grouping: Grouping, names: Names) -> None:
-        self.corpus, self.inputs = corpus, counts.documents or 0
+    def __init__(
+        self,
+        corpus: Corpus,
+        inputs: Inputs,
+        grouping: Grouping,
+        names: Names,
+        cautions: Array,
+        spared: int | None,
+    ) -> None:
+        self.corpus, self.inputs = corpus, len(inputs.corpus)
         dropped = np.flatnonzero(grouping.keepers != KEPT)
         documents = distinct(np.append(dropped, grouping.keepers[dropped]))
         spelled = names.of(documents)
@@ -47,15 +87,19 @@ class Groups:
         worse = scores if measure_for(corpus.settings).lower_is_better else -scores
         order = np.lexsort((ranks, worse, ~kept, ranks[np.searchsorted(documents, keepers)]))
         self.documents, self.keepers, self.scores = documents[order], keepers[order], scores[order]
-        self.kept = kept[order]
+        self.kept, self.cautions = kept[order], cautions[documents[order]]
         self.numbers = np.cumsum(run_starts(self.keepers))
         self.names = [spelled[i] for i in order.tolist()]
         self.outcome = replace(
-            counts,
+            inputs.outcome,
             matched=len(self) > 0,
             search=corpus.settings,
             groups=len(self),
             dropped=len(dropped),
+            is_plan=True,
+            cautions=count_cautions(self.cautions),
+            spared=spared,
+            spared_cautions=count_cautions(cautions[grouping.keepers == KEPT]),
         )
 
     def __len__(self) -> int:
@@ -63,73 +107,65 @@ class Groups:
 
     def batches(self) -> Iterator[list[Member]]:
         for at in range(0, len(self.names), _AT_ONCE):
-            part = slice(at, at + _AT_ONCE)
-            columns = (array[part].tolist() for array in (self.numbers, self.kept, self.scores))
-            yield list(map(Member, *columns, self.names[part]))
+            some = slice(at, at + _AT_ONCE)
+            columns = (array[some].tolist() for array in (self.numbers, self.kept, self.scores))
+            cautions = [NAMES[flags] for flags in self.cautions[some].tolist()]
+            yield list(map(Member, *columns, self.names[some], cautions))
 
 
-class Keeping(NamedTuple):
-    """Which documents stay. Each field is the flag of the same name."""
-
-    keep: str | None = None
-    protect: Sequence[str] = ()
-    connected: bool = False
-
-    def check(self, settings: Settings, has_reference: bool) -> None:
-        if self.keep not in (None, *KEEP):
-            raise UsageError(f"--keep {self.keep} is not one of {', '.join(KEEP)}.")
-        if self.connected and has_reference:
-            raise UsageError("--connected shows the components of one corpus. Leave out --against.")
-        if settings.no_verify:
-            raise UsageError("A document is dropped only on an exact score. Leave out --no-verify.")
-
-
-def group(inputs: Inputs, keeping: Keeping) -> Groups:
+def group(
+    run: Run, sources: Sequence[Source], inputs: Inputs, keeping: Keeping, will_act: bool = False
+) -> Groups:
+    """`will_act` says that files may go, so a doubtful --protect is an error."""
     own = len(inputs.corpus)
     corpus = inputs.corpus + inputs.reference.without(inputs.corpus)
-    names, protected = Names(corpus), np.zeros(len(corpus), bool)
-    protected[:own] = _protected(inputs.corpus, keeping.protect)
-    grouping = Grouping(corpus, _Preference(corpus, names, keeping.keep or KEEP[0], protected))
+    names, is_protected = Names(corpus), np.zeros(len(corpus), bool)
+    is_protected[:own] = protected(inputs, run.paths(sources), keeping.protect, will_act)
+    ranks = None
+    if keeping.keep_by:
+        from lsh_cli.dedup.field_ranks import field_ranks
+
+        ranks = np.append(
+            field_ranks(run, inputs.corpus, keeping.keep_by), np.zeros(len(corpus) - own, int)
+        )
+    prefer = Preference(corpus, names, keeping.keep or KEEP[0], is_protected, ranks)
+    grouping = Grouping(corpus, prefer)
+    undecided, reference = np.flatnonzero(~is_protected[:own]), np.arange(own, len(corpus))
     if keeping.connected:
         grouping.connect()
+    elif keeping.only_against:
+        grouping.claim(reference, undecided)
     else:
-        undecided, reference = np.flatnonzero(~protected[:own]), np.arange(own, len(corpus))
-        grouping.settle(undecided, np.flatnonzero(protected), reference)
-    return Groups(corpus, inputs.outcome, grouping, names)
+        grouping.settle(undecided, np.flatnonzero(is_protected), reference)
+
+    dropped, cautions = np.flatnonzero(grouping.keepers != KEPT), np.zeros(len(corpus), np.uint8)
+    cautions[dropped] = cautions_of(run, corpus, own, dropped, grouping.keepers[dropped])
+    if not keeping.cautious:
+        return Groups(corpus, inputs, grouping, names, cautions, None)
+    spared = np.flatnonzero(cautions)
+    grouping.keepers[spared], grouping.scores[spared] = KEPT, measure_for(run.settings).best
+    if not keeping.only_against:
+        for copy, original in _exact_copies(run, corpus, prefer, spared):
+            grouping.keepers[copy], cautions[copy] = original, 0
+    return Groups(corpus, inputs, grouping, names, cautions, int(np.count_nonzero(cautions)))
 
 
-def _protected(corpus: Corpus, patterns: Sequence[str]) -> Array:
-    """A mask of the documents whose id or path matches. A pattern that matches none is reported."""
-    mask = np.zeros(len(corpus), bool)
-    for pattern in patterns:
-        matches, hits = Globs([pattern]).match, 0
-        for chunk in corpus.chunks():
-            places = corpus.places(chunk)
-            by_place = {p: matches(p.path) or matches(p.real) for p in set(places)}
-            ids = zip(corpus.ids(chunk), places, strict=True)
-            found = np.array([by_place[place] or matches(name) for name, place in ids], bool)
-            mask[chunk] |= found
-            hits += int(found.sum())
-        if not hits:
-            corpus.runtime.account.note(f"--protect {pattern} matches no document.")
-    return mask
-
-
-class _Preference:
-    """Protected ones first; under containment the larger; then by `keep`; then by name."""
-
-    def __init__(self, corpus: Corpus, names: Names, keep: str, protected: Array) -> None:
-        self._corpus, self._names, self._keep, self._protected = corpus, names, keep, protected
-
-    def __call__(self, documents: Array) -> Array:
-        corpus, sizes = self._corpus, self._corpus.sizes[documents]
-        if self._keep == "first":
-            keys = [documents]
-        else:
-            by_name = order_of(self._names.of(documents))
-            timed = self._keep in ("newest", "oldest")
-            key = corpus.stamps(documents)[:, MTIME] if timed else sizes
-            keys = [np.argsort(by_name), -key if self._keep in ("longest", "newest") else key]
-        if corpus.settings.measure == "containment":
-            keys.append(-sizes)
-        return documents[np.lexsort([*keys, ~self._protected[documents]])]
+def _exact_copies(
+    run: Run, corpus: Corpus, prefer: Preference, spared: Array
+) -> Iterator[tuple[int, int]]:
+    """Among documents that --cautious keeps, each exact copy and the preferred one of its kind."""
+    _, which, counts = np.unique(
+        corpus.column("digests", spared)[:, 0], return_inverse=True, return_counts=True
+    )
+    suspects = spared[counts[which] > 1]
+    contents: dict[int, object] = {}
+    for chunk in corpus.chunks(suspects):
+        unread, hashes = Unread(run, corpus, chunk), kernel.hash_rows(corpus.texts(chunk)).tolist()
+        digests = corpus.column("digests", chunk)[:, 0].tolist()
+        for i, document in enumerate(chunk.tolist()):
+            things = unread.of(i)
+            contents[document] = (digests[i], hashes[i], document if things is None else things)
+    originals: dict[object, int] = {}
+    for document in prefer(suspects).tolist():
+        if (original := originals.setdefault(contents[document], document)) != document:
+            yield document, original

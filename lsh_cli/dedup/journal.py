@@ -7,7 +7,7 @@ import os
 import re
 import zlib
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any
 
@@ -98,7 +98,7 @@ class Journal:
 
 
 def _encode(lines: Iterable[Move | Folder]) -> bytes:
-    return b"".join(_seal(asdict(line)) for line in lines)
+    return b"".join(_seal(vars(line)) for line in lines)
 
 
 def _seal(fields: dict[str, Any]) -> bytes:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 import shutil
-import tempfile
 from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import BinaryIO
 
@@ -20,18 +20,18 @@ from lsh_cli.dedup.plan import Plan, refuse_inputs
 from lsh_cli.dedup.records import copy_without
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.load.run import Run
-from lsh_cli.load.sides import Side
-from lsh_cli.read.files import File, current_stamp, open_stream
+from lsh_cli.load.sides import Side, path_in
+from lsh_cli.read.documents import BYTES
+from lsh_cli.read.files import File, current_stamp, same_bytes
 from lsh_cli.read.formats import BY_SUFFIX
 from lsh_cli.read.suffixes import COMPRESSED, content_suffix, last_suffix
-from lsh_cli.runtime import Runtime
 from lsh_cli.store import durable
 
 _NONE = np.empty(0, np.int64)
 
 
-def prepare(run: Run, side: Side, other_side: Side, target: str) -> Side:
-    """Refuse what cannot be written. The side comes back with a file in place of each pipe."""
+def check_target(run: Run, side: Side, other_side: Side, target: str) -> None:
+    """Refuse, before any work, what cannot be written or must not be."""
     for source in side.sources:
         if isinstance(source, str) and source in run.stored:
             raise UsageError(
@@ -43,24 +43,13 @@ def prepare(run: Run, side: Side, other_side: Side, target: str) -> Side:
             f"{target} is a folder that is not empty, and nothing in it may be written over. "
             "Give -o a new or empty one."
         )
+    sources = run.paths([*side.sources, *other_side.sources])
+    if target != "-" and os.path.isfile(target) and path_in(sources, os.path.realpath(target)):
+        raise UsageError(
+            f"{target} is one of the inputs or lies among them, and -o replaces no such file. "
+            "Write to another file."
+        )
     refuse_inputs([target], [*side.files, *other_side.files])
-    files = (_spool(file, run.runtime) if file.is_stream else file for file in side.files)
-    return side._replace(files=[file for file in files if file])
-
-
-def _spool(stream: File, runtime: Runtime) -> File | None:
-    """A pipe's bytes as a temporary file, since they are needed twice. None if it has none."""
-    try:
-        spool = tempfile.TemporaryDirectory(prefix="lsh-cli-", dir=runtime.tmp_dir)
-        path = os.path.join(runtime.enter_context(spool), "input")
-        with open_stream(stream) as data, open(path, "wb") as out:
-            out.writelines(data.blocks())
-    except OSError as error:
-        raise runtime.spill_error(error) from error
-    # Under the name "-", the format is told from the content.
-    name = stream.path if last_suffix(stream.path) else "-"
-    file = File(name, path, path, current_stamp(path))
-    return file if file.size else None
 
 
 class Copier:
@@ -69,7 +58,8 @@ class Copier:
         self._sources, self._files = run.paths(side.sources), side.files
 
     def write(self, plan: Plan, opener: Opener) -> None:
-        contents = _Contents(plan)
+        _keep_if_bytes_differ(plan)
+        contents = _Contents(plan, self._files if self._run.request.bytes_flag else [])
         files = [file for file in self._files if contents.is_kept(file)]
         contents.confirm()
         if self._wants_folder(contents):
@@ -177,7 +167,8 @@ class Copier:
 class _Contents:
     """What each file of the sources holds, and what is dropped from it. Keys are real paths."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, by_bytes: Sequence[File]) -> None:
+        """Those of `by_bytes` that are not in the corpus were compared by their bytes."""
         self.plan, corpus = plan, plan.corpus
         self.whole: dict[str, str] = {}  # documents and archives, with their paths as shown
         self.formats: set[str] = set()  # of the others
@@ -192,6 +183,8 @@ class _Contents:
                 self.formats.add(place.format)
             elif place.file.size:
                 self.whole[place.file.real] = place.file.path
+        self.whole |= {f.real: f.path for f in by_bytes if f.real not in self._read and f.size}
+        self._read.update(file.real for file in by_bytes)
         for chunk in corpus.chunks(plan.dropped()):
             for document, place in zip(chunk.tolist(), corpus.places(chunk), strict=True):
                 if place.member:
@@ -226,6 +219,16 @@ class _Contents:
             raise LshError(
                 f"{file.path} changed while it was being compared. Run the command again."
             )
+
+
+def _keep_if_bytes_differ(plan: Plan) -> None:
+    """Files were matched by a digest of their bytes. Now the bytes themselves decide."""
+    if plan.corpus.column("lengths", plan.dropped()).all():
+        return
+    for drop in list(plan):
+        lost, kept = (plan.corpus.places(np.array([d]))[0] for d in (drop.document, drop.keeper))
+        if lost.format == BYTES and not same_bytes(lost.real, kept.real):
+            plan.leave([drop.document], drop.id, f"its bytes are no longer those of {drop.kept}")
 
 
 def _family(name: str) -> str:

@@ -15,15 +15,6 @@ from lsh_cli.store import durable
 _BLOCK = 1 << 20
 
 
-def same_bytes(a: str, b: str) -> bool:
-    # Not `filecmp`, which remembers its answers by size and time.
-    with open_bytes(a) as first, open_bytes(b) as second:
-        while (block := first.read(_BLOCK)) == second.read(_BLOCK):
-            if not block:
-                return True
-    return False
-
-
 def copy(source: str, target: str, shown: str | None = None) -> None:
     """Make a new file with the bytes, permissions and times of another."""
     with open_bytes(source) as original, durable.create(target, shown) as out:

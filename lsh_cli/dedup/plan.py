@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli.arrays import Array
+from lsh_cli.dedup.cautions import NAMES, count_cautions
 from lsh_cli.dedup.groups import Groups
 from lsh_cli.errors import UsageError
 from lsh_cli.outcome import Outcome
@@ -25,6 +26,7 @@ class Drop(NamedTuple):
     kept: str  # the id of its keeper
     document: int  # in the plan's corpus
     keeper: int
+    cautions: Sequence[str]
 
 
 class Plan:
@@ -50,9 +52,18 @@ class Plan:
         heads = np.flatnonzero(groups.kept)
         for some in (rows[at : at + _AT_ONCE] for at in range(0, len(rows), _AT_ONCE)):
             numbers = groups.numbers[some]
-            ids, kept = ([groups.names[i] for i in r.tolist()] for r in (some, heads[numbers - 1]))
-            ends = groups.documents[some].tolist(), groups.keepers[some].tolist()
-            yield list(map(Drop, numbers.tolist(), groups.scores[some].tolist(), ids, kept, *ends))
+            yield list(
+                map(
+                    Drop,
+                    numbers.tolist(),
+                    groups.scores[some].tolist(),
+                    [groups.names[i] for i in some.tolist()],
+                    [groups.names[i] for i in heads[numbers - 1].tolist()],
+                    groups.documents[some].tolist(),
+                    groups.keepers[some].tolist(),
+                    [NAMES[flags] for flags in groups.cautions[some].tolist()],
+                )
+            )
 
     def dropped(self) -> Array:
         return np.sort(self._groups.documents[self._rows()])
@@ -71,12 +82,21 @@ class Plan:
         self._left[documents] = True
         self.fall_short(f"{name} was left as it is: {cause}.", len(documents))
 
+    def set_aside(self, documents: Array, message: str) -> None:
+        """Keep documents that are not for this action. That is no failure."""
+        self._left[documents] = True
+        self.corpus.runtime.account.note(message)
+
     def fall_short(self, message: str, count: int = 1) -> None:
         self._shortfalls += count
         self.corpus.runtime.account.note(message)
 
     def outcome(self) -> Outcome:
-        return replace(self._groups.outcome, dropped=len(self), left=self._shortfalls or None)
+        cautions, left = (
+            count_cautions(self._groups.cautions[self._rows()]),
+            self._shortfalls or None,
+        )
+        return replace(self._groups.outcome, dropped=len(self), cautions=cautions, left=left)
 
 
 def refuse_inputs(targets: Iterable[str | None], files: Iterable[File]) -> None:

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from itertools import count
 from pathlib import Path, PurePath
 
 from lsh_cli.dedup import moves
-from lsh_cli.dedup.checks import Checked, below_source
+from lsh_cli.dedup.checks import Ready, below_source
 from lsh_cli.dedup.journal import Folder, Journal, Move
-from lsh_cli.dedup.plan import Drop
 from lsh_cli.read.files import File
 from lsh_cli.read.own import QUARANTINE_JOURNAL
 from lsh_cli.store import durable
@@ -23,35 +23,60 @@ _PRIVATE = 0o700  # a file may have been protected only by the folder that it le
 class Quarantine:
     def __init__(self, folder: Path, journal: Journal) -> None:
         self._folder, self._journal = folder, journal
-        self._described: set[Path] = set()
+        self._described: set[tuple[str, str]] = set()  # folders, each with its source
+        self._targets: dict[int, str] = {}  # by document
 
-    def take(self, drop: Drop, dropped: Checked, kept: Checked) -> None:
-        file = dropped.place.file
-        name = self._free(_relative(file))
-        folders = self._new_folders(file)
-        move = Move(file.real, name.as_posix(), drop.id, drop.kept, drop.score)
-        path = str(self._folder / QUARANTINE_JOURNAL)
-        self._journal.append(path, [*(Folder.of(str(folder)) for folder in folders), move])
-        self._described.update(folders)
-        _make_folders((self._folder / name).parent)
-        dropped.confirm()
-        kept.confirm()
-        moves.move(file.real, str(self._folder / name))
+    def announce(self, batch: Sequence[Ready]) -> None:
+        """Choose a name for each file, and put all the moves in the journal at once."""
+        is_open = cache(lambda folder: is_plain(self._folder, PurePath(folder, "file")))
+        names: dict[str, None] = {}
+        lines: list[Move | Folder] = []
+        described = set(self._described)
+        for drop, dropped, _ in batch:
+            file = dropped.place.file
+            names[name := self._free(_relative(file), names, is_open)] = None
+            if (key := (os.path.dirname(file.real), file.root)) not in described:
+                new = [f for f in _folders_up_to_source(file) if (f, file.root) not in described]
+                lines += map(Folder.of, new)
+                described.update([key, *((folder, file.root) for folder in new)])
+            lines.append(Move(file.real, name, drop.id, drop.kept, drop.score))
+        self._journal.append(str(self._folder / QUARANTINE_JOURNAL), lines)
+        self._described = described
+        targets = [os.path.join(self._folder, name) for name in names]
+        self._targets = {one.drop.document: to for one, to in zip(batch, targets, strict=True)}
+        _make_folders(map(Path, dict.fromkeys(map(os.path.dirname, targets))))
 
-    def _new_folders(self, file: File) -> list[Path]:
-        """The folders from the file's up to its source that this run has not described yet."""
-        parent, *above = Path(file.real).parents
-        folders = [parent, *(folder for folder in above if folder.is_relative_to(file.root))]
-        return [folder for folder in folders if folder not in self._described]
+    def take(self, one: Ready) -> None:
+        """Move an announced file, and only then look at its keeper for the last time.
 
-    def _free(self, relative: PurePath) -> PurePath:
+        Of two runs that each keep what the other drops, at least one finds its keeper gone, and
+        puts its file back.
+        """
+        target = self._targets[one.drop.document]
+        one.dropped.confirm()
+        one.kept.confirm()
+        moves.move(one.dropped.path, target)
+        try:
+            one.kept.confirm()
+        except BaseException:
+            moves.move(target, one.dropped.path, others_write_there=True)
+            raise
+
+    def _free(self, relative: str, taken: Container[str], is_open: Callable[[str], bool]) -> str:
         """This name or, if it is taken or a link is in its way, the same under again-N/."""
-        names = (relative if n == 1 else f"again-{n}" / relative for n in count(1))
+        names = (relative if n == 1 else f"again-{n}/{relative}" for n in count(1))
         return next(
             name
             for name in names
-            if is_plain(self._folder, name) and not os.path.lexists(self._folder / name)
+            if name not in taken
+            and is_open(os.path.dirname(name))
+            and not os.path.lexists(os.path.join(self._folder, name))
         )
+
+
+def _folders_up_to_source(file: File) -> list[str]:
+    parent, *above = Path(file.real).parents
+    return [str(parent), *(str(folder) for folder in above if folder.is_relative_to(file.root))]
 
 
 def is_plain(folder: Path, name: PurePath) -> bool:
@@ -60,20 +85,25 @@ def is_plain(folder: Path, name: PurePath) -> bool:
     return all(os.path.isdir(p) and not os.path.islink(p) for p in way if os.path.lexists(p))
 
 
-def _relative(file: File) -> PurePath:
+def _relative(file: File) -> str:
     """The id or, if that is absolute or climbs, the path from the name of its source on."""
     path = PurePath(file.path)
-    if not path.anchor and ".." not in path.parts:
-        return path
-    if file.is_named:
-        return PurePath(*PurePath(file.real).parts[1:])
-    return PurePath(PurePath(file.root).name, below_source(file) or "")
+    if path.anchor or ".." in path.parts:
+        if file.is_named:
+            path = PurePath(*PurePath(file.real).parts[1:])
+        else:
+            path = PurePath(os.path.basename(file.root), below_source(file) or "")
+    return path.as_posix()
 
 
-def _make_folders(folder: Path) -> None:
-    for missing in reversed([p for p in (folder, *folder.parents) if not os.path.lexists(p)]):
-        missing.mkdir(_PRIVATE, exist_ok=True)
-        durable.sync_folder(str(missing.parent))
+def _make_folders(folders: Iterable[Path]) -> None:
+    changed = set()
+    for folder in folders:
+        for missing in reversed([p for p in (folder, *folder.parents) if not os.path.lexists(p)]):
+            missing.mkdir(_PRIVATE, exist_ok=True)
+            changed.add(str(missing.parent))
+    for parent in sorted(changed):
+        durable.sync_folder(parent)
 
 
 @contextmanager
@@ -83,7 +113,7 @@ def opened(path: str, wait: float) -> Iterator[Quarantine]:
     made = sum(not os.path.lexists(p) for p in (folder, *folder.parents))
     with durable.writing(path):
         around = [Folder.of(str((folder, *folder.parents)[made]))]
-        _make_folders(folder)
+        _make_folders([folder])
     with durable.locked(str(folder / LOCK), path, wait):
         file = str(folder / QUARANTINE_JOURNAL)
         if not os.path.lexists(file):

@@ -12,6 +12,7 @@ from lsh_cli.dedup.checks import Unsafe
 from lsh_cli.dedup.journal import Folder, Move, names_in
 from lsh_cli.dedup.quarantine import is_plain
 from lsh_cli.errors import LshError
+from lsh_cli.read.files import same_bytes
 from lsh_cli.store import durable
 
 
@@ -77,7 +78,7 @@ def _is_copy(origin: Path, held: str) -> bool:
     if origin.is_symlink() or not origin.is_file():
         return False
     one_name = os.path.basename(held) == origin.name and origin.parent.samefile(Path(held).parent)
-    return not one_name and moves.same_bytes(held, str(origin))
+    return not one_name and same_bytes(held, str(origin))
 
 
 def remove_empty(folders: list[Path]) -> None:

@@ -71,6 +71,10 @@ class Evidence:
         return found
 
 
+def parts_of(corpus: Corpus, document: int) -> list[Part]:
+    return [_part(*described) for described in texts_of(corpus, document)]
+
+
 def _part(place: Place, number: int, name: str, text: str) -> Part:
     if place.format == in_memory.FORMAT:  # it has no file
         return Part(name, text)
@@ -88,7 +92,7 @@ def has_passages(settings: Settings) -> bool:
 
 def about(settings: Settings, documents: int, scores: Array) -> About:
     threshold = float(settings.threshold) if settings.radius is None else settings.radius
-    unit = "" if settings.is_dense else settings.unit
+    unit = "" if settings.is_dense or settings.is_identical else settings.unit
     return About(settings.measure, threshold, unit, settings.k, documents, len(scores), scores)
 
 

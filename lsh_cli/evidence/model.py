@@ -30,7 +30,8 @@ class Part:
 
     def span(self, start: int, end: int) -> Span:
         starts = self.line_starts
-        return Span(self, start, end, bisect_right(starts, start), bisect_right(starts, end - 1))
+        last = max(start, end - 1)
+        return Span(self, start, end, bisect_right(starts, start), bisect_right(starts, last))
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,14 @@ class Span:
 
 @dataclass(frozen=True)
 class Passage:
+    a: Span
+    b: Span
+
+
+@dataclass(frozen=True)
+class Difference:
+    """What one document has where the other has something else. Either may be empty."""
+
     a: Span
     b: Span
 

@@ -19,7 +19,7 @@ import numpy as np
 from lsh_cli.kernel.lookalikes import INVISIBLE, LOOKALIKES
 
 # Scripts written without spaces, where each character is a word.
-_UNSPACED = (
+UNSPACED = (
     (0x0E00, 0x0EFF), (0x1000, 0x109F), (0x1780, 0x17FF), (0x3040, 0x30FF),
     (0x3400, 0x4DBF), (0x4E00, 0x9FFF), (0xF900, 0xFAFF), (0x20000, 0x323AF),
 )  # fmt: skip
@@ -40,7 +40,7 @@ _DROPPED, _JOINS_BACK, _HAS_STARTER, _JOINS_FORWARD, _TOO_LONG, _PLAIN = 1, 2, 4
 
 
 def _is_unspaced(code: int) -> bool:
-    return any(low <= code <= high for low, high in _UNSPACED)
+    return any(low <= code <= high for low, high in UNSPACED)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
+from lsh_cli.account import BINARIES_HINT
 from lsh_cli.errors import LshError
 from lsh_cli.load import vectors
 from lsh_cli.load.resign import resign
@@ -55,12 +56,13 @@ def require_documents(run: Run, count: int, sources: Sequence[Source]) -> None:
         return
     names = [source for source in sources if isinstance(source, str)]
     where = ", ".join(names[:3]) + (", ..." if len(names) > 3 else "") or "the input"
+    hint = f" {BINARIES_HINT}" if account.may_have_identical_binaries() else ""
     if account.problems:
-        raise LshError(f"There is no document in {where} that can be read.")
+        raise LshError(f"There is no document in {where} that can be read.{hint}")
     skipped = ", ".join(f"{count:,} {why}" for why, count in account.skipped.most_common())
     raise LshError(
         f"There is no document in {where}{f' (skipped: {skipped})' if skipped else ''}. "
-        "Check the path and the filters, or accept that with --allow-empty."
+        f"Check the path and the filters, or accept that with --allow-empty.{hint}"
     )
 
 

@@ -1,5 +1,6 @@
 """Both sides of a search, loaded, and without the shingles that are no evidence."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -7,12 +8,13 @@ import numpy as np
 
 from lsh_cli.arrays import Array, distinct, member_of
 from lsh_cli.errors import LshError
-from lsh_cli.load import vectors
+from lsh_cli.load import by_bytes, vectors
 from lsh_cli.load.corpora import load, require_documents
 from lsh_cli.load.resign import resign
 from lsh_cli.load.run import Run
-from lsh_cli.load.sides import Side, walk
+from lsh_cli.load.sides import Side, walk, with_streams_as_files
 from lsh_cli.outcome import Outcome
+from lsh_cli.read.files import File
 from lsh_cli.request import name_of
 from lsh_cli.search.lookup import narrow
 from lsh_cli.store.corpus import Corpus
@@ -25,27 +27,37 @@ class Inputs(NamedTuple):
     reference: Corpus  # what they are matched against; it may hold some of them too
     ignored: Array  # sorted; these shingles were taken out of every set
     outcome: Outcome  # the counts so far
+    lone_files: Sequence[File] = ()  # of the sources; compared by their bytes, and like no other
 
 
 def load_both(run: Run, side: Side, reference_side: Side) -> Inputs:
-    corpus = load(run, side)
-    require_documents(run, len(corpus), side.sources)
+    if run.request.bytes_flag:
+        side, reference_side = (
+            with_streams_as_files(s, run.runtime) for s in (side, reference_side)
+        )
+    corpus, files = by_bytes.set_apart(run, side, load(run, by_bytes.to_be_read(run, side)))
+    require_documents(run, len(corpus) + len(files), side.sources)
     ignored = base_shingles(run)
-    reference, reference_size = _load_reference(run, reference_side, corpus)
+    reference, reference_files, reference_size = _load_reference(run, reference_side, corpus)
     if run.request.max_share is not None:
         from lsh_cli.classroom.common import too_common
 
         everyone = corpus + reference.without(corpus)
         ignored = distinct(np.append(ignored, too_common(everyone, run.request.max_share)))
     corpus, reference = subtract(corpus, ignored), subtract(reference, ignored)
-    return Inputs(corpus, reference, ignored, replace(count(corpus), corpus=reference_size))
+    outcome = replace(count(corpus, files), corpus=reference_size)
+    if not files:
+        return Inputs(corpus, reference, ignored, outcome)
+    own, others = by_bytes.match(run, files, reference_files)
+    return Inputs(corpus + own.corpus, reference + others.corpus, ignored, outcome, own.lone_files)
 
 
-def count(corpus: Corpus) -> Outcome:
-    """The counts of documents. The empty ones are also named on the account."""
-    empty = np.flatnonzero(corpus.sizes == 0)
-    corpus.runtime.account.empty_names += corpus.ids(empty[:_MOST_EMPTY_NAMED])
-    return Outcome(documents=len(corpus), empty=len(empty))
+def count(corpus: Corpus, files: Sequence[File] = ()) -> Outcome:
+    """`files` go by their bytes. The empty documents are also named on the account."""
+    empty, empty_files = np.flatnonzero(corpus.sizes == 0), [f.path for f in files if not f.size]
+    names = corpus.ids(empty[:_MOST_EMPTY_NAMED]) + empty_files
+    corpus.runtime.account.empty_names += names[:_MOST_EMPTY_NAMED]
+    return Outcome(documents=len(corpus) + len(files), empty=len(empty) + len(empty_files))
 
 
 def base_shingles(run: Run) -> Array:
@@ -69,16 +81,19 @@ def subtract(corpus: Corpus, ignored: Array) -> Corpus:
     return resign(corpus, lambda sets: sets.keep(~member_of(sets.data, ignored)))
 
 
-def _load_reference(run: Run, side: Side, queries: Corpus) -> tuple[Corpus, int | None]:
-    """The side's documents and their number. Of one index, only those that could match."""
+def _load_reference(run: Run, side: Side, queries: Corpus) -> tuple[Corpus, list[File], int | None]:
+    """The side's documents, its files that go by their bytes, and the number of both.
+
+    Of one index, only the documents that could match are taken.
+    """
     if not side.sources:
-        return run.corpus(), None
+        return run.corpus(), [], None
     index = run.lone_index(side.sources)
     usable = index is not None and index.settings.signs_like(run.settings)
     if index is not None and usable and not run.request.ignores_shingles:
         require_documents(run, len(index), side.sources)
-        return narrow(index, queries), len(index)
-    corpus = load(run, side)
+        return narrow(index, queries), [], len(index)
+    corpus, files = by_bytes.set_apart(run, side, load(run, by_bytes.to_be_read(run, side)))
     vectors.check_dimensions(queries, corpus)
-    require_documents(run, len(corpus), side.sources)
-    return corpus, len(corpus)
+    require_documents(run, len(corpus) + len(files), side.sources)
+    return corpus, files, len(corpus) + len(files)

@@ -1,5 +1,6 @@
 """Finds the files of a run. A side is the sources, or what they are matched against."""
 
+import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -7,9 +8,13 @@ from lsh_cli.account import Account
 from lsh_cli.errors import UsageError
 from lsh_cli.load.run import Run
 from lsh_cli.read import walk as walking
-from lsh_cli.read.files import File
-from lsh_cli.read.own import is_result
+from lsh_cli.read.files import File, current_stamp, open_stream
+from lsh_cli.read.globs import Globs
+from lsh_cli.read.own import is_signature_file
+from lsh_cli.read.results import is_result
+from lsh_cli.read.suffixes import last_suffix
 from lsh_cli.request import Source
+from lsh_cli.runtime import Runtime
 
 
 class Side(NamedTuple):
@@ -29,18 +34,66 @@ def walk(run: Run, *sides: Sequence[Source]) -> list[Side]:
     for sources in sides:
         account = Account()
         files = walking.walk(run.paths(sources), run.reading, account, locations)
-        files = _without_outputs(files, run.request.outputs, account)
+        files = _without_own_files(run, run.paths(sources), files, account)
         found.append(Side(sources, files, account, is_lone_source))
     return found
 
 
-def _without_outputs(files: list[File], outputs: frozenset[str], account: Account) -> list[File]:
+def _without_own_files(
+    run: Run, sources: Sequence[str], files: list[File], account: Account
+) -> list[File]:
+    """The run's baseline and its old results are no documents. Nothing else may be written over."""
+    own = {os.path.realpath(path) for path in run.request.outputs if os.path.isfile(path)}
+    walked = {file.real: file.path for file in files if file.real in own} if own else {}
+    for real in own:
+        path = walked.get(real) or _passed_over(run, sources, real)
+        if path and not is_result(real):
+            raise UsageError(
+                f"{path} is one of the inputs, and would be written over. Write to "
+                "another file or, if it is an old result, remove it or add --exclude."
+            )
+    if run.request.baseline:
+        own.add(os.path.realpath(run.request.baseline))
     for file in files:
-        if file.real in outputs:
-            if not is_result(file.real):
-                raise UsageError(
-                    f"{file.path} is one of the inputs, and would be written over. Write to "
-                    "another file or, if it is an old result, remove it or add --exclude."
-                )
+        if file.real in own:
             account.skip(file.path, "report")
-    return [file for file in files if file.real not in outputs]
+    return [file for file in files if file.real not in own]
+
+
+def _passed_over(run: Run, sources: Sequence[str], real: str) -> str | None:
+    """The path of a file that lies in a source, and that the user did not exclude."""
+    path = path_in(sources, real)
+    if path is None or is_signature_file(real) or Globs(run.reading.exclude).match(path):
+        return None
+    return path
+
+
+def path_in(sources: Sequence[str], real: str) -> str | None:
+    """The path to this location through a source, if it is one or lies in one."""
+    for source in sources:
+        root = os.path.realpath(source)
+        if real == root or real.startswith(os.path.join(root, "")):
+            return os.path.normpath(os.path.join(source, os.path.relpath(real, root))).replace(
+                os.sep, "/"
+            )
+    return None
+
+
+def with_streams_as_files(side: Side, runtime: Runtime) -> Side:
+    """For a run that needs its input twice. A stream that gives nothing is left out."""
+    files = (_spool(file, runtime) if file.is_stream else file for file in side.files)
+    return side._replace(files=[file for file in files if file])
+
+
+def _spool(stream: File, runtime: Runtime) -> File | None:
+    out, location = runtime.temporary_file_with_path()
+    try:
+        with open_stream(stream) as data:
+            out.writelines(data.blocks())
+        out.flush()
+    except OSError as error:
+        raise runtime.spill_error(error) from error
+    # Under the name "-", the format is told from the content.
+    name = stream.path if last_suffix(stream.path) else "-"
+    file = File(name, location, location, current_stamp(location))
+    return file if file.size else None

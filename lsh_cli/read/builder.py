@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsh_cli.account import Account, Problem
+from lsh_cli.account import Account, Problem, Textless
 from lsh_cli.arrays import Array, Ragged, concatenate
 from lsh_cli.read.documents import Batch, Place
-from lsh_cli.read.faults import NotText, Unreadable, cause_of
+from lsh_cli.read.faults import NoText, NotText, Unreadable, cause_of
 
 
 @dataclass
@@ -47,12 +47,22 @@ class BatchBuilder:
         index = np.arange(first, first + count, dtype=np.int32)
         self._parts.append(_Documents(texts, Ragged.blank(count), index, np.zeros(count, np.int64)))
 
+    def skip(self, place: Place, reason: str) -> None:
+        self.account.skip(place.path, reason)
+        self._note_textless(place, reason)
+
     def fail(self, place: Place, error: Exception, number: int = 0) -> None:
         if isinstance(error, NotText) and (place.member or not place.file.is_named):
-            self.account.skip(place.path, error.reason)
-        else:
-            cause = str(error) if isinstance(error, Unreadable) else cause_of(error)
-            self.account.fail(Problem(place.path, place.file.real, cause, number))
+            self.skip(place, error.reason)
+            return
+        cause = str(error) if isinstance(error, Unreadable) else cause_of(error)
+        self.account.fail(Problem(place.path, place.file.real, cause, number))
+        if isinstance(error, NotText | NoText):
+            self._note_textless(place, "")
+
+    def _note_textless(self, place: Place, reason: str) -> None:
+        if not place.member:
+            self.account.textless.append(Textless(place.path, place.file.size, reason))
 
     @contextmanager
     def reading(self, place: Place) -> Iterator[None]:

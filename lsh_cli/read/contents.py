@@ -258,7 +258,7 @@ def failure_task(place: Place, error: Exception) -> Task:
 
 
 def skip_task(place: Place, reason: str) -> Task:
-    return Task(place, lambda out: out.account.skip(place.path, reason))
+    return Task(place, lambda out: out.skip(place, reason))
 
 
 def note_task(place: Place, message: str) -> Task:

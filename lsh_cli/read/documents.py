@@ -9,6 +9,8 @@ from lsh_cli.account import Account
 from lsh_cli.arrays import Array, Ragged
 from lsh_cli.read.files import File
 
+BYTES = "bytes"  # the format of a file that is compared by its bytes, and has no text
+
 
 class Place(NamedTuple):
     """A file, or a member of an archive, that holds one document or many records."""

@@ -13,6 +13,10 @@ class NotText(Unreadable):
     reason = "binary"
 
 
+class NoText(Unreadable):
+    """A document that shows text to a person, but has none to read: a scan, or encrypted."""
+
+
 class TooManyMembers(Unreadable):
     """Ends the reading of the outermost archive."""
 

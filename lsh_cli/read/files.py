@@ -15,6 +15,8 @@ from lsh_cli.arrays import Array, Ragged
 from lsh_cli.read.faults import Unreadable
 from lsh_cli.read.streams import Stream
 
+_BLOCK = 1 << 20
+
 
 class Stamp(NamedTuple):
     """What tells, without reading a file, that it has changed."""
@@ -83,6 +85,20 @@ def open_stream(file: File) -> Iterator[Stream]:
                 yield Stream.of(handle, seekable=not file.is_stream, size=file.size)
     except FileNotFoundError as error:
         raise Unreadable("no longer there") from error
+
+
+def read_starts(files: Sequence[File], sizes: Array) -> tuple[Ragged, Array]:
+    """A shortcut for many files: so many first bytes of each, and a mask of those that it got."""
+    return kernel.read_starts([os.fsencode(file.real) for file in files], sizes)
+
+
+def same_bytes(a: str, b: str) -> bool:
+    # Not `filecmp`, which remembers its answers by size and time.
+    with open_bytes(a) as first, open_bytes(b) as second:
+        while (block := first.read(_BLOCK)) == second.read(_BLOCK):
+            if not block:
+                return True
+    return False
 
 
 def read_plain_texts(files: Sequence[File]) -> tuple[Ragged, Array]:

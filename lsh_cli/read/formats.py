@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -38,8 +38,17 @@ class Format(NamedTuple):
         records: BinaryRecords = self.load()(stream, options)
         return records
 
-    def load(self) -> Callable[..., Any]:
+    def unread(self, data: bytes, options: ReadOptions) -> frozenset[Hashable]:
+        """Something to know each thing by that a file holds beside its text, such as an image."""
+        return frozenset(self.load("unread")(data, options))
+
+    @property
+    def leaves_unread(self) -> bool:
+        return self.function.startswith("extract.")
+
+    def load(self, other_function: str = "") -> Callable[..., Any]:
         module, name = self.function.split(":")
+        name = other_function or name
         function: Callable[..., Any] = getattr(import_module(f"{__package__}.{module}"), name)
         return function
 

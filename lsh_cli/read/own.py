@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 
 from lsh_cli.read.files import open_bytes
 
@@ -12,24 +11,6 @@ INDEX_LOCK = "lsh-index.lock"
 QUARANTINE_JOURNAL = "lsh-quarantine.jsonl"
 WORK_LOCK = "lsh-run.lock"
 SIGNATURES_MAGIC = b'{"format":"lsh-cli signatures"'
-
-
-# How our results start: rows of pairs or groups, statistics, and the reports.
-_RESULT = (
-    rb"\d+\.\d{6}\t|\d+\t(keep|drop)\t|score,a,b\n|group,action,|\s*(score|group) +a"
-    rb'|\{"(score|group|a|exit_code)": |\[\]\s*\Z|## Similar documents\n'
-    rb'|(?s:.{0,600})(<title>Similar documents<|"similar-document"|"name": "lsh-cli")'
-)
-
-
-def is_result(path: str) -> bool:
-    """Whether a file is empty or looks like what an earlier run printed, and so is no document."""
-    try:
-        with open_bytes(path) as file:
-            head = file.read(1024)
-    except OSError:
-        return False
-    return not head or bool(re.match(_RESULT, head))
 
 
 def is_index(path: str) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import TextIO
 
@@ -11,6 +10,7 @@ import numpy as np
 from lsh_cli.report.rows import WRITERS, Field, write_table
 from lsh_cli.search.banding import recall_text
 from lsh_cli.tuning.curves import Axis, Curve
+from lsh_cli.words import size_text
 
 _COLUMNS, _LINES = 60, 15
 _MARKS = "●○×+◆□"
@@ -28,11 +28,6 @@ def spell(axis: Axis, score: float) -> str:
     return f"{score:.6g}" if axis.lower_is_better else f"{score:.2f}"
 
 
-def _size(count: float) -> str:
-    power = min(int(math.log10(max(count, 1))) // 3, 5)
-    return f"{count / 1000**power:.{min(power, 1)}f} {('B', 'kB', 'MB', 'GB', 'TB', 'PB')[power]}"
-
-
 def figures(curve: Curve, documents: int | None) -> dict[str, str]:
     banding, recall = curve.banding, f"recall at {curve.axis.threshold:g}"
     found = {"hashes": str(curve.settings.hashes), recall: "1"}
@@ -46,11 +41,11 @@ def figures(curve: Curve, documents: int | None) -> dict[str, str]:
             "false-negative area": f"{negative:.6f}",
         }
     if documents is not None:
-        found["signatures"] = _size(documents * curve.signature_bytes)
+        found["signatures"] = size_text(documents * curve.signature_bytes)
         content = "vectors" if curve.settings.is_dense else "text"
         if banding is None and content == "text":
             content = "text and 8 B a shingle"
-        found[f"index without {content}"] = _size(documents * curve.index_bytes)
+        found[f"index without {content}"] = size_text(documents * curve.index_bytes)
     return found
 
 

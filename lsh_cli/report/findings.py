@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from importlib import import_module
 from typing import Any, TextIO
 
-from lsh_cli.evidence.model import About, Finding, Span
+from lsh_cli.evidence.model import About, Difference, Finding, Span
 from lsh_cli.report.rows import Field, write_jsonl
 
 # Each report is `write` in the module of that name, and is given at most so many pairs.
@@ -18,12 +18,16 @@ def write_report(out: TextIO, form: str, findings: Sequence[Finding], about: Abo
     import_module(f"{__package__}.{form}").write(out, findings[: MOST_PAIRS[form]], about)
 
 
-def write_passages(out: TextIO, findings: Iterable[Finding]) -> None:
-    """JSON Lines: the fields of a pair, any other scores, and the passages."""
+def write_passages(
+    out: TextIO, findings: Iterable[Finding], differences: Sequence[Difference] | None = None
+) -> None:
+    """JSON Lines: the fields of a pair, any other scores, the passages and any differences."""
     for finding in findings:
         names = ("score", "a", "b", "shared", "size_a", "size_b")
         record = {name: getattr(finding, name) for name in names} | dict(finding.scores)
         record["passages"] = [{"a": _span(one.a), "b": _span(one.b)} for one in finding.passages]
+        if differences is not None:
+            record["differences"] = [{"a": _span(one.a), "b": _span(one.b)} for one in differences]
         write_jsonl(out, [Field(name, "json") for name in record], [[tuple(record.values())]])
 
 

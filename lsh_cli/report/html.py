@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import base64
-import hashlib
 from collections.abc import Sequence
-from importlib import resources
 from typing import Any, NamedTuple, TextIO
 
 import numpy as np
-from jinja2 import Environment, StrictUndefined
 
 from lsh_cli.arrays import Array
 from lsh_cli.evidence import describe
 from lsh_cli.evidence.model import About, Finding, Part, Span
 from lsh_cli.report.escape import masked, printable
-from lsh_cli.version import VERSION
+from lsh_cli.report.page import write_page
 
 _BINS = 20
 
@@ -27,16 +23,14 @@ class _Bar(NamedTuple):
 
 
 def write(out: TextIO, findings: Sequence[Finding], about: About) -> None:
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
-    environment.filters["printable"] = printable
-    environment.filters["score"] = lambda score: describe.score_text(score, about)
-    style, script = _asset("report.css"), _asset("report.js")
     scores = about.scores if len(about.scores) else [finding.score for finding in findings]
     bars, ticks = _histogram(np.asarray(scores, float), about)
-    page = environment.from_string(_asset("report.html")).generate(
+    write_page(
+        out,
+        "report.html",
+        ["report.css"],
+        "report.js",
+        score=lambda score: describe.score_text(score, about),
         findings=findings,
         about=about,
         summary=describe.summary(about),
@@ -46,23 +40,7 @@ def write(out: TextIO, findings: Sequence[Finding], about: About) -> None:
         ticks=ticks,
         groups=_groups(findings),
         evidence=_evidence(findings),
-        style=style,
-        script=script,
-        policy=f"default-src 'none'; base-uri 'none'; form-action 'none'; "
-        f"style-src {_allowed(style)}; script-src {_allowed(script)}",
-        version=VERSION,
     )
-    out.writelines(page)
-    out.write("\n")
-
-
-def _asset(name: str) -> str:
-    return (resources.files("lsh_cli") / "report" / "templates" / name).read_text("utf-8")
-
-
-def _allowed(source: str) -> str:
-    """The content security policy's name for exactly this style or script."""
-    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
 
 
 def _histogram(scores: Array, about: About) -> tuple[list[_Bar], list[str]]:

@@ -7,7 +7,7 @@ from typing import TextIO
 
 import numpy as np
 
-from lsh_cli.report.rows import NUMBERS, WRITERS, Field, delimiter
+from lsh_cli.report.rows import SPELLINGS, WRITERS, Field, delimiter
 from lsh_cli.search.ranking import Ranking
 from lsh_cli.settings import Settings
 
@@ -20,7 +20,7 @@ def _write_plain(out: TextIO, form: str, fields: list[Field], ranking: Ranking) 
     """There may be millions of pairs, so each name and each score is spelled only once."""
     WRITERS[form](out, fields, [])  # the header, if the format has one
     mark, escape = delimiter(out, form)
-    names, spell = np.array(list(map(escape, ranking.names)), object), NUMBERS[fields[0].kind]
+    names, spell = np.array(list(map(escape, ranking.names)), object), SPELLINGS[fields[0].kind]
     for pairs in ranking.arrays():
         scores, which = np.unique(pairs["score"], return_inverse=True)
         cells = np.full((len(pairs), 6), mark, object)

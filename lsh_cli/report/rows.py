@@ -22,7 +22,7 @@ _MOST_IN_A_RICH_TABLE = 500
 
 class Field(NamedTuple):
     name: str
-    kind: str = "text"  # or "count", "score", "distance" or "json"
+    kind: str = "text"  # or "count", "score", "distance", "list" of our own words, or "json"
     detail: bool = False  # only in JSON Lines; such fields come last
 
 
@@ -32,10 +32,11 @@ def format_score(score: float) -> str:
     return "0.999999" if score < 1 and text == "1.000000" else text
 
 
-NUMBERS: dict[str, Callable[[Any], str]] = {
+SPELLINGS: dict[str, Callable[[Any], str]] = {
     "count": str,
     "score": format_score,
     "distance": "{:.6f}".format,
+    "list": ", ".join,
 }
 
 
@@ -43,7 +44,7 @@ def _cells(
     fields: Sequence[Field], rows: Sequence[Row], escape: Callable[[str], str]
 ) -> Iterator[tuple[str, ...]]:
     columns = zip(fields, zip(*rows, strict=True), strict=False)
-    shown = (map(NUMBERS.get(f.kind, escape), column) for f, column in columns if not f.detail)
+    shown = (map(SPELLINGS.get(f.kind, escape), column) for f, column in columns if not f.detail)
     return zip(*shown, strict=True)
 
 
@@ -108,6 +109,8 @@ def _rich_table(out: TextIO, fields: Sequence[Field], rows: Sequence[Row]) -> No
     for field in fields:
         if field.kind == "text":
             table.add_column(field.name, overflow="fold")
+        elif field.kind == "list":
+            table.add_column(field.name, style="yellow")
         else:
             table.add_column(field.name, justify="right", style="cyan", no_wrap=True)
     for row in rows:

@@ -10,12 +10,16 @@ from lsh_cli.report.escape import masked, printable
 from lsh_cli.report.rows import Field, format_score, write_tsv
 
 
-def write(out: TextIO, finding: Finding) -> None:
+def write_scores(out: TextIO, finding: Finding) -> None:
     """The first line is the pair's row in TSV, so `head -1` gives what `pairs` would print."""
     fields = [Field("score", "score"), Field("a"), Field("b")]
     write_tsv(out, fields, [[(finding.score, finding.a, finding.b)]])
     scores = ", ".join(f"{name} {format_score(score)}" for name, score in finding.scores.items())
     out.write(f"{scores}: {describe.sizes(finding)}\n")
+
+
+def write(out: TextIO, finding: Finding) -> None:
+    write_scores(out, finding)
     for passage in finding.passages:
         spans = passage.a, passage.b
         places = (f"{printable(span.part.path)}, {describe.lines_text(span)}" for span in spans)

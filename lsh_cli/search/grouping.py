@@ -56,7 +56,7 @@ class Grouping:
         undecided = np.setdiff1d(equals.members, followers, assume_unique=True)
         undecided.sort()
         for kept in safe:
-            undecided = self._claim(kept, undecided)
+            undecided = self.claim(kept, undecided)
         self._settle(undecided)
         self.keepers[followers] = np.where(
             self.keepers[leaders] == KEPT, leaders, self.keepers[leaders]
@@ -92,7 +92,7 @@ class Grouping:
         while (pairs := _listed(self._corpus, documents)) is None:
             head, tail = self._quarter(documents)
             self._settle(head)
-            documents = self._claim(self._still_kept(head), tail)
+            documents = self.claim(self._still_kept(head), tail)
         ends = np.stack([pairs["a"], pairs["b"]])
         ranks = self._ranks(ends)
         order = np.argsort(ranks.min(axis=0))
@@ -105,11 +105,11 @@ class Grouping:
         self.keepers[worse[mask]] = better[mask]
         self.scores[worse[mask]] = pairs["score"][order][mask]
 
-    def _claim(self, kept: Array, documents: Array) -> Array:
+    def claim(self, kept: Array, documents: Array) -> Array:
         """Drop the documents that match a kept one, and return the others."""
         while (pairs := _listed(self._corpus, kept, documents)) is None:
             head, kept = self._quarter(kept)
-            documents = self._claim(head, documents)
+            documents = self.claim(head, documents)
         pairs = pairs[np.lexsort((self._ranks(pairs["a"]), pairs["b"]))]
         pairs = pairs[run_starts(pairs["b"])]
         self.keepers[pairs["b"]], self.scores[pairs["b"]] = pairs["a"], pairs["score"]

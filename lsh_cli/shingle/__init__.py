@@ -13,6 +13,7 @@ _UNITS = {
     "line": "text.Lines",
     "code": "code_unit.Code",
     "dna": "dna.Bases",
+    "whole": "whole.Whole",
     "vector": "vector.Vectors",
 }
 

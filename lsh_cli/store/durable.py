@@ -145,12 +145,18 @@ def _runs(process: int) -> bool:
     return True
 
 
+def is_device(path: str) -> bool:
+    """Whether it is standard output, a pipe or the like, which cannot be replaced."""
+    is_special = not os.path.isfile(path) or path.startswith("/dev/std")
+    return path == "-" or (os.path.exists(path) and is_special)
+
+
 @contextmanager
 def replace(path: str) -> Iterator[BinaryIO]:
     """Write `path` whole or not at all. A device or a pipe is written directly."""
     if os.path.isdir(path):
         raise LshError(f"Cannot write {path}: it is a folder. Give the name of a file.")
-    if os.path.exists(path) and (not os.path.isfile(path) or path.startswith("/dev/std")):
+    if is_device(path):
         with writing(path), open(path, "ab") as device:
             yield device
         return

@@ -175,8 +175,8 @@ def test_extracted_text_needs_equal_bytes_or_force(cli):
 
 
 @each_action
-@pytest.mark.parametrize("source", ["data", "data/in.jsonl", "in.zip"])
-def test_records_and_members_are_refused(cli, data, tmp_path, action, source):
+@pytest.mark.parametrize("source", ["data/in.jsonl", "in.zip"])
+def test_named_records_and_members_are_refused(cli, data, tmp_path, action, source):
     write_jsonl(data / "in.jsonl", {"data/a.txt": prose(2), "data/c.txt": prose(2)})
     with zipfile.ZipFile("in.zip", "w") as archive:
         archive.writestr("data/a.txt", TEXT)

@@ -91,12 +91,22 @@ typedef struct {
     u64 mask;
 } Counters;
 
-INLINE i64 *count_of(Counters table, u64 key) {
+/* The cell that has the key, or the empty one where it belongs. */
+INLINE Counter *cell_of(Counters table, u64 key) {
     u64 cell = key >> 1 & table.mask;
-    for (key |= 1; table.cells[cell].key && table.cells[cell].key != key;)
+    while (table.cells[cell].key && table.cells[cell].key != (key | 1))
         cell = (cell + 1) & table.mask;
-    table.cells[cell].key = key;
-    return &table.cells[cell].count;
+    return table.cells + cell;
+}
+
+INLINE void add(Counters table, u64 key) {
+    Counter *cell = cell_of(table, key);
+    cell->key = key | 1, cell->count++;
+}
+
+INLINE void subtract(Counters table, u64 key) {
+    Counter *cell = cell_of(table, key);
+    if (cell->key) cell->count--;
 }
 
 typedef enum { ADD, SUBTRACT, MARK_LOST, FIND_MARKED } Pass;
@@ -109,17 +119,20 @@ INLINE int visit_gaps(Document d, Counters table, Pass pass) {
         u64 hash = i < d.size ? d.hashes[i] : 0;
         if (i < d.size && d.kinds[i] > NUMBER) {
             symbols = mix(symbols + hash);
-            if (d.kinds[i] != SIGN || pass == FIND_MARKED) continue;
-            i64 *signs = count_of(table, hash);
-            if (pass == MARK_LOST && *signs > 0) return 1;
-            if (pass != MARK_LOST) *signs += pass == ADD ? 1 : -1;
+            if (d.kinds[i] != SIGN) continue;
+            if (pass == ADD) add(table, hash);
+            if (pass == SUBTRACT) subtract(table, hash);
+            if (pass == MARK_LOST && cell_of(table, hash)->count > 0) return 1;
             continue;
         }
-        u64 words = mix(before * GOLDEN + hash + 1);
-        i64 *gaps = count_of(table, mix(words + symbols + 1));
-        if (pass == ADD || pass == SUBTRACT) *gaps += pass == ADD ? 1 : -1;
-        if (pass == MARK_LOST && *gaps > 0) *count_of(table, words) = 1;
-        if (pass == FIND_MARKED && *gaps < 0 && *count_of(table, words)) return 1;
+        u64 words = mix(before * GOLDEN + hash + 1), gap = mix(words + symbols + 1);
+        if (pass == ADD) add(table, gap);
+        if (pass == SUBTRACT) subtract(table, gap);
+        if (pass == MARK_LOST && cell_of(table, gap)->count > 0) add(table, words);
+        if (pass == FIND_MARKED && cell_of(table, words)->key) {
+            const Counter *cell = cell_of(table, gap);
+            if (!cell->key || cell->count < 0) return 1;
+        }
         before = hash, symbols = 0;
     }
     return 0;
@@ -138,9 +151,9 @@ static void trim(Document *a, Document *b) {
 
 static int symbols_differ(Document lost, Document kept) {
     trim(&lost, &kept);
-    /* Each token makes at most two keys. */
+    /* Only the lost one makes keys: at most two for each token. */
     u64 cells = 64;
-    while (cells < (u64)(lost.size + kept.size + 2) * 5 / 2) cells *= 2;
+    while (cells < (u64)(lost.size + 1) * 5 / 2) cells *= 2;
     Counters table = {calloc(cells, sizeof(Counter)), cells - 1};
     if (!table.cells) return NO_MEMORY;
     visit_gaps(lost, table, ADD);

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import posixpath
+from collections.abc import Hashable, Iterator
 from urllib.parse import unquote
 
 from lsh_cli.read.extract import html
 from lsh_cli.read.extract.package import Package
-from lsh_cli.read.faults import Unreadable
+from lsh_cli.read.faults import NoText
 from lsh_cli.read.options import ReadOptions
 
 _ENCRYPTION = "META-INF/encryption.xml"
@@ -29,7 +30,11 @@ def extract(data: bytes, options: ReadOptions) -> bytes:
     if _ENCRYPTION in package.names:  # which often lists only fonts
         locked = {unquote(item.get("URI", "")) for _, item in package.elements(_ENCRYPTION)}
         if not locked.isdisjoint(chapters):
-            raise Unreadable("encrypted (DRM); use a copy without it")
+            raise NoText("encrypted (DRM); use a copy without it")
     if options.raw:
         return package.markup(chapters)
     return b"\n".join(html.visible_text(html.decoded(package.read(name))) for name in chapters)
+
+
+def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
+    return Package(data, options).media(r"(?i)\.(gif|jpe?g|png|svg|webp|mp[34]|m4a|ogg|webm)$")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Hashable, Iterator
 from html import unescape
 from html.parser import HTMLParser
 
@@ -26,6 +27,12 @@ _VOID = _tags("area base br col embed hr img input link meta param source track 
 _END_IS_OPTIONAL = _tags("dd dt li option p rp rt td th tr")
 _STYLE_HIDES = re.compile(r"display\s*:\s*none|visibility\s*:\s*hidden", re.IGNORECASE)
 _DECLARED = re.compile(rb"<(?:meta|\?xml)[^<>]*?(?:charset|encoding)\s*=\s*[\"']?([\w-]+)", re.I)
+_TITLE = re.compile(r"<title[^<>]*>([^<]*)", re.IGNORECASE)
+_REFERENCE = re.compile(
+    r"<(a|audio|embed|iframe|img|object|source|video)\b[^<>]*?\s(?:src|href|data)\s*=\s*"
+    r"""(?:"([^"]*)"|'([^']*)'|([^\s<>]*))""",
+    re.IGNORECASE,
+)
 
 
 class _Visible(HTMLParser):
@@ -90,3 +97,14 @@ def decoded(data: bytes, given: str | None = None, declared: str | None = None) 
 
 def extract(data: bytes, options: ReadOptions) -> bytes:
     return visible_text(decoded(data, options.encoding))
+
+
+def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
+    """The title, the links, and the images and other things that the page embeds."""
+    page = decoded(data, options.encoding)
+    if title := _TITLE.search(page):
+        yield "title", *title[1].split()
+    for tag, *quoted in _REFERENCE.findall(page):
+        address = "".join(quoted)
+        # A browser saves each copy of a page with a folder of its own.
+        yield tag.lower(), re.sub(r"^[^:]*_files/", "", address)

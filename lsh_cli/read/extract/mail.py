@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import email
-from collections.abc import Iterator
+import hashlib
+from collections.abc import Hashable, Iterator
 from email.message import Message
 from typing import Any
 
@@ -35,8 +36,24 @@ def _bodies(part: Message, options: ReadOptions) -> Iterator[bytes]:
             yield to_utf8(payload, options.encoding, charset)
 
 
-def extract(data: bytes, options: ReadOptions) -> bytes:
+def _parse(data: bytes) -> Message:
     if b"\0" in data[:4]:  # saved as UTF-16
         data = to_utf8(data)
-    message = email.message_from_bytes(data.removeprefix(b"\xef\xbb\xbf"))
-    return b"\n".join(_bodies(message, options))
+    return email.message_from_bytes(data.removeprefix(b"\xef\xbb\xbf"))
+
+
+def extract(data: bytes, options: ReadOptions) -> bytes:
+    return b"\n".join(_bodies(_parse(data), options))
+
+
+def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
+    """The subject, the people, and each part that is not the body."""
+    for part in _parse(data).walk():
+        for header in ("subject", "from", "to", "cc"):
+            if words := str(part.get(header, "")).split():
+                yield header, *words
+        is_body = part.get_content_type() in ("text/plain", "text/html")
+        is_attached = part.get_content_disposition() == "attachment" or not is_body
+        payload = part.get_payload(decode=True)
+        if is_attached and isinstance(payload, bytes):
+            yield hashlib.sha256(payload).digest()

@@ -2,19 +2,35 @@
 
 from __future__ import annotations
 
+import json
+from collections.abc import Hashable, Iterator
+from typing import Any
+
 from lsh_cli.read.decode import to_utf8, utf8
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records.jsonl import parse_json
 
 
-def extract(data: bytes, options: ReadOptions) -> bytes:
+def _cells(data: bytes, options: ReadOptions) -> Iterator[Any]:
     notebook = parse_json(to_utf8(data, options.encoding), options)
     if not isinstance(notebook, dict) or not {"cells", "worksheets"} & notebook.keys():
         raise ValueError("it has no cells")
-    sources = []
     for sheet in notebook.get("worksheets") or [notebook]:  # format 3 had worksheets
-        for cell in sheet.get("cells", ()):
-            if not options.code or cell.get("cell_type") == "code":
-                source = "".join(cell.get("source") or cell.get("input") or "")
-                sources.append(source.removesuffix("\n"))
+        yield from sheet.get("cells", ())
+
+
+def extract(data: bytes, options: ReadOptions) -> bytes:
+    sources = []
+    for cell in _cells(data, options):
+        if not options.code or cell.get("cell_type") == "code":
+            source = "".join(cell.get("source") or cell.get("input") or "")
+            sources.append(source.removesuffix("\n"))
     return utf8("\n".join(sources))
+
+
+def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
+    """The cells' outputs and attachments."""
+    for cell in _cells(data, options):
+        for output in (*cell.get("outputs", ()), *cell.get("attachments", {}).values()):
+            content = {name: value for name, value in output.items() if name != "execution_count"}
+            yield json.dumps(content, sort_keys=True)

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import io
+import re
 import zipfile
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from typing import NamedTuple, NoReturn
 from xml.parsers import expat
 
 from lsh_cli.read.archives import zip_parts
 from lsh_cli.read.decode import to_utf8
-from lsh_cli.read.faults import Unreadable, too_deep, too_large
+from lsh_cli.read.faults import NoText, Unreadable, too_deep, too_large
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.streams import Stream
 
@@ -29,7 +30,7 @@ class Vocabulary(NamedTuple):
 class Package:
     def __init__(self, data: bytes, options: ReadOptions) -> None:
         if data.startswith(_COMPOUND_FILE):
-            raise Unreadable("encrypted, or an old Word file; save it as DOCX without a password")
+            raise NoText("encrypted, or an old Word file; save it as DOCX without a password")
         self._zip = zipfile.ZipFile(io.BytesIO(data))
         self._options = options
         self._room = options.max_size
@@ -44,6 +45,12 @@ class Package:
         if self._room < 0:
             raise too_large(self._options.max_size)
         return Stream(zip_parts(self._zip, info)).whole(self._options.max_size)
+
+    def media(self, pattern: str) -> Iterator[Hashable]:
+        """The size and checksum of each part whose name matches."""
+        for info in self._zip.infolist():
+            if re.search(pattern, info.filename) and info.file_size:
+                yield info.file_size, info.CRC
 
     def markup(self, names: list[str]) -> bytes:
         return b"\n".join(to_utf8(self.read(name)) for name in names)

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import ctypes
+import hashlib
 import re
+from collections.abc import Hashable, Iterator
 from contextlib import closing
+from typing import Any
 
 import pypdfium2
 import pypdfium2.raw as pdfium
 
 from lsh_cli.read.decode import utf8
-from lsh_cli.read.faults import Unreadable, too_large
+from lsh_cli.read.faults import NoText, too_large
 from lsh_cli.read.options import ReadOptions
 
 # PDFium turns most hyphens that end a line into U+FFFE or U+0002, and joins the lines.
@@ -43,7 +47,7 @@ def extract(data: bytes, options: ReadOptions) -> bytes:
         document = pypdfium2.PdfDocument(data)
     except pypdfium2.PdfiumError as error:
         if error.err_code in (pdfium.FPDF_ERR_PASSWORD, pdfium.FPDF_ERR_SECURITY):
-            raise Unreadable("an encrypted PDF; save a copy without the password") from error
+            raise NoText("an encrypted PDF; save a copy without the password") from error
         raise
     pages, size, drawn = [], 0, False
     with closing(document):
@@ -56,5 +60,32 @@ def extract(data: bytes, options: ReadOptions) -> bytes:
                 raise too_large(options.max_size)
     text = "\n".join(pages)
     if drawn and not text.strip():
-        raise Unreadable("a scanned PDF, with no text layer; run OCR on it first")
+        raise NoText("a scanned PDF, with no text layer; run OCR on it first")
     return utf8(mend_hyphens(text))
+
+
+def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
+    """Images, drawings, comments and attached files."""
+    with closing(pypdfium2.PdfDocument(data)) as document:
+        for number in range(document.count_attachments()):
+            yield hashlib.sha256(document.get_attachment(number).get_data()).digest()
+        for page in document:
+            with closing(page):
+                for item in page.get_objects([pdfium.FPDF_PAGEOBJ_IMAGE, pdfium.FPDF_PAGEOBJ_PATH]):
+                    if item.type == pdfium.FPDF_PAGEOBJ_IMAGE:
+                        yield hashlib.sha256(item.get_data()).digest()
+                    else:  # by its size, since a changed word above it moves it
+                        left, bottom, right, top = item.get_bounds()
+                        yield "drawing", round(right - left), round(top - bottom)
+                yield from _comments(page)
+
+
+def _comments(page: Any) -> Iterator[Hashable]:
+    for number in range(pdfium.FPDFPage_GetAnnotCount(page)):
+        annotation = pdfium.FPDFPage_GetAnnot(page, number)
+        size = pdfium.FPDFAnnot_GetStringValue(annotation, b"Contents", None, 0)
+        contents = (ctypes.c_ushort * size)()
+        pdfium.FPDFAnnot_GetStringValue(annotation, b"Contents", contents, size)
+        kind = pdfium.FPDFAnnot_GetSubtype(annotation)
+        pdfium.FPDFPage_CloseAnnot(annotation)
+        yield "annotation", kind, bytes(contents)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
+from collections.abc import Hashable, Iterator
 
 from striprtf.striprtf import rtf_to_text
 
@@ -27,3 +29,10 @@ def extract(data: bytes, options: ReadOptions) -> bytes:
     text = rtf_to_text(source, errors="replace")  # type: ignore[no-untyped-call]
     # Characters beyond U+FFFF come as two escapes.
     return utf8(text.encode("utf-16-le", "surrogatepass").decode("utf-16-le", "replace"))
+
+
+def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
+    """Pictures and embedded objects, which RTF writes as long runs of hexadecimal digits."""
+    if b"\\pict" in data or b"\\objdata" in data:
+        for digits in re.findall(rb"[0-9a-fA-F\r\n]{64,}", data):
+            yield hashlib.sha256(b"".join(digits.lower().split())).digest()

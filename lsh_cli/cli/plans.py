@@ -1,0 +1,158 @@
+"""How `groups` and `dedup` show a plan, and how `dedup` records what it does."""
+
+import io
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import TextIO
+
+from lsh_cli.cli.findings import report_formats
+from lsh_cli.cli.invocation import Invocation
+from lsh_cli.cli.messages import say
+from lsh_cli.cli.outputs import encoded, format_by_suffix
+from lsh_cli.cli.signals import held_back
+from lsh_cli.dedup.plan import Drop, Plan, refuse_inputs
+from lsh_cli.errors import LshError, UsageError
+from lsh_cli.report.groups import write_plan, write_removed
+from lsh_cli.store import durable
+
+WriteRows = Callable[[TextIO, str], None]
+WriteDrops = Callable[[TextIO, str, Iterable[Sequence[Drop]]], None]
+
+
+def plan_formats(call: Invocation) -> dict[str, str]:
+    """The files of --report, each with its format."""
+    formats = report_formats(call.options)
+    for path, form in formats.items():
+        if form in ("sarif", "gitlab", "markdown"):
+            raise UsageError(
+                f"A plan cannot be written as {path}. End the name in .html, .jsonl, .csv, .tsv or "
+                ".txt, or use pairs."
+            )
+    return formats
+
+
+def write_reports(call: Invocation, formats: dict[str, str], plan: Plan, rows: WriteRows) -> None:
+    for path, form in formats.items():
+        with call.writer.text(path) as out:
+            if form == "html":
+                from lsh_cli.dedup.review import review
+                from lsh_cli.report.plan_page import write_plan_page
+
+                write_plan_page(out, review(plan))
+            else:
+                rows(out, form)
+
+
+class Record:
+    """The `Witness` of `dedup`.
+
+    Where files go one by one, each is in the file of --removed before it goes, and its row is
+    printed as soon as it has gone. A table is printed at the end, also if the run is stopped.
+    """
+
+    def __init__(self, call: Invocation, prints_rows: bool) -> None:
+        self._call, self._reports = call, plan_formats(call)
+        self._removed = call.options.removed
+        if self._removed and os.path.isdir(self._removed):
+            raise UsageError(
+                f"Cannot write {self._removed}: it is a folder. Give the name of a file."
+            )
+        self._format = call.options.row_format("-") if prints_rows else ""
+        self._done: list[Drop] = []
+        self._listed_bytes: int | None = None  # of the file of --removed, once it is begun
+        self._streams: list[tuple[TextIO, str, WriteDrops]] | None = None
+        self._opened = ExitStack()
+
+    def planned(self, plan: Plan) -> None:
+        settings, any_caution = plan.corpus.settings, bool(plan.outcome().cautions)
+        self._rows: WriteDrops = partial(write_plan, settings=settings, any_caution=any_caution)
+        self._list: WriteDrops = partial(write_removed, settings=settings)
+        targets = [self._removed, self._call.options.stats, *self._reports]
+        if any(path and os.path.isfile(path) for path in targets):
+            refuse_inputs(targets, plan.files())
+        write_reports(
+            self._call, self._reports, plan, lambda out, form: self._rows(out, form, plan.batches())
+        )
+
+    def expect(self, drops: Sequence[Drop]) -> None:
+        if self._streams is None:
+            self._begin()
+        if self._removed and self._listed_bytes is not None:
+            data = encoded(_without_header(self._list, format_by_suffix(self._removed), drops))
+            with durable.appending(self._removed, self._listed_bytes) as file:
+                file.write(data)
+            self._listed_bytes += len(data)
+
+    def _begin(self) -> None:
+        self._streams = []
+        if self._removed and durable.is_device(self._removed):
+            self._open_stream(self._removed, format_by_suffix(self._removed), self._list)
+        elif self._removed:
+            self._write_list([])
+            self._listed_bytes = os.path.getsize(self._removed)
+        if self._format not in ("", "table"):
+            self._open_stream("-", self._format, self._rows)
+
+    def _open_stream(self, path: str, form: str, write: WriteDrops) -> None:
+        assert self._streams is not None
+        out = self._opened.enter_context(self._call.writer.text(path))
+        write(out, form, [])  # the header
+        self._streams.append((out, form, write))
+
+    @contextmanager
+    def doing(self, drop: Drop) -> Iterator[None]:
+        with held_back():
+            yield
+            self._done.append(drop)
+            for out, form, write in self._streams or ():
+                try:
+                    out.write(_without_header(write, form, [drop], out.isatty()))
+                    out.flush()
+                except BrokenPipeError:
+                    self._streams = []  # nobody reads on, which is no reason to stop
+                except (LshError, OSError):
+                    say(f"{drop.id} is gone, and its row could not be written.")
+                    raise
+
+    def finish(self, plan: Plan | None) -> None:
+        """Without a plan the run has failed, and what it did is recorded as far as that can be."""
+        has_begun = self._streams is not None
+        if plan is None and not has_begun:
+            return
+
+        def batches() -> Iterable[Sequence[Drop]]:
+            return [self._done] if plan is None else plan.batches()
+
+        try:
+            self._opened.close()
+            if self._format == "table" or (self._format and not has_begun):
+                with self._call.writer.text("-") as out:
+                    self._rows(out, self._format, batches())
+        finally:
+            if self._removed and (self._listed_bytes is not None or not has_begun):
+                self._write_list(batches())
+
+    def _write_list(self, batches: Iterable[Sequence[Drop]]) -> None:
+        assert self._removed
+        with self._call.writer.text(self._removed) as out:
+            self._list(out, format_by_suffix(self._removed), batches)
+
+
+class _Text(io.StringIO):
+    """Rows on their way to a stream, which are escaped as that needs."""
+
+    is_terminal = False
+
+    def isatty(self) -> bool:
+        return self.is_terminal
+
+
+def _without_header(
+    write: WriteDrops, form: str, drops: Sequence[Drop], is_terminal: bool = False
+) -> str:
+    text = _Text()
+    text.is_terminal = is_terminal
+    write(text, form, [drops])
+    return text.getvalue().partition("\n")[2] if form == "csv" else text.getvalue()

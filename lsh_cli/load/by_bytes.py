@@ -1,0 +1,82 @@
+"""Files that are compared by their bytes: all under --identical, those with no text for --binaries.
+
+Each that has an equal becomes a document with one shingle, and the search does the rest.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lsh_cli.arrays import Array, Ragged
+from lsh_cli.load.run import Run
+from lsh_cli.load.sides import Side
+from lsh_cli.read.documents import BYTES, Batch, Place
+from lsh_cli.read.files import File
+from lsh_cli.read.formats import BY_SUFFIX
+from lsh_cli.read.identical import identical_files
+from lsh_cli.read.suffixes import content_suffix
+from lsh_cli.sketch.signing import sign
+from lsh_cli.store.builder import SegmentBuilder
+from lsh_cli.store.corpus import Corpus
+
+_RECORD_SUFFIXES = frozenset(suffix for suffix, format in BY_SUFFIX.items() if format.has_fields)
+
+
+class Matched(NamedTuple):
+    corpus: Corpus  # the files that have an equal on either side
+    lone_files: list[File]
+
+
+def to_be_read(run: Run, side: Side) -> Side:
+    """Under --identical, only the files that may hold records are read as text."""
+    reading = run.reading
+    if not run.settings.is_identical or reading.lines:
+        return side
+    if reading.input_format:
+        return side._replace(files=[]) if reading.input_format == "text" else side
+
+    def may_hold_records(file: File) -> bool:
+        return file.path == "-" or content_suffix(file.path) in _RECORD_SUFFIXES
+
+    return side._replace(files=list(filter(may_hold_records, side.files)))
+
+
+def set_apart(run: Run, side: Side, corpus: Corpus) -> tuple[Corpus, list[File]]:
+    """The documents that stay as they are, and the side's files that go by their bytes."""
+    if not run.request.bytes_flag:
+        return corpus, []
+    whole_files = np.flatnonzero(corpus.column("numbers") == 0)
+    if not run.settings.is_identical:
+        whole_files = whole_files[corpus.sizes[whole_files] == 0]
+    walked = {file.real for file in side.files if not file.is_stream}
+    is_walked = [place.real in walked for place in corpus.places(whole_files)]
+    staying = np.delete(np.arange(len(corpus)), whole_files[np.array(is_walked, bool)])
+    have_text = {place.file.real for place in corpus.places(corpus.first_of_each_file(staying))}
+    files = [file for file in side.files if file.real not in have_text and not file.is_stream]
+    if run.account.textless:
+        run.account.take_back({file.path for file in files})
+    return corpus.select(staying), files
+
+
+def match(run: Run, files: list[File], other_files: list[File]) -> tuple[Matched, Matched]:
+    positions, keys = identical_files(files + other_files, run.runtime)
+    own = positions < len(files)
+    return (
+        _matched(run, files, positions[own], keys[own]),
+        _matched(run, other_files, positions[~own] - len(files), keys[~own]),
+    )
+
+
+def _matched(run: Run, files: Sequence[File], positions: Array, keys: Array) -> Matched:
+    count, chosen = len(positions), positions.tolist()
+    places = [Place(files[i], format=BYTES) for i in chosen]
+    zeros, blank = np.zeros(count, np.int64), Ragged.blank(count)
+    counts = np.ones(count, np.uint32) if run.settings.counted else None
+    sets = Ragged(keys, np.arange(count + 1), counts)
+    builder = SegmentBuilder(run.settings, run.runtime)
+    columns = sign(sets, run.settings) | {"lengths": zeros, "contents": zeros}
+    builder.add(Batch(blank, places, np.arange(count), zeros, blank), [columns], sets)
+    have_an_equal = set(chosen)
+    lone_files = [file for i, file in enumerate(files) if i not in have_an_equal]
+    return Matched(run.corpus(builder.finish()), lone_files)
