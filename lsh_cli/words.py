@@ -1,6 +1,7 @@
 """Wording that messages and reports have in common."""
 
 import math
+from fractions import Fraction
 
 
 def size_text(count: float) -> str:
@@ -12,3 +13,9 @@ def size_text(count: float) -> str:
 def counted(count: int, one: str, many: str = "") -> str:
     """Such as "1 pair" and "1,200 pairs"."""
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def small_share(share: Fraction) -> str:
+    """Such as "only 40%". It is rounded down, so that it never seems to reach a threshold."""
+    percent = int(share * 100)
+    return f"only {percent}%" if percent else "less than 1%"

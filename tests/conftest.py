@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -43,6 +44,35 @@ def lsh(tmp_path):
         return result
 
     return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not path:
+        pytest.skip("Chromium is not installed")
+    quiet = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
+    quiet += ["--disable-background-networking", "--disable-component-update"]
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=quiet)
+
+
+@pytest.fixture
+def open_page(browser):
+    """Opens a report. Any error, dialog, policy violation or other request fails the test."""
+    page, opened, faults = browser.new_page(offline=True), set(), []
+    for event in ("pageerror", "dialog", "console"):
+        page.on(event, lambda fault: faults.append(fault))
+    page.on("request", lambda request: request.url in opened or faults.append(request))
+
+    def open_file(file):
+        opened.add(file.as_uri())
+        page.goto(file.as_uri())
+        return page
+
+    yield open_file
+    page.close()
+    assert faults == []
 
 
 def _word(argument):

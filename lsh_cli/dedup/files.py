@@ -17,6 +17,7 @@ from lsh_cli.load.run import Run
 from lsh_cli.read.documents import BYTES
 from lsh_cli.read.files import same_bytes
 from lsh_cli.read.own import is_index
+from lsh_cli.words import small_share
 
 _MOST_IN_A_BATCH = 256  # files that are checked together, and cost one sync of each record
 _FAULTS = (Unsafe, LshError, OSError)
@@ -80,8 +81,8 @@ def _second_look(plan: Plan, one: Ready) -> None:
     share = held_share(plan.corpus, one.drop.document, one.drop.keeper)
     if share < threshold:
         raise Unsafe(
-            f"with symbols, order and repeats counted, {one.kept.called} holds only "
-            f"{int(share * 100)}% of it. See what differs with compare --diff, or add --allow-loss"
+            f"with symbols, order and repeats counted, {one.kept.called} holds "
+            f"{small_share(share)} of it. See what differs with compare --diff, or add --allow-loss"
         )
 
 

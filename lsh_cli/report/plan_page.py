@@ -9,7 +9,7 @@ from lsh_cli.evidence.hunks import Fragment, Hunk, hunks
 from lsh_cli.evidence.model import Difference, Finding
 from lsh_cli.report.differences import verdict
 from lsh_cli.report.page import write_page
-from lsh_cli.words import counted, size_text
+from lsh_cli.words import counted, size_text, small_share
 
 _STYLES = ["report.css", "plan.css"]
 _MOST_HUNKS, _MOST_FRAGMENTS = 40, 200  # of one drop, and of one hunk
@@ -47,7 +47,7 @@ def write_plan_page(out: TextIO, review: Review) -> None:
     write_page(
         out, "plan.html", _STYLES, "", review=review, cautions=_CAUTIONS, likeness=_LIKENESS,
         shown=sum(len(group.drops) for group in review.groups),
-        excerpts=_excerpts, score=score, size=size_text, counted=counted,
+        excerpts=_excerpts, score=score, size=size_text, counted=counted, small_share=small_share,
     )  # fmt: skip
 
 

@@ -1,3 +1,17 @@
+import pytest
+
+from lsh_cli.commands import dedup
 from tests.store.support import cli
 
 __all__ = ["cli"]
+
+
+@pytest.fixture
+def meanwhile(monkeypatch):
+    """Has something happen between comparing and acting."""
+
+    def arrange(event):
+        real = dedup.group
+        monkeypatch.setattr(dedup, "group", lambda *a, **k: (real(*a, **k), event())[0])
+
+    return arrange

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pytest
 
-from lsh_cli.commands import dedup
 from lsh_cli.dedup import checks, moves
 from tests.store.support import contents, watching
 from tests.support import edited, prose, write_files, write_jsonl
@@ -21,17 +20,6 @@ each_action = pytest.mark.parametrize("action", ACTIONS, ids=lambda action: acti
 def data(tmp_path):
     texts = {"a.txt": TEXT + " and more", "sub/b.txt": edited(TEXT, 1), "c.txt": prose(1)}
     return write_files(tmp_path / "data", texts)
-
-
-@pytest.fixture
-def meanwhile(monkeypatch):
-    """Has something happen between comparing and acting."""
-
-    def arrange(event):
-        real = dedup.group
-        monkeypatch.setattr(dedup, "group", lambda *a, **k: (real(*a, **k), event())[0])
-
-    return arrange
 
 
 def test_the_plan_is_the_drops_of_groups_and_changes_nothing(lsh, data, tmp_path):

@@ -1,5 +1,3 @@
-import shutil
-
 import pytest
 
 from lsh_cli.evidence.model import Finding, Part
@@ -7,36 +5,16 @@ from lsh_cli.report import html
 from lsh_cli.report.escape import masked, printable
 from tests.evidence.examples import HOSTILE, essays, finding, written
 
-QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
-QUIET += ["--disable-component-update", "--disable-sync"]
 SCORED = [Finding("b", "c", 1.0), Finding("x", "y", 0.7), Finding("a", "b", 0.5)]
 
 
-@pytest.fixture(scope="module")
-def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not path:
-        pytest.skip("Chromium is not installed")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
-
-
 @pytest.fixture
-def visit(browser, tmp_path):
-    """Opens a report. Any error, dialog, policy violation or other request fails the test."""
-    page, file, faults = browser.new_page(offline=True), tmp_path / "report.html", []
-    for event in ("pageerror", "dialog", "console"):
-        page.on(event, lambda fault: faults.append(fault))
-    page.on("request", lambda request: request.url == file.as_uri() or faults.append(request))
-
+def visit(open_page, tmp_path):
     def open_report(findings, **changes):
-        file.write_text(written(html, findings, **changes), "utf-8")
-        page.goto(file.as_uri())
-        return page
+        (tmp_path / "report.html").write_text(written(html, findings, **changes), "utf-8")
+        return open_page(tmp_path / "report.html")
 
-    yield open_report
-    page.close()
-    assert faults == []
+    return open_report
 
 
 def names(page):
