@@ -52,6 +52,7 @@ bench: $(VENV)/bench
 	$(BIN)/python -m benchmarks.updates $(CORPORA)/linux --nights 30
 	$(BIN)/python -m benchmarks.kills
 	$(BIN)/python -m benchmarks.groups
+	$(BIN)/python -m benchmarks.tidy $(CORPORA) $(if $(DATA),$(DATA)/spdx $(DATA)/articles/articles.jsonl)
 	$(BIN)/python -m benchmarks.vectors $(CORPORA)
 	$(if $(DATA),$(BIN)/python -m benchmarks.quality $(DATA)/short-answers $(DATA)/ir-plag)
 

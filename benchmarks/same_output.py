@@ -4,8 +4,9 @@
 
 Each script below runs twice in the same folder: once with the earlier `lsh-cli`, and once with the
 current one. Standard output, standard error, exit codes and all files written must agree, apart
-from the seconds that a run took. DIR is the folder that benchmarks.corpora built; without it, only
-the sample corpus is used.
+from the seconds that a run took. So it suits a change that is meant to alter nothing, with --commit
+naming the commit before it. DIR is the folder that benchmarks.corpora built; without it, only the
+sample corpus is used.
 """
 
 from __future__ import annotations

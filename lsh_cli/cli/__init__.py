@@ -18,7 +18,7 @@ def run() -> NoReturn:
     # Our own threads call BLAS; its threads would only compete, and slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and walks make many objects and no cycles.
-    gc.set_threshold(200_000, 20, 100)
+    gc.set_threshold(1_000_000, 20, 100)
     signals.install()
     code = _NOT_DONE
     # Exit handlers run in reverse order, so this one comes after those of the libraries.

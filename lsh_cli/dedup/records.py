@@ -15,6 +15,7 @@ from lsh_cli.read.faults import Unreadable
 from lsh_cli.read.files import File, open_bytes
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records.chunks import Chunk
+from lsh_cli.read.records.lines import Lines
 from lsh_cli.read.records.text import Text
 from lsh_cli.read.streams import Stream
 
@@ -53,6 +54,9 @@ def _kept(chunks: Iterable[Chunk], dropped: Array) -> Iterator[bytes]:
     first_lead: bytes | None = None
     begun = False
     for chunk in chunks:
+        if isinstance(chunk, Lines):
+            yield chunk.without(dropped)
+            continue
         rows = list(chunk.rows())
         drops = member_of(np.array([row.number for row in rows], np.int64), dropped).tolist()
         parts = []

@@ -8,19 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged
+from lsh_cli.arrays import Array, Ragged, slices
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side
 from lsh_cli.read.documents import BYTES, Batch, Place
-from lsh_cli.read.files import File
+from lsh_cli.read.files import File, read_plain_texts
 from lsh_cli.read.formats import BY_SUFFIX
 from lsh_cli.read.identical import identical_files
-from lsh_cli.read.suffixes import content_suffix
+from lsh_cli.read.suffixes import COMPRESSED, content_suffix
+from lsh_cli.read.survey import SMALL_JSON, may_name_text
 from lsh_cli.sketch.signing import sign
 from lsh_cli.store.builder import SegmentBuilder
 from lsh_cli.store.corpus import Corpus
 
 _RECORD_SUFFIXES = frozenset(suffix for suffix, format in BY_SUFFIX.items() if format.has_fields)
+_POSSIBLE_ENDS = (*_RECORD_SUFFIXES, *COMPRESSED)
 
 
 class Matched(NamedTuple):
@@ -37,9 +39,26 @@ def to_be_read(run: Run, side: Side) -> Side:
         return side._replace(files=[]) if reading.input_format == "text" else side
 
     def may_hold_records(file: File) -> bool:
-        return file.path == "-" or content_suffix(file.path) in _RECORD_SUFFIXES
+        if not file.path.lower().endswith(_POSSIBLE_ENDS):  # a quick test, for large trees
+            return file.path == "-"
+        return content_suffix(file.path) in _RECORD_SUFFIXES
 
-    return side._replace(files=list(filter(may_hold_records, side.files)))
+    files = list(filter(may_hold_records, side.files))
+    return side._replace(files=files if reading.text_field else _without_plain_json(files))
+
+
+def _without_plain_json(files: list[File]) -> list[File]:
+    """Leave out the JSON files that a walk met, and that are plainly no data sets."""
+    small = [
+        f for f in files if f.path.endswith(".json") and f.size < SMALL_JSON and not f.is_named
+    ]
+    plain = set()
+    for some in slices(np.array([file.size for file in small], np.int64), SMALL_JSON):
+        texts, is_read = read_plain_texts(small[some])
+        for i in np.flatnonzero(is_read).tolist():
+            if not may_name_text(texts[i].tobytes()):
+                plain.add(small[some.start + i].real)
+    return [file for file in files if file.real not in plain]
 
 
 def set_apart(run: Run, side: Side, corpus: Corpus) -> tuple[Corpus, list[File]]:
@@ -49,11 +68,12 @@ def set_apart(run: Run, side: Side, corpus: Corpus) -> tuple[Corpus, list[File]]
     whole_files = np.flatnonzero(corpus.column("numbers") == 0)
     if not run.settings.is_identical:
         whole_files = whole_files[corpus.sizes[whole_files] == 0]
-    walked = {file.real for file in side.files if not file.is_stream}
+    on_disk = [file for file in side.files if not file.is_stream]
+    walked = {file.real for file in on_disk}
     is_walked = [place.real in walked for place in corpus.places(whole_files)]
     staying = np.delete(np.arange(len(corpus)), whole_files[np.array(is_walked, bool)])
     have_text = {place.file.real for place in corpus.places(corpus.first_of_each_file(staying))}
-    files = [file for file in side.files if file.real not in have_text and not file.is_stream]
+    files = [file for file in on_disk if file.real not in have_text]
     if run.account.textless:
         run.account.take_back({file.path for file in files})
     return corpus.select(staying), files

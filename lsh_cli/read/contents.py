@@ -22,11 +22,10 @@ from lsh_cli.read.records.fields import Record
 from lsh_cli.read.records.text import Text
 from lsh_cli.read.streams import Stream
 from lsh_cli.read.suffixes import COMPRESSED, last_suffix
-from lsh_cli.read.survey import Survey
+from lsh_cli.read.survey import SMALL_JSON, Survey, may_name_text
 
 EXTRACTION_COST = 8  # per byte, against plain text; keeps all cores busy on a few documents
 _SEARCH_FOR_FIELD = 1 << 30
-_SMALL = 1 << 22
 
 
 class Task(NamedTuple):
@@ -176,10 +175,12 @@ class FileCutter:
                 has_rows = has_rows or any(row.number and row.raw.strip() for row in chunk.rows())
 
         with stream.preview(max(options.max_size, _SEARCH_FOR_FIELD)) as view:
+            if _plainly_lacks_text(view, format, options):
+                if self.survey.has_said_enough and b"{" in view.peek(decode.HEAD):
+                    return False, True
+                view = Stream([view.read(decode.HEAD)])  # enough to name the fields
             try:
-                return self.survey.has_text(
-                    records(_start_if_enough(view, format, options))
-                ), has_rows
+                return self.survey.has_text(records(view)), has_rows
             except Unreadable:
                 return False, True  # if the fault is in the stream, reading it again reports it
 
@@ -236,13 +237,12 @@ class FileCutter:
             yield skip_task(place, "archive")
 
 
-def _start_if_enough(view: Stream, format: Format, options: ReadOptions) -> Stream:
-    """Of a small JSON array that nowhere says "text", the start is enough to name the fields."""
-    if format.name == "json" and not options.text_field:
-        data = view.peek(_SMALL).lower()
-        if len(data) < _SMALL and not any(sign in data for sign in (b'"text', b"\\u00", b"\0")):
-            return Stream([view.read(decode.HEAD)])
-    return view
+def _plainly_lacks_text(view: Stream, format: Format, options: ReadOptions) -> bool:
+    """Whether this is a small JSON array that nowhere says "text". Source trees have many."""
+    if format.name != "json" or options.text_field:
+        return False
+    data = view.peek(SMALL_JSON)
+    return len(data) < SMALL_JSON and not may_name_text(data)
 
 
 def _encoding_warning(place: Place) -> str:

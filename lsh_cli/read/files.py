@@ -89,7 +89,7 @@ def open_stream(file: File) -> Iterator[Stream]:
 
 def read_starts(files: Sequence[File], sizes: Array) -> tuple[Ragged, Array]:
     """A shortcut for many files: so many first bytes of each, and a mask of those that it got."""
-    return kernel.read_starts([os.fsencode(file.real) for file in files], sizes)
+    return kernel.read_starts(_encoded_paths(files), sizes)
 
 
 def same_bytes(a: str, b: str) -> bool:
@@ -104,4 +104,9 @@ def same_bytes(a: str, b: str) -> bool:
 def read_plain_texts(files: Sequence[File]) -> tuple[Ragged, Array]:
     """A shortcut for many small files: the bytes of those that are UTF-8, and a mask of them."""
     sizes = np.array([file.size for file in files], np.int64)
-    return kernel.read_files([os.fsencode(file.real) for file in files], sizes)
+    return kernel.read_files(_encoded_paths(files), sizes)
+
+
+def _encoded_paths(files: Sequence[File]) -> list[bytes]:
+    """All in one call, which is several times faster than one for each."""
+    return os.fsencode("\0".join([file.real for file in files])).split(b"\0") if files else []

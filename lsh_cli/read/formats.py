@@ -148,7 +148,7 @@ def _narrow(head: bytes, options: ReadOptions) -> bytes:
 
 def _json_layout(head: bytes, named: Format, options: ReadOptions) -> Format:
     """Suffixes are no guide: many a .json file holds lines, and some .jsonl files an array."""
-    lines = filter(None, map(bytes.rstrip, head.lstrip().splitlines()))
+    lines = filter(None, (line[0].rstrip() for line in re.finditer(rb"[^\r\n]+", head.lstrip())))
     first, second = next(lines, b""), next(lines, b"")
     if re.match(rb"\s*\[\s*(?:\{|\]\s*\Z)", head):
         return FORMATS["jsonl" if first.endswith(b"]") and second else "json"]

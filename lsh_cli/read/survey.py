@@ -10,6 +10,13 @@ from lsh_cli.read.records.fields import ABSENT, Fields, Record, lookup
 
 _MOST_FIELDS = 20
 _MOST_NOTES = 3  # a source tree can hold thousands of JSON files that are no data sets
+SMALL_JSON = 1 << 22  # up to this size, looking for the word is cheaper than parsing
+
+
+def may_name_text(json: bytes) -> bool:
+    """Whether the default text field could be in it, also escaped or as UTF-16."""
+    lower = json.lower()
+    return b'"text' in lower or b"\\u00" in lower or b"\0" in lower
 
 
 def _listing(names: Iterable[str]) -> str:
@@ -33,6 +40,11 @@ class Survey:
         self._notes = 0
         self.missing = set(options.text_field)  # given by the user, and in no file so far
         self.lacks_id = False  # the latest file has the text field, but not the given id field
+
+    @property
+    def has_said_enough(self) -> bool:
+        """Whether one more file without a text field would get no note of its own."""
+        return self._notes > _MOST_NOTES
 
     def has_text(self, records: Iterable[Record]) -> bool:
         """Whether any record of a file has a text field. Stops at the first that does."""
@@ -59,7 +71,7 @@ class Survey:
             return None
         wanted = " or ".join(map(repr, self._fields.texts))
         self._notes += 1
-        if self._notes > _MOST_NOTES:
+        if self.has_said_enough:
             return f"More files have no field {wanted}; each is one document."
         return (
             f"{path} has no field {wanted}, so it is one document. "

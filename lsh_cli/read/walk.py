@@ -90,8 +90,8 @@ class _Walker:
 
     def files(self) -> list[File]:
         found = list(self._found.values())
-        if not self._in_order:
-            found.sort(key=lambda entry: (entry[2], entry[1].path.split("/")))
+        if not self._in_order:  # with NUL for "/", paths sort name by name
+            found.sort(key=lambda entry: (entry[2], entry[1].path.replace("/", "\0")))
         return [file for _, file, _ in found]
 
     def add_source(self, source: str, position: int) -> None:
@@ -121,11 +121,11 @@ class _Walker:
 
     def follow_links(self) -> None:
         while self._links:
-            self._in_order = False
             folder = heapq.heappop(self._links)[-1]
             if folder.real in self._visited:
                 self._account.skip(folder.prefix[:-1], _TWICE)
             else:
+                self._in_order = False
                 self._walk(folder, followed=True)
 
     def _walk(self, top: _Folder, followed: bool = False) -> None:
@@ -158,7 +158,7 @@ class _Walker:
             return
         if not self._options.no_ignore:
             ignores = ignore.entering(ignores, real, names)
-        filters = self._filters
+        filters, signature_files = self._filters, _signature_files(real, names)
         for entry in entries:
             name = entry.name
             path = prefix + name
@@ -172,7 +172,9 @@ class _Walker:
                     pass
                 elif entry.is_file(follow_symlinks=False):
                     status = entry.stat()
-                    reason = filters.by_size(status.st_size) or _own_file(entry.path, name, names)
+                    reason = filters.by_size(status.st_size)
+                    if name in signature_files:
+                        reason = reason or "signature file"
                     if not reason:
                         self._add_file(path, entry.path, root, status, linked, position)
                 elif entry.is_symlink() or entry.is_dir():
@@ -255,7 +257,8 @@ def _own_folder(names: set[str], named: bool) -> str:
     return "quarantine" if own.QUARANTINE_JOURNAL in names and not named else ""
 
 
-def _own_file(real: str, name: str, names: set[str]) -> str:
-    if not name.endswith((".npy", ".json")) or name.rpartition(".")[0] + ".npy" not in names:
-        return ""
-    return "signature file" if own.is_signature_file(real) else ""
+def _signature_files(folder: str, names: set[str]) -> set[str]:
+    """The names of the matrices that `sign` wrote in a folder, and of their descriptions."""
+    matrices = [name for name in names if name.endswith(".npy")]
+    ours = [name for name in matrices if own.is_signature_file(os.path.join(folder, name))]
+    return {*ours, *(name.removesuffix(".npy") + ".json" for name in ours)}

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from lsh_cli.arrays import Ragged, offsets_of
+from lsh_cli.arrays import Array, Ragged, offsets_of
 from lsh_cli.read import decode
 from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.documents import Place
@@ -48,6 +48,18 @@ class Lines:
             yield Row(line + newline, number)
         if last:
             yield Row(last, self.first + len(lines))
+
+    def without(self, dropped: Array) -> bytes:
+        """All bytes but the lines with these sorted numbers. It is faster than `rows`."""
+        ends = np.flatnonzero(np.frombuffer(self.data, np.uint8) == ord(self.text.newline)) + 1
+        if not self.data.endswith(self.text.newline):
+            ends = np.append(ends, len(self.data))
+        first, last = dropped.searchsorted([self.first, self.first + len(ends)])
+        parts, start = [], 0
+        for line in (dropped[first:last] - self.first).tolist():
+            parts.append(self.data[start : ends[line - 1] if line else 0])
+            start = ends[line]
+        return b"".join([*parts, self.data[start:]])
 
     def records(self) -> Iterator[Record]:
         return iter(())
@@ -98,7 +110,7 @@ def split(text: Text, options: ReadOptions, chunk_type: ChunkOfLines = Lines) ->
         end = block.rfind(newline) + 1
         if end:
             yield chunk_type(b"".join((*begun, memoryview(block)[:end])), number, text, options)
-            number += block.count(newline)
+            number += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(newline)))
             begun, held = [], 0
         begun.append(block[end:])
         held += len(block) - end
