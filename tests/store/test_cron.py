@@ -34,8 +34,8 @@ def test_the_crontab_lines_as_written(lsh, tmp_path):
     assert (codes, b"broken.docx" in mail) == ([0, 0, 0], True)
     (data / "broken.docx").unlink()
     assert (tmp_path / "new-pairs.tsv").read_text() == "1.000000\tdata/c\tdata/d\n"
-    assert (tmp_path / "moved.tsv").read_text().count("\tdrop\t") == 2
-    assert contents(data).keys() == {"a", "c"}
+    assert (tmp_path / "moved.tsv").read_text().count("\tdrop\t") == 1
+    assert contents(data).keys() == {"a", "b", "c"}  # b has a number that a lacks
 
     index = contents(tmp_path / "data.idx")
     data.rename(tmp_path / "unmounted")
