@@ -34,6 +34,15 @@ class Textless(NamedTuple):
     reason: str  # under which it was skipped; "" if it was reported as a problem
 
 
+class Disguise(NamedTuple):
+    """Something in a document that a person does not see, and that could hide a copy."""
+
+    path: str
+    kind: str  # "hidden text" or "look-alike letters"
+    words: int
+    example: str
+
+
 @dataclass
 class Account:
     """Counts and messages. The library fills it; the caller decides what to show."""
@@ -47,12 +56,13 @@ class Account:
     empty_names: list[str] = field(default_factory=list)  # of documents with no shingle
     problems: list[Problem] = field(default_factory=list)
     textless: list[Textless] = field(default_factory=list)
+    disguises: list[Disguise] = field(default_factory=list)
     notes: dict[str, None] = field(default_factory=dict)  # an ordered set of warnings
 
-    def skip(self, path: str, reason: str) -> None:
+    def skip(self, path: str, reason: str, cause: str = "") -> None:
         self.skipped[reason] += 1
         if len(self.skipped_names) < MOST_NAMED:
-            self.skipped_names.append((path, reason))
+            self.skipped_names.append((path, f"{reason} ({cause})" if cause else reason))
 
     def fail(self, problem: Problem) -> None:
         self.unreadable += 1
@@ -69,6 +79,7 @@ class Account:
         for problem in other.problems:
             self._name(problem)
         self.textless += other.textless
+        self.disguises += other.disguises
         self.notes.update(other.notes)
 
     def take_back(self, paths: Container[str]) -> None:
@@ -76,8 +87,8 @@ class Account:
         taken = [file for file in self.textless if file.path in paths]
         self.textless = [file for file in self.textless if file.path not in paths]
         self.skipped -= Counter(file.reason for file in taken)
-        skips = {(file.path, file.reason) for file in taken}
-        self.skipped_names = [skip for skip in self.skipped_names if skip not in skips]
+        skipped = {file.path for file in taken if file.reason}
+        self.skipped_names = [skip for skip in self.skipped_names if skip[0] not in skipped]
         reported = {file.path for file in taken if not file.reason}
         self.problems = [problem for problem in self.problems if problem.path not in reported]
         self.unreadable -= len(reported)

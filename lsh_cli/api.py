@@ -70,6 +70,7 @@ class Options(TypedDict, total=False):
     input_format: str
     encoding: str
     raw: bool
+    main_text: bool
     archives: bool
     per_record: bool
     vectors: bool
@@ -87,6 +88,7 @@ class Options(TypedDict, total=False):
     max_members: int
     max_nesting: int
     max_depth: int
+    max_elements: int
     jobs: int
     memory: int | str
     tmp_dir: Path

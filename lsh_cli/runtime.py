@@ -6,13 +6,14 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from queue import SimpleQueue
 from typing import IO, Any, Generic, NamedTuple, TypeVar
 
 from lsh_cli.account import Account
 from lsh_cli.budget import Budget
 from lsh_cli.errors import LshError, UsageError
+from lsh_cli.machine import usable_cores, usable_memory
 from lsh_cli.processes import Processes
 
 T = TypeVar("T")
@@ -33,26 +34,9 @@ def no_progress(
     return nullcontext(lambda amount: None)
 
 
-def _cgroup(*names: str) -> list[int]:
-    """The numbers in the first of these control-group files that sets a limit."""
-    for name in names:
-        with suppress(OSError, ValueError), open(f"/sys/fs/cgroup/{name}") as file:
-            return [int(word) for word in file.read().split()]
-    return []
-
-
-def usable_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    if quota := _cgroup("cpu.max"):
-        return max(1, min(cores or 1, -(-quota[0] // quota[1])))
-    return cores or 1
-
-
 def default_memory() -> int:
-    limits = _cgroup("memory.max", "memory/memory.limit_in_bytes")
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    return max(LEAST_MEMORY, min([_DEFAULT_MEMORY, *(limit // 2 for limit in limits)]))
+    usable = usable_memory()
+    return max(LEAST_MEMORY, min(_DEFAULT_MEMORY, usable // 2)) if usable else _DEFAULT_MEMORY
 
 
 class _Task(Generic[R]):

@@ -105,6 +105,7 @@ INPUT = [
             help="Read every input as this, whatever its name."),
     reading("--encoding", metavar="NAME", help="Decode text as this. Default: detect it."),
     reading("--raw", help="Compare the markup of documents, not their text."),
+    reading("--main-text", help="Of a web page, take the article without the site's furniture."),
     reading("--archives", help="Open the zip and tar files met in a walk."),
     reading("--per-record", help="Each FASTA or FASTQ record is a document."),
     reading("--vectors", help="Sources are 2-D .npy matrices, or records with --vector-field."),
@@ -120,10 +121,13 @@ INPUT = [
     walking("--no-ignore", help="Take what .gitignore leaves out."),
     walking("--no-follow", help="Skip symbolic links."),
     walking("--allow-empty", help="Having no document at all is not an error."),
-    limits("--max-size", type=Size(), help="Of one document, decompressed. Default: 1G."),
+    limits("--max-size", type=Size(),
+           help="Of one document, decompressed, and of the memory to parse it. Default: 1G."),
     limits("--max-members", type=_COUNT, metavar="N", help="Of an archive. Default: 100000."),
     limits("--max-nesting", type=_COUNT, metavar="N", help="Of archives in archives. Default: 3."),
     limits("--max-depth", type=_COUNT, metavar="N", help="Of XML and JSON. Default: 200."),
+    limits("--max-elements", type=_COUNT, metavar="N",
+           help="Tags, cells or PDF objects in one document. Default: 10000000."),
 ]
 
 running = partial(Option, "Running")

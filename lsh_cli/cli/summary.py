@@ -48,6 +48,8 @@ def warn(account: Account, verbose: bool) -> None:
             shown += 1
     if more := account.unreadable - shown:
         say(f"cannot read {more:,} more records.{'' if verbose else ' -v names them.'}")
+    for path, kind, words, example in account.disguises:
+        say(f"warning: {path} has {kind}: {counted(words, 'word')}, such as {example!r}.")
     for note in account.notes:
         say(f"warning: {note}")
 

@@ -8,7 +8,7 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from lsh_cli.account import Account, Problem, Textless
+from lsh_cli.account import Account, Disguise, Problem, Textless
 from lsh_cli.arrays import Array, slices
 from lsh_cli.cluster.driver import Driver
 from lsh_cli.errors import UsageError
@@ -125,4 +125,5 @@ def _decode(report: Array) -> tuple[int | None, dict[str, str], Account]:
     account.skipped_names = [(path, reason) for path, reason in account.skipped_names]
     account.problems = [Problem(*problem) for problem in account.problems]
     account.textless = [Textless(*file) for file in account.textless]
+    account.disguises = [Disguise(*found) for found in account.disguises]
     return checksum, complaint, account

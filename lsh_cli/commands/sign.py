@@ -1,13 +1,16 @@
 """What `lsh-cli sign` does."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from lsh_cli.commands.start import refuse_what_is_not_stored, start
 from lsh_cli.load.corpora import load_sources
 from lsh_cli.load.inputs import count
 from lsh_cli.outcome import Outcome
+from lsh_cli.read.editions import EDITION
 from lsh_cli.request import Request, Source
 from lsh_cli.runtime import Runtime
+from lsh_cli.store.index import Index
 from lsh_cli.store.names import warn_of_clashes
 from lsh_cli.store.signature_file import check_target, write_signatures
 
@@ -18,8 +21,11 @@ def sign(request: Request, runtime: Runtime, sources: Sequence[Source], path: st
     run = start(request, runtime, sources)
     corpus = load_sources(run, sources, for_storage=True)  # read, shingle, sign
     warn_of_clashes(corpus)
+    # An index does not say which edition of the readers gave its texts.
+    from_index = any(isinstance(opened, Index) for opened in run.stored.values())
+    write = partial(write_signatures, edition=1 if from_index else EDITION)
     if run.cluster:
-        run.cluster.deliver(write_signatures, corpus, path)
+        run.cluster.deliver(write, corpus, path)
     else:
-        write_signatures(corpus, path)
+        write(corpus, path)
     return count(corpus)

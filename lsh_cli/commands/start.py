@@ -65,10 +65,13 @@ def _reading(request: Request, settings: Settings) -> ReadOptions:
     )
     if reading.per_record and not reading.sequences:
         raise UsageError("--per-record splits FASTA and FASTQ files. Add --unit dna.")
+    if reading.main_text and reading.raw:
+        raise UsageError("--main-text takes an article, and --raw its markup. Leave out one.")
     if not request.submissions:
         return reading
     # Nothing in a submission decides what is read, or leads out of it.
-    return replace(reading, archives=True, no_ignore=True, no_follow=True, ignore_own_marks=True)
+    reading = replace(reading, archives=True, no_ignore=True, no_follow=True, ignore_own_marks=True)
+    return replace(reading, note_disguises=True)
 
 
 def _check(

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, Ragged, renumber, run_starts, slices
+from lsh_cli.arrays import Array, Ragged, distinct, renumber, run_starts, slices
 from lsh_cli.dedup.template import rests_on_template
-from lsh_cli.dedup.unread import Unread
+from lsh_cli.dedup.unread import Mailboxes, Unread
 from lsh_cli.kernel.folding import STRICT
 from lsh_cli.kernel.shapes import GOLDEN, NUMBERS_DIFFER, SYMBOLS_DIFFER, StrictTokens, mix
 from lsh_cli.load.run import Run
@@ -46,9 +46,9 @@ def cautions_of(run: Run, corpus: Corpus, sources: int, dropped: Array, keepers:
     tasks = list(_tasks(corpus, dropped, keepers))
     pairs = (np.stack([dropped[task], keepers[task]]) for task in tasks)
     weigh = partial(_weight, corpus)
-    for task, found in zip(
-        tasks, run.runtime.map(partial(_of_pairs, run, corpus), pairs, weigh), strict=True
-    ):
+    mailboxes = Mailboxes(run, corpus, distinct(np.append(dropped, keepers)))
+    results = run.runtime.map(partial(_of_pairs, run, corpus, mailboxes), pairs, weigh)
+    for task, found in zip(tasks, results, strict=True):
         flags[task] = found
     flags[rests_on_template(corpus, sources, dropped, keepers)] |= np.uint8(Caution.TEMPLATE)
     return flags
@@ -67,7 +67,7 @@ def _weight(corpus: Corpus, pairs: Array) -> int:
     return 10 * int(corpus.column("lengths", np.unique(pairs)).sum())
 
 
-def _of_pairs(run: Run, corpus: Corpus, pairs: Array) -> Array:
+def _of_pairs(run: Run, corpus: Corpus, mailboxes: Mailboxes, pairs: Array) -> Array:
     documents, (lost, kept) = renumber(pairs)
     texts, flags = corpus.texts(documents), np.zeros(len(lost), np.uint8)
     hashes = kernel.hash_rows(texts)
@@ -79,7 +79,7 @@ def _of_pairs(run: Run, corpus: Corpus, pairs: Array) -> Array:
         flags[differ] = kernel.strict_differences(tokens, lost_rows, kept_rows)
         if run.settings.unit not in TEXT_UNITS:  # code is compared without names and comments
             flags[differ] |= np.uint8(Caution.UNREAD)
-    unread = Unread(run, corpus, documents)
+    unread = Unread(run, corpus, documents, mailboxes)
     for i in np.flatnonzero(unread.may_have[lost]).tolist():
         if unread.would_be_lost(lost[i], kept[i]):
             flags[i] |= np.uint8(Caution.UNREAD)

@@ -15,6 +15,7 @@ from lsh_cli.dedup.second_look import held_share
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.load.run import Run
 from lsh_cli.read.documents import BYTES
+from lsh_cli.read.editions import ADDED_FORMATS
 from lsh_cli.read.files import same_bytes
 from lsh_cli.read.own import is_index
 from lsh_cli.words import small_share
@@ -52,7 +53,7 @@ def delete(run: Run, plan: Plan, witness: Witness, force: bool, allow_loss: bool
         one.dropped.confirm()
         moves.delete(one.dropped, one.kept)
 
-    tests: list[Test] = [] if allow_loss else [partial(_second_look, plan)]
+    tests = _tests_of_loss(plan, allow_loss)
     if not force:
         tests.append(_require_all_compared)
     for batch in _checked(run, plan, tests):
@@ -71,9 +72,23 @@ def paths(run: Run, plan: Plan, witness: Witness, allow_loss: bool) -> list[str]
             path = one.dropped.path  # it was indexed from another folder
         found.append(f"./{path}" if path.startswith("-") else path)
 
-    for batch in _checked(run, plan, [] if allow_loss else [partial(_second_look, plan)]):
+    for batch in _checked(run, plan, _tests_of_loss(plan, allow_loss)):
         _act(plan, witness, batch, add)
     return found
+
+
+def _tests_of_loss(plan: Plan, allow_loss: bool) -> list[Test]:
+    return [] if allow_loss else [partial(_second_look, plan), _require_equal_if_added]
+
+
+def _require_equal_if_added(one: Ready) -> None:
+    """A job that was written when this format was skipped did not mean to delete it."""
+    form = one.dropped.place.format
+    if form in ADDED_FORMATS and not same_bytes(one.dropped.path, one.kept.path):
+        raise Unsafe(
+            f"this {form} file can hold much beside its text, and its bytes differ from those of "
+            f"{one.drop.kept}. Use --move-to, or add --allow-loss"
+        )
 
 
 def _second_look(plan: Plan, one: Ready) -> None:

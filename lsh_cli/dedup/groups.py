@@ -13,7 +13,7 @@ from lsh_cli.arrays import Array, distinct, order_of, run_starts
 from lsh_cli.dedup.cautions import NAMES, cautions_of, count_cautions
 from lsh_cli.dedup.preference import Preference
 from lsh_cli.dedup.protect import protected
-from lsh_cli.dedup.unread import Unread
+from lsh_cli.dedup.unread import Mailboxes, Unread
 from lsh_cli.errors import UsageError
 from lsh_cli.load.inputs import Inputs
 from lsh_cli.load.run import Run
@@ -159,8 +159,10 @@ def _exact_copies(
     )
     suspects = spared[counts[which] > 1]
     contents: dict[int, object] = {}
+    mailboxes = Mailboxes(run, corpus, suspects)
     for chunk in corpus.chunks(suspects):
-        unread, hashes = Unread(run, corpus, chunk), kernel.hash_rows(corpus.texts(chunk)).tolist()
+        unread = Unread(run, corpus, chunk, mailboxes)
+        hashes = kernel.hash_rows(corpus.texts(chunk)).tolist()
         digests = corpus.column("digests", chunk)[:, 0].tolist()
         for i, document in enumerate(chunk.tolist()):
             things = unread.of(i)

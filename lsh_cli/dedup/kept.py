@@ -14,6 +14,7 @@ import numpy as np
 from lsh_cli.arrays import Array
 from lsh_cli.dedup import moves
 from lsh_cli.dedup.actions import Opener
+from lsh_cli.dedup.descriptions import copy_descriptions
 from lsh_cli.dedup.joining import joined
 from lsh_cli.dedup.matrices import copy_rows, is_matrix
 from lsh_cli.dedup.plan import Plan, refuse_inputs
@@ -64,10 +65,15 @@ class Copier:
         contents.confirm()
         if self._wants_folder(contents):
             with durable.new_folder(self._target) as folder:
+                shards = {}
                 for file, name in zip(files, self._names(files), strict=True):
                     self._copy(contents, file, os.path.join(folder, name), name)
+                    if _format_named(file.path) in ("arrow", "parquet") and not file.is_named:
+                        shards[os.path.abspath(file.path)] = name
+                drops = plan.dropped().tobytes()
+                described = copy_descriptions(shards, folder, self._target, drops)
                 contents.confirm()
-            if skipped := sum(self._run.account.skipped.values()):
+            if (skipped := sum(self._run.account.skipped.values()) - described) > 0:
                 self._run.account.note(
                     f"What was skipped ({skipped:,}) is not copied to {self._target}. -v names it."
                 )

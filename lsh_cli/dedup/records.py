@@ -44,7 +44,9 @@ def copy_without(
                 for part in _kept(format.load()(text, options), dropped):
                     writer.write(text.original(part))
             else:
-                raise Unreadable(f"records cannot be taken out of a {format.name} file")
+                raise Unreadable(
+                    f"rows cannot be taken out of {format.name.upper()}; save it as CSV"
+                )
     except Unreadable as error:
         raise LshError(f"{file.path} cannot be copied: {error}.") from error
 

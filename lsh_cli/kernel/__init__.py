@@ -17,6 +17,7 @@ else:
 read_files = _active.read_files
 read_ranges = _active.read_ranges
 read_starts = _active.read_starts
+snappy_run = _active.snappy_run
 json_records = _active.json_records
 json_strings = _active.json_strings
 fold = _active.fold

@@ -32,6 +32,7 @@ PARAMETERS = {
     "read_starts": "u8* i64* i64 u8* u8*",
     "screen": "u8* i64 i64 i64 i64 u32* u8* i64* u8* f64 i64 i64* i64* i64* i64* i64* i64 i64*",
     "shingle": "u8* i64* i64 i64 i64 u64* u32* i64 i64*",
+    "snappy_run": "u8* i64 i64 i64*",
     "sort_keys": "u32* i64 u64* u64*",
     "strict_differences": "u64* u8* i64* i64* i64* i64 u8*",
     "strict_tokens": "u8* i64* i64 u64* u8* i64*",

@@ -59,6 +59,11 @@ def read_starts(paths: Sequence[bytes], sizes: Array) -> tuple[Ragged, Array]:
     return Ragged(out, offsets_of(sizes)), done
 
 
+def snappy_run(data: bytes, wanted: int) -> tuple[int, int]:
+    given = np.zeros(1, np.int64)
+    return call("snappy_run", data, len(data), wanted, given), int(given[0])
+
+
 def json_records(data: Array, text_key: bytes, id_key: bytes) -> JsonRecords:
     n = call("count_lines", data, len(data))
     texts, ids = np.empty(len(data) + _SLACK, np.uint8), np.empty(len(data) + _SLACK, np.uint8)

@@ -52,6 +52,23 @@ def read_starts(paths: Sequence[bytes], sizes: Array) -> tuple[Ragged, Array]:
     return Ragged(np.zeros(sizes.sum(), np.uint8), offsets_of(sizes)), np.zeros(len(paths), bool)
 
 
+def snappy_run(data: bytes, wanted: int) -> tuple[int, int]:
+    """The bytes that the first whole Snappy elements take and give, until they give `wanted`."""
+    at = given = 0
+    while at < len(data) and given < wanted:
+        upper, kind = divmod(data[at], 4)
+        length, taken = upper % 8 + 4 if kind == 1 else upper + 1, (0, 2, 3, 5)[kind]
+        if kind == 0:  # a literal; a long one has its length in the next one to four bytes
+            length_bytes = max(length - 60, 0)
+            if length_bytes:
+                length = 1 + int.from_bytes(data[at + 1 : at + 1 + length_bytes], "little")
+            taken = 1 + length_bytes + length
+        if at + taken > len(data):
+            break
+        at, given = at + taken, given + length
+    return at, given
+
+
 def json_records(data: Array, text_key: bytes, id_key: bytes) -> JsonRecords:
     """A shortcut: the text and id of the lines that are plainly valid JSON objects.
 

@@ -21,9 +21,6 @@ from lsh_cli.sketch.signing import sign
 from lsh_cli.store.builder import SegmentBuilder
 from lsh_cli.store.corpus import Corpus
 
-_RECORD_SUFFIXES = frozenset(suffix for suffix, format in BY_SUFFIX.items() if format.has_fields)
-_POSSIBLE_ENDS = (*_RECORD_SUFFIXES, *COMPRESSED)
-
 
 class Matched(NamedTuple):
     corpus: Corpus  # the files that have an equal on either side
@@ -38,10 +35,17 @@ def to_be_read(run: Run, side: Side) -> Side:
     if reading.input_format:
         return side._replace(files=[]) if reading.input_format == "text" else side
 
+    suffixes = {
+        suffix
+        for suffix, format in BY_SUFFIX.items()
+        if format.has_fields or (format.kind == "workbook" and reading.text_field)
+    }
+    possible_ends = (*suffixes, *COMPRESSED)
+
     def may_hold_records(file: File) -> bool:
-        if not file.path.lower().endswith(_POSSIBLE_ENDS):  # a quick test, for large trees
+        if not file.path.lower().endswith(possible_ends):  # a quick test, for large trees
             return file.path == "-"
-        return content_suffix(file.path) in _RECORD_SUFFIXES
+        return content_suffix(file.path) in suffixes
 
     files = list(filter(may_hold_records, side.files))
     return side._replace(files=files if reading.text_field else _without_plain_json(files))

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
+import numpy as np
+
 from lsh_cli.account import BINARIES_HINT
 from lsh_cli.errors import LshError
 from lsh_cli.load import vectors
@@ -13,11 +15,13 @@ from lsh_cli.load.sides import Side, walk
 from lsh_cli.load.signing import piece_bytes, pieces_of, sign_pieces
 from lsh_cli.read.files import File
 from lsh_cli.read.in_memory import InMemoryDocuments
-from lsh_cli.read.recipe import recipe_of
+from lsh_cli.read.recipe import recipe_of, with_recipe
 from lsh_cli.request import Source
+from lsh_cli.settings import Settings
 from lsh_cli.store.corpus import Corpus, Selection
 from lsh_cli.store.index import Index
 from lsh_cli.store.segment import Segment, number_repeated_ids
+from lsh_cli.words import counted
 
 
 def load(
@@ -102,21 +106,38 @@ def _other_corpora(run: Run, sources: Sequence[Source], for_storage: bool) -> It
             yield run.corpus(*number_repeated_ids([segment]))
     for path in sorted(run.stored):
         if path in sources:
-            yield _stored_corpus(run, path)
+            yield _stored_corpus(run, path, for_storage)
 
 
-def _stored_corpus(run: Run, path: str) -> Corpus:
+def _stored_corpus(run: Run, path: str, for_storage: bool) -> Corpus:
     opened = run.stored[path]
     if isinstance(opened, Index):
         corpus = run.corpus().with_selections(opened.corpus(run.runtime).selections)
-    else:
-        from lsh_cli.load.originals import Originals
+        return _under_own_settings(run, corpus, opened.settings)
+    from lsh_cli.load.originals import Originals
 
-        originals = Originals(opened, run.reading, run.runtime)
-        if not run.settings.no_verify:
-            originals.check()
-        corpus = run.corpus(opened.segment(originals))
-    if run.settings.signs_like(opened.settings):
+    originals = Originals(opened, run.reading, run.runtime)
+    if not run.settings.no_verify:
+        originals.check()
+    corpus = _under_own_settings(run, run.corpus(opened.segment(originals)), opened.settings)
+    rows, outdated = originals.outdated()
+    if not outdated:
+        return corpus
+    run.account.note(
+        f"{counted(sum(map(len, outdated.values())), 'file')} in {path} had to be signed anew, "
+        "since this version reads them better. Sign the sources again to save that time."
+    )
+    corpus = corpus.select(np.delete(np.arange(len(corpus)), rows))
+    for recipe, files in outdated.items():
+        as_then = replace(run, reading=with_recipe(run.reading, recipe))
+        corpus += run.corpus(
+            *number_repeated_ids(list(_sign_files(as_then, files, for_storage, False)))
+        )
+    return corpus
+
+
+def _under_own_settings(run: Run, corpus: Corpus, stored: Settings) -> Corpus:
+    if run.settings.signs_like(stored):
         return corpus
     # Stored sets have counts only if the stored measure needed them, so they are made again.
     bare = [Selection(replace(segment, sets=None), rows) for segment, rows in corpus.selections]

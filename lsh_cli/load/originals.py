@@ -14,6 +14,7 @@ from lsh_cli.account import Account
 from lsh_cli.arrays import Array, Ragged, distinct
 from lsh_cli.errors import LshError
 from lsh_cli.load.signing import pieces_of
+from lsh_cli.read.editions import EDITION
 from lsh_cli.read.files import File, current_stamp
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.recipe import with_recipe
@@ -35,18 +36,31 @@ class Originals:
         self._contents = signatures.column("contents")
         self._spool = RaggedSpool(runtime, runtime.budget.spool)
         self._where = np.full(len(self._place), _NOT_LOADED)
+        self._outdated: dict[tuple[File, str], None] = {}
         self._lock = threading.Lock()
         self._places_of: dict[tuple[File, str], list[int]] = defaultdict(list)
         for i, (place, recipe) in enumerate(signatures.places):
             self._places_of[place.file, recipe].append(i)
 
     def check(self) -> None:
-        """Raise if a file is gone or changed. Only one whose size or time differs is read."""
+        """Raise if a file is gone or changed. Only one whose size or time differs is read.
+
+        If earlier readers gave the texts, all are read, and some may turn out to be `outdated`.
+        """
         self._load(
             (file, recipe)
             for file, recipe in self._places_of
-            if not self._find(file).stamp.same_size_and_time(file.stamp)
+            if self._signatures.edition < EDITION
+            or not self._find(file).stamp.same_size_and_time(file.stamp)
         )
+
+    def outdated(self) -> tuple[Array, dict[str, list[File]]]:
+        """The rows of the files that now give other texts, and those files by their recipes."""
+        by_recipe = defaultdict(list)
+        for file, recipe in self._outdated:
+            by_recipe[recipe].append(self._find(file))
+        places = [place for key in self._outdated for place in self._places_of[key]]
+        return np.flatnonzero(np.isin(self._place, places)), by_recipe
 
     def take(self, rows: Array) -> Ragged:
         with self._lock:
@@ -61,7 +75,9 @@ class Originals:
             raise self._error(file, "cannot be read twice")
         for path in (file.real, os.path.abspath(file.path)):
             with suppress(OSError):
-                return File(file.path, path, path, current_stamp(path))
+                return File(
+                    file.path, path, file.root if path == file.real else path, current_stamp(path)
+                )
         raise self._error(file, "is gone")
 
     def _load(self, keys: Iterable[tuple[File, str]]) -> None:
@@ -74,10 +90,13 @@ class Originals:
             first, hashes = len(self._spool), self._read(files, recipe)
             order = np.argsort(hashes)
             found = order[np.searchsorted(hashes, self._contents[rows], sorter=order) % len(hashes)]
-            if len(lost := rows[hashes[found] != self._contents[rows]]):
-                raise self._error(
-                    self._signatures.places[self._place[lost[0]]][0].file, "has changed"
-                )
+            for place in distinct(
+                self._place[rows[hashes[found] != self._contents[rows]]]
+            ).tolist():
+                file = self._signatures.places[place][0].file
+                if self._signatures.edition >= EDITION or self._find(file).size != file.size:
+                    raise self._error(file, "has changed")
+                self._outdated[file, recipe] = None
             self._where[rows] = first + found
 
     def _read(self, files: list[File], recipe: str) -> Array:

@@ -7,16 +7,16 @@ import stat
 import tarfile
 import zipfile
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from lsh_cli.read import own
+from lsh_cli.read.data_sets import DESCRIPTION, PARQUET_SUMMARIES
 from lsh_cli.read.faults import TooManyMembers, Unreadable, cause_of
 from lsh_cli.read.filters import Filters
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.streams import Stream, blocks_from
+from lsh_cli.read.zips import member_name, member_parts
 
-_ENCRYPTED, _UTF8_NAME = 0x1, 0x800  # bits of a zip member's flags
 _LONGEST_TAR_HEADER = 1 << 24
 
 
@@ -36,6 +36,8 @@ class Member(NamedTuple):
             return "hidden"
         if parts and parts[-1] in (own.INDEX_MANIFEST, own.QUARANTINE_JOURNAL):
             return "index" if parts[-1] == own.INDEX_MANIFEST else "quarantine"
+        if parts and parts[-1] in PARQUET_SUMMARIES:
+            return DESCRIPTION
         return (
             next(filter(None, map(filters.by_name, parts)), "")
             or filters.by_path(self.name, 0)
@@ -52,27 +54,6 @@ def _guarded(kind: str, parts: Iterator[Any]) -> Iterator[Any]:
         raise Unreadable(f"corrupt or truncated {kind} ({cause_of(error)})") from error
 
 
-def zip_parts(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> Iterator[bytes]:
-    if info.flag_bits & _ENCRYPTED:
-        raise Unreadable("encrypted; save a copy without the password")
-    if info.compress_type in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
-        # zipfile does not cap what these codecs make of one read, so the reads are kept small.
-        with archive.open(info) as file:
-            file.MIN_READ_SIZE = 64  # type: ignore[attr-defined]
-            yield from blocks_from(lambda _: file.read1(64))  # type: ignore[attr-defined]
-        return
-    with archive.open(info) as file:
-        yield from blocks_from(file.read)
-
-
-def _zip_name(info: zipfile.ZipInfo) -> str:
-    name = info.filename
-    if not info.flag_bits & _UTF8_NAME:  # many tools write UTF-8 and do not say so
-        with suppress(UnicodeError):
-            name = name.encode("cp437").decode()
-    return name.replace("\\", "/")
-
-
 def zip_members(stream: Stream, options: ReadOptions) -> Iterator[Member]:
     def members() -> Iterator[Member]:
         # The list of members is at the end of the file.
@@ -84,9 +65,9 @@ def zip_members(stream: Stream, options: ReadOptions) -> Iterator[Member]:
             if sum(info.compress_size for info in infos) > file.seek(0, io.SEEK_END):
                 raise zipfile.BadZipFile("members overlap")  # as they do in a zip bomb
             for info in infos:
-                content = Stream(_guarded("zip", zip_parts(archive, info)), size=info.file_size)
+                content = Stream(_guarded("zip", member_parts(archive, info)), size=info.file_size)
                 is_file = not stat.S_ISLNK(info.external_attr >> 16)
-                yield Member(_zip_name(info), info.file_size, is_file, content)
+                yield Member(member_name(info), info.file_size, is_file, content)
 
     return _guarded("zip", members())
 

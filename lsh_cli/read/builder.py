@@ -11,7 +11,9 @@ import numpy as np
 from lsh_cli.account import Account, Problem, Textless
 from lsh_cli.arrays import Array, Ragged, concatenate
 from lsh_cli.read.documents import Batch, Place
-from lsh_cli.read.faults import NoText, NotText, Unreadable, cause_of
+from lsh_cli.read.editions import ADDED_FORMATS
+from lsh_cli.read.escapes import ESCAPE, as_displayed
+from lsh_cli.read.faults import BrokenStream, NoText, NotText, Unreadable, cause_of
 
 
 @dataclass
@@ -25,7 +27,8 @@ class _Documents:
 class BatchBuilder:
     """Documents come out in the order in which they were added."""
 
-    def __init__(self) -> None:
+    def __init__(self, holds_text: bool = True) -> None:
+        self._holds_text = holds_text  # and not the bytes of vectors
         self.account = Account()
         self.spans: Array | None = None  # of the latest JSON Lines, from where they began
         self._places: list[Place] = []
@@ -47,18 +50,23 @@ class BatchBuilder:
         index = np.arange(first, first + count, dtype=np.int32)
         self._parts.append(_Documents(texts, Ragged.blank(count), index, np.zeros(count, np.int64)))
 
-    def skip(self, place: Place, reason: str) -> None:
-        self.account.skip(place.path, reason)
-        self._note_textless(place, reason)
+    def skip(self, place: Place, reason: str, number: int = 0, cause: str = "") -> None:
+        self.account.skip(f"{place.path}:{number}" if number else place.path, reason, cause)
+        if not number:
+            self._note_textless(place, reason)
 
     def fail(self, place: Place, error: Exception, number: int = 0) -> None:
-        if isinstance(error, NotText) and (place.member or not place.file.is_named):
-            self.skip(place, error.reason)
-            return
+        was_not_asked_for = bool(place.member) or not place.file.is_named
         cause = str(error) if isinstance(error, Unreadable) else cause_of(error)
-        self.account.fail(Problem(place.path, place.file.real, cause, number))
-        if isinstance(error, NotText | NoText):
-            self._note_textless(place, "")
+        is_fault_of_format = isinstance(error, Unreadable) and not isinstance(error, BrokenStream)
+        if isinstance(error, NotText) and (was_not_asked_for or number):
+            self.skip(place, error.reason, number)
+        elif was_not_asked_for and is_fault_of_format and place.format in ADDED_FORMATS:
+            self.skip(place, f"unreadable {place.format}", number, cause)
+        else:
+            self.account.fail(Problem(place.path, place.file.real, cause, number))
+            if isinstance(error, NotText | NoText) and not number:
+                self._note_textless(place, "")
 
     def _note_textless(self, place: Place, reason: str) -> None:
         if not place.member:
@@ -75,8 +83,11 @@ class BatchBuilder:
     def batch(self) -> Batch:
         self._flush()
         parts = self._parts
+        texts = Ragged.join([part.texts for part in parts] or [Ragged.blank(0)])
+        if self._holds_text and (texts.data == ESCAPE).any():
+            texts, self.spans = Ragged.of_bytes(list(map(as_displayed, texts.to_bytes()))), None
         return Batch(
-            Ragged.join([part.texts for part in parts] or [Ragged.blank(0)]),
+            texts,
             self._places,
             concatenate([part.place for part in parts], np.int32),
             concatenate([part.numbers for part in parts]),

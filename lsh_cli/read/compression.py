@@ -2,35 +2,88 @@
 
 from __future__ import annotations
 
+import io
 import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
+from importlib import import_module
 from typing import IO, Any, NamedTuple
 
-from lsh_cli.read.faults import Unreadable, cause_of
-from lsh_cli.read.streams import Stream, blocks_from
+from lsh_cli.read.faults import BrokenStream, Unreadable, cause_of
+from lsh_cli.read.streams import BLOCK, Stream, blocks_from
 from lsh_cli.read.suffixes import COMPRESSED, last_suffix
 
 _MOST_LAYERS = 4  # a gzip file can be made to hold itself
+_STEP = 1 << 16
 
 
-def _gzip(file: Any, mode: str) -> Any:
+def _read_gzip(stream: Any) -> Iterator[bytes]:
     import gzip
 
-    # With no name or time in the header, the same records give the same bytes.
-    return gzip.GzipFile("", mode, 6, file, mtime=0)
+    return blocks_from(gzip.GzipFile(fileobj=stream).read1)
 
 
-def _bzip2(file: Any, mode: str) -> Any:
-    import bz2
+class _GzipWriter(io.RawIOBase):
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._is_fresh = file, True
+        self._member = self._new_member()
 
-    return bz2.open(file, mode)
+    def _new_member(self) -> Any:
+        import gzip
+
+        # With no name or time in the header, the same records give the same bytes.
+        return gzip.GzipFile("", "wb", 6, self._file, mtime=0)
+
+    def write(self, data: Any) -> int:
+        self._is_fresh = False
+        return int(self._member.write(data))
+
+    def writable(self) -> bool:
+        return True
+
+    def tell(self) -> int:
+        return int(self._member.tell())
+
+    def start_member(self) -> None:
+        if not self._is_fresh:
+            self._member.close()
+            self._member, self._is_fresh = self._new_member(), True
+
+    def close(self) -> None:
+        self._member.close()
+        super().close()
 
 
-def _xz(file: Any, mode: str) -> Any:
-    import lzma
+def start_member(out: object) -> None:
+    """If `out` compresses with gzip, what follows can be decompressed on its own."""
+    if isinstance(out, _GzipWriter):
+        out.start_member()
 
-    return lzma.open(file, mode)
+
+def _read_each_stream(module: str, name: str, stream: Stream) -> Iterator[bytes]:
+    """For bzip2 and xz. Python's own readers stop in silence at a later stream that is damaged."""
+    while _has_more(stream):
+        decompressor = getattr(import_module(module), name)()
+        while not decompressor.eof:
+            data = stream.read(_STEP) if decompressor.needs_input else b""
+            if decompressor.needs_input and not data:
+                raise EOFError
+            yield decompressor.decompress(data, BLOCK)
+        stream.unread([decompressor.unused_data])
+
+
+def _has_more(stream: Stream) -> bool:
+    """Whether another stream follows. Zeros may stand between streams, and after the last."""
+    while (padding := stream.read(1)) == b"\0":
+        ahead = stream.peek(_STEP)
+        stream.read(len(ahead) - len(ahead.lstrip(b"\0")))
+    stream.unread([padding])
+    return bool(padding)
+
+
+def _write_with(module: str, file: IO[bytes]) -> Any:
+    return import_module(module).open(file, "wb")
 
 
 def _write_zstd(file: IO[bytes]) -> Any:
@@ -44,16 +97,14 @@ def _read_zstd(stream: Stream) -> Iterator[bytes]:
     import zstandard
 
     decompressor = zstandard.ZstdDecompressor(max_window_size=1 << 31)
-    frame = None
-    # A step's output cannot be capped, but 2 KiB of input gives at most 64 MiB.
-    while data := stream.read(2048):
-        frame = frame or decompressor.decompressobj()
-        yield frame.decompress(data)
-        if frame.eof:
-            stream.unread([frame.unused_data])
-            frame = None
-    if frame:
-        raise EOFError
+    while _has_more(stream):
+        frame = decompressor.decompressobj()
+        while not frame.eof:
+            # A step's output cannot be capped, but 2 KiB of input gives at most 64 MiB.
+            if not (data := stream.read(2048)):
+                raise EOFError
+            yield frame.decompress(data)
+        stream.unread([frame.unused_data])
 
 
 class _Codec(NamedTuple):
@@ -61,17 +112,19 @@ class _Codec(NamedTuple):
     read: Callable[[Stream], Iterator[bytes]]
     write: Callable[[IO[bytes]], Any]
 
-    @classmethod
-    def standard(cls, magic: bytes, open: Callable[[Any, str], Any]) -> _Codec:
-        return cls(
-            magic, lambda raw: blocks_from(open(raw, "rb").read1), lambda out: open(out, "wb")
-        )
-
 
 _CODECS = {
-    "gzip": _Codec.standard(rb"\x1f\x8b", _gzip),
-    "bzip2": _Codec.standard(rb"BZh[1-9](?:1AY&SY|\x17rE8P\x90)", _bzip2),
-    "xz": _Codec.standard(rb"\xfd7zXZ\0", _xz),
+    "gzip": _Codec(rb"\x1f\x8b", _read_gzip, _GzipWriter),
+    "bzip2": _Codec(
+        rb"BZh[1-9](?:1AY&SY|\x17rE8P\x90)",
+        partial(_read_each_stream, "bz2", "BZ2Decompressor"),
+        partial(_write_with, "bz2"),
+    ),
+    "xz": _Codec(
+        rb"\xfd7zXZ\0",
+        partial(_read_each_stream, "lzma", "LZMADecompressor"),
+        partial(_write_with, "lzma"),
+    ),
     "zstd": _Codec(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", _read_zstd, _write_zstd),
 }
 
@@ -82,9 +135,13 @@ def _inflate(name: str, stream: Stream) -> Iterator[bytes]:
     except Unreadable:
         raise
     except EOFError as error:
-        raise Unreadable(f"truncated {name} data; copy or download it again") from error
+        raise BrokenStream(f"truncated {name} data; copy or download it again") from error
     except Exception as error:  # each library has its own
-        raise Unreadable(f"corrupt {name} data ({cause_of(error)})") from error
+        raise BrokenStream(f"corrupt {name} data ({cause_of(error)})") from error
+
+
+def inflated(codec: str, stream: Stream) -> Stream:
+    return Stream(_inflate(codec, stream))
 
 
 def decompressed(stream: Stream) -> Stream:
@@ -94,7 +151,7 @@ def decompressed(stream: Stream) -> Stream:
         name = next((name for name, codec in _CODECS.items() if re.match(codec.magic, head)), None)
         if name is None:
             return stream
-        stream = Stream(_inflate(name, stream))
+        stream = inflated(name, stream)
     raise Unreadable(f"compressed more than {_MOST_LAYERS} times over; decompress it first")
 
 

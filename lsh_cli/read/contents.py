@@ -8,21 +8,24 @@ from functools import partial
 from typing import NamedTuple
 
 from lsh_cli.processes import Processes
-from lsh_cli.read import decode
+from lsh_cli.read import decode, parsing
 from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.compression import decompressed
+from lsh_cli.read.disguises import hidden_text
 from lsh_cli.read.documents import Place
-from lsh_cli.read.faults import NotText, TooManyMembers, Unreadable, cause_of, too_large
+from lsh_cli.read.faults import NotText, TooManyMembers, Unreadable
 from lsh_cli.read.files import File, open_stream
 from lsh_cli.read.filters import Filters
 from lsh_cli.read.formats import TEXT, Format, identify
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.ranges import LineFile
+from lsh_cli.read.records.chunks import Row, chunked
 from lsh_cli.read.records.fields import Record
 from lsh_cli.read.records.text import Text
 from lsh_cli.read.streams import Stream
-from lsh_cli.read.suffixes import COMPRESSED, last_suffix
+from lsh_cli.read.suffixes import COMPRESSED, content_suffix, last_suffix
 from lsh_cli.read.survey import SMALL_JSON, Survey, may_name_text
+from lsh_cli.read.unsupported import describe
 
 EXTRACTION_COST = 8  # per byte, against plain text; keeps all cores busy on a few documents
 _SEARCH_FOR_FIELD = 1 << 30
@@ -50,18 +53,6 @@ def open_content(
     if not head:
         stream.read(1)  # raises the error, if one is the reason
     return stream, identify(head, path, options, nameless)
-
-
-def _extract(format: Format, data: bytes, options: ReadOptions) -> bytes:
-    try:
-        text: bytes = format.load()(data, options)
-    except (Unreadable, ImportError):
-        raise
-    except Exception as error:  # parsers of damaged files fail in every way there is
-        raise Unreadable(f"corrupt {format.name.upper()} ({cause_of(error)})") from error
-    if len(text) > options.max_size:
-        raise too_large(options.max_size)
-    return text
 
 
 @dataclass
@@ -96,19 +87,28 @@ class FileCutter:
                 yield skip_task(place, "no records")
             elif not place.file.is_stream or place.member:
                 yield Task(place, lambda out: out.add(place, b""))
-        elif format.kind == "archive":
+            return
+        if format.kind == "archive":
             yield from self._archive(stream, place, format, nesting)
-        elif format.kind == "binary records":
-            yield from self._binary_records(stream, place, format)
-        elif format.kind in ("records", "lines"):
-            yield from self._records(stream, place, format)
-        else:
-            try:
+            return
+        head, known = stream.peek(decode.HEAD), place._replace(format=format.name)
+        try:
+            if format.kind == "binary records":
+                yield from self._binary_records(stream, known, format)
+            elif format.kind in ("records", "lines"):
+                yield from self._records(stream, place, format)
+            elif format.kind == "workbook" and self.options.text_field:
+                yield from self._workbook(stream.whole(self.options.max_size), known, format)
+            else:
                 yield self._document(stream, place, format)
-            except NotText:
-                if stream is raw and (codec := COMPRESSED.get(last_suffix(place.path))):
-                    raise Unreadable(f"corrupt {codec} data (the header is missing)") from None
-                raise
+        except NotText as error:
+            if stream is raw and (codec := COMPRESSED.get(last_suffix(place.path))):
+                raise Unreadable(f"corrupt {codec} data (the header is missing)") from None
+            if place.file.is_named and (what := describe(head, content_suffix(place.path))):
+                raise NotText(what) from error
+            raise
+        except Unreadable as error:
+            yield failure_task(known, error)
 
     def _document(self, stream: Stream, place: Place, format: Format) -> Task:
         options = self.options
@@ -119,10 +119,22 @@ class FileCutter:
         place = place._replace(format=format.name)
         return Task(place, partial(self._read_document, data, place, format), weight)
 
+    def _extract(self, data: bytes, place: Place, format: Format, out: BatchBuilder) -> bytes:
+        options = self.options
+        if format.is_parsed_apart:
+            found = parsing.apart(self.processes, options, parsing.extract, format, data, options)
+        else:
+            found = self.processes.call(parsing.extract, format, data, options)
+        if found.warning:
+            out.account.note(f"{place.path} {found.warning}")
+        if options.note_disguises:
+            out.account.disguises += hidden_text(place.path, found.hidden)
+        return found.text
+
     def _read_document(self, data: bytes, place: Place, format: Format, out: BatchBuilder) -> None:
         options = self.options
         if format is not TEXT:
-            text = self.processes.call(_extract, format, data, options)
+            text = self._extract(data, place, format, out)
         elif decode.first_invalid(data) is None:
             text = decode.to_utf8(data, options.encoding)
         else:
@@ -174,7 +186,7 @@ class FileCutter:
                 yield from chunk.records()
                 has_rows = has_rows or any(row.number and row.raw.strip() for row in chunk.rows())
 
-        with stream.preview(max(options.max_size, _SEARCH_FOR_FIELD)) as view:
+        with stream.preview(max(options.max_size, _SEARCH_FOR_FIELD), options.tmp_dir) as view:
             if _plainly_lacks_text(view, format, options):
                 if self.survey.has_said_enough and b"{" in view.peek(decode.HEAD):
                     return False, True
@@ -191,7 +203,6 @@ class FileCutter:
 
     def _binary_records(self, stream: Stream, place: Place, format: Format) -> Iterator[Task]:
         table = format.open_binary(stream, self.options)
-        place = place._replace(format=format.name)
         if not self.survey.has_text([table.example]):
             if note := self.survey.note_on_text(place.path):
                 yield note_task(place, note)
@@ -203,9 +214,26 @@ class FileCutter:
         is_empty = True
         for chunk in table.chunks():
             is_empty = False
-            yield Task(place, partial(chunk.read, place), chunk.size)
+            yield Task(place, partial(chunk.read, place, self.processes), chunk.size)
         if is_empty:
             yield skip_task(place, "no records")
+
+    def _workbook(self, data: bytes, place: Place, format: Format) -> Iterator[Task]:
+        options, survey = self.options, self.survey
+        records = parsing.apart(
+            self.processes, options, parsing.workbook_records, format, data, options
+        )
+        if not survey.has_text(records):
+            if note := survey.note_on_text(place.path):
+                yield note_task(place, note)
+            yield self._document(Stream([data]), place, format)
+            return
+        survey.watch(records)
+        if survey.lacks_id:
+            yield note_task(place, survey.note_on_id())
+        rows = (Row(b"", number, record) for number, record in enumerate(records, 1))
+        for chunk in chunked(rows, lambda row: row.value, options):
+            yield Task(place, partial(chunk.read, place), chunk.size)
 
     def _archive(
         self, stream: Stream, place: Place, format: Format, nesting: int

@@ -6,6 +6,7 @@ import codecs
 import re
 
 from lsh_cli.errors import UsageError
+from lsh_cli.read.escapes import iso_2022_encoding
 from lsh_cli.read.faults import NotText
 
 HEAD = 8192  # the bytes that decide between text and binary
@@ -42,12 +43,11 @@ def check_encoding(name: str | None) -> None:
 
 
 def require_text(head: bytes, given: str | None) -> None:
-    """NULs near the start make a binary, unless they are rare or it is UTF-16 or UTF-32."""
+    """A NUL near the start makes a binary, unless control bytes are rare or it is UTF-16/32."""
     head = head[:HEAD]
     if b"\0" not in head or evident_encoding(head, given) in WIDE:
         return
-    nuls = head.count(0)
-    if nuls > len(head) // 100 or _controls(head) > nuls:
+    if _controls(head) > len(head) // 100:
         raise _not_text()
 
 
@@ -81,7 +81,7 @@ def evident_encoding(head: bytes, given: str | None) -> str | None:
             return found if found.startswith(name) else name + "-le"
         return "utf-8" if name == "utf-8-sig" else name
     if marked or (b"\0" not in head and first_invalid(head, final=False) is None):
-        return marked
+        return marked or iso_2022_encoding(head)
     return _wide_encoding(head)
 
 
@@ -218,12 +218,16 @@ def to_utf8(data: bytes, given: str | None = None, declared: str | None = None) 
 
 
 def _declared_page(label: str | None) -> str | None:
+    """The web's labels mean what browsers take them to, such as Windows-1252 for "latin1"."""
+    if not label or not label.isascii() or label.lower() in ("ascii", "us-ascii"):
+        return None  # it is what programs write when they do not know
+    import webencodings
+
+    known = webencodings.lookup(label)
     try:
-        if not label or b"<a>".decode(label) != "<a>":
+        name = codecs.lookup(known.codec_info.name if known else label).name
+        if b"<a>".decode(name) != "<a>":
             return None
     except (LookupError, ValueError):
         return None
-    name = codecs.lookup(label).name
-    # Browsers and mail programs take these labels to mean the Windows pages that extend them.
-    wider = {"iso8859-1": "cp1252", "gb2312": "gb18030", "shift_jis": "cp932", "euc_kr": "cp949"}
-    return None if name in ("ascii", "utf-8", "utf-8-sig", "idna") else wider.get(name, name)
+    return {"gbk": "gb18030", "utf-8": None, "utf-8-sig": None, "idna": None}.get(name, name)

@@ -17,6 +17,10 @@ class NoText(Unreadable):
     """A document that shows text to a person, but has none to read: a scan, or encrypted."""
 
 
+class BrokenStream(Unreadable):
+    """The bytes themselves cannot be had, whatever their format: they are cut short or damaged."""
+
+
 class TooManyMembers(Unreadable):
     """Ends the reading of the outermost archive."""
 
@@ -30,6 +34,14 @@ def too_large(limit: int) -> Unreadable:
 
 def too_deep(limit: int) -> Unreadable:
     return Unreadable(f"nested more than {limit} levels deep; raise --max-depth to read it")
+
+
+def too_many_elements(limit: int) -> Unreadable:
+    return Unreadable(f"more than {limit:,} elements; raise --max-elements to read it")
+
+
+def encrypted() -> NoText:
+    return NoText("encrypted; save a copy without the password")
 
 
 def cause_of(error: Exception) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import count
 from typing import NamedTuple
 
 from lsh_cli.errors import UsageError
@@ -16,6 +17,7 @@ _NAMED_CLASSES = {
     "digit": "0-9", "graph": "!-~", "lower": "a-z", "print": " -~", "punct": r"!-/:-@\[-`{-~",
     "space": r" \t\n\r", "upper": "A-Z", "xdigit": "0-9A-Fa-f",
 }  # fmt: skip
+_NUMBERS = count()  # for the names of groups
 
 
 class _Rule(NamedTuple):
@@ -27,12 +29,16 @@ class _Rule(NamedTuple):
 def _rule(line: str) -> _Rule:
     """Raises ValueError for a comment, a blank line, or a pattern that can match nothing."""
     tokens = _TOKEN.findall(line.removeprefix("!"))
+    tokens = [
+        "/" if token == "\\/" and 0 < at < len(tokens) - 1 else token
+        for at, token in enumerate(tokens)
+    ]
     while tokens[-1:] == [" "]:
         tokens.pop()
     folders_only = tokens[-1:] == ["/"]
     if folders_only:
         tokens.pop()
-    by_name = "/" not in tokens
+    by_name = not any("/" in token for token in tokens)
     if tokens[:1] == ["/"]:
         del tokens[0]
     if line.startswith("#") or not tokens or "\\" in tokens or "[" in tokens:
@@ -43,8 +49,10 @@ def _rule(line: str) -> _Rule:
             names.append([])
         else:
             names[-1].append(token)
-    way = "".join("(?:.+/)?" if _is_any_depth(name) else _name(name) + "/" for name in names[:-1])
-    last = ".+" if _is_any_depth(names[-1]) else _name(names[-1])
+    way = "".join(
+        "(?:[^/]+/)*" if _is_any_depth(name) else _name(name) + "/" for name in names[:-1]
+    )
+    last = "[^/].*" if _is_any_depth(names[-1]) else _name(names[-1])
     end = r"/\Z" if folders_only else r"/?\Z"
     return _Rule(way + last + end, not line.startswith("!"), by_name)
 
@@ -57,17 +65,23 @@ def _name(tokens: list[str]) -> str:
     """The expression for the tokens between two slashes."""
     if tokens == ["*"]:
         return "[^/]+"
-    expression = ""
+    runs = [""]  # what stands between the stars
     for token in tokens:
         if token.startswith("*"):
-            expression += "[^/]*"
+            runs.append("")
         elif token == "?":
-            expression += "[^/]"
+            runs[-1] += "[^/]"
         elif token.startswith("["):
-            expression += _character_class(token[1:-1])
+            runs[-1] += _character_class(token[1:-1])
         else:
-            expression += re.escape(token[-1])
-    return expression
+            runs[-1] += re.escape(token[-1])
+    if len(runs) == 1:
+        return runs[0]
+    # Each inner run takes its first place and no other, or many stars would take very long.
+    inner = "".join(
+        f"(?=(?P<s{n}>[^/]*?{run}))(?P=s{n})" for run, n in zip(runs[1:-1], _NUMBERS, strict=False)
+    )
+    return f"{runs[0]}{inner}[^/]*{runs[-1]}"
 
 
 def _character_class(inside: str) -> str:
@@ -76,10 +90,10 @@ def _character_class(inside: str) -> str:
     for name, first, last in _IN_CLASS.findall(inside[1:] if negated else inside):
         if not first and name in _NAMED_CLASSES:
             members += _NAMED_CLASSES[name]
-        elif not first or (last and last[-1] < first[-1]):
+        elif not first:
             raise ValueError(inside)
-        else:
-            members += f"{re.escape(first[-1])}-{re.escape((last or first)[-1])}"
+        else:  # to git, a range that runs backwards is just its first character
+            members += f"{re.escape(first[-1])}-{re.escape(max(first[-1], last[-1:]))}"
     if not members:
         raise ValueError(inside)
     return f"[^/{members}]" if negated else f"(?!/)[{members}]"

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-INPUT_FORMATS = ("text", "jsonl", "json", "csv", "tsv", "parquet")
+INPUT_FORMATS = ("text", "jsonl", "json", "csv", "tsv", "parquet", "arrow", "mbox", "warc")
 # The fields that are no flag, and follow from other options.
-DERIVED = frozenset({"sequences", "code", "ignore_own_marks"})
+DERIVED = frozenset({"sequences", "code", "ignore_own_marks", "note_disguises"})
 # The options that decide what the documents in a file are. They are stored with each document.
 DEFINING = (
     "lines", "text_field", "id_field", "input_format", "encoding", "raw", "archives", "per_record",
-    "vector_field", "ids",
+    "vector_field", "ids", "main_text",
 )  # fmt: skip
 
 
@@ -25,12 +25,14 @@ class ReadOptions:
     input_format: str | None = None
     encoding: str | None = None
     raw: bool = False
+    main_text: bool = False
     archives: bool = False
     sequences: bool = False  # FASTA and FASTQ are parsed; set by --unit dna
     per_record: bool = False
     code: bool = False  # notebooks give their code, and markup is read raw; set by --unit code
     vector_field: str | None = None
     ids: str | None = None
+    note_disguises: bool = False  # hidden text and look-alike letters; set by --submissions
 
     # Which files a walk takes.
     hidden: bool = False
@@ -47,3 +49,13 @@ class ReadOptions:
     max_members: int = 100_000
     max_nesting: int = 3
     max_depth: int = 200
+    max_elements: int = 10_000_000
+
+    tmp_dir: str | None = None
+
+    @property
+    def parser_memory(self) -> int:
+        """What a worker may take to parse one document. It does not follow --memory, because
+        that must never change a result.
+        """
+        return max(self.max_size, min(max(16 * self.max_size, 1 << 28), 1 << 30))

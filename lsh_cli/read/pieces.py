@@ -14,6 +14,7 @@ from lsh_cli.processes import Processes
 from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.contents import EXTRACTION_COST, FileCutter, Task
 from lsh_cli.read.decode import check_encoding
+from lsh_cli.read.disguises import lookalike_letters
 from lsh_cli.read.documents import Batch, Place
 from lsh_cli.read.files import File, read_plain_texts
 from lsh_cli.read.formats import BY_SUFFIX, SUSPECT_FIRST_BYTES, by_content
@@ -22,6 +23,7 @@ from lsh_cli.read.ranges import LineFile, Range
 from lsh_cli.read.suffixes import COMPRESSED, last_suffix
 
 PIECE_BYTES = 2 << 20
+_ONE_DOCUMENT = ("document", "workbook", "markup")
 _FILE_COST = 256  # what a file weighs beyond its bytes
 _WORTH_A_RANGE = 1 << 16
 _SUSPECT = np.zeros(256, bool)
@@ -58,7 +60,7 @@ def pieces(
     for file in files:
         suffix = last_suffix(file.path)
         format = BY_SUFFIX.get(suffix)
-        is_document = format.kind in ("document", "markup") if format else suffix not in COMPRESSED
+        is_document = format.kind in _ONE_DOCUMENT if format else suffix not in COMPRESSED
         on_disk = file.root and file.path != "-"  # a spooled pipe has no name to go by
         if is_document and on_disk and (size := file.size) < piece_bytes and not survey_all:
             group.add(file, size, size * EXTRACTION_COST if format else size, plain=not format)
@@ -166,7 +168,10 @@ class _Group:
                 self._read_file(item, out)
             else:
                 _run(item, out)
-        return out.batch()
+        batch = out.batch()
+        if self.options.note_disguises:
+            batch.account.disguises += lookalike_letters(batch)
+        return batch
 
     def _read_file(self, file: File, out: BatchBuilder) -> None:
         for task in FileCutter(self.options, self.processes).tasks(file):
@@ -185,7 +190,7 @@ class _Group:
         first = texts.data[texts.offsets[filled]]
         good[filled[first == 0xEF]] = False  # a byte-order mark
         for at in filled[_SUSPECT[first]].tolist():
-            if by_content(texts[at][:128].tobytes(), last_suffix(files[at].path)):
+            if by_content(texts[at][:256].tobytes(), last_suffix(files[at].path)):
                 good[at] = False
         start = 0
         for end in (*np.flatnonzero(~good).tolist(), len(files)):

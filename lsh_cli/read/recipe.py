@@ -2,10 +2,12 @@
 
 import json
 import os
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from lsh_cli.read.editions import ADDED_FORMATS
 from lsh_cli.read.files import current_stamp
 from lsh_cli.read.options import DEFINING, ReadOptions
 
@@ -28,3 +30,11 @@ def with_recipe(options: ReadOptions, recipe: str) -> ReadOptions:
     values.pop("ids_stamp", None)
     values["text_field"] = tuple(values["text_field"])
     return replace(options, **values)
+
+
+def format_version_for(recipes: Iterable[str]) -> int:
+    """The first version of the stored formats whose readers understand all of these."""
+    for recipe in map(json.loads, filter(None, set(recipes))):
+        if recipe.get("main_text") or recipe.get("input_format") in ADDED_FORMATS:
+            return 2
+    return 1

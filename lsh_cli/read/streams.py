@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import io
+import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from copy import copy
+from itertools import chain
 from typing import IO
 
-from lsh_cli.read.faults import Unreadable, cause_of, too_large
+from lsh_cli.read.faults import BrokenStream, Unreadable, cause_of, too_large
 
 # Streams are always cut the same way, so that nothing found in them depends on a setting.
 BLOCK = 1 << 18
+_PREVIEW_IN_MEMORY = 1 << 24
 
 
 class Stream:
@@ -41,7 +45,7 @@ class Stream:
         except Unreadable as error:
             self._error = error
         except OSError as error:
-            self._error = Unreadable(cause_of(error))
+            self._error = BrokenStream(cause_of(error))
 
     def peek(self, size: int) -> bytes:
         self._fill(size)
@@ -88,21 +92,47 @@ class Stream:
         return data.getvalue()
 
     @contextmanager
-    def preview(self, limit: int) -> Iterator[Stream]:
+    def preview(self, limit: int, tmp_dir: str | None) -> Iterator[Stream]:
         """A view of up to about `limit` bytes. What is read from it can be read here again."""
         taken: list[bytes] = []
+        spilled: IO[bytes] | None = None
 
         def parts() -> Iterator[bytes]:
-            for block in self.blocks():
-                taken.append(block)
+            nonlocal spilled
+            for number, block in enumerate(self.blocks()):
+                if number * BLOCK < _PREVIEW_IN_MEMORY:
+                    taken.append(block)
+                else:
+                    spilled = spilled or spill_file(tmp_dir)
+                    spilled.write(block)
                 yield block
-                if len(taken) * BLOCK > limit:
-                    return
+                if number * BLOCK > limit:
+                    raise too_large(limit)
 
         try:
             yield Stream(parts())
         finally:
+            if spilled:
+                self._parts = chain(_read_back(spilled), self._rest())
+                self._ahead, self._held, self._error = deque(), 0, None
             self.unread(taken)
+
+    def _rest(self) -> Iterator[bytes]:
+        """All that is still to come, as a source that no longer depends on this stream."""
+        return copy(self).blocks()
+
+
+def spill_file(tmp_dir: str | None) -> IO[bytes]:
+    """A temporary file with no name. A cluster's worker may not have the folder of --tmp-dir."""
+    import tempfile
+
+    return tempfile.TemporaryFile(dir=tmp_dir if tmp_dir and os.path.isdir(tmp_dir) else None)
+
+
+def _read_back(file: IO[bytes]) -> Iterator[bytes]:
+    with file:
+        file.seek(0)
+        yield from blocks_from(file.read)
 
 
 def blocks_from(read: Callable[[int], bytes]) -> Iterator[bytes]:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from lsh_cli.account import Account, Problem
 from lsh_cli.errors import LshError
 from lsh_cli.read import ignore, own
+from lsh_cli.read.data_sets import DESCRIPTION, descriptions
 from lsh_cli.read.files import File, Stamp
 from lsh_cli.read.filters import Filters
 from lsh_cli.read.options import ReadOptions
@@ -158,23 +159,26 @@ class _Walker:
             return
         if not self._options.no_ignore:
             ignores = ignore.entering(ignores, real, names)
-        filters, signature_files = self._filters, _signature_files(real, names)
+        filters = self._filters
+        no_documents = dict.fromkeys(_signature_files(real, names), "signature file")
+        no_documents |= dict.fromkeys(descriptions(real, names), DESCRIPTION)
         for entry in entries:
             name = entry.name
             path = prefix + name
             try:
-                reason = filters.by_name(name)
+                reason = filters.by_name(name) or no_documents.get(name, "")
                 if not reason and (ignores or filters.has_globs):
                     slash = "/" if os.path.isdir(entry) else ""
-                    ignored = ignores and ignores.ignores(name + slash)
+                    # To git, a link to a folder is no folder.
+                    ignored = ignores and ignores.ignores(
+                        name if entry.is_symlink() else name + slash
+                    )
                     reason = "ignored by git" if ignored else filters.by_path(path + slash, below)
                 if reason:
                     pass
                 elif entry.is_file(follow_symlinks=False):
                     status = entry.stat()
                     reason = filters.by_size(status.st_size)
-                    if name in signature_files:
-                        reason = reason or "signature file"
                     if not reason:
                         self._add_file(path, entry.path, root, status, linked, position)
                 elif entry.is_symlink() or entry.is_dir():

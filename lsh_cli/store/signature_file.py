@@ -21,6 +21,7 @@ from lsh_cli.errors import DamagedError, LshError, UsageError
 from lsh_cli.read.documents import Place
 from lsh_cli.read.files import File, Stamp
 from lsh_cli.read.own import SIGNATURES_MAGIC, is_signature_file
+from lsh_cli.read.recipe import format_version_for
 from lsh_cli.settings import Settings
 from lsh_cli.sketch import sketch_for
 from lsh_cli.store import durable
@@ -72,7 +73,8 @@ def check_target(path: str) -> None:
             )
 
 
-def write_signatures(corpus: Corpus, path: str) -> None:
+def write_signatures(corpus: Corpus, path: str, edition: int) -> None:
+    """`edition` is that of the oldest readers that gave any of the texts."""
     matrix, description, pending = paths_of(path)
     if os.path.exists(pending) and _describes(pending, matrix):
         durable.rename(pending, description)
@@ -82,8 +84,8 @@ def write_signatures(corpus: Corpus, path: str) -> None:
             out = SummingWriter(file)
             offset = _write_matrix(out, corpus)
         with durable.create(pending, description) as file:
-            writer = SealedWriter(file, "signatures", corpus.settings.format_version)
-            _describe(writer, corpus, offset, out)
+            writer = SealedWriter(file, "signatures", _format_version(corpus))
+            _describe(writer, corpus, edition, offset, out)
         with durable.writing(description):
             durable.sync_folder(os.path.dirname(description))
         durable.rename(temporary, matrix)
@@ -92,6 +94,11 @@ def write_signatures(corpus: Corpus, path: str) -> None:
             durable.remove(pending)
             durable.remove(temporary)
     durable.rename(pending, description)
+
+
+def _format_version(corpus: Corpus) -> int:
+    files = corpus.places_and_recipes(corpus.first_of_each_file(np.arange(len(corpus))))
+    return max(corpus.settings.format_version, format_version_for(recipe for _, recipe in files))
 
 
 def _steps(corpus: Corpus) -> list[Array]:
@@ -111,7 +118,9 @@ def _write_matrix(out: SummingWriter, corpus: Corpus) -> int:
     return header.tell()
 
 
-def _describe(out: SealedWriter, corpus: Corpus, offset: int, matrix: SummingWriter) -> None:
+def _describe(
+    out: SealedWriter, corpus: Corpus, edition: int, offset: int, matrix: SummingWriter
+) -> None:
     def add_list(name: str, make: Callable[[Array], Iterable[object]]) -> None:
         out.raw(f',\n"{name}":[')
         for i, step in enumerate(_steps(corpus)):
@@ -120,7 +129,7 @@ def _describe(out: SealedWriter, corpus: Corpus, offset: int, matrix: SummingWri
         out.raw("]")
 
     places: dict[tuple[Place, str], int] = {}
-    out.add(settings=corpus.settings.stored())
+    out.add(settings=corpus.settings.stored(), readers=edition)
     add_list("ids", corpus.ids)
     add_list("own_id", lambda step: (corpus.own_ids(step).sizes > 0).astype(int).tolist())
     add_list(
@@ -159,6 +168,7 @@ class SignatureFile:
         fields = _read(description)
         try:
             self.settings = Settings.from_stored(fields["settings"])
+            self.edition = int(fields.get("readers", 1))
             self._parse(fields)
             self._columns["signatures"] = self._signatures(fields)
         except (LookupError, TypeError, ValueError, AttributeError, OverflowError, UsageError):

@@ -7,9 +7,10 @@ import numpy as np
 
 from lsh_cli.arrays import Array
 from lsh_cli.kernel.shapes import mix
+from lsh_cli.read.editions import EDITION
 from lsh_cli.read.files import File
 from lsh_cli.store.corpus import Corpus
-from lsh_cli.store.segment import COMPLETENESS, CTIME, MTIME, keys_of, stamps_of
+from lsh_cli.store.segment import COMPLETENESS, CTIME, MTIME, SIZE, keys_of, stamps_of
 
 _SECOND = 1_000_000_000
 _CLOCK_TICK = 20_000_000  # how coarse the times of a file are, where they have fractions at all
@@ -19,9 +20,9 @@ class Freshness:
     """The files of one walk.
 
     A file is unchanged if its size, times and inode are those stored, and its completeness mark is
-    right. The mark is a hash of the reading options and of the file's documents in the index, so
-    removing one of them breaks it. Its low bit says that some are leftovers, which the file no
-    longer has.
+    right. The mark is a hash of the reading options, the edition of the readers and the file's
+    documents in the index, so removing one of those breaks it. Its low bit says that some are
+    leftovers, which the file no longer has.
     """
 
     def __init__(self, files: Sequence[File], recipe: str, began_ns: int) -> None:
@@ -29,7 +30,7 @@ class Freshness:
         self._keys = keys_of([file.real for file in files])
         self._order = np.argsort(self._keys)
         self._stamps = stamps_of(files)
-        self._salt = keys_of([recipe])
+        self._recipe = recipe
         # A file written just before the walk could be written again with no change in its times.
         times = self._stamps[:, [MTIME, CTIME]]
         tick = np.where(times % _SECOND, _CLOCK_TICK, 2 * _SECOND)
@@ -43,12 +44,15 @@ class Freshness:
         found = self._order[np.searchsorted(self._keys[self._order], keys) % len(self._keys)]
         return np.where(self._keys[found] == keys, found, -1)
 
-    def _complete_stamps(self, corpus: Corpus, documents: Array, files: Array) -> Array:
+    def _complete_stamps(
+        self, corpus: Corpus, documents: Array, files: Array, edition: int = EDITION
+    ) -> Array:
         """The stamp that each file has with these documents, and no leftovers."""
+        salt = keys_of([self._recipe if edition == 1 else f"{self._recipe}{edition}"])
         sums = np.zeros(len(self.files), np.uint64)
         np.add.at(sums, files, corpus.column("origins", documents)[:, 1])
         stamps = self._stamps.copy()
-        stamps[:, COMPLETENESS] = (mix(sums + self._salt) >> 3 << 2 | 2).view(np.int64)
+        stamps[:, COMPLETENESS] = (mix(sums + salt) >> 3 << 2 | 2).view(np.int64)
         return stamps
 
     def unchanged(self, corpus: Corpus, prune: bool) -> Array:
@@ -63,6 +67,20 @@ class Freshness:
         unchanged[files] = True
         unchanged[files[differs]] = False
         return unchanged
+
+    def read_differently(self, corpus: Corpus) -> Array:
+        """A mask of the files that have not changed since an earlier edition read them.
+
+        What the index has of such a file, and the readers no longer give, was never in it.
+        """
+        file_of = self.file_of(corpus)
+        documents = np.flatnonzero(file_of >= 0)
+        files, stored = file_of[documents], corpus.stamps(documents)
+        found, telling = np.zeros(len(self.files), bool), [SIZE, MTIME, COMPLETENESS]
+        for edition in range(1, EDITION):
+            then = self._complete_stamps(corpus, documents, files, edition)[files]
+            found[files[(then[:, telling] == stored[:, telling]).all(axis=1)]] = True
+        return found
 
     def stamps(
         self, corpus: Corpus, documents: Array, files: Array, leftovers: Array, failed: Array

@@ -15,6 +15,7 @@ from lsh_cli.load.corpora import load, require_documents
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import walk
 from lsh_cli.outcome import Outcome
+from lsh_cli.read.editions import ADDED_FORMATS
 from lsh_cli.read.options import DEFINING
 from lsh_cli.read.recipe import recipe_of, with_recipe
 from lsh_cli.request import Source
@@ -73,16 +74,22 @@ def update(
     present[met_again] = True
     absent = ~present & _in_files(~failed, file_of)  # from a file that was read whole
 
-    removed = None
+    misread = np.flatnonzero(~present)
+    misread = misread[_were_misread(run, freshness, old, fresh, misread, failed)]
+    draft.drop(misread)
+
+    removed = len(misread) or None
     if prune:
         roots = _roots(run, sources)
-        gone = np.flatnonzero(absent | vanished(old, file_of < 0, roots, failures))
+        is_gone = absent | vanished(old, file_of < 0, roots, failures)
+        gone = np.flatnonzero(is_gone & draft.alive[: len(old)])
         if len(gone) and not force:
             filled = np.unique(np.append(file_of[present], freshness.file_of(fresh)))
             refuse_empty_sources(old, gone, roots, [files[i] for i in filled if i >= 0])
         draft.drop(gone)
-        removed = len(gone)
-        for i in np.unique(file_of[~present & _in_files(failed, file_of)])[:_MOST_NOTES]:
+        removed = len(gone) + len(misread)
+        unsure = ~present & draft.alive[: len(old)] & _in_files(failed, file_of)
+        for i in np.unique(file_of[unsure])[:_MOST_NOTES]:
             run.account.note(f"Nothing of {files[i].path} is pruned until all of it can be read.")
     if not removed:
         require_documents(run, documents, sources)
@@ -102,6 +109,30 @@ def update(
         removed=removed,
         indexed=len(updated),
     )
+
+
+def _were_misread(
+    run: Run, freshness: Freshness, old: Corpus, fresh: Corpus, missed: Array, failed: Array
+) -> Array:
+    """Which of the old documents that were not met again an earlier reader only made up.
+
+    They go without --prune, since their files have not lost them.
+    """
+    file_of = freshness.file_of(old)[missed]
+    if not (file_of >= 0).any():
+        return np.zeros(len(missed), bool)
+    # A file that cannot be read today may be readable tomorrow, unless it is a scan or encrypted.
+    textless = {file.path for file in run.account.textless}
+    is_settled = ~failed | np.array([file.path in textless for file in freshness.files], bool)
+    misread = _in_files(freshness.read_differently(old) & is_settled, file_of)
+    # A mailbox or a web archive was one document, and has often grown since.
+    firsts = fresh.first_of_each_file(np.arange(len(fresh)))
+    is_added = [
+        place.format in ADDED_FORMATS and not place.member for place in fresh.places(firsts)
+    ]
+    are_split = np.array(is_added, bool) & (fresh.column("numbers", firsts) > 0)
+    split = np.isin(file_of, freshness.file_of(fresh)[firsts[are_split]]) & (file_of >= 0)
+    return np.asarray(misread | (split & (old.column("numbers", missed) == 0)))
 
 
 def _roots(run: Run, sources: Sequence[Source]) -> dict[str, str]:

@@ -7,7 +7,7 @@ import pypdfium2
 import pytest
 
 from lsh_cli import processes
-from lsh_cli.read.extract.pdf import mend_hyphens
+from lsh_cli.read.extract.hyphens import mend_hyphens
 from tests.read.support import ESSAY, read, words, write, zipped
 
 FORMATS = ["pdf", "docx", "odt", "rtf", "epub", "html"]

@@ -1,5 +1,6 @@
 """Formats that hold one document.
 
-Each module has two functions of `(data, options)`. `extract` gives the text as UTF-8, and `unread`
-gives a value for each thing that is not in that text. Equal things give equal values.
+A format's module has two functions of `(data, options)`. `extract` gives the text that a person
+sees. `unread` gives a value for each thing that is not in that text, and equal things give equal
+values. They run in worker processes, which start sooner if nothing here imports NumPy.
 """

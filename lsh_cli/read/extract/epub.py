@@ -1,13 +1,14 @@
 """EPUB books: the chapters, in reading order."""
 
-from __future__ import annotations
-
 import posixpath
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
 from urllib.parse import unquote
+from xml.etree.ElementTree import Element
 
 from lsh_cli.read.extract import html
 from lsh_cli.read.extract.package import Package
+from lsh_cli.read.extract.shown import Extracted, Shown
 from lsh_cli.read.faults import NoText
 from lsh_cli.read.options import ReadOptions
 
@@ -15,26 +16,39 @@ _ENCRYPTION = "META-INF/encryption.xml"
 
 
 def _chapters(package: Package) -> list[str]:
-    container = package.elements("META-INF/container.xml")
-    contents = next(item["full-path"] for name, item in container if name == "rootfile")
-    elements = package.elements(contents)
-    links = {item["id"]: item["href"] for name, item in elements if name == "item"}
-    spine = [links[item["idref"]] for name, item in elements if name == "itemref"]
-    folder = posixpath.dirname(contents)
-    return [posixpath.normpath(posixpath.join(folder, unquote(link))) for link in spine]
+    contents = next(package.tree("META-INF/container.xml").iter("rootfile")).attrib["full-path"]
+    book, folder = package.tree(contents), posixpath.dirname(contents)
+    items = {item.get("id", ""): item for item in book.iter("item")}
+    pages = (_page(items, entry.attrib["idref"]) for entry in book.iter("itemref"))
+    return [posixpath.normpath(posixpath.join(folder, unquote(page))) for page in pages if page]
 
 
-def extract(data: bytes, options: ReadOptions) -> bytes:
+def _page(items: dict[str, Element], id: str) -> str | None:
+    """The link to an item or, if that is an image, to the page that stands in for it."""
+    tried = set()
+    while id in items and id not in tried:
+        tried.add(id)
+        if items[id].get("media-type", "html").endswith(("html", "xml")):
+            return items[id].attrib["href"]
+        id = items[id].get("fallback", "")
+    return None
+
+
+def extract(data: bytes, options: ReadOptions) -> Extracted:
     package = Package(data, options)
     chapters = _chapters(package)
-    if _ENCRYPTION in package.names:  # which often lists only fonts
-        locked = {unquote(item.get("URI", "")) for _, item in package.elements(_ENCRYPTION)}
+    if _ENCRYPTION in package:  # which often lists only fonts
+        locked = {unquote(item.get("URI", "")) for item in package.tree(_ENCRYPTION).iter()}
         if not locked.isdisjoint(chapters):
             raise NoText("encrypted (DRM); use a copy without it")
     if options.raw:
         return package.markup(chapters)
-    return b"\n".join(html.visible_text(html.decoded(package.read(name))) for name in chapters)
+    shown, whole_pages = Shown(), replace(options, main_text=False)
+    for name in chapters:
+        page = html.with_end_tags(html.decoded(package.read_markup(name)))
+        shown.include(html.read_page(page, whole_pages))
+    return shown.extracted()
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
-    return Package(data, options).media(r"(?i)\.(gif|jpe?g|png|svg|webp|mp[34]|m4a|ogg|webm)$")
+    return Package(data, options).media(r"\.(gif|jpe?g|png|svg|webp|mp[34]|m4a|ogg|webm)$")

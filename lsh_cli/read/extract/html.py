@@ -1,14 +1,15 @@
-"""Web pages: the text that a browser shows."""
-
-from __future__ import annotations
+"""Web pages: the text that a browser shows, through the HTML5 parser Lexbor."""
 
 import re
-from collections import Counter
 from collections.abc import Hashable, Iterator
-from html import unescape
-from html.parser import HTMLParser
+from typing import NamedTuple
+
+from selectolax.lexbor import LexborHTMLParser, LexborNode
 
 from lsh_cli.read.decode import to_utf8, utf8
+from lsh_cli.read.extract import css
+from lsh_cli.read.extract.shown import Extracted, Look, Shown
+from lsh_cli.read.faults import too_deep, too_many_elements
 from lsh_cli.read.options import ReadOptions
 
 
@@ -16,95 +17,198 @@ def _tags(names: str) -> frozenset[str]:
     return frozenset(names.split())
 
 
-# As in a browser, a tag that is not listed here does not part words.
+# As in a browser, an element that is not listed here does not part words, unless it is styled so.
 _BLOCKS = _tags(
     "address article aside blockquote body br button caption center dd details dialog dir div dl "
-    "dt fieldset figcaption figure footer form h1 h2 h3 h4 h5 h6 header hgroup hr legend li main "
-    "menu nav ol optgroup option p pre section select summary table td text textarea th tr ul"
+    "dt fieldset figcaption figure footer form h1 h2 h3 h4 h5 h6 header hgroup hr legend li "
+    "listing main menu nav ol option p plaintext pre search section summary table td text "
+    "textarea th tr ul xmp"
 )
-_UNSEEN = _tags("datalist iframe noembed noscript rp rt script style template title xml")
-_VOID = _tags("area base br col embed hr img input link meta param source track wbr")
-_END_IS_OPTIONAL = _tags("dd dt li option p rp rt td th tr")
-_STYLE_HIDES = re.compile(r"display\s*:\s*none|visibility\s*:\s*hidden", re.IGNORECASE)
-_DECLARED = re.compile(rb"<(?:meta|\?xml)[^<>]*?(?:charset|encoding)\s*=\s*[\"']?([\w-]+)", re.I)
-_TITLE = re.compile(r"<title[^<>]*>([^<]*)", re.IGNORECASE)
-_REFERENCE = re.compile(
-    r"<(a|audio|embed|iframe|img|object|source|video)\b[^<>]*?\s(?:src|href|data)\s*=\s*"
-    r"""(?:"([^"]*)"|'([^']*)'|([^\s<>]*))""",
-    re.IGNORECASE,
+_UNSEEN = _tags(
+    "annotation annotation-xml audio canvas datalist desc head metadata noembed noframes noscript "
+    "rp rt script style template title video xml"
 )
+_KEEP_SPACING = _tags("listing plaintext pre textarea xmp")
+_VOID = "area|base|br|col|embed|hr|img|input|link|meta|param|source|track|wbr"
+_NO_TEXT_INPUTS = _tags("color file hidden image password range")
+_SPACES = re.compile(r"[ \t\r\n\f]+")
+_SELF_CLOSED = re.compile(rf"<(?!(?:{_VOID})\b)([A-Za-z][\w:-]*)(\s[^<>]*)?/>")
+_NESTING = re.compile(
+    rf"<(/?)(?!(?:{_VOID}|dd|dt|li|option|p|t[dhr])[\s/>])[a-z][^<>]*(?<!/)>", re.IGNORECASE
+)
+_DECLARED = re.compile(
+    rb"<!--.*?(?:-->|\Z)|<(?:meta|\?xml)[^<>]*?(?:charset|encoding)\s*=\s*[\"']?\s*([\w:.-]+)",
+    re.IGNORECASE | re.DOTALL,
+)
+_MAY_COLOUR = re.compile(r"background|bgcolor|<link\b|@import|<script", re.IGNORECASE)
 
 
-class _Visible(HTMLParser):
-    def __init__(self) -> None:
-        super().__init__()
-        self.parts: list[str] = []
-        self._open: list[str] = []
-        self._counts: Counter[str] = Counter()
-        self._hidden_from: int | None = None  # the place in `_open` of the element that hides
-
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        top = self._open[-1] if self._open else ""
-        if (top == tag and tag in _END_IS_OPTIONAL) or (top == "p" and tag in _BLOCKS - _VOID):
-            self.handle_endtag(top)
-        hides = tag in _UNSEEN or any(
-            name == "hidden" or (name == "style" and _STYLE_HIDES.search(value or ""))
-            for name, value in attrs
-        )
-        if tag not in _VOID:
-            # A whole page is hidden only until its scripts have run.
-            if hides and self._hidden_from is None and tag not in ("html", "body"):
-                self._hidden_from = len(self._open)
-            self._open.append(tag)
-            self._counts[tag] += 1
-        self._part(tag)
-
-    def handle_endtag(self, tag: str) -> None:
-        self._part(tag)
-        while self._counts[tag]:
-            closed = self._open.pop()
-            self._counts[closed] -= 1
-            if self._hidden_from == len(self._open):
-                self._hidden_from = None
-            if closed == tag:
-                break
-
-    def _part(self, tag: str) -> None:
-        if tag in _BLOCKS and self._hidden_from is None and self.parts[-1:] != ["\n"]:
-            self.parts.append("\n")
-
-    def handle_data(self, data: str) -> None:
-        if self._hidden_from is None:
-            self.parts.append(data if self._counts["pre"] else re.sub(r"[ \t\r\n]+", " ", data))
-
-
-def visible_text(page: str) -> bytes:
-    parser = _Visible()
-    # To a browser "<![...>" is a comment; Python's parser may fail on it. The last tag flushes
-    # the text before it, in place of close(), which is quadratic on unclosed tags.
-    parser.feed(page.replace("<![", "<!_[") + "<br>")
-    if not parser.rawdata.startswith("<!--"):
-        parser.handle_data(unescape(re.sub(r"<[^<>]*>", " ", parser.rawdata)))
-    lines = map(str.rstrip, "".join(parser.parts).split("\n"))
-    return utf8("\n".join(filter(None, lines)))
-
-
-def decoded(data: bytes, given: str | None = None, declared: str | None = None) -> str:
-    if not declared and (match := _DECLARED.search(data[:4096])):
-        declared = match[1].decode()
-    return to_utf8(data, given, declared).decode()
-
-
-def extract(data: bytes, options: ReadOptions) -> bytes:
-    return visible_text(decoded(data, options.encoding))
+def extract(data: bytes, options: ReadOptions) -> Extracted:
+    return read_page(decoded(data, options.encoding), options)
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
     """The title, the links, and the images and other things that the page embeds."""
-    page = decoded(data, options.encoding)
-    if title := _TITLE.search(page):
-        yield "title", *title[1].split()
-    for tag, *quoted in _REFERENCE.findall(page):
-        address = "".join(quoted)
-        # A browser saves each copy of a page with a folder of its own.
-        yield tag.lower(), re.sub(r"^[^:]*_files/", "", address)
+    tree = _parse(decoded(data, options.encoding), options)
+    for title in tree.css("head > title"):
+        yield "title", *title.text().split()
+    for element in tree.css("a, audio, embed, iframe, img, object, source, video"):
+        for name in ("src", "href", "data"):
+            if address := element.attrs.sget(name):
+                # A browser saves each copy of a page with a folder of its own.
+                yield element.tag, re.sub(r"^[^:]*_files/", "", address)
+
+
+def decoded(data: bytes, given: str | None = None, declared: str | None = None) -> str:
+    labels = (match[1].decode() for match in _DECLARED.finditer(data[: 1 << 16]) if match[1])
+    return to_utf8(data, given, declared or next(labels, None)).decode()
+
+
+def with_end_tags(page: str) -> str:
+    """In XHTML, `<title/>` is empty. To an HTML parser it would hold all the rest."""
+    return _SELF_CLOSED.sub(r"<\1\2></\1>", page)
+
+
+def read_page(page: str, options: ReadOptions) -> Extracted:
+    tree = _parse(page, options)
+    reader = _Reader(options, css.styles_of(tree), on_paper=not _MAY_COLOUR.search(page))
+    found = reader.read(tree)
+    if len(found.hidden) > len(found.text) and tree.css_first("script"):
+        # Most of it is hidden only until its scripts have run.
+        reader = _Reader(options, None, on_paper=False)
+        found = reader.read(tree)
+    if options.main_text:
+        return found._replace(text=_article(tree, reader.hidden_elements) or found.text)
+    return found
+
+
+def _parse(page: str, options: ReadOptions) -> LexborHTMLParser:
+    if (tags := page.count("<") - page.count("</")) > options.max_elements:
+        raise too_many_elements(options.max_elements)
+    # The parser looks through all open elements at each tag, so deep nesting takes very long.
+    if tags * tags > (most_steps := options.max_depth * options.max_elements):
+        depth = deepest = 0
+        for slash in _NESTING.findall(page):
+            depth = max(depth - 1, 0) if slash else depth + 1
+            deepest = max(deepest, depth)
+        if deepest > options.max_depth and deepest * tags > most_steps:
+            raise too_deep(options.max_depth)
+    is_xhtml = "<?xml" in page[:100] or "www.w3.org/1999/xhtml" in page[:1000]
+    return LexborHTMLParser(with_end_tags(page) if is_xhtml else page, scripting=True)
+
+
+def _article(tree: LexborHTMLParser, hidden_elements: list[LexborNode]) -> bytes:
+    from resiliparse.extract.html2text import extract_plain_text
+
+    for element in hidden_elements:
+        element.decompose()
+    text = extract_plain_text(
+        tree.html or "", main_content=True, list_bullets=False, alt_texts=False, comments=False
+    )
+    return utf8(text.strip())
+
+
+class _Inherited(NamedTuple):
+    look: Look
+    is_removed: bool  # unlike `visibility`, `display: none` cannot be undone further in
+    keeps_spacing: bool
+
+
+class _Reader:
+    def __init__(
+        self, options: ReadOptions, styles: dict[int, css.Style] | None, on_paper: bool
+    ) -> None:
+        """With no `styles`, nothing that the author hid is left out.
+
+        `on_paper` says that the page shows all of its styles, and has no background.
+        """
+        self._options, self._styles, self._on_paper = options, styles, on_paper
+        self._shown = Shown()
+        self.hidden_elements: list[LexborNode] = []
+
+    def read(self, tree: LexborHTMLParser) -> Extracted:
+        shown = self._shown
+        # A stack, because a page can be deeper than Python's recursion limit. None ends a block.
+        waiting = [(tree.body, _Inherited(Look(on_colour=not self._on_paper), False, False))]
+        while waiting:
+            node, inherited = waiting.pop()
+            if node is None:
+                shown.new_line()
+                continue
+            if sibling := node.next:
+                waiting.append((sibling, inherited))
+            if node.is_text_node:
+                text = node.text_content or ""
+                shown.write(
+                    text if inherited.keeps_spacing else _SPACES.sub(" ", text), inherited.look
+                )
+            elif node.is_element_node and node.tag not in _UNSEEN:
+                waiting += self._enter(node, inherited)
+        found = shown.extracted()
+        lines = (line.rstrip(b" ") for line in found.text.split(b"\n"))
+        return found._replace(text=b"\n".join(filter(None, lines)))
+
+    def _enter(
+        self, element: LexborNode, outer: _Inherited
+    ) -> list[tuple[LexborNode | None, _Inherited]]:
+        """Write what the element itself shows, and return what is to be read next, last first."""
+        tag, style = element.tag, self._style_of(element)
+        inherited = self._inherit(style, outer) if style else outer
+        if inherited.is_removed and not outer.is_removed:
+            self.hidden_elements.append(element)
+        if tag in _KEEP_SPACING:
+            inherited = inherited._replace(keeps_spacing=True)
+        display = style.get("display", "block" if tag in _BLOCKS else "inline")
+        following: list[tuple[LexborNode | None, _Inherited]] = []
+        if inherited.is_removed and tag in _BLOCKS:
+            self._shown.write(" ", inherited.look)
+        elif tag == "br" or display not in ("inline", "contents", "none"):
+            self._shown.new_line()
+            following.append((None, inherited))
+        if tag in ("input", "select"):
+            self._shown.write(f" {_value(element)} ", inherited.look)
+        elif tag == "iframe":
+            if framed := element.attrs.sget("srcdoc"):
+                self._shown.include(read_page(framed, self._options), inherited.look)
+        elif child := element.first_child:
+            following.append((child, inherited))
+        return following
+
+    def _style_of(self, element: LexborNode) -> css.Style:
+        # A whole page is hidden only until its scripts have run.
+        if self._styles is None or element.tag == "body":
+            return {}
+        style, attributes = self._styles.get(element.mem_id, {}), element.attrs
+        if "hidden" in attributes or (element.tag == "dialog" and "open" not in attributes):
+            return {"display": "none"} | style
+        if element.tag == "font" and "color" in attributes:
+            return {"color": attributes.sget("color").lower()} | style
+        return style
+
+    def _inherit(self, style: css.Style, outer: _Inherited) -> _Inherited:
+        look, is_removed = outer.look, outer.is_removed or style.get("display") == "none"
+        if style.get("visibility") in ("visible", "hidden", "collapse"):
+            look = look._replace(hidden=style["visibility"] != "visible")
+        if "color" in style and style["color"] != "inherit":
+            look = look._replace(white=css.is_white(style["color"]))
+        if self._on_paper:  # otherwise a style sheet or a script may undo these
+            is_removed = is_removed or style.get("opacity") in ("0", "0.0")
+            if "font-size" in style:
+                look = look._replace(tiny=css.is_zero(style["font-size"]))
+        return _Inherited(
+            look._replace(hidden=True) if is_removed else look, is_removed, outer.keeps_spacing
+        )
+
+
+def _value(field: LexborNode) -> str:
+    """What a field of a form shows."""
+    attributes = field.attrs
+    if field.tag == "select":
+        choices = field.css("option")
+        if "multiple" not in attributes and attributes.sget("size", "1") in ("0", "1"):
+            choices = field.css("option[selected]")[-1:] or choices[:1]
+        return " ".join(choice.text() for choice in choices)
+    kind = attributes.sget("type").lower()
+    if kind in ("checkbox", "radio"):
+        return "☒" if "checked" in attributes else ""
+    return "" if kind in _NO_TEXT_INPUTS else attributes.sget("value")

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterator
 from typing import Any
 
 from lsh_cli.read.decode import to_utf8, utf8
+from lsh_cli.read.extract.shown import Extracted
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records.jsonl import parse_json
 
@@ -19,13 +20,13 @@ def _cells(data: bytes, options: ReadOptions) -> Iterator[Any]:
         yield from sheet.get("cells", ())
 
 
-def extract(data: bytes, options: ReadOptions) -> bytes:
+def extract(data: bytes, options: ReadOptions) -> Extracted:
     sources = []
     for cell in _cells(data, options):
         if not options.code or cell.get("cell_type") == "code":
             source = "".join(cell.get("source") or cell.get("input") or "")
             sources.append(source.removesuffix("\n"))
-    return utf8("\n".join(sources))
+    return Extracted(utf8("\n".join(sources)))
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:

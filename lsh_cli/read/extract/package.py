@@ -1,155 +1,139 @@
-"""A zip of XML parts, which is what DOCX, ODT and EPUB files are."""
+"""A zip of XML parts, which is what DOCX, PPTX, XLSX, OpenDocument and EPUB files are."""
 
 from __future__ import annotations
 
 import io
+import posixpath
 import re
 import zipfile
-from collections.abc import Collection, Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator
+from functools import cache
 from typing import NamedTuple, NoReturn
+from urllib.parse import unquote
+from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from lsh_cli.read.archives import zip_parts
 from lsh_cli.read.decode import to_utf8
-from lsh_cli.read.faults import NoText, Unreadable, too_deep, too_large
+from lsh_cli.read.extract.shown import Extracted
+from lsh_cli.read.faults import Unreadable, encrypted, too_deep, too_large, too_many_elements
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.streams import Stream
+from lsh_cli.read.zips import member_name, member_parts
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
 
-class Vocabulary(NamedTuple):
-    """Where an XML format keeps its text. Elements go by their local names."""
-
-    holders: Collection[str]  # characters count only inside one of these
-    breaks: Mapping[str, str]  # what stands at the start and the end of an element
-    left_out: Collection[str]
-    asides: Collection[str] = ()  # notes and frames, moved out of the sentence that they interrupt
+class Relation(NamedTuple):
+    kind: str  # the last word of its type, such as "slide"
+    part: str
 
 
 class Package:
+    """All the parts that are read count towards --max-size and --max-elements."""
+
     def __init__(self, data: bytes, options: ReadOptions) -> None:
         if data.startswith(_COMPOUND_FILE):
-            raise NoText("encrypted, or an old Word file; save it as DOCX without a password")
+            if "EncryptedPackage".encode("utf-16-le") in data:
+                raise encrypted()
+            raise Unreadable("an older Office file under a new suffix; save it again")
         self._zip = zipfile.ZipFile(io.BytesIO(data))
-        self._options = options
-        self._room = options.max_size
-        self.names = set(self._zip.namelist())
+        self.options = options
+        self._bytes_left, self._elements_left = options.max_size, options.max_elements
+        self._infos = {member_name(info).lower(): info for info in self._zip.infolist()}
+        self.relations = cache(self._relations)
+
+    def __contains__(self, name: str) -> bool:
+        return name.lower() in self._infos
+
+    def names(self, pattern: str) -> list[str]:
+        """Names are in lower case, since Office ignores case in them."""
+        return [name for name in self._infos if re.search(pattern, name)]
 
     def read(self, name: str) -> bytes:
-        """All the parts that are read count towards --max-size."""
-        if name not in self.names:
+        if name not in self:
             raise ValueError(f"{name} is missing")
-        info = self._zip.getinfo(name)
-        self._room -= info.file_size
-        if self._room < 0:
-            raise too_large(self._options.max_size)
-        return Stream(zip_parts(self._zip, info)).whole(self._options.max_size)
+        info = self._infos[name.lower()]
+        self._bytes_left -= info.file_size
+        if self._bytes_left < 0:
+            raise too_large(self.options.max_size)
+        return Stream(member_parts(self._zip, info)).whole(self.options.max_size)
+
+    def read_markup(self, name: str) -> bytes:
+        data = self.read(name)
+        self._elements_left -= count_elements(data)
+        if self._elements_left < 0:
+            raise too_many_elements(self.options.max_elements)
+        return data
+
+    def tree(self, name: str) -> Element:
+        return parse_xml(self.read_markup(name), self.options.max_depth)
+
+    def _relations(self, name: str) -> dict[str, Relation]:
+        """The parts that a part refers to, by their ids. The name "" stands for the package."""
+        folder, base = posixpath.split(name)
+        listing, found = posixpath.join(folder, "_rels", f"{base}.rels"), {}
+        for relation in self.tree(listing) if listing in self else ():
+            target = posixpath.normpath(posixpath.join("/", folder, relation.get("Target", "")))[1:]
+            part = target if target in self else unquote(target)
+            if part in self and relation.get("TargetMode") != "External":
+                kind = relation.get("Type", "").rpartition("/")[2]
+                found[relation.get("Id", "")] = Relation(kind, part)
+        return found
+
+    def related(self, name: str, kind: str) -> list[str]:
+        return [one.part for one in self.relations(name).values() if one.kind == kind]
+
+    def main_part(self, usual: str) -> str:
+        return next(iter(self.related("", "officeDocument")), usual)
 
     def media(self, pattern: str) -> Iterator[Hashable]:
         """The size and checksum of each part whose name matches."""
-        for info in self._zip.infolist():
-            if re.search(pattern, info.filename) and info.file_size:
-                yield info.file_size, info.CRC
+        infos = (self._infos[name] for name in self.names(pattern))
+        return ((info.file_size, info.CRC) for info in infos if info.file_size)
 
-    def markup(self, names: list[str]) -> bytes:
-        return b"\n".join(to_utf8(self.read(name)) for name in names)
+    def words_of(self, pattern: str) -> Iterator[Hashable]:
+        """The words of each part whose name matches."""
+        return filter(None, (words_in(self.tree(name)) for name in self.names(pattern)))
 
-    def elements(self, name: str) -> list[tuple[str, dict[str, str]]]:
-        """The local name and the attributes of each element of a part."""
-        collector = _Elements(self._options.max_depth)
-        collector.parse(self.read(name))
-        return collector.found
+    def markup(self, names: list[str]) -> Extracted:
+        return Extracted(b"\n".join(to_utf8(self.read(name)) for name in names))
 
-    def text(self, names: list[str], vocabulary: Vocabulary) -> bytes:
-        if self._options.raw:
-            return self.markup(names)
-        collector = _Text(self._options.max_depth, vocabulary)
-        for name in names:
-            collector.parse(self.read(name))
-        return "".join(collector.body + collector.asides).encode()
+
+def count_elements(markup: bytes) -> int:
+    return markup.count(b"<") - markup.count(b"</")
+
+
+def parse_xml(xml: bytes, max_depth: int) -> Element:
+    """A tree whose tags are local names. Expat opens nothing, and entities are refused."""
+    builder, parser = TreeBuilder(), expat.ParserCreate()
+    parser.buffer_text = True
+    parser.EntityDeclHandler = _refuse_entity
+    parser.StartElementHandler = builder.start
+    parser.EndElementHandler = builder.end
+    parser.CharacterDataHandler = builder.data
+    parser.Parse(xml, True)
+    root, local = builder.close(), cache(lambda name: name.rpartition(":")[2])
+    level = [root]
+    for _ in range(max_depth):
+        for element in level:
+            element.tag = local(element.tag)
+        if not (level := [child for element in level for child in element]):
+            return root
+    raise too_deep(max_depth)
 
 
 def _refuse_entity(*_: object) -> NoReturn:
     raise Unreadable("its XML declares entities, which are never expanded; save it again")
 
 
-class _Parser:
-    """Expat opens nothing by itself, and entity declarations are refused."""
-
-    def __init__(self, max_depth: int) -> None:
-        self._max_depth = max_depth
-        self._depth = 0
-
-    def parse(self, xml: bytes) -> None:
-        parser = expat.ParserCreate()
-        parser.buffer_text = True
-        parser.EntityDeclHandler = _refuse_entity
-        parser.StartElementHandler = self._start
-        parser.EndElementHandler = self._end
-        parser.CharacterDataHandler = self.characters
-        parser.Parse(xml, True)
-
-    def _start(self, name: str, attributes: dict[str, str]) -> None:
-        self._depth += 1
-        if self._depth > self._max_depth:
-            raise too_deep(self._max_depth)
-        self.start(name.rpartition(":")[2], attributes)
-
-    def _end(self, name: str) -> None:
-        self._depth -= 1
-        self.end(name.rpartition(":")[2])
-
-    def start(self, name: str, attributes: dict[str, str]) -> None: ...
-
-    def end(self, name: str) -> None: ...
-
-    def characters(self, text: str) -> None: ...
+def prefixed(element: Element | None, name: str, default: str = "") -> str:
+    """The attribute with this local name and any prefix, such as `w:val` for "val"."""
+    if element is not None:
+        for key, value in element.items():
+            if key.endswith(f":{name}"):
+                return value
+    return default
 
 
-class _Elements(_Parser):
-    def __init__(self, max_depth: int) -> None:
-        super().__init__(max_depth)
-        self.found: list[tuple[str, dict[str, str]]] = []
-
-    def start(self, name: str, attributes: dict[str, str]) -> None:
-        self.found.append((name, attributes))
-
-
-class _Text(_Parser):
-    def __init__(self, max_depth: int, vocabulary: Vocabulary) -> None:
-        super().__init__(max_depth)
-        self.body: list[str] = []
-        self.asides: list[str] = []
-        self._vocabulary = vocabulary
-        self._holders = self._left_out = self._asides = 0
-
-    def _count(self, name: str, step: int) -> None:
-        if name in self._vocabulary.holders:
-            self._holders += step
-        if name in self._vocabulary.left_out:
-            self._left_out += step
-        if name in self._vocabulary.asides:
-            self._asides += step
-
-    def _write(self, text: str) -> None:
-        if not self._left_out:
-            (self.asides if self._asides else self.body).append(text)
-
-    def _break(self, name: str) -> None:
-        mark = self._vocabulary.breaks.get(name)
-        written = self.asides if self._asides else self.body
-        if mark and written and written[-1] != mark:
-            self._write(mark)
-
-    def start(self, name: str, attributes: dict[str, str]) -> None:
-        self._count(name, 1)
-        self._break(name)
-
-    def end(self, name: str) -> None:
-        self._break(name)
-        self._count(name, -1)
-
-    def characters(self, text: str) -> None:
-        if self._holders:
-            self._write(text)
+def words_in(element: Element) -> tuple[str, ...]:
+    return tuple("".join(element.itertext()).split())

@@ -1,72 +1,92 @@
 """PDF, through PDFium."""
 
-from __future__ import annotations
-
-import ctypes
 import hashlib
 import re
 from collections.abc import Hashable, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 
 import pypdfium2
 import pypdfium2.raw as pdfium
 
 from lsh_cli.read.decode import utf8
-from lsh_cli.read.faults import NoText, too_large
+from lsh_cli.read.extract.embedded import embedded
+from lsh_cli.read.extract.hyphens import mend_hyphens
+from lsh_cli.read.extract.pdf_page import Page, annotations, read_page, wide_text
+from lsh_cli.read.extract.shown import Extracted, Shown
+from lsh_cli.read.faults import NoText, Unreadable, too_large, too_many_elements
 from lsh_cli.read.options import ReadOptions
 
-# PDFium turns most hyphens that end a line into U+FFFE or U+0002, and joins the lines.
-_BROKEN_WORD = re.compile(r"\b([^\W\d]+)(?:[\ufffe\x02\xad]\n?|[-\u2010]\n)(?=([^\W\d]+))")
+_PAGE_COST = 100  # as so many elements
 
 
-def mend_hyphens(text: str) -> str:
-    """Join words that a line end broke, but keep the hyphen of compounds such as "well-known".
-
-    The rest of the document is the dictionary.
-    """
-    lower = text.lower()
-    whole = re.sub(_BROKEN_WORD.pattern + r"\w+", " ", lower)
-    words = set(re.findall(r"\w+", whole))
-    compounds = set(re.findall(r"\b(\w+)-(?=(\w+))", whole))
-
-    def mend(match: re.Match[str]) -> str:
-        left, right = match[1].lower(), match[2].lower()
-        is_compound = left + right not in words and (
-            (left, right) in compounds
-            or (match[2][0].isupper() and match[1][-1].islower())
-            or (min(len(left), len(right)) > 2 and left in words and right in words)
+def extract(data: bytes, options: ReadOptions) -> Extracted:
+    with closing(_open(data)) as document:
+        if document.get_formtype() == pdfium.FORMTYPE_XFA_FULL:  # its one page says "please wait"
+            raise NoText("an XFA form, which only Adobe Reader shows; print it to PDF there")
+        document.init_forms()
+        pages = list(_pages(document, options))
+        text = "\n".join(page.text for page in pages)
+        if len(pages) == 1 and (b"/Collection" in data or "PDF portfolio" in text):
+            return _portfolio(document, options) or Extracted(utf8(text))
+    if _is_scan(pages):
+        raise NoText("a scanned PDF, with no text layer; run OCR on it first")
+    warning, scans = "", sum(page.is_scan for page in pages)
+    if scans:
+        warning = (
+            f"is partly scanned: {scans:,} of its {len(pages):,} pages "
+            f"{'is an image' if scans == 1 else 'are images'}, whose text is not compared. "
+            "Run OCR on it to compare all of it."
         )
-        return f"{match[1]}-" if is_compound else match[1]
+    hidden = " ".join(page.hidden for page in pages).strip()
+    return Extracted(utf8(mend_hyphens(text)), hidden, warning)
 
-    return re.sub("[\ufffe\x02]", "-", _BROKEN_WORD.sub(mend, text))
 
-
-def extract(data: bytes, options: ReadOptions) -> bytes:
+def _open(data: bytes) -> Any:
     try:
-        document = pypdfium2.PdfDocument(data)
+        return pypdfium2.PdfDocument(data)
     except pypdfium2.PdfiumError as error:
         if error.err_code in (pdfium.FPDF_ERR_PASSWORD, pdfium.FPDF_ERR_SECURITY):
             raise NoText("an encrypted PDF; save a copy without the password") from error
         raise
-    pages, size, drawn = [], 0, False
-    with closing(document):
-        for page in document:
-            with closing(page), closing(page.get_textpage()) as characters:
-                pages.append(characters.get_text_range().replace("\r\n", "\n"))
-                drawn = drawn or pdfium.FPDFPage_CountObjects(page) > 0
-            size += len(pages[-1])
-            if size > options.max_size:
-                raise too_large(options.max_size)
-    text = "\n".join(pages)
-    if drawn and not text.strip():
-        raise NoText("a scanned PDF, with no text layer; run OCR on it first")
-    return utf8(mend_hyphens(text))
+
+
+def _pages(document: Any, options: ReadOptions) -> Iterator[Page]:
+    size, elements = 0, _PAGE_COST * len(document)
+    for page in document:
+        with closing(page):
+            if elements + pdfium.FPDFPage_CountObjects(page) > options.max_elements:
+                raise too_many_elements(options.max_elements)
+            found = read_page(page)
+        size, elements = size + len(found.text), elements + found.elements
+        if size > options.max_size:
+            raise too_large(options.max_size)
+        yield found
+
+
+def _is_scan(pages: list[Page]) -> bool:
+    if not any(page.text.strip() for page in pages):
+        return any(page.elements for page in pages)
+    if not all(page.is_scan or not page.text.strip() for page in pages):
+        return False
+    # A stamp is the same on each page but for its numbers. Captions under photos are not.
+    stamps = {re.sub(r"[\W\d]+", "", page.text) for page in pages} - {""}
+    return len(stamps) <= 2
+
+
+def _portfolio(document: Any, options: ReadOptions) -> Extracted | None:
+    """The documents in a portfolio. Its own page only asks for another viewer."""
+    shown = Shown()
+    for number in range(document.count_attachments()):
+        attachment = document.get_attachment(number)
+        with suppress(Unreadable):
+            shown.include(embedded(bytes(attachment.get_data()), attachment.get_name(), options))
+    return shown.extracted() if document.count_attachments() else None
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
     """Images, drawings, comments and attached files."""
-    with closing(pypdfium2.PdfDocument(data)) as document:
+    with closing(_open(data)) as document:
         for number in range(document.count_attachments()):
             yield hashlib.sha256(document.get_attachment(number).get_data()).digest()
         for page in document:
@@ -77,15 +97,6 @@ def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
                     else:  # by its size, since a changed word above it moves it
                         left, bottom, right, top = item.get_bounds()
                         yield "drawing", round(right - left), round(top - bottom)
-                yield from _comments(page)
-
-
-def _comments(page: Any) -> Iterator[Hashable]:
-    for number in range(pdfium.FPDFPage_GetAnnotCount(page)):
-        annotation = pdfium.FPDFPage_GetAnnot(page, number)
-        size = pdfium.FPDFAnnot_GetStringValue(annotation, b"Contents", None, 0)
-        contents = (ctypes.c_ushort * size)()
-        pdfium.FPDFAnnot_GetStringValue(annotation, b"Contents", contents, size)
-        kind = pdfium.FPDFAnnot_GetSubtype(annotation)
-        pdfium.FPDFPage_CloseAnnot(annotation)
-        yield "annotation", kind, bytes(contents)
+                for annotation in annotations(page):
+                    contents = wide_text(pdfium.FPDFAnnot_GetStringValue, annotation, b"Contents")
+                    yield "annotation", pdfium.FPDFAnnot_GetSubtype(annotation), contents

@@ -1,9 +1,10 @@
-"""What a record format offers whose records cannot be cut out as text, such as Parquet."""
+"""What a record format offers that is not text in one encoding, such as Parquet or mbox."""
 
 from collections.abc import Iterable, Iterator
 from typing import IO, Protocol
 
 from lsh_cli.arrays import Array
+from lsh_cli.processes import Processes
 from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.documents import Place
 from lsh_cli.read.records.fields import Record
@@ -16,7 +17,7 @@ class BinaryChunk(Protocol):
     def size(self) -> int:
         """About how many bytes it holds."""
 
-    def read(self, place: Place, out: BatchBuilder) -> None:
+    def read(self, place: Place, processes: Processes, out: BatchBuilder) -> None:
         """Add each record's text as a document."""
 
     def numbered_records(self) -> Iterable[tuple[int, Record]]:

@@ -13,7 +13,7 @@ from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records.fields import Fields, Record
 from lsh_cli.read.streams import BLOCK
 
-_ROW_COST = 64  # what a record weighs beyond its bytes, so that tiny ones cannot swell a piece
+ROW_COST = 64  # what a record weighs beyond its bytes, so that tiny ones cannot swell a piece
 
 
 class Row(NamedTuple):
@@ -86,7 +86,7 @@ def chunked(
     try:
         for row in rows:
             items.append(row)
-            size += len(row.raw) + _ROW_COST
+            size += len(row.raw) + ROW_COST
             if size >= BLOCK:
                 yield ParsedChunk(items, size, parse, options)
                 items, size = [], 0

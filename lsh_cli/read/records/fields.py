@@ -11,6 +11,7 @@ from lsh_cli.read.options import ReadOptions
 
 Record = Mapping[str, Any]
 ABSENT: Any = object()
+ROWS_ABOVE_HEADER = 30  # a table may have a title and blank rows first
 
 
 def fold(name: str) -> str:

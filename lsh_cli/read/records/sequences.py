@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from lsh_cli.read.extract.shown import Extracted
 from lsh_cli.read.faults import Unreadable, too_large
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records.chunks import Chunk, Row, chunked, longest_record
@@ -103,7 +104,7 @@ def split(text: Text, options: ReadOptions) -> Iterator[Chunk]:
     return chunked(_rows(text, options), parse, replace(options, text_field=(), id_field=None))
 
 
-def extract(data: bytes, options: ReadOptions) -> bytes:
+def extract(data: bytes, options: ReadOptions) -> Extracted:
     """All sequences of a file, with ">" between them so that no k-mer spans two."""
     sequences = []
     for row in _rows(Text(Stream([data]), options.encoding or "ascii"), options):
@@ -111,4 +112,4 @@ def extract(data: bytes, options: ReadOptions) -> bytes:
             raise Unreadable(f"record {row.number} is {row.value}")
         if row.number:
             sequences.append(_bases(row))
-    return b">".join(sequences) if any(sequences) else b""
+    return Extracted(b">".join(sequences) if any(sequences) else b"")

@@ -13,7 +13,7 @@ _CONTINUATIONS = bytes(range(0x80, 0xC0))
 
 
 class Text:
-    """UTF-16 and UTF-32 become UTF-8, and all else stays as it is, so a copy is byte for byte.
+    """UTF-16, UTF-32 and ISO 2022 become UTF-8. All else stays as it is.
 
     Records are decoded one by one. Unless the encoding is given, a record that is valid UTF-8 is
     taken as that, and the others share one code page, chosen where the first of them is met.
@@ -21,7 +21,8 @@ class Text:
 
     def __init__(self, stream: Stream, given: str | None) -> None:
         encoding = decode.evident_encoding(stream.peek(decode.HEAD), given)
-        self.wide = encoding if encoding in decode.WIDE else None
+        is_shifting = (encoding or "").startswith("iso2022")  # its letters are made of ASCII bytes
+        self.wide = encoding if encoding in decode.WIDE or is_shifting else None
         if self.wide:
             stream, encoding = Stream(_narrowed(stream, self.wide)), "utf-8"
         self._stream = stream
@@ -62,7 +63,7 @@ class Text:
         return decode.transcode(record, self.fallback or "utf-8")
 
     def original(self, records: bytes) -> bytes:
-        """Undo the conversion from UTF-16 or UTF-32."""
+        """Undo the conversion to UTF-8, so that a copy is byte for byte."""
         if not self.wide:
             return records
         return records.decode("utf-8", "surrogatepass").encode(self.wide, "surrogatepass")

@@ -30,7 +30,7 @@ class _Piece:
     size: int
 
     def read(self) -> Batch:
-        out, place = BatchBuilder(), self.task.place
+        out, place = BatchBuilder(holds_text=False), self.task.place
         with out.reading(place):
             self.task.run(out)
         batch = out.batch()

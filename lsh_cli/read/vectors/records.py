@@ -39,7 +39,7 @@ def tasks(stream: Stream, place: Place, format: Format, options: ReadOptions) ->
         for columns in table.chunks():
             yield Task(place, partial(_read_binary_chunk, columns, options, place), columns.size)
         return
-    with stream.preview(options.max_size) as view:
+    with stream.preview(options.max_size, options.tmp_dir) as view:
         chunks = format.load()(Text(view, options.encoding), options)
         _require_field((record for chunk in chunks for record in chunk.records()), options)
     text = Text(stream, options.encoding)
