@@ -148,6 +148,8 @@ class Globs:
             line = "\\" + line
         try:
             _rule(line)
+            if any(low > high for low, high in re.findall(r"\[[^]]*?(\w)-(\w)", line)):
+                raise ValueError(line)  # git would take it, but it is a slip
         except ValueError:
             raise UsageError(
                 f"{glob!r} is not a valid glob. Try one like '*.txt' or 'drafts/**'."

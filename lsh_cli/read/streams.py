@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 from collections import deque
@@ -61,7 +62,7 @@ class Stream:
         """`size` bytes, or fewer at the end."""
         data = self.peek(size)
         if size and not data and self._error:
-            raise self._error
+            raise copy(self._error)  # or its traceback would keep all that the reader holds
         left = len(data)
         self._held -= left
         while left:
@@ -115,6 +116,7 @@ class Stream:
             if spilled:
                 self._parts = chain(_read_back(spilled), self._rest())
                 self._ahead, self._held, self._error = deque(), 0, None
+                gc.collect()  # an error's traceback may still hold all that was viewed
             self.unread(taken)
 
     def _rest(self) -> Iterator[bytes]:

@@ -45,7 +45,7 @@ class Freshness:
         return np.where(self._keys[found] == keys, found, -1)
 
     def _complete_stamps(
-        self, corpus: Corpus, documents: Array, files: Array, edition: int = EDITION
+        self, corpus: Corpus, documents: Array, files: Array, edition: int
     ) -> Array:
         """The stamp that each file has with these documents, and no leftovers."""
         salt = keys_of([self._recipe if edition == 1 else f"{self._recipe}{edition}"])
@@ -63,7 +63,9 @@ class Freshness:
         if not prune:
             stored[:, COMPLETENESS] &= ~1
         unchanged = np.zeros(len(self.files), bool)
-        differs = (self._complete_stamps(corpus, documents, files)[files] != stored).any(axis=1)
+        differs = (self._complete_stamps(corpus, documents, files, EDITION)[files] != stored).any(
+            axis=1
+        )
         unchanged[files] = True
         unchanged[files[differs]] = False
         return unchanged
@@ -86,7 +88,7 @@ class Freshness:
         self, corpus: Corpus, documents: Array, files: Array, leftovers: Array, failed: Array
     ) -> Array:
         """New stamps for all the documents of some files. `leftovers` and `failed` mask `files`."""
-        stamps = self._complete_stamps(corpus, documents, files)
+        stamps = self._complete_stamps(corpus, documents, files, EDITION)
         stamps[leftovers, COMPLETENESS] |= 1
         stamps[failed | self._racy, COMPLETENESS] = 0
         return stamps[files]

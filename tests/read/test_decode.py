@@ -1,3 +1,4 @@
+import json
 import random
 
 import pytest
@@ -98,4 +99,26 @@ def test_a_binary_is_skipped_in_a_walk_and_a_problem_if_named(content):
     write("d/blob", content)
     walked, named = read("d"), read("d/blob")
     assert (walked.documents, walked.problems, walked.account.skipped) == ([], [], {"binary": 1})
-    assert named.problems[0].startswith("d/blob: binary")
+    assert named.problems[0].startswith(("d/blob: binary", "d/blob: an image"))
+
+
+@pytest.mark.parametrize(
+    ("encoding", "text"), [("iso2022_jp", "港の水、あいうえお"), ("iso2022_kr", "항구의 물")]
+)
+def test_iso_2022_is_not_taken_for_ascii(encoding, text):
+    assert read(write("a.txt", text.encode(encoding))).texts == [text]
+    assert read(write("a.csv", f"id,text\n1,{text}\n".encode(encoding))).texts == [text]
+
+
+def test_a_few_control_bytes_make_no_binary():
+    text = "plain words " * 100 + "\0\x04\0\x04\x1c"
+    assert read(write("a.txt", text)).texts == [text]
+
+
+def test_terminal_codes_are_dropped(lsh):
+    coloured = "\x1b[1;32mthe build\x1b(B\x1b[m \x1b]8;;file:a\x1b\\passed\x1b]8;;\x07\x1b[K"
+    write("a.jsonl", (json.dumps({"text": coloured}) + "\n") * 2000)
+    assert set(read(write("a.log", coloured), "a.jsonl").texts) == {"the build passed"}
+    assert (
+        lsh("query", "a.jsonl", "--text", "the build passed", "--top", "1").rows[0][0] == "1.000000"
+    )

@@ -10,7 +10,7 @@ from lsh_cli import processes
 from lsh_cli.read.extract.hyphens import mend_hyphens
 from tests.read.support import ESSAY, read, words, write, zipped
 
-FORMATS = ["pdf", "docx", "odt", "rtf", "epub", "html"]
+FORMATS = ["pdf", "docx", "doc", "odt", "rtf", "epub", "html"]
 WORDS = words((ESSAY / "essay.txt").read_text("utf-8"))
 
 
@@ -77,7 +77,7 @@ def test_xml_entities_are_never_expanded():
 
 
 def test_a_spreadsheet_is_not_taken_for_an_archive():
-    assert "not supported" in read(write("a.xlsx", zipped({"xl/a.xml": "<a/>"}))).problems[0]
+    assert "corrupt XLSX" in read(write("a.xlsx", zipped({"xl/a.xml": "<a/>"}))).problems[0]
 
 
 @pytest.mark.parametrize(
@@ -103,7 +103,7 @@ def test_a_declared_charset_counts_unless_the_page_is_utf8():
 
 def test_rtf_escapes():
     source = rb"{\rtf1\ansi\ansicpg1251 \'e4\'e0 \u-10179?\u-8704?\par end{\*\footnote note}}"
-    assert read(write("letter.doc", source)).texts == ["да 😀\nend\n note"]
+    assert read(write("letter.doc", source)).texts == ["да 😀\nend\nnote"]
 
 
 def test_a_notebook_gives_its_sources():
@@ -124,7 +124,7 @@ def test_a_notebook_gives_its_sources():
 def test_mail_gives_its_body_once(subtype, charset, text):
     message = EmailMessage()
     message["Subject"] = "subject"
-    message.set_content(text, subtype, charset, "base64")
-    message.add_alternative("<p>another form</p>", "html")
+    message.set_content("Please view this in a browser.")
+    message.add_alternative(text, subtype, charset, "base64")
     message.add_attachment("attached", filename="a.txt")
     assert words(read(write("a.eml", bytes(message))).texts[0]) == [text]

@@ -1,4 +1,5 @@
 import os
+import random
 import shutil
 import subprocess
 
@@ -172,3 +173,47 @@ def test_odd_names_survive():
 
 def test_a_file_list_from_windows():
     assert read_file_list(str(write("list", "a b\r\n\r\né\r\n".encode("utf-16")))) == ["a b", "é"]
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="needs git")
+def test_generated_patterns_agree_with_git():
+    names = ["a", "b", "ab", "A1", "é", "[a]", "a b", "!a", "-", "a.c", "]"]
+    pieces = [*names, "*", "*", "?", "??", "\\[a]", "\\!a", "a\\ b", "a ", "[ab]", "[!a]", "[^b]*"]
+    pieces += ["[z-a]", "[a-]", "[]]", "[!]]", "[[:alpha:]]", "[[:upper:][:digit:]]*", "[[:no:]]"]
+    pieces += ["[a", "[a/b]", "[é]?", "[a-c-e]", "[\\]]", "*a*b*", "*.c", "\\", "a\\/b", "\v"]
+    chance = random.Random(1)
+
+    def pattern():
+        parts = [
+            "**"
+            if chance.random() < 0.2
+            else "".join(chance.choices(pieces, k=chance.choice([1, 1, 2])))
+            for _ in range(chance.choice([1, 1, 2, 3]))
+        ]
+        if any("**" in part and part != "**" for part in parts):
+            return pattern()  # versions of git differ on these
+        return (
+            chance.choice(["", "", "!", "/", "!/"]) + "/".join(parts) + chance.choice(["", "", "/"])
+        )
+
+    for number in range(150):
+        folders = ["", *(f"{one}/" for one in names[:3]), "a/b/", "a/ab/b/"]
+        tree(
+            *(
+                f"{number}/{f}{n}"
+                for f in folders
+                for n in names
+                if f"{f}{n}/" not in [*folders, "a/ab/"]
+            )
+        )
+        for folder in ("", "a/"):
+            write(f"{number}/{folder}.gitignore", "\n".join(pattern() for _ in range(5)))
+    subprocess.run(["git", "init", "-q"], check=True)
+    command = ["git", "ls-files", "-z", "--others", "--exclude-per-directory=.gitignore"]
+    listed = subprocess.check_output(command, encoding="utf-8").split("\0")[:-1]
+    assert set(walked(".")[0]) == {path for path in listed if "gitignore" not in path}
+
+
+def test_many_stars_take_no_time():
+    tree("a" * 200)
+    assert walked(".", exclude=("*a" * 30 + "*b",))[0] == ["a" * 200]

@@ -5,6 +5,7 @@ import re
 import struct
 from bisect import bisect_right
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from itertools import accumulate, pairwise
 
 from lsh_cli.read.extract.compound import Compound
@@ -13,7 +14,7 @@ from lsh_cli.read.faults import Unreadable, encrypted, too_large, too_many_eleme
 from lsh_cli.read.options import ReadOptions
 
 # Places in the file information block, and bits of its flags.
-_FLAGS, _STORY_LENGTHS, _FORMATTING, _PIECES = 0x0A, 0x4C, 0xFA, 0x1A2
+_FLAGS, _STORY_LENGTHS, _STYLES, _FORMATTING, _PIECES = 0x0A, 0x4C, 0xA2, 0xFA, 0x1A2
 _ENCRYPTED, _SECOND_TABLE = 0x100, 0x200
 _WORD_97 = 0xC0
 # All text is one run of characters, with these stories one after another.
@@ -21,7 +22,8 @@ _STORIES = ("body", "footnotes", "headers", "macros", "comments", "endnotes", "b
 _ONE_BYTE_CHARACTERS = 1 << 30
 _PAGE = 512
 # Changes to the look of characters, and how long the operand of each kind of change is.
-_IS_DELETED, _IS_HIDDEN, _HALF_POINTS = 0x0800, 0x083C, 0x4A43
+_IS_DELETED, _IS_HIDDEN, _HALF_POINTS, _HAS_STYLE = 0x0800, 0x083C, 0x4A43, 0x4A30
+_CHARACTER_STYLE = 2
 _OPERAND_SIZES = (1, 1, 2, 4, 2, 2, None, 3)
 _SEEN, _HIDDEN, _DELETED = range(3)
 _FIELD_BEGIN, _FIELD_RESULT, _FIELD_END = "\x13\x14\x15"
@@ -101,7 +103,7 @@ class Document:
 
     def _unseen_runs(self) -> Iterator[tuple[int, int, int]]:
         """The first and end byte, and the state, of each run that is hidden or deleted."""
-        listing = self._in_table(_FORMATTING)
+        listing, hiding_styles = self._in_table(_FORMATTING), set(self._hiding_styles())
         count = max(len(listing) - 4, 0) // 8
         if count > self._options.max_elements:
             raise too_many_elements(self._options.max_elements)
@@ -112,8 +114,22 @@ class Document:
             bounds = struct.unpack_from(f"<{runs + 1}I", page)
             for (first, end), half in zip(pairwise(bounds), page[4 * (runs + 1) :], strict=False):
                 changes = page[2 * half + 1 : 2 * half + 1 + page[2 * half]] if half else b""
-                if state := _state(changes):
+                if state := _state(changes, hiding_styles):
                     yield first, end, state
+
+    def _hiding_styles(self) -> Iterator[int]:
+        """The numbers of the character styles that hide their text."""
+        sheet = self._in_table(_STYLES)
+        with suppress(struct.error):  # the text can be read without them
+            header_size, count, base_size = struct.unpack_from("<3H", sheet)
+            at = 2 + header_size
+            for number in range(count):
+                [size] = struct.unpack_from("<H", sheet, at)
+                style, at = sheet[at + 2 : at + 2 + size], at + 2 + size + size % 2
+                if len(style) > 2 and style[2] % 16 == _CHARACTER_STYLE:
+                    [name_length] = struct.unpack_from("<H", style, base_size)
+                    if _state(style[base_size + 2 * name_length + 6 :], set()) == _HIDDEN:
+                        yield number
 
     def read(self, *stories: str) -> Extracted:
         lengths = struct.unpack_from(f"<{len(_STORIES)}I", self._main, _STORY_LENGTHS)
@@ -142,7 +158,7 @@ class Document:
                     shown.write(text.translate(_SPECIAL), look)
 
 
-def _state(changes: bytes) -> int:
+def _state(changes: bytes, hiding_styles: set[int]) -> int:
     state, at = _SEEN, 0
     while at + 2 < len(changes):
         change = int.from_bytes(changes[at : at + 2], "little")
@@ -151,7 +167,8 @@ def _state(changes: bytes) -> int:
         if change == _IS_DELETED and operand & 1:
             return _DELETED
         is_tiny = change == _HALF_POINTS and operand <= 2 * LARGEST_UNREADABLE
-        if is_tiny or (change == _IS_HIDDEN and operand & 1):
+        is_styled_so = change == _HAS_STYLE and operand in hiding_styles
+        if is_tiny or is_styled_so or (change == _IS_HIDDEN and operand & 1):
             state = _HIDDEN
         at += 2 + size
     return state

@@ -11,7 +11,7 @@ from lsh_cli.read.options import ReadOptions
 
 _CHARACTERS = {"tab": "\t", "ptab": "\t", "br": "\n", "cr": "\n", "noBreakHyphen": "-"}
 # rt is the pronunciation that stands above a word.
-_LEFT_OUT = frozenset({"del", "moveFrom", "pPr", "rPr", "rt", "sdtPr", "tblPr", "tcPr", "sectPr"})
+_LEFT_OUT = frozenset({"del", "moveFrom", "pPr", "rPr", "rt", "Fallback", "sdtPr", "tcPr"})
 _NOTES = {"footnoteReference": "footnotes", "endnoteReference": "endnotes"}
 _OFF = ("0", "false", "off")
 _PAPER = ("", "auto", "ffffff")

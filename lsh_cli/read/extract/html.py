@@ -4,7 +4,7 @@ import re
 from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
-from selectolax.lexbor import LexborHTMLParser, LexborNode
+from selectolax.lexbor import LexborHTMLParser, LexborNode, SelectolaxError
 
 from lsh_cli.read.decode import to_utf8, utf8
 from lsh_cli.read.extract import css
@@ -94,7 +94,10 @@ def _parse(page: str, options: ReadOptions) -> LexborHTMLParser:
         if deepest > options.max_depth and deepest * tags > most_steps:
             raise too_deep(options.max_depth)
     is_xhtml = "<?xml" in page[:100] or "www.w3.org/1999/xhtml" in page[:1000]
-    return LexborHTMLParser(with_end_tags(page) if is_xhtml else page, scripting=True)
+    try:
+        return LexborHTMLParser(with_end_tags(page) if is_xhtml else page, scripting=True)
+    except SelectolaxError as error:  # any text is valid HTML, so nothing else can go wrong
+        raise MemoryError from error
 
 
 def _article(tree: LexborHTMLParser, hidden_elements: list[LexborNode]) -> bytes:

@@ -66,6 +66,7 @@ class _Group:
     fallback_length: int = 1  # the characters after a \u, which are for older programs
     is_starred: bool = False
     opens_aside: bool = False
+    is_in_box: bool = False
 
 
 class _Reader:
@@ -182,7 +183,8 @@ class _Reader:
         elif word in _ASIDES and not group.opens_aside:
             self._shown.begin_aside(is_note=word == "footnote")
             group.opens_aside = True
-            group.look = group.look._replace(on_colour=word != "footnote")
+            group.is_in_box = word != "footnote"
+            group.look = group.look._replace(on_colour=group.is_in_box)
         group.is_starred = False
 
     def _format(self, word: str, number: int) -> None:
@@ -191,6 +193,8 @@ class _Reader:
             group.font = number
         elif word == "plain":
             group.font, group.is_deleted, group.look = None, False, Look(on_colour=look.on_colour)
+        elif word == "pard":
+            group.look = look._replace(on_colour=group.is_in_box)
         elif word == "deleted":
             group.is_deleted = bool(number)
         elif word == "v":

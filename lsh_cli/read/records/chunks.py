@@ -46,6 +46,7 @@ class ParsedChunk:
     size: int
     parse: Callable[[Row], Record]
     options: ReadOptions
+    header: Record | None = None  # it names the fields even if no row can be read
 
     def rows(self) -> list[Row]:
         return self.items
@@ -59,7 +60,9 @@ class ParsedChunk:
                     yield row.number, error
 
     def records(self) -> Iterator[Record]:
-        return (record for _, record in self._parsed() if not isinstance(record, Unreadable))
+        yield from (record for _, record in self._parsed() if not isinstance(record, Unreadable))
+        if self.header is not None:
+            yield self.header
 
     def read(self, place: Place, out: BatchBuilder) -> None:
         fields = Fields(self.options)
@@ -77,7 +80,10 @@ def _failed(row: Row) -> bool:
 
 
 def chunked(
-    rows: Iterable[Row], parse: Callable[[Row], Record], options: ReadOptions
+    rows: Iterable[Row],
+    parse: Callable[[Row], Record],
+    options: ReadOptions,
+    header: Record | None = None,
 ) -> Iterator[ParsedChunk]:
     """Group rows. If their source fails, the rows before the failure still come out."""
     items: list[Row] = []
@@ -88,12 +94,13 @@ def chunked(
             items.append(row)
             size += len(row.raw) + ROW_COST
             if size >= BLOCK:
-                yield ParsedChunk(items, size, parse, options)
+                yield ParsedChunk(items, size, parse, options, header)
                 items, size = [], 0
     except Unreadable as error:
         failure = error
     if items:
-        yield ParsedChunk(items, size, parse, options)
+        has_rows = failure or any(row.number for row in items)
+        yield ParsedChunk(items, size, parse, options, header if has_rows else None)
     if failure:
         raise failure
 

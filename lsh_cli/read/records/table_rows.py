@@ -155,11 +155,10 @@ class TableRows:
                 'its rows depend on whether \\" is a quote within a cell or the end of one; '
                 'export it again with "" for a quote, or as JSON Lines'
             )
-        if self._delimiter == "\t" and self._is_unquoted(lines, trials[_doubled_quotes]):
-            self._dialect, self._sure_for = _no_quoting, float("inf")
-            return
         self._dialect = min(trials, key=lambda dialect: trials[dialect].misfits)
-        if len(fitting) == 1 < len(trials):
+        if self._delimiter == "\t" and self._is_unquoted(lines, trials[self._dialect]):
+            self._dialect, self._sure_for = _no_quoting, float("inf")
+        elif len(fitting) == 1 < len(trials):
             self._sure_for = float("inf")
 
     def _try(self, dialect: Dialect, lines: list[str], is_end: bool) -> _Trial:
@@ -185,8 +184,8 @@ class TableRows:
         return len(starts) == 1 and len(as_quoted.ends) < len(lines) and not self._is_quoted(lines)
 
     def _is_quoted(self, lines: list[str]) -> bool:
-        """Whether a cell shows the work of a program that quotes: doubled quotes within quotes."""
-        return any(re.search(r'(?:^|\t)"[^"\t]*""', line) for line in lines)
+        """Whether a cell shows the work of a program that quotes: escaped quotes within quotes."""
+        return any(re.search(r'(?:^|\t)"[^"\t]*["\\]"', line) for line in lines)
 
     def _is_whole_row(self, line: str) -> bool:
         return line.count(self._delimiter) + 1 == self._width or not line.strip()

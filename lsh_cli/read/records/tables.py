@@ -85,7 +85,7 @@ def _split(text: Text, options: ReadOptions, delimiters: str) -> Iterator[Chunk]
             record.setdefault(name, cell)
         return record
 
-    return chunked(rows(), parse, options)
+    return chunked(rows(), parse, options, dict.fromkeys(names) if header.has_text else None)
 
 
 def split_csv(text: Text, options: ReadOptions) -> Iterator[Chunk]:

@@ -1,0 +1,53 @@
+"""What earlier readers stored is brought up to date."""
+
+import os
+import time
+from pathlib import Path
+
+import pytest
+
+from lsh_cli.commands import sign
+from lsh_cli.read import builder, contents
+from lsh_cli.read.formats import TEXT
+from lsh_cli.upkeep import freshness
+from tests.read.makers import pdf, pdf_text
+from tests.support import prose
+
+MAIL = f"From a Mon Jan  1 10:00:00 2024\nSubject: a\n\n{prose(1)}\n\n"
+NOW = {("d/coloured.log", "d/plain.txt"), ("d/in.mbox:1", "d/in.mbox:2")}
+
+
+@pytest.fixture
+def stored_by_earlier_readers(cli, monkeypatch):
+    """Those took every file as plain text, and kept a terminal's codes."""
+    Path("d").mkdir()
+    Path("d/plain.txt").write_text(prose(0))
+    Path("d/coloured.log").write_text(prose(0).replace(" ", " \x1b[1m"))
+    Path("d/in.mbox").write_text(MAIL * 2)
+    Path("d/scan.pdf").write_bytes(pdf("q 600 0 0 800 0 0 cm /Im Do Q " + pdf_text("Scanned", 30)))
+    time.sleep(0.05)  # so that the index trusts their times
+    with monkeypatch.context() as then:
+        then.setattr(builder, "as_displayed", lambda text: text)
+        then.setattr(contents, "identify", lambda *_: TEXT)
+        then.setattr(contents.decode, "require_text", lambda *_: None)
+        then.setattr(contents.decode, "code_page", lambda _: "latin-1")
+        for module in (freshness, sign):
+            then.setattr(module, "EDITION", 1)
+        cli("index", "d", "-o", "idx")
+        cli("sign", "d", "-o", "s.npy")
+
+
+def test_one_update_corrects_an_index(cli, stored_by_earlier_readers):
+    assert cli("pairs", "idx").pairs == set()
+    with open("d/in.mbox", "a") as mailbox:
+        mailbox.write(MAIL.replace(prose(1), prose(2)))
+    assert "2 removed" in cli("index", "d", "-o", "idx", code=3).err
+    assert cli("pairs", "idx").pairs == NOW
+    assert "5 documents" in cli("pairs", "idx").err
+
+
+def test_a_signature_file_gives_its_pairs_by_signing_anew(cli, stored_by_earlier_readers):
+    done = cli("pairs", "s.npy", code=3)
+    assert (done.pairs, "3 files in s.npy had to be signed anew" in done.err) == (NOW, True)
+    os.truncate("d/plain.txt", 9)
+    assert "d/plain.txt has changed" in cli("pairs", "s.npy", code=2).err
