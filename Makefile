@@ -4,7 +4,7 @@ VENV ?= .venv
 # Where `make bench` keeps its corpora (about 5 GB), and where the labelled data sets are.
 CORPORA ?= build/corpora
 DATA ?=
-FUZZ_SECONDS ?= 180
+FUZZ_RUNS ?= 1000000
 
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
@@ -59,7 +59,7 @@ bench: $(VENV)/bench
 # Needs clang and its sanitizer runtimes.
 fuzz: $(VENV)/dev
 	$(PIP) install atheris
-	tools/fuzz.sh $(BIN)/python $(FUZZ_SECONDS)
+	tools/fuzz.sh $(BIN)/python $(FUZZ_RUNS)
 
 docs: $(VENV)/installed
 	$(BIN)/python -m tools.reference > docs/commands.md

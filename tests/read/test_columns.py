@@ -61,7 +61,12 @@ def test_dedup_keeps_every_value_type_and_codec_of_parquet(lsh, how):
     for number in range(before.metadata.num_columns):
         old, new = (file.metadata.row_group(0).column(number) for file in (before, after))
         assert (new.compression, new.physical_type) == (old.compression, old.physical_type)
-    assert pq.read_table("b.parquet", columns=["count"], filters=[("count", "==", 1)]).num_rows == 1
+    assert (
+        pq.read_table(
+            "b.parquet", columns=["count"], filters=[("count", "==", pa.scalar(1, pa.uint64()))]
+        ).num_rows
+        == 1
+    )
 
 
 def test_a_type_that_pyarrow_cannot_write_survives(lsh):

@@ -20,7 +20,7 @@ def test_every_form_of_an_essay_matches_its_text(lsh):
     write("d/windows.txt", TEXT.replace("\n", "\r\n").encode("cp1252"))
     write("d/batch.zip", zipped({"ann/essay.docx": (ESSAY / "essay.docx").read_bytes()}))
     found = lsh("query", "d", ESSAY / "essay.txt", "--archives").rows
-    assert [score for score, _, _ in found] == ["1.000000"] * 10
+    assert [score for score, _, _ in found] == ["1.000000"] * 11
     assert found[0][2] == "d/batch.zip!/ann/essay.docx"
 
 

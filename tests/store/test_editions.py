@@ -49,5 +49,5 @@ def test_one_update_corrects_an_index(cli, stored_by_earlier_readers):
 def test_a_signature_file_gives_its_pairs_by_signing_anew(cli, stored_by_earlier_readers):
     done = cli("pairs", "s.npy", code=3)
     assert (done.pairs, "3 files in s.npy had to be signed anew" in done.err) == (NOW, True)
-    os.truncate("d/plain.txt", 9)
-    assert "d/plain.txt has changed" in cli("pairs", "s.npy", code=2).err
+    os.truncate("d/coloured.log", 9)
+    assert "d/coloured.log has changed" in cli("pairs", "s.npy", code=2).err

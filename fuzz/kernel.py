@@ -1,0 +1,58 @@
+"""The C kernel, against independent code."""
+
+import json
+
+import numpy as np
+
+from fuzz.samples import JSONL, TEXT, is_sampled
+from lsh_cli import kernel
+from lsh_cli.arrays import Ragged
+from lsh_cli.kernel import twin
+from lsh_cli.kernel.folding import Rules
+from lsh_cli.kernel.shapes import UNITS
+
+
+class Scanner:
+    """The C kernel against Python's JSON parser and the twin. The first byte picks unit and k."""
+
+    def __init__(self, folder):
+        self.seeds = [b"\x10" + JSONL, b"\x21" + TEXT.encode(), b"\x13ACGTNacgt\nGATTACA"]
+
+    def __call__(self, data):
+        choice, data = (data or b"\0")[0], data[1:]
+        # A copy of exactly this size, so that the sanitizer sees a read past the end.
+        array = np.frombuffer(data, np.uint8).copy()
+        found = kernel.json_records(array, b"text", b"id")
+        for line, done, text in zip(
+            data.split(b"\n"), found.done, found.texts.to_bytes(), strict=False
+        ):
+            if done:
+                fields = {key.lower(): value for key, value in json.loads(line.decode()).items()}
+                assert fields["text"].encode() == text
+        assert kernel.snappy_run(data, 64) == twin.snappy_run(data, 64)
+        unit, k = UNITS[choice & 3], 1 + (choice >> 3)
+        raw = Ragged(array, np.array([0, len(data) // 2, len(data)]))
+        kernel.shingle(raw, unit, k)
+        kernel.fold(raw)
+        kernel.strict_tokens(raw)
+        if is_sampled(data):
+            self._compare_with_twin(data, raw, choice, unit, k)
+
+    def _compare_with_twin(self, data, raw, choice, unit, k):
+        valid = Ragged.of_bytes([data.decode(errors="ignore").encode()])
+        ours, theirs = (
+            one.shingle(
+                valid
+                if unit == "dna"
+                else one.fold(valid, Rules(bool(choice & 4), bool(choice & 8))),
+                unit,
+                k,
+            )
+            for one in (kernel, twin)
+        )
+        assert ours.data.tolist() == theirs.data.tolist()
+        first, second = np.array([0]), np.array([1])
+        ours, theirs = (
+            one.strict_differences(one.strict_tokens(raw), first, second) for one in (kernel, twin)
+        )
+        assert ours == theirs
