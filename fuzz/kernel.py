@@ -13,15 +13,33 @@ from lsh_cli.kernel.shapes import UNITS
 
 
 class Scanner:
-    """The C kernel against Python's JSON parser and the twin. The first byte picks unit and k."""
+    """The C kernel against Python's JSON parser and the twin. The first byte picks the call."""
 
     def __init__(self, folder):
-        self.seeds = [b"\x10" + JSONL, b"\x21" + TEXT.encode(), b"\x13ACGTNacgt\nGATTACA"]
+        self.seeds = [bytes([choice]) + TEXT.encode() for choice in (16, 17, 18, 19)]
+        self.seeds += [b"\x0f" + JSONL, b"\x1fACGTNacgt\nGATTACA"]
 
     def __call__(self, data):
         choice, data = (data or b"\0")[0], data[1:]
         # A copy of exactly this size, so that the sanitizer sees a read past the end.
         array = np.frombuffer(data, np.uint8).copy()
+        raw = Ragged(array, np.array([0, len(data) // 2, len(data)]))
+        unit, k = UNITS[choice & 3], 1 + (choice >> 3)
+        if is_sampled(data):
+            self._compare_with_twin(data, raw, choice, unit, k)
+        match choice % 5:
+            case 0:
+                self._compare_with_json(data, array)
+            case 1:
+                kernel.shingle(raw, unit, k)
+            case 2:
+                kernel.fold(raw)
+            case 3:
+                kernel.strict_tokens(raw)
+            case 4:
+                assert kernel.snappy_run(array, 64) == twin.snappy_run(data, 64)
+
+    def _compare_with_json(self, data, array):
         found = kernel.json_records(array, b"text", b"id")
         for line, done, text in zip(
             data.split(b"\n"), found.done, found.texts.to_bytes(), strict=False
@@ -29,14 +47,6 @@ class Scanner:
             if done:
                 fields = {key.lower(): value for key, value in json.loads(line.decode()).items()}
                 assert fields["text"].encode() == text
-        assert kernel.snappy_run(data, 64) == twin.snappy_run(data, 64)
-        unit, k = UNITS[choice & 3], 1 + (choice >> 3)
-        raw = Ragged(array, np.array([0, len(data) // 2, len(data)]))
-        kernel.shingle(raw, unit, k)
-        kernel.fold(raw)
-        kernel.strict_tokens(raw)
-        if is_sampled(data):
-            self._compare_with_twin(data, raw, choice, unit, k)
 
     def _compare_with_twin(self, data, raw, choice, unit, k):
         valid = Ragged.of_bytes([data.decode(errors="ignore").encode()])

@@ -21,12 +21,13 @@ clang -O1 -g -fsanitize=address,undefined,fuzzer-no-link -fsanitize-trap=undefin
 
 for target in ${*:-$("$python" -c 'from fuzz.targets import TARGETS; print(*TARGETS)')}; do
     case " $in_c " in
-        *" $target "*) kernel=sanitized.so preload=$runtime allocator=malloc ;;
-        *) kernel=plain.so preload= allocator=default ;;
+        *" $target "*) kernel=sanitized.so preload=$runtime ;;
+        *) kernel=plain.so preload= ;;
     esac
     cp $kernel lsh_cli/kernel/_native.abi3.so
     mkdir -p "$root/fuzz/cases/$target"
-    LD_PRELOAD=$preload ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
-        PYTHONMALLOC=$allocator "$python" -m fuzz "$target" "$root/build/fuzz/$target" \
+    LD_PRELOAD=$preload \
+        ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0 \
+        "$python" -m fuzz "$target" "$root/build/fuzz/$target" \
         -runs="$runs" -max_len=400 -timeout=10 -artifact_prefix="$root/fuzz/cases/$target/"
 done
