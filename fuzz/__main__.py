@@ -8,6 +8,7 @@ import atheris
 
 name, corpus, *flags = sys.argv[1:]
 with atheris.instrument_imports(include=["lsh_cli"]), tempfile.TemporaryDirectory() as folder:
+    from fuzz import samples
     from fuzz.targets import TARGETS
     from lsh_cli.kernel.bridge import BUILT
 
@@ -17,5 +18,6 @@ with atheris.instrument_imports(include=["lsh_cli"]), tempfile.TemporaryDirector
     for number, seed in enumerate(target.seeds):
         Path(corpus, f"seed-{number}").write_bytes(seed)
         target(seed)  # loads, and so instruments, the modules that are imported late
+    samples.sampling = 64
     atheris.Setup([sys.argv[0], corpus, *flags], target)
     atheris.Fuzz()

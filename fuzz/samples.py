@@ -10,6 +10,9 @@ RECORDS = [{"id": 1, "text": TEXT, "more": [1.5, None, {}]}, {"id": "b", "text":
 JSONL = "".join(json.dumps(r, ensure_ascii=r["id"] == 1) + "\n" for r in RECORDS).encode()
 
 
+# Only one input in so many gets the slow checks. The fuzzer raises it, and the tests do not.
+sampling = 1
+
+
 def is_sampled(data):
-    """True for one input in 32, and always for the same ones. Only those get the slow checks."""
-    return binascii.crc32(data) % 32 == 0 or len(data) <= 4
+    return binascii.crc32(data) % sampling == 0

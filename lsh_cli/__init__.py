@@ -13,7 +13,19 @@ from lsh_cli.errors import LshError
 from lsh_cli.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from lsh_cli.api import Found, Group, Incomplete, Index, Pair, Summary, find_groups, find_pairs
+    from lsh_cli.api import (
+        Found,
+        Group,
+        Incomplete,
+        Index,
+        Occurrence,
+        Pair,
+        Repeat,
+        Summary,
+        find_groups,
+        find_pairs,
+        find_repeats,
+    )
 
 __all__ = [
     "Found",
@@ -21,11 +33,14 @@ __all__ = [
     "Incomplete",
     "Index",
     "LshError",
+    "Occurrence",
     "Pair",
+    "Repeat",
     "Summary",
     "__version__",
     "find_groups",
     "find_pairs",
+    "find_repeats",
 ]
 
 if not TYPE_CHECKING:

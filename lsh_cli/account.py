@@ -57,6 +57,8 @@ class Account:
     problems: list[Problem] = field(default_factory=list)
     textless: list[Textless] = field(default_factory=list)
     disguises: list[Disguise] = field(default_factory=list)
+    # If this is set, an unreadable file is a problem only if its real location is among these.
+    concerned: Container[str] | None = None
     notes: dict[str, None] = field(default_factory=dict)  # an ordered set of warnings
 
     def skip(self, path: str, reason: str, cause: str = "") -> None:
@@ -77,7 +79,11 @@ class Account:
         self.skipped.update(other.skipped)
         self.skipped_names += other.skipped_names[: MOST_NAMED - len(self.skipped_names)]
         for problem in other.problems:
-            self._name(problem)
+            if self.concerned is None or problem.real in self.concerned:
+                self._name(problem)
+            else:
+                self.unreadable -= 1
+                self.skip(problem.path, "unreadable", problem.cause)
         self.textless += other.textless
         self.disguises += other.disguises
         self.notes.update(other.notes)

@@ -21,6 +21,7 @@ from lsh_cli.dedup.groups import Keeping
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.outcome import Outcome
 from lsh_cli.read.in_memory import InMemoryDocuments
+from lsh_cli.repeats.model import Occurrence, Repeat
 from lsh_cli.request import Request, Source
 from lsh_cli.runtime import Runtime
 from lsh_cli.search.ranking import Pair
@@ -29,7 +30,19 @@ from lsh_cli.settings import size
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-__all__ = ["Found", "Group", "Incomplete", "Index", "Pair", "Summary", "find_groups", "find_pairs"]
+__all__ = [
+    "Found",
+    "Group",
+    "Incomplete",
+    "Index",
+    "Occurrence",
+    "Pair",
+    "Repeat",
+    "Summary",
+    "find_groups",
+    "find_pairs",
+    "find_repeats",
+]
 
 T = TypeVar("T")
 Path = str | os.PathLike[str]
@@ -51,6 +64,7 @@ class Options(TypedDict, total=False):
     no_verify: bool
     preset: str
     unit: str
+    language: str
     k: int
     lookalikes: bool
     symbols: bool
@@ -170,6 +184,28 @@ def find_groups(
             if member.cautions:
                 cautions[member.id] = tuple(member.cautions)
         return _found(listed, replace(_summary(runtime, found.outcome), cautions=cautions))
+
+
+def find_repeats(
+    sources: Sources,
+    *,
+    against: Sources = (),
+    only_against: bool = False,
+    min_length: int = 50,
+    renamed: bool = False,
+    changed_since: str | None = None,
+    **options: Unpack[Options],
+) -> Found[Repeat]:
+    """The passages that occur more than once, longest first."""
+    from lsh_cli.commands.repeats import Seeking, repeats
+
+    with _opened(options) as (request, runtime):
+        seeking = Seeking(min_length, renamed, only_against, changed_since=changed_since)
+        found = repeats(
+            request, runtime, _sources(sources), _sources(against, "<against>"), seeking
+        )
+        passages = (Repeat(passage.length, passage.places) for passage in found.passages)
+        return _found(passages, _summary(runtime, found.outcome))
 
 
 class Index:

@@ -66,6 +66,11 @@ class Ragged:
         data = self.data.tobytes()
         return [data[start:end] for start, end in pairwise(self.offsets.tolist())]
 
+    def rows(self, first: int, end: int) -> Ragged:
+        """A run of rows, without counts. The data is not copied."""
+        offsets = self.offsets[first : end + 1]
+        return Ragged(self.data[offsets[0] : offsets[-1]], offsets - offsets[0])
+
     def take(self, rows: Array) -> Ragged:
         starts, ends = self.offsets[rows], self.offsets[rows + 1]
         counts = None if self.counts is None else gather(self.counts, starts, ends)

@@ -31,5 +31,7 @@ class Budget:
         self.postings = memory // 4
         self.vector_tile = per_thread // 16  # the products that one thread computes at once
         self.vector_panel = memory // 8
+        # The search for repeats.
+        self.windows = per_thread // 4  # the windows that one thread matches at once
         # Reports.
         self.evidence = memory // 4  # the documents that are kept for their next passages

@@ -12,6 +12,7 @@ class Outcome:
     """A count is None for a command that has no such thing."""
 
     matched: bool = False  # whether anything was found, for --fail-on-match
+    over_limit: bool = False  # whether the run has failed by a limit of its own
     search: Settings | None = None  # those of the search, if the command is one
 
     documents: int | None = None
@@ -19,8 +20,13 @@ class Outcome:
     corpus: int | None = None  # the documents that the sources were matched against
     shingles: int | None = None
     pairs: int | None = None
-    accepted: int | None = None  # more pairs, which the baseline has
+    accepted: int | None = None  # more pairs or passages, which the baseline has
     groups: int | None = None
+    # Of repeats.
+    passages: int | None = None
+    untouched: int | None = None  # more passages, which touch no changed line
+    lines: int | None = None
+    repeated_lines: int | None = None
     # Of an index.
     added: int | None = None
     changed: int | None = None
@@ -32,6 +38,8 @@ class Outcome:
     cautions: Mapping[str, int] = field(default_factory=dict)  # of those, by name
     spared: int | None = None  # by --cautious
     spared_cautions: Mapping[str, int] = field(default_factory=dict)
+    cut: int | None = None  # passages, by --cut-repeats
+    cut_words: int | None = None
     moved: int | None = None
     deleted: int | None = None
     restored: int | None = None

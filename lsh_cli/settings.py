@@ -12,7 +12,8 @@ from typing import Any
 from lsh_cli.errors import UsageError
 
 TEXT_UNITS = ("word", "char", "line")
-UNITS = (*TEXT_UNITS, "code", "dna")
+CODE_UNITS = ("code", "token")
+UNITS = (*TEXT_UNITS, *CODE_UNITS, "dna")
 VECTOR = "vector"  # the unit of --vectors
 WHOLE = "whole"  # the unit of --identical
 MEASURES = ("jaccard", "containment", "cosine", "euclidean")
@@ -37,13 +38,15 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 # These shape stored data, so a stored value binds. The others are defaults for later runs.
 BINDING = (
-    "unit", "k", "lookalikes", "symbols", "scheme", "densify", "bits", "hashes", "seed", "width",
+    "unit", "language", "k", "lookalikes", "symbols", "scheme", "densify", "bits", "hashes", "seed",
+    "width",
 )  # fmt: skip
 STORED = (*BINDING, "measure", "threshold", "radius", "min_shared", "recall", "bands", "rows")
+_SINCE_FORMAT_2 = {"symbols": False, "language": None}  # stored only if they differ from this
 _SKETCH = ("scheme", "densify", "bits", "hashes", "width", "bands", "rows")
 
 _BYTES_IN = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
-_DEFAULT_K = {"line": 1, "dna": 21, "code": 7, VECTOR: 1}
+_DEFAULT_K = {"line": 1, "dna": 21, "code": 7, "token": 7, VECTOR: 1}
 _DEFAULT_HASHES = {1: 1024, 2: 512, 4: 256}  # fewer bits say less, so there are more of them
 _OWN_SCHEME = {"cosine": ("hyperplane", 1, 1024), "euclidean": ("projection", 8, 512)}
 # Bins this many radii wide tell near from far best (Datar and others, 2004).
@@ -60,6 +63,7 @@ class Settings:
     """
 
     unit: str = "word"
+    language: str | None = None
     k: int = 5
     lookalikes: bool = False
     symbols: bool = False
@@ -106,20 +110,20 @@ class Settings:
 
     def stored(self) -> dict[str, Any]:
         """The JSON form that signature files and indexes keep."""
-        names = (name for name in STORED if name != "symbols" or self.symbols)
+        names = (name for name in STORED if name not in _SINCE_FORMAT_2 or getattr(self, name))
         return {name: getattr(self, name) for name in names} | {"threshold": str(self.threshold)}
 
     @property
     def format_version(self) -> int:
         """The oldest stored format that can hold these settings."""
-        return 2 if self.symbols else 1
+        return 2 if self.symbols or self.unit == "token" else 1
 
     def signs_like(self, other: Settings) -> bool:
         return all(getattr(self, name) == getattr(other, name) for name in BINDING)
 
     @classmethod
     def from_stored(cls, values: Mapping[str, Any]) -> Settings:
-        values = {"symbols": False, **values}  # format 1 has none
+        values = {**_SINCE_FORMAT_2, **values}
         known = {name: values[name] for name in STORED}
         known["threshold"] = fraction(known["threshold"])
         return cls(**known)
@@ -130,6 +134,7 @@ class Choices:
     """The settings that the caller chose, by name or by a preset. None leaves one open."""
 
     unit: str | None = None
+    language: str | None = None
     k: int | None = None
     lookalikes: bool | None = None
     symbols: bool | None = None
@@ -165,6 +170,8 @@ class Choices:
             if "unit" in given or "k" in given:
                 raise UsageError("Vectors have no shingles. Leave out --unit, -k and --preset.")
             given["unit"] = VECTOR
+        if "language" in given:
+            given.setdefault("unit", "token")
         if "radius" in given:
             given.setdefault("measure", "euclidean")
         if "densify" in given:
@@ -269,7 +276,7 @@ def _flag(name: str, value: object) -> str:
         if (name, value) == ("scheme", scheme):
             return f"--measure {measure}"
     flag = "-k" if name == "k" else "--" + name.replace("_", "-")
-    if isinstance(value, bool):
+    if value is None or isinstance(value, bool):
         return flag if value else f"no {flag}"
     return f"{flag} {value}"
 
@@ -321,6 +328,7 @@ def _check_combination(s: Settings) -> None:
         (s.densify != "rehash" and s.scheme != "oph", "--densify goes with --scheme oph."),
         (vectors and s.lookalikes, "Vectors have no letters. Leave out --lookalikes."),
         ((vectors or s.unit == "dna") and s.symbols, "--symbols is for text. Leave it out."),
+        (s.language is not None and s.unit != "token", "--language goes with --unit token."),
         (s.min_shared > 1 and not by_sets, "--min-shared goes with jaccard or containment."),
         (s.exact and s.no_verify, "--exact verifies every pair. Leave out --no-verify or --exact."),
         (

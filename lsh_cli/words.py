@@ -19,3 +19,7 @@ def small_share(share: Fraction) -> str:
     """Such as "only 40%". It is rounded down, so that it never seems to reach a threshold."""
     percent = int(share * 100)
     return f"only {percent}%" if percent else "less than 1%"
+
+
+def repeated_lines_text(repeated: int, lines: int) -> str:
+    return f"{repeated / (lines or 1):.1%} of {counted(lines, 'line')} repeated"

@@ -15,6 +15,7 @@ from lsh_cli.cli.parameters import PYPROJECT, Option
 from lsh_cli.errors import UsageError
 
 SETTINGS_FILE = "lsh_cli.settings_file"  # the key in the context's `meta` that names the one used
+STAGED = "lsh_cli.staged"  # and the one that holds the files which pre-commit asks about
 _OUR_TABLE = rb"""(?m)^\W*tool["' ]*(\.["' ]*lsh-cli|[\]=])"""
 
 _STORED_WHOLE = "An index or signature file holds each document whole, so give it when you compare."
@@ -33,6 +34,11 @@ _WHY_NOT = {
 def is_on_command_line(name: str) -> bool:
     """Whether an option was typed, and did not come from a variable or a settings file."""
     return click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE
+
+
+def staged_files() -> list[str] | None:
+    """None, unless the command runs as a hook of pre-commit."""
+    return click.get_current_context().meta.get(STAGED)
 
 
 def _settings_files() -> Iterator[str]:
@@ -114,7 +120,7 @@ def command(*groups: Iterable[click.Parameter]) -> Callable[[Callable[..., int]]
     One that has settings also takes them from a file.
     """
     params = [p for group in groups for p in group]
-    if any(p.name in ("threshold", "preset") for p in params):
+    if any(p.name in ("threshold", "preset", "language") for p in params):
         params += _CONFIG
     return click.command(cls=Command, params=params)
 

@@ -19,6 +19,9 @@ else:
     import tomli as tomllib
 
 _NOT_SETTINGS = ("config", "no-config")
+# Outside a command's own table, these keys mean what they mean to `pairs`.
+_OF_LIKENESS = ("threshold", "preset", "measure", "unit", "k")
+_WITH_THEIR_OWN_LIKENESS = ("repeats",)
 
 
 def read(path: str) -> dict[str, Any] | None:
@@ -41,9 +44,34 @@ def read(path: str) -> dict[str, Any] | None:
 def apply(ctx: click.Context, path: str, settings: dict[str, Any]) -> None:
     """Give the command each value that no flag and no variable has given.
 
-    One file serves all commands, so a value that suits only another command is passed over.
+    One file serves all commands, so a value that suits only another command is passed over. A table
+    with a command's name is for that one alone, and beats the rest of the file.
     """
-    own, overridden = _options(ctx.command), PRESETS.get(ctx.params.get("preset") or "", {})
+    tables = {
+        name: table
+        for name, table in settings.items()
+        if isinstance(table, dict) and name in _command_names(ctx)
+    }
+    shared = {key: value for key, value in settings.items() if key not in tables}
+    if ctx.command.name in _WITH_THEIR_OWN_LIKENESS:
+        shared = {key: value for key, value in shared.items() if key not in _OF_LIKENESS}
+    _apply(ctx, path, shared)
+    own = tables.get(str(ctx.command.name), {})
+    for key in own:
+        if key.replace("_", "-") not in _options(ctx.command):
+            raise UsageError(f"{path}: {ctx.command.name} has no setting {key}. Remove it there.")
+    _apply(ctx, path, own)
+
+
+def _command_names(ctx: click.Context) -> list[str]:
+    group = ctx.find_root().command
+    return group.list_commands(ctx) if isinstance(group, click.Group) else []
+
+
+def _apply(ctx: click.Context, path: str, settings: dict[str, Any]) -> None:
+    own, overridden = _options(ctx.command), {}
+    if ctx.get_parameter_source("preset") is not ParameterSource.DEFAULT:
+        overridden = PRESETS.get(ctx.params.get("preset") or "", {})
     for spelled, value in settings.items():
         key, fault = spelled.replace("_", "-"), ""
         for option in _options_named(ctx, key):

@@ -6,7 +6,7 @@ import sys
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TextIO
 
 import click
@@ -14,7 +14,7 @@ import click
 from lsh_cli import kernel, settings
 from lsh_cli.account import Account
 from lsh_cli.cli import summary
-from lsh_cli.cli.command import SETTINGS_FILE, is_on_command_line
+from lsh_cli.cli.command import SETTINGS_FILE, is_on_command_line, staged_files
 from lsh_cli.cli.messages import INCOMPLETE, MATCHED, NOT_DONE, progress_bar, say
 from lsh_cli.cli.outputs import OutputOptions, Writer, check_target
 from lsh_cli.errors import LshError, UsageError
@@ -46,7 +46,7 @@ class Invocation:
     def finish(self, outcome: Outcome, *hints: str) -> int:
         """Write the messages and the summary, and return the exit code."""
         account, options, code = self.runtime.account, self.options, 0
-        if outcome.matched and options.fail_on_match:
+        if (outcome.matched and options.fail_on_match) or outcome.over_limit:
             code = MATCHED
         elif account.problems or outcome.left:
             code = INCOMPLETE
@@ -96,6 +96,9 @@ def invoke(
             given = {n: value for n, value in given.items() if n == "identical" or n not in ambient}
         results = [p for p in options.targets() if output_is_result or p != options.output]
         request = Request.of(given, results, options.baseline)
+        if (staged := staged_files()) is not None:
+            request = replace(request, reading=replace(request.reading, tracked=True))
+            account.concerned = set(map(os.path.realpath, staged))
         shows_progress = not options.quiet and sys.stderr is not None and sys.stderr.isatty()
         progress = progress_bar if shows_progress else no_progress
         with Runtime(request.resources, account, progress) as runtime:

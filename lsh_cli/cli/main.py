@@ -12,11 +12,12 @@ from lsh_cli.version import VERSION
 
 # Each is the function of that name in the module of that name.
 COMMANDS = {
-    "Find": ("pairs", "query", "compare"),
+    "Find": ("pairs", "query", "compare", "repeats"),
     "Deduplicate": ("groups", "dedup", "restore"),
     "Store": ("index", "info", "remove", "sign"),
     "Understand": ("shingle", "tune", "evaluate"),
 }
+_HOOK = "pre-commit"  # a command that is not for people
 
 
 class _Commands(click.Group):
@@ -26,15 +27,16 @@ class _Commands(click.Group):
         return [name for names in COMMANDS.values() for name in names]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.list_commands(ctx):
+        if cmd_name not in (*self.list_commands(ctx), _HOOK):
             return None
-        command: click.Command = getattr(import_module(f"lsh_cli.cli.{cmd_name}"), cmd_name)
+        name = cmd_name.replace("-", "_")
+        command: click.Command = getattr(import_module(f"lsh_cli.cli.{name}"), name)
         return command
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
-        if args[0] not in self.list_commands(ctx) and not ctx.resilient_parsing:
+        if args[0] not in (*self.list_commands(ctx), _HOOK) and not ctx.resilient_parsing:
             from difflib import get_close_matches
 
             close = get_close_matches(args[0], self.list_commands(ctx), 1)

@@ -1,5 +1,6 @@
 """The options that several commands have."""
 
+from collections.abc import Callable
 from functools import partial
 
 import click
@@ -65,13 +66,23 @@ CLASSROOM = [
 ]
 
 shingles = partial(Option, "Shingles")
+
+
+def language(section: Callable[..., Option]) -> Option:
+    return section("--language", metavar="NAME",
+                   help="Lex every document as this language, or as prose. Default: tell it by the "
+                        "name or the content.")
+
+
 SHINGLES = [
     shingles("--preset", type=click.Choice(tuple(settings.PRESETS)),
              help="Unit, k, measure and threshold together. A flag overrides its part."),
     shingles("--unit", type=click.Choice(settings.UNITS),
-             help="What a shingle is made of. Default: word."),
+             help="What a shingle is made of. token is code through the fast lexer. "
+                  "Default: word."),
+    language(shingles),
     shingles("-k", type=int, metavar="N",
-             help="Units per shingle. Default: 5, but 1 for lines, 7 for code and 21 for DNA."),
+             help="Units per shingle. Default: 5, but 1 for lines, 7 for code, 21 for DNA."),
     shingles("--lookalikes", help="Read letters that look Latin as Latin; drop invisible ones."),
     shingles("--symbols", help="Count each punctuation mark, sign and emoji as a word."),
 ]
@@ -129,6 +140,9 @@ INPUT = [
     limits("--max-elements", type=_COUNT, metavar="N",
            help="Tags, cells or PDF objects in one document. Default: 10000000."),
 ]
+
+_NOT_FOR_TEXT = ("per_record", "vectors", "vector_field", "ids")
+TEXT_INPUT = [option for option in INPUT if option.name not in _NOT_FOR_TEXT]
 
 running = partial(Option, "Running")
 MESSAGES = [

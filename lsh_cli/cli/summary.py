@@ -9,7 +9,7 @@ from lsh_cli.account import BINARIES_HINT, Account
 from lsh_cli.cli.messages import say
 from lsh_cli.outcome import Outcome
 from lsh_cli.search.banding import banding_for, recall_text
-from lsh_cli.words import counted
+from lsh_cli.words import counted, repeated_lines_text
 
 _MOST_PROBLEMS = 20
 # The counts that the line shows when a command has them, in order, and what it calls one and many.
@@ -24,8 +24,10 @@ _COUNTS = {
     "indexed": ("in the index", "in the index"),
     "candidates": ("candidate", "candidates"),
     "pairs": ("pair", "pairs"),
+    "passages": ("repeated passage", "repeated passages"),
     "groups": ("group", "groups"),
     "dropped": ("dropped", "dropped"),
+    "cut": ("passage cut", "passages cut"),
     "moved": ("moved", "moved"),
     "deleted": ("deleted", "deleted"),
     "spared": ("kept by --cautious", "kept by --cautious"),
@@ -63,6 +65,8 @@ def facts(outcome: Outcome, account: Account, seconds: float) -> dict[str, Any]:
         found["cautions"] = dict(outcome.cautions)
     if outcome.spared is not None:
         found["spared_cautions"] = dict(outcome.spared_cautions)
+    if outcome.repeated_lines is not None:
+        found["repeated_share"] = outcome.repeated_lines / (outcome.lines or 1)
     if outcome.search is not None:
         banding = banding_for(outcome.search)
         found |= {
@@ -94,8 +98,12 @@ def line(facts: dict[str, Any], is_plan: bool) -> str:
             said += f" (cautions: {_listing(facts['cautions'])})"
         if name == "spared" and facts[name]:
             said += f" ({_listing(facts['spared_cautions'])})"
+        if name == "cut":
+            said += f" ({counted(facts['cut_words'], 'word')})"
         parts.append(said)
     sections = [", ".join(parts)]
+    if "repeated_share" in facts:
+        sections.append(repeated_lines_text(facts["repeated_lines"], facts["lines"]))
     if "recall" in facts:
         method = "exact join, recall 1"
         if facts["bands"]:

@@ -9,10 +9,12 @@ from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.own import is_index
 from lsh_cli.request import Request, Source
 from lsh_cli.runtime import Runtime
-from lsh_cli.settings import WHOLE, Settings, resolve
+from lsh_cli.settings import CODE_UNITS, WHOLE, Choices, Settings, resolve
 from lsh_cli.store.corpus import Cluster
 from lsh_cli.store.index import Index, open_index
 from lsh_cli.store.signature_file import SignatureFile, is_signatures
+
+_ONLY_TEXTS = Settings(unit=WHOLE, k=1, hashes=1, exact=True)
 
 
 def start(
@@ -30,11 +32,28 @@ def start(
         raise UsageError(
             f"--identical compares bytes, and {min(stored)} does not hold them. Give the files."
         )
-    settings = resolve(request.choices, inherited)
+    settings = resolve(_with_known_language(request.choices), inherited)
     reading = _reading(request, settings)
     has_signatures = any(isinstance(opened, SignatureFile) for opened in stored.values())
     _check(request, settings, sources, has_signatures)
     return Run(request, runtime, settings, reading, stored, _cluster(request, runtime, sources))
+
+
+def start_on_texts(name: str, request: Request, runtime: Runtime, sources: Sequence[Source]) -> Run:
+    """For a command that has its own way to compare. Its corpora hold texts, and no shingles.
+
+    Of the choices, only the language is left for it to use.
+    """
+    language = _with_known_language(request.choices).language
+    plain = Choices.of({"language": request.choices.language})
+    if request.choices != plain or request.binaries or request.max_share or request.cluster:
+        raise UsageError(f"{name} has no shingles or sketches to set. Leave out those options.")
+    run = start(replace(request, choices=Choices()), runtime, sources)
+    if run.settings.is_dense:
+        raise UsageError(f"{name} compares texts, and these sources hold vectors.")
+    reading = replace(run.reading, code=language != "prose")
+    request = replace(request, choices=Choices(language=language))
+    return replace(run, request=request, settings=_ONLY_TEXTS, reading=reading)
 
 
 def require_against(only_against: bool, against: Sequence[Source]) -> None:
@@ -59,9 +78,19 @@ def _open_stored(sources: Sequence[Source]) -> Iterator[tuple[str, Index | Signa
             yield path, SignatureFile(path)
 
 
+def _with_known_language(choices: Choices) -> Choices:
+    if choices.language is None:
+        return choices
+    from lsh_cli.shingle.lexing.choice import language_named
+
+    return replace(choices, language=language_named(choices.language))
+
+
 def _reading(request: Request, settings: Settings) -> ReadOptions:
     reading = replace(
-        request.reading, sequences=settings.unit == "dna", code=settings.unit == "code"
+        request.reading,
+        sequences=settings.unit == "dna",
+        code=settings.unit in CODE_UNITS and settings.language != "prose",
     )
     if reading.per_record and not reading.sequences:
         raise UsageError("--per-record splits FASTA and FASTQ files. Add --unit dna.")

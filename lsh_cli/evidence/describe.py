@@ -6,6 +6,7 @@ import hashlib
 import json
 import os
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ CAUTION = (
 class Location(NamedTuple):
     """Lines of a file on disk."""
 
-    path: str  # with "/"; relative if the file is under the working folder
+    path: str  # with "/"; relative if the file is under `repository_root`
     first_line: int
     last_line: int
 
@@ -79,13 +80,42 @@ def locations(finding: Finding) -> list[tuple[Location, Location]]:
 
 def fingerprint(finding: Finding) -> str:
     """Names the pair, so that a pipeline knows it again after lines moved or the score changed."""
-    return hashlib.sha256(json.dumps([finding.a, finding.b]).encode()).hexdigest()[:32]
+    return digest(
+        [_stable_name(finding.a, finding.parts_a), _stable_name(finding.b, finding.parts_b)]
+    )
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:32]
+
+
+def _stable_name(name: str, parts: Sequence[Part]) -> str:
+    """An id that does not depend on how the path in it was typed."""
+    file = (parts[0].container if parts else "") or name
+    if name.startswith(file) and os.path.lexists(file):
+        return _relative(file) + name[len(file) :]
+    return name
+
+
+def repository_root() -> Path:
+    """The top of the git repository that the working folder is in, or else that folder."""
+    return _root_above(Path.cwd())
+
+
+@lru_cache(maxsize=1)
+def _root_above(here: Path) -> Path:
+    return next((folder for folder in (here, *here.parents) if (folder / ".git").exists()), here)
+
+
+def location_in(part: Part, first_line: int, last_line: int) -> Location:
+    """Where these lines of a text are on disk."""
+    return (
+        _of_part(part) if part.container else Location(_relative(part.path), first_line, last_line)
+    )
 
 
 def _of_span(span: Span) -> Location:
-    if span.part.container:
-        return _of_part(span.part)
-    return Location(_relative(span.part.path), span.first_line, span.last_line)
+    return location_in(span.part, span.first_line, span.last_line)
 
 
 def _of_document(name: str, parts: Sequence[Part]) -> Location:
@@ -97,7 +127,8 @@ def _of_part(part: Part) -> Location:
 
 
 def _relative(name: str) -> str:
-    path = Path(os.path.normpath(name))
-    if path.is_absolute() and path.is_relative_to(Path.cwd()):
-        path = path.relative_to(Path.cwd())
-    return path.as_posix()
+    if not os.path.lexists(name):  # an id that is no path
+        return Path(os.path.normpath(name)).as_posix()
+    folder, file = os.path.split(os.path.abspath(name))
+    path, root = Path(os.path.realpath(folder), file), repository_root()
+    return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()

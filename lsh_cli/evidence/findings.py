@@ -9,8 +9,6 @@ from lsh_cli.arrays import Array, Ragged, concatenate, member_of
 from lsh_cli.classroom.submissions import texts_of
 from lsh_cli.evidence.model import About, Finding, Part, Passage
 from lsh_cli.evidence.passages import shared_passages
-from lsh_cli.read import in_memory
-from lsh_cli.read.documents import Place
 from lsh_cli.search.measure import PAIR, measure_for
 from lsh_cli.search.ranking import Ranking
 from lsh_cli.search.set_measures import Containment, Cosine, Jaccard
@@ -19,7 +17,6 @@ from lsh_cli.shingle import unit_for
 from lsh_cli.shingle.located import Located
 from lsh_cli.store.corpus import Corpus
 
-_BY_LINE = ("jsonl", "lines")  # the formats in which a record's number is its line
 _BYTES_PER_SHINGLE = 32
 
 
@@ -66,24 +63,13 @@ class Evidence:
     def _locate(self, document: int) -> _Document:
         unit, found = unit_for(self._corpus.settings), _Document([], [])
         for place, number, name, text in texts_of(self._corpus, document):
-            found.parts.append(_part(place, number, name, text))
+            found.parts.append(Part.of(place, number, name, text))
             found.located.append(unit.locate(text, place.path))
         return found
 
 
 def parts_of(corpus: Corpus, document: int) -> list[Part]:
-    return [_part(*described) for described in texts_of(corpus, document)]
-
-
-def _part(place: Place, number: int, name: str, text: str) -> Part:
-    if place.format == in_memory.FORMAT:  # it has no file
-        return Part(name, text)
-    if place.format == "text" and not (place.member or number):
-        return Part(place.path, text)
-    line = number if place.format in _BY_LINE and not place.member else 1
-    return Part(
-        f"{place.path}:{number}" if number else place.path, text, place.file.path, line or 1
-    )
+    return [Part.of(*described) for described in texts_of(corpus, document)]
 
 
 def has_passages(settings: Settings) -> bool:

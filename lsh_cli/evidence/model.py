@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from lsh_cli.arrays import Array
+from lsh_cli.read import in_memory
+from lsh_cli.read.documents import Place
 
 _LINE_END = re.compile(r"\r\n?|\n")
 
@@ -23,6 +25,17 @@ class Part:
     # record, a member of an archive, or what was extracted from a PDF or a notebook.
     container: str = ""
     line: int = 1  # of the container, where the record stands
+
+    @classmethod
+    def of(cls, place: Place, number: int, id: str, text: str) -> Part:
+        if place.format == in_memory.FORMAT:  # it has no file
+            return cls(id, text)
+        if place.format == "text" and not (place.member or number):
+            return cls(place.path, text)
+        line = number if place.numbers_lines else 1
+        return cls(
+            f"{place.path}:{number}" if number else place.path, text, place.file.path, line or 1
+        )
 
     @cached_property
     def line_starts(self) -> list[int]:

@@ -13,16 +13,19 @@ NO_ROOM = -2
 # The parameters of each C function lsh_NAME. A test holds this table to the C source.
 PARAMETERS = {
     "band_keys": "u8* i64 i64 i64 i64 i64 i64 u32*",
+    "common_prefixes": "i64* i64* i64* i64 i64*",
     "count_hashes": "u64* i64 u16* u64",
     "count_lines": "u8* i64",
     "differences": "u8* i64 i64 i64* i64* i64 i64*",
     "digests": "u64* i64* i64 u64*",
+    "first_equal": "u64* i64 i64*",
     "fold": "u8* i64* i64 u8* u8* u8* u8* u8* u8* i64 i64*",
     "hash_rows": "u8* i64* i64 u64*",
     "hyperplanes": "u64* u32* i64* i64 i8* u64 i64 u8*",
     "is_ascii": "u8* i64",
     "json_records": "u8* i64 i64 u8* u8* u8* i64* u8* i64* i64* i64* u8*",
     "json_strings": "u8* i64* i64* i64 u8* i64*",
+    "lex": "u8* i64* i64 u8* i64 u64* i64 u8* i64 u64* u8* i64* i64* u8* i64 i64*",
     "minhash": "u64* i64* i64 u32* i64 u32* u32*",
     "overlap": "u64* u32* i64* i64* i64* i64 i64*",
     "prefixes": "u64* u32* i64* i64 u16* u64 u8* i64* u8* i64*",
@@ -39,6 +42,7 @@ PARAMETERS = {
     "throw": "u64* i64* i64 u64 i64 i64 u64*",
     "use_avx2": "i64",
     "widen_symbols": "u8* i64* i64 u8* i64*",
+    "windows": "u64* i64 i64 u64*",
 }
 # The arrays that each kind of pointer takes, by NumPy's name for their type.
 _ARRAY_TYPES = {

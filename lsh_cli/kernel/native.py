@@ -22,6 +22,7 @@ from lsh_cli.kernel.shapes import (
     StrictTokens,
     rarity_levels,
 )
+from lsh_cli.kernel.syntax import Syntax, Tokens
 
 _SLACK = 128  # bytes that block copies may write past the end of their output
 _WIDEST_SYMBOL = 5  # bytes, with the spaces around it
@@ -151,6 +152,41 @@ def strict_differences(tokens: StrictTokens, lost: Array, kept: Array) -> Array:
     (hashes, kinds), out = tokens, np.empty(len(lost), np.uint8)
     rows = _i64(lost), _i64(kept)
     call("strict_differences", hashes.data, kinds, hashes.offsets, *rows, len(lost), out)
+    return out
+
+
+def lex(texts: Ragged, syntax: Syntax) -> Tokens:
+    habits = 1 * syntax.folds_case + 2 * syntax.only_words + 4 * (syntax.keywords is None)
+    keywords, offsets = syntax.keyword_slots, _offsets(len(texts))
+    room = len(texts.data) // 3 + _SLACK
+    while True:
+        types = (np.uint64, np.uint8, np.int64, np.int64, bool)
+        columns = [np.empty(room, dtype) for dtype in types]
+        count = call(
+            "lex", texts.data, texts.offsets, len(texts), syntax.packed_enclosures,
+            len(syntax.enclosures), keywords, len(keywords), syntax.name_signs.encode(), habits,
+            *columns, room, offsets,
+        )  # fmt: skip
+        if count != NO_ROOM:
+            return Tokens._make([*(column[:count] for column in columns), offsets])
+        room *= 3
+
+
+def windows(tokens: Array, width: int) -> Array:
+    out = np.empty(len(tokens), np.uint64)
+    call("windows", tokens, len(tokens), width, out)
+    return out
+
+
+def first_equal(keys: Array) -> Array:
+    out = np.empty(len(keys), np.int64)
+    call("first_equal", np.ascontiguousarray(keys), len(keys), out)
+    return out
+
+
+def common_prefixes(symbols: Array, order: Array, ranks: Array) -> Array:
+    out = np.empty(len(symbols), np.int64)
+    call("common_prefixes", symbols, order, ranks, len(symbols), out)
     return out
 
 

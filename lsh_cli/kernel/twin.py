@@ -26,6 +26,10 @@ from lsh_cli.kernel.shapes import (
     rarity_levels,
     unpack_values,
 )
+from lsh_cli.kernel.twin_lexer import lex as lex
+from lsh_cli.kernel.twin_repeats import common_prefixes as common_prefixes
+from lsh_cli.kernel.twin_repeats import first_equal as first_equal
+from lsh_cli.kernel.twin_repeats import windows as windows
 from lsh_cli.kernel.twin_strict import strict_differences as strict_differences
 from lsh_cli.kernel.twin_strict import strict_tokens as strict_tokens
 

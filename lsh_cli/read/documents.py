@@ -27,6 +27,11 @@ class Place(NamedTuple):
     def real(self) -> str:
         return self.file.real + self.member
 
+    @property
+    def numbers_lines(self) -> bool:
+        """Whether the number of a record here is its line in the file."""
+        return self.format in ("jsonl", "lines") and not self.member
+
 
 @dataclass
 class Batch:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 INPUT_FORMATS = ("text", "jsonl", "json", "csv", "tsv", "parquet", "arrow", "mbox", "warc")
 # The fields that are no flag, and follow from other options.
-DERIVED = frozenset({"sequences", "code", "ignore_own_marks", "note_disguises"})
+DERIVED = frozenset({"sequences", "code", "ignore_own_marks", "note_disguises", "tracked"})
 # The options that decide what the documents in a file are. They are stored with each document.
 DEFINING = (
     "lines", "text_field", "id_field", "input_format", "encoding", "raw", "archives", "per_record",
@@ -40,6 +40,7 @@ class ReadOptions:
     no_ignore: bool = False
     no_follow: bool = False
     ignore_own_marks: bool = False  # no file can mark its folder as ours; set by --submissions
+    tracked: bool = False  # folders give what git tracks, and globs apply to named files too
     include: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
     min_size: int = 0

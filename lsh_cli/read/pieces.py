@@ -9,7 +9,6 @@ from typing import Protocol
 import numpy as np
 
 from lsh_cli.account import Account
-from lsh_cli.arrays import Ragged
 from lsh_cli.processes import Processes
 from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.contents import EXTRACTION_COST, FileCutter, Task
@@ -195,9 +194,7 @@ class _Group:
         start = 0
         for end in (*np.flatnonzero(~good).tolist(), len(files)):
             if start < end:
-                offsets = texts.offsets[start : end + 1]
-                run = Ragged(texts.data[offsets[0] : offsets[-1]], offsets - offsets[0])
-                out.add_files(list(map(Place, files[start:end])), run)
+                out.add_files(list(map(Place, files[start:end])), texts.rows(start, end))
             if end < len(files):
                 self._read_file(files[end], out)
             start = end + 1

@@ -15,6 +15,9 @@ _ROWS = (
     (None, rb"%s\t%s\t%s" % (_SCORE, _CELL, _CELL)),
     (None, rb"\d+\t(?:keep|drop)\t%s\t%s" % (_SCORE, _CELL)),
     (None, rb"%s\t%s\t%s" % (_CELL, _CELL, _SCORE)),
+    (None, rb"\d+\t\d+\t%s\t\d+\t\d+" % _CELL),
+    (rb"passage,length,id,start_line,end_line", rb"\d+,\d+,%s,\d+,\d+" % _QUOTED),
+    (rb" *passage +length +place", rb"(?:\xe2\x94\x80)+|.*:\d+-\d+| +and [\d,]+ more"),
     (rb"score,a,b", rb"%s,%s,%s" % (_SCORE, _QUOTED, _QUOTED)),
     (rb"group,action,score,id", rb"\d+,(?:keep|drop),%s,%s" % (_SCORE, _QUOTED)),
     (rb"id,kept,score", rb"%s,%s,%s" % (_QUOTED, _QUOTED, _SCORE)),
@@ -27,8 +30,13 @@ _OBJECTS = (
     ("group action score id", "kept cautions"),
     ("id kept score", ""),
 )
-_MARKDOWN = rb"|\d[\d,]* similar pairs? among .*|\*\*Showing only .*|\|.*\||A score says how .*"
-_PAGE = rb"\s*<!doctype html>.{0,800}<title>(?:Similar documents|Duplicates to drop|Differences)<"
+_TITLES = rb"(?:Similar documents|Repeated passages|Duplicates to drop|Differences)"
+_MARKDOWN = (
+    rb"|\d[\d,]* (?:similar pairs? among|repeated passages? of) .*|\*\*Showing only .*|\|.*\|"
+    rb"|A score says how .*"
+)
+_PAGE = rb"\s*<!doctype html>.{0,800}<title>%s<" % _TITLES
+_CHECKS = ("similar-document", "repeated-passage")
 
 
 def is_result(path: str) -> bool:
@@ -44,7 +52,7 @@ def is_result(path: str) -> bool:
 
 
 def _are_rows(first: bytes, rest: IO[bytes]) -> bool:
-    if first == b"## Similar documents\n":
+    if _all_match(b"## " + _TITLES, [first]):
         return _all_match(_MARKDOWN, rest)
     if first.startswith(b'{"exit_code": '):
         return "kernel" in json.loads(first) and not rest.read(1)
@@ -63,6 +71,8 @@ def _all_match(pattern: bytes, lines: Iterable[bytes]) -> bool:
 def _is_our_object(line: bytes) -> bool:
     fields = json.loads(line)
     names = list(fields)
+    if names == ["length", "places", "content"]:
+        return all("start_line" in place for place in fields["places"])
     for leading, optional in _OBJECTS:
         count = len(leading.split())
         if names[:count] == leading.split() and set(names[count:]) <= set(optional.split()):
@@ -76,5 +86,5 @@ def _is_report(data: bytes) -> bool:
         return b"Made by lsh-cli" in data and data.endswith(b"</html>\n")
     report = json.loads(data)
     if isinstance(report, list):
-        return all(issue["check_name"] == "similar-document" for issue in report)
+        return all(issue["check_name"] in _CHECKS for issue in report)
     return {run["tool"]["driver"]["name"] for run in report["runs"]} == {"lsh-cli"}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 import os
+import posixpath
 import stat
 import sys
 from collections.abc import Iterator, Sequence
@@ -110,7 +111,9 @@ class _Walker:
         path = source.replace(os.sep, "/")
         real = os.path.realpath(source)
         linked = real != os.path.abspath(source)
-        if stat.S_ISDIR(status.st_mode):
+        if self._options.tracked:
+            self._add_tracked(path, real, stat.S_ISDIR(status.st_mode), position)
+        elif stat.S_ISDIR(status.st_mode):
             prefix = path.rstrip("/") + "/"
             prefix = "" if prefix == "./" else prefix
             ignores = None if self._options.no_ignore else ignore.inherited(real)
@@ -119,6 +122,22 @@ class _Walker:
             self._add_file(path, real, real, status, linked, position)
         else:
             self._add((status.st_dev, status.st_ino), False, _stream(path), position)
+
+    def _add_tracked(self, source: str, root: str, is_folder: bool, position: int) -> None:
+        from lsh_cli.read.git import tracked_files
+
+        names = tracked_files(root) if is_folder else [""]
+        for name in names:
+            path = posixpath.normpath(posixpath.join(source, name))
+            real = os.path.normpath(os.path.join(root, name))
+            if not os.path.isfile(real) or os.path.islink(real):
+                self._account.skip(path, "not a file")
+                continue
+            status = os.stat(real)
+            if reason := self._filters.by_path(path, 0) or self._filters.by_size(status.st_size):
+                self._account.skip(path, reason)
+            else:
+                self._add_file(path, real, root, status, False, position)
 
     def follow_links(self) -> None:
         while self._links:

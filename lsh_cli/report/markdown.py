@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TextIO
 
 from lsh_cli.evidence import describe
@@ -14,14 +14,19 @@ from lsh_cli.report.escape import printable
 _MAX_TABLE_BYTES = 1_000_000
 
 
-def write(out: TextIO, findings: Sequence[Finding], about: About) -> None:
-    rows, size = [], 0
-    for finding in findings:
-        row = _row(finding, about)
+def fitting(rows: Iterable[str]) -> list[str]:
+    """The first rows of a table, as many as a summary has room for."""
+    kept, size = [], 0
+    for row in rows:
         size += len(row.encode())
         if size > _MAX_TABLE_BYTES:
             break
-        rows.append(row)
+        kept.append(row)
+    return kept
+
+
+def write(out: TextIO, findings: Sequence[Finding], about: About) -> None:
+    rows = fitting(_row(finding, about) for finding in findings)
     out.write(f"## Similar documents\n\n{describe.summary(about)}\n")
     if notice := describe.cut_notice(len(rows), about):
         out.write(f"\n**{notice}**\n")
@@ -38,15 +43,15 @@ def _row(finding: Finding, about: About) -> str:
         longest = describe.longest_first(finding.passages)[0]
         where = f"{_where(longest.a, finding.a)} and {_where(longest.b, finding.b)}"
     score = describe.score_text(finding.score, about)
-    return f"| {score} | {_code(finding.a)} | {_code(finding.b)} | {where} |\n"
+    return f"| {score} | {code_span(finding.a)} | {code_span(finding.b)} | {where} |\n"
 
 
 def _where(span: Span, document: str) -> str:
-    file = "" if span.part.path == document else f" of {_code(span.part.path)}"
+    file = "" if span.part.path == document else f" of {code_span(span.part.path)}"
     return describe.lines_text(span) + file
 
 
-def _code(name: str) -> str:
+def code_span(name: str) -> str:
     """A code span, in which nothing becomes markup, a link or a mention."""
     text = printable(name).replace("|", r"\|")
     fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))

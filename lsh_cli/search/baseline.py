@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,19 +15,24 @@ _ROUNDING = 5e-7  # a score that was written with six decimals has not risen
 _FIX = "Write a baseline with --format jsonl."
 
 
+def baseline_lines(path: str) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, with their numbers."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read()
+    except OSError as error:
+        raise LshError(f"Cannot read the baseline {path}: {error.strerror}. {_FIX}") from error
+    # PowerShell's > writes UTF-16.
+    wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))
+    lines = data.decode("utf-16" if wide else "utf-8-sig", "replace").split("\n")
+    return ((number, line) for number, line in enumerate(lines, 1) if line.strip())
+
+
 class Baseline:
     def __init__(self, path: str) -> None:
         self._scores: dict[tuple[str, ...], float] = {}
-        try:
-            with open(path, "rb") as file:
-                data = file.read()
-        except OSError as error:
-            raise LshError(f"Cannot read the baseline {path}: {error.strerror}. {_FIX}") from error
-        # PowerShell's > writes UTF-16.
-        wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))
-        text = data.decode("utf-16" if wide else "utf-8-sig", "replace")
-        for number, line in enumerate(text.split("\n"), 1):
-            if line.strip() and not self._add(line):
+        for number, line in baseline_lines(path):
+            if not self._add(line):
                 raise LshError(f"{path}:{number} is not a pair with a, b and score. {_FIX}")
 
     def _add(self, line: str) -> bool:

@@ -12,6 +12,7 @@ _UNITS = {
     "char": "text.Characters",
     "line": "text.Lines",
     "code": "code_unit.Code",
+    "token": "token_unit.Tokens",
     "dna": "dna.Bases",
     "whole": "whole.Whole",
     "vector": "vector.Vectors",

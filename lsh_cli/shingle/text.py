@@ -22,9 +22,11 @@ def _spans(pattern: re.Pattern[str], text: str) -> Array:
     return np.array([match.span() for match in pattern.finditer(text)], np.int64).reshape(-1, 2)
 
 
-def _fold_traced(text: str, rules: Rules) -> tuple[str, Array, Array]:
+def fold_traced(text: str, rules: Rules) -> tuple[str, Array, Array]:
     """The folded text, and for each of its characters the start and end of what it came from."""
     folded = rules.fold(text)
+    if text.isascii() and len(folded) == len(text):
+        return folded, np.arange(len(text)), np.arange(1, len(text) + 1)
     alone = {character: rules.fold(character) for character in set(text)}
     pieces = list(text)
     parts = list(map(alone.__getitem__, pieces))
@@ -62,7 +64,7 @@ class _Text(Unit):
     def locate(self, text: str, name: str) -> Located:
         from lsh_cli.kernel import twin
 
-        folded, starts, ends = _fold_traced(text, self.rules)
+        folded, starts, ends = fold_traced(text, self.rules)
         hashes = twin.combine(twin.tokens(folded.encode(), self.settings.unit), self.settings.k)
         spans = self._token_spans(folded)
         firsts, lasts = spans[: len(hashes), 0], spans[len(spans) - len(hashes) :, 1] - 1

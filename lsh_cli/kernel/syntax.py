@@ -1,0 +1,99 @@
+"""What the lexer is told of a language, and the tokens that it gives."""
+
+from __future__ import annotations
+
+import struct
+from dataclasses import dataclass
+from enum import IntFlag
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from lsh_cli.arrays import Array
+
+# The kinds of token. A word is a keyword, or any word where names cannot be told from others.
+WORD, SIGN, NAME, NUMBER, STRING, COMMENT = range(6)
+
+_MASK = 2**64 - 1
+
+
+class How(IntFlag):
+    """Where a comment or a string can start, and how it ends. c/lexer.c has the same values."""
+
+    PLAINLY = 0
+    ESCAPES = 1  # a backslash hides the next character
+    ONE_LINE = 2  # it must close on its line
+    NESTS = 4
+    ONE_CHARACTER = 8  # otherwise the quote is a sign, as in Rust's 'a
+    NOT_AFTER_VALUE = 16  # otherwise the slash divides
+    NOT_TOUCHING_VALUE = 32  # otherwise MATLAB's quote transposes
+    AFTER_BLANK = 64  # the shell's $# is no comment
+    STARTS_LINE = 128
+    STARTS_STATEMENT = 256  # Python's docstrings
+    HERE_DOCUMENT = 512  # a tag follows the opener, and a line that starts with it closes
+    TAGGED = 1024  # a tag may follow the opener, and then stands before the closer's last byte
+
+
+class Enclosure(NamedTuple):
+    """A comment or a string. With no closer, it ends with its line."""
+
+    kind: int
+    opener: bytes
+    closer: bytes = b""
+    how: int = How.PLAINLY
+    inner: bytes = b""  # ends in a bracket; until that is closed, the closer does not count
+
+
+@dataclass(frozen=True)
+class Syntax:
+    enclosures: tuple[Enclosure, ...] = ()  # the first that fits is taken
+    keywords: frozenset[str] | None = None  # with None, all words count as keywords
+    folds_case: bool = False  # but never in a name that starts with $
+    name_signs: str = ""  # what a name can hold beside letters, digits and _
+    only_words: bool = False  # for prose: signs are passed over, and numbers are words
+
+    @cached_property
+    def packed_enclosures(self) -> Array:
+        """As the struct in c/lexer.c."""
+        packed = b"".join(
+            struct.pack("<I4B8s8s8s", how, kind, *map(len, texts), *texts)
+            for kind, opener, closer, how, inner in self.enclosures
+            for texts in [(opener, closer, inner)]
+        )
+        return np.frombuffer(packed, np.uint8).copy()
+
+    @cached_property
+    def keyword_slots(self) -> Array:
+        """A hash table with linear probing, in which 0 marks a free slot."""
+        hashes = sorted(token_hash(word.encode(), WORD) for word in self.keywords or ())
+        slots = [0] * (8 << len(hashes).bit_length())
+        for one in hashes:
+            slot = one % len(slots)
+            while slots[slot]:
+                slot = (slot + 1) % len(slots)
+            slots[slot] = one
+        return np.array(slots, np.uint64)
+
+
+class Tokens(NamedTuple):
+    """Those of text i lie from `offsets[i]` to `offsets[i + 1]` in the other arrays."""
+
+    hashes: Array  # uint64, of what is written; of a string, without its quotes
+    kinds: Array  # uint8
+    starts: Array  # int64, counted through all the texts
+    ends: Array
+    leads: Array  # whether it is the first on its line
+    offsets: Array
+
+
+def token_hash(text: bytes, kind: int) -> int:
+    """FNV-1a without carriage returns, and then MurmurHash3's finaliser. Stored files hold it."""
+    value = 0xCBF29CE484222325
+    for byte in text.replace(b"\r", b""):
+        value = (value ^ byte) * 0x100000001B3 & _MASK
+    if kind == STRING:
+        value ^= _MASK
+    for multiplier in (0xFF51AFD7ED558CCD, 0xC4CEB9FE1A85EC53):
+        value = (value ^ value >> 33) * multiplier & _MASK
+    return value ^ value >> 33

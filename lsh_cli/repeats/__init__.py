@@ -1,0 +1,1 @@
+"""What `repeats` needs: documents as one row of tokens, and passages with their places."""

@@ -1,0 +1,48 @@
+"""A text as lines of coloured fragments, for the pages that show code."""
+
+import re
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from lsh_cli.arrays import Array, ranges
+from lsh_cli.kernel.syntax import COMMENT, NUMBER, STRING, WORD
+from lsh_cli.shingle.lexing.languages import LANGUAGES, PROSE
+from lsh_cli.shingle.lexing.lexers import lexer_for
+
+_PLAIN = 255
+_CLASSES = {WORD: "keyword", NUMBER: "number", STRING: "string", COMMENT: "comment"}
+
+
+class Fragment(NamedTuple):
+    text: str
+    style: str  # its classes in code.css, or ""
+
+
+def kinds_by_character(text: str, language: str) -> Array:
+    """What each character is part of. Whatever lies between tokens counts as a comment."""
+    if language == PROSE.name:
+        return np.full(len(text), _PLAIN, np.uint8)
+    tokens, starts, ends = lexer_for(language).place(text)
+    has_keywords = language not in LANGUAGES or LANGUAGES[language].syntax.keywords is not None
+    coloured = [kind for kind in _CLASSES if kind != WORD or has_keywords]
+    kinds = np.full(len(text), COMMENT, np.uint8)
+    own = np.where(np.isin(tokens.kinds, coloured), tokens.kinds, _PLAIN)
+    kinds[ranges(starts, ends)] = np.repeat(own, ends - starts)
+    return kinds
+
+
+def fragments(text: str, kinds: Array, start: int, end: int, style: str = "") -> list[Fragment]:
+    """`text[start:end]`, cut where its colour changes. All of it gets `style`."""
+    cuts = [start, *(np.flatnonzero(np.diff(kinds[start:end])) + start + 1).tolist(), end]
+    found: list[Fragment] = []
+    for first, stop in pairwise(cuts):
+        if not (piece := text[first:stop]):
+            continue
+        is_filler = re.fullmatch(r"[\s,\\]+", piece)
+        own = f"{style} {'' if is_filler else _CLASSES.get(int(kinds[first]), '')}".strip()
+        if found and found[-1].style == own:
+            piece = found.pop().text + piece
+        found.append(Fragment(piece, own))
+    return found

@@ -1,0 +1,142 @@
+"""From copies of windows to the passages that are repeated, each as long as it can be made.
+
+The repeated windows are joined into blocks that only ever occur whole. There are far fewer of those
+than tokens, and a suffix array of them gives the longest repeat that starts at each. Unless it lies
+inside the one before, that repeat is a passage. So every repeated stretch lies in one.
+
+A passage whose occurrences overlap is periodic. It gives way to one passage of whole periods, and
+the runs in which that lies count as reported.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from lsh_cli.arrays import Array, distinct, offsets_of, ranges
+from lsh_cli.search.copies import Copies
+from lsh_cli.search.suffixes import Suffixes
+
+
+class Repeated(NamedTuple):
+    length: int  # in tokens
+    starts: list[int]  # rising, and at least `length` apart
+
+
+class _Blocks(NamedTuple):
+    """Each occurrence of a block, in order. An empty one stands wherever there is a gap."""
+
+    symbols: Array  # equal for equal blocks, and each empty one has its own
+    starts: Array  # the first window
+    sizes: Array  # in windows
+
+
+def repeated_passages(
+    copies: Copies, width: int, own: int, only_against: bool = False
+) -> list[Repeated]:
+    """Those that occur among the first `own` tokens. `width` is that of a window."""
+    if not len(copies.starts):
+        return []
+    search = _Search(_blocks(copies), width)
+    found = {(one.length, one.starts[0]): one for one in search.passages(own, only_against)}
+    return [
+        one
+        for one in found.values()
+        if len(one.starts) > 1
+        and one.starts[0] < own
+        and (one.starts[-1] >= own or not only_against)
+    ]
+
+
+def _blocks(copies: Copies) -> _Blocks:
+    ends = copies.sources + copies.counts
+    cuts = distinct(np.concatenate([copies.sources, ends]))
+    firsts, stops = cuts.searchsorted(copies.sources), cuts.searchsorted(ends)
+    later = ranges(firsts, stops)
+    originals = distinct(later)
+    shifts = np.repeat(copies.starts - copies.sources, stops - firsts)
+    starts = np.concatenate([cuts[originals], cuts[later] + shifts])
+    order = np.argsort(starts, kind="stable")
+    symbols, starts = np.concatenate([originals, later])[order], starts[order]
+    sizes = np.diff(cuts)[symbols]
+    gaps = np.flatnonzero(np.append(np.diff(starts) != sizes[:-1], True))
+    return _Blocks(
+        np.insert(symbols, gaps + 1, len(cuts) + np.arange(len(gaps))),
+        np.insert(starts, gaps + 1, starts[gaps] + sizes[gaps]),
+        np.insert(sizes, gaps + 1, 0),
+    )
+
+
+class _Search:
+    def __init__(self, blocks: _Blocks, width: int) -> None:
+        self._blocks, self._width = blocks, width
+        self._suffixes = Suffixes(blocks.symbols)
+        self._windows_before = offsets_of(blocks.sizes)
+        self._in_reported_run = bytearray(len(blocks.symbols))
+
+    def passages(self, own: int, only_against: bool) -> Iterator[Repeated]:
+        starts, suffixes = self._blocks.starts, self._suffixes
+        counts = suffixes.longest_matches(starts >= (own if only_against else 0))
+        firsts = np.flatnonzero((counts > 0) & (counts >= np.roll(counts, 1)) & (starts < own))
+        counts, ranks = counts[firsts], suffixes.ranks[firsts]
+        lengths = self._windows_before[firsts + counts] - self._windows_before[firsts]
+        table = np.stack([firsts, counts, ranks, lengths + self._width - 1], axis=1)
+        latest_length, latest_ranks = 0, range(0)
+        for first, count, rank, length in table[np.lexsort((ranks, -lengths))].tolist():
+            is_latest_again = length == latest_length and rank in latest_ranks
+            if not is_latest_again and not self._rests_on_reported_run(first, first + count):
+                latest_length, latest_ranks = length, suffixes.sharing(rank, count)
+                yield from self._without_overlap(first, length, self._occurrences(latest_ranks))
+
+    def _occurrences(self, ranks: range) -> Array:
+        return np.sort(self._suffixes.order[ranks.start : ranks.stop])
+
+    def _rests_on_reported_run(self, first: int, end: int) -> bool:
+        """Whether it touches one, and what it adds would be too short to be a passage."""
+        if self._in_reported_run.find(1, first, end) < 0:
+            return False
+        is_new = ~np.frombuffer(self._in_reported_run, bool)[first:end]
+        return bool(self._blocks.sizes[first:end][is_new].sum() < self._width)
+
+    def _without_overlap(self, first: int, length: int, occurrences: Array) -> Iterator[Repeated]:
+        starts = self._blocks.starts[occurrences].tolist()
+        gaps = [later - earlier for earlier, later in pairwise(starts)]
+        if (period := min(gaps)) >= length:
+            yield Repeated(length, starts)
+            return
+        one_stands_free = any(min(around) >= length for around in pairwise([length, *gaps, length]))
+        if one_stands_free and length < 2 * period:  # it is not periodic itself
+            yield Repeated(length, _spaced(starts, length))
+        else:
+            yield from self._runs(first, period)
+
+    def _runs(self, first: int, period: int) -> Iterator[Repeated]:
+        """One passage for all the runs of the period that starts at this block."""
+        unit, before = max(period, self._width), self._windows_before
+        count = int(before.searchsorted(before[first] + unit - self._width + 1)) - first
+        blocks = self._occurrences(self._suffixes.sharing(int(self._suffixes.ranks[first]), count))
+        reported = np.frombuffer(self._in_reported_run, bool)
+        blocks = blocks[~reported[blocks]]
+        if not len(blocks):
+            return
+        starts = self._blocks.starts[blocks]
+        breaks = np.flatnonzero(np.diff(starts) != period)
+        heads, tails = np.append(0, breaks + 1), np.append(breaks, len(starts) - 1)
+        is_run = heads < tails
+        reported[ranges(blocks[heads[is_run]], blocks[tails[is_run]] + count)] = True
+        spans, length = starts[tails] + unit - starts[heads], period
+        if period < self._width:  # one period is too short, so as many as fit are taken
+            length = int(spans.min() if len(spans) > 1 else spans[0] // (2 * period) * period)
+        if length >= self._width:
+            room = np.repeat(starts[tails] + unit, tails - heads + 1) - starts
+            yield Repeated(length, _spaced(starts[room >= length].tolist(), length))
+
+
+def _spaced(starts: list[int], length: int) -> list[int]:
+    """From the first on, those that do not overlap."""
+    kept = starts[:1]
+    for start in starts:
+        if start >= kept[-1] + length:
+            kept.append(start)
+    return kept
