@@ -7,6 +7,8 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+import click
+
 from lsh_cli.cli import options as o
 from lsh_cli.cli.command import command, is_on_command_line, sources
 from lsh_cli.cli.parameters import Option
@@ -26,6 +28,8 @@ ACTING = [
     _option("-o", "--output", type=o.PATH, metavar="PATH",
             help="Write the kept records to a file, or to - for standard output; or copy what is "
                  "kept to a new folder."),
+    _option("--cut-repeats", type=click.IntRange(1, 2**31 - 1), metavar="N",
+            help="With -o, also cut later copies of passages of N words or more from the text."),
     _option("--removed", type=o.PATH, metavar="FILE",
             help="List each dropped id with its keeper and score."),
 ]
@@ -47,6 +51,7 @@ def dedup(
     force: bool,
     allow_loss: bool,
     print0: bool,
+    cut_repeats: int | None,
     wait: float | None,
     **flags: Any,
 ) -> int:
@@ -72,11 +77,13 @@ def dedup(
     target, removed = flags["output"], flags["removed"]
     actions = {"--move-to": move_to, "--delete": delete, "-0": print0, "-o": target}
     _check_usage(actions, force, [target, removed, flags["stats"], move_to, *flags["report"]])
+    if cut_repeats and not target:
+        raise UsageError("--cut-repeats changes only a copy. Add -o PATH.")
     keeping, confirmed = Keeping.of(flags), is_on_command_line("threshold")
     with invoke(flags, sources, against, output_is_result=False) as call:
         action: Action | None = None
         if target:
-            action = WriteKept(target, call.writer.binary)
+            action = WriteKept(target, call.writer.binary, cut_repeats)
         elif move_to:
             action = MoveTo(move_to, wait or 0)
         elif delete:

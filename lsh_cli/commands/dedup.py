@@ -9,13 +9,15 @@ from lsh_cli.dedup import files, kept, limits
 from lsh_cli.dedup.actions import Acting, Delete, ListPaths, MoveTo, Witness, WriteKept
 from lsh_cli.dedup.groups import Keeping, group
 from lsh_cli.dedup.plan import Plan
-from lsh_cli.load.inputs import load_both
+from lsh_cli.errors import UsageError
+from lsh_cli.load.inputs import Inputs, load_both
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, walk, with_streams_as_files
 from lsh_cli.outcome import Outcome
 from lsh_cli.request import Request
 from lsh_cli.runtime import Runtime
 from lsh_cli.search.banding import warn_of_recall
+from lsh_cli.store.corpus import Corpus
 from lsh_cli.words import counted
 
 _FLAGS = {MoveTo: "--move-to", Delete: "--delete", ListPaths: "-0"}
@@ -39,6 +41,8 @@ def dedup(
     side, other_side = walk(run, sources, against)
     if isinstance(action, WriteKept):
         kept.check_target(run, side, other_side, action.target)
+        if action.cut_repeats and (run.settings.is_dense or run.settings.unit == "dna"):
+            raise UsageError("--cut-repeats cuts words, and these sources have none. Leave it out.")
     if isinstance(action, WriteKept) or keeping.keep_by:
         side = with_streams_as_files(side, runtime)
     inputs = load_both(run, side, other_side)  # read, shingle, sign
@@ -48,6 +52,9 @@ def dedup(
         limits.keep_all_but_files(plan, _FLAGS[type(action)], bool(inputs.lone_files))
     limits.keep_unequal_record_files(run, plan, acting)
     witness.planned(plan)
+    if isinstance(action, WriteKept) and action.cut_repeats:
+        whole = _whole_reference(run, against, inputs)
+        return plan, _write_without_repeats(run, side, plan, action, whole, keeping.only_against)
     outcome = _act(run, side, plan, acting, witness)
     if acting.deletes and outcome.cautions:
         _warn_of_cautions(plan, "deleted" if isinstance(action, Delete) else "listed")
@@ -67,9 +74,30 @@ def _act(run: Run, side: Side, plan: Plan, acting: Acting, witness: Witness) -> 
             with open_output("-") as out:
                 out.writelines(os.fsencode(path) + b"\0" for path in paths)
         case WriteKept(target, open_output):
-            kept.Copier(run, side, target).write(plan, open_output)
+            kept.Copier(run, side, target).write(plan, open_output, {})
             return replace(plan.outcome(), is_plan=False)
     return plan.outcome()
+
+
+def _whole_reference(run: Run, against: Sequence[str], inputs: Inputs) -> Corpus:
+    """Of an index, the search took only the documents that could match as wholes."""
+    index = run.lone_index(against)
+    return (index.corpus(run.runtime) if index else inputs.reference).without(inputs.corpus)
+
+
+def _write_without_repeats(
+    run: Run, side: Side, plan: Plan, action: WriteKept, reference: Corpus, only_against: bool
+) -> Outcome:
+    from lsh_cli.dedup.cuts import Cuts
+
+    assert action.cut_repeats
+    protected, others = plan.protected_and_kept()
+    whole = reference if only_against else reference + protected
+    cuts = Cuts(whole, others, action.cut_repeats, only_against)
+    kept.Copier(run, side, action.target).write(plan, action.open_output, cuts.files)
+    passages, words = cuts.finish()
+    outcome = replace(plan.outcome(), is_plan=False, cut=passages, cut_words=words)
+    return replace(outcome, matched=outcome.matched or passages > 0)
 
 
 def _warn_of_cautions(plan: Plan, done: str) -> None:

@@ -29,6 +29,7 @@ class ListPaths(NamedTuple):
 class WriteKept(NamedTuple):
     target: str
     open_output: Opener
+    cut_repeats: int | None = None  # the least passage to cut, in words
 
 
 Action = MoveTo | Delete | ListPaths | WriteKept

@@ -75,8 +75,9 @@ class Groups:
         names: Names,
         cautions: Array,
         spared: int | None,
+        is_protected: Array,
     ) -> None:
-        self.corpus, self.inputs = corpus, len(inputs.corpus)
+        self.corpus, self.inputs, self.is_protected = corpus, len(inputs.corpus), is_protected
         dropped = np.flatnonzero(grouping.keepers != KEPT)
         documents = distinct(np.append(dropped, grouping.keepers[dropped]))
         spelled = names.of(documents)
@@ -141,13 +142,15 @@ def group(
     dropped, cautions = np.flatnonzero(grouping.keepers != KEPT), np.zeros(len(corpus), np.uint8)
     cautions[dropped] = cautions_of(run, corpus, own, dropped, grouping.keepers[dropped])
     if not keeping.cautious:
-        return Groups(corpus, inputs, grouping, names, cautions, None)
+        return Groups(corpus, inputs, grouping, names, cautions, None, is_protected)
     spared = np.flatnonzero(cautions)
     grouping.keepers[spared], grouping.scores[spared] = KEPT, measure_for(run.settings).best
     if not keeping.only_against:
         for copy, original in _exact_copies(run, corpus, prefer, spared):
             grouping.keepers[copy], cautions[copy] = original, 0
-    return Groups(corpus, inputs, grouping, names, cautions, int(np.count_nonzero(cautions)))
+    return Groups(
+        corpus, inputs, grouping, names, cautions, int(np.count_nonzero(cautions)), is_protected
+    )
 
 
 def _exact_copies(

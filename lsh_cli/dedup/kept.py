@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import shutil
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import BinaryIO
 
@@ -25,6 +25,7 @@ from lsh_cli.load.sides import Side, path_in
 from lsh_cli.read.documents import BYTES
 from lsh_cli.read.files import File, current_stamp, same_bytes
 from lsh_cli.read.formats import BY_SUFFIX
+from lsh_cli.read.records.editing import Edits
 from lsh_cli.read.suffixes import COMPRESSED, content_suffix, last_suffix
 from lsh_cli.store import durable
 
@@ -57,10 +58,14 @@ class Copier:
     def __init__(self, run: Run, side: Side, target: str) -> None:
         self._run, self._target = run, target
         self._sources, self._files = run.paths(side.sources), side.files
+        self._edits: Mapping[str, Edits] = {}
 
-    def write(self, plan: Plan, opener: Opener) -> None:
+    def write(self, plan: Plan, opener: Opener, edits: Mapping[str, Edits]) -> None:
+        """`edits` go by the real locations of their files."""
+        self._edits = edits
         _keep_if_bytes_differ(plan)
         contents = _Contents(plan, self._files if self._run.request.bytes_flag else [])
+        contents.watched += [file for file in self._files if file.real in edits]
         files = [file for file in self._files if contents.is_kept(file)]
         contents.confirm()
         if self._wants_folder(contents):
@@ -142,7 +147,7 @@ class Copier:
         shown = os.path.join(self._target, name)
         with durable.writing(shown):
             os.makedirs(os.path.dirname(path), exist_ok=True)
-        if len(numbers := contents.numbers(file)):
+        if len(numbers := contents.numbers(file)) or file.real in self._edits:
             try:
                 with durable.create(path, shown) as out:
                     with suppress(OSError):
@@ -167,7 +172,7 @@ class Copier:
                     "Take out the ids that --removed lists."
                 )
         else:
-            copy_without(file, self._run.reading, dropped, out, name)
+            copy_without(file, self._run.reading, dropped, out, name, self._edits.get(file.real))
 
 
 class _Contents:
@@ -199,7 +204,7 @@ class _Contents:
                         "Unpack it, or leave it out."
                     )
                 self._dropped[place.file.real].append(document)
-        self._grouped = plan.files(plan.grouped()[plan.grouped() < plan.inputs])
+        self.watched = plan.files(plan.grouped()[plan.grouped() < plan.inputs])
 
     def is_kept(self, file: File) -> bool:
         """Anything stays that was not dropped, even if it is unreadable, but no binary file."""
@@ -218,7 +223,7 @@ class _Contents:
 
     def confirm(self) -> None:
         """A record is known by its number and a keeper by its file, so neither may change."""
-        for file in self._grouped:
+        for file in self.watched:
             with suppress(OSError):
                 if current_stamp(file.real).stored() == file.stamp.stored():
                     continue

@@ -15,6 +15,7 @@ from lsh_cli.dedup.groups import Groups
 from lsh_cli.errors import UsageError
 from lsh_cli.outcome import Outcome
 from lsh_cli.read.files import File
+from lsh_cli.store.corpus import Corpus
 
 _AT_ONCE = 1 << 16
 
@@ -67,6 +68,13 @@ class Plan:
 
     def dropped(self) -> Array:
         return np.sort(self._groups.documents[self._rows()])
+
+    def protected_and_kept(self) -> tuple[Corpus, Corpus]:
+        """The documents of the sources that stay: those of --protect, and the others."""
+        is_protected, stays = self._groups.is_protected[: self.inputs], np.ones(self.inputs, bool)
+        stays[self.dropped()] = False
+        protected, others = np.flatnonzero(is_protected), np.flatnonzero(stays & ~is_protected)
+        return self.corpus.select(protected), self.corpus.select(others)
 
     def grouped(self) -> Array:
         """The dropped documents and their keepers."""

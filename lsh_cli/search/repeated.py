@@ -39,7 +39,9 @@ def repeated_passages(
     if not len(copies.starts):
         return []
     search = _Search(_blocks(copies), width)
-    found = {(one.length, one.starts[0]): one for one in search.passages(own, only_against)}
+    # A passage can be met both by itself and as the period of a run. The fuller account stays.
+    by_places = sorted(search.passages(own, only_against), key=lambda one: len(one.starts))
+    found = {(one.length, one.starts[0]): one for one in by_places}
     return [
         one
         for one in found.values()

@@ -10,6 +10,7 @@ from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records import columns
 from lsh_cli.read.records.arrow_messages import Messages
 from lsh_cli.read.records.chunks import ROW_COST, longest_record
+from lsh_cli.read.records.editing import Edits
 from lsh_cli.read.streams import Stream
 
 _NAME = "Arrow"
@@ -77,11 +78,11 @@ class Arrow:
     def whole_text(self) -> bytes:
         return columns.text_of(self._batches(self._schema.names), _NAME, self._options)
 
-    def copy_without(self, dropped: Array, out: IO[bytes]) -> None:
+    def copy_without(self, dropped: Array, out: IO[bytes], edits: Edits | None = None) -> None:
         """Batch by batch, in the same form, schema and compression."""
         import pyarrow.ipc
 
-        tables = self._kept(dropped)
+        tables = self._kept(dropped, edits)
         first = list(islice(tables, 1))  # it tells the codec
         options = pyarrow.ipc.IpcWriteOptions(
             compression=self._messages.codec, emit_dictionary_deltas=self._is_file
@@ -91,10 +92,12 @@ class Arrow:
             for table in chain(first, tables):
                 writer.write_table(table)
 
-    def _kept(self, dropped: Array) -> Iterator[Any]:
+    def _kept(self, dropped: Array, edits: Edits | None) -> Iterator[Any]:
         first = 1
         with columns.arrow_errors(_NAME):
             for batch in self._stored:
                 batch.validate(full=True)
-                yield columns.kept_rows(batch, first, dropped)
+                yield columns.kept_rows(
+                    columns.edited(batch, first, edits, self._options), first, dropped
+                )
                 first += len(batch)

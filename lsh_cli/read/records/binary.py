@@ -7,6 +7,7 @@ from lsh_cli.arrays import Array
 from lsh_cli.processes import Processes
 from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.documents import Place
+from lsh_cli.read.records.editing import Edits
 from lsh_cli.read.records.fields import Record
 
 
@@ -38,5 +39,8 @@ class BinaryRecords(Protocol):
     def whole_text(self) -> bytes:
         """The file as one document, for when it has no text field."""
 
-    def copy_without(self, dropped: Array, out: IO[bytes]) -> None:
-        """Write the file again, without the records that have these sorted numbers."""
+    def copy_without(self, dropped: Array, out: IO[bytes], edits: Edits | None = None) -> None:
+        """Write the file again, without the records that have these sorted numbers.
+
+        Only the formats that hold columns take `edits`.
+        """

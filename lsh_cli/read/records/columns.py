@@ -18,6 +18,7 @@ from lsh_cli.read.documents import Place
 from lsh_cli.read.faults import Unreadable, cause_of, too_large
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records.chunks import ROW_COST, ParsedChunk, Row
+from lsh_cli.read.records.editing import Edits, edit_values
 from lsh_cli.read.records.fields import ABSENT, Fields, Record, fold, leaves, lookup
 
 BATCH_BYTES = 1 << 20
@@ -123,6 +124,27 @@ def text_of(batches: Iterable[Any], name: str, options: ReadOptions) -> bytes:
             if text.tell() > options.max_size:
                 raise too_large(options.max_size)
     return text.getvalue()
+
+
+def edited(batch: Any, first: int, edits: Edits | None, options: ReadOptions) -> Any:
+    """The batch with the changes to its rows, which are numbered from `first`."""
+    import pyarrow
+
+    if edits is None:
+        return batch
+    low, high = edits.numbers.searchsorted([first, first + len(batch)])
+    if low == high:
+        return batch
+    fields, names = Fields(options), batch.schema.names
+    wanted = {fold(part) for name in fields.texts for part in (name, name.partition(".")[0])}
+    places = [place for place, name in enumerate(names) if fold(name) in wanted]
+    rows = batch.select(places).to_pylist()
+    for number in edits.numbers[low:high].tolist():
+        rows[number - first] = edit_values(rows[number - first], number, fields, edits)
+    columns = batch.columns
+    for place in places:
+        columns[place] = pyarrow.array([row[names[place]] for row in rows], columns[place].type)
+    return pyarrow.RecordBatch.from_arrays(columns, schema=batch.schema)
 
 
 def kept_rows(batch: Any, first: int, dropped: Array) -> Any:

@@ -15,6 +15,7 @@ from lsh_cli.read.documents import Place
 from lsh_cli.read.faults import Unreadable
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records.chunks import ParsedChunk, Row, chunked
+from lsh_cli.read.records.editing import Edits
 from lsh_cli.read.records.fields import Record
 from lsh_cli.read.streams import Stream
 
@@ -50,7 +51,7 @@ class Envelopes:
     def whole_text(self) -> bytes:
         return decode.to_utf8(self.stream.whole(self.options.max_size), self.options.encoding)
 
-    def copy_without(self, dropped: Array, out: IO[bytes]) -> None:
+    def copy_without(self, dropped: Array, out: IO[bytes], edits: Edits | None = None) -> None:
         rows = self.rows()
         while some := list(islice(rows, 16)):
             numbers = np.array([row.number for row in some], np.int64)

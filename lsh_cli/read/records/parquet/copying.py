@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from lsh_cli.arrays import Array
-from lsh_cli.read.records.columns import Pace, arrow_errors, kept_rows
+from lsh_cli.read.records.columns import Pace, arrow_errors, edited, kept_rows
+from lsh_cli.read.records.editing import Edits
 from lsh_cli.read.records.parquet import thrift
 from lsh_cli.read.records.parquet.batches import Batches
 
@@ -27,7 +28,7 @@ _CODECS = {"UNCOMPRESSED": "NONE", "LZ4_RAW": "LZ4"}
 _SORTED_ALIKE = ("NONE", "STRING", "ENUM", "JSON", "UUID", "DATE", "TIME", "TIMESTAMP")
 
 
-def copy_without(original: Batches, dropped: Array, out: IO[bytes]) -> None:
+def copy_without(original: Batches, dropped: Array, out: IO[bytes], edits: Edits | None) -> None:
     import pyarrow.parquet
 
     source = original.source
@@ -38,7 +39,7 @@ def copy_without(original: Batches, dropped: Array, out: IO[bytes]) -> None:
     schema, sink = batches.file.schema_arrow, _Sink(out)
     settings = _settings(original.file, schema, footer[_VERSION])
     with pyarrow.parquet.ParquetWriter(sink, schema, **settings) as writer:
-        for tables in _row_groups(batches, dropped):
+        for tables in _row_groups(batches, dropped, edits):
             table = pyarrow.concat_tables(tables)
             writer.write_table(table.cast(schema), row_group_size=len(table))
         sink.held = ending = io.BytesIO()
@@ -62,13 +63,14 @@ class _Sink(io.RawIOBase):
         return True
 
 
-def _row_groups(batches: Batches, dropped: Array) -> Iterator[list[Any]]:
+def _row_groups(batches: Batches, dropped: Array, edits: Edits | None) -> Iterator[list[Any]]:
     first, pace, names = 1, Pace(), batches.file.schema_arrow.names
     with arrow_errors("Parquet"):
         for group in range(batches.file.num_row_groups):
             tables, size = [], 0
             for batch in batches.of_group(group, names, pace):
-                if len(kept := kept_rows(batch, first, dropped)):
+                changed = edited(batch, first, edits, batches.options)
+                if len(kept := kept_rows(changed, first, dropped)):
                     tables.append(kept)
                 first, size = first + len(batch), size + kept.nbytes
                 if size >= _ROW_GROUP_BYTES:

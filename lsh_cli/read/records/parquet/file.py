@@ -7,6 +7,7 @@ from typing import IO
 from lsh_cli.arrays import Array
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records import columns
+from lsh_cli.read.records.editing import Edits
 from lsh_cli.read.records.parquet import copying
 from lsh_cli.read.records.parquet.batches import Batches
 from lsh_cli.read.streams import Stream
@@ -33,5 +34,5 @@ class Parquet:
     def whole_text(self) -> bytes:
         return columns.text_of(self._batches.of(self._schema.names), _NAME, self._options)
 
-    def copy_without(self, dropped: Array, out: IO[bytes]) -> None:
-        copying.copy_without(self._batches, dropped, out)
+    def copy_without(self, dropped: Array, out: IO[bytes], edits: Edits | None = None) -> None:
+        copying.copy_without(self._batches, dropped, out, edits)

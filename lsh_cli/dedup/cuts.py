@@ -1,0 +1,156 @@
+"""--cut-repeats: which words of the kept documents are later copies, and the text without them."""
+
+import re
+from collections.abc import Sequence
+from itertools import accumulate
+
+import numpy as np
+
+from lsh_cli.arrays import Array, concatenate, distinct, run_starts
+from lsh_cli.read.decode import utf8
+from lsh_cli.read.documents import Place
+from lsh_cli.read.formats import BY_SUFFIX
+from lsh_cli.read.suffixes import content_suffix
+from lsh_cli.repeats.stream import Reading, TokenStream
+from lsh_cli.search.copies import Copies, later_copies
+from lsh_cli.shingle.lexing.choice import language_of
+from lsh_cli.shingle.lexing.languages import PROSE
+from lsh_cli.shingle.lexing.lexers import lexer_for
+from lsh_cli.store.corpus import Corpus
+from lsh_cli.words import counted
+
+_RECORD_FORMATS = ("jsonl", "json", "csv", "tsv", "lines", "parquet", "arrow")
+_LONGEST_LABEL = 32
+
+
+class FileCuts:
+    """Those of one file. A row of `table` is a document's number and words, and a range of them."""
+
+    def __init__(self, path: str, table: Array) -> None:
+        self.path, self._table = path, table
+        self._numbers = np.ascontiguousarray(table[:, 0])
+        self.numbers = distinct(self._numbers)
+        self.done: dict[int, tuple[int, int]] = {}  # by number, the passages and words cut
+
+    def apply(self, number: int, texts: Sequence[str]) -> list[str]:
+        """`texts` are the parts of a document, which was compared with line breaks between them."""
+        rows = self._table[slice(*self._numbers.searchsorted([number, number + 1]))]
+        whole = "\n".join(texts)
+        readable = utf8(whole).decode()
+        _, starts, ends = lexer_for(PROSE.name).place(readable)
+        if len(starts) != rows[0, 1] or len(readable) != len(whole):
+            return list(texts)  # the reader took something out, such as a terminal's colour codes
+        self.done[number] = len(rows), int((rows[:, 3] - rows[:, 2]).sum())
+        spans = list(zip(starts[rows[:, 2]].tolist(), ends[rows[:, 3] - 1].tolist(), strict=True))
+        if len(texts) == 1:
+            return [_without(whole, spans)]
+        offsets = accumulate((len(text) + 1 for text in texts), initial=0)
+        return [
+            text if _is_label(text) else _without(text, [(a - at, b - at) for a, b in spans])
+            for text, at in zip(texts, offsets, strict=False)
+        ]
+
+
+class Cuts:
+    def __init__(self, whole: Corpus, kept: Corpus, width: int, only_from_whole: bool) -> None:
+        """Passages of `width` words go from `kept` if they stand in `whole`, or earlier."""
+        self._account, self.files = kept.runtime.account, dict[str, FileCuts]()
+        self._left_whole: dict[str, int] = {}  # by path, the documents
+        stream = TokenStream(whole + kept, Reading(PROSE.name, skips_generated=False))
+        spans = []
+        for copies in later_copies(stream.windows(width), kept.runtime):
+            first = stream.offsets[len(whole)]
+            # A copy that overlaps its source would take some of that with it.
+            is_cut = (copies.starts >= first) & (copies.starts - copies.sources >= width)
+            if only_from_whole:
+                copies = copies._replace(counts=np.minimum(copies.counts, first - copies.sources))
+            spans.append(_spans(Copies(*(c[is_cut & (copies.counts > 0)] for c in copies)), width))
+        starts, ends = _united(*(concatenate([one[i] for one in spans]) for i in range(2)))
+        documents = stream.offsets.searchsorted(starts, "right") - 1
+        before, words = stream.offsets[documents], np.diff(stream.offsets)[documents] - 1
+        numbers = kept.column("numbers")[documents - len(whole)]
+        table = np.stack([numbers, words, starts - before, ends - before], axis=1)
+        self._divide(kept, documents - len(whole), table)
+
+    def _divide(self, kept: Corpus, documents: Array, table: Array) -> None:
+        firsts = np.flatnonzero(run_starts(kept.column("origins")[documents, 0]))
+        for first, rows in zip(firsts.tolist(), np.split(table, firsts[1:]), strict=False):
+            document = documents[first : first + 1]
+            [place] = kept.places(document)
+            if _can_be_cut(place, kept, document):
+                self.files[place.file.real] = FileCuts(place.path, rows)
+            else:
+                self._left_whole[place.file.path] = len(distinct(rows[:, 0]))
+
+    def finish(self) -> tuple[int, int]:
+        """Warn of what could not be cut. Gives the passages and the words that were."""
+        left = self._left_whole | {
+            file.path: len(file.numbers) - len(file.done)
+            for file in self.files.values()
+            if len(file.done) < len(file.numbers)
+        }
+        if left:
+            self._account.note(
+                f"Repeats were not cut from {counted(sum(left.values()), 'document')}, such as in "
+                f"{min(left)}. Only records and plain prose can be written back with a change."
+            )
+        done = [counts for file in self.files.values() for counts in file.done.values()]
+        return sum(passages for passages, _ in done), sum(words for _, words in done)
+
+
+def _can_be_cut(place: Place, corpus: Corpus, document: Array) -> bool:
+    if place.member or place.format != "text":
+        return not place.member and place.format in _RECORD_FORMATS
+    if content_suffix(place.path) in BY_SUFFIX:  # its markup or its fields would break
+        return False
+    return language_of(place.path, corpus.texts(document).data.data) == PROSE.name
+
+
+def _spans(copies: Copies, width: int) -> tuple[Array, Array]:
+    return _united(copies.starts, copies.starts + copies.counts + width - 1)
+
+
+def _united(starts: Array, ends: Array) -> tuple[Array, Array]:
+    """Ranges that overlap or touch become one. Both arrays are rising."""
+    is_apart = starts[1:] > ends[:-1]
+    return np.append(starts[:1], starts[1:][is_apart]), np.append(ends[:-1][is_apart], ends[-1:])
+
+
+def _is_label(text: str) -> bool:
+    """Such as the role of a turn in a chat, which must stay whatever is around it."""
+    return len(text) <= _LONGEST_LABEL and text.isascii() and len(text.split()) < 2
+
+
+def _without(text: str, spans: Sequence[tuple[int, int]]) -> str:
+    """Each span takes its punctuation along, and the wider of the gaps around it stays."""
+    pieces, done = [], 0
+    for start, end in spans:
+        if start < len(text) and end > 0:
+            pieces.append(text[done : max(start, 0)])
+            done = end
+    pieces.append(text[done:])
+    kept: list[str] = []
+    gap = ""
+    for number, piece in enumerate(pieces):
+        if number:
+            piece = piece[len(_signs_at_start(piece)) :]
+            gap = max(gap, piece[: len(piece) - len(piece.lstrip())], key=_width)
+            piece = piece.lstrip()
+        body = piece
+        if number < len(pieces) - 1:
+            opening = _signs_at_start(piece[::-1])
+            if not piece[: len(piece) - len(opening)][-1:].strip():
+                piece = piece[: len(piece) - len(opening)]
+            body = piece.rstrip()
+        if body:
+            kept += [gap, body] if kept else [body]
+            gap = piece[len(body) :]
+    return "".join(kept)
+
+
+def _signs_at_start(text: str) -> str:
+    return found[0] if (found := re.match(r"[^\w\s]+", text)) else ""
+
+
+def _width(gap: str) -> tuple[int, int]:
+    return gap.count("\n"), len(gap)
