@@ -10,6 +10,7 @@ from lsh_cli.arrays import Ragged
 from lsh_cli.kernel import twin
 from lsh_cli.kernel.folding import Rules
 from lsh_cli.kernel.shapes import UNITS
+from lsh_cli.shingle.lexing.languages import LANGUAGES, PROSE
 
 
 class Scanner:
@@ -66,3 +67,22 @@ class Scanner:
             one.strict_differences(one.strict_tokens(raw), first, second) for one in (kernel, twin)
         )
         assert ours == theirs
+
+
+class Lexer:
+    """The C lexer against its twin. The first byte picks the language."""
+
+    def __init__(self, folder):
+        self._syntaxes = [language.syntax for language in (*LANGUAGES.values(), PROSE)]
+        self.seeds = [
+            bytes([number]) + b" x ".join(e.opener + b"a\n" + e.closer for e in syntax.enclosures)
+            for number, syntax in enumerate(self._syntaxes)
+        ]
+
+    def __call__(self, data):
+        syntax = self._syntaxes[(data or b"\0")[0] % len(self._syntaxes)]
+        array = np.frombuffer(data[1:], np.uint8).copy()
+        texts = Ragged(array, np.array([0, len(array) // 4, len(array)]))
+        tokens = kernel.lex(texts, syntax)
+        if is_sampled(data):
+            assert all(map(np.array_equal, tokens, twin.lex(texts, syntax)))

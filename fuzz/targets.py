@@ -7,6 +7,7 @@ from fuzz import documents, kernel, records, stored
 
 TARGETS = {
     "scanner": kernel.Scanner,
+    "lexer": kernel.Lexer,
     "records": records.TextRecords,
     "envelopes": records.Envelopes,
     "columns": records.Columns,

@@ -12,7 +12,7 @@ trap 'rm -rf "$root/$copy"' EXIT
 mkdir -p $copy && cp -R lsh_cli fuzz tests $copy && cd $copy
 
 # Targets that spend their time in C run under AddressSanitizer and UBSan, which slow the others.
-in_c="scanner"
+in_c="scanner lexer"
 include=$("$python" -c 'import sysconfig; print(sysconfig.get_path("include"))')
 runtime=$("$python" -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so
 mv lsh_cli/kernel/_native.abi3.so plain.so

@@ -25,8 +25,6 @@ def _spans(pattern: re.Pattern[str], text: str) -> Array:
 def fold_traced(text: str, rules: Rules) -> tuple[str, Array, Array]:
     """The folded text, and for each of its characters the start and end of what it came from."""
     folded = rules.fold(text)
-    if text.isascii() and len(folded) == len(text):
-        return folded, np.arange(len(text)), np.arange(1, len(text) + 1)
     alone = {character: rules.fold(character) for character in set(text)}
     pieces = list(text)
     parts = list(map(alone.__getitem__, pieces))

@@ -181,7 +181,10 @@ class SegmentFile:
         lows = keys >> shift << shift
         bounds = np.concatenate([lows, lows | np.uint64((1 << shift) - 1)])
         found = self.container.search(name, first, end, bounds)
-        return found[: len(keys)], found[len(keys) :]
+        starts, ends = found[: len(keys)], found[len(keys) :]
+        if (starts > ends).any():
+            raise DamagedError(self.container.path, f"its {name} are out of order")
+        return starts, ends
 
     def _rows(self, name: str, starts: Array, ends: Array, shift: int) -> Array:
         entries = self.container.column(name, np.uint64).take(ranges(starts, ends))

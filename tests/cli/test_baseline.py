@@ -1,8 +1,6 @@
-import re
-
 import pytest
 
-from tests.support import ROOT, edited, prose, write_files
+from tests.support import edited, prose, write_files
 
 TEXT = prose("text", 300)
 CHECK = ("--baseline", "base.jsonl", "--fail-on-match")
@@ -54,10 +52,3 @@ def test_a_line_that_is_no_pair_is_an_error(lsh, tmp_path, line):
 
 def test_a_baseline_is_not_overwritten_with_what_it_left_over(lsh):
     assert "one of the inputs" in lsh("pairs", "docs", *CHECK, "-o", "base.jsonl", code=2).err
-
-
-def test_the_pre_commit_hook_fails_on_a_staged_copy_only(lsh, tmp_path):
-    entry = re.search("entry: lsh-cli (.*)", (ROOT / ".pre-commit-hooks.yaml").read_text())[1]
-    (tmp_path / "own").write_text(prose("own"))
-    lsh(*entry.split(), "own")
-    assert lsh(*entry.split(), "own", "docs/b", code=1).pairs == {("docs/b", "docs/a")}

@@ -52,12 +52,12 @@ def windows(documents, width):
 
 
 def in_runs(documents, width):
-    """The words of each stretch that overlaps a copy of itself, of at least a window."""
+    """The words of each stretch of at least a window that adjoins or overlaps a copy of itself."""
     found = set()
     for id, words in documents.items():
         for period in range(1, len(words)):
             same = "".join("01"[a == b] for a, b in zip(words, words[period:], strict=False))
-            for run in re.finditer(f"1{{{max(period + 1, width)},}}", same):
+            for run in re.finditer(f"1{{{max(period, width)},}}", same):
                 found |= {(id, at) for at in range(run.start(), run.end() + period)}
     return found
 
@@ -127,6 +127,12 @@ def test_a_passage_with_500_places_is_one_finding():
     apart = {f"d{n}": [f"before{n}", *block, f"after{n}"] for n in range(500)}
     for documents in (apart, {"a": block * 500}, {"a": block * 300, "b": block * 199, "c": block}):
         assert [(length, len(places)) for length, places in search(documents, 50)] == [(60, 500)]
+
+
+def test_a_block_that_is_pasted_right_after_itself_is_found_whole():
+    block = words("w", 60)
+    assert search({"a": ["x", *block, *block, "y"]}, 50) == [(60, [("a", 1), ("a", 61)])]
+    assert search({"a": [*block, *block, *block[:9]]}, 50) == [(60, [("a", 0), ("a", 60)])]
 
 
 def test_suffixes_are_in_order():

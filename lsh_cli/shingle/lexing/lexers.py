@@ -106,6 +106,12 @@ class _ProseLexer(Lexer):
         return _lexed(tokens, roles_in_prose(folded, tokens))
 
     def place(self, text: str) -> Placed:
+        if text.isascii() and not self._rules.symbols:  # then folding moves nothing
+            folded = kernel.fold(Ragged.of_bytes([text.encode()]), self._rules)
+            tokens = kernel.lex(folded, PROSE.syntax)
+            return Placed(
+                _lexed(tokens, roles_in_prose(folded, tokens)), tokens.starts, tokens.ends
+            )
         spelled, starts, ends = fold_traced(text, self._rules)
         folded = Ragged.of_bytes([spelled.encode()])
         tokens = kernel.lex(folded, PROSE.syntax)
