@@ -129,6 +129,8 @@ def _open_entry(path: str, files: dict[str, int], settings: Settings) -> Entry:
         raise ValueError
     first, *rest = ((os.path.join(path, name), checksum) for name, checksum in files.items())
     file = SegmentFile(*first, settings)
+    if "added" not in file.segment.columns:  # only a cluster's working segments lack it
+        raise DamagedError(first[0], "a column is missing")
     entry = Entry.of(file.segment, file)
     if not rest:
         return entry

@@ -10,8 +10,8 @@ from lsh_cli.kernel import twin
 from lsh_cli.shingle.lexing.languages import LANGUAGES, PROSE
 
 PIECES = [
-    *" \t\n\r\\,)]}([{:.'\"#<$@/*-+eE19", "\r\n", "if", "IF", "name", "f", "EOT", "\nEOT", "é", "中",
-    "\xa0", "\u200b", "\ufeff", "1e-5", "1'0", "\0",
+    *" \t\n\r\\,)]}([{:.'\"#<$@/*-+eE19", "\r\n", "if", "IF", "name", "f", "EOT", "\nEOT", "é",
+    "中", "\xa0", "\u200b", "\ufeff", "1e-5", "1'0", "\0",
 ]  # fmt: skip
 
 

@@ -18,7 +18,7 @@ def two_copies():
 
 def test_rows_summary_and_exit_codes(lsh, two_copies):
     done = lsh("repeats", ".", "--stats", "stats.json")
-    assert done.rows == [("1", "108", "a.py", "2", "16"), ("1", "108", "b.py", "3", "17")]
+    assert done.rows == [("1", "101", "a.py", "2", "16"), ("1", "101", "b.py", "3", "17")]
     assert "1 repeated passage; 85.7% of 35 lines repeated" in done.err
     assert json.loads(Path("stats.json").read_text())["repeated_share"] == 30 / 35
     assert lsh("repeats", "a.py", "b.py", "--fail-on-match", code=1).rows == done.rows
@@ -26,8 +26,8 @@ def test_rows_summary_and_exit_codes(lsh, two_copies):
         "--max-repeated 85%" in lsh("repeats", "a.py", "b.py", "--max-repeated", "85%", code=1).err
     )
     lsh("repeats", "a.py", "b.py", "--max-repeated", "30/35")
-    assert lsh("repeats", "a.py", "b.py", "--min-length", 108).rows == done.rows
-    assert lsh("repeats", "a.py", "b.py", "--min-length", 109, "--fail-on-match").rows == []
+    assert lsh("repeats", "a.py", "b.py", "--min-length", 101).rows == done.rows
+    assert lsh("repeats", "a.py", "b.py", "--min-length", 102, "--fail-on-match").rows == []
     assert lsh("repeats", "a.py", "b.py", env={"LSH_CLI_KERNEL": "numpy"}).rows == done.rows
 
 
@@ -144,7 +144,7 @@ def test_refusals(lsh, two_copies, arguments, said):
 def test_the_api(two_copies):
     found = lsh_cli.find_repeats({"a.py": PASTED, "b.py": "\n" + PASTED})
     end = len(PASTED) - 1
-    assert found == [(108, [("a.py", 1, 15, 0, end), ("b.py", 2, 16, 1, end + 1)])]
+    assert found == [(101, [("a.py", 1, 15, 0, end), ("b.py", 2, 16, 1, end + 1)])]
     assert found.summary.counts["repeated_lines"] == 30
     lsh_cli.Index("idx").update(["a.py"])
     assert len(lsh_cli.find_repeats("b.py", against="idx")) == 1

@@ -25,7 +25,7 @@ def json_lines(texts):
 
 def table(texts, **dialect):
     out = io.StringIO()
-    csv.writer(out, **dialect).writerows(
+    csv.writer(out, quoting=csv.QUOTE_ALL, **dialect).writerows(
         [("title", "text", "n"), *((t, u, "007") for t, u in zip(TEXTS, texts, strict=True))]
     )
     return out.getvalue()
@@ -39,9 +39,7 @@ FORMATS = {
     ).encode(),
     "a.csv": lambda texts: table(texts).encode(),
     "windows.csv": lambda texts: table(texts, delimiter=";").encode("cp1252"),
-    "spark.csv": lambda texts: table(
-        texts, doublequote=False, escapechar="\\", quoting=csv.QUOTE_ALL
-    ).encode(),
+    "spark.csv": lambda texts: table(texts, doublequote=False, escapechar="\\").encode(),
 }
 
 

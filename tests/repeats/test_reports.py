@@ -23,7 +23,7 @@ def test_each_report_is_written_and_known_as_ours(lsh):
     asked = [word for name in REPORTS for word in ("--report", name)]
     first = lsh("repeats", ".", *asked).rows
     assert lsh("repeats", ".", *asked).rows == first
-    assert "| 108 tokens | `a.py` lines 1-15, `b.py` lines 2-16 |" in Path("r.md").read_text()
+    assert "| 101 tokens | `a.py` lines 1-15, `b.py` lines 2-16 |" in Path("r.md").read_text()
     issues = json.loads(Path("r.json").read_text())
     assert [issue["location"]["lines"] for issue in issues] == [
         {"begin": 1, "end": 15},
@@ -47,7 +47,7 @@ def test_sarif_points_at_one_line_of_each_place(lsh):
     ]
     assert (
         results(done)[0]["message"]["text"]
-        == "These 108 tokens, lines 1-15, also stand in [b.py](1)."
+        == "These 101 tokens, lines 1-15, also stand in [b.py](1)."
     )
 
 

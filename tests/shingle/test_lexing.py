@@ -24,8 +24,7 @@ def shapes(language, text):
     return " ".join(BLANKS.get(kind, text[a:b]) for kind, role, a, b in each if role == CONTENT)
 
 
-# fmt: off
-@pytest.mark.parametrize(("language", "text", "expected"), [
+SNIPPETS = [
     ("c", '#include <a/b.h>\n#define A \\\n 1e-5 /* " */\nf(L"a\\"b", \'"\',); // c',
      "# define N 0 N ( S , S ) ;"),
     ("c", 'a = "never closed;\nb /* nor this', 'N = " N N ; N / * N N'),
@@ -53,12 +52,15 @@ def shapes(language, text):
     ("sql", "SELECT a -- it's\nFROM t WHERE b = 'c\\'", "SELECT N FROM N WHERE N = S"),
     ("shell", "source a.sh\necho $# \"$(f \"a\")\" # it's\ncat <<A\nit's\nA\n", "echo $ # S N S"),
     ("haskell", "import Data.List\nf x = x + 1 -- it's", "N N = N + 0"),
-    ("python", "a = 1\n# lsh-cli: off\nb = 2\n# lsh-cli: on\nc = '# lsh-cli: off'\nd", "N = 0 N = S N"),
+    ("python", "a = 1\n# lsh-cli: off\nb = 2\n# lsh-cli: on\nc = '# lsh-cli: off'\nd",
+     "N = 0 N = S N"),
     ("prose", "one\n<!-- lsh-cli: off -->\ntwo\n<!-- lsh-cli: on -->\nsay `lsh-cli: off`",
      "one say lsh cli off"),
     ("java", "\ufeffint\xa0größe\u200b = 1;", "int N = 0 ;"),
-])
-# fmt: on
+]  # fmt: skip
+
+
+@pytest.mark.parametrize(("language", "text", "expected"), SNIPPETS)
 def test_tokens(language, text, expected):
     assert shapes(language, text) == expected
     assert shapes(language, text.replace("\n", "\r\n")) == expected
@@ -69,7 +71,11 @@ def hashes(language, text):
 
 
 def test_case_is_folded_where_the_language_does():
-    for language, text in (("sql", "select a from b"), ("php", "echo f(1);"), ("fortran", "call f(a)")):
+    for language, text in (
+        ("sql", "select a from b"),
+        ("php", "echo f(1);"),
+        ("fortran", "call f(a)"),
+    ):
         assert hashes(language, text) == hashes(language, text.upper())
     for language, text in (("sql", "'a'"), ("php", "$a"), ("python", "a"), ("haskell", "a")):
         assert hashes(language, text) != hashes(language, text.upper())
@@ -78,24 +84,28 @@ def test_case_is_folded_where_the_language_does():
 def test_prose_has_the_words_of_the_word_unit():
     text = "Die STRAẞE — ﬁne, co\xadoperate 中文 x_1 3.5"
     _, starts, ends = lexer_for("prose").place(text)
-    assert [word for a, b in zip(starts, ends, strict=True) for word in words(text[a:b])] == words(text)
+    assert [word for a, b in zip(starts, ends, strict=True) for word in words(text[a:b])] == words(
+        text
+    )
     assert hashes("prose", text) == hashes("prose", " ".join(words(text)))
 
 
-# fmt: off
-@pytest.mark.parametrize(("name", "text", "language"), [
+FILES = [
     ("a.h", "int f(void);", "c"), ("a.h", "template <class T>\nT f();", "cpp"),
     ("a.m", "function y = f(x)", "matlab"), ("a.m", "#import <A.h>", "objective-c"),
     ("a.fs", "let f x = x", "fsharp"), ("a.fs", "#version 330", "glsl"),
     ("a.pl", "print 1;", "perl"), ("a.pl", "a(X) :- b(X).", "prolog"),
-    ("a.ts", "<?xml version", "markup"), ("A.PY.gz", "", "python"), ("d/Makefile", "", "settings"),
+    ("a.ts", "<?xml version", "markup"), ("A.PY.gz", "", "python"),
+    ("d/Makefile", "", "settings"),
     ("a.hs", "", "haskell"), ("tool", "#!/usr/bin/env python3\n", "python"),
     ("a.txt", function(1), "python"), ("a.json", function(1), "python"), ("a.json", "[1]", "json"),
     ("004", "class A {\npublic static void f() {\nint a = 1;\n}\n}", "java"),
     ("a.txt", "The import of this (as we saw) is small;\nfor all that, we go on:\nand on.", "prose"),
     ("a.md", function(1), "prose"), ("a.pdf", prose(1), "prose"),
-])
-# fmt: on
+]  # fmt: skip
+
+
+@pytest.mark.parametrize(("name", "text", "language"), FILES)
 def test_the_language_is_told_by_name_or_content(name, text, language):
     assert language_of(name, text.encode()) == language
 
@@ -103,20 +113,33 @@ def test_the_language_is_told_by_name_or_content(name, text, language):
 @pytest.mark.parametrize("k", [1, 2, 7])
 def test_sets_are_the_distinct_located_shingles(k):
     unit = unit_for(settings_of({"unit": "token", "k": k, "measure": "cosine"}))
-    texts = {"a.py": function(1), "b.py": "x = 1", "c.c": "", "d.hs": "f 1 = 2 + 1 + 2", "e.md": "a b"}
+    texts = {
+        "a.py": function(1),
+        "b.py": "x = 1",
+        "c.c": "",
+        "d.hs": "f 1 = 2 + 1 + 2",
+        "e.md": "a b",
+    }
     rows = Ragged.of_bytes([text.encode() for text in texts.values()])
     sets = unit.sets(rows, lambda: list(texts), Processes())
     for row, (name, text) in enumerate(texts.items()):
         located = unit.locate(text, name).hashes.tolist()
         counts = sets.counts[sets.offsets[row] : sets.offsets[row + 1]].tolist()
-        assert dict(zip(sets[row].tolist(), counts, strict=True)) == {h: located.count(h) for h in located}
+        assert dict(zip(sets[row].tolist(), counts, strict=True)) == {
+            h: located.count(h) for h in located
+        }
         assert len(set(unit.spell(text, name))) == len(sets[row])
 
 
 def test_a_disguised_copy_scores_one_with_either_kernel(lsh, tmp_path):
     query = "SELECT a, SUM(b) FROM t JOIN u ON t.k = u.k WHERE c > 1 GROUP BY a;"
     sharp = "let f xs =\n    xs |> List.map (fun v -> v * v) |> List.sum\n"
-    files = {"a.sql": query, "b.sql": query.lower(), "a.fs": sharp, "b.fs": sharp.replace("xs", "ys")}
+    files = {
+        "a.sql": query,
+        "b.sql": query.lower(),
+        "a.fs": sharp,
+        "b.fs": sharp.replace("xs", "ys"),
+    }
     files |= {"a.py": function(1), "b.py": "# mine\n" + function(1).replace("total", "sum")}
     write_files(tmp_path / "d", files)
     expected = [("1.000000", f"d/a.{suffix}", f"d/b.{suffix}") for suffix in ("fs", "py", "sql")]
