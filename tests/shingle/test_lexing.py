@@ -100,7 +100,7 @@ FILES = [
     ("a.hs", "", "haskell"), ("tool", "#!/usr/bin/env python3\n", "python"),
     ("a.txt", function(1), "python"), ("a.json", function(1), "python"), ("a.json", "[1]", "json"),
     ("004", "class A {\npublic static void f() {\nint a = 1;\n}\n}", "java"),
-    ("a.txt", "The import of this (as we saw) is small;\nfor all that, we go on:\nand on.", "prose"),
+    ("a.txt", "The import of this (we saw) is small;\nfor all that, we go on:\nand on.", "prose"),
     ("a.md", function(1), "prose"), ("a.pdf", prose(1), "prose"),
 ]  # fmt: skip
 
