@@ -53,6 +53,7 @@ bench: $(VENV)/bench
 	$(BIN)/python -m benchmarks.kills
 	$(BIN)/python -m benchmarks.groups
 	$(BIN)/python -m benchmarks.tidy $(CORPORA) $(if $(DATA),$(DATA)/spdx $(DATA)/articles/articles.jsonl)
+	$(BIN)/python -m benchmarks.repeats $(CORPORA)
 	$(BIN)/python -m benchmarks.vectors $(CORPORA)
 	$(if $(DATA),$(BIN)/python -m benchmarks.quality $(DATA)/short-answers $(DATA)/ir-plag)
 
