@@ -75,7 +75,9 @@ def growth(corpora: Path, work: Path) -> None:
         commands = {size: [*LSH, "repeats", work / f"{size}-{name}"] for size in ("small", "large")}
         small, large = (timing.seconds for timing in best_of(3, commands).values())
         ratios = f"{len(whole) / len(tenth):.1f}", f"{large / small:.1f}"
-        rows.append([name, f"{len(whole) / 1e6:.0f} MB", f"{small:.2f} s", f"{large:.2f} s", *ratios])
+        rows.append(
+            [name, f"{len(whole) / 1e6:.0f} MB", f"{small:.2f} s", f"{large:.2f} s", *ratios]
+        )
     table(["input", "size", "a tenth", "all", "× the input", "× the time"], rows)
 
 

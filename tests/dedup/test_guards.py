@@ -22,6 +22,8 @@ def started(*arguments, cwd):
         [sys.executable, "-m", "lsh_cli", *arguments],
         cwd=cwd,
         env=os.environ | {"PYTHONPATH": str(ROOT)},
+        # A test run in a shell's background ignores Ctrl-C, and would pass that on.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE),
     )
 

@@ -15,7 +15,8 @@ def results(*findings):
 
 def place(location):
     physical = location["physicalLocation"]
-    return physical["artifactLocation"]["uri"], *physical["region"].values()
+    region = physical["region"]
+    return physical["artifactLocation"]["uri"], region["startLine"], region["endLine"]
 
 
 @pytest.mark.parametrize(
@@ -35,7 +36,8 @@ def test_the_log_is_valid_against_the_oasis_schema(findings):
 def test_a_result_has_the_lines_of_both_files_and_relative_uris(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (result,) = results(essays("./src/a #1.txt", str(tmp_path / "b:ü.txt")))
-    assert place(result["locations"][0]) == ("src/a%20%231.txt", 2, 3)
+    assert place(result["locations"][0]) == ("src/a%20%231.txt", 2, 2)
+    assert place(result["relatedLocations"][-1]) == ("src/a%20%231.txt", 2, 3)
     assert place(result["relatedLocations"][0]) == ("b%3A%C3%BC.txt", 3, 4)
 
 

@@ -40,7 +40,8 @@ _SIGNS = {
     "cpp": r"# ?(include|define|pragma|ifn?def)\b|using namespace|typedef |template ?<|.*\bstd::\w",
     "go": r"package \w+$|func [\w(]|\w+(, \w+)? := .*[^;]$",
     "rust": r"(pub )?fn \w|use \w+::|let mut |impl\b.*\{$",
-    "python": r"(async )?def \w+\(.*[:(,]$|(class|if|elif|for|while|with) .*:$|from [\w.]+ import "
+    "python": r"(async )?def \w+\(.*[:(,]$|class \w+(\(.*\))?:$|from [\w.]+ import "
+    r"|(if|elif|while) [^,]*(\(.*)?:$|for [\w(), ]+ in .*:$|with [\w.]+(\(.*| as \w+)?:$"
     r"|import [\w.]+( as \w+)?$|print\(.*\)$|[\w.]+(, ?\w+)* ?= ?.*[\])]$",
     "javascript": r"(export |async )*function\b.*\(|(const|let|var) \w+ ?=|import .* from [\"']",
     "ruby": r"def [\w.?!]+(\(.*\))?$|end$|require ['\"]|puts ",
