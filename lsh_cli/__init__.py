@@ -14,6 +14,7 @@ from lsh_cli.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from lsh_cli.api import (
+        Excerpt,
         Found,
         Group,
         Incomplete,
@@ -21,13 +22,17 @@ if TYPE_CHECKING:
         Occurrence,
         Pair,
         Repeat,
+        SharedPassage,
+        StudentPair,
         Summary,
         find_groups,
         find_pairs,
+        find_plagiarism,
         find_repeats,
     )
 
 __all__ = [
+    "Excerpt",
     "Found",
     "Group",
     "Incomplete",
@@ -36,10 +41,13 @@ __all__ = [
     "Occurrence",
     "Pair",
     "Repeat",
+    "SharedPassage",
+    "StudentPair",
     "Summary",
     "__version__",
     "find_groups",
     "find_pairs",
+    "find_plagiarism",
     "find_repeats",
 ]
 

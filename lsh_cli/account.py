@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Container
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -57,6 +57,8 @@ class Account:
     problems: list[Problem] = field(default_factory=list)
     textless: list[Textless] = field(default_factory=list)
     disguises: list[Disguise] = field(default_factory=list)
+    folders: list[str] = field(default_factory=list)  # empty ones, and those that a zip lists
+    unchecked: list[tuple[str, str]] = field(default_factory=list)  # students: (name, reason)
     # If this is set, an unreadable file is a problem only if its real location is among these.
     concerned: Container[str] | None = None
     notes: dict[str, None] = field(default_factory=dict)  # an ordered set of warnings
@@ -86,6 +88,7 @@ class Account:
                 self.skip(problem.path, "unreadable", problem.cause)
         self.textless += other.textless
         self.disguises += other.disguises
+        self.folders += other.folders
         self.notes.update(other.notes)
 
     def take_back(self, paths: Container[str]) -> None:
@@ -98,6 +101,15 @@ class Account:
         reported = {file.path for file in taken if not file.reason}
         self.problems = [problem for problem in self.problems if problem.path not in reported]
         self.unreadable -= len(reported)
+
+    def reword(self, shown: Callable[[str], str]) -> None:
+        """Pass all that could name a person through `shown`."""
+        self.skipped_names = [(shown(path), reason) for path, reason in self.skipped_names]
+        self.problems = [one._replace(path=shown(one.path)) for one in self.problems]
+        self.disguises = [
+            one._replace(path=shown(one.path), example=shown(one.example)) for one in self.disguises
+        ]
+        self.notes = dict.fromkeys(map(shown, self.notes))
 
     def may_have_identical_binaries(self) -> bool:
         sizes = [file.size for file in self.textless if file.size]

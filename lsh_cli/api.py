@@ -20,17 +20,20 @@ from lsh_cli.commands.remove import remove
 from lsh_cli.dedup.groups import Keeping
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.outcome import Outcome
+from lsh_cli.plagiarism.model import Excerpt, SharedPassage, StudentPair
 from lsh_cli.read.in_memory import InMemoryDocuments
 from lsh_cli.repeats.model import Occurrence, Repeat
 from lsh_cli.request import Request, Source
 from lsh_cli.runtime import Runtime
 from lsh_cli.search.ranking import Pair
 from lsh_cli.settings import size
+from lsh_cli.words import listed
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 __all__ = [
+    "Excerpt",
     "Found",
     "Group",
     "Incomplete",
@@ -38,9 +41,12 @@ __all__ = [
     "Occurrence",
     "Pair",
     "Repeat",
+    "SharedPassage",
+    "StudentPair",
     "Summary",
     "find_groups",
     "find_pairs",
+    "find_plagiarism",
     "find_repeats",
 ]
 
@@ -119,6 +125,7 @@ class Summary:
     unreadable: Sequence[str]  # each names the input and the cause
     warnings: Sequence[str]
     cautions: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by the id of a drop
+    unchecked: Sequence[tuple[str, str]] = ()  # students: name and reason
 
 
 class Found(list[T]):
@@ -174,16 +181,16 @@ def find_groups(
         others = _sources(against, "<against>")
         keeping = Keeping(keep, _strings(protect), connected, keep_by, only_against, cautious)
         found = groups(request, runtime, _sources(sources), others, keeping)
-        listed: list[Group] = []
+        kept: list[Group] = []
         cautions = {}
         for member in chain.from_iterable(found.batches()):
             if member.kept:
-                listed.append(Group(member.id, {}))
+                kept.append(Group(member.id, {}))
             else:
-                listed[-1].drop[member.id] = member.score
+                kept[-1].drop[member.id] = member.score
             if member.cautions:
                 cautions[member.id] = tuple(member.cautions)
-        return _found(listed, replace(_summary(runtime, found.outcome), cautions=cautions))
+        return _found(kept, replace(_summary(runtime, found.outcome), cautions=cautions))
 
 
 def find_repeats(
@@ -206,6 +213,26 @@ def find_repeats(
         )
         passages = (Repeat(passage.length, passage.places) for passage in found.passages)
         return _found(passages, _summary(runtime, found.outcome))
+
+
+def find_plagiarism(
+    sources: Sources,
+    *,
+    against: Sources = (),
+    only_against: bool = False,
+    all_pairs: bool = False,
+    count_quotes: bool = False,
+    anonymous: bool = False,
+    **options: Unpack[Options],
+) -> Found[StudentPair]:
+    """The flagged pairs of a class, strongest first. Each text given with an id is one student."""
+    from lsh_cli.commands.plagiarism import Checking, plagiarism
+
+    with _opened(options) as (request, runtime):
+        checking = Checking(only_against, all_pairs, count_quotes, anonymous)
+        others = _sources(against, "<against>")
+        found = plagiarism(request, runtime, _sources(sources), others, checking)
+        return _found(found.pairs(), _summary(runtime, found.outcome))
 
 
 class Index:
@@ -300,7 +327,9 @@ def _opened(options: Mapping[str, Any]) -> Iterator[tuple[Request, Runtime]]:
 def _summary(runtime: Runtime, outcome: Outcome) -> Summary:
     account = runtime.account
     problems = list(map(str, account.problems))
-    return Summary(outcome.counts(account), account.skipped_names, problems, list(account.notes))
+    counts, warnings = outcome.counts(account), list(account.notes)
+    unchecked = tuple(account.unchecked)
+    return Summary(counts, account.skipped_names, problems, warnings, unchecked=unchecked)
 
 
 def _found_pairs(runtime: Runtime, matches: Matches) -> Found[Pair]:
@@ -317,4 +346,7 @@ def _complete(result: T, summary: Summary) -> T:
     if problems := summary.unreadable:
         more = f" (and {len(problems) - 1:,} more)" if problems[1:] else ""
         raise Incomplete(f"Cannot read {problems[0]}{more}", result)
+    if unchecked := summary.unchecked:
+        names = listed((f"{name} ({reason})" for name, reason in unchecked), len(unchecked))
+        raise Incomplete(f"Not checked: {names}", result)
     return result

@@ -27,6 +27,10 @@ class Outcome:
     untouched: int | None = None  # more passages, which touch no changed line
     lines: int | None = None
     repeated_lines: int | None = None
+    # Of plagiarism.
+    submissions: int | None = None  # that were checked
+    unchecked: int | None = None
+    flagged: int | None = None  # pairs
     # Of an index.
     added: int | None = None
     changed: int | None = None

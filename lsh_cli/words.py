@@ -1,7 +1,9 @@
 """Wording that messages and reports have in common."""
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
+from itertools import islice
 
 
 def size_text(count: float) -> str:
@@ -23,3 +25,14 @@ def small_share(share: Fraction) -> str:
 
 def repeated_lines_text(repeated: int, lines: int) -> str:
     return f"{repeated / (lines or 1):.1%} of {counted(lines, 'line')} repeated"
+
+
+def listed(items: Iterable[str], count: int, separator: str = ", ", most: int = 3) -> str:
+    """The first few of `count` items, such as "a, b, c, and 7 more"."""
+    more = [f"and {count - most:,} more"] if count > most else []
+    return separator.join([*islice(items, most), *more])
+
+
+def percent(share: float) -> str:
+    """Only all reads 100%, and only nothing reads 0%."""
+    return f"{share if share in (0, 1) else min(max(share, 0.01), 0.99):.0%}"

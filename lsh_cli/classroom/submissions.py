@@ -4,15 +4,15 @@ import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli.arrays import Array, Ragged, distinct
+from lsh_cli.classroom.exports import text_on_receipt
+from lsh_cli.classroom.roster import paths_met, submissions_in, warn_of_folders_as_students
 from lsh_cli.read.documents import Batch, Place
 from lsh_cli.read.files import File, Stamp
-from lsh_cli.read.suffixes import is_archive_name
 from lsh_cli.sketch.signing import sign
 from lsh_cli.store.builder import SegmentBuilder
 from lsh_cli.store.corpus import Corpus, Selection
@@ -28,30 +28,10 @@ class Key(NamedTuple):
     member: str = ""
 
 
-def top_level(place: Place) -> Key:
-    """The entry of a source folder that a place is in. A source that is a file is its own."""
-    file = place.file
-    below = 0 if file.is_named else os.path.relpath(file.real, file.root).count(os.sep)
-    return Key(file.path.rsplit("/", below)[0], file.real.rsplit(os.sep, below)[0])
-
-
 def whole(source: str) -> Callable[[Place], Key]:
     """Every place is in the one submission that `source` is."""
     path = source.replace(os.sep, "/").rstrip("/") or "/"
     return lambda place: Key(path, place.file.root or place.file.real)
-
-
-def within_archive(places: Sequence[Place]) -> Callable[[Place], Key]:
-    """The entries of a class's archive, below any folder that wraps them all."""
-    folders = zip(*(place.member.split("/")[:-1] for place in places), strict=False)
-    start = sum(len(names[0]) + 1 for names in takewhile(lambda n: len(set(n)) == 1, folders))
-
-    def key(place: Place) -> Key:
-        entry, slash, _ = place.member[start:].partition("/")
-        entry = entry.removesuffix("!") if slash else entry
-        return Key(place.file.path, place.file.real, place.member[:start] + entry)
-
-    return key
 
 
 class _Members(NamedTuple):
@@ -65,24 +45,42 @@ class _Members(NamedTuple):
         return Ragged.of_arrays(texts, np.uint8)
 
 
-def of_class(corpus: Corpus, paths: Sequence[str], files: Sequence[File], alone: bool) -> Corpus:
-    """Bundle by top-level entry. An archive that is a run's only source is the whole class."""
+def of_class(corpus: Corpus, sources: Sequence[str], alone: bool) -> Corpus:
+    """One document for each student. `alone` says that the run has no other source."""
     account = corpus.runtime.account
-    folders = list(filter(os.path.isdir, paths))
-    if len(folders) > 2 and len({os.path.dirname(os.path.abspath(p)) for p in folders}) == 1:
-        account.note(
-            f"--submissions takes each of these {len(folders)} folders as a whole class. "
-            "If each is one person's work, give the folder that holds them instead."
-        )
-    if alone and len(files) == 1 and files[0].is_named and is_archive_name(files[0].path):
-        return bundle(corpus, within_archive(corpus.places(np.arange(len(corpus)))))
-    bundled = bundle(corpus, top_level)
-    readable = {Key(place.path, place.real) for place in bundled.places(np.arange(len(bundled)))}
-    for file in files:
-        key = top_level(Place(file))
-        if key not in readable and key.path != file.path:
-            account.note(f"The submission {key.path} has no readable document.")
-    return bundled
+    warn_of_folders_as_students(sources, account, "--submissions")
+    places = corpus.places(np.arange(len(corpus)))
+    first_at = {place.path: number for number, place in reversed(list(enumerate(places)))}
+
+    def text_of(path: str) -> str:
+        return corpus.texts(np.array([first_at[path]])).data.tobytes().decode()
+
+    keys: dict[str, Key] = {}
+    for submission in submissions_in(sources, paths_met(first_at, account), alone, text_of):
+        read = [
+            (entry, path)
+            for entry, label in submission.entries
+            for path, reason in entry.paths.items()
+            if not reason and not (label.is_receipt and not text_on_receipt(text_of(path)))
+        ]
+        if read:
+            entry, path = read[0]
+            key = _key(entry.path, places[first_at[path]])
+            keys |= {path: key for _, path in read}
+        else:
+            account.note(f"The submission {submission.id} has no readable document.")
+    # What has no key is the site's own description of the class.
+    is_work = np.array([place.path in keys for place in places], bool)
+    return bundle(corpus.select(np.flatnonzero(is_work)), lambda place: keys[place.path])
+
+
+def _key(entry: str, place: Place) -> Key:
+    """Of the file, folder or archive `entry`, which holds this place."""
+    file = place.file
+    if len(entry) > len(file.path):
+        return Key(file.path, file.real, entry[len(file.path) :])
+    below = file.path.count("/") - entry.count("/")
+    return Key(entry, file.real.rsplit(os.sep, below)[0])
 
 
 def bundle(corpus: Corpus, key_of: Callable[[Place], Key]) -> Corpus:

@@ -21,7 +21,7 @@ else:
 _NOT_SETTINGS = ("config", "no-config")
 # Outside a command's own table, these keys mean what they mean to `pairs`.
 _OF_LIKENESS = ("threshold", "preset", "measure", "unit", "k")
-_WITH_THEIR_OWN_LIKENESS = ("repeats",)
+_WITH_THEIR_OWN_LIKENESS = ("repeats", "plagiarism")
 
 
 def read(path: str) -> dict[str, Any] | None:

@@ -48,7 +48,7 @@ class Invocation:
         account, options, code = self.runtime.account, self.options, 0
         if (outcome.matched and options.fail_on_match) or outcome.over_limit:
             code = MATCHED
-        elif account.problems or outcome.left:
+        elif account.problems or outcome.left or outcome.unchecked:
             code = INCOMPLETE
         if not BUILT and not options.quiet:
             account.note(

@@ -12,7 +12,7 @@ from lsh_cli.version import VERSION
 
 # Each is the function of that name in the module of that name.
 COMMANDS = {
-    "Find": ("pairs", "query", "compare", "repeats"),
+    "Find": ("pairs", "query", "compare", "repeats", "plagiarism"),
     "Deduplicate": ("groups", "dedup", "restore"),
     "Store": ("index", "info", "remove", "sign"),
     "Understand": ("shingle", "tune", "evaluate"),

@@ -16,6 +16,7 @@ _MOST_PROBLEMS = 20
 _COUNTS = {
     "resumed": ("task resumed", "tasks resumed"),
     "corpus": ("in the corpus", "in the corpus"),
+    "unchecked": ("not checked", "not checked"),
     "unreadable": ("unreadable", "unreadable"),
     "shingles": ("shingle", "shingles"),
     "added": ("added", "added"),
@@ -24,6 +25,7 @@ _COUNTS = {
     "indexed": ("in the index", "in the index"),
     "candidates": ("candidate", "candidates"),
     "pairs": ("pair", "pairs"),
+    "flagged": ("pair flagged", "pairs flagged"),
     "passages": ("repeated passage", "repeated passages"),
     "groups": ("group", "groups"),
     "dropped": ("dropped", "dropped"),
@@ -54,6 +56,8 @@ def warn(account: Account, verbose: bool) -> None:
         say(f"warning: {path} has {kind}: {counted(words, 'word')}, such as {example!r}.")
     for note in account.notes:
         say(f"warning: {note}")
+    for name, reason in account.unchecked:
+        say(f"not checked: {name} ({reason})")
 
 
 def facts(outcome: Outcome, account: Account, seconds: float) -> dict[str, Any]:
@@ -86,11 +90,14 @@ def line(facts: dict[str, Any], is_plan: bool) -> str:
     parts = []
     if "documents" in facts:
         empty = f" ({facts['empty']:,} empty)" if facts.get("empty") else ""
-        reasons = _listing(facts["skipped_by_reason"])
         parts.append(counted(facts["documents"], "document") + empty)
+    elif "submissions" in facts:
+        parts.append(counted(facts["submissions"], "submission") + " checked")
+    if parts:
+        reasons = _listing(facts["skipped_by_reason"])
         parts.append(f"{facts['skipped']:,} skipped" + (f" ({reasons})" if reasons else ""))
     for name, words in _COUNTS.items():
-        if name not in facts or (name == "unreadable" and not facts[name]):
+        if name not in facts or (name in ("unreadable", "unchecked") and not facts[name]):
             continue
         is_only_planned = name == "dropped" and is_plan
         said = f"would drop {facts[name]:,}" if is_only_planned else counted(facts[name], *words)

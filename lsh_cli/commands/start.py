@@ -99,8 +99,7 @@ def _reading(request: Request, settings: Settings) -> ReadOptions:
     if not request.submissions:
         return reading
     # Nothing in a submission decides what is read, or leads out of it.
-    reading = replace(reading, archives=True, no_ignore=True, no_follow=True, ignore_own_marks=True)
-    return replace(reading, note_disguises=True)
+    return replace(reading, submissions=True, archives=True, no_ignore=True, no_follow=True)
 
 
 def _check(

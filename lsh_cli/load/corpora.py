@@ -16,7 +16,7 @@ from lsh_cli.load.signing import piece_bytes, pieces_of, sign_pieces
 from lsh_cli.read.files import File
 from lsh_cli.read.in_memory import InMemoryDocuments
 from lsh_cli.read.recipe import recipe_of, with_recipe
-from lsh_cli.request import Source
+from lsh_cli.request import Source, name_of
 from lsh_cli.settings import Settings
 from lsh_cli.store.corpus import Corpus, Selection
 from lsh_cli.store.index import Index
@@ -51,6 +51,16 @@ def load_sources(run: Run, sources: Sequence[Source], for_storage: bool = False)
     corpus = load(run, side, for_storage)
     require_documents(run, len(corpus), sources)
     return corpus
+
+
+def load_base(run: Run) -> Iterator[Corpus]:
+    """Each source of --base."""
+    for side in walk(run, *([source] for source in run.request.base)):
+        base = load(run, side, check_fields=False, whole=True)
+        if not len(base):
+            name = name_of(side.sources[0])
+            raise LshError(f"There is no document in --base {name}. Check the path.")
+        yield base
 
 
 def require_documents(run: Run, count: int, sources: Sequence[Source]) -> None:
@@ -95,7 +105,11 @@ def _as_submissions(run: Run, side: Side, corpus: Corpus) -> Corpus:
     for path in run.stored:
         if path in side.sources:
             run.account.note(f"--submissions leaves the documents in {path} as they are.")
-    return submissions.of_class(corpus, run.paths(side.sources), side.files, side.is_lone_source)
+    sources = run.paths(side.sources)
+    bundled = submissions.of_class(corpus, sources, side.is_lone_source)
+    if side.is_lone_source and len(bundled) == 1:
+        run.account.note(f"{sources[0]} holds only one submission, so nothing was compared.")
+    return bundled
 
 
 def _other_corpora(run: Run, sources: Sequence[Source], for_storage: bool) -> Iterator[Corpus]:

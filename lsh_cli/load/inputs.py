@@ -7,15 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli.arrays import Array, distinct, member_of
-from lsh_cli.errors import LshError
 from lsh_cli.load import by_bytes, vectors
-from lsh_cli.load.corpora import load, require_documents
+from lsh_cli.load.corpora import load, load_base, require_documents
 from lsh_cli.load.resign import resign
 from lsh_cli.load.run import Run
-from lsh_cli.load.sides import Side, walk, with_streams_as_files
+from lsh_cli.load.sides import Side, with_streams_as_files
 from lsh_cli.outcome import Outcome
 from lsh_cli.read.files import File
-from lsh_cli.request import name_of
 from lsh_cli.search.lookup import narrow
 from lsh_cli.store.corpus import Corpus
 
@@ -63,13 +61,9 @@ def count(corpus: Corpus, files: Sequence[File] = ()) -> Outcome:
 def base_shingles(run: Run) -> Array:
     """The sorted shingles of --base."""
     shingles = np.empty(0, np.uint64)
-    for side in walk(run, *([source] for source in run.request.base)):
+    for base in load_base(run):
         from lsh_cli.classroom.common import all_shingles
 
-        base = load(run, side, check_fields=False, whole=True)
-        if not len(base):
-            name = name_of(side.sources[0])
-            raise LshError(f"There is no document in --base {name}. Check the path.")
         shingles = distinct(np.append(shingles, all_shingles(base)))
     return shingles
 

@@ -27,6 +27,7 @@ class Member(NamedTuple):
     size: int
     is_file: bool
     stream: Stream
+    is_folder: bool = False  # these are listed only among submissions
 
     def reason_to_skip(self, filters: Filters) -> str:
         if not self.is_file:
@@ -43,6 +44,10 @@ class Member(NamedTuple):
             or filters.by_path(self.name, 0)
             or filters.by_size(self.size)
         )
+
+
+def _folder(name: str) -> Member:
+    return Member(name.rstrip("/"), 0, False, Stream(()), is_folder=True)
 
 
 def _guarded(kind: str, parts: Iterator[Any]) -> Iterator[Any]:
@@ -64,6 +69,9 @@ def zip_members(stream: Stream, options: ReadOptions) -> Iterator[Member]:
                 raise TooManyMembers(options.max_members)
             if sum(info.compress_size for info in infos) > file.seek(0, io.SEEK_END):
                 raise zipfile.BadZipFile("members overlap")  # as they do in a zip bomb
+            if options.submissions:
+                folders = filter(zipfile.ZipInfo.is_dir, archive.infolist())
+                yield from (_folder(member_name(info)) for info in folders)
             for info in infos:
                 content = Stream(_guarded("zip", member_parts(archive, info)), size=info.file_size)
                 is_file = not stat.S_ISLNK(info.external_attr >> 16)
@@ -99,6 +107,8 @@ def tar_members(stream: Stream, options: ReadOptions) -> Iterator[Member]:
         ) as archive:
             for info in archive:
                 if info.isdir():
+                    if options.submissions and info.name != ".":
+                        yield _folder(info.name.removeprefix("./"))
                     continue
                 file = archive.extractfile(info) if info.isfile() else None
                 content = Stream(

@@ -127,7 +127,7 @@ class FileCutter:
             found = self.processes.call(parsing.extract, format, data, options)
         if found.warning:
             out.account.note(f"{place.path} {found.warning}")
-        if options.note_disguises:
+        if options.submissions:
             out.account.disguises += hidden_text(place.path, found.hidden)
         return found.text
 
@@ -248,6 +248,9 @@ class FileCutter:
             )
         filters, before = Filters(options), self._members
         for member in format.load()(stream, options):
+            if member.is_folder:
+                yield _folder_task(place, member.name)
+                continue
             self._members += 1
             if self._members > options.max_members:
                 raise TooManyMembers(options.max_members)
@@ -287,6 +290,10 @@ def failure_task(place: Place, error: Exception) -> Task:
 
 def skip_task(place: Place, reason: str) -> Task:
     return Task(place, lambda out: out.skip(place, reason))
+
+
+def _folder_task(archive: Place, name: str) -> Task:
+    return Task(archive, lambda out: out.account.folders.append(f"{archive.path}!/{name}"))
 
 
 def note_task(place: Place, message: str) -> Task:

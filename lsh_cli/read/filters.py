@@ -7,6 +7,8 @@ from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.suffixes import is_archive_name
 
 _VERSION_CONTROL = frozenset({".git", ".hg", ".svn", ".bzr", ".jj", "_darcs", "CVS"})
+VENDORED = "vendored"
+_INSTALLED = frozenset({"node_modules", "bower_components", "venv", "site-packages", "__pycache__"})
 # Recycle bins, and what Windows, macOS and network drives keep beside a person's files.
 _SYSTEM_LITTER = frozenset({
     "$recycle.bin", "recycler", "system volume information", "desktop.ini", "thumbs.db",
@@ -36,6 +38,8 @@ class Filters:
     def by_name(self, name: str) -> str:
         if name in _VERSION_CONTROL:
             return "" if self._options.vcs else "version control"
+        if name in _INSTALLED and self._options.skip_installed:
+            return VENDORED
         return "hidden" if not self._options.hidden and is_hidden(name) else ""
 
     def by_path(self, path: str, below: int) -> str:

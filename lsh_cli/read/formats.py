@@ -155,7 +155,8 @@ def identify(head: bytes, path: str, options: ReadOptions, nameless: bool = Fals
             return records if options.per_record else FORMATS[name]
     if options.lines and format.kind != "binary records":
         return FORMATS["lines"]
-    if format.kind == "markup" and (options.raw or (options.code and format.name == "html")):
+    is_page_as_code = format.name == "html" and options.code and not options.pages_as_text
+    if format.kind == "markup" and (options.raw or is_page_as_code):
         return TEXT
     guess = format is TEXT and not options.input_format and (nameless or bool(options.text_field))
     if guess or format.name in ("json", "jsonl"):

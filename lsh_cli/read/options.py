@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 INPUT_FORMATS = ("text", "jsonl", "json", "csv", "tsv", "parquet", "arrow", "mbox", "warc")
 # The fields that are no flag, and follow from other options.
-DERIVED = frozenset({"sequences", "code", "ignore_own_marks", "note_disguises", "tracked"})
+DERIVED = frozenset({
+    "sequences", "code", "pages_as_text", "submissions", "skip_installed", "tracked",
+})  # fmt: skip
 # The options that decide what the documents in a file are. They are stored with each document.
 DEFINING = (
     "lines", "text_field", "id_field", "input_format", "encoding", "raw", "archives", "per_record",
@@ -32,14 +34,16 @@ class ReadOptions:
     code: bool = False  # notebooks give their code, and markup is read raw; set by --unit code
     vector_field: str | None = None
     ids: str | None = None
-    note_disguises: bool = False  # hidden text and look-alike letters; set by --submissions
+    pages_as_text: bool = False  # even with `code`, a web page gives its text
+    # Students' work: disguises and empty folders are noted, and no file marks its folder as ours.
+    submissions: bool = False
 
     # Which files a walk takes.
     hidden: bool = False
     vcs: bool = False
     no_ignore: bool = False
     no_follow: bool = False
-    ignore_own_marks: bool = False  # no file can mark its folder as ours; set by --submissions
+    skip_installed: bool = False  # folders of packages, such as node_modules
     tracked: bool = False  # folders give what git tracks, and globs apply to named files too
     include: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()

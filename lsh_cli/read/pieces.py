@@ -168,7 +168,7 @@ class _Group:
             else:
                 _run(item, out)
         batch = out.batch()
-        if self.options.note_disguises:
+        if self.options.submissions:
             batch.account.disguises += lookalike_letters(batch)
         return batch
 

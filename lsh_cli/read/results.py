@@ -22,21 +22,28 @@ _ROWS = (
     (rb"group,action,score,id", rb"\d+,(?:keep|drop),%s,%s" % (_SCORE, _QUOTED)),
     (rb"id,kept,score", rb"%s,%s,%s" % (_QUOTED, _QUOTED, _SCORE)),
     (rb" *score +a +b", rb"(?:\xe2\x94\x80)+| *%s +.+" % _SCORE),
+    (
+        rb"score +student +shared +with +shared",
+        rb"(?:\xe2\x94\x80)+|\d\.\d\d .+%|and \d.+ them all",
+    ),
     (rb" *group +action +score +id(?: .*)?", rb"(?:\xe2\x94\x80)+| *\d+ +(?:keep|drop) +.+"),
 )
 # JSON Lines: the fields that each object starts with, and those that may follow.
 _OBJECTS = (
     ("score a b", "shared size_a size_b estimate passages differences jaccard containment cosine"),
+    ("score a b name_a name_b flagged passages", "quotations"),
     ("group action score id", "kept cautions"),
     ("id kept score", ""),
 )
-_TITLES = rb"(?:Similar documents|Repeated passages|Duplicates to drop|Differences)"
+_TITLES = (
+    rb"(?:Similar documents|Repeated passages|Duplicates to drop|Differences|Plagiarism check)"
+)
 _MARKDOWN = (
     rb"|\d[\d,]* (?:similar pairs? among|repeated passages? of) .*|\*\*Showing only .*|\|.*\|"
-    rb"|A score says how .*"
+    rb"|\d[\d,]* pairs? flagged among .*|A (?:score says how|flag says that) .*"
 )
 _PAGE = rb"\s*<!doctype html>.{0,800}<title>%s<" % _TITLES
-_CHECKS = ("similar-document", "repeated-passage")
+_CHECKS = ("similar-document", "repeated-passage", "copied-work")
 
 
 def is_result(path: str) -> bool:

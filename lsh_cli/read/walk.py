@@ -171,9 +171,9 @@ class _Walker:
             return
         self._visited.add(real)
         names = {entry.name for entry in entries}
-        if not self._options.ignore_own_marks and (
-            reason := _own_folder(names, len(prefix) == below)
-        ):
+        if not names and self._options.submissions:
+            self._account.folders.append(prefix[:-1])
+        if not self._options.submissions and (reason := _own_folder(names, len(prefix) == below)):
             self._account.skip(prefix[:-1] or ".", reason)
             return
         if not self._options.no_ignore:

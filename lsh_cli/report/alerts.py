@@ -50,18 +50,18 @@ _MOST_PASSAGES = 20
 
 
 def of_pairs(findings: Sequence[Finding], about: About) -> Alerts:
-    alerts = [_of_pair(finding, about) for finding in findings]
+    alerts = [alert_of_pair(finding, describe.measures(finding, about)) for finding in findings]
     notice = describe.cut_notice(len(findings), about)
     return Alerts(_SIMILAR_DOCUMENT, alerts, describe.summary(about), notice, "pair/v1")
 
 
-def _of_pair(finding: Finding, about: About) -> Alert:
+def alert_of_pair(finding: Finding, measures: str) -> Alert:
     places = describe.locations(finding)[:_MOST_PASSAGES]
     location = places[0][0]
     return Alert(
         f"{finding.a} is similar to ",
         finding.b,
-        f": {describe.measures(finding, about)}.",
+        f": {measures}.",
         location,
         location.first_line,
         [

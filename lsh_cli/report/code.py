@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli.arrays import Array, ranges
+from lsh_cli.evidence.model import Part
 from lsh_cli.kernel.syntax import COMMENT, NUMBER, STRING, WORD
 from lsh_cli.shingle.lexing.languages import LANGUAGES, PROSE
 from lsh_cli.shingle.lexing.lexers import lexer_for
 
 _PLAIN = 255
+_LONGEST_LINE, _AROUND = 2000, 200  # characters that are shown
 _CLASSES = {WORD: "keyword", NUMBER: "number", STRING: "string", COMMENT: "comment"}
 
 
@@ -46,3 +48,19 @@ def fragments(text: str, kinds: Array, start: int, end: int, style: str = "") ->
             piece = found.pop().text + piece
         found.append(Fragment(piece, own))
     return found
+
+
+def line_of(part: Part, kinds: Array, number: int, start: int, end: int) -> list[Fragment]:
+    """One line of the passage from `start` to `end`. The rest of the line is dimmed."""
+    text, starts = part.text, part.line_starts
+    line_start, line_end = starts[number - 1], starts[number] if number < len(starts) else len(text)
+    while line_end > line_start and text[line_end - 1] in "\r\n":
+        line_end -= 1
+    first, last = max(line_start, start), min(line_end, end)
+    shown = min(last, first + _LONGEST_LINE)
+    return [
+        *fragments(text, kinds, max(line_start, first - _AROUND), first, "around"),
+        *fragments(text, kinds, first, shown),
+        *([Fragment(" … ", "around")] if shown < last else []),
+        *fragments(text, kinds, last, min(line_end, last + _AROUND), "around"),
+    ]

@@ -9,6 +9,7 @@ import numpy as np
 
 from lsh_cli.arrays import Array
 from lsh_cli.evidence import describe
+from lsh_cli.evidence.links import linked_groups
 from lsh_cli.evidence.model import About, Finding, Part, Span
 from lsh_cli.report.escape import masked, printable
 from lsh_cli.report.page import write_page
@@ -38,7 +39,7 @@ def write(out: TextIO, findings: Sequence[Finding], about: About) -> None:
         caution=describe.CAUTION,
         bars=bars,
         ticks=ticks,
-        groups=_groups(findings),
+        groups=linked_groups((finding.a, finding.b) for finding in findings),
         evidence=_evidence(findings),
     )
 
@@ -53,19 +54,6 @@ def _histogram(scores: Array, about: About) -> tuple[list[_Bar], list[str]]:
         for i, count in enumerate(counts)
     ]
     return bars, names[:: _BINS // 4]
-
-
-def _groups(findings: Sequence[Finding]) -> list[list[str]]:
-    """The documents that a chain of pairs links, largest group first."""
-    group_of: dict[str, list[str]] = {}
-    for finding in findings:
-        pair = (group_of.setdefault(name, [name]) for name in (finding.a, finding.b))
-        small, large = sorted(pair, key=len)
-        if small is not large:
-            large += small
-            group_of.update(dict.fromkeys(small, large))
-    groups = [sorted(group) for name, group in group_of.items() if name == group[0]]
-    return sorted(groups, key=lambda group: (-len(group), group))
 
 
 def _evidence(findings: Sequence[Finding]) -> dict[str, Any]:

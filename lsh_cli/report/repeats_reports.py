@@ -26,7 +26,7 @@ _RULE = Rule(
 )
 _MOST_PLACES = 10  # that are named beside one
 _MOST_PLACES_ON_A_PAGE = 200
-_END_LINES, _LONGEST_LINE = 40, 2000  # of a longer excerpt or line, only the ends are shown
+_END_LINES = 40  # of a longer excerpt, only the ends are shown
 _OPEN_AT_FIRST = 20
 
 
@@ -130,23 +130,11 @@ class _Excerpts:
         numbers: Sequence[int | None] = range(place.start_line, place.end_line + 1)
         if len(numbers) > 2 * _END_LINES + 1:
             numbers = [*numbers[:_END_LINES], None, *numbers[-_END_LINES:]]
-        lines = [(n, self._line(document, place, n) if n else []) for n in numbers]
-        return _Excerpt(place, lines, self._found.stream.languages[document] == "prose")
-
-    def _line(self, document: int, place: Occurrence, number: int) -> list[code.Fragment]:
         part, kinds = self._coloured(document)
-        text, starts = part.text, part.line_starts
-        start, end = starts[number - 1], starts[number] if number < len(starts) else len(text)
-        while end > start and text[end - 1] in "\r\n":
-            end -= 1
-        first, last = max(start, place.start), min(end, place.end)
-        shown = min(last, first + _LONGEST_LINE)
-        return [
-            *code.fragments(text, kinds, max(start, first - 200), first, "around"),
-            *code.fragments(text, kinds, first, shown),
-            *([code.Fragment(" … ", "around")] if shown < last else []),
-            *code.fragments(text, kinds, last, min(end, last + 200), "around"),
+        lines = [
+            (n, code.line_of(part, kinds, n, place.start, place.end) if n else []) for n in numbers
         ]
+        return _Excerpt(place, lines, self._found.stream.languages[document] == "prose")
 
 
 def _write_html(out: TextIO, found: Repeats) -> None:

@@ -44,6 +44,10 @@ class Baseline:
         self._scores[key] = score
         return math.isfinite(score)
 
+    def accepts(self, a: str, b: str, score: float) -> bool:
+        """For a measure by which higher is closer."""
+        return score <= self._scores.get(_key(a, b), -math.inf) + _ROUNDING
+
     def not_accepted(self, ranking: Ranking) -> Ranking:
         names = ranking.names
         better = -1 if measure_for(ranking.corpus.settings).lower_is_better else 1

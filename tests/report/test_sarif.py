@@ -35,6 +35,7 @@ def test_the_log_is_valid_against_the_oasis_schema(findings):
 
 def test_a_result_has_the_lines_of_both_files_and_relative_uris(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "b:ü.txt").touch()
     (result,) = results(essays("./src/a #1.txt", str(tmp_path / "b:ü.txt")))
     assert place(result["locations"][0]) == ("src/a%20%231.txt", 2, 2)
     assert place(result["relatedLocations"][-1]) == ("src/a%20%231.txt", 2, 3)

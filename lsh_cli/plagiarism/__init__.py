@@ -1,0 +1,1 @@
+"""The check of a class: who copied from whom, and on what evidence."""
