@@ -194,7 +194,9 @@ def pan(data: Path, work: Path) -> None:
 def speed(data: Path, work: Path) -> None:
     """The essays are documents of PAN. The programs come from the three sets of code."""
     documents = [one["text"] for one in _records(data / "pan13/documents.jsonl.xz")]
-    essays = random.Random(1).sample([text for text in documents if len(text) > 4000], 1000)
+    essays = random.Random(1).sample(
+        [t for t in documents if len(t) > 4000 and "\0" not in t], 1000
+    )
     programs = [
         one["text"]
         for name in ("soco-java", "conplag")

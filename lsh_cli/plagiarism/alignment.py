@@ -15,7 +15,7 @@ from lsh_cli.arrays import Array, Ragged, member_of
 from lsh_cli.plagiarism.sentences import Sentences, worth_in_words
 
 BLOCK = 64  # sentences; one block of each text is compared at a time
-_LEAST_COSINE = 0.25
+_LEAST_COSINE = 0.2
 _WIDEST_GAP = 4  # sentences without a seed, within a passage
 _LEAST_WORDS = 8  # that a passage shares
 

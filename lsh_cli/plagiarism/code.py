@@ -12,11 +12,10 @@ from lsh_cli.plagiarism.programs import WIDTH, Program
 from lsh_cli.plagiarism.rarity import rarity
 from lsh_cli.runtime import Runtime
 
-_ENOUGH_OVERLAP = 0.36  # of the weight of two programs, to flag them
+_ENOUGH_OVERLAP = 0.435  # of the smaller program's weight, to flag a pair
 _ENOUGH_SHINGLES = 30  # that they share, whatever those weigh
 _PRIOR = 4.5  # weight that is added to each program, so that a tiny one overlaps less
-_PART_OF_LARGER = 0.15  # in the size of a pair; the smaller program makes up the rest
-_WEIGHT_OF_UNUSED = 0.25
+_WEIGHT_OF_UNUSED = 0.5
 _DOUBT = 3  # in a class of this size, what only two share is as likely to be common as not
 _SMALL_EXERCISE = 150  # distinct shingles in the typical program
 
@@ -126,12 +125,13 @@ class CodeCheck:
         return self._strength(shared, count, self._totals[version], self._totals)
 
     def _strength(self, shared: Array, count: Array | int, total: Array, totals: Array) -> Array:
-        smaller, larger = np.minimum(total, totals), np.maximum(total, totals)
-        size = smaller ** (1 - _PART_OF_LARGER) * larger**_PART_OF_LARGER
-        overlap = shared / (size + _PRIOR / self._confidence**2)
-        by_overlap = overlap / (1 - overlap) * (1 - _ENOUGH_OVERLAP) / _ENOUGH_OVERLAP
-        strength: Array = np.minimum(by_overlap, count / _ENOUGH_SHINGLES)
-        return strength
+        """Padding cannot hide a copy, but a copy that is all of both programs is the strongest."""
+        prior = _PRIOR / self._confidence**2
+        of_smaller = shared / (np.minimum(total, totals) + prior)
+        of_larger = shared / (np.maximum(total, totals) + prior)
+        strength = of_smaller / (1 - of_smaller * of_larger) / _ENOUGH_OVERLAP
+        is_too_little = count < _ENOUGH_SHINGLES
+        return np.where(is_too_little, np.minimum(strength, count / _ENOUGH_SHINGLES), strength)
 
 
 def _code(works: Sequence[Work]) -> list[Work]:

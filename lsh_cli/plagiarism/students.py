@@ -26,6 +26,7 @@ _DATA_NAME = re.compile(
     r"|\w+proj)$|(?:^|/)(?:Makefile|CMakeLists\.txt|requirements\.txt)$"
 )
 _ATTEMPT = re.compile(r"(?i)(?:attempt|version|draft)[ _-]?\d+")
+_PLAIN_WORDS = re.compile(r"\b(?:[\w'’-]+[,.]? ){10,}")
 _NO_WORD = "no text"
 
 
@@ -35,16 +36,21 @@ class _Document(NamedTuple):
     id: str
     text: str
 
-    def as_work(self, name: str, language: str | None, attempt: str = "") -> Work:
-        """`name` may tell the language, unless the text was taken out of a page."""
-        name = "" if self.place.format == "html" else name
-        language = language or language_of(name, self.text.encode())
-        return Work(Part.of(*self), language, attempt)
+    def as_works(self, name: str, language: str | None, attempt: str = "") -> list[Work]:
+        """`name` may tell the language. If it does not, an essay with code in it is both."""
+        part, name = Part.of(*self), "" if self.place.format == "html" else name
+        if language:
+            return [Work(part, language, attempt)]
+        work = Work(part, language_of(name, self.text.encode()), attempt)
+        is_guess = language_of(name, b"") == "prose"
+        if is_guess and not work.is_prose and _has_much_prose(self.text):
+            return [work, Work(part, "prose", attempt)]
+        return [work]
 
 
 def works_of(run: Run, corpus: Corpus) -> list[Work]:
     language = run.request.choices.language
-    return [document.as_work(document.id, language) for document in _documents(corpus)]
+    return [work for one in _documents(corpus) for work in one.as_works(one.id, language)]
 
 
 def students_of(run: Run, side: Side, corpus: Corpus) -> list[Student]:
@@ -81,37 +87,30 @@ def _documents(corpus: Corpus) -> Iterator[_Document]:
 def _of_record(document: _Document, language: str | None) -> Student:
     if not _has_word(document.text):
         return Student(document.id, document.id, [], [(document.id, _NO_WORD)])
-    return Student(document.id, document.id, [document.as_work(document.id, language)])
+    return Student(document.id, document.id, document.as_works(document.id, language))
 
 
 def _of_submission(
     run: Run, submission: Submission, documents: dict[str, list[_Document]]
 ) -> Student:
-    """What seems to be no student's own work is left out, but never all of their code."""
-    left_out: list[tuple[str, str]] = []
-    works: dict[str, tuple[Work, str]] = {}  # by text, with the reason to leave it out
+    left_out = []
+    works: dict[tuple[str, ...], tuple[Work, str]] = {}  # each text once, and why to leave it out
     for entry, label in submission.entries:
         for path, reason in sorted(entry.paths.items()):
-            if reason and reason != EMPTY_FOLDER:
-                left_out.append((path, reason))
-            inner = entry.below(path)
+            own = documents.get(path, [])
+            if label.is_receipt:
+                own = [one._replace(text=text_on_receipt(one.text)) for one in own]
+            own = [one for one in own if _has_word(one.text)]
+            if not own and reason != EMPTY_FOLDER and not label.is_receipt:
+                left_out.append((path, reason or _NO_WORD))
+            inner = entry.below(path) or entry.name
             attempt = " ".join([label.attempt, *_ATTEMPT.findall(inner)])
-            for document in documents.get(path, ()):
-                if label.is_receipt:
-                    document = document._replace(text=text_on_receipt(document.text))
-                if not _has_word(document.text):
-                    if not label.is_receipt:
-                        left_out.append((path, _NO_WORD))
-                    continue
-                work = document.as_work(path, run.request.choices.language, attempt)
-                doubt = (
-                    _why_not_own(inner or entry.name, document)
-                    if run.reading.skip_installed
-                    else ""
-                )
-                key = f"{attempt if not work.is_prose else ''}\0{doubt}\0{document.text}"
-                works.setdefault(key, (work, doubt))
-    own, others = _own_and_others(list(works.values()))
+            for document in own:
+                doubt = _why_not_own(inner, document) if run.reading.skip_installed else ""
+                for work in document.as_works(path, run.request.choices.language, attempt):
+                    key = (document.text, work.language, doubt, "" if work.is_prose else attempt)
+                    works.setdefault(key, (work, doubt))
+    kept, others = _own_and_others(list(works.values()))
     for path, reason in others:
         run.account.skip(path, reason)
     disguises = [
@@ -119,10 +118,11 @@ def _of_submission(
         for one in run.account.disguises
         if any(one.path in entry.paths for entry, _ in submission.entries)
     ]
-    return Student(submission.id, submission.name, own, left_out + others, disguises)
+    return Student(submission.id, submission.name, kept, left_out + others, disguises)
 
 
 def _own_and_others(works: Sequence[tuple[Work, str]]) -> tuple[list[Work], list[tuple[str, str]]]:
+    """What seems to be nobody's own work is left out, but never all of a student's code."""
     accepted = {""}
     if all(work.is_prose for work, doubt in works if not doubt):
         accepted |= {_BUILD_OUTPUT, _MARKED}
@@ -143,6 +143,10 @@ def _why_not_own(path: str, document: _Document) -> str:
     if _IN_BUILD_FOLDER.search(path):
         return _BUILD_OUTPUT
     return _MARKED if generated.reason_to_skip(path, document.text.encode()) else ""
+
+
+def _has_much_prose(text: str) -> bool:
+    return 4 * sum(map(len, _PLAIN_WORDS.findall(text))) > len(text)
 
 
 def _has_word(text: str) -> bool:

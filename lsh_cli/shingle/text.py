@@ -26,15 +26,19 @@ def fold_traced(text: str, rules: Rules) -> tuple[str, Array, Array]:
     """The folded text, and for each of its characters the start and end of what it came from."""
     folded = rules.fold(text)
     alone = {character: rules.fold(character) for character in set(text)}
-    pieces = list(text)
-    parts = list(map(alone.__getitem__, pieces))
-    if "".join(parts) != folded:
-        # Some neighbours join when they are normalised. That never happens across white space.
-        pieces, parts = [], []
-        for run in re.findall(r"\s|\S+", text):
-            whole, each = rules.fold(run), [alone[character] for character in run]
-            pieces += run if "".join(each) == whole else [run]
-            parts += each if "".join(each) == whole else [whole]
+    if text.translate(str.maketrans(alone)) == folded:
+        lengths = np.ones(ord(max(alone, default="\0")) + 1, np.int8)
+        lengths[list(map(ord, alone))] = list(map(len, alone.values()))
+        codes = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), np.uint32)
+        starts = np.repeat(np.arange(len(text)), lengths[codes])
+        return folded, starts, starts + 1
+    # Some neighbours join when they are normalised. That never happens across white space.
+    pieces: list[str] = []
+    parts: list[str] = []
+    for run in re.findall(r"\s|\S+", text):
+        whole, each = rules.fold(run), [alone[character] for character in run]
+        pieces += run if "".join(each) == whole else [run]
+        parts += each if "".join(each) == whole else [whole]
     sizes = np.fromiter(map(len, pieces), np.int64, len(pieces))
     repeats = np.fromiter(map(len, parts), np.int64, len(parts))
     ends = sizes.cumsum()
