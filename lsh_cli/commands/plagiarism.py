@@ -27,7 +27,7 @@ from lsh_cli.search.baseline import Baseline
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.words import size_text
 
-_BYTES_HELD_PER_BYTE = 24  # of text
+_BYTES_HELD_PER_BYTE = 16  # of text
 _DRIFT = 0.05  # how far a score may rise by a change in the rest of the class
 
 

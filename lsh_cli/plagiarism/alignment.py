@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged, member_of
-from lsh_cli.plagiarism.sentences import Sentences, worth_in_words
+from lsh_cli.arrays import Array, member_of
+from lsh_cli.plagiarism.sentences import Bags, Sentences, worth_in_words
 
 BLOCK = 64  # sentences; one block of each text is compared at a time
 _LEAST_COSINE = 0.2
@@ -32,8 +32,6 @@ class Aligned(NamedTuple):
     seeds: list[Seed]
     first_a: int
     last_a: int
-    first_b: int
-    last_b: int
 
     @property
     def words(self) -> float:
@@ -42,7 +40,7 @@ class Aligned(NamedTuple):
 
 def align(a: Sentences, b: Sentences, blocks: Iterable[tuple[int, int]]) -> list[Aligned]:
     """The passages within these pairs of blocks, in the order of `a`, where none overlaps."""
-    found = map(_passage, _clusters(_seeds(a, b, blocks)))
+    found = map(_passage, _clusters(_seeds(a.bags, b.bags, blocks)))
     taken, passages = np.zeros(len(a), bool), []
     for passage in sorted(found, key=lambda one: -one.words):
         sentences = slice(passage.first_a, passage.last_a + 1)
@@ -58,44 +56,53 @@ def all_blocks(a: Sentences, b: Sentences) -> Iterator[tuple[int, int]]:
             yield first_a // BLOCK, first_b // BLOCK
 
 
-def _seeds(a: Sentences, b: Sentences, blocks: Iterable[tuple[int, int]]) -> list[Seed]:
-    both = Ragged.join([a.bags, b.bags])
-    stems, numbers, counts = np.unique(both.data, return_inverse=True, return_counts=True)
-    bags, squares = Ragged(numbers, both.offsets), np.log((len(both) + 1) / counts) ** 2
-    norms, worth = (
-        np.sqrt(np.add.reduceat(squares[numbers], both.offsets[:-1])),
-        worth_in_words(stems),
-    )
-    best = np.zeros(len(both))
-    found = []
+class _Vectors:
+    """The sentences of one text, on the stems that the other has too."""
+
+    def __init__(self, bags: Bags, shared: Array, counts_in_both: Array, sentences: int) -> None:
+        """`shared` has the positions of those stems, and `sentences` counts both texts."""
+        self._bags = bags.of_sentences
+        counts = bags.counts.copy()
+        counts[shared] = counts_in_both
+        squares = np.log((sentences + 1) / counts) ** 2
+        self.squared_weights = squares[shared]
+        self.norms = np.sqrt(np.add.reduceat(squares[self._bags.data], self._bags.offsets[:-1]))
+        self.best = np.zeros(len(self._bags))  # each sentence's highest cosine so far
+        self._columns = np.full(len(counts), len(shared))  # the last takes all other stems
+        self._columns[shared] = np.arange(len(shared))
+
+    def block(self, number: int) -> tuple[slice, Array]:
+        """Its sentences, and a mask of the shared stems that each has."""
+        rows = slice(number * BLOCK, min(number * BLOCK + BLOCK, len(self._bags)))
+        bags = self._bags.rows(rows.start, rows.stop)
+        has = np.zeros((len(bags), len(self.squared_weights) + 1), bool)
+        has[np.repeat(np.arange(len(bags)), bags.sizes), self._columns[bags.data]] = True
+        return rows, has[:, :-1]
+
+
+def _seeds(a: Bags, b: Bags, blocks: Iterable[tuple[int, int]]) -> list[Seed]:
+    in_a = np.flatnonzero(member_of(a.stems, b.stems))
+    in_b = b.stems.searchsorted(a.stems[in_a])
+    counts, sentences = a.counts[in_a] + b.counts[in_b], len(a.of_sentences) + len(b.of_sentences)
+    here, there = _Vectors(a, in_a, counts, sentences), _Vectors(b, in_b, counts, sentences)
+    worth, found = worth_in_words(a.stems[in_a]), []
     for block_a, block_b in blocks:
-        rows = np.arange(block_a * BLOCK, min(block_a * BLOCK + BLOCK, len(a)))
-        columns = np.arange(block_b * BLOCK, min(block_b * BLOCK + BLOCK, len(b))) + len(a)
-        here, there = bags.rows(rows[0], rows[-1] + 1), bags.rows(columns[0], columns[-1] + 1)
-        common = np.intersect1d(here.data, there.data)
-        has_here, has_there = _matrix(here, common), _matrix(there, common)
-        products = (has_here * squares[common]) @ has_there.T
+        (rows, has_here), (columns, has_there) = here.block(block_a), there.block(block_b)
+        common = has_here.any(axis=0) & has_there.any(axis=0)
+        has_here, has_there = has_here[:, common], has_there[:, common]
+        products = (has_here * here.squared_weights[common]) @ has_there.T.astype(float)
         # Rounded, so that a tie is one on every processor.
-        cosines = (products / np.outer(norms[rows], norms[columns])).round(9)
-        best[rows] = np.maximum(best[rows], cosines.max(axis=1))
-        best[columns] = np.maximum(best[columns], cosines.max(axis=0))
-        i, j = np.nonzero(cosines >= np.maximum(best[rows, None], _LEAST_COSINE))
-        words = (has_here[i] * has_there[j]) @ worth[common]
-        found.append((rows[i], columns[j], cosines[i, j], words))
+        cosines = (products / np.outer(here.norms[rows], there.norms[columns])).round(9)
+        here.best[rows] = np.maximum(here.best[rows], cosines.max(axis=1))
+        there.best[columns] = np.maximum(there.best[columns], cosines.max(axis=0))
+        i, j = np.nonzero(cosines >= np.maximum(here.best[rows, None], _LEAST_COSINE))
+        words = (has_here[i] & has_there[j]) @ worth[common]
+        found.append((rows.start + i, columns.start + j, cosines[i, j], words))
     if not found:
         return []
     i, j, cosines, words = map(np.concatenate, zip(*found, strict=True))
-    is_best = (cosines >= best[i]) & (cosines >= best[j])
-    fields = (i, j - len(a), words * cosines)
-    return list(map(Seed, *(field[is_best].tolist() for field in fields)))
-
-
-def _matrix(bags: Ragged, stems: Array) -> Array:
-    """1 where a sentence has a stem."""
-    matrix, is_wanted = np.zeros((len(bags), len(stems))), member_of(bags.data, stems)
-    sentences = np.repeat(np.arange(len(bags)), bags.sizes)
-    matrix[sentences[is_wanted], stems.searchsorted(bags.data[is_wanted])] = 1
-    return matrix
+    is_best = (cosines >= here.best[i]) & (cosines >= there.best[j])
+    return list(map(Seed, *(field[is_best].tolist() for field in (i, j, words * cosines))))
 
 
 def _clusters(seeds: list[Seed]) -> Iterator[list[Seed]]:
@@ -129,4 +136,4 @@ def _passage(cluster: list[Seed]) -> Aligned:
             seeds.append(seed)
             in_a.add(seed.a)
             in_b.add(seed.b)
-    return Aligned(seeds, min(in_a), max(in_a), min(in_b), max(in_b))
+    return Aligned(seeds, min(in_a), max(in_a))

@@ -1,6 +1,8 @@
 """An index of the pairs of neighbouring words in some texts. It says which texts to align."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -92,16 +94,18 @@ class Index:
         here, there, weights = self._alike_sentences(text, first_rival)
         others = found.text_of[there]
         totals = np.bincount(others, weights) * found.worth[text]
-        for other in np.flatnonzero(totals >= least).tolist():
-            own = slice(*others.searchsorted([other, other + 1]))
-            blocks_here, blocks_there = self._near(here[own], text), self._near(there[own], other)
-            blocks = {
-                block
-                for rows in blocks_here
-                for columns in blocks_there
-                for block in zip(rows, columns, strict=True)
-            }
-            yield Candidate(other, sorted(blocks))
+        is_wanted = totals[others] >= least
+        others, here, there = others[is_wanted], here[is_wanted], there[is_wanted]
+        near = [
+            np.stack([others, rows, columns], axis=1)
+            for rows in self._blocks_near(here)
+            for columns in self._blocks_near(there)
+        ]
+        blocks = np.concatenate(near)
+        blocks = blocks[np.lexsort(blocks.T[::-1])]
+        blocks = blocks[np.diff(blocks, axis=0, prepend=-1).any(axis=1)]
+        for other, own in groupby(blocks.tolist(), itemgetter(0)):
+            yield Candidate(other, [(row, column) for _, row, column in own])
 
     def _alike_sentences(self, text: int, first_rival: int) -> tuple[Array, Array, Array]:
         """Sentences of this text, those of other texts in rising order, and what each two share."""
@@ -117,8 +121,9 @@ class Index:
         enough = counts >= _LEAST_HITS
         return hits[enough] & 0xFFFFFFFF, hits[enough] >> 32, np.bincount(which, weights)[enough]
 
-    def _near(self, sentences: Array, text: int) -> list[list[int]]:
+    def _blocks_near(self, sentences: Array) -> list[Array]:
         """The block a little before each sentence, and the one a little after it."""
-        first, end = self._found.first_sentence[text : text + 2]
+        texts, first_sentence = self._found.text_of[sentences], self._found.first_sentence
+        first, end = first_sentence[texts], first_sentence[texts + 1]
         shifted = ((sentences + shift).clip(first, end - 1) for shift in (-_MARGIN, _MARGIN))
-        return [((near - first) // BLOCK).tolist() for near in shifted]
+        return [(near - first) // BLOCK for near in shifted]

@@ -20,8 +20,8 @@ _DOUBT = 3  # in a class of this size, what only two share is as likely to be co
 _SMALL_EXERCISE = 150  # distinct shingles in the typical program
 
 _SHORTEST_RUN = 2  # shingles
-_SHORTEST_PASSAGE = 8
-_WIDEST_GAP = 3 * WIDTH
+_SHORTEST_PASSAGE = 16
+_WIDEST_GAP = 5 * WIDTH
 
 
 @dataclass
@@ -101,7 +101,7 @@ class CodeCheck:
                 here = one.stretch(passage.first_a, passage.end_a)
                 passages.append((here, other.stretch(passage.first_b, passage.end_b)))
         others = int(np.quantile(concatenate(holders), 0.25)) - 2 if holders else 0
-        return Evidence(passages, others=others)
+        return Evidence(passages, list(passages), others=others)
 
     def _scores_of(self, student: int) -> Array:
         """A pair has the score of its two closest versions."""

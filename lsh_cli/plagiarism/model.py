@@ -58,6 +58,7 @@ class Stretch(NamedTuple):
 @dataclass
 class Evidence:
     passages: list[tuple[Stretch, Stretch]] = field(default_factory=list)
+    matched: list[tuple[Stretch, Stretch]] = field(default_factory=list)  # without their gaps
     quotations: list[tuple[Stretch, Stretch]] = field(default_factory=list)  # these do not count
     others: int = 0  # how many more submissions typically have what the two share
 

@@ -25,10 +25,8 @@ class _Found(NamedTuple):
 
     text_a: int
     text_b: int
-    first_a: int
-    last_a: int
-    first_b: int
-    last_b: int
+    in_a: Array  # the sentences that match
+    in_b: Array
     words: float  # weighted by their rarity
     holders: int
 
@@ -107,7 +105,7 @@ class ProseCheck:
         first_a, first_b = self._word_pairs.first_sentence[[text, other]]
         rarity = np.minimum(index.rarity[first_a + in_a], index.rarity[first_b + in_b])
         holders = np.sort(index.holders[first_a + in_a])[(len(in_a) - 1) // 2]
-        return _Found(text, other, *passage[1:], float(words @ rarity), int(holders))
+        return _Found(text, other, in_a, in_b, float(words @ rarity), int(holders))
 
     def _words_of_closest_attempts(self, passages: Sequence[_Found]) -> float:
         totals: dict[tuple[str, ...], float] = defaultdict(float)
@@ -129,15 +127,16 @@ class ProseCheck:
 
     def evidence(self, a: int, b: int) -> Evidence:
         found = self._found.get((a, b), [])
-        passages = [
-            (
-                self._numbered[one.text_a].stretch(one.first_a, one.last_a),
-                self._numbered[one.text_b].stretch(one.first_b, one.last_b),
-            )
-            for one in found
-        ]
-        others = max(found, key=lambda one: one.words).holders - 2 if found else 0
-        return Evidence(passages, list(self._shared_quotations(a, b)), others)
+        evidence = Evidence(quotations=list(self._shared_quotations(a, b)))
+        for text_a, text_b, in_a, in_b, _, _ in found:
+            here, there = self._numbered[text_a], self._numbered[text_b]
+            whole = here.stretch(in_a.min(), in_a.max()), there.stretch(in_b.min(), in_b.max())
+            evidence.passages.append(whole)
+            sentences = zip(in_a.tolist(), in_b.tolist(), strict=True)
+            evidence.matched += [(here.stretch(i, i), there.stretch(j, j)) for i, j in sentences]
+        if found:
+            evidence.others = max(found, key=lambda one: one.words).holders - 2
+        return evidence
 
     def _shared_quotations(self, a: int, b: int) -> Iterator[tuple[Stretch, Stretch]]:
         """What both have, and at least one of them gives credit for."""
@@ -150,7 +149,5 @@ class ProseCheck:
             if gives_credit and work_a in kind_a and work_b in kind_b:
                 here, there = kind_a[work_a], kind_b[work_b]
                 for one in align(here, there, all_blocks(here, there)):
-                    yield (
-                        here.stretch(one.first_a, one.last_a),
-                        there.stretch(one.first_b, one.last_b),
-                    )
+                    in_b = [seed.b for seed in one.seeds]
+                    yield here.stretch(one.first_a, one.last_a), there.stretch(min(in_b), max(in_b))

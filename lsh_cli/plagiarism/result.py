@@ -53,9 +53,9 @@ class CheckedClass:
 
     def shares(self, match: Match) -> tuple[float, float]:
         """How much of each one's work the other has too."""
-        passages = self.verdicts.evidence(match).passages
-        share_of_a = self.share(match.a, [here for here, _ in passages])
-        return share_of_a, self.share(match.b, [there for _, there in passages])
+        matched = self.verdicts.evidence(match).matched
+        share_of_a = self.share(match.a, [here for here, _ in matched])
+        return share_of_a, self.share(match.b, [there for _, there in matched])
 
     def share(self, student: int, stretches: Sequence[Stretch]) -> float:
         """Of the words and tokens that count, in the attempt where it is highest."""

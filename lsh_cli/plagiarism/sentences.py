@@ -23,7 +23,7 @@ _CLOSING = re.compile(r"""[.!?…。！？।؟]*""")
 
 # A stem is the start of a word. That needs no dictionary, and does as well as one in English.
 _STEM = 5
-# Scripts without spaces: the first and last code point, and about how many characters make a word.
+# Scripts without spaces: the first and last code point, and how many characters make a stem.
 _UNSPACED = (
     (0x0E00, 0x0EFF, 4), (0x1000, 0x109F, 4), (0x1780, 0x17FF, 4),
     (0x3040, 0x30FF, 2), (0x3400, 0x9FFF, 2), (0xF900, 0xFAFF, 2), (0x20000, 0x323AF, 2),
@@ -67,7 +67,7 @@ class Words(NamedTuple):
 
 def worth_in_words(stems: Array) -> Array:
     """1, or less where each character starts a stem."""
-    worth: Array = 1 / (stems & _LOW_BITS)
+    worth: Array = 2 / ((stems & _LOW_BITS) + 1)
     return worth
 
 
@@ -92,6 +92,14 @@ def _covered(firsts: Array, ends: Array, count: int) -> Array:
     return mask
 
 
+class Bags(NamedTuple):
+    """The distinct stems of each sentence."""
+
+    stems: Array  # sorted
+    counts: Array  # how many sentences have each
+    of_sentences: Ragged  # positions in `stems`
+
+
 class Sentences:
     """Some or all of the words of a work."""
 
@@ -106,11 +114,12 @@ class Sentences:
         return np.repeat(np.arange(len(self)), np.diff(self.offsets))
 
     @cached_property
-    def bags(self) -> Ragged:
-        """The distinct stems of each sentence."""
+    def bags(self) -> Bags:
         sentences = self.sentence_of_each_word()
         stems = self.words.stems[np.lexsort((self.words.stems, sentences))]
-        return Ragged(stems, self.offsets).keep(run_starts(stems) | run_starts(sentences))
+        bags = Ragged(stems, self.offsets).keep(run_starts(stems) | run_starts(sentences))
+        stems, numbers, counts = np.unique(bags.data, return_inverse=True, return_counts=True)
+        return Bags(stems, counts.astype(np.int32), Ragged(numbers.astype(np.int32), bags.offsets))
 
     def stretch(self, first: int, last: int) -> Stretch:
         start, end = (

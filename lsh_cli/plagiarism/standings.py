@@ -1,6 +1,7 @@
 """Where each student stands in the class, and which students form rings."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cache
 from statistics import median
 from typing import NamedTuple
@@ -11,13 +12,12 @@ from lsh_cli.plagiarism.result import CheckedClass
 from lsh_cli.plagiarism.verdicts import Match
 
 _MOST_MATCHES = 5  # of a student, that their share is worked out from
-_SAMPLE = 51  # students, for what is typical
 
 
 class Standing(NamedTuple):
     student: int
     matches: list[Match]  # the flagged ones, strongest first
-    share: float  # of their work, in the passages of those
+    share: float  # of their work that those have too, or else their closest match
     others: int  # how many more submissions have what they share in the strongest
     credited: float  # the share of their words in cited quotations and references
 
@@ -36,10 +36,11 @@ def standings(found: CheckedClass) -> list[Standing]:
 
     def standing(student: int) -> Standing:
         matches = matches_of[student]
+        closest = [verdicts.closest[student]] if student in verdicts.closest else []
         stretches: list[Stretch] = [
             here if match.a == student else there
-            for match in matches[:_MOST_MATCHES]
-            for here, there in evidence(match).passages
+            for match in matches[:_MOST_MATCHES] or closest
+            for here, there in evidence(match).matched
         ]
         others = evidence(matches[0]).others if matches else 0
         share = found.share(student, stretches) if stretches else 0
@@ -51,22 +52,10 @@ def standings(found: CheckedClass) -> list[Standing]:
     return sorted(map(standing, range(verdicts.field.class_size)), key=rank)
 
 
-def typical_share(found: CheckedClass) -> float | None:
+def typical_share(everyone: Sequence[Standing]) -> float | None:
     """What a student who is not flagged shares with their closest match. None if all are."""
-    closest = found.verdicts.closest
-    honest = [
-        student
-        for student in range(found.verdicts.field.class_size)
-        if student not in closest or not closest[student].flagged
-    ]
-
-    def share(student: int) -> float:
-        if student not in closest:
-            return 0
-        of_a, of_b = found.shares(closest[student])
-        return of_a if closest[student].a == student else of_b
-
-    return median(map(share, honest[:: len(honest) // _SAMPLE + 1])) if honest else None
+    shares = [one.share for one in everyone if not one.matches]
+    return median(shares) if shares else None
 
 
 def rings(found: CheckedClass) -> list[list[int]]:

@@ -100,6 +100,7 @@ class Verdicts:
         if other_score >= FLAGGED_FROM:
             more = other.evidence(match.a, match.b)
             evidence.passages += more.passages
+            evidence.matched += more.matched
             evidence.quotations += more.quotations
         return evidence
 

@@ -40,7 +40,8 @@ class _Pair(NamedTuple):
 
 
 def write_class_page(out: TextIO, found: CheckedClass) -> None:
-    everyone, typical = standings(found), typical_share(found)
+    everyone = standings(found)
+    typical = typical_share(everyone)
     wanted = {one.matches[0] for one in everyone if one.matches}
     wanted.update(found.verdicts.flagged[:_MOST_PAIRS])
     shown = [match for match in found.verdicts.flagged if match in wanted]
@@ -104,8 +105,9 @@ def _reason(found: CheckedClass, standing: Standing, typical: float | None) -> s
     closest = found.verdicts.closest.get(standing.student)
     if closest and closest.flagged:
         return "Matches only what the baseline accepts."
-    is_too_short = standing.student in found.verdicts.too_short
-    return "Too little of their own to tell." if is_too_short else "Nothing stands out."
+    if standing.student in found.verdicts.too_short:
+        return "Too little of their own to tell."
+    return "Nothing stands out" + (": honest work often shares this." if standing.share else ".")
 
 
 def _who_else(others: int) -> str:
@@ -131,10 +133,10 @@ def _pairs(found: CheckedClass, matches: Sequence[Match]) -> Iterator[_Pair]:
 
 
 def _longest(passages: Sequence[tuple[Stretch, Stretch]]) -> list[tuple[Stretch, Stretch]]:
-    """As many as there is room for, in their own order."""
-    kept, room = set(), _MOST_CHARACTERS
+    """As many as there is room for, longest first."""
+    kept, room = [], _MOST_CHARACTERS
     for here, there in sorted(passages, key=lambda one: one[0].start - one[0].end):
         if room > 0:
-            kept.add((here, there))
+            kept.append((here, there))
             room -= here.end - here.start
-    return [passage for passage in passages if passage in kept]
+    return kept

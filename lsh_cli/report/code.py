@@ -37,6 +37,8 @@ def kinds_by_character(text: str, language: str) -> Array:
 
 def fragments(text: str, kinds: Array, start: int, end: int, style: str = "") -> list[Fragment]:
     """`text[start:end]`, cut where its colour changes. All of it gets `style`."""
+    if start >= end:
+        return []
     cuts = [start, *(np.flatnonzero(np.diff(kinds[start:end])) + start + 1).tolist(), end]
     found: list[Fragment] = []
     for first, stop in pairwise(cuts):
