@@ -26,9 +26,11 @@ if TYPE_CHECKING:
         StudentPair,
         Summary,
         find_groups,
+        find_leaks,
         find_pairs,
         find_plagiarism,
         find_repeats,
+        rows_to_keep,
     )
 
 __all__ = [
@@ -46,9 +48,11 @@ __all__ = [
     "Summary",
     "__version__",
     "find_groups",
+    "find_leaks",
     "find_pairs",
     "find_plagiarism",
     "find_repeats",
+    "rows_to_keep",
 ]
 
 if not TYPE_CHECKING:

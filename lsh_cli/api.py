@@ -8,7 +8,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import chain
-from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypedDict, TypeVar
+
+import numpy as np
 
 from lsh_cli.commands.groups import groups
 from lsh_cli.commands.index import index
@@ -21,9 +23,12 @@ from lsh_cli.dedup.groups import Keeping
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.outcome import Outcome
 from lsh_cli.plagiarism.model import Excerpt, SharedPassage, StudentPair
+from lsh_cli.read.addresses import is_address
 from lsh_cli.read.in_memory import InMemoryDocuments
+from lsh_cli.read.tables_in_memory import library_of, rows_of
+from lsh_cli.read.tables_in_memory import plain as python_value
 from lsh_cli.repeats.model import Occurrence, Repeat
-from lsh_cli.request import Request, Source
+from lsh_cli.request import Request, Source, path_of
 from lsh_cli.runtime import Runtime
 from lsh_cli.search.ranking import Pair
 from lsh_cli.settings import size
@@ -45,15 +50,32 @@ __all__ = [
     "StudentPair",
     "Summary",
     "find_groups",
+    "find_leaks",
     "find_pairs",
     "find_plagiarism",
     "find_repeats",
+    "rows_to_keep",
 ]
 
 T = TypeVar("T")
 Path = str | os.PathLike[str]
-# A path, several paths, or documents as a mapping or as pairs of id and text.
-Sources = Path | Iterable[Path] | Mapping[Any, str] | Iterable[tuple[Any, str]]
+
+
+class Table(Protocol):
+    """A table or a column of pandas, Polars, Arrow or Hugging Face."""
+
+    def __getitem__(self, key: Any, /) -> Any: ...
+
+
+# A path, several paths, a table, or documents as a mapping, as pairs of id and text or as records.
+Sources = (
+    Path
+    | Iterable[Path]
+    | Table
+    | Mapping[Any, str]
+    | Iterable[tuple[Any, str]]
+    | Iterable[dict[str, Any]]
+)
 
 
 class Options(TypedDict, total=False):
@@ -86,6 +108,8 @@ class Options(TypedDict, total=False):
     rows: int
     lines: bool
     text_field: str | Sequence[str]
+    against_field: str | Sequence[str]
+    roles: str | Sequence[str]
     id_field: str
     input_format: str
     encoding: str
@@ -180,7 +204,7 @@ def find_groups(
     with _opened(options) as (request, runtime):
         others = _sources(against, "<against>")
         keeping = Keeping(keep, _strings(protect), connected, keep_by, only_against, cautious)
-        found = groups(request, runtime, _sources(sources), others, keeping)
+        found = groups(request, runtime, _sources(sources, keep_by=keep_by), others, keeping)
         kept: list[Group] = []
         cautions = {}
         for member in chain.from_iterable(found.batches()):
@@ -191,6 +215,36 @@ def find_groups(
             if member.cautions:
                 cautions[member.id] = tuple(member.cautions)
         return _found(kept, replace(_summary(runtime, found.outcome), cautions=cautions))
+
+
+def rows_to_keep(
+    table: Sources,
+    *,
+    against: Sources = (),
+    keep: str = "longest",
+    keep_by: str | None = None,
+    only_against: bool = False,
+    cautious: bool = False,
+    **options: Unpack[Options],
+) -> Found[int]:
+    """The positions, from 0 and rising, of the rows that `dedup` would keep."""
+    with _opened(options) as (request, runtime):
+        rows = _sources(table, keep_by=keep_by)
+        if not all(isinstance(source, InMemoryDocuments) for source in rows):
+            raise UsageError("rows_to_keep takes a table or texts. For files, use find_groups.")
+        keeping = Keeping(keep, (), False, keep_by, only_against, cautious)
+        found = groups(request, runtime, rows, _sources(against, "<against>"), keeping)
+        kept = np.delete(np.arange(found.inputs), found.documents[~found.kept])
+        return _found(kept.tolist(), _summary(runtime, found.outcome))
+
+
+def find_leaks(sources: Sources, *, against: Sources, **options: Unpack[Options]) -> Found[Pair]:
+    """Each record, as `a`, with each test item of `against` that it holds."""
+    from lsh_cli.commands.decontaminate import decontaminate
+
+    with _opened(options) as (request, runtime):
+        tests = _sources(against, "<against>")
+        return _found_pairs(runtime, decontaminate(request, runtime, _sources(sources), tests))
 
 
 def find_repeats(
@@ -207,7 +261,7 @@ def find_repeats(
     from lsh_cli.commands.repeats import Seeking, repeats
 
     with _opened(options) as (request, runtime):
-        seeking = Seeking(min_length, renamed, only_against, changed_since=changed_since)
+        seeking = Seeking(_number(min_length), renamed, only_against, changed_since=changed_since)
         found = repeats(
             request, runtime, _sources(sources), _sources(against, "<against>"), seeking
         )
@@ -265,7 +319,7 @@ class Index:
     ) -> Found[Pair]:
         """Each document's matches, with the document as `a`."""
         with _opened(self._options | options) as (request, runtime):
-            matches = query(request, runtime, [self.path], _sources(sources), top)
+            matches = query(request, runtime, [self.path], _sources(sources), _number(top))
             return _found_pairs(runtime, matches)
 
     def pairs(self, *, new: bool = False, **options: Unpack[Options]) -> Found[Pair]:
@@ -283,26 +337,48 @@ class Index:
             return info(runtime, self.path, check)
 
 
+def _number(value: T) -> T:
+    """Python's own type for one of NumPy's."""
+    number: T = python_value(value) if isinstance(value, np.generic) else value
+    return number
+
+
 def _strings(values: str | Iterable[object]) -> tuple[str, ...]:
     return (values,) if isinstance(values, str) else tuple(map(str, values))
 
 
-def _sources(given: Sources, origin: str = "<documents>") -> list[Source]:
+def _sources(given: Any, origin: str = "<documents>", keep_by: str | None = None) -> list[Source]:
+    def in_memory(documents: Iterable[tuple[object, Any]]) -> list[Source]:
+        return [InMemoryDocuments(documents, origin, keep_by and keep_by.removeprefix("-"))]
+
     if isinstance(given, str | os.PathLike):
         given = [given]
+    if library_of(given) and not _is_column_of_paths(given):
+        if isinstance(given, Mapping):
+            raise UsageError(f"This data set has splits. Give one of: {', '.join(given)}.")
+        return in_memory(rows_of(given))
     items: Iterator[Any] = iter(given.items() if isinstance(given, Mapping) else given)
     for first in items:
+        if isinstance(first, dict):
+            return in_memory(enumerate(chain([first], items)))
         if not isinstance(first, str | os.PathLike):
-            return [InMemoryDocuments(chain([first], items), origin)]
+            return in_memory(chain([first], items))
         paths = [first, *items]
         if not all(isinstance(path, str | os.PathLike) for path in paths):
             raise UsageError("Give paths or pairs of id and text, but not both in one list.")
-        return [_path(os.fspath(path)) for path in paths]
+        return list(map(_path, paths))
     return []
 
 
-def _path(path: str) -> str:
-    if " " in path and not os.path.lexists(path):
+def _is_column_of_paths(table: Any) -> bool:
+    if type(table).__name__ not in ("Series", "Column", "Index") or not len(table):
+        return False
+    return all(isinstance(one, str | os.PathLike) and os.path.lexists(one) for one in table)
+
+
+def _path(given: Path) -> str:
+    path = path_of(given)
+    if " " in path and not (os.path.lexists(path) or is_address(path)):
         raise LshError(
             f"There is no file {path[:60]!r}. A string is a path; give texts as {{id: text}}."
         )
@@ -312,13 +388,15 @@ def _path(path: str) -> str:
 @contextmanager
 def _opened(options: Mapping[str, Any]) -> Iterator[tuple[Request, Runtime]]:
     plain: dict[str, Any] = {
-        name: os.fspath(value) if isinstance(value, os.PathLike) else value
+        name: os.fspath(value) if isinstance(value, os.PathLike) else _number(value)
         for name, value in options.items()
     }
-    for name in plain.keys() & {"text_field", "include", "exclude"}:
+    for name in plain.keys() & {"text_field", "against_field", "include", "exclude"}:
         plain[name] = _strings(plain[name] or ())
     for name in plain.keys() & {"memory", "min_size", "max_size"}:
         plain[name] = plain[name] and size(plain[name])
+    if plain.get("roles"):
+        plain["roles"] = ",".join(_strings(plain["roles"]))
     request = Request.of(plain)
     with Runtime(request.resources) as runtime:
         yield request, runtime

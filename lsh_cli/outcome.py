@@ -31,6 +31,11 @@ class Outcome:
     submissions: int | None = None  # that were checked
     unchecked: int | None = None
     flagged: int | None = None  # pairs
+    # Of decontaminate.
+    test_items: int | None = None
+    leaked: int | None = None  # of those
+    leaked_by_file: Mapping[str, tuple[int, int]] = field(default_factory=dict)  # and of how many
+    contaminated: int | None = None  # records
     # Of an index.
     added: int | None = None
     changed: int | None = None

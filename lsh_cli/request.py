@@ -9,6 +9,7 @@ from typing import Any
 
 from lsh_cli import settings
 from lsh_cli.errors import UsageError
+from lsh_cli.read.addresses import is_address, name_address
 from lsh_cli.read.in_memory import InMemoryDocuments
 from lsh_cli.read.options import DERIVED, ReadOptions
 from lsh_cli.runtime import Resources
@@ -19,7 +20,9 @@ Source = str | InMemoryDocuments
 
 _READING = frozenset(field.name for field in fields(ReadOptions)) - DERIVED
 _OWN = ("submissions", "max_share", "binaries", "allow_empty", "cluster", "work_dir")
-OPTIONS = frozenset([*settings.OPTIONS, *_READING, *Resources._fields, *_OWN, "base"])
+OPTIONS = frozenset(
+    [*settings.OPTIONS, *_READING, *Resources._fields, *_OWN, "base", "against_field"]
+)
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Request:
     reading: ReadOptions
     resources: Resources
     base: tuple[Source, ...] = ()
+    against_field: tuple[str, ...] = ()
     max_share: str | float | None = None  # as it was written, for messages
     submissions: bool = False
     binaries: bool = False
@@ -55,6 +59,7 @@ class Request:
             ReadOptions(**given(_READING)),
             Resources(**given(Resources._fields)),
             base=_sources(options.get("base") or ()),
+            against_field=tuple(options.get("against_field") or ()),
             outputs=tuple(outputs),
             baseline=baseline,
             **given(_OWN),
@@ -90,7 +95,13 @@ class Request:
 
 def _sources(given: Any) -> tuple[Source, ...]:
     several = [given] if isinstance(given, str | os.PathLike | InMemoryDocuments) else given
-    return tuple(one if isinstance(one, InMemoryDocuments) else os.fspath(one) for one in several)
+    return tuple(one if isinstance(one, InMemoryDocuments) else path_of(one) for one in several)
+
+
+def path_of(given: str | os.PathLike[str]) -> str:
+    """A source that the caller named."""
+    path = os.fspath(given)
+    return name_address(path) if is_address(path) else path
 
 
 def name_of(source: Source) -> str:

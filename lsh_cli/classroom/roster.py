@@ -14,6 +14,7 @@ from typing import NamedTuple
 from lsh_cli.account import Account
 from lsh_cli.classroom import exports
 from lsh_cli.classroom.exports import Label
+from lsh_cli.read.addresses import fixed_part, is_address
 from lsh_cli.read.filters import is_hidden
 
 EMPTY_FOLDER = "empty folder"
@@ -100,7 +101,9 @@ def submissions_in(
     roots = _roots(sources, paths)
     is_part_of_export = exports.labels_of_export([root.name for root in roots])
     for root in roots:
-        is_folder = os.path.isdir(root.path or ".") and root.name not in is_part_of_export
+        is_prefix = is_address(root.path) and any(p.startswith(f"{root.path}/") for p in root.paths)
+        is_folder = is_prefix or os.path.isdir(root.path or ".")
+        is_folder = is_folder and root.name not in is_part_of_export
         if is_folder or (root.is_container and (is_whole_class or _looks_like_class(root))):
             found += _of_class(root, is_whole_class, text_of)
         else:
@@ -121,7 +124,8 @@ def warn_of_folders_as_students(sources: Sequence[str], account: Account, subjec
 
 def _roots(sources: Sequence[str], paths: Paths) -> list[Entry]:
     """Each path goes to the innermost source that it lies in. The working folder is ""."""
-    shown = (source.replace(os.sep, "/").rstrip("/") for source in sources)
+    folders = (fixed_part(one) if is_address(one) and "*" in one else one for one in sources)
+    shown = (source.replace(os.sep, "/").rstrip("/") for source in folders)
     grouped: dict[str, dict[str, str]] = {"" if path == "." else path: {} for path in shown}
     for path, reason in paths.items():
         ends = [len(path), *reversed([one.start() for one in re.finditer("/|!(?=/)", path)]), 0]

@@ -11,7 +11,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from lsh_cli.cli.parameters import PYPROJECT, Option
+from lsh_cli.cli.parameters import PYPROJECT, Location, Option
 from lsh_cli.errors import UsageError
 
 SETTINGS_FILE = "lsh_cli.settings_file"  # the key in the context's `meta` that names the one used
@@ -128,9 +128,8 @@ def command(*groups: Iterable[click.Parameter]) -> Callable[[Callable[..., int]]
 def sources(
     name: str = "sources", metavar: str = "SOURCE...", **more: Any
 ) -> list[click.Parameter]:
-    path = click.Path(readable=False, allow_dash=True)  # for shell completion; it checks nothing
     more.setdefault("nargs", -1)
-    return [click.Argument([name], metavar=metavar, type=path, **more)]
+    return [click.Argument([name], metavar=metavar, type=Location(may_be_remote=True), **more)]
 
 
 def one_path(name: str, metavar: str) -> list[click.Parameter]:

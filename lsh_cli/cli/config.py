@@ -11,6 +11,7 @@ from click.core import ParameterSource
 
 from lsh_cli.cli.parameters import PYPROJECT, Option
 from lsh_cli.errors import UsageError
+from lsh_cli.read.addresses import is_address
 from lsh_cli.settings import PRESETS
 
 if sys.version_info >= (3, 11):
@@ -21,7 +22,7 @@ else:
 _NOT_SETTINGS = ("config", "no-config")
 # Outside a command's own table, these keys mean what they mean to `pairs`.
 _OF_LIKENESS = ("threshold", "preset", "measure", "unit", "k")
-_WITH_THEIR_OWN_LIKENESS = ("repeats", "plagiarism")
+_WITH_THEIR_OWN_LIKENESS = ("repeats", "plagiarism", "decontaminate")
 
 
 def read(path: str) -> dict[str, Any] | None:
@@ -136,5 +137,7 @@ def _convert(ctx: click.Context, option: Option, value: object, folder: str) -> 
     if any("\0" in word for word in words):
         raise click.BadParameter("remove the NUL character.")
     if isinstance(option.type, click.Path):
+        if any(map(is_address, words)):
+            raise click.BadParameter("a settings file may not name an address. Give it as a flag.")
         words = [os.path.join(folder, word) for word in words]
     return option.type_cast_value(ctx, words if option.multiple else words[0])

@@ -25,7 +25,7 @@ ACTING = [
     _option("--force", help="Delete even where only extracted text was compared."),
     _option("--allow-loss", help="Drop a file even if its keeper does not really hold it."),
     _option("-0", "--print0", help="Print the dropped paths, each ended by NUL, for xargs -0."),
-    _option("-o", "--output", type=o.PATH, metavar="PATH",
+    _option("-o", "--output", type=o.PATH_OR_ADDRESS, metavar="PATH",
             help="Write the kept records to a file, or to - for standard output; or copy what is "
                  "kept to a new folder."),
     _option("--cut-repeats", type=click.IntRange(1, 2**31 - 1), metavar="N",

@@ -70,17 +70,24 @@ def write_each(
             write(out, form)
 
 
-def present(call: Invocation, search: Callable[[], Matches], has_binaries: bool = False) -> int:
-    """The outputs are checked before the search runs. `has_binaries` says that it has that flag."""
-    passages = call.options.passages
-    formats = formats_by_file(call.options, "jsonl" if passages else "tsv")
-    forms, matches = set(formats.values()), search()
+def formats_of_pairs(options: OutputOptions) -> dict[str, str]:
+    return formats_by_file(options, "jsonl" if options.passages else "tsv")
+
+
+def write_matches(call: Invocation, formats: dict[str, str], matches: Matches) -> None:
+    passages, forms = call.options.passages, set(formats.values())
     if passages and forms <= {"tsv", "csv"}:
         call.runtime.account.note("TSV and CSV have no room for --passages. Use --format jsonl.")
     if passages or forms & set(REPORT_FORMATS):
         write_each(call, formats, _with_evidence(matches, forms, passages))
     else:
         write_each(call, formats, partial(write_pairs, ranking=matches.ranking))
+
+
+def present(call: Invocation, search: Callable[[], Matches], has_binaries: bool = False) -> int:
+    """The outputs are checked before the search runs. `has_binaries` says that it has that flag."""
+    formats, matches = formats_of_pairs(call.options), search()
+    write_matches(call, formats, matches)
     hint = what_to_try(matches.outcome)
     if accepted := matches.outcome.accepted:
         hint = f"The baseline accepts {accepted:,} more."

@@ -64,6 +64,8 @@ class Invocation:
             _write_stats(self.writer, options.stats, code, facts)
         summary.warn(account, options.verbose)
         if not options.quiet and not self.writer.pipe_closed:
+            for leak_line in summary.leak_lines(outcome):
+                say(leak_line, prefix="")
             said = " ".join(filter(None, hints))
             say(f"{line}. {said}" if said else line, prefix="")
         return code

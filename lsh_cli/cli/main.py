@@ -13,7 +13,7 @@ from lsh_cli.version import VERSION
 # Each is the function of that name in the module of that name.
 COMMANDS = {
     "Find": ("pairs", "query", "compare", "repeats", "plagiarism"),
-    "Deduplicate": ("groups", "dedup", "restore"),
+    "Deduplicate": ("groups", "dedup", "restore", "decontaminate"),
     "Store": ("index", "info", "remove", "sign"),
     "Understand": ("shingle", "tune", "evaluate"),
 }
@@ -49,7 +49,7 @@ class _Commands(click.Group):
             commands = {name: self.get_command(ctx, name) for name in names}
             with formatter.section(title):
                 formatter.write_dl(
-                    [(f"{n:8}", c.get_short_help_str(70)) for n, c in commands.items() if c]
+                    [(f"{n:13}", c.get_short_help_str(70)) for n, c in commands.items() if c]
                 )
 
 

@@ -6,12 +6,12 @@ from functools import partial
 import click
 
 from lsh_cli import settings
-from lsh_cli.cli.parameters import Option, Size
+from lsh_cli.cli.parameters import Location, Option, Size
 from lsh_cli.read.options import INPUT_FORMATS
 
 ROW_FORMATS = ("table", "tsv", "csv", "jsonl")
 REPORT_FORMATS = ("html", "sarif", "gitlab", "markdown")
-PATH = click.Path(readable=False)
+PATH, PATH_OR_ADDRESS = Location(), Location(may_be_remote=True)
 _COUNT = click.IntRange(min=0)
 
 # fmt: off
@@ -35,8 +35,11 @@ BYTES = [
              help="Match only equal bytes, in files of any type. For records, only equal text."),
     matching("--binaries", help="Also match the files that have no text, by their bytes."),
 ]
+AGAINST_FIELD = [matching("--against-field", metavar="NAME", multiple=True,
+                          help="The --text-field of what the sources are matched against.")]
 ONLY_AGAINST = [matching("--only-against",
-                         help="Match the sources with --against alone, not with each other.")]
+                         help="Match the sources with --against alone, not with each other."),
+                *AGAINST_FIELD]
 NO_VERIFY = [matching("--no-verify", help="Print estimates from the signatures, not exact scores.")]
 
 keeping = partial(Option, "What is kept")
@@ -49,12 +52,12 @@ KEEPING = [
     keeping("--cautious", help="Keep every document whose drop would carry a caution."),
     keeping("--protect", metavar="PATH", multiple=True,
             help="Never drop what is at this path or matches this glob, and prefer it."),
-    keeping("--against", type=PATH, metavar="CORPUS", multiple=True,
+    keeping("--against", type=PATH_OR_ADDRESS, metavar="CORPUS", multiple=True,
             help="Also drop what matches this corpus or index, which itself stays whole."),
 ]
 
 classroom = partial(Option, "Starter code and submissions")
-BASE = [classroom("--base", type=PATH, metavar="SOURCE", multiple=True,
+BASE = [classroom("--base", type=PATH_OR_ADDRESS, metavar="SOURCE", multiple=True,
                   help="Starter code or question text. Its shingles count in no document.")]
 MAX_SHARE = [classroom("--max-share", metavar="SHARE",
                        help="Ignore the shingles that more than this share of the documents have.")]
@@ -111,6 +114,8 @@ INPUT = [
     reading("--text-field", metavar="NAME", multiple=True,
             help="The field of a record that holds its text; a.b is nested. Repeat to join "
                  "several. Default: text."),
+    reading("--roles", metavar="LIST",
+            help="Of a chat, take only what these roles say, such as user,assistant."),
     reading("--id-field", metavar="NAME", help="The field that holds its id. Default: id."),
     reading("--input-format", type=click.Choice(INPUT_FORMATS),
             help="Read every input as this, whatever its name."),
@@ -187,7 +192,7 @@ EVIDENCE = [
 def output_options(*formats: str, default: str = "table on a terminal, else tsv") -> list[Option]:
     return [
         output("--format", type=click.Choice(formats), help=f"Default: {default}."),
-        output("-o", "--output", type=PATH, metavar="FILE", guarded=True,
+        output("-o", "--output", type=PATH_OR_ADDRESS, metavar="FILE", guarded=True,
                help="Write to FILE, whole or not at all."),
     ]
 # fmt: on

@@ -12,6 +12,7 @@ from dataclasses import dataclass, fields
 from typing import Any, BinaryIO, TextIO
 
 from lsh_cli.errors import UsageError
+from lsh_cli.read.addresses import is_address
 from lsh_cli.read.own import is_index
 from lsh_cli.store import durable
 
@@ -63,6 +64,13 @@ def check_target(path: str, inputs: Sequence[str]) -> None:
     """
     if not path:
         raise UsageError("The name of an output is empty. Give a path.")
+    if is_address(path):
+        from lsh_cli.store.uploads import check_bucket
+
+        if path in inputs:
+            raise UsageError(f"{path} is one of the inputs. Write to another file.")
+        check_bucket(path)
+        return
     if is_index(os.path.dirname(os.path.realpath(path))):
         raise UsageError(f"{path} is inside an index. Write to another folder.")
     if not os.path.isdir(os.path.dirname(os.path.abspath(path))):

@@ -8,7 +8,7 @@ from lsh_cli.cli.command import command, sources
 
 # fmt: off
 _OWN = [
-    o.matching("--against", type=o.PATH, metavar="SOURCE", multiple=True,
+    o.matching("--against", type=o.PATH_OR_ADDRESS, metavar="SOURCE", multiple=True,
                help="Also match against these, without pairing them with each other."),
     o.matching("--new", help="Only pairs with what the index's latest update added or changed."),
 ]

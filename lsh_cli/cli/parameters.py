@@ -1,10 +1,12 @@
 """The kinds of option that the commands have."""
 
+import os
 from typing import Any
 
 import click
 
 from lsh_cli.errors import UsageError
+from lsh_cli.read.addresses import is_address, name_address, refuse_address
 from lsh_cli.settings import size
 
 PYPROJECT = "pyproject.toml"
@@ -18,6 +20,23 @@ class Size(click.ParamType):  # type: ignore[type-arg,unused-ignore]
             return size(value)
         except UsageError as error:
             self.fail(str(error), param, ctx)
+
+
+class Location(click.Path):
+    """A path, or where that is allowed an address. It checks nothing on disk."""
+
+    def __init__(self, may_be_remote: bool = False) -> None:
+        super().__init__(readable=False, allow_dash=True)
+        self._may_be_remote = may_be_remote
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if not (isinstance(value, str) and is_address(value) and param and ctx):
+            return super().convert(value, param, ctx)
+        if not self._may_be_remote:
+            refuse_address(value, param.get_error_hint(ctx).replace("'", "").split(" (")[0])
+        if isinstance(param, Option) and value in os.environ.get(str(param.envvar), ""):
+            refuse_address(value, str(param.envvar))
+        return name_address(value)
 
 
 class Option(click.Option):

@@ -8,9 +8,9 @@ from lsh_cli.cli.command import command, sources
 
 # fmt: off
 _OWN = [
-    o.matching("--base", type=o.PATH, metavar="SOURCE", multiple=True,
+    o.matching("--base", type=o.PATH_OR_ADDRESS, metavar="SOURCE", multiple=True,
                help="Starter code or question text. It counts in no submission."),
-    o.matching("--against", type=o.PATH, metavar="SOURCE", multiple=True,
+    o.matching("--against", type=o.PATH_OR_ADDRESS, metavar="SOURCE", multiple=True,
                help="Also check against these, such as earlier years or the course's reading."),
     *o.ONLY_AGAINST,
     o.matching("--count-quotes", help="Count cited quotations and reference lists too."),

@@ -19,7 +19,7 @@ _OWN = [
 @command(
     one_path("corpus", "CORPUS"),
     sources(),
-    _OWN,
+    _OWN + o.AGAINST_FIELD,
     o.MATCHING + o.EXACT + o.NO_VERIFY + o.SHINGLES,
     o.CLASSROOM,
     o.output_options(*o.ROW_FORMATS, *o.REPORT_FORMATS) + o.EVIDENCE + o.FAIL_ON_MATCH,

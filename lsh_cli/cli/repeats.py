@@ -13,7 +13,7 @@ _OWN = [
     o.matching("--renamed", help="In code, names and literals may differ."),
     o.matching("--changed-since", metavar="REF",
                help="Only passages that touch a line changed since this git revision."),
-    o.matching("--against", type=o.PATH, metavar="SOURCE", multiple=True,
+    o.matching("--against", type=o.PATH_OR_ADDRESS, metavar="SOURCE", multiple=True,
                help="Also look in these, without reporting what only they repeat."),
 ]
 _CHECKS = [

@@ -27,6 +27,9 @@ _COUNTS = {
     "pairs": ("pair", "pairs"),
     "flagged": ("pair flagged", "pairs flagged"),
     "passages": ("repeated passage", "repeated passages"),
+    "test_items": ("test item", "test items"),
+    "leaked": ("leaked", "leaked"),
+    "contaminated": ("record holds one", "records hold one"),
     "groups": ("group", "groups"),
     "dropped": ("dropped", "dropped"),
     "cut": ("passage cut", "passages cut"),
@@ -69,6 +72,11 @@ def facts(outcome: Outcome, account: Account, seconds: float) -> dict[str, Any]:
         found["cautions"] = dict(outcome.cautions)
     if outcome.spared is not None:
         found["spared_cautions"] = dict(outcome.spared_cautions)
+    if outcome.leaked is not None:
+        found["leaked_by_file"] = {
+            path: {"leaked": leaked, "items": items}
+            for path, (leaked, items) in outcome.leaked_by_file.items()
+        }
     if outcome.repeated_lines is not None:
         found["repeated_share"] = outcome.repeated_lines / (outcome.lines or 1)
     if outcome.search is not None:
@@ -118,6 +126,13 @@ def line(facts: dict[str, Any], is_plan: bool) -> str:
             method = f"{bands} × {rows}, recall {recall_text(facts['recall'])}"
         sections.append(method + ("" if facts["verified"] else ", scores are unverified estimates"))
     return "; ".join([*filter(None, sections), f"{facts['seconds']:.2f} s"])
+
+
+def leak_lines(outcome: Outcome) -> Iterator[str]:
+    """Of very many test files, only those that leaked."""
+    for path, (leaked, items) in outcome.leaked_by_file.items():
+        if leaked or len(outcome.leaked_by_file) <= _MOST_PROBLEMS:
+            yield f"{path}: {leaked:,} of {counted(items, 'item')} leaked"
 
 
 def plan_hints(outcome: Outcome, account: Account) -> Iterator[str]:

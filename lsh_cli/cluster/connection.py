@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import logging
+import multiprocessing
 import os
+import sys
+import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any
@@ -26,12 +29,14 @@ def connect(address: str, workers: int, stack: ExitStack) -> Any:
     log = logging.getLogger("distributed")
     stack.callback(log.setLevel, log.level)
     log.setLevel(logging.CRITICAL)  # what goes wrong reaches the caller as an error
+    warnings.filterwarnings("ignore", category=distributed.versions.VersionMismatchWarning)
     target: Any = address
     if address == LOCAL:
         target = stack.enter_context(
             distributed.LocalCluster(
                 n_workers=workers,
                 threads_per_worker=1,
+                processes=not multiprocessing.current_process().daemon,  # one may have no children
                 host="127.0.0.1",
                 dashboard_address=None,
                 scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
@@ -57,26 +62,38 @@ def connect(address: str, workers: int, stack: ExitStack) -> Any:
     return client
 
 
+def check_versions(client: Any, needs_remote: bool) -> None:
+    """The scheduler unpacks our tasks too. Dask answers this itself, without code of ours."""
+    found = client.get_versions(packages=["lsh_cli", "aiohttp"])
+    hosts = {"The scheduler": found["scheduler"]}
+    hosts |= {f"The worker {name}": facts for name, facts in sorted(found["workers"].items())}
+    ours = "{}.{}".format(*sys.version_info)
+    for host, facts in hosts.items():
+        packages = facts["packages"]
+        theirs = ".".join(packages["python"].split(".")[:2])
+        if theirs != ours:
+            raise LshError(
+                f"{host} has Python {theirs}, and this run has {ours}. Use one version everywhere."
+            )
+        if packages["lsh_cli"] != VERSION:
+            raise wrong_version(host, packages["lsh_cli"] or "", VERSION)
+        if needs_remote and host != "The scheduler" and not packages["aiohttp"]:
+            raise LshError(f"{host} cannot read addresses. Install 'lsh-cli[remote]' on it.")
+
+
 def check_workers(client: Any, token: str, work_dir: str, sources: Sequence[str]) -> None:
-    """Every worker must have this version, and see the file `token` and the sources."""
-
-    def inspect(paths: list[str]) -> tuple[str, list[str]]:
-        # A nested function travels by value, so it runs on a worker that lacks lsh-cli too.
-        try:
-            from lsh_cli.version import VERSION as version
-        except ImportError:
-            version = ""
-        return version, [path for path in paths if not os.path.exists(path)]
-
-    for worker, (version, unseen) in sorted(client.run(inspect, [token, *sources]).items()):
-        if version != VERSION:
-            raise wrong_version(f"The worker {worker}", version, VERSION)
+    """Every worker must see the file `token` and the sources."""
+    for worker, unseen in sorted(client.run(_missing, [token, *sources]).items()):
         if unseen:
             what = f"--work-dir {work_dir}" if unseen[0] == token else unseen[0]
             raise LshError(
                 f"The worker {worker} cannot see {what}. Put it on storage that every worker has "
                 "under the same path."
             )
+
+
+def _missing(paths: list[str]) -> list[str]:
+    return [path for path in paths if not os.path.exists(path)]
 
 
 def wrong_version(worker: str, found: str, wanted: str) -> LshError:

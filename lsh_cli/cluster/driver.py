@@ -15,10 +15,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any, TypeVar
 
+from lsh_cli.arrays import Array
 from lsh_cli.cluster import connection, shipping, tasks
 from lsh_cli.errors import LshError, UsageError
+from lsh_cli.read.addresses import has_secrets, is_address
 from lsh_cli.read.own import WORK_LOCK
 from lsh_cli.runtime import LEAST_MEMORY, Runtime
 from lsh_cli.store import durable
@@ -30,6 +33,7 @@ from lsh_cli.version import VERSION
 T = TypeVar("T")
 R = TypeVar("R")
 
+_TASKS_PER_WORKER = 16
 _AHEAD = 3  # tasks per worker thread that are handed out before their results are needed
 
 
@@ -58,8 +62,11 @@ class Driver:
         paths = sorted(
             os.path.realpath(p) for p in sources if os.path.isfile(p) or os.path.isdir(p)
         )
-        self._claim(os.path.join(os.path.realpath(work_dir), f"lsh-run-{_digest(paths)[:12]}"))
+        self._addresses = tuple(sorted(p for p in sources if is_address(p) and not has_secrets(p)))
+        name = f"lsh-run-{_digest([*paths, *self._addresses])[:12]}"
+        self._claim(os.path.join(os.path.realpath(work_dir), name))
         self._client = connection.connect(address, runtime.jobs, runtime)
+        connection.check_versions(self._client, needs_remote=bool(self._addresses))
         connection.check_workers(self._client, self._token, work_dir, paths[:100])
         self.width: int = max(1, sum(self._client.nthreads().values()))
 
@@ -85,6 +92,24 @@ class Driver:
         """`function(corpus, item)` on the workers, in order. It returns an array, or several."""
         return (result for _, result in self._run(function, corpus, items, False, whole=False))
 
+    def each(
+        self, function: Callable[[Corpus, T], Array], corpus: Corpus, items: Iterable[T]
+    ) -> Iterator[Array]:
+        """As `map`, for calls that write something. Many small ones go in one task."""
+        every = list(items)
+        step = len(every) // (_TASKS_PER_WORKER * self.width) + 1
+        # The token makes each task new, so that an earlier run's does not count as done.
+        batches = (
+            (function, every[at : at + step], self._token) for at in range(0, len(every), step)
+        )
+        return chain.from_iterable(self.map(tasks.each, corpus, batches))
+
+    def reaches(self, path: str) -> bool:
+        if is_address(path):
+            self._addresses += (path,)
+            return True
+        return all(self._client.run(os.path.isdir, os.path.abspath(path)).values())
+
     def write(
         self, function: Callable[..., R], corpus: Corpus, items: Iterable[T]
     ) -> Iterator[tuple[str, R]]:
@@ -107,7 +132,9 @@ class Driver:
         whole: bool,
     ) -> Iterator[tuple[str, R]]:
         shipped = self._ship(corpus, whole)
-        context = tasks.Context(VERSION, self._token, corpus.settings, self._memory, shipped)
+        context = tasks.Context(
+            VERSION, self._token, corpus.settings, self._memory, shipped, self._addresses
+        )
         pending: deque[tuple[str, Any]] = deque()
         account = self.runtime.account
         for item in items:

@@ -7,7 +7,7 @@ from typing import BinaryIO
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, slices
+from lsh_cli.arrays import Array, distinct, member_of, run_starts, slices
 from lsh_cli.cluster.driver import Driver
 from lsh_cli.search.buckets import buckets_of
 from lsh_cli.search.measure import measure_for
@@ -45,8 +45,16 @@ def buckets(
 def _sort_keys(corpus: Corpus, item: tuple[int, int, Interval], file: BinaryIO) -> Array:
     bands, rows, (start, end) = item
     out = ContainerWriter(file)
-    for band, keys in band_keys(corpus.select(np.arange(start, end)), rows, range(bands)):
-        out.add_array(str(band), kernel.sort_keys(keys) + np.uint64(start))
+    some = corpus.select(np.arange(start, end))
+    both = zip(
+        band_keys(some, rows, range(bands)),
+        band_keys(some, rows, range(bands), second=True),
+        strict=True,
+    )
+    for (band, keys), (_, second_keys) in both:
+        entries = kernel.sort_keys(keys)
+        out.add_array(str(band), entries + np.uint64(start))
+        out.add_array(f"{band} second", second_keys[entries & 0xFFFFFFFF])
     return np.array(out.finish())
 
 
@@ -57,13 +65,29 @@ def _find_buckets(
     bounds = np.array([low << 32, (high << 32) - 1], np.uint64)
     files, found = list(map(Container, paths)), []
     for band in range(*bands):
-        runs = []
+        runs, second_keys = [], []
         for file in files:
             column = file.column(str(band))
             cuts = file.search(str(band), 0, len(column), bounds)
             runs.append(column.gather(cuts[:1], cuts[1:]))
-        found.append(buckets_of(band, np.sort(np.concatenate(runs)), split))
+            second_keys.append(file.column(f"{band} second").gather(cuts[:1], cuts[1:]))
+        entries = _without_accidents(np.concatenate(runs), np.concatenate(second_keys))
+        found.append(buckets_of(band, entries, split))
     return tuple(map(np.concatenate, zip(*found, strict=True)))
+
+
+def _without_accidents(entries: Array, second_keys: Array) -> Array:
+    """The sorted entries of the documents that meet another under both keys, keyed by bucket.
+
+    Among a billion documents a fifth meet another in a 32-bit key by accident, in each band, and
+    their signatures would all have to be read.
+    """
+    wide_keys = entries >> 32 << 32 | second_keys
+    ordered = np.sort(wide_keys)
+    shared = distinct(ordered[~run_starts(ordered)])
+    meets = np.flatnonzero(member_of(wide_keys, shared))
+    buckets = shared.searchsorted(wide_keys[meets]).astype(np.uint64)
+    return np.sort(buckets << 32 | entries[meets] & 0xFFFFFFFF)
 
 
 def join(driver: Driver, corpus: Corpus, split: int) -> Iterator[Array]:

@@ -13,7 +13,7 @@ from lsh_cli.arrays import Array, slices
 from lsh_cli.cluster.driver import Driver
 from lsh_cli.errors import UsageError
 from lsh_cli.load.signing import piece_bytes, pieces_of, sign_pieces
-from lsh_cli.read.files import File, open_bytes
+from lsh_cli.read.files import File, open_bytes, remember_listing
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.pieces import Numbering, Piece, ranges, splittable
 from lsh_cli.read.recipe import recipe_of
@@ -99,6 +99,7 @@ def _count_lines(empty: Corpus, item: tuple[File, int, int]) -> Array:
 
 def _sign_task(empty: Corpus, task: _Task, file: BinaryIO) -> Array:
     settings, runtime = empty.settings, empty.runtime
+    remember_listing(task.files)
     complaint: dict[str, str] = {}  # for each --text-field that these files lack
 
     def work() -> Iterator[Piece]:

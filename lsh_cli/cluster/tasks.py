@@ -13,6 +13,7 @@ import numpy as np
 from lsh_cli.arrays import Array
 from lsh_cli.cluster.connection import wrong_version
 from lsh_cli.cluster.shipping import unpack
+from lsh_cli.read.addresses import name_address
 from lsh_cli.runtime import Resources, Runtime
 from lsh_cli.settings import Settings
 from lsh_cli.store import durable
@@ -30,6 +31,7 @@ class Context(NamedTuple):
     settings: Settings
     memory: int
     corpus: str  # the file that `shipping.pack` filled
+    addresses: tuple[str, ...]  # that the user named
 
 
 @contextmanager
@@ -54,6 +56,8 @@ def run(
         raise wrong_version("A worker that joined late", VERSION, context.version)
     if os.path.exists(name + DONE):
         return
+    for address in context.addresses:
+        name_address(address)
     with Runtime(Resources(1, context.memory, os.path.dirname(name))) as runtime:
         corpus = unpack(context.corpus, context.settings, runtime, context.token)
         if writes:
@@ -69,6 +73,11 @@ def deliver(corpus: Corpus, item: tuple[Callable[[Corpus, str], None], str, str]
     function, path, _ = item
     function(corpus, path)
     return np.array(True)
+
+
+def each(corpus: Corpus, item: tuple[Callable[[Corpus, Any], Array], list[Any], str]) -> Array:
+    function, items, _ = item
+    return np.array([function(corpus, one) for one in items])
 
 
 def result(name: str) -> Any:

@@ -43,7 +43,7 @@ def compare(
     for source in (a, b):
         if isinstance(source, str) and source in run.stored:
             raise UsageError(f"{source} holds many documents, and compare takes two. Use query.")
-    side_a, side_b = walk(run, [a], [b])
+    side_a, side_b = (walk(run, [source])[0] for source in (a, b))
     both = _as_one_document(run, side_a) + _as_one_document(run, side_b)
     ignored = base_shingles(run)
     both = subtract(both, ignored)

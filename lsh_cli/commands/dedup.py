@@ -14,6 +14,7 @@ from lsh_cli.load.inputs import Inputs, load_both
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, walk, with_streams_as_files
 from lsh_cli.outcome import Outcome
+from lsh_cli.read.addresses import refuse_address
 from lsh_cli.request import Request
 from lsh_cli.runtime import Runtime
 from lsh_cli.search.banding import warn_of_recall
@@ -38,6 +39,9 @@ def dedup(
     run, action = start(request, runtime, [*sources, *against]), acting.action
     keeping.check(run.settings, bool(against))
     limits.refuse_unconfirmed_threshold(run.settings, acting)
+    if isinstance(action, MoveTo | Delete | ListPaths):
+        for source in sources:
+            refuse_address(source, f"A source of {_FLAGS[type(action)]}")
     side, other_side = walk(run, sources, against)
     if isinstance(action, WriteKept):
         kept.check_target(run, side, other_side, action.target)
@@ -74,7 +78,7 @@ def _act(run: Run, side: Side, plan: Plan, acting: Acting, witness: Witness) -> 
             with open_output("-") as out:
                 out.writelines(os.fsencode(path) + b"\0" for path in paths)
         case WriteKept(target, open_output):
-            kept.Copier(run, side, target).write(plan, open_output, {})
+            kept.write_plan(run, side, target, open_output, plan, {})
             return replace(plan.outcome(), is_plan=False)
     return plan.outcome()
 
@@ -94,7 +98,7 @@ def _write_without_repeats(
     protected, others = plan.protected_and_kept()
     whole = reference if only_against else reference + protected
     cuts = Cuts(whole, others, action.cut_repeats, only_against)
-    kept.Copier(run, side, action.target).write(plan, action.open_output, cuts.files)
+    kept.write_plan(run, side, action.target, action.open_output, plan, cuts.files)
     passages, words = cuts.finish()
     outcome = replace(plan.outcome(), is_plan=False, cut=passages, cut_words=words)
     return replace(outcome, matched=outcome.matched or passages > 0)

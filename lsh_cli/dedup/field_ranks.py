@@ -1,6 +1,7 @@
 """The order of records by the value of one field, for --keep-by."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal, InvalidOperation
 
@@ -12,18 +13,21 @@ from lsh_cli.errors import LshError, UsageError
 from lsh_cli.load.run import Run
 from lsh_cli.load.signing import pieces_of
 from lsh_cli.read.files import File, current_stamp
+from lsh_cli.read.in_memory import InMemoryDocuments
 from lsh_cli.read.pieces import Numbering
 from lsh_cli.read.recipe import with_recipe
+from lsh_cli.request import Source
 from lsh_cli.store.corpus import Corpus
 
 
-def field_ranks(run: Run, corpus: Corpus, keep_by: str) -> Array:
+def field_ranks(run: Run, sources: Sequence[Source], corpus: Corpus, keep_by: str) -> Array:
     """Each document's place, from 0 for the best. `-FIELD` prefers the least value.
 
     Numbers come before other values, and records without the field come last.
     """
     field, least_first = keep_by.removeprefix("-"), keep_by.startswith("-")
-    values = _values(run, corpus, field)
+    given = next((one for one in sources if isinstance(one, InMemoryDocuments)), None)
+    values = given.watched_values if given else _values(run, corpus, field)
     parsed = {value: _number(value) for value in set(values) if value}
     if len(corpus) and not parsed:
         raise UsageError(f"No record has a value in the field {field!r}. Check --keep-by.")

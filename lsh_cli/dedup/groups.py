@@ -127,7 +127,8 @@ def group(
         from lsh_cli.dedup.field_ranks import field_ranks
 
         ranks = np.append(
-            field_ranks(run, inputs.corpus, keeping.keep_by), np.zeros(len(corpus) - own, int)
+            field_ranks(run, sources, inputs.corpus, keeping.keep_by),
+            np.zeros(len(corpus) - own, int),
         )
     prefer = Preference(corpus, names, keeping.keep or KEEP[0], is_protected, ranks)
     grouping = Grouping(corpus, prefer)

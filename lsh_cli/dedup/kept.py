@@ -3,33 +3,29 @@
 from __future__ import annotations
 
 import os
-import shutil
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from typing import BinaryIO
+import posixpath
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager
+from functools import partial
 
 import numpy as np
 
-from lsh_cli.arrays import Array
-from lsh_cli.dedup import moves
+from lsh_cli.arrays import Array, concatenate
 from lsh_cli.dedup.actions import Opener
+from lsh_cli.dedup.contents import Contents, confirm_unchanged, family, format_named
 from lsh_cli.dedup.descriptions import copy_descriptions
 from lsh_cli.dedup.joining import joined
-from lsh_cli.dedup.matrices import copy_rows, is_matrix
 from lsh_cli.dedup.plan import Plan, refuse_inputs
-from lsh_cli.dedup.records import copy_without
-from lsh_cli.errors import LshError, UsageError
+from lsh_cli.dedup.shards import LACKING, Shard, write_records, write_shard
+from lsh_cli.errors import UsageError
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, path_in
+from lsh_cli.read.addresses import fixed_part, has_secrets, is_address
 from lsh_cli.read.documents import BYTES
-from lsh_cli.read.files import File, current_stamp, same_bytes
-from lsh_cli.read.formats import BY_SUFFIX
+from lsh_cli.read.files import File, is_lasting, same_bytes
 from lsh_cli.read.records.editing import Edits
 from lsh_cli.read.suffixes import COMPRESSED, content_suffix, last_suffix
 from lsh_cli.store import durable
-
-_NONE = np.empty(0, np.int64)
 
 
 def check_target(run: Run, side: Side, other_side: Side, target: str) -> None:
@@ -40,7 +36,7 @@ def check_target(run: Run, side: Side, other_side: Side, target: str) -> None:
                 f"-o copies from the original files, and {source} is not one. "
                 "Give those as sources."
             )
-    if os.path.isdir(target) and target != "-" and not durable.is_empty(target):
+    if _is_filled_folder(target):
         raise UsageError(
             f"{target} is a folder that is not empty, and nothing in it may be written over. "
             "Give -o a new or empty one."
@@ -54,57 +50,136 @@ def check_target(run: Run, side: Side, other_side: Side, target: str) -> None:
     refuse_inputs([target], [*side.files, *other_side.files])
 
 
-class Copier:
-    def __init__(self, run: Run, side: Side, target: str) -> None:
-        self._run, self._target = run, target
-        self._sources, self._files = run.paths(side.sources), side.files
-        self._edits: Mapping[str, Edits] = {}
+def _is_filled_folder(target: str) -> bool:
+    if is_address(target):
+        from lsh_cli.store.uploads import holds_objects
 
-    def write(self, plan: Plan, opener: Opener, edits: Mapping[str, Edits]) -> None:
-        """`edits` go by the real locations of their files."""
-        self._edits = edits
-        _keep_if_bytes_differ(plan)
-        contents = _Contents(plan, self._files if self._run.request.bytes_flag else [])
-        contents.watched += [file for file in self._files if file.real in edits]
+        return holds_objects(target)
+    return os.path.isdir(target) and target != "-" and not durable.is_empty(target)
+
+
+def write_plan(
+    run: Run, side: Side, target: str, opener: Opener, plan: Plan, edits: Mapping[str, Edits]
+) -> None:
+    """What the plan keeps. `edits` go by the real locations of their files."""
+    _keep_if_bytes_differ(plan)
+    corpus, contents = plan.corpus, Contents()
+    firsts = corpus.first_of_each_file(np.arange(plan.inputs))
+    for place, number in zip(corpus.places(firsts), corpus.column("numbers", firsts), strict=True):
+        contents.add_place(place, has_records=bool(number))
+    unreadable = (problem.real for problem in run.account.problems)
+    contents.add_unread(unreadable, side.files if run.request.bytes_flag else [])
+    contents.drop(corpus, plan.dropped())
+    contents.watched = plan.files(plan.grouped()[plan.grouped() < plan.inputs])
+    contents.watched += [file for file in side.files if file.real in edits]
+    for file, cause in Copier(run, side, target, contents, edits).write(opener):
+        if cause == LACKING:
+            plan.fall_short(f"{file.path} cannot be read, so {target} lacks it.")
+        else:
+            plan.leave(contents.dropped.get(file.real, []), file.path, cause)
+
+
+class Copier:
+    def __init__(
+        self, run: Run, side: Side, target: str, contents: Contents, edits: Mapping[str, Edits]
+    ) -> None:
+        self._run, self._target, self._contents, self._edits = run, target, contents, edits
+        self._sources, self._files = run.paths(side.sources), side.files
+
+    def write(self, opener: Opener) -> list[tuple[File, str]]:
+        """Returns the files that could not be written as planned, each with the cause."""
+        contents = self._contents
         files = [file for file in self._files if contents.is_kept(file)]
-        contents.confirm()
+        self._confirm()
+        if self._run.reading.ids and contents.dropped:
+            self._run.account.note(
+                f"{self._run.reading.ids} no longer lines up with the rows that were written. "
+                "Take out the ids that --removed lists."
+            )
         if self._wants_folder(contents):
-            with durable.new_folder(self._target) as folder:
-                shards = {}
-                for file, name in zip(files, self._names(files), strict=True):
-                    self._copy(contents, file, os.path.join(folder, name), name)
-                    if _format_named(file.path) in ("arrow", "parquet") and not file.is_named:
-                        shards[os.path.abspath(file.path)] = name
-                drops = plan.dropped().tobytes()
-                described = copy_descriptions(shards, folder, self._target, drops)
-                contents.confirm()
-            if (skipped := sum(self._run.account.skipped.values()) - described) > 0:
-                self._run.account.note(
-                    f"What was skipped ({skipped:,}) is not copied to {self._target}. -v names it."
-                )
-            return
+            return self._write_folder(files)
         formats = self._formats(contents)
         with opener(self._target) as out:
             if len(files) == 1:
-                self._write_records(files[0], contents.numbers(files[0]), out, self._target)
+                write_records(self._shard(files[0]), out, self._target)
             else:
                 with joined(out, self._target, files, formats) as parts:
                     for file, part in parts:
-                        self._write_records(file, contents.numbers(file), part, "")
-            contents.confirm()
+                        write_records(self._shard(file), part, "")
+            self._confirm()
+        return []
 
-    def _wants_folder(self, contents: _Contents) -> bool:
+    def _confirm(self) -> None:
+        watched = self._contents.watched
+        is_slow = any(file.is_remote for file in watched)
+        list((self._run.runtime.map if is_slow else map)(confirm_unchanged, watched))
+
+    def _shard(self, file: File, path: str = "", shown: str = "") -> Shard:
+        numbers, edits = self._contents.numbers(file), self._edits.get(file.real)
+        return Shard(file, self._run.reading, numbers, edits, path, shown)
+
+    def _write_folder(self, files: list[File]) -> list[tuple[File, str]]:
+        run, target, names = self._run, self._target, self._names(files)
+        with self._new_folder(names) as folder:
+            shards = [
+                self._shard(file, f"{folder}/{name}", posixpath.join(target, name))
+                for file, name in zip(files, names, strict=True)
+            ]
+            causes = []
+            with run.runtime.progress("writing", sum(file.size for file in files), "B") as advance:
+                for file, cause in zip(files, self._written(shards, folder), strict=True):
+                    causes.append(str(cause))
+                    advance(file.size)
+            described = self._copy_descriptions(files, names, folder)
+            self._confirm()
+        if (skipped := sum(run.account.skipped.values()) - described) > 0:
+            run.account.note(
+                f"What was skipped ({skipped:,}) is not copied to {target}. -v names it."
+            )
+        return [(file, cause) for file, cause in zip(files, causes, strict=True) if cause]
+
+    def _new_folder(self, names: list[str]) -> AbstractContextManager[str]:
+        if not is_address(self._target):
+            return durable.new_folder(self._target)
+        from lsh_cli.store.uploads import new_prefix
+
+        return new_prefix(self._target, names)
+
+    def _written(self, shards: list[Shard], folder: str) -> Iterator[Array]:
+        """By the workers if they can reach both ends. Edits are worked out here, in order."""
+        run, nothing = self._run, self._run.corpus()
+        if self._edits:
+            return (write_shard(nothing, shard) for shard in shards)
+        is_within_reach = all(is_lasting(one) and not has_secrets(one) for one in self._sources)
+        if run.cluster and is_within_reach and run.cluster.reaches(folder):
+            return run.cluster.each(write_shard, nothing, shards)
+        return run.runtime.map(partial(write_shard, nothing), shards)
+
+    def _copy_descriptions(self, files: list[File], names: list[str], folder: str) -> int:
+        if is_address(folder):
+            return 0
+        shards = {
+            os.path.abspath(file.path): name
+            for file, name in zip(files, names, strict=True)
+            if format_named(file.path) in ("arrow", "parquet")
+            and not (file.is_named or file.is_remote)
+        }
+        drops = concatenate(list(self._contents.dropped.values())).tobytes()
+        return copy_descriptions(shards, folder, self._target, drops)
+
+    def _wants_folder(self, contents: Contents) -> bool:
         target = self._target
         if target == "-" or os.path.lexists(target):
             return target != "-" and os.path.isdir(target)
         if target.endswith(("/", os.sep)):
             return True
-        if _format_named(target) or last_suffix(target) in (*COMPRESSED, ".txt", ".npy"):
+        if format_named(target) or last_suffix(target) in (*COMPRESSED, ".txt", ".npy"):
             return False
         many = len(self._sources) > 1 or any(map(os.path.isdir, self._sources))
+        many = many or not all(file.is_named for file in self._files)
         return many or bool(contents.whole)
 
-    def _formats(self, contents: _Contents) -> set[str]:
+    def _formats(self, contents: Contents) -> set[str]:
         """The formats of the records, if the target can take them as they are."""
         target, formats = self._target, contents.formats
         if contents.whole:
@@ -113,8 +188,8 @@ class Copier:
                 f"{'standard output' if target == '-' else target}. Give -o a folder, ending in /. "
                 "The list of what is dropped goes to --removed FILE."
             )
-        named = _format_named(target)
-        other = {_family(name) for name in formats if name != "lines"} - {named}
+        named = format_named(target)
+        other = {family(name) for name in formats if name != "lines"} - {named}
         sources = {content_suffix(file.path) for file in self._files}
         if named and other and content_suffix(target) not in sources:
             raise UsageError(
@@ -125,111 +200,32 @@ class Copier:
 
     def _names(self, files: list[File]) -> list[str]:
         """Each file's path from the deepest folder that holds all the sources."""
-        tops = [
-            os.path.abspath(path) if os.path.isdir(path) else os.path.dirname(os.path.abspath(path))
-            for path in self._sources
-        ]
+        named = {file.path for file in files if file.is_named}
+        tops = [_folder_of(source, source in named) for source in self._sources]
         base = os.path.commonpath(tops) if tops else ""
         names = [
             "standard-input"
             if file.path == "-" and file.is_named
-            else os.path.relpath(file.path, base)
+            else os.path.relpath(_as_path(file.path), base).replace(os.sep, "/")
             for file in files
         ]
-        if len(set(names)) < len(names) or any(name.startswith(f"..{os.sep}") for name in names):
+        if len(set(names)) < len(names) or any(name.startswith("../") for name in names):
             raise UsageError(
                 f"These sources have no distinct names in {self._target}. "
                 "Give them as plain paths, without .. or pipes."
             )
         return names
 
-    def _copy(self, contents: _Contents, file: File, path: str, name: str) -> None:
-        shown = os.path.join(self._target, name)
-        with durable.writing(shown):
-            os.makedirs(os.path.dirname(path), exist_ok=True)
-        if len(numbers := contents.numbers(file)) or file.real in self._edits:
-            try:
-                with durable.create(path, shown) as out:
-                    with suppress(OSError):
-                        shutil.copymode(file.real, path)
-                    self._write_records(file, numbers, out, name)
-                return
-            except LshError as error:
-                if isinstance(error.__cause__, OSError):
-                    raise
-                contents.leave(file, f"{str(error).rstrip('.')}, so all its records stay")
-        if os.access(file.real, os.R_OK):
-            moves.copy(file.real, path, shown)
-        else:
-            contents.plan.fall_short(f"{file.path} cannot be read, so {self._target} lacks it.")
 
-    def _write_records(self, file: File, dropped: Array, out: BinaryIO, name: str) -> None:
-        if len(dropped) and is_matrix(file):
-            copy_rows(file, dropped, out, name)
-            if self._run.reading.ids:
-                self._run.account.note(
-                    f"{self._run.reading.ids} no longer lines up with the rows that were written. "
-                    "Take out the ids that --removed lists."
-                )
-        else:
-            copy_without(file, self._run.reading, dropped, out, name, self._edits.get(file.real))
+def _as_path(location: str) -> str:
+    """An address stands as if its bucket or host were a folder at the root."""
+    return os.path.abspath(f"/{location.partition('://')[2]}" if is_address(location) else location)
 
 
-class _Contents:
-    """What each file of the sources holds, and what is dropped from it. Keys are real paths."""
-
-    def __init__(self, plan: Plan, by_bytes: Sequence[File]) -> None:
-        """Those of `by_bytes` that are not in the corpus were compared by their bytes."""
-        self.plan, corpus = plan, plan.corpus
-        self.whole: dict[str, str] = {}  # documents and archives, with their paths as shown
-        self.formats: set[str] = set()  # of the others
-        self._read = {problem.real for problem in corpus.runtime.account.problems}
-        self._dropped: dict[str, list[int]] = defaultdict(list)
-        firsts = corpus.first_of_each_file(np.arange(plan.inputs))
-        for place, number in zip(
-            corpus.places(firsts), corpus.column("numbers", firsts), strict=True
-        ):
-            self._read.add(place.file.real)
-            if number and not place.member:
-                self.formats.add(place.format)
-            elif place.file.size:
-                self.whole[place.file.real] = place.file.path
-        self.whole |= {f.real: f.path for f in by_bytes if f.real not in self._read and f.size}
-        self._read.update(file.real for file in by_bytes)
-        for chunk in corpus.chunks(plan.dropped()):
-            for document, place in zip(chunk.tolist(), corpus.places(chunk), strict=True):
-                if place.member:
-                    raise UsageError(
-                        f"{place.path} cannot be taken out of its archive. Nothing was written. "
-                        "Unpack it, or leave it out."
-                    )
-                self._dropped[place.file.real].append(document)
-        self.watched = plan.files(plan.grouped()[plan.grouped() < plan.inputs])
-
-    def is_kept(self, file: File) -> bool:
-        """Anything stays that was not dropped, even if it is unreadable, but no binary file."""
-        if file.real in self.whole:
-            return file.real not in self._dropped
-        return file.real in self._read or bool(_format_named(file.path))
-
-    def numbers(self, file: File) -> Array:
-        """Those of the file's dropped records, rising."""
-        if file.real not in self._dropped:
-            return _NONE
-        return self.plan.corpus.column("numbers", np.array(self._dropped[file.real]))
-
-    def leave(self, file: File, cause: str) -> None:
-        self.plan.leave(self._dropped[file.real], file.path, cause)
-
-    def confirm(self) -> None:
-        """A record is known by its number and a keeper by its file, so neither may change."""
-        for file in self.watched:
-            with suppress(OSError):
-                if current_stamp(file.real).stored() == file.stamp.stored():
-                    continue
-            raise LshError(
-                f"{file.path} changed while it was being compared. Run the command again."
-            )
+def _folder_of(source: str, is_one_file: bool) -> str:
+    if is_address(source) and not is_one_file:
+        return _as_path(fixed_part(source))
+    return _as_path(source) if os.path.isdir(source) else os.path.dirname(_as_path(source))
 
 
 def _keep_if_bytes_differ(plan: Plan) -> None:
@@ -240,13 +236,3 @@ def _keep_if_bytes_differ(plan: Plan) -> None:
         lost, kept = (plan.corpus.places(np.array([d]))[0] for d in (drop.document, drop.keeper))
         if lost.format == BYTES and not same_bytes(lost.real, kept.real):
             plan.leave([drop.document], drop.id, f"its bytes are no longer those of {drop.kept}")
-
-
-def _family(name: str) -> str:
-    return "json" if name == "jsonl" else name  # either goes by both suffixes
-
-
-def _format_named(path: str) -> str:
-    """The format of records that a name promises, or ""."""
-    format = BY_SUFFIX.get(content_suffix(path))
-    return _family(format.name) if format and format.has_fields else ""

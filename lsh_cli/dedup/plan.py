@@ -14,6 +14,7 @@ from lsh_cli.dedup.cautions import NAMES, count_cautions
 from lsh_cli.dedup.groups import Groups
 from lsh_cli.errors import UsageError
 from lsh_cli.outcome import Outcome
+from lsh_cli.read.addresses import is_address
 from lsh_cli.read.files import File
 from lsh_cli.store.corpus import Corpus
 
@@ -109,11 +110,14 @@ class Plan:
 
 def refuse_inputs(targets: Iterable[str | None], files: Iterable[File]) -> None:
     """Refuse to write over a file that was compared, under whatever name."""
-    existing = [path for path in targets if path and path != "-" and os.path.isfile(path)]
-    taken = {_identity(path): path for path in existing}
-    if not taken:
+    paths = [path for path in targets if path and path != "-"]
+    taken = {_identity(path): path for path in paths if os.path.isfile(path)}
+    addresses = set(filter(is_address, paths))
+    if not (taken or addresses):
         return
     for file in files:
+        if file.real in addresses:
+            raise UsageError(f"{file.real} is one of the inputs. Write to another file.")
         if os.path.isfile(file.real) and (path := taken.get(_identity(file.real))):
             raise UsageError(f"{path} is one of the inputs. Write to another file.")
 

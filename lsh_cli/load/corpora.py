@@ -1,21 +1,26 @@
 """One side of a run as a corpus: its files, its documents in memory, and what is stored."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli.account import BINARIES_HINT
-from lsh_cli.errors import LshError
+from lsh_cli.errors import LshError, UsageError
 from lsh_cli.load import vectors
 from lsh_cli.load.resign import resign
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, walk
 from lsh_cli.load.signing import piece_bytes, pieces_of, sign_pieces
+from lsh_cli.read.addresses import has_secrets
+from lsh_cli.read.documents import Batch
 from lsh_cli.read.files import File
 from lsh_cli.read.in_memory import InMemoryDocuments
+from lsh_cli.read.pieces import Piece
 from lsh_cli.read.recipe import recipe_of, with_recipe
+from lsh_cli.read.survey import NO_FILE
 from lsh_cli.request import Source, name_of
 from lsh_cli.settings import Settings
 from lsh_cli.store.corpus import Corpus, Selection
@@ -23,22 +28,38 @@ from lsh_cli.store.index import Index
 from lsh_cli.store.segment import Segment, number_repeated_ids
 from lsh_cli.words import counted
 
+Narrowing = Callable[[Batch], Batch]
+
 
 def load(
-    run: Run, side: Side, for_storage: bool = False, check_fields: bool = True, whole: bool = False
+    run: Run,
+    side: Side,
+    for_storage: bool = False,
+    check_fields: bool = True,
+    whole: bool = False,
+    narrowed: Narrowing | None = None,
 ) -> Corpus:
     """The documents of a side, each once. What was read just now wins over what is stored.
 
     With `check_fields`, a --text-field that no file has is an error. With `whole`, files are not
-    bundled into submissions.
+    bundled into submissions. `narrowed` takes documents out of each batch as soon as it is read.
     """
     run.account.add(side.account)
-    segments = list(_sign_files(run, side.files, for_storage, check_fields))
+    run = replace(run, reading=side.reading)
+    try:
+        segments = list(_sign_files(run, side.files, for_storage, check_fields, narrowed))
+    except UsageError as error:
+        if not (side.has_other_side and str(error).startswith(NO_FILE)):
+            raise
+        raise UsageError(
+            f"{NO_FILE} in {_listed(side.sources)}{str(error).removeprefix(NO_FILE)} "
+            "--text-field is for the sources, and --against-field for the other side."
+        ) from None
     corpus = run.corpus(*number_repeated_ids(segments))
     vectors.check_new(corpus)
     if run.request.submissions and not whole:
         corpus = _as_submissions(run, side, corpus)
-    for other in _other_corpora(run, side.sources, for_storage):
+    for other in _other_corpora(run, side.sources, for_storage, narrowed):
         corpus = corpus + other.without(corpus) if len(corpus) else other
     indexes = (opened for opened in run.stored.values() if isinstance(opened, Index))
     vectors.check_dimensions(*(index.corpus(run.runtime) for index in indexes), corpus)
@@ -55,7 +76,8 @@ def load_sources(run: Run, sources: Sequence[Source], for_storage: bool = False)
 
 def load_base(run: Run) -> Iterator[Corpus]:
     """Each source of --base."""
-    for side in walk(run, *([source] for source in run.request.base)):
+    for source in run.request.base:
+        [side] = walk(run, [source])
         base = load(run, side, check_fields=False, whole=True)
         if not len(base):
             name = name_of(side.sources[0])
@@ -68,8 +90,7 @@ def require_documents(run: Run, count: int, sources: Sequence[Source]) -> None:
     account = run.account
     if count or (run.request.allow_empty and not account.problems):
         return
-    names = [source for source in sources if isinstance(source, str)]
-    where = ", ".join(names[:3]) + (", ..." if len(names) > 3 else "") or "the input"
+    where = _listed(sources)
     hint = f" {BINARIES_HINT}" if account.may_have_identical_binaries() else ""
     if account.problems:
         raise LshError(f"There is no document in {where} that can be read.{hint}")
@@ -80,12 +101,22 @@ def require_documents(run: Run, count: int, sources: Sequence[Source]) -> None:
     )
 
 
+def _listed(sources: Sequence[Source]) -> str:
+    names = [source for source in sources if isinstance(source, str)]
+    return ", ".join(names[:3]) + (", ..." if len(names) > 3 else "") or "the input"
+
+
 def _sign_files(
-    run: Run, files: Sequence[File], for_storage: bool, check_fields: bool
+    run: Run,
+    files: Sequence[File],
+    for_storage: bool,
+    check_fields: bool,
+    narrowed: Narrowing | None = None,
 ) -> Iterator[Segment]:
     def for_cluster(file: File) -> bool:
-        """Only this process can read a pipe, or the copy that it made of one."""
-        return run.cluster is not None and not file.is_stream and file.path != "-"
+        """Only this process can read a pipe or its copy, and only it knows a password."""
+        is_ours_alone = file.is_stream or file.path == "-" or has_secrets(file.root)
+        return run.cluster is not None and not is_ours_alone
 
     for on_cluster, group in groupby(files, for_cluster):
         some = list(group)
@@ -96,7 +127,27 @@ def _sign_files(
         work = pieces_of(some, run.reading, run.settings, run.runtime, run.account, check)
         total = 0 if any(file.is_stream for file in some) else sum(file.size for file in some)
         recipe = recipe_of(run.reading)
-        yield sign_pieces(work, run.settings, run.runtime, recipe, for_storage, total)
+        yield sign_pieces(
+            _narrow(work, narrowed), run.settings, run.runtime, recipe, for_storage, total
+        )
+
+
+def _narrow(work: Iterable[Piece], narrowed: Narrowing | None) -> Iterable[Piece]:
+    if narrowed is None:
+        return work
+    return (_NarrowedPiece(piece, narrowed) for piece in work)
+
+
+class _NarrowedPiece(NamedTuple):
+    piece: Piece
+    narrowed: Narrowing
+
+    @property
+    def size(self) -> int:
+        return self.piece.size
+
+    def read(self) -> Batch:
+        return self.narrowed(self.piece.read())
 
 
 def _as_submissions(run: Run, side: Side, corpus: Corpus) -> Corpus:
@@ -112,10 +163,14 @@ def _as_submissions(run: Run, side: Side, corpus: Corpus) -> Corpus:
     return bundled
 
 
-def _other_corpora(run: Run, sources: Sequence[Source], for_storage: bool) -> Iterator[Corpus]:
+def _other_corpora(
+    run: Run, sources: Sequence[Source], for_storage: bool, narrowed: Narrowing | None
+) -> Iterator[Corpus]:
     for source in sources:
         if isinstance(source, InMemoryDocuments):
-            work = source.pieces(piece_bytes(run.settings, run.runtime))
+            work = _narrow(
+                source.pieces(piece_bytes(run.settings, run.runtime), run.reading), narrowed
+            )
             segment = sign_pieces(work, run.settings, run.runtime, for_storage=for_storage)
             yield run.corpus(*number_repeated_ids([segment]))
     for path in sorted(run.stored):

@@ -73,6 +73,8 @@ class Originals:
         """The file as it is now: where it was or, if the data has moved, by its relative path."""
         if file.is_stream:
             raise self._error(file, "cannot be read twice")
+        if file.is_remote:
+            raise self._error(file, "is remote, and only the command line can name an address")
         for path in (file.real, os.path.abspath(file.path)):
             with suppress(OSError):
                 return File(

@@ -2,14 +2,17 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from lsh_cli.account import Account
 from lsh_cli.errors import UsageError
 from lsh_cli.load.run import Run
 from lsh_cli.read import walk as walking
+from lsh_cli.read.addresses import is_address
 from lsh_cli.read.files import File, current_stamp, open_stream
 from lsh_cli.read.globs import Globs
+from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.own import is_signature_file
 from lsh_cli.read.results import is_result
 from lsh_cli.read.suffixes import last_suffix
@@ -22,21 +25,33 @@ class Side(NamedTuple):
     files: list[File]  # of the sources that are files, folders and streams
     account: Account  # of the walk; it joins the run's when the side is loaded
     is_lone_source: bool  # whether the whole run has just one source
+    reading: ReadOptions
+    has_other_side: bool = False
 
 
 def walk(run: Run, *sides: Sequence[Source]) -> list[Side]:
-    """A file that is on several sides is one document, under whatever names they reach it."""
+    """The sources, and perhaps what they are matched against.
+
+    A file that is on both sides is one document, under whatever names they reach it.
+    """
     # A submission is known by the folder that its files lie in, so there they stay where they are.
     may_overlap = sum(map(bool, sides)) > 1 and not run.request.submissions
     locations: dict[object, str] | None = {} if may_overlap else None
     is_lone_source = sum(map(len, sides)) == 1
     found = []
-    for sources in sides:
+    for sources, reading in zip(sides, (run.reading, _reading_of_other_side(run)), strict=False):
         account = Account()
         files = walking.walk(run.paths(sources), run.reading, account, locations)
         files = _without_own_files(run, run.paths(sources), files, account)
-        found.append(Side(sources, files, account, is_lone_source))
+        found.append(
+            Side(sources, files, account, is_lone_source, reading, sum(map(bool, sides)) > 1)
+        )
     return found
+
+
+def _reading_of_other_side(run: Run) -> ReadOptions:
+    text_field = run.request.against_field or run.reading.text_field
+    return replace(run.reading, text_field=text_field, text_flag="--against-field")
 
 
 def _without_own_files(
@@ -44,6 +59,8 @@ def _without_own_files(
 ) -> list[File]:
     """The run's baseline and its old results are no documents. Nothing else may be written over."""
     own = {os.path.realpath(path) for path in run.request.outputs if os.path.isfile(path)}
+    if addresses := set(filter(is_address, run.request.outputs)):
+        own |= addresses & {file.real for file in files}
     walked = {file.real: file.path for file in files if file.real in own} if own else {}
     for real in own:
         path = walked.get(real) or _passed_over(run, sources, real)

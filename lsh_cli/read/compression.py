@@ -16,12 +16,13 @@ from lsh_cli.read.suffixes import COMPRESSED, last_suffix
 
 _MOST_LAYERS = 4  # a gzip file can be made to hold itself
 _STEP = 1 << 16
+_GZIP_LEVEL = 5
 
 
 def _read_gzip(stream: Any) -> Iterator[bytes]:
-    import gzip
+    from zlib_ng import gzip_ng
 
-    return blocks_from(gzip.GzipFile(fileobj=stream).read1)
+    return blocks_from(gzip_ng.GzipNGFile(fileobj=stream).read1)
 
 
 class _GzipWriter(io.RawIOBase):
@@ -30,10 +31,10 @@ class _GzipWriter(io.RawIOBase):
         self._member = self._new_member()
 
     def _new_member(self) -> Any:
-        import gzip
+        from zlib_ng import gzip_ng
 
         # With no name or time in the header, the same records give the same bytes.
-        return gzip.GzipFile("", "wb", 6, self._file, mtime=0)
+        return gzip_ng.GzipNGFile("", "wb", _GZIP_LEVEL, self._file, mtime=0)
 
     def write(self, data: Any) -> int:
         self._is_fresh = False

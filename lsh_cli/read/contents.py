@@ -166,7 +166,8 @@ class FileCutter:
         place = place._replace(format=format.name)
         watching = format.kind == "records" and survey.missing
         large = self.split_above is not None and place.file.size > self.split_above
-        if large and stream.file and not watching and (line_file := LineFile.of(text, place)):
+        is_on_disk = stream.file and not place.file.is_remote
+        if large and is_on_disk and not watching and (line_file := LineFile.of(text, place)):
             yield line_file
             return
         for chunk in split(text, options):
@@ -270,7 +271,7 @@ class FileCutter:
 
 def _plainly_lacks_text(view: Stream, format: Format, options: ReadOptions) -> bool:
     """Whether this is a small JSON array that nowhere says "text". Source trees have many."""
-    if format.name != "json" or options.text_field:
+    if format.name != "json" or options.text_field or options.roles or options.needs_text_field:
         return False
     data = view.peek(SMALL_JSON)
     return len(data) < SMALL_JSON and not may_name_text(data)

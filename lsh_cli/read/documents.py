@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from lsh_cli.account import Account
@@ -52,6 +52,16 @@ class Batch:
 
     def __len__(self) -> int:
         return len(self.texts)
+
+    def take(self, rows: Array) -> Batch:
+        return replace(
+            self,
+            texts=self.texts.take(rows),
+            place=self.place[rows],
+            numbers=self.numbers[rows],
+            ids=self.ids.take(rows),
+            spans=None if self.spans is None else self.spans[rows],
+        )
 
     def paths(self) -> list[str]:
         """The path of each document's place."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.arrays import Array, Ragged
+from lsh_cli.read.addresses import is_address
 from lsh_cli.read.faults import Unreadable
 from lsh_cli.read.streams import Stream
 
@@ -59,6 +60,10 @@ class File(NamedTuple):
         return not self.root
 
     @property
+    def is_remote(self) -> bool:
+        return is_address(self.real)
+
+    @property
     def is_named(self) -> bool:
         """Given as an argument, and not just met in a walk."""
         return self.is_stream or self.root == self.real
@@ -66,11 +71,37 @@ class File(NamedTuple):
 
 def current_stamp(location: str) -> Stamp:
     """The stamp that a file has now. Raises OSError."""
+    if is_address(location):
+        from lsh_cli.read.remote import objects
+
+        return objects.current_stamp(location)
     return Stamp.of(os.stat(location))
+
+
+def remember_listing(files: Sequence[File]) -> None:
+    """For a process that did not list these files itself, so that it reads the same versions."""
+    for file in files:
+        if file.is_remote:
+            from lsh_cli.read.remote.objects import remember
+
+            remember(file.real, file.stamp)
+
+
+def real_location(path: str) -> str:
+    return path.rstrip("/") if is_address(path) else os.path.realpath(path)
+
+
+def is_lasting(source: str) -> bool:
+    """Whether a source can be read again, and by another process. A pipe cannot."""
+    return is_address(source) or os.path.isfile(source) or os.path.isdir(source)
 
 
 def open_bytes(location: str) -> IO[bytes]:
     """A file's bytes as they are on disk. Raises OSError."""
+    if is_address(location):
+        from lsh_cli.read.remote.objects import open_object
+
+        return open_object(location)
     return open(location, "rb")
 
 

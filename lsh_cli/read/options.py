@@ -7,12 +7,13 @@ from dataclasses import dataclass
 INPUT_FORMATS = ("text", "jsonl", "json", "csv", "tsv", "parquet", "arrow", "mbox", "warc")
 # The fields that are no flag, and follow from other options.
 DERIVED = frozenset({
-    "sequences", "code", "pages_as_text", "submissions", "skip_installed", "tracked",
+    "sequences", "code", "pages_as_text", "submissions", "skip_installed", "tracked", "text_flag",
+    "needs_text_field",
 })  # fmt: skip
 # The options that decide what the documents in a file are. They are stored with each document.
 DEFINING = (
     "lines", "text_field", "id_field", "input_format", "encoding", "raw", "archives", "per_record",
-    "vector_field", "ids", "main_text",
+    "vector_field", "ids", "main_text", "roles",
 )  # fmt: skip
 
 
@@ -24,6 +25,7 @@ class ReadOptions:
     lines: bool = False
     text_field: tuple[str, ...] = ()  # none given means "text", and no error if it is absent
     id_field: str | None = None  # none given means "id"
+    roles: str | None = None  # with commas between them
     input_format: str | None = None
     encoding: str | None = None
     raw: bool = False
@@ -32,6 +34,8 @@ class ReadOptions:
     sequences: bool = False  # FASTA and FASTQ are parsed; set by --unit dna
     per_record: bool = False
     code: bool = False  # notebooks give their code, and markup is read raw; set by --unit code
+    text_flag: str = "--text-field"  # what messages call `text_field`
+    needs_text_field: bool = False  # a file of records without it is an error
     vector_field: str | None = None
     ids: str | None = None
     pages_as_text: bool = False  # even with `code`, a web page gives its text

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from lsh_cli.account import Account
 from lsh_cli.processes import Processes
+from lsh_cli.read.addresses import is_address
 from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.contents import EXTRACTION_COST, FileCutter, Task
 from lsh_cli.read.decode import check_encoding
@@ -56,11 +57,12 @@ def pieces(
     # Where any file may hold records, the survey of fields must see them all.
     survey_all = bool(options.text_field) or options.input_format not in (None, "text")
     group = _Group(options, processes)
-    for file in files:
+    for file in _in_turn(files):
         suffix = last_suffix(file.path)
         format = BY_SUFFIX.get(suffix)
         is_document = format.kind in _ONE_DOCUMENT if format else suffix not in COMPRESSED
-        on_disk = file.root and file.path != "-"  # a spooled pipe has no name to go by
+        # A spooled pipe has no name to go by.
+        on_disk = file.root and file.path != "-" and not file.is_remote
         if is_document and on_disk and (size := file.size) < piece_bytes and not survey_all:
             group.add(file, size, size * EXTRACTION_COST if format else size, plain=not format)
         else:
@@ -89,8 +91,16 @@ def pieces(
         cutter.survey.check()
 
 
+def _in_turn(files: Sequence[File]) -> Iterable[File]:
+    if not any(is_address(root) for root in {file.root for file in files}):
+        return files
+    from lsh_cli.read.remote.objects import fetching_ahead
+
+    return fetching_ahead(files)
+
+
 def _line_file(file: File, options: ReadOptions) -> LineFile | None:
-    if file.is_stream:
+    if file.is_stream or file.is_remote:
         return None
     cutter = FileCutter(options, Processes(), split_above=0)
     for task in cutter.tasks(file):

@@ -35,6 +35,6 @@ def with_recipe(options: ReadOptions, recipe: str) -> ReadOptions:
 def format_version_for(recipes: Iterable[str]) -> int:
     """The first version of the stored formats whose readers understand all of these."""
     for recipe in map(json.loads, filter(None, set(recipes))):
-        if recipe.get("main_text") or recipe.get("input_format") in ADDED_FORMATS:
+        if recipe.keys() & {"main_text", "roles"} or recipe.get("input_format") in ADDED_FORMATS:
             return 2
     return 1

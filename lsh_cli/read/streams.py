@@ -34,6 +34,8 @@ class Stream:
 
     @classmethod
     def of(cls, file: IO[bytes], seekable: bool = False, size: int = 0) -> Stream:
+        if hasattr(file, "blocks"):  # a remote object, which reads ahead
+            return cls(file.blocks(), file, size)
         # `read` loops in C until it has enough, and may miss Ctrl-C while a pipe is silent.
         read = file.read if seekable else getattr(file, "read1", file.read)
         return cls(blocks_from(read), file if seekable else None, size)

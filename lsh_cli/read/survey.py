@@ -8,6 +8,7 @@ from lsh_cli.errors import UsageError
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records.fields import ABSENT, Fields, Record, lookup
 
+NO_FILE = "No file"  # how the complaint starts
 _MOST_FIELDS = 20
 _MOST_NOTES = 3  # a source tree can hold thousands of JSON files that are no data sets
 SMALL_JSON = 1 << 22  # up to this size, looking for the word is cheaper than parsing
@@ -26,8 +27,11 @@ def _listing(names: Iterable[str]) -> str:
 
 
 class MissingFields(UsageError):
-    def __init__(self, message: str, fields: list[str]) -> None:
-        super().__init__(message)
+    def __init__(self, wanted: str, found: str, fields: list[str], options: ReadOptions) -> None:
+        flag = options.text_flag
+        fix = f"{flag} is for records; give --input-format if the name does not tell."
+        fix = f"Give {flag} one of: {found}." if found else fix
+        super().__init__(f"{NO_FILE} has the field {wanted}. {fix}")
         self.fields = fields
 
 
@@ -70,12 +74,15 @@ class Survey:
         if not self._latest:
             return None
         wanted = " or ".join(map(repr, self._fields.texts))
+        flag, names = self._options.text_flag, _listing(self._latest)
+        if self._options.needs_text_field:
+            raise UsageError(f"{path} has no field {wanted}. Give {flag} one of: {names}.")
         self._notes += 1
         if self.has_said_enough:
             return f"More files have no field {wanted}; each is one document."
         return (
             f"{path} has no field {wanted}, so it is one document. "
-            f"To compare its records, give --text-field one of: {_listing(self._latest)}."
+            f"To compare its records, give {flag} one of: {names}."
         )
 
     def note_on_id(self) -> str:
@@ -87,9 +94,4 @@ class Survey:
     def check(self) -> None:
         if self.missing:
             wanted = " or ".join(map(repr, sorted(self.missing)))
-            fix = (
-                f"Give --text-field one of: {_listing(self._names)}."
-                if self._names
-                else "--text-field is for records; give --input-format if the name does not tell."
-            )
-            raise MissingFields(f"No file has the field {wanted}. {fix}", sorted(self.missing))
+            raise MissingFields(wanted, _listing(self._names), sorted(self.missing), self._options)

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from lsh_cli.account import Account, Problem
 from lsh_cli.errors import LshError
 from lsh_cli.read import ignore, own
+from lsh_cli.read.addresses import is_address, refuse_address
 from lsh_cli.read.data_sets import DESCRIPTION, descriptions
 from lsh_cli.read.files import File, Stamp
 from lsh_cli.read.filters import Filters
@@ -56,7 +57,10 @@ def read_file_list(path: str) -> list[str]:
         data = data.decode("utf-16", "replace").encode()
     data = data.removeprefix(b"\xef\xbb\xbf")
     names = data.split(b"\0") if b"\0" in data else data.splitlines()
-    return [os.fsdecode(name) if name != b"-" else "./-" for name in names if name]
+    paths = [os.fsdecode(name) if name != b"-" else "./-" for name in names if name]
+    for listed in paths:
+        refuse_address(listed, "A source in --files-from")
+    return paths
 
 
 class _Folder(NamedTuple):
@@ -99,6 +103,12 @@ class _Walker:
     def add_source(self, source: str, position: int) -> None:
         if source == "-":
             self._add("-", False, _stream("-"), position)
+            return
+        if is_address(source):
+            from lsh_cli.read.remote.listing import files_at
+
+            for file in files_at(source, self._filters, self._account):
+                self._add(file.real, False, file, position)
             return
         try:
             status = os.stat(source)

@@ -19,7 +19,7 @@ _TESTS_PER_SHINGLE = 6
 _BELOW_ONE = np.nextafter(1.0, 0.0)
 
 
-def _at_least(top: Array, bottom: Array, numerator: int, denominator: int) -> Array:
+def at_least(top: Array, bottom: Array, numerator: int, denominator: int) -> Array:
     """Whether top / bottom >= numerator / denominator, with no rounding."""
     if len(top) and int(bottom.max()) * denominator >= 2**63:
         top, bottom = top.astype(object), bottom.astype(object)
@@ -59,7 +59,7 @@ class _OverlapRatio(SetMeasure):
         whole = self._whole(shared, sizes[a], sizes[b]).clip(min=1)
         # Equal documents are exempt from the floor.
         floor = np.maximum(sizes[a], sizes[b]).clip(1, self.settings.min_shared)
-        enough = _at_least(shared, whole, *self.settings.threshold.as_integer_ratio())
+        enough = at_least(shared, whole, *self.settings.threshold.as_integer_ratio())
         return Scores(shared / whole, shared, enough & (shared >= floor))
 
     def least_shared(self, sizes: Array) -> Array:
@@ -110,7 +110,7 @@ class Cosine(SetMeasure):
         close = np.flatnonzero(enough & ((score * _SLACK**2 <= self.threshold) | (score > _SLACK)))
         top = dot[close].astype(object) ** 2
         bottom = norms[a[close]].astype(object) * norms[b[close]]
-        enough[close] = _at_least(top, bottom, *(self.settings.threshold**2).as_integer_ratio())
+        enough[close] = at_least(top, bottom, *(self.settings.threshold**2).as_integer_ratio())
         score[close[np.asarray(top == bottom, bool)]] = 1.0
         return Scores(score, dot, enough & (dot > 0))
 

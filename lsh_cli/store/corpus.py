@@ -40,6 +40,14 @@ class Cluster(Protocol):
     ) -> Iterator[Array]:
         """`function(corpus, item)` for each item, in order."""
 
+    def each(
+        self, function: Callable[[Corpus, T], Array], corpus: Corpus, items: Iterable[T]
+    ) -> Iterator[Array]:
+        """As `map`, for calls that write something, so that an earlier run's do not count."""
+
+    def reaches(self, path: str) -> bool:
+        """Whether every worker can write to this folder or address."""
+
     def write(
         self, function: Callable[[Corpus, T, BinaryIO], Array], corpus: Corpus, items: Iterable[T]
     ) -> Iterator[tuple[str, Array]]:

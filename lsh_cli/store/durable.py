@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO
 
 from lsh_cli.errors import LshError
+from lsh_cli.read.addresses import is_address
 
 TEMPORARY = ".lsh-tmp"
 
@@ -154,6 +155,12 @@ def is_device(path: str) -> bool:
 @contextmanager
 def replace(path: str) -> Iterator[BinaryIO]:
     """Write `path` whole or not at all. A device or a pipe is written directly."""
+    if is_address(path):
+        from lsh_cli.store.uploads import uploaded
+
+        with uploaded(path) as upload:
+            yield upload
+        return
     if os.path.isdir(path):
         raise LshError(f"Cannot write {path}: it is a folder. Give the name of a file.")
     if is_device(path):

@@ -13,6 +13,7 @@ import numpy as np
 
 from lsh_cli.arrays import Array, slices
 from lsh_cli.errors import LshError, UsageError
+from lsh_cli.read.addresses import refuse_address
 from lsh_cli.read.own import INDEX_LOCK, INDEX_MANIFEST, is_index
 from lsh_cli.read.recipe import format_version_for
 from lsh_cli.runtime import Runtime
@@ -31,6 +32,7 @@ _MOST_DEAD = 0.25  # of a segment's documents, or of its text
 @contextmanager
 def locked(path: str, wait: float) -> Iterator[Index | None]:
     """Be the only writer of an index, and get its present state; None if it has none yet."""
+    refuse_address(path, "An index")
     if os.path.lexists(path) and not is_index(path) and (os.path.isfile(path) or os.listdir(path)):
         raise UsageError(f"{path} exists and is not an index. Choose another name for -o.")
     created, lock = not os.path.isdir(path), os.path.join(path, INDEX_LOCK)

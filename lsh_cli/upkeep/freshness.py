@@ -34,7 +34,11 @@ class Freshness:
         # A file written just before the walk could be written again with no change in its times.
         times = self._stamps[:, [MTIME, CTIME]]
         tick = np.where(times % _SECOND, _CLOCK_TICK, 2 * _SECOND)
-        self._racy = ((times > began_ns - tick) & (times < time.time_ns() + tick)).any(axis=1)
+        is_recent = (times > began_ns - tick) & (times < time.time_ns() + tick)
+        self._racy = np.asarray(is_recent.any(axis=1))
+        for position, file in enumerate(files):
+            if file.is_remote and (file.stamp.inode or not file.stamp.mtime_ns):
+                self._racy[position] = not file.stamp.inode  # it stands for the content's version
 
     def file_of(self, corpus: Corpus) -> Array:
         """Each document's position in `files`, or -1."""

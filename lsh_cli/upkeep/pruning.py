@@ -15,10 +15,12 @@ def vanished(old: Corpus, unseen: Array, roots: Container[str], failures: Contai
     """A mask of the documents whose file came from these sources, and is no longer in them."""
 
     def has_vanished(file: File) -> bool:
-        if _under(file.real, failures) or _under(file.root, failures) or not _can_tell(file.real):
+        if _under(file.real, failures) or _under(file.root, failures):
+            return False
+        if not _under(file.root, roots) or (exists := _exists(file.real)) is None:
             return False
         # What another source brought stays as long as it exists.
-        return file.root in roots or (_under(file.root, roots) and not os.path.lexists(file.real))
+        return file.root in roots or not exists
 
     samples = old.first_of_each_file(np.flatnonzero(unseen))
     gone = np.array([has_vanished(place.file) for place in old.places(samples)], bool)
@@ -54,10 +56,11 @@ def _under(path: str, folders: Container[str]) -> bool:
     return True
 
 
-def _can_tell(path: str) -> bool:
-    """Whether it is known if the file exists. On a disk that gives errors, it is not."""
+def _exists(path: str) -> bool | None:
+    """None if that is not known, as on a disk that gives errors."""
     try:
         current_stamp(path)
     except OSError as error:
-        return isinstance(error, FileNotFoundError | NotADirectoryError)
+        is_missing = isinstance(error, FileNotFoundError | NotADirectoryError)
+        return os.path.lexists(path) if is_missing else None
     return True

@@ -1,6 +1,5 @@
 """The next state of an index, from its sources. Only the files that changed are read."""
 
-import os
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,6 +15,7 @@ from lsh_cli.load.run import Run
 from lsh_cli.load.sides import walk
 from lsh_cli.outcome import Outcome
 from lsh_cli.read.editions import ADDED_FORMATS
+from lsh_cli.read.files import is_lasting, real_location
 from lsh_cli.read.options import DEFINING
 from lsh_cli.read.recipe import recipe_of, with_recipe
 from lsh_cli.request import Source
@@ -138,7 +138,7 @@ def _were_misread(
 def _roots(run: Run, sources: Sequence[Source]) -> dict[str, str]:
     """The real location of each source that has one, and the source as it was given."""
     paths = run.paths(sources)
-    return {os.path.realpath(p): p for p in paths if os.path.isfile(p) or os.path.isdir(p)}
+    return {real_location(p): p for p in paths if is_lasting(p)}
 
 
 def _in_files(chosen: Array, file_of: Array) -> Array:

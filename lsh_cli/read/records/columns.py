@@ -15,11 +15,11 @@ from lsh_cli.processes import Processes
 from lsh_cli.read import decode
 from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.documents import Place
-from lsh_cli.read.faults import Unreadable, cause_of, too_large
+from lsh_cli.read.faults import BrokenStream, Unreadable, cause_of, too_large
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records.chunks import ROW_COST, ParsedChunk, Row
 from lsh_cli.read.records.editing import Edits, edit_values
-from lsh_cli.read.records.fields import ABSENT, Fields, Record, fold, leaves, lookup
+from lsh_cli.read.records.fields import ABSENT, AnyLength, Fields, Record, fold, leaves, lookup
 
 BATCH_BYTES = 1 << 20
 _MOST_ROWS = 4096
@@ -34,6 +34,8 @@ def arrow_errors(name: str) -> Iterator[None]:
         raise Unreadable(f"{name} needs pyarrow: pip install 'lsh-cli[parquet]'") from error
     try:
         yield
+    except BrokenStream:
+        raise
     except (pyarrow.ArrowException, OSError, ValueError, OverflowError, LookupError) as error:
         raise Unreadable(f"corrupt {name} ({cause_of(error)})") from error
 
@@ -68,7 +70,7 @@ def _example(kind: Any) -> Any:
 
     if pyarrow.types.is_struct(kind):
         return example_of(kind)
-    return [_example(kind.value_type)] if hasattr(kind, "value_field") else None
+    return AnyLength([_example(kind.value_type)]) if hasattr(kind, "value_field") else None
 
 
 def wanted_columns(schema: Any, options: ReadOptions) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 from lsh_cli.arrays import Array
 from lsh_cli.read import decode
-from lsh_cli.read.records.fields import Fields, Record, leaves, lookup
+from lsh_cli.read.records.fields import Fields, Record
 
 
 class Edits(Protocol):
@@ -30,7 +30,7 @@ class _Marked(str):
 
 def _changed(record: Any, number: int, fields: Fields, edits: Edits) -> list[_Marked]:
     """Give the marked strings of a record their new texts, and return those that have one."""
-    old = [text for name in fields.texts for text in leaves(lookup(record, name))]
+    old = list(fields.strings_of(record))
     changed = {}
     for text, new in zip(old, edits.apply(number, old), strict=True):
         if isinstance(text, _Marked) and new != text:

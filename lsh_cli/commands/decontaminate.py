@@ -1,0 +1,182 @@
+"""What `lsh-cli decontaminate` does."""
+
+import threading
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from lsh_cli.arrays import Array, distinct
+from lsh_cli.commands.matches import Matches, read_baseline
+from lsh_cli.commands.start import start
+from lsh_cli.dedup import kept
+from lsh_cli.dedup.actions import WriteKept
+from lsh_cli.dedup.contents import Contents
+from lsh_cli.dedup.shards import LACKING
+from lsh_cli.errors import LshError, UsageError
+from lsh_cli.load.corpora import load, require_documents
+from lsh_cli.load.inputs import Inputs
+from lsh_cli.load.run import Run
+from lsh_cli.load.sides import Side, walk, with_streams_as_files
+from lsh_cli.outcome import Outcome
+from lsh_cli.read.documents import Batch
+from lsh_cli.request import Request, Source
+from lsh_cli.runtime import Runtime
+from lsh_cli.search.leaks import FEWEST_WORDS, TestItems
+from lsh_cli.search.ranking import Ranking, rank
+from lsh_cli.settings import Choices, Settings
+from lsh_cli.store.corpus import Corpus
+from lsh_cli.words import counted
+
+# PaLM (Chowdhery and others, 2022) counts an item's runs of 8 words. Tülu 3 (Lambert and others,
+# 2024) takes such runs too, and half of the item as the threshold.
+DEFAULT_K, DEFAULT_THRESHOLD = 8, Fraction(1, 2)
+
+
+def decontaminate(
+    request: Request,
+    runtime: Runtime,
+    sources: Sequence[Source],
+    tests: Sequence[Source],
+    output: WriteKept | None = None,
+) -> Matches:
+    """Each record with each item of `tests` that it holds. `output` gets the other records."""
+    accepted = read_baseline(request.baseline)
+    run = _start(request, runtime, sources, tests)
+    side, test_side = walk(run, sources, tests)
+    if output:
+        kept.check_target(run, side, test_side, output.target)
+        side = with_streams_as_files(side, runtime)
+    items = load(run, _needing_text_field(test_side))
+    require_documents(run, len(items), tests)
+    sieve = _Sieve(_test_items(run, items))
+    if all(file.is_named for file in side.files):
+        side = _needing_text_field(side)
+    suspects = load(run, side, narrowed=sieve.narrowed)  # read, shingle, look up
+    documents = sieve.passed + len(suspects)
+    require_documents(run, documents, sources)
+
+    corpus = suspects + items
+    ranking = rank(corpus, _leaks(suspects, sieve.items), query=True)
+    inputs = Inputs(suspects, items, np.empty(0, np.uint64), Outcome(documents=documents))
+    matches = Matches.of(run, inputs, ranking, accepted)
+    records, leaked = _both_sides(matches.ranking)
+    outcome = replace(
+        matches.outcome,
+        search=None,
+        pairs=None,
+        test_items=len(items),
+        contaminated=len(records),
+        leaked=len(leaked),
+        leaked_by_file=_by_file(items, leaked - len(suspects)),
+    )
+    if output:
+        outcome = replace(outcome, left=_write(run, side, output, sieve.contents, corpus, records))
+    return matches._replace(outcome=outcome)
+
+
+def _start(
+    request: Request, runtime: Runtime, sources: Sequence[Source], tests: Sequence[Source]
+) -> Run:
+    if not tests:
+        raise UsageError("decontaminate needs the test items. Add --against TESTS.")
+    chosen = request.choices
+    others = replace(chosen, k=None, threshold=None, lookalikes=None, symbols=None)
+    if others != Choices() or request.classroom_flag or request.binaries or request.cluster:
+        raise UsageError(
+            "Of the matching options, decontaminate takes -t, -k, --lookalikes, --symbols."
+        )
+    run = start(replace(request, choices=Choices()), runtime, [*sources, *tests])
+    if run.settings.reads_vectors:
+        raise UsageError("decontaminate compares texts, and these sources hold vectors.")
+    settings = Settings(
+        k=DEFAULT_K if chosen.k is None else chosen.k,
+        threshold=DEFAULT_THRESHOLD if chosen.threshold is None else chosen.threshold,
+        lookalikes=bool(chosen.lookalikes),
+        symbols=bool(chosen.symbols),
+        measure="containment",
+        hashes=1,
+        exact=True,
+    )
+    return replace(run, settings=settings)
+
+
+def _needing_text_field(side: Side) -> Side:
+    """Read as one document, a file of records would hide every leak."""
+    return side._replace(reading=replace(side.reading, needs_text_field=True), has_other_side=True)
+
+
+def _test_items(run: Run, corpus: Corpus) -> TestItems:
+    items = TestItems(corpus)
+    too_short = int(np.count_nonzero(items.words < FEWEST_WORDS))
+    if too_short == len(corpus) > 0:
+        raise LshError(
+            f"Every test item has fewer than {FEWEST_WORDS} words, so none can be looked for. "
+            "Check --against-field."
+        )
+    if too_short:
+        run.account.note(
+            f"{counted(too_short, 'test item has', 'test items have')} fewer than {FEWEST_WORDS} "
+            "words, which is too short to mean anything, and cannot be looked for."
+        )
+    return items
+
+
+class _Sieve:
+    """Lets clean records pass as soon as they are read, so that nothing is kept for them."""
+
+    def __init__(self, items: TestItems) -> None:
+        self.items, self.passed, self.contents = items, 0, Contents()
+        self._lock = threading.Lock()
+
+    def narrowed(self, batch: Batch) -> Batch:
+        rows = distinct(self.items.leaks(batch.texts)["a"]).astype(np.int64)
+        places, firsts = np.unique(batch.place, return_index=True)
+        with self._lock:
+            self.passed += len(batch) - len(rows)
+            for place, number in zip(places, batch.numbers[firsts], strict=True):
+                self.contents.add_place(batch.places[place], has_records=bool(number))
+        return batch.take(rows)
+
+
+def _leaks(suspects: Corpus, items: TestItems) -> Iterator[Array]:
+    """The items are numbered after the suspects."""
+
+    def of_chunk(chunk: Array) -> Array:
+        pairs = items.leaks(suspects.texts(chunk))
+        pairs["a"], pairs["b"] = chunk[pairs["a"]], pairs["b"] + len(suspects)
+        return pairs
+
+    return suspects.runtime.map(of_chunk, suspects.chunks())
+
+
+def _both_sides(ranking: Ranking) -> tuple[Array, Array]:
+    """The records and the items that are in a pair."""
+    is_record, is_item = np.zeros((2, len(ranking.corpus)), bool)
+    for pairs in ranking.arrays():
+        is_record[ranking.documents[pairs["a"]]] = is_item[ranking.documents[pairs["b"]]] = True
+    return np.flatnonzero(is_record), np.flatnonzero(is_item)
+
+
+def _by_file(items: Corpus, leaked: Array) -> dict[str, tuple[int, int]]:
+    every, some = (
+        Counter(place.file.path for place in items.places(documents))
+        for documents in (np.arange(len(items)), leaked)
+    )
+    return {path: (some[path], count) for path, count in every.items()}
+
+
+def _write(
+    run: Run, side: Side, output: WriteKept, contents: Contents, corpus: Corpus, records: Array
+) -> int | None:
+    """Returns how many files are not as they should be."""
+    contents.add_unread(problem.real for problem in run.account.problems)
+    contents.drop(corpus, records)
+    contents.watched = side.files
+    faults = kept.Copier(run, side, output.target, contents, {}).write(output.open_output)
+    for file, cause in faults:
+        lacking = f"{file.path} cannot be read, so {output.target} lacks it"
+        run.account.note(f"{lacking if cause == LACKING else cause}.")
+    return len(faults) or None

@@ -1,0 +1,1 @@
+"""Objects in buckets, on the Hugging Face hub and on web servers, through fsspec."""

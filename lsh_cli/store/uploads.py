@@ -1,0 +1,62 @@
+"""Writing to a bucket, whole or not at all."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import BinaryIO, cast
+
+from lsh_cli.errors import LshError, UsageError
+from lsh_cli.read.faults import cause_of
+from lsh_cli.read.remote.failures import retried
+from lsh_cli.read.remote.listing import DONE_MARKER, objects_at
+from lsh_cli.read.remote.services import service_for
+from lsh_cli.read.streams import spill_file
+
+
+@contextmanager
+def _writing(address: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise LshError(
+            f"Cannot write {address}: {cause_of(error)}. Check the bucket and the credentials."
+        ) from error
+
+
+def check_bucket(address: str) -> None:
+    """Refuse, before any work, an output that has nowhere to go."""
+    if not address.startswith(("s3://", "gs://")):
+        raise UsageError(f"Cannot write {address}: only s3:// and gs:// take an output.")
+    # Credentials that may write, and not list, are no fault.
+    with _writing(address), suppress(PermissionError):
+        retried(partial(service_for(address).require_bucket, address))
+
+
+def holds_objects(prefix: str) -> bool:
+    with _writing(prefix):
+        return bool(objects_at(prefix.rstrip("/") + "/"))
+
+
+@contextmanager
+def uploaded(address: str, tmp_dir: str | None = None) -> Iterator[BinaryIO]:
+    """It is written to a temporary file first, so that a transfer which breaks can start again."""
+    if address.endswith("/"):
+        raise UsageError(f"Cannot write {address}: it is a folder. Give the name of an object.")
+    with _writing(address), spill_file(tmp_dir) as file:
+        yield cast(BinaryIO, file)
+        retried(partial(service_for(address).upload, file, address))
+
+
+@contextmanager
+def new_prefix(prefix: str, names: Sequence[str]) -> Iterator[str]:
+    """A bucket cannot rename, so a marker says that all is there. A failure removes `names`."""
+    folder = prefix.rstrip("/")
+    try:
+        yield folder
+        with uploaded(f"{folder}/{DONE_MARKER}"):
+            pass
+    except BaseException:
+        with suppress(Exception):  # what is left has no marker
+            for address in objects_at(f"{folder}/").keys() & {f"{folder}/{n}" for n in names}:
+                service_for(address).remove(address)
+        raise
