@@ -28,6 +28,13 @@ class Key(NamedTuple):
     member: str = ""
 
 
+class Described(NamedTuple):
+    place: Place
+    number: int  # if it is a record
+    id: str
+    text: str
+
+
 def whole(source: str) -> Callable[[Place], Key]:
     """Every place is in the one submission that `source` is."""
     path = source.replace(os.sep, "/").rstrip("/") or "/"
@@ -107,15 +114,24 @@ def bundle(corpus: Corpus, key_of: Callable[[Place], Key]) -> Corpus:
     return corpus.with_selections([Selection(replace(builder.finish(), texts=texts))])
 
 
-def texts_of(corpus: Corpus, document: int) -> Iterator[tuple[Place, int, str, str]]:
-    """The place, number, id and text of a document, or of each one in a submission."""
-    documents = np.array([document])
-    [(segment, rows)] = corpus.split(documents)
-    if isinstance(segment.texts, _Members):
-        corpus, documents = segment.texts.corpus, segment.texts.documents[rows[0]]
+def texts_of(corpus: Corpus, document: int) -> list[Described]:
+    """The text of a document, or of each one in a submission."""
+    return next(texts_of_each(corpus, np.array([document])))
+
+
+def texts_of_each(corpus: Corpus, documents: Array) -> Iterator[list[Described]]:
+    for segment, rows in corpus.split(documents):
+        if isinstance(members := segment.texts, _Members):
+            yield from (described(members.corpus, members.documents[row]) for row in rows.tolist())
+        else:
+            own = corpus.with_selections([Selection(segment)])
+            yield from ([one] for one in described(own, rows))
+
+
+def described(corpus: Corpus, documents: Array) -> list[Described]:
     numbers, texts = corpus.column("numbers", documents), corpus.texts(documents).to_bytes()
     places, ids = corpus.places(documents), corpus.ids(documents)
-    return zip(places, numbers.tolist(), ids, map(bytes.decode, texts), strict=True)
+    return list(map(Described, places, numbers.tolist(), ids, map(bytes.decode, texts)))
 
 
 def _place(key: Key, files: Sequence[File]) -> Place:

@@ -1,33 +1,29 @@
 """From pairs to findings: the documents' texts, and the passages that they share."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged, concatenate, member_of
-from lsh_cli.classroom.submissions import texts_of
+from lsh_cli.arrays import Array, Ragged, concatenate, distinct, member_of
+from lsh_cli.classroom.submissions import texts_of, texts_of_each
 from lsh_cli.evidence.model import About, Finding, Part, Passage
-from lsh_cli.evidence.passages import shared_passages
+from lsh_cli.evidence.passages import PlacedDocument, shared_passages
 from lsh_cli.search.measure import PAIR, measure_for
 from lsh_cli.search.ranking import Ranking
 from lsh_cli.search.set_measures import Containment, Cosine, Jaccard
 from lsh_cli.settings import Settings
 from lsh_cli.shingle import unit_for
-from lsh_cli.shingle.located import Located
 from lsh_cli.store.corpus import Corpus
 
-_BYTES_PER_SHINGLE = 32
+_BYTES_PER_SHINGLE = 40
 
 
-class _Document(NamedTuple):
-    parts: list[Part]
-    located: list[Located]
+_PAIRS_AT_ONCE = 512
 
-    @property
-    def weight(self) -> int:
-        shingles = sum(len(one.hashes) for one in self.located)
-        return sum(len(part.text) for part in self.parts) + _BYTES_PER_SHINGLE * shingles
+
+def _weight(document: PlacedDocument) -> int:
+    shingles = sum(len(one.hashes) for one in document.located)
+    return sum(len(part.text) for part in document.parts) + _BYTES_PER_SHINGLE * shingles
 
 
 class Evidence:
@@ -35,14 +31,14 @@ class Evidence:
 
     def __init__(self, corpus: Corpus, ignored: Array) -> None:
         self._corpus, self._ignored = corpus, ignored
-        self._held: dict[int, _Document] = {}
+        self._held: dict[int, PlacedDocument] = {}
         self._weight = 0
 
-    def parts(self, document: int) -> list[Part]:
+    def parts(self, document: int) -> Sequence[Part]:
         return self._document(document).parts
 
     def passages(self, a: int, b: int) -> list[Passage]:
-        return shared_passages(*self._document(a), *self._document(b), self._ignored)
+        return shared_passages(self._document(a), self._document(b))
 
     def counted_set(self, document: int) -> Ragged:
         """The document's set, with how often each shingle occurs."""
@@ -51,21 +47,31 @@ class Evidence:
         found = Ragged(hashes, np.array([0, len(hashes)], np.int64), counts.astype(np.uint32))
         return found.keep(~member_of(hashes, self._ignored))
 
-    def _document(self, document: int) -> _Document:
-        if (found := self._held.pop(document, None)) is None:
-            found = self._locate(document)
-            self._weight += found.weight
-            while self._weight > self._corpus.runtime.budget.evidence and len(self._held) > 1:
-                self._weight -= self._held.pop(next(iter(self._held))).weight
-        self._held[document] = found
-        return found
+    def expect(self, documents: Array) -> None:
+        """Read those that there is room for together, which is much faster than one by one."""
+        lacking = np.array(
+            [one for one in distinct(documents).tolist() if one not in self._held], int
+        )
+        sizes = self._corpus.column("lengths", lacking).cumsum() * _BYTES_PER_SHINGLE
+        self._load(lacking[sizes < self._corpus.runtime.budget.evidence // 2])
 
-    def _locate(self, document: int) -> _Document:
-        unit, found = unit_for(self._corpus.settings), _Document([], [])
-        for place, number, name, text in texts_of(self._corpus, document):
-            found.parts.append(Part.of(place, number, name, text))
-            found.located.append(unit.locate(text, place.path))
-        return found
+    def _document(self, document: int) -> PlacedDocument:
+        if document not in self._held:
+            self._load(np.array([document]))
+        self._held[document] = self._held.pop(document)  # now it is the last to go
+        return self._held[document]
+
+    def _load(self, documents: Array) -> None:
+        corpus, unit = self._corpus, unit_for(self._corpus.settings)
+        for document, texts in zip(
+            documents.tolist(), texts_of_each(corpus, documents), strict=True
+        ):
+            parts = [Part.of(*described) for described in texts]
+            located = [unit.locate(text, place.path) for place, _, _, text in texts]
+            self._held[document] = PlacedDocument(parts, located, self._ignored)
+            self._weight += _weight(self._held[document])
+        while self._weight > corpus.runtime.budget.evidence and len(self._held) > 2:
+            self._weight -= _weight(self._held.pop(next(iter(self._held))))
 
 
 def parts_of(corpus: Corpus, document: int) -> list[Part]:
@@ -123,7 +129,11 @@ class Findings:
     def __iter__(self) -> Iterator[Finding]:
         """All of them, as the rows have them."""
         for pairs in self._ranking.arrays():
-            yield from (self._finding(*pair) for pair in pairs.tolist())
+            for at in range(0, len(pairs), _PAIRS_AT_ONCE):
+                some = pairs[at : at + _PAIRS_AT_ONCE]
+                if has_passages(self._settings):
+                    self._evidence.expect(self._ranking.documents[np.append(some["a"], some["b"])])
+                yield from (self._finding(*pair) for pair in some.tolist())
 
     def about(self) -> About:
         scores = concatenate([pairs["score"].copy() for pairs in self._ranking.arrays()], float)
@@ -144,9 +154,9 @@ class Findings:
         names = ranking.names[rank_a], ranking.names[rank_b]
         if not has_passages(self._settings):
             return Finding(*names, score)
-        a, b = ranking.documents[[rank_a, rank_b]].tolist()
+        a, b = int(ranking.documents[rank_a]), int(ranking.documents[rank_b])
         if self._settings.counted:  # then the search's figure is a dot product
             shared = int(member_of(*(evidence.counted_set(one).data for one in (a, b))).sum())
-        size_a, size_b = ranking.corpus.sizes[[a, b]].tolist()
+        size_a, size_b = int(ranking.corpus.sizes[a]), int(ranking.corpus.sizes[b])
         parts = evidence.parts(a), evidence.parts(b)
         return Finding(*names, score, shared, size_a, size_b, evidence.passages(a, b), *parts)

@@ -7,6 +7,7 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 from lsh_cli.arrays import Array
 from lsh_cli.read import in_memory
@@ -47,8 +48,7 @@ class Part:
         return Span(self, start, end, bisect_right(starts, start), bisect_right(starts, last))
 
 
-@dataclass(frozen=True)
-class Span:
+class Span(NamedTuple):
     """`part.text[start:end]`. Lines count from 1 and include the last."""
 
     part: Part
@@ -66,8 +66,7 @@ class Span:
         return _LINE_END.split(self.text)[: self.last_line - self.first_line + 1]
 
 
-@dataclass(frozen=True)
-class Passage:
+class Passage(NamedTuple):
     a: Span
     b: Span
 

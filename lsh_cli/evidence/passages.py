@@ -6,79 +6,86 @@ does not bury the paragraph that was lifted from it.
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
-from lsh_cli.arrays import Array, concatenate, member_of, offsets_of
-from lsh_cli.evidence.model import Part, Passage, Span
-from lsh_cli.evidence.tiling import tiles
+from lsh_cli import kernel
+from lsh_cli.arrays import Array, concatenate, member_of
+from lsh_cli.evidence.model import Part, Passage
 from lsh_cli.shingle.located import Located
 
+_END_OF_PART = np.zeros(1, np.uint64)  # 0 is no shingle's hash, and stops every run
 
-def shared_passages(
-    parts_a: Sequence[Part],
-    located_a: Sequence[Located],
-    parts_b: Sequence[Part],
-    located_b: Sequence[Located],
-    ignored: Array | None = None,
-) -> list[Passage]:
-    """The passages in the order of the first document. Each part has one `Located`.
 
-    `ignored` holds sorted hashes that are no evidence. Neighbouring passages can overlap by less
-    than a shingle, but none lies inside another.
+class PlacedDocument:
+    """Each part has one `Located`. `ignored` holds sorted hashes that are no evidence."""
+
+    def __init__(
+        self, parts: Sequence[Part], located: Sequence[Located], ignored: Array | None = None
+    ) -> None:
+        self.parts, self.located, self._ignored = parts, located, ignored
+
+    @cached_property
+    def outermost(self) -> _Row:
+        return _Row(self.parts, list(map(_outermost, self.located)), self._ignored)
+
+    @property
+    def with_nested(self) -> _Row:
+        return _Row(self.parts, self.located, self._ignored)
+
+
+def shared_passages(a: PlacedDocument, b: PlacedDocument) -> list[Passage]:
+    """The passages in the order of the first document.
+
+    Neighbouring passages can overlap by less than a shingle, but none lies inside another.
     """
     # Shingles inside a longer one, such as a lone literal, are shown only if nothing else is.
-    for with_nested in (False, True):
-        a = _Side(parts_a, located_a, ignored, with_nested)
-        b = _Side(parts_b, located_b, ignored, with_nested)
-        if passages := _passages(a, b):
-            return passages
-    return []
+    return _passages(a.outermost, b.outermost) or _passages(a.with_nested, b.with_nested)
 
 
-class _Side:
+class _Row:
     """The shingles of all parts in one row, with 0 for those that are ignored."""
 
     def __init__(
-        self,
-        parts: Sequence[Part],
-        located: Sequence[Located],
-        ignored: Array | None,
-        with_nested: bool,
+        self, parts: Sequence[Part], located: Sequence[Located], ignored: Array | None
     ) -> None:
-        self.parts = parts
-        self.located = [one if with_nested else _outermost(one) for one in located]
-        # A 0, which is no shingle's hash, follows each part and stops every run.
-        rows = [np.append(one.hashes, np.uint64(0)) for one in self.located]
-        self.offsets = offsets_of([len(row) for row in rows])
+        self.parts, self._located = parts, located
+        self._offsets = list(accumulate((len(one.hashes) + 1 for one in located), initial=0))
+        rows = [row for one in located for row in (one.hashes, _END_OF_PART)]
         self.hashes = concatenate(rows, np.uint64)
-        if ignored is not None:
+        if ignored is not None and len(ignored):
             self.hashes[member_of(self.hashes, ignored)] = 0
 
-    def span(self, first: int, count: int) -> tuple[int, Span]:
-        part = int(self.offsets.searchsorted(first, "right")) - 1
-        _, starts, ends = self.located[part]
-        first -= int(self.offsets[part])
-        end = int(ends[first : first + count].max())
-        return part, self.parts[part].span(int(starts[first]), end)
+    def characters(self, first: int, count: int) -> tuple[int, int, int]:
+        """The part that these shingles are in, and their start and end there."""
+        part = bisect_right(self._offsets, first) - 1
+        _, starts, ends = self._located[part]
+        first -= self._offsets[part]
+        return part, int(starts[first]), max(ends[first : first + count].tolist())
 
 
 def _outermost(located: Located) -> Located:
-    keep = np.ones(len(located.ends), bool)
-    keep[1:] = located.ends[1:] > np.maximum.accumulate(located.ends)[:-1]
-    return Located(*(column[keep] for column in located))
+    is_outer = located.ends[1:] > np.maximum.accumulate(located.ends)[:-1]
+    if is_outer.all():
+        return located
+    return Located(*(column[np.append(True, is_outer)] for column in located))
 
 
-def _passages(a: _Side, b: _Side) -> list[Passage]:
-    shown = [[bytearray(len(part.text)) for part in side.parts] for side in (a, b)]
-    found = []
-    for i, j, count in sorted(tiles(a.hashes, b.hashes), key=lambda tile: -tile[2]):
-        (part_a, span_a), (part_b, span_b) = a.span(i, count), b.span(j, count)
-        marks = ((shown[0][part_a], span_a), (shown[1][part_b], span_b))
+def _passages(a: _Row, b: _Row) -> list[Passage]:
+    shown_a, shown_b = ([bytearray(len(part.text)) for part in row.parts] for row in (a, b))
+    found = {}
+    for i, j, count in sorted(kernel.tiles(a.hashes, b.hashes).tolist(), key=lambda tile: -tile[2]):
+        part_a, start_a, end_a = a.characters(i, count)
+        part_b, start_b, end_b = b.characters(j, count)
+        marks_a, marks_b = shown_a[part_a], shown_b[part_b]
         # A run across the seam of two longer ones shows nothing new.
-        if all(mark.find(0, span.start, span.end) >= 0 for mark, span in marks):
-            for mark, span in marks:
-                mark[span.start : span.end] = b"\1" * (span.end - span.start)
-            found.append((i, Passage(span_a, span_b)))
-    return [passage for _, passage in sorted(found, key=lambda item: item[0])]
+        if marks_a.find(0, start_a, end_a) >= 0 and marks_b.find(0, start_b, end_b) >= 0:
+            marks_a[start_a:end_a] = b"\1" * (end_a - start_a)
+            marks_b[start_b:end_b] = b"\1" * (end_b - start_b)
+            here, there = a.parts[part_a].span(start_a, end_a), b.parts[part_b].span(start_b, end_b)
+            found[i] = Passage(here, there)
+    return [found[i] for i in sorted(found)]

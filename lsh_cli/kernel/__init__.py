@@ -28,6 +28,7 @@ lex = _active.lex
 windows = _active.windows
 first_equal = _active.first_equal
 common_prefixes = _active.common_prefixes
+tiles = _active.tiles
 hash_rows = _active.hash_rows
 digests = _active.digests
 minhash = _active.minhash

@@ -40,6 +40,7 @@ PARAMETERS = {
     "strict_differences": "u64* u8* i64* i64* i64* i64 u8*",
     "strict_tokens": "u8* i64* i64 u64* u8* i64*",
     "throw": "u64* i64* i64 u64 i64 i64 u64*",
+    "tiles": "u64* i64 u64* i64 i64 i64*",
     "use_avx2": "i64",
     "widen_symbols": "u8* i64* i64 u8* i64*",
     "windows": "u64* i64 i64 u64*",

@@ -11,7 +11,7 @@ import threading
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -94,8 +94,11 @@ class Rules:
             folded = text.lower()
         else:
             text = self.normalise(text)
-            folded = text.translate({ord(c): self.fold_character(c) for c in set(text)})
+            folded = text.translate({ord(c): _folded_character(self, c) for c in set(text)})
         return folded.translate(_WIDENED) if self.symbols else folded
+
+
+_folded_character = lru_cache(maxsize=1 << 14)(Rules.fold_character)
 
 
 def narrow_symbols(folded: str) -> str:

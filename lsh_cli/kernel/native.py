@@ -190,6 +190,11 @@ def common_prefixes(symbols: Array, order: Array, ranks: Array) -> Array:
     return out
 
 
+def tiles(hashes_a: Array, hashes_b: Array, least: int = 1) -> Array:
+    out = np.empty((min(len(hashes_a), len(hashes_b)), 3), np.int64)
+    return out[: call("tiles", hashes_a, len(hashes_a), hashes_b, len(hashes_b), least, out)]
+
+
 def hash_rows(rows: Ragged) -> Array:
     out = np.empty(len(rows), np.uint64)
     call("hash_rows", rows.data, rows.offsets, len(rows), out)

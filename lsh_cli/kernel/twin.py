@@ -32,6 +32,7 @@ from lsh_cli.kernel.twin_repeats import first_equal as first_equal
 from lsh_cli.kernel.twin_repeats import windows as windows
 from lsh_cli.kernel.twin_strict import strict_differences as strict_differences
 from lsh_cli.kernel.twin_strict import strict_tokens as strict_tokens
+from lsh_cli.kernel.twin_tiles import tiles as tiles
 
 WORD = re.compile(rb"[0-9A-Za-z_\x80-\xff]+")
 _G = np.uint64(GOLDEN)
@@ -97,6 +98,9 @@ def fold(texts: Ragged, rules: Rules = PLAIN) -> Ragged:
     return Ragged.of_bytes([rules.fold(text).encode() for text in decoded])
 
 
+_WORDS_APART = bytes(code if WORD.match(bytes([code])) else 32 for code in range(256)).lower()
+
+
 def _murmur(rows: Sequence[bytes]) -> Array:
     digests = b"".join(map(mmh3.mmh3_x64_128_digest, rows))
     return np.frombuffer(digests, "<u8")[::2].astype(np.uint64)
@@ -105,7 +109,7 @@ def _murmur(rows: Sequence[bytes]) -> Array:
 def tokens(folded: bytes, unit: str) -> Array:
     """The hash of each word, character or line."""
     if unit == "word":
-        return _murmur(WORD.findall(folded.lower()))
+        return _murmur(folded.translate(_WORDS_APART).split())
     if unit == "char":
         joined = b" ".join(WORD.findall(folded.lower())).decode()
         return mix(np.frombuffer(joined.encode("utf-32-le"), "<u4").astype(np.uint64) + _G)

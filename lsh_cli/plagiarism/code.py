@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lsh_cli import kernel
 from lsh_cli.arrays import Array, Ragged, concatenate, distinct, offsets_of, ranges
-from lsh_cli.evidence.tiling import tiles
 from lsh_cli.plagiarism.model import Evidence, Field, Work, score_of
 from lsh_cli.plagiarism.programs import WIDTH, Program
 from lsh_cli.plagiarism.rarity import rarity
@@ -141,7 +141,9 @@ def _code(works: Sequence[Work]) -> list[Work]:
 def _passages(a: Program, b: Program) -> list[_Passage]:
     """Equal runs, joined where they follow each other closely in both programs."""
     passages: list[_Passage] = []
-    for first_a, first_b, count in sorted(tiles(a.shingles, b.shingles, _SHORTEST_RUN)):
+    for first_a, first_b, count in sorted(
+        kernel.tiles(a.shingles, b.shingles, _SHORTEST_RUN).tolist()
+    ):
         run = _Passage(first_a, first_a + count, first_b, first_b + count, count)
         for position in range(len(passages) - 1, -1, -1):
             earlier = passages[position]

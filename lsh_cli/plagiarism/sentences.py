@@ -14,10 +14,9 @@ from lsh_cli.kernel.folding import Rules
 from lsh_cli.kernel.shapes import GOLDEN, mix
 from lsh_cli.plagiarism.model import Stretch, Work
 from lsh_cli.plagiarism.quotations import Spans
-from lsh_cli.shingle.text import fold_traced
+from lsh_cli.shingle.text import fold_traced, word_spans
 
 _RULES = Rules(lookalikes=True)
-_IS_IN_WORD = np.array([chr(code).isalnum() or code in (95, 128) for code in range(129)])
 _SENTENCE_END = re.compile(r"""[.!?…]["'”’»)\]]*\s|[。！？।؟]|\n\s*\n""")
 _CLOSING = re.compile(r"""[.!?…。！？।؟]*""")
 
@@ -42,8 +41,7 @@ class Words(NamedTuple):
     def of(cls, text: str) -> Words:
         folded, starts, ends = fold_traced(text, _RULES)
         codes = np.frombuffer(folded.encode("utf-32-le"), np.uint32)
-        edges = np.flatnonzero(np.diff(_IS_IN_WORD[codes.clip(max=128)], prepend=0, append=0))
-        firsts, stops = edges[0::2], edges[1::2]
+        firsts, stops = word_spans(folded).T
         stems = _stems(codes, firsts, stops)
         return cls(stems, starts[firsts].astype(np.int32), ends[stops - 1].astype(np.int32))
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from lsh_cli.classroom.exports import text_on_receipt
 from lsh_cli.classroom.roster import EMPTY_FOLDER, Submission, paths_met, submissions_in
+from lsh_cli.classroom.submissions import described
 from lsh_cli.evidence.model import Part
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side
@@ -79,9 +80,7 @@ def students_of(run: Run, side: Side, corpus: Corpus) -> list[Student]:
 
 def _documents(corpus: Corpus) -> Iterator[_Document]:
     for chunk in corpus.chunks():
-        texts = map(bytes.decode, corpus.texts(chunk).to_bytes())
-        numbers = corpus.column("numbers", chunk).tolist()
-        yield from map(_Document, corpus.places(chunk), numbers, corpus.ids(chunk), texts)
+        yield from map(_Document._make, described(corpus, chunk))
 
 
 def _of_record(document: _Document, language: str | None) -> Student:

@@ -11,18 +11,28 @@ from importlib import import_module
 from typing import IO, Any, NamedTuple
 
 from lsh_cli.read.faults import BrokenStream, Unreadable, cause_of
-from lsh_cli.read.streams import BLOCK, Stream, blocks_from
+from lsh_cli.read.streams import BLOCK, Stream
 from lsh_cli.read.suffixes import COMPRESSED, last_suffix
 
 _MOST_LAYERS = 4  # a gzip file can be made to hold itself
 _STEP = 1 << 16
-_GZIP_LEVEL = 5
+_GZIP_LEVEL, _GZIP_HEADER = 5, 16
+_ZSTD_STEP = 1 << 13  # the output cannot be capped, but this much gives at most 256 MiB
+_LARGEST_PART = 4 * BLOCK
 
 
-def _read_gzip(stream: Any) -> Iterator[bytes]:
-    from zlib_ng import gzip_ng
+def _read_gzip(stream: Stream) -> Iterator[bytes]:
+    from zlib_ng import zlib_ng
 
-    return blocks_from(gzip_ng.GzipNGFile(fileobj=stream).read1)
+    while _has_more(stream):
+        member = zlib_ng.decompressobj(_GZIP_HEADER + zlib_ng.MAX_WBITS)
+        while not member.eof:
+            data = member.unconsumed_tail or stream.read(_STEP)
+            part = member.decompress(data, _LARGEST_PART)
+            if not (data or part or member.eof):
+                raise EOFError
+            yield part
+        stream.unread([member.unused_data])
 
 
 class _GzipWriter(io.RawIOBase):
@@ -101,8 +111,7 @@ def _read_zstd(stream: Stream) -> Iterator[bytes]:
     while _has_more(stream):
         frame = decompressor.decompressobj()
         while not frame.eof:
-            # A step's output cannot be capped, but 2 KiB of input gives at most 64 MiB.
-            if not (data := stream.read(2048)):
+            if not (data := stream.read(_ZSTD_STEP)):
                 raise EOFError
             yield frame.decompress(data)
         stream.unread([frame.unused_data])

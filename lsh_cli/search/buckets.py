@@ -21,6 +21,7 @@ from lsh_cli.store.corpus import Corpus
 _PAIRS_AT_ONCE = 1 << 12
 _TESTS_AT_ONCE = 1 << 19
 _FEW_TESTS = 1 << 11  # a bucket that needs no more is never hot
+_SAMPLE, _TESTS_PER_CANDIDATE = 2000, 30
 _JOIN_START = 1 << 21  # what the exact join costs before it does anything, in tests
 
 
@@ -100,10 +101,24 @@ class BucketSearch:
                     self.hot[members] = True
                     tests_in_hot += float(tests[i])
         cost = _JOIN_START + self._measure.join_cost(corpus.sizes[self.hot])
+        if tests_in_hot >= cost and not (oversized or corpus.settings.no_verify):
+            cost += self._cost_of_verifying_hot()
         if corpus.settings.no_verify or (tests_in_hot < cost and not oversized):
             self.hot[:] = False
         if self._sketch.least_size and not corpus.settings.no_verify:
             self.hot |= corpus.sizes * self._measure.ratio < self._sketch.least_size
+
+    def _cost_of_verifying_hot(self) -> float:
+        """Short texts have few rare shingles, so the join proposes many of their pairs in vain."""
+        hot, proposed = np.flatnonzero(self.hot), 0
+        if self._corpus.settings.is_dense or len(hot) < 4 * _SAMPLE:
+            return 0
+        sample = hot[:: len(hot) // _SAMPLE]
+        for pairs in self._measure.join(self._corpus.select(sample), 0):
+            proposed += len(pairs)
+        lefts = int(np.searchsorted(hot, self._split))
+        wanted = 2 * lefts * (len(hot) - lefts) if self._split else len(hot) ** 2
+        return proposed * wanted / len(sample) ** 2 * _TESTS_PER_CANDIDATE
 
     def candidates(self) -> Iterator[Array]:
         """Arrays of (a, b) with a < b. No pair comes twice."""

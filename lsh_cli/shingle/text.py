@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 from abc import abstractmethod
+from collections.abc import Callable
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from lsh_cli.shingle.located import Located
 
 # Digits, small letters, _ and all that is not ASCII. Written so, it compiles faster.
 _WORD = re.compile(r"[^\x00-/:-^`{-\x7f]+")
+_IS_IN_WORD = np.array([bool(_WORD.match(chr(code))) for code in range(129)])
 _LINE = re.compile(r"[^\r\n]+")
 
 
@@ -22,10 +25,29 @@ def _spans(pattern: re.Pattern[str], text: str) -> Array:
     return np.array([match.span() for match in pattern.finditer(text)], np.int64).reshape(-1, 2)
 
 
+@cache
+def _folding_of_characters(rules: Rules) -> Callable[[str], str]:
+    return lru_cache(maxsize=1 << 14)(rules.fold)
+
+
+def word_spans(folded: str) -> Array:
+    """The start and end of each word."""
+    codes = np.frombuffer(folded.encode("utf-32-le", "surrogatepass"), np.uint32)
+    is_in_word = np.zeros(len(codes) + 2, bool)
+    is_in_word[1:-1] = _IS_IN_WORD.take(codes, mode="clip")
+    return np.flatnonzero(is_in_word[1:] != is_in_word[:-1]).reshape(-1, 2)
+
+
 def fold_traced(text: str, rules: Rules) -> tuple[str, Array, Array]:
     """The folded text, and for each of its characters the start and end of what it came from."""
     folded = rules.fold(text)
-    alone = {character: rules.fold(character) for character in set(text)}
+    if text.isascii() and not rules.symbols:
+        return folded, np.arange(len(text)), np.arange(1, len(text) + 1)
+    fold_alone = _folding_of_characters(rules)
+    alone = {character: fold_alone(character) for character in set(text)}
+    is_one_for_one = len(folded) == len(text) and all(len(one) == 1 for one in alone.values())
+    if is_one_for_one and rules.normalise(text) == text:
+        return folded, np.arange(len(text)), np.arange(1, len(text) + 1)
     if text.translate(str.maketrans(alone)) == folded:
         lengths = np.ones(ord(max(alone, default="\0")) + 1, np.int8)
         lengths[list(map(ord, alone))] = list(map(len, alone.values()))
@@ -78,7 +100,7 @@ class Words(_Text):
         return _WORD.findall(folded)
 
     def _token_spans(self, folded: str) -> Array:
-        return _spans(_WORD, folded)
+        return word_spans(folded)
 
 
 class Characters(_Text):
@@ -88,7 +110,7 @@ class Characters(_Text):
         return list(" ".join(_WORD.findall(folded)))
 
     def _token_spans(self, folded: str) -> Array:
-        words = _spans(_WORD, folded)
+        words = word_spans(folded)
         starts = ranges(words[:, 0], words[:, 1] + 1)[:-1]  # with the space after each word
         return np.stack([starts, starts + 1], axis=1)
 

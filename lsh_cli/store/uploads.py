@@ -33,8 +33,9 @@ def check_bucket(address: str) -> None:
 
 
 def holds_objects(prefix: str) -> bool:
+    folder = prefix.rstrip("/") + "/"
     with _writing(prefix):
-        return bool(objects_at(prefix.rstrip("/") + "/"))
+        return any(address.startswith(folder) for address in objects_at(folder))
 
 
 @contextmanager

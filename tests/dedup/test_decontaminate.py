@@ -45,7 +45,10 @@ def test_the_other_records_are_written_and_each_test_file_is_counted(lsh, tmp_pa
     data = write_jsonl(tmp_path / "train/a.jsonl", records).read_bytes()
     questions = "".join(json.dumps({"question": text}) + "\n" for text in (ITEM, prose(2)))
     files = {"tests/one.jsonl": questions, "tests/two.csv": f"question\n{prose(3)}\n"}
-    write_files(tmp_path, files | {"train/b.jsonl.gz": gzip.compress(data), "train/c.txt": ITEM})
+    write_files(
+        tmp_path,
+        files | {"train/b.jsonl.gz": gzip.compress(data), "train/c.txt": f"Question: {ITEM}"},
+    )
     flags = ("--against", "tests", "--against-field", "question", "--stats", "stats.json")
     result = lsh("decontaminate", "train", *flags, "-o", "clean/", "--fail-on-match", code=1)
     assert [(score, item) for score, _, item in result.rows] == [

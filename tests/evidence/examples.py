@@ -7,7 +7,7 @@ import mmh3
 import numpy as np
 
 from lsh_cli.evidence.model import About, Finding, Part
-from lsh_cli.evidence.passages import shared_passages
+from lsh_cli.evidence.passages import PlacedDocument, shared_passages
 from lsh_cli.shingle.located import Located
 
 HOSTILE = "</script><img src=x onerror=alert(1)>[a](b)|`{0}`\x1b[2J\u202e\udcff\n&amp;"
@@ -30,7 +30,7 @@ def finding(a, b, names=None):
     found = [[located(part.text) for part in side] for side in parts]
     sets = [{value for one in side for value in one.hashes.tolist()} for side in found]
     shared, sizes = len(sets[0] & sets[1]), [len(one) for one in sets]
-    passages = shared_passages(parts[0], found[0], parts[1], found[1])
+    passages = shared_passages(*map(PlacedDocument, parts, found))
     names = names or (a.path, b.path)
     return Finding(*names, shared / min(sizes), shared, *sizes, passages, *parts)
 

@@ -6,13 +6,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lsh_cli.evidence.model import Part
-from lsh_cli.evidence.passages import shared_passages
+from lsh_cli.evidence.passages import PlacedDocument, shared_passages
 from lsh_cli.shingle.code import code_shingles
 from tests.evidence.examples import finding, located
 
 
 def between(a, b, ignored=None, shingle=located):
-    return shared_passages([Part("a", a)], [shingle(a)], [Part("b", b)], [shingle(b)], ignored)
+    return shared_passages(
+        PlacedDocument([Part("a", a)], [shingle(a)], ignored),
+        PlacedDocument([Part("b", b)], [shingle(b)], ignored),
+    )
 
 
 def text_of(span):
@@ -63,7 +66,10 @@ def test_a_passage_names_its_file_and_never_spans_two():
 
 def test_nothing_shared_is_no_passage():
     assert (
-        between("a b c", "d e f") == between("", "a b c") == shared_passages([], [], [], []) == []
+        between("a b c", "d e f")
+        == between("", "a b c")
+        == shared_passages(*[PlacedDocument([], [])] * 2)
+        == []
     )
 
 

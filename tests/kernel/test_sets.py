@@ -90,3 +90,20 @@ def test_join(native, rng, counted):
     probes = Probes(sets, rng.integers(0, 3, 7), rng.integers(0, 8, 7), rng.random(7) * 30)
     ours, theirs = (concatenate(list(k.probe(postings, probes))).tolist() for k in (native, twin))
     assert sorted(ours) == sorted(theirs)
+
+
+@given(
+    *[
+        st.lists(
+            st.sampled_from([0, *[0x9D1C4F3B27A65E81] * 3, 0x2545F4914F6CDD1D, 0xD6E8FEB86659FD93]),
+            max_size=90,
+        )
+    ]
+    * 2,
+    st.sampled_from([1, 4]),
+)
+def test_tiles_are_equal_runs_and_the_same_in_both_kernels(native, a, b, least):
+    rows = np.array(a, np.uint64), np.array(b, np.uint64)
+    found = native.tiles(*rows, least).tolist()
+    assert found == twin.tiles(*rows, least).tolist()
+    assert all(a[i : i + n] == b[j : j + n] and n >= least for i, j, n in found)

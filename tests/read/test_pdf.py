@@ -46,7 +46,7 @@ def test_form_values_are_text():
     ],
 )
 def test_hidden_text_is_left_out(commands):
-    result = read(write("a.pdf", pdf(pdf_text("shown") + commands)), note_disguises=True)
+    result = read(write("a.pdf", pdf(pdf_text("shown") + commands)), submissions=True)
     assert words(result.texts[0]) == ["shown"]
     assert [found.words for found in result.account.disguises] == [4]
 

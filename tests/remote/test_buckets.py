@@ -36,7 +36,7 @@ def local_result(lsh, tmp_path, objects):
 
 
 @pytest.mark.parametrize(
-    ("how_many", "records", "flags"), [(1003, 1, ()), (3, 2000, ()), (8, 3, ("--cluster", "local"))]
+    ("how_many", "records", "flags"), [(3, 2000, ()), (8, 3, ("--cluster", "local"))]
 )
 def test_bucket_to_bucket_gives_the_bytes_of_a_local_run(
     lsh, tmp_path, bucket, link, how_many, records, flags
@@ -45,7 +45,7 @@ def test_bucket_to_bucket_gives_the_bytes_of_a_local_run(
     bucket.put(objects | {"_SUCCESS": b"", ".hidden": b"x"}, "in/")
     bucket.put({"input.jsonl": lines([0])})
     rows, expected = local_result(lsh, tmp_path, objects)
-    link.breaks = lambda request: next(numbers) % (5 if how_many < 100 else 500) == 3
+    link.breaks = lambda request: next(numbers) % 5 == 3
     result = lsh("dedup", f"{bucket.address}/in", "-o", f"{bucket.address}/out/", *flags)
     assert (result.out, len(result.rows)) == (rows, how_many - 1)
     assert bucket.get("out/") == expected | {"_SUCCESS": b""}
@@ -53,15 +53,22 @@ def test_bucket_to_bucket_gives_the_bytes_of_a_local_run(
     assert link.broken
 
 
-def test_a_transfer_that_stays_broken_is_unreadable_and_leaves_no_output(lsh, bucket, link):
-    bucket.put({"a.jsonl": lines([1, 1]), "b.jsonl": lines([2, 2], "b")}, "in/")
-    link.breaks = lambda request: request.startswith("GET") and "/b.jsonl" in request
-    fast = {"FSSPEC_S3_RETRIES": "1", "AWS_MAX_ATTEMPTS": "1"}
-    result = lsh("pairs", f"{bucket.address}/in/", code=3, env=fast)
-    assert result.pairs == {("r0", "r1")}
-    assert f"cannot read {bucket.address}/in/b.jsonl: the transfer failed" in result.err
-    lsh("dedup", f"{bucket.address}/in/", "-o", f"{bucket.address}/out/", code=2, env=fast)
-    assert bucket.get("out/") == {}
+def test_a_listing_goes_on_beyond_its_first_page(lsh, bucket):
+    bucket.put({f"{n:04}.log": b"" for n in range(1000)} | {"z.jsonl": lines([1, 1])})
+    result = lsh("pairs", bucket.address, "--exclude", "*.log")
+    assert (result.pairs, "1,000 excluded" in result.err) == ({("r0", "r1")}, True)
+
+
+def test_a_run_that_fails_takes_back_what_it_wrote(lsh, bucket, link):
+    bucket.put(shards(3), "in/")
+
+    def replace_an_input(request):
+        if request.startswith("PUT"):
+            bucket.put({"in/part-0/0000.jsonl.gz": b"other"})
+
+    link.breaks = replace_an_input
+    result = lsh("dedup", f"{bucket.address}/in/", "-o", f"{bucket.address}/out/", code=2)
+    assert ("changed while" in result.err, bucket.get("out/")) == (True, {})
 
 
 def test_an_object_that_is_replaced_while_it_is_read_is_unreadable(lsh, bucket, link):

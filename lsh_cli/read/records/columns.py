@@ -168,9 +168,13 @@ def _strings(column: Any) -> Ragged | None:
     kind = column.type
     if not (types.is_string(kind) or types.is_large_string(kind) or types.is_integer(kind)):
         return None
-    column = column.cast(pyarrow.large_string()).fill_null("")
+    if types.is_integer(kind) or column.null_count:
+        # Through Python, since the functions of pyarrow load pandas where that is installed.
+        values = ("" if value is None else str(value) for value in column.to_pylist())
+        return Ragged.of_bytes([value.encode() for value in values])
     _, offsets, data = column.buffers()
-    offsets = np.frombuffer(offsets, np.int64)[column.offset :][: len(column) + 1]
+    offsets = np.frombuffer(offsets, np.int32 if types.is_string(kind) else np.int64)
+    offsets = offsets[column.offset :][: len(column) + 1].astype(np.int64)
     data = bytes(memoryview(data or b"")[offsets[0] : offsets[-1]])
     if decode.first_invalid(data) is not None:
         raise ValueError("a string is not UTF-8")

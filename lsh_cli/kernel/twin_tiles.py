@@ -33,8 +33,8 @@ def _powers(base: int, count: int) -> Array:
     return np.cumprod(np.full(count, base, np.uint64))
 
 
-def tiles(hashes_a: Array, hashes_b: Array, least: int = 1) -> Iterator[tuple[int, int, int]]:
-    """The start in a, the start in b, and the length. A 0 matches nothing.
+def tiles(hashes_a: Array, hashes_b: Array, least: int = 1) -> Array:
+    """Rows of the start in a, the start in b, and the length. A 0 matches nothing.
 
     `least` is the shortest length, and a power of two.
     """
@@ -42,8 +42,9 @@ def tiles(hashes_a: Array, hashes_b: Array, least: int = 1) -> Iterator[tuple[in
     a.free &= member_of(a.hashes, distinct(b.hashes))
     b.free &= member_of(b.hashes, distinct(a.hashes))
     longest = int(min(a.free.sum(), b.free.sum()))
-    for power in reversed(range(least.bit_length() - 1, longest.bit_length())):
-        yield from _tiles_of_width(a, b, 1 << power)
+    powers = reversed(range(least.bit_length() - 1, longest.bit_length()))
+    found = [tile for power in powers for tile in _tiles_of_width(a, b, 1 << power)]
+    return np.array(found, np.int64).reshape(-1, 3)
 
 
 def _tiles_of_width(a: _Row, b: _Row, width: int) -> Iterator[tuple[int, int, int]]:
