@@ -39,7 +39,7 @@ wheel-test: $(VENV)/dev
 # The tests with the oldest version of each dependency that pyproject.toml allows.
 oldest-test: $(VENV)/dev
 	$(BIN)/uv venv --quiet --clear --python 3.10 build/oldest
-	$(BIN)/uv pip install --quiet --python build/oldest --resolution lowest-direct -e '.[parquet,cluster,remote]'
+	$(BIN)/uv pip install --quiet --python build/oldest --resolution lowest-direct -e '.[all]'
 	$(BIN)/uv pip install --quiet --python build/oldest --group test
 	build/oldest/bin/pytest -q -n auto
 

@@ -102,15 +102,16 @@ def compressed(inputs: Inputs) -> None:
 
 
 def beside_release(inputs: Inputs) -> None:
+    """Both are installed alike, since an editable install starts more slowly."""
     jobs = {
         "200,000 titles": ["pairs", inputs.titles, "--preset", "short"],
         "18,000 stories": ["pairs", inputs.stories, "--preset", "prose", "--passages"],
         "arch.jsonl": ["pairs", inputs.arch],
     }
-    rows, release = [], install()
+    rows, release, head = [], install(), install("HEAD")
     for name, job in jobs.items():
         runs = 9 if name == "arch.jsonl" else 2
-        now, then = best_of(runs, {"now": [*LSH, *job], "then": [*release, *job]}).values()
+        now, then = best_of(runs, {"now": [*head, *job], "then": [*release, *job]}).values()
         times = f"{now.seconds:.2f} s", f"{then.seconds:.2f} s", f"{then.seconds / now.seconds:.2f}"
         rows.append([name, len(now.stdout.splitlines()), *times, now.stdout == then.stdout])
     table(["job", "pairs", "now", "1.0.0", "× as fast", "same output"], rows)

@@ -11,7 +11,7 @@ _EXAMPLE = 60
 _OTHERS = "".join(letter for letter in LOOKALIKES if letter not in "ıµμ")  # Turkish, and micro
 _FOREIGN = f"[{_OTHERS}{re.sub('[A-Za-z]', '', _OTHERS.upper())}]"
 _INVISIBLE = "[\u200b\u200c\u200d\u2060\ufeff]"
-_MIXED = re.compile(f"[A-Za-z]{{2}}{_FOREIGN}|{_FOREIGN}[A-Za-z]{{2}}|[a-z]{_INVISIBLE}+[a-z]")
+_MIXED = f"[A-Za-z]{{2}}{_FOREIGN}|{_FOREIGN}[A-Za-z]{{2}}|[a-z]{_INVISIBLE}+[a-z]"
 
 
 def hidden_text(path: str, hidden: str) -> list[Disguise]:
@@ -22,10 +22,10 @@ def hidden_text(path: str, hidden: str) -> list[Disguise]:
 
 
 def lookalike_letters(batch: Batch) -> list[Disguise]:
-    found = []
+    found, is_mixed = [], re.compile(_MIXED).search
     for text, path in zip(batch.texts.to_bytes(), batch.paths(), strict=True):
         if not text.isascii():
-            words = [word for word in text.decode().split() if _MIXED.search(word)]
+            words = [word for word in text.decode().split() if is_mixed(word)]
             if len(words) >= _FEWEST_WORDS:
                 found.append(Disguise(path, "look-alike letters", len(words), words[0][:_EXAMPLE]))
     return found

@@ -1,6 +1,5 @@
 """Finds the files whose bytes are equal, and reads as little of them as it can."""
 
-import hashlib
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -83,6 +82,8 @@ def _quick_key(file: File, size: int) -> int:
 
 
 def _sure_key(file: File, size: int) -> int:
+    import hashlib
+
     digest = hashlib.sha256()
     with open_bytes(file.real) as opened:
         while block := opened.read(min(_BLOCK, size - opened.tell())):
