@@ -88,6 +88,8 @@ class Options(TypedDict, total=False):
     recall: float
     exact: bool
     identical: bool
+    semantic: bool
+    model: Path
     binaries: bool
     no_verify: bool
     preset: str

@@ -58,7 +58,7 @@ class Outcome:
         """Every count of the run, by the name that --stats gives it."""
         own = {name: value for name, value in vars(self).items() if type(value) is int}
         work = {"unreadable": account.unreadable, "tasks": account.tasks}
-        work["resumed"] = account.resumed
+        work |= {"resumed": account.resumed, "embedded": account.embedded}
         if self.search is not None:
             own["candidates"] = account.candidates
         return own | {name: count for name, count in work.items() if count}

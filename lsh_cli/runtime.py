@@ -77,6 +77,7 @@ class Runtime(ExitStack):
         resources: Resources | None = None,
         account: Account | None = None,
         progress: Progress = no_progress,
+        tell: Callable[[str], None] | None = None,
     ) -> None:
         super().__init__()
         jobs, memory, tmp_dir = resources or Resources()
@@ -92,6 +93,7 @@ class Runtime(ExitStack):
         self.tmp_dir = tmp_dir
         self.progress = progress
         self.account = account or Account()
+        self.tell = tell or self.account.note  # for what a person should know before it is over
         self.processes = Processes(self.jobs)
         self.callback(self.processes.close)
         self._tasks: SimpleQueue[_Task[Any] | None] = SimpleQueue()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
@@ -15,6 +16,8 @@ TEXT_UNITS = ("word", "char", "line")
 CODE_UNITS = ("code", "token")
 UNITS = (*TEXT_UNITS, *CODE_UNITS, "dna")
 VECTOR = "vector"  # the unit of --vectors
+MEANING = "meaning"  # the unit of --semantic
+DEFAULT_MODEL, _SAME_MEANING = "Xenova/all-MiniLM-L6-v2", Fraction(9, 10)
 WHOLE = "whole"  # the unit of --identical
 MEASURES = ("jaccard", "containment", "cosine", "euclidean")
 SCHEMES = ("minhash", "minmax", "oph")
@@ -39,14 +42,25 @@ PRESETS: dict[str, dict[str, Any]] = {
 # These shape stored data, so a stored value binds. The others are defaults for later runs.
 BINDING = (
     "unit", "language", "k", "lookalikes", "symbols", "scheme", "densify", "bits", "hashes", "seed",
-    "width",
+    "width", "model_digest",
 )  # fmt: skip
-STORED = (*BINDING, "measure", "threshold", "radius", "min_shared", "recall", "bands", "rows")
-_SINCE_FORMAT_2 = {"symbols": False, "language": None}  # stored only if they differ from this
+STORED = (
+    *BINDING,
+    "model",
+    "measure",
+    "threshold",
+    "radius",
+    "min_shared",
+    "recall",
+    "bands",
+    "rows",
+)
+# These are stored only if they differ from this.
+_SINCE_FORMAT_2 = {"symbols": False, "language": None, "model": None, "model_digest": None}
 _SKETCH = ("scheme", "densify", "bits", "hashes", "width", "bands", "rows")
 
 _BYTES_IN = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
-_DEFAULT_K = {"line": 1, "dna": 21, "code": 7, "token": 7, VECTOR: 1}
+_DEFAULT_K = {"line": 1, "dna": 21, "code": 7, "token": 7, VECTOR: 1, MEANING: 1}
 _DEFAULT_HASHES = {1: 1024, 2: 512, 4: 256}  # fewer bits say less, so there are more of them
 _OWN_SCHEME = {"cosine": ("hyperplane", 1, 1024), "euclidean": ("projection", 8, 512)}
 # Bins this many radii wide tell near from far best (Datar and others, 2004).
@@ -73,6 +87,8 @@ class Settings:
     hashes: int = 128
     seed: int = 1
     width: float | None = None
+    model: str | None = None
+    model_digest: str | None = None
 
     measure: str = "jaccard"
     threshold: Fraction = Fraction(4, 5)
@@ -96,7 +112,11 @@ class Settings:
     @property
     def is_dense(self) -> bool:
         """Whether a document becomes a row of numbers, and not a set of shingles."""
-        return self.unit == VECTOR
+        return self.unit in (VECTOR, MEANING)
+
+    @property
+    def is_semantic(self) -> bool:
+        return self.unit == MEANING
 
     @property
     def is_identical(self) -> bool:
@@ -116,7 +136,7 @@ class Settings:
     @property
     def format_version(self) -> int:
         """The oldest stored format that can hold these settings."""
-        return 2 if self.symbols or self.unit == "token" else 1
+        return 2 if self.symbols or self.unit in ("token", MEANING) else 1
 
     def signs_like(self, other: Settings) -> bool:
         return all(getattr(self, name) == getattr(other, name) for name in BINDING)
@@ -143,6 +163,7 @@ class Choices:
     bits: int | None = None
     hashes: int | None = None
     seed: int | None = None
+    model: str | None = None
     measure: str | None = None
     threshold: Fraction | None = None
     radius: float | None = None
@@ -162,6 +183,12 @@ class Choices:
                 flag = _flag(min(others), True)
                 raise UsageError(f"--identical matches only what is equal. Leave out {flag}.")
             return cls(unit=WHOLE, k=1, hashes=1, threshold=Fraction(1), exact=True)
+        if given.pop("semantic", False):
+            if unfit := [name for name in _NOT_SEMANTIC if given.get(name)]:
+                raise UsageError(f"--semantic has no shingles. Leave out {_flag(unfit[0], True)}.")
+            given["unit"] = MEANING
+        if "model" in given and os.path.isdir(given["model"]):
+            given["model"] = os.path.abspath(given["model"])
         if preset := given.pop("preset", None):
             _choose("preset", preset, tuple(PRESETS))
             given = PRESETS[preset] | given
@@ -184,8 +211,9 @@ class Choices:
 
 
 _FOR_VECTORS = ("vectors", "vector_field", "ids")  # each says that the sources hold vectors
+_NOT_SEMANTIC = ("preset", "unit", "k", "language", "lookalikes", "symbols", *_FOR_VECTORS)
 OPTIONS = frozenset(
-    [*(field.name for field in fields(Choices)), "preset", "identical", *_FOR_VECTORS]
+    [*(field.name for field in fields(Choices)), "preset", "identical", "semantic", *_FOR_VECTORS]
 )
 
 
@@ -215,6 +243,8 @@ def resolve(choices: Choices, stored: Mapping[str, Settings] | None = None) -> S
     values.setdefault("k", _DEFAULT_K.get(values.get("unit", ""), 5))
     if values.get("unit") == VECTOR:
         values.setdefault("measure", "cosine")
+    if values.get("unit") == MEANING:
+        values = {"measure": "cosine", "model": DEFAULT_MODEL, "threshold": _SAME_MEANING} | values
     if values.get("measure") == "euclidean" and "threshold" in given:
         raise UsageError("--measure euclidean has no threshold. Give a distance with --radius.")
     if values.get("measure") in _OWN_SCHEME:
@@ -270,6 +300,10 @@ def _own_scheme(values: dict[str, Any]) -> None:
 def _flag(name: str, value: object) -> str:
     if name == "unit" and value == VECTOR:
         return "--vectors"
+    if name == "unit" and value == MEANING:
+        return "--semantic"
+    if name == "model_digest":
+        return f"the model {str(value)[:12]}"
     if name == "width" and isinstance(value, float):
         return f"--radius {value / _RADII_PER_BIN:g}"
     for measure, (scheme, _, _) in _OWN_SCHEME.items():
@@ -288,7 +322,7 @@ def _choose(name: str, value: object, choices: tuple[object, ...]) -> None:
 
 def _check_values(s: Settings) -> None:
     for name, choices, internal in (
-        ("unit", UNITS, (VECTOR, WHOLE)),
+        ("unit", UNITS, (VECTOR, MEANING, WHOLE)),
         ("scheme", SCHEMES, ("hyperplane", "projection")),
         ("measure", MEASURES, ()),
         ("densify", DENSIFY, ()),
@@ -320,6 +354,8 @@ def _check_combination(s: Settings) -> None:
     by_sets = s.measure not in _OWN_SCHEME
     needed = (s.bands or 1) * (s.rows or 1)
     for wrong, message in (
+        (s.model is not None and not s.is_semantic, "--model goes with --semantic. Add that."),
+        (s.is_semantic and s.measure != "cosine", "--semantic compares by the cosine alone."),
         (vectors and by_sets, "Vectors are compared with --measure cosine or euclidean."),
         (euclidean and not vectors, "--measure euclidean compares vectors. Add --vectors."),
         (euclidean and s.radius is None, "--measure euclidean needs a distance. Add --radius R."),

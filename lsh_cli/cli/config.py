@@ -54,10 +54,14 @@ def apply(ctx: click.Context, path: str, settings: dict[str, Any]) -> None:
         if isinstance(table, dict) and name in _command_names(ctx)
     }
     shared = {key: value for key, value in settings.items() if key not in tables}
-    if ctx.command.name in _WITH_THEIR_OWN_LIKENESS:
+    own = tables.get(str(ctx.command.name), {})
+    is_semantic = ctx.params.get("semantic") or own.get("semantic", shared.get("semantic"))
+    is_semantic = is_semantic and "semantic" in ctx.params
+    if is_semantic and not own.get("semantic"):
+        own = {key: value for key, value in own.items() if key not in _OF_LIKENESS}
+    if is_semantic or ctx.command.name in _WITH_THEIR_OWN_LIKENESS:
         shared = {key: value for key, value in shared.items() if key not in _OF_LIKENESS}
     _apply(ctx, path, shared)
-    own = tables.get(str(ctx.command.name), {})
     for key in own:
         if key.replace("_", "-") not in _options(ctx.command):
             raise UsageError(f"{path}: {ctx.command.name} has no setting {key}. Remove it there.")

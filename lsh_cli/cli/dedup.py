@@ -38,7 +38,7 @@ ACTING = [
 
 @command(
     sources(),
-    ACTING + o.MATCHING + o.EXACT + o.BYTES + o.KEEPING + o.ONLY_AGAINST,
+    ACTING + o.MATCHING + o.SEMANTIC + o.EXACT + o.BYTES + o.KEEPING + o.ONLY_AGAINST,
     o.SHINGLES + o.BASE + o.MAX_SHARE,
     o.output_options(*o.ROW_FORMATS)[:1] + o.PLAN_REPORT + o.FAIL_ON_MATCH,
     o.INPUT + o.SKETCH + o.BANDS + o.WAIT + o.RUNNING + o.CLUSTER,

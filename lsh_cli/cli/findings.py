@@ -104,7 +104,9 @@ def _with_evidence(
 
     findings = matches.findings()
     if passages and not has_passages(matches.ranking.corpus.settings):
-        raise UsageError("--passages needs the texts. It cannot go with --vectors or --no-verify.")
+        raise UsageError(
+            "--passages shows shared words. Leave out --semantic, --vectors or --no-verify."
+        )
 
     @cache
     def best() -> list[Finding]:

@@ -8,7 +8,7 @@ from lsh_cli.cli.command import command, sources
 
 @command(
     sources(),
-    o.MATCHING + o.EXACT + o.BYTES + o.KEEPING + o.ONLY_AGAINST,
+    o.MATCHING + o.SEMANTIC + o.EXACT + o.BYTES + o.KEEPING + o.ONLY_AGAINST,
     [o.keeping("--connected", help="Show connected components, in which likeness may chain.")],
     o.SHINGLES + o.CLASSROOM,
     o.output_options(*o.ROW_FORMATS) + o.PLAN_REPORT + o.FAIL_ON_MATCH,

@@ -19,7 +19,15 @@ _OWN = [
 @command(
     sources(),
     _OWN,
-    o.WAIT + o.MATCHING + o.SHINGLES + o.INPUT + o.SKETCH + o.BANDS + o.RUNNING + o.CLUSTER,
+    o.WAIT
+    + o.MATCHING
+    + o.SEMANTIC
+    + o.SHINGLES
+    + o.INPUT
+    + o.SKETCH
+    + o.BANDS
+    + o.RUNNING
+    + o.CLUSTER,
 )
 def index(
     sources: tuple[str, ...], prune: bool, force: bool, wait: float | None, **flags: Any

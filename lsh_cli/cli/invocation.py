@@ -103,7 +103,7 @@ def invoke(
             account.concerned = set(map(os.path.realpath, staged))
         shows_progress = not options.quiet and sys.stderr is not None and sys.stderr.isatty()
         progress = progress_bar if shows_progress else no_progress
-        with Runtime(request.resources, account, progress) as runtime:
+        with Runtime(request.resources, account, progress, say) as runtime:
             yield Invocation(request, runtime, sources, options, began)
     except Exception as error:
         summary.warn(account, options.verbose)

@@ -40,6 +40,12 @@ AGAINST_FIELD = [matching("--against-field", metavar="NAME", multiple=True,
 ONLY_AGAINST = [matching("--only-against",
                          help="Match the sources with --against alone, not with each other."),
                 *AGAINST_FIELD]
+SEMANTIC = [
+    matching("--semantic", help="Compare meaning, with a model that runs on this machine."),
+    matching("--model", metavar="NAME",
+             help="For --semantic: a name on the Hugging Face hub, or a folder. "
+                  f"Default: {settings.DEFAULT_MODEL}."),
+]
 NO_VERIFY = [matching("--no-verify", help="Print estimates from the signatures, not exact scores.")]
 
 keeping = partial(Option, "What is kept")

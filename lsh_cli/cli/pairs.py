@@ -17,7 +17,7 @@ _OWN = [
 
 @command(
     sources(),
-    o.MATCHING + o.EXACT + o.NO_VERIFY + o.BYTES,
+    o.MATCHING + o.SEMANTIC + o.EXACT + o.NO_VERIFY + o.BYTES,
     _OWN + o.ONLY_AGAINST + o.SHINGLES + o.CLASSROOM,
     o.output_options(*o.ROW_FORMATS, *o.REPORT_FORMATS) + o.EVIDENCE + o.FAIL_ON_MATCH,
     o.INPUT + o.SKETCH + o.BANDS + o.RUNNING + o.CLUSTER,

@@ -15,6 +15,7 @@ _OWN = [
     *o.ONLY_AGAINST,
     o.matching("--count-quotes", help="Count cited quotations and reference lists too."),
     o.language(o.matching),
+    *o.SEMANTIC,
 ]
 _SHOWN = [
     o.output("--all", help="Print every pair that has a score, and not only the flagged ones."),

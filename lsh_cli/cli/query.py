@@ -20,7 +20,7 @@ _OWN = [
     one_path("corpus", "CORPUS"),
     sources(),
     _OWN + o.AGAINST_FIELD,
-    o.MATCHING + o.EXACT + o.NO_VERIFY + o.SHINGLES,
+    o.MATCHING + o.SEMANTIC + o.EXACT + o.NO_VERIFY + o.SHINGLES,
     o.CLASSROOM,
     o.output_options(*o.ROW_FORMATS, *o.REPORT_FORMATS) + o.EVIDENCE + o.FAIL_ON_MATCH,
     o.INPUT + o.SKETCH + o.BANDS + o.RUNNING,

@@ -18,6 +18,7 @@ _COUNTS = {
     "corpus": ("in the corpus", "in the corpus"),
     "unchecked": ("not checked", "not checked"),
     "unreadable": ("unreadable", "unreadable"),
+    "embedded": ("embedded", "embedded"),
     "shingles": ("shingle", "shingles"),
     "added": ("added", "added"),
     "changed": ("changed", "changed"),
@@ -158,6 +159,8 @@ def what_to_try(outcome: Outcome) -> str:
         return f"Nothing within {settings.radius:g}: try a larger --radius."
     threshold = float(settings.threshold)
     ideas = [f"-t {math.floor(threshold * 6.5) / 10:g}"] if threshold else []
+    if settings.is_semantic and threshold > 0.2:
+        ideas = [f"-t {threshold - 0.1:.2g}"]
     if settings.unit == "word" and settings.measure != "containment":
         ideas += ["--preset prose for partial copies", "--preset short for one-liners"]
     elif settings.k > 2:

@@ -45,7 +45,7 @@ def dedup(
     side, other_side = walk(run, sources, against)
     if isinstance(action, WriteKept):
         kept.check_target(run, side, other_side, action.target)
-        if action.cut_repeats and (run.settings.is_dense or run.settings.unit == "dna"):
+        if action.cut_repeats and (run.settings.reads_vectors or run.settings.unit == "dna"):
             raise UsageError("--cut-repeats cuts words, and these sources have none. Leave it out.")
     if isinstance(action, WriteKept) or keeping.keep_by:
         side = with_streams_as_files(side, runtime)

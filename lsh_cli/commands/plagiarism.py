@@ -9,7 +9,7 @@ import numpy as np
 from lsh_cli.classroom.roster import warn_of_folders_as_students
 from lsh_cli.commands.matches import read_baseline
 from lsh_cli.commands.start import require_against, start_on_texts
-from lsh_cli.errors import LshError
+from lsh_cli.errors import LshError, UsageError
 from lsh_cli.load.corpora import load, load_base, require_documents
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import walk
@@ -24,6 +24,7 @@ from lsh_cli.plagiarism.verdicts import Verdicts
 from lsh_cli.request import Request, Source
 from lsh_cli.runtime import Runtime
 from lsh_cli.search.baseline import Baseline
+from lsh_cli.settings import MEANING, Choices, resolve
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.words import size_text
 
@@ -61,7 +62,10 @@ def plagiarism(
     _require_two(run, len(students), bool(against))
 
     field = Field([*students, *others], len(students), checking.only_against)
-    code, prose = CodeCheck(field, base, runtime), ProseCheck(field, base, checking.count_quotes)
+    code, prose = (
+        CodeCheck(field, base, runtime),
+        ProseCheck(field, base, checking.count_quotes, _with_model(request, runtime)),
+    )
     found = Verdicts.of(field, code, prose, 0 if checking.all_pairs else FLAGGED_FROM, runtime)
     verdicts = _not_accepted(found, accepted) if accepted else found
     outcome = Outcome(
@@ -79,13 +83,28 @@ def plagiarism(
 
 
 def _start(request: Request, runtime: Runtime, sources: Sequence[Source]) -> Run:
-    run = start_on_texts("plagiarism", replace(request, submissions=True), runtime, sources)
+    choices = request.choices
+    if choices.unit == MEANING:
+        choices = replace(choices, unit=None, model=None)
+    elif choices.model:
+        raise UsageError("--model goes with --semantic. Add that.")
+    plain = replace(request, choices=choices, submissions=True)
+    run = start_on_texts("plagiarism", plain, runtime, sources)
     reading = replace(
         run.reading,
         pages_as_text=run.request.choices.language is None,
         skip_installed=not request.reading.no_ignore,
     )
     return replace(run, reading=reading)
+
+
+def _with_model(request: Request, runtime: Runtime) -> Runtime | None:
+    if request.choices.unit != MEANING:
+        return None
+    from lsh_cli.load.models import with_model
+
+    with_model(resolve(Choices(unit=MEANING, model=request.choices.model)), runtime, "")
+    return runtime
 
 
 def _students(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from lsh_cli.commands.start import refuse_what_is_not_stored, start
+from lsh_cli.errors import UsageError
 from lsh_cli.load.corpora import load_sources
 from lsh_cli.load.inputs import count
 from lsh_cli.outcome import Outcome
@@ -19,6 +20,8 @@ def sign(request: Request, runtime: Runtime, sources: Sequence[Source], path: st
     check_target(path)
     refuse_what_is_not_stored(request)
     run = start(request, runtime, sources)
+    if run.settings.is_semantic:
+        raise UsageError("A signature file cannot hold the vectors of --semantic. Use an index.")
     corpus = load_sources(run, sources, for_storage=True)  # read, shingle, sign
     warn_of_clashes(corpus)
     # An index does not say which edition of the readers gave its texts.

@@ -36,6 +36,11 @@ def start(
     reading = _reading(request, settings)
     has_signatures = any(isinstance(opened, SignatureFile) for opened in stored.values())
     _check(request, settings, sources, has_signatures)
+    has_new_texts = not all(isinstance(source, str) and source in stored for source in sources)
+    if settings.is_semantic and (has_new_texts or request.choices.model or target is not None):
+        from lsh_cli.load.models import with_model
+
+        settings = with_model(settings, runtime, min(inherited, default=""))
     return Run(request, runtime, settings, reading, stored, _cluster(request, runtime, sources))
 
 
@@ -49,7 +54,7 @@ def start_on_texts(name: str, request: Request, runtime: Runtime, sources: Seque
     if request.choices != plain or request.binaries or request.max_share or request.cluster:
         raise UsageError(f"{name} has no shingles or sketches to set. Leave out those options.")
     run = start(replace(request, choices=Choices()), runtime, sources)
-    if run.settings.is_dense:
+    if run.settings.reads_vectors:
         raise UsageError(f"{name} compares texts, and these sources hold vectors.")
     reading = replace(run.reading, code=language != "prose")
     request = replace(request, choices=Choices(language=language))
@@ -108,6 +113,9 @@ def _check(
     flag = request.classroom_flag
     if flag and settings.is_dense:
         raise UsageError(f"{flag} needs shingles, and vectors have none. Leave it out.")
+    if settings.is_semantic and (request.cluster or request.binaries):
+        other = "--cluster" if request.cluster else "--binaries"
+        raise UsageError(f"--semantic does not go with {other}. Leave one out.")
     if request.bytes_flag and (request.submissions or settings.reads_vectors):
         other = "--submissions" if request.submissions else "--vectors"
         raise UsageError(f"{request.bytes_flag} compares single files. Leave out {other}.")

@@ -8,6 +8,7 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.arrays import Array, Ragged, distinct, renumber, run_starts, slices
+from lsh_cli.dedup.negations import count_negations
 from lsh_cli.dedup.template import rests_on_template
 from lsh_cli.dedup.unread import Mailboxes, Unread
 from lsh_cli.kernel.folding import STRICT
@@ -41,7 +42,7 @@ def count_cautions(flags: Array) -> dict[str, int]:
 def cautions_of(run: Run, corpus: Corpus, sources: int, dropped: Array, keepers: Array) -> Array:
     """The flags for each dropped document. The first `sources` documents are the run's own."""
     flags = np.zeros(len(dropped), np.uint8)
-    if run.settings.is_dense or run.settings.is_identical or not len(dropped):
+    if run.settings.reads_vectors or run.settings.is_identical or not len(dropped):
         return flags
     tasks = list(_tasks(corpus, dropped, keepers))
     pairs = (np.stack([dropped[task], keepers[task]]) for task in tasks)
@@ -50,7 +51,8 @@ def cautions_of(run: Run, corpus: Corpus, sources: int, dropped: Array, keepers:
     results = run.runtime.map(partial(_of_pairs, run, corpus, mailboxes), pairs, weigh)
     for task, found in zip(tasks, results, strict=True):
         flags[task] = found
-    flags[rests_on_template(corpus, sources, dropped, keepers)] |= np.uint8(Caution.TEMPLATE)
+    if not run.settings.is_semantic:
+        flags[rests_on_template(corpus, sources, dropped, keepers)] |= np.uint8(Caution.TEMPLATE)
     return flags
 
 
@@ -77,7 +79,10 @@ def _of_pairs(run: Run, corpus: Corpus, mailboxes: Mailboxes, pairs: Array) -> A
         tokens = kernel.strict_tokens(kernel.fold(texts.take(rows), STRICT))
         tokens, kept_rows = _with_excerpts(tokens, lost_rows, kept_rows)
         flags[differ] = kernel.strict_differences(tokens, lost_rows, kept_rows)
-        if run.settings.unit not in TEXT_UNITS:  # code is compared without names and comments
+        if run.settings.is_semantic:
+            negations = count_negations(texts)
+            flags[negations[lost] != negations[kept]] |= np.uint8(Caution.UNREAD)
+        elif run.settings.unit not in TEXT_UNITS:  # code is compared without names and comments
             flags[differ] |= np.uint8(Caution.UNREAD)
     unread = Unread(run, corpus, documents, mailboxes)
     for i in np.flatnonzero(unread.may_have[lost]).tolist():

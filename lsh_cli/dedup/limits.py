@@ -18,6 +18,11 @@ from lsh_cli.words import counted
 
 def refuse_unconfirmed_threshold(settings: Settings, acting: Acting) -> None:
     """The prose preset finds partial copies, and a tenth of a file is no reason to delete it."""
+    if acting.deletes and settings.is_semantic and not acting.allow_loss:
+        raise UsageError(
+            "Texts with like meanings are not copies, and a model can miss a word such as 'not'. "
+            "Nothing was changed. Use --move-to, or add --allow-loss."
+        )
     is_low = settings.threshold <= Fraction(PRESETS["prose"]["threshold"])
     if acting.deletes and is_low and not acting.threshold_confirmed:
         threshold = f"{float(settings.threshold):g}"

@@ -85,7 +85,7 @@ def _reviewed(plan: Plan, drop: Drop, size: int) -> ReviewedDrop:
     if place.format == BYTES:
         return ReviewedDrop(drop, size, "bytes", [], None)
     lengths = corpus.column("lengths", np.sort([drop.document, drop.keeper]))
-    if corpus.settings.is_dense or lengths.max() > _LONGEST_TEXT:
+    if corpus.settings.reads_vectors or lengths.max() > _LONGEST_TEXT:
         return ReviewedDrop(drop, size, "", [], None)
     lost, kept = parts_of(corpus, drop.document), parts_of(corpus, drop.keeper)
     if [part.text for part in lost] == [part.text for part in kept]:

@@ -209,5 +209,7 @@ def _under_own_settings(run: Run, corpus: Corpus, stored: Settings) -> Corpus:
     if run.settings.signs_like(stored):
         return corpus
     # Stored sets have counts only if the stored measure needed them, so they are made again.
+    if run.settings.is_semantic:  # only the sketch differs
+        return resign(corpus)
     bare = [Selection(replace(segment, sets=None), rows) for segment, rows in corpus.selections]
     return resign(corpus.with_selections(bare))

@@ -14,14 +14,14 @@ from lsh_cli.read.files import File
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.pieces import Numbering, Piece, pieces
 from lsh_cli.runtime import Runtime
-from lsh_cli.settings import Settings
+from lsh_cli.settings import MEANING, Settings
 from lsh_cli.shingle import unit_for
 from lsh_cli.sketch.signing import sign
 from lsh_cli.store.builder import SegmentBuilder
 from lsh_cli.store.segment import Segment
 from lsh_cli.store.texts import stays_in_place
 
-_CODE_PIECE = 1 << 16  # lexing is so slow that a small folder of code is worth several tasks
+_SLOW_PIECE = 1 << 16  # Pygments and models are so slow that a little text is worth several tasks
 _BYTES_PER_HASH = 8  # while a signature is made, whatever its bits
 _BYTES_PER_DOCUMENT = 80  # in a batch, beside its text
 # The bytes that a piece holds until it is added, per byte of input. Short documents, or compressed
@@ -54,7 +54,8 @@ def sign_pieces(
         work,
         lambda piece: int(max(piece.size, usual_size) * growth),
     )
-    with runtime.progress("reading", total_bytes, "B") as advance:
+    stage = "embedding" if settings.is_semantic else "reading"
+    with runtime.progress(stage, total_bytes, "B") as advance:
         for signed in results:
             seen = signed.held_bytes / max(signed.input_bytes, usual_size)
             growth = max(_LEAST_GROWTH, growth / 2, 2 * seen)
@@ -79,7 +80,7 @@ def _read_shingle_sign(
         batch.texts = Ragged.blank(len(batch))
     else:
         batch.spans = None
-    kept_sets = sets if unit.stores_sets else None
+    kept_sets = unit.to_stored(sets) if unit.stores_sets else None
     held += batch.texts.data.nbytes + _BYTES_PER_DOCUMENT * len(batch)
     held += 0 if kept_sets is None else kept_sets.data.nbytes
     return _SignedPiece(piece.size, held, batch, chain([of_texts], signatures), kept_sets)
@@ -98,7 +99,7 @@ def _sign_within_budget(
 
 
 def piece_bytes(settings: Settings, runtime: Runtime) -> int:
-    return _CODE_PIECE if settings.unit == "code" else runtime.budget.piece
+    return _SLOW_PIECE if settings.unit in ("code", MEANING) else runtime.budget.piece
 
 
 def pieces_of(

@@ -5,7 +5,7 @@ sentences that are alike, and each other's best match, are a seed. Seeds that li
 both texts are a passage.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -38,9 +38,14 @@ class Aligned(NamedTuple):
         return sum(seed.words for seed in self.seeds)
 
 
-def align(a: Sentences, b: Sentences, blocks: Iterable[tuple[int, int]]) -> list[Aligned]:
-    """The passages within these pairs of blocks, in the order of `a`, where none overlaps."""
-    found = map(_passage, _clusters(_seeds(a.bags, b.bags, blocks)))
+def align(
+    a: Sentences, b: Sentences, blocks: Iterable[tuple[int, int]], more: Sequence[Seed] = ()
+) -> list[Aligned]:
+    """The passages within these pairs of blocks, in the order of `a`, where none overlaps.
+
+    `more` are seeds that were found in another way.
+    """
+    found = map(_passage, _clusters([*_seeds(a.bags, b.bags, blocks), *more]))
     taken, passages = np.zeros(len(a), bool), []
     for passage in sorted(found, key=lambda one: -one.words):
         sentences = slice(passage.first_a, passage.last_a + 1)

@@ -57,7 +57,7 @@ class Index:
     """Of the texts of some students: the class, or those that it is checked against."""
 
     def __init__(self, found: WordPairs, members: range, submissions: int) -> None:
-        self._found = found
+        self._found, self.members, self.submissions = found, members, submissions
         owners = found.owner_of[found.sentences]
         is_member = (members.start <= owners) & (owners < members.stop)
         count = int(found.pairs.max(initial=-1)) + 1

@@ -14,6 +14,7 @@ from lsh_cli.plagiarism.candidates import Index, WordPairs
 from lsh_cli.plagiarism.model import Evidence, Field, Stretch, Work, score_of
 from lsh_cli.plagiarism.quotations import credited
 from lsh_cli.plagiarism.sentences import Sentences, Words, worth_in_words
+from lsh_cli.runtime import Runtime
 
 _ENOUGH_WORDS = 10  # that match, to flag a pair
 _MORE_WORDS = 5  # for ten times as many classmates, since chance then has more tries
@@ -32,7 +33,14 @@ class _Found(NamedTuple):
 
 
 class ProseCheck:
-    def __init__(self, field: Field, base: Sequence[Work], count_quotes: bool) -> None:
+    def __init__(
+        self,
+        field: Field,
+        base: Sequence[Work],
+        count_quotes: bool,
+        by_meaning: Runtime | None = None,
+    ) -> None:
+        """`by_meaning` is a runtime that has a model."""
         self._field = field
         given = [Words.of(work.part.text).runs() for work in base]
         self._given = distinct(concatenate(given, np.uint64))
@@ -47,6 +55,11 @@ class ProseCheck:
         self._owners = np.array(owners, np.int64)
         self._word_pairs = WordPairs(self._numbered, self._owners)
         self._found: dict[tuple[int, int], list[_Found]] = {}
+        self._meanings = None
+        if by_meaning is not None:
+            from lsh_cli.plagiarism.meanings import Meanings
+
+            self._meanings = Meanings(self._numbered, self._word_pairs, by_meaning)
         self._indexes = list(self._build_indexes())
 
     def _build_indexes(self) -> Iterator[tuple[Index, float]]:
@@ -93,8 +106,16 @@ class ProseCheck:
         """The passages with each rival."""
         found, first_rival = defaultdict(list), self._field.first_rival(student)
         for text in range(*self._owners.searchsorted([student, student + 1])):
-            for other, blocks in index.candidates(text, first_rival, _WORTH_ALIGNING * enough):
-                for passage in align(self._numbered[text], self._numbered[other], blocks):
+            blocks = dict(index.candidates(text, first_rival, _WORTH_ALIGNING * enough))
+            more = (
+                self._meanings.seeds(text, index.members, index.submissions)
+                if self._meanings
+                else {}
+            )
+            rivals = (one for one in sorted({*blocks, *more}) if self._owners[one] >= first_rival)
+            for other in rivals:
+                here, there = self._numbered[text], self._numbered[other]
+                for passage in align(here, there, blocks.get(other, ()), more.get(other, ())):
                     weighed = self._weighed(passage, text, other, index)
                     if weighed.words:
                         found[int(self._owners[other])].append(weighed)

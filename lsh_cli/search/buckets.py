@@ -22,6 +22,7 @@ _PAIRS_AT_ONCE = 1 << 12
 _TESTS_AT_ONCE = 1 << 19
 _FEW_TESTS = 1 << 11  # a bucket that needs no more is never hot
 _SAMPLE, _TESTS_PER_CANDIDATE = 2000, 30
+_SLOWER_IN_BUCKETS = 2  # than their tests alone, by sorting and by scattered reads
 _JOIN_START = 1 << 21  # what the exact join costs before it does anything, in tests
 
 
@@ -170,6 +171,23 @@ def _screen(banding: Banding, corpus: Corpus, task: tuple[Meetings, Array]) -> A
         banding.most_different,
     )
     return documents[kernel.screen(test, meetings._replace(members=members))]
+
+
+def is_crowded(corpus: Corpus, banding: Banding) -> bool:
+    """Whether these are vectors that lie so close together that the exact join beats their buckets.
+
+    Real embeddings often do. A sample tells, and the choice changes no result.
+    """
+    settings = corpus.settings
+    if not settings.is_dense or settings.no_verify or len(corpus) < 2 * _SAMPLE:
+        return False
+    sample = np.arange(0, len(corpus), len(corpus) // _SAMPLE)
+    keys = kernel.band_keys(corpus.signatures(sample), banding.rows, range(banding.bands))
+    tests = sum(
+        int(buckets_of(band, kernel.sort_keys(keys[:, band]), 0).tests.sum())
+        for band in range(banding.bands)
+    )
+    return tests > measure_for(settings).join_cost(corpus.sizes[sample]) / _SLOWER_IN_BUCKETS
 
 
 def compare_signatures(corpus: Corpus, banding: Banding, a: Array, b: Array) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from lsh_cli.arrays import Array
 from lsh_cli.search.banding import Banding, banding_for
-from lsh_cli.search.buckets import BucketSearch, compare_signatures
+from lsh_cli.search.buckets import BucketSearch, compare_signatures, is_crowded
 from lsh_cli.search.equals import Equals, multiply
 from lsh_cli.search.measure import measure_for, pairs_of
 from lsh_cli.search.verify import verify
@@ -63,6 +63,9 @@ def _search(corpus: Corpus, split: int) -> Iterator[Array]:
     banding = banding_for(corpus.settings)
     if banding is None:
         yield from _join(corpus, split)
+        return
+    if is_crowded(corpus, banding):
+        yield from _join_hot(corpus, split, banding, np.arange(len(corpus)))
         return
     buckets = BucketSearch(corpus, split, banding)
     if corpus.settings.no_verify:

@@ -16,10 +16,11 @@ _UNITS = {
     "dna": "dna.Bases",
     "whole": "whole.Whole",
     "vector": "vector.Vectors",
+    "meaning": "meaning.unit.Meaning",
 }
 
 
 def unit_for(settings: Settings) -> Unit:
-    module, name = _UNITS[settings.unit].split(".")
+    module, name = _UNITS[settings.unit].rsplit(".", 1)
     unit: Unit = getattr(import_module(f"{__name__}.{module}"), name)(settings)
     return unit

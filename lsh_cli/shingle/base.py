@@ -29,6 +29,13 @@ class Unit(ABC):
         s = self.settings
         return kernel.shingle(kernel.fold(texts, self.rules), s.unit, s.k, s.counted)
 
+    def to_stored(self, sets: Ragged) -> Ragged:
+        """As rows of uint64."""
+        return sets
+
+    def from_stored(self, stored: Ragged) -> Ragged:
+        return stored
+
     @abstractmethod
     def spell(self, text: str, name: str) -> list[str]:
         """Each shingle as text, in order, repeats included."""

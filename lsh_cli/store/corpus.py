@@ -157,9 +157,10 @@ class Corpus:
         return Ragged.join([self._sets(*found) for found in self.split(documents)])
 
     def _sets(self, segment: Segment, rows: Array) -> Ragged:
+        unit = unit_for(self.settings)
         if segment.sets is not None:
-            return segment.sets.take(rows)
-        return unit_for(self.settings).sets(
+            return unit.from_stored(segment.sets.take(rows))
+        return unit.sets(
             segment.texts.take(rows),
             lambda: [place.path for place, _ in _places(segment, rows)],
             self.runtime.processes,

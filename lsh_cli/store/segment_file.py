@@ -52,7 +52,8 @@ def write_segment(file: BinaryIO, corpus: Corpus, tables: Tables) -> int:
     if unit_for(settings).stores_sets or any(
         part.segment.sets is not None for part in corpus.selections
     ):
-        _write_ragged(out, "sets", map(corpus.sets, corpus.chunks()), np.uint64)
+        sets = map(unit_for(settings).to_stored, map(corpus.sets, corpus.chunks()))
+        _write_ragged(out, "sets", sets, np.uint64)
         if settings.counted:
             counts = (corpus.sets(chunk).counts for chunk in corpus.chunks())
             out.add("counts", (some for some in counts if some is not None), np.uint32)

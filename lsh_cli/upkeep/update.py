@@ -58,6 +58,10 @@ def update(
     draft, began = Draft(index, run.runtime), time.time_ns()
     [side] = walk(run, sources)
     old, files = draft.corpus, side.files
+    if run.settings.is_semantic:
+        from lsh_cli.load.models import reuse_vectors
+
+        reuse_vectors(old)
     freshness = Freshness(files, recipe_of(run.reading), began)
     must_read = ~freshness.unchanged(old, prune)
     changed_side = side._replace(files=list(compress(files, must_read)))

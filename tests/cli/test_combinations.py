@@ -319,7 +319,7 @@ def test_options_combine(bench, case):
         ("pairs in.jsonl --measure cosine --bits 8", "has its own sketch"),
         ("tune --measure cosine --scheme minmax", "has its own sketch"),
         ("pairs in.jsonl --measure containment --no-verify", "cannot estimate containment"),
-        ("pairs in.npy --vectors --passages", "needs the texts"),
+        ("pairs in.npy --vectors --passages", "shows shared words"),
         ("pairs in.npy", "--vectors"),
         ("shingle in.npy --vectors", "no shingles"),
         ("query in.npy --vectors --text word", "text cannot be compared with vectors"),

@@ -1,0 +1,1 @@
+"""Text as a vector of its meaning, through a sentence model in the ONNX format."""
