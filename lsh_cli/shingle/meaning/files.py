@@ -69,8 +69,8 @@ def find_model(name: str, tell: Callable[[str], None]) -> ModelFiles:
         raise
     except Exception as error:  # the client, its transport and the disk each have their own
         raise LshError(
-            f"Cannot fetch the model {name}: {without_secrets(cause_of(error))}. Check the name and "
-            "the network, or give --model a folder that holds it."
+            f"Cannot fetch the model {name}: {without_secrets(cause_of(error))}. Check the name "
+            "and the network, or give --model a folder that holds it."
         ) from None
 
 
