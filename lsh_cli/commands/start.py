@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from lsh_cli.errors import UsageError
 from lsh_cli.load.run import Run
+from lsh_cli.read.addresses import refuse_namesakes
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.own import is_index
 from lsh_cli.request import Request, Source
@@ -24,6 +25,7 @@ def start(
 
     Stored sources bring their settings with them, so they are opened first.
     """
+    refuse_namesakes(one for one in (*sources, *request.base) if isinstance(one, str))
     stored = dict(_open_stored([*sources, *request.base]))
     inherited = {path: opened.settings for path, opened in stored.items()}
     if target is not None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,7 +23,9 @@ from lsh_cli.kernel.shapes import (
     StrictTokens,
     rarity_levels,
 )
-from lsh_cli.kernel.syntax import Syntax, Tokens
+
+if TYPE_CHECKING:
+    from lsh_cli.kernel.syntax import Syntax, Tokens
 
 _SLACK = 128  # bytes that block copies may write past the end of their output
 _WIDEST_SYMBOL = 5  # bytes, with the spaces around it
@@ -156,6 +159,8 @@ def strict_differences(tokens: StrictTokens, lost: Array, kept: Array) -> Array:
 
 
 def lex(texts: Ragged, syntax: Syntax) -> Tokens:
+    from lsh_cli.kernel.syntax import Tokens
+
     habits = 1 * syntax.folds_case + 2 * syntax.only_words + 4 * (syntax.keywords is None)
     keywords, offsets = syntax.keyword_slots, _offsets(len(texts))
     room = len(texts.data) // 3 + _SLACK

@@ -5,6 +5,8 @@ neither can be printed or stored.
 """
 
 import re
+from collections import Counter
+from collections.abc import Iterable
 
 from lsh_cli.errors import UsageError
 
@@ -37,6 +39,16 @@ def name_address(given: str) -> str:
 
 def has_secrets(address: str) -> bool:
     return _named.get(address, address) != address
+
+
+def refuse_namesakes(paths: Iterable[str]) -> None:
+    """Addresses that differ only in their query have one name, so only one would be read."""
+    for address, count in Counter(filter(has_secrets, paths)).items():
+        if count > 1:
+            raise UsageError(
+                f"{address} is given twice. Its query may hold a secret and is no part of its "
+                "name, so it cannot tell two files apart. Download them first."
+            )
 
 
 def with_secrets(address: str) -> str:

@@ -1,6 +1,5 @@
 """Runs the parser of a document in a worker, so that no file can take the run down."""
 
-import hashlib
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -71,5 +70,7 @@ def unread(format: Format, data: bytes, options: ReadOptions) -> frozenset[Hasha
     if hidden := found.hidden.split():
         things.add(tuple(hidden))
     if options.main_text and format.name == "html":  # all that is around the article
+        import hashlib
+
         things.add(hashlib.sha256(found.text).digest())
     return frozenset(things)

@@ -47,6 +47,12 @@ def test_a_password_and_a_signed_query_are_sent_and_never_shown_or_stored(lsh, t
     assert not any(SECRET.encode() in p.read_bytes() for p in tmp_path.rglob("*") if p.is_file())
 
 
+def test_addresses_that_differ_only_in_their_query_are_not_taken_for_one(lsh, web):
+    first, second = (f"http://127.0.0.1:{web.port}/get?file={n}" for n in (1, 2))
+    for arguments in (["pairs", first, second], ["pairs", first, "--against", second]):
+        assert "is given twice" in lsh(*arguments, code=2).err
+
+
 def test_only_the_command_line_can_name_an_address(lsh, tmp_path, web):
     web.files["/a.jsonl"], address = DATA, f"{web.address}/a.jsonl"
     lsh("sign", address, "-o", "a.npy")
