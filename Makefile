@@ -55,6 +55,7 @@ bench: $(VENV)/bench
 	$(BIN)/python -m benchmarks.tidy $(CORPORA) $(if $(DATA),$(DATA)/spdx $(DATA)/articles/articles.jsonl)
 	$(BIN)/python -m benchmarks.repeats $(CORPORA)
 	$(BIN)/python -m benchmarks.vectors $(CORPORA)
+	$(if $(DATA),$(BIN)/python -m benchmarks.data_sets $(CORPORA) $(DATA)/pan13/documents.jsonl.xz)
 	$(if $(DATA),$(BIN)/python -m benchmarks.plagiarism $(DATA))
 	$(if $(DATA),$(BIN)/python -m benchmarks.quality $(DATA)/short-answers $(DATA)/ir-plag)
 
