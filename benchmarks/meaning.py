@@ -30,8 +30,6 @@ from lsh_cli.settings import DEFAULT_MODEL
 from lsh_cli.shingle.meaning.files import find_model
 from lsh_cli.shingle.meaning.model import Model
 
-_PAGES = 40  # of each language
-
 
 def _model(name: str) -> Model:
     return Model(find_model(name, print), usable_cores())
@@ -107,14 +105,14 @@ def search(arguments: argparse.Namespace, work: Path) -> None:
 
 
 def translations(arguments: argparse.Namespace, work: Path) -> None:
-    """A seeded sample of the translated pages, against the originals of all that were drawn."""
+    """The translated pages of over 2,000 bytes, against the originals of them all."""
     pages, translated = arguments.linux / "Documentation", {}
     for language in ("it_IT", "zh_CN"):
         folder = pages / "translations" / language
         names = [path.relative_to(folder).as_posix() for path in sorted(folder.rglob("*.rst"))]
         names = [n for n in names if (pages / n).is_file() and not n.endswith("index.rst")]
         names = [n for n in names if (folder / n).stat().st_size > 2000]
-        for name in random.Random(1).sample(names, min(_PAGES, len(names))):
+        for name in names:
             translated[f"{language}/{name}"] = (folder / name).read_text("utf-8")
     originals = {name[6:]: (pages / name[6:]).read_text("utf-8") for name in translated}
     rows = []

@@ -7,9 +7,9 @@ from typing import BinaryIO, cast
 
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.read.faults import cause_of
+from lsh_cli.read.remote.clients import service_for
 from lsh_cli.read.remote.failures import retried
 from lsh_cli.read.remote.listing import DONE_MARKER, objects_at
-from lsh_cli.read.remote.services import service_for
 from lsh_cli.read.streams import spill_file
 
 

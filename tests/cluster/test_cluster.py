@@ -165,7 +165,7 @@ def test_a_local_cluster(lsh, tmp_path):
     ("preload", "words"),
     [
         ("import lsh_cli.version; lsh_cli.version.VERSION = '0.1'", "has lsh-cli 0.1"),
-        ("import sys; sys.modules['lsh_cli.version'] = None", "has no lsh-cli"),
+        ("import sys; sys.modules['lsh_cli'] = None", "has no lsh-cli"),
         (
             "import os; os.path.exists = lambda p, real=os.path.exists: "
             "'lsh-run' not in str(p) and real(p)",

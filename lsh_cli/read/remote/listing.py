@@ -11,9 +11,9 @@ from lsh_cli.read.addresses import fixed_part, is_web
 from lsh_cli.read.faults import cause_of
 from lsh_cli.read.files import File, Stamp, real_location
 from lsh_cli.read.filters import Filters
+from lsh_cli.read.remote.clients import service_for
 from lsh_cli.read.remote.failures import retried
 from lsh_cli.read.remote.objects import remember
-from lsh_cli.read.remote.services import service_for
 
 DONE_MARKER = "_SUCCESS"
 _DESCRIPTIONS = {DONE_MARKER, *data_sets.PARQUET_SUMMARIES, data_sets.SPLITS, data_sets.INFO}

@@ -13,8 +13,8 @@ from typing import IO, Any
 
 from lsh_cli.read.addresses import is_address, with_secrets
 from lsh_cli.read.files import File, Stamp
+from lsh_cli.read.remote.clients import service_for
 from lsh_cli.read.remote.failures import Changed, retried
-from lsh_cli.read.remote.services import service_for
 from lsh_cli.read.streams import BLOCK
 
 _LEAST_REQUEST, _LARGEST_REQUEST = 1 << 14, 1 << 22

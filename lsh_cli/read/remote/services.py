@@ -1,25 +1,19 @@
-"""The few things that we ask of a storage service, and the client for each kind of address."""
+"""The few things that we ask of a storage service."""
 
 from __future__ import annotations
 
 import hashlib
-import logging
 import os
-import threading
 from collections.abc import Iterator
 from datetime import datetime
 from typing import IO, Any
 
 from lsh_cli.errors import LshError
-from lsh_cli.read.addresses import fixed_part, is_web, with_secrets
+from lsh_cli.read.addresses import fixed_part, with_secrets
 from lsh_cli.read.files import Stamp
 
-_VARIABLES = ("AWS_", "FSSPEC_", "GOOGLE_", "HF_", "STORAGE_EMULATOR_HOST")
 _VERSION_FIELDS = ("ETag", "generation", "blob_id")
 _PART = 16 << 20  # of an upload; a service takes 10,000 parts
-
-_services: dict[object, Service] = {}
-_lock = threading.Lock()
 
 
 def stamp_of(size: int, seconds: float, version: str) -> Stamp:
@@ -91,38 +85,3 @@ class Service:
         return stamp_of(
             info["size"], time.timestamp() if isinstance(time, datetime) else 0, version
         )
-
-
-def service_for(address: str) -> Service:
-    """A client reads its variables once, so other values get another client."""
-    scheme = "https" if is_web(address) else address.partition("://")[0]
-    variables = frozenset(item for item in os.environ.items() if item[0].startswith(_VARIABLES))
-    key = (scheme, os.getpid(), variables)
-    with _lock:
-        if key not in _services:
-            try:
-                _services[key] = _connect(scheme)
-            except ImportError:
-                raise LshError(
-                    f"{address} needs the remote extra. Install it: pip install 'lsh-cli[remote]'"
-                ) from None
-        return _services[key]
-
-
-def _connect(scheme: str) -> Service:
-    import fsspec
-
-    for name in ("s3fs", "gcsfs"):  # what goes wrong reaches the user as our own message
-        logging.getLogger(name).addHandler(logging.NullHandler())
-    options: dict[str, Any] = {"skip_instance_cache": True, "use_listings_cache": False}
-    if scheme == "https":
-        from lsh_cli.read.remote.web import WebService
-
-        return WebService(options)
-    if scheme == "s3":
-        import botocore.session
-
-        options["anon"] = botocore.session.get_session().get_credentials() is None
-    if scheme == "gs" and os.environ.get("STORAGE_EMULATOR_HOST"):
-        options["token"] = "anon"
-    return Service(fsspec.filesystem(scheme, **options))
