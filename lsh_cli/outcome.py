@@ -52,6 +52,7 @@ class Outcome:
     moved: int | None = None
     deleted: int | None = None
     restored: int | None = None
+    restorable: int | None = None  # in a dry run
     left: int | None = None  # files that were to be acted on, and were not
 
     def counts(self, account: Account) -> dict[str, int]:

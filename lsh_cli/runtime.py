@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from queue import SimpleQueue
 from typing import IO, Any, Generic, NamedTuple, TypeVar
@@ -161,6 +161,15 @@ class Runtime(ExitStack):
         finally:
             for task in pending:
                 task.call = None
+
+    def with_progress(
+        self, stage: str, unit: str, results: Iterable[T], amounts: Sequence[int]
+    ) -> Iterator[T]:
+        """Passes the results on. Each stands for so many units of the stage's work."""
+        with self.progress(stage, sum(amounts), unit) as advance:
+            for result, amount in zip(results, amounts, strict=True):
+                advance(amount)
+                yield result
 
     def _start_threads(self) -> None:
         while self._threads < self.jobs:

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from lsh_cli.cli.main import main
 from tests.support import ROOT, Result
 
 settings.register_profile(
@@ -42,6 +43,22 @@ def lsh(tmp_path):
         assert "Traceback" not in result.err, result.err
         assert code in (None, result.code), result.err
         return result
+
+    return run
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capfdbinary):
+    """As `lsh`, without a new process: for volume, and for injecting faults."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os, "fsync", os.fstat)  # no test cuts the power, so none waits for the disk
+
+    def run(*arguments, code=0):
+        capfdbinary.readouterr()
+        ended = main(list(map(str, arguments)))
+        out, err = capfdbinary.readouterr()
+        assert code in (None, ended), err.decode(errors="replace")
+        return Result(ended, out, err.decode(errors="replace"))
 
     return run
 

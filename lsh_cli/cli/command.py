@@ -18,18 +18,6 @@ SETTINGS_FILE = "lsh_cli.settings_file"  # the key in the context's `meta` that 
 STAGED = "lsh_cli.staged"  # and the one that holds the files which pre-commit asks about
 _OUR_TABLE = rb"""(?m)^\W*tool["' ]*(\.["' ]*lsh-cli|[\]=])"""
 
-_STORED_WHOLE = "An index or signature file holds each document whole, so give it when you compare."
-_WHY_NOT = {
-    **{
-        (name, flag): _STORED_WHOLE
-        for name in ("sign", "index")
-        for flag in ("--base", "--max-share", "--submissions")
-    },
-    ("shingle", "--base"): "This shows every shingle. To see what is left, use compare.",
-    ("compare", "--max-share"): "It needs a class. Use pairs with --passages or --format html.",
-    ("dedup", "--submissions"): "Only files and records are dropped. Use groups to see the rest.",
-}
-
 
 def is_on_command_line(name: str) -> bool:
     """Whether an option was typed, and did not come from a variable or a settings file."""
@@ -90,13 +78,34 @@ _CONFIG = [
 ]
 
 
+def _show_short_help(ctx: click.Context, parameter: click.Parameter, wanted: bool) -> None:
+    if wanted and not ctx.resilient_parsing:
+        from lsh_cli.cli.short_help import short_help
+
+        click.echo(short_help(ctx))
+        ctx.exit()
+
+
+_SHORT_HELP = click.Option(
+    ["-h"],
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_short_help,
+    help="Show only the common options, and exit.",
+)
+
+
 class Command(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         try:
             return super().parse_args(ctx, args)
         except click.NoSuchOption as error:
-            if reason := _WHY_NOT.get((str(self.name), error.option_name)):
-                raise UsageError(f"{self.name} takes no {error.option_name}. {reason}") from None
+            from lsh_cli.cli.missing_options import answer_to
+
+            has_formats = any(parameter.name == "format" for parameter in self.params)
+            if answer := answer_to(str(self.name), error.option_name, has_formats):
+                raise UsageError(f"{self.name} takes no {error.option_name}. {answer}") from None
             raise
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -122,7 +131,7 @@ def command(*groups: Iterable[click.Parameter]) -> Callable[[Callable[..., int]]
     params = [p for group in groups for p in group]
     if any(p.name in ("threshold", "preset", "language") for p in params):
         params += _CONFIG
-    return click.command(cls=Command, params=params)
+    return click.command(cls=Command, params=[*params, _SHORT_HELP])
 
 
 def sources(

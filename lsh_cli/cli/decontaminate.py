@@ -28,7 +28,7 @@ _WRITING = [
     sources(),
     _OWN,
     _WRITING + o.output_options(*o.ROW_FORMATS, *o.REPORT_FORMATS)[:1],
-    o.EVIDENCE + o.FAIL_ON_MATCH + o.TEXT_INPUT + o.RUNNING,
+    o.EVIDENCE + o.FAIL_ON_MATCH + o.TEXT_INPUT + o.DRY_RUN + o.RUNNING,
 )
 def decontaminate(sources: tuple[str, ...], against: tuple[str, ...], **flags: Any) -> int:
     """Print each training record that holds a test item, and write the others.
@@ -38,15 +38,16 @@ def decontaminate(sources: tuple[str, ...], against: tuple[str, ...], **flags: A
 
     \b
     Examples:
-      lsh-cli decontaminate train.jsonl --against bench.jsonl --against-field question
+      lsh-cli decontaminate train.jsonl --against test.jsonl --against-field query
       lsh-cli decontaminate s3://data/train/ --against tests/ -o s3://data/clean/
     """
     from lsh_cli.cli.findings import formats_of_pairs, write_matches
     from lsh_cli.cli.invocation import invoke
+    from lsh_cli.cli.summary import DRY_RUN_HINT
     from lsh_cli.commands import decontaminate as library
     from lsh_cli.dedup.actions import WriteKept
 
-    target = flags["output"]
+    target = None if flags["dry_run"] else flags["output"]
     with invoke(flags, sources, against, output_is_result=False) as call:
         # Here -o takes the records, and the rows go to standard output unless the records do.
         formats = formats_of_pairs(replace(call.options, output=None))
@@ -56,8 +57,9 @@ def decontaminate(sources: tuple[str, ...], against: tuple[str, ...], **flags: A
         found = library.decontaminate(call.request, call.runtime, call.sources, against, output)
         write_matches(call, formats, found)
         outcome = found.outcome
+        idle = "-o PATH writes the other records." if outcome.matched and not target else ""
         return call.finish(
             outcome,
             f"The baseline accepts {outcome.accepted:,} more." if outcome.accepted else "",
-            "-o PATH writes the other records." if outcome.matched and not target else "",
+            DRY_RUN_HINT if flags["dry_run"] else idle,
         )

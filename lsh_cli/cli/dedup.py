@@ -38,7 +38,7 @@ ACTING = [
 
 @command(
     sources(),
-    ACTING + o.MATCHING + o.SEMANTIC + o.EXACT + o.BYTES + o.KEEPING + o.ONLY_AGAINST,
+    ACTING + o.DRY_RUN + o.MATCHING + o.SEMANTIC + o.EXACT + o.BYTES + o.KEEPING + o.ONLY_AGAINST,
     o.SHINGLES + o.BASE + o.MAX_SHARE,
     o.output_options(*o.ROW_FORMATS)[:1] + o.PLAN_REPORT + o.FAIL_ON_MATCH,
     o.INPUT + o.SKETCH + o.BANDS + o.WAIT + o.RUNNING + o.CLUSTER,
@@ -53,6 +53,7 @@ def dedup(
     print0: bool,
     cut_repeats: int | None,
     wait: float | None,
+    dry_run: bool,
     **flags: Any,
 ) -> int:
     """Drop near-duplicates: move or delete files, or write the kept records.
@@ -70,7 +71,7 @@ def dedup(
     """
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.cli.plans import Record
-    from lsh_cli.cli.summary import plan_hints
+    from lsh_cli.cli.summary import DRY_RUN_HINT, plan_hints
     from lsh_cli.commands import dedup as library
     from lsh_cli.dedup.groups import Keeping
 
@@ -79,6 +80,8 @@ def dedup(
     _check_usage(actions, force, [target, removed, flags["stats"], move_to, *flags["report"]])
     if cut_repeats and not target:
         raise UsageError("--cut-repeats changes only a copy. Add -o PATH.")
+    if dry_run:
+        flags["removed"] = None  # the list of an earlier run must not be replaced
     keeping, confirmed = Keeping.of(flags), is_on_command_line("threshold")
     with invoke(flags, sources, against, output_is_result=False) as call:
         action: Action | None = None
@@ -90,9 +93,10 @@ def dedup(
             action = Delete(bool(force))
         elif print0:
             action = ListPaths(call.writer.binary)
-        acting = Acting(action, bool(allow_loss), confirmed)
+        acting = Acting(action, bool(allow_loss), confirmed, bool(dry_run))
         # Here -o takes the documents, and the rows always go to standard output.
-        record = Record(call, not print0 and not {target, removed} & {"-", "/dev/stdout"})
+        output_is_taken = print0 or {target, removed} & {"-", "/dev/stdout"}
+        record = Record(call, prints_rows=dry_run or not output_is_taken)
         try:
             plan, outcome = library.dedup(
                 call.request, call.runtime, call.sources, against, keeping, acting, record
@@ -102,8 +106,11 @@ def dedup(
                 record.finish(None)
             raise
         record.finish(plan)
-        is_idle = outcome.matched and action is None
-        idle = "Nothing was changed: add --move-to, --delete or -o." if is_idle else ""
+        idle = ""
+        if dry_run:
+            idle = DRY_RUN_HINT
+        elif outcome.matched and action is None:
+            idle = "Nothing was changed: add --move-to, --delete or -o."
         return call.finish(outcome, *plan_hints(outcome, call.runtime.account), idle)
 
 

@@ -2,7 +2,6 @@
 
 import json
 import os
-import sys
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -15,7 +14,7 @@ from lsh_cli import kernel, settings
 from lsh_cli.account import Account
 from lsh_cli.cli import summary
 from lsh_cli.cli.command import SETTINGS_FILE, is_on_command_line, staged_files
-from lsh_cli.cli.messages import INCOMPLETE, MATCHED, NOT_DONE, progress_bar, say
+from lsh_cli.cli.messages import INCOMPLETE, MATCHED, NOT_DONE, is_for_a_person, progress_bar, say
 from lsh_cli.cli.outputs import OutputOptions, Writer, check_target
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.kernel.bridge import BUILT
@@ -56,7 +55,7 @@ class Invocation:
                 "install lsh-cli again, with pip's --no-cache-dir."
             )
         facts = summary.facts(outcome, account, time.perf_counter() - self.began)
-        line = summary.line(facts, outcome.is_plan)
+        line = summary.line(facts, outcome.is_plan, options.verbose)
         if settings_file := _settings_file():
             facts["settings_file"] = settings_file
             line += f"; settings from {settings_file}"
@@ -66,8 +65,11 @@ class Invocation:
         if not options.quiet and not self.writer.pipe_closed:
             for leak_line in summary.leak_lines(outcome):
                 say(leak_line, prefix="")
-            said = " ".join(filter(None, hints))
-            say(f"{line}. {said}" if said else line, prefix="")
+            said = list(filter(None, [*hints, account.better_command]))
+            if said and not is_for_a_person():  # a log gets one line for each run
+                line, said = f"{line}. {' '.join(said)}", []
+            for message in (line, *said):
+                say(message, prefix="")
         return code
 
 
@@ -101,8 +103,7 @@ def invoke(
         if (staged := staged_files()) is not None:
             request = replace(request, reading=replace(request.reading, tracked=True))
             account.concerned = set(map(os.path.realpath, staged))
-        shows_progress = not options.quiet and sys.stderr is not None and sys.stderr.isatty()
-        progress = progress_bar if shows_progress else no_progress
+        progress = progress_bar if is_for_a_person() and not options.quiet else no_progress
         with Runtime(request.resources, account, progress, say) as runtime:
             yield Invocation(request, runtime, sources, options, began)
     except Exception as error:

@@ -1,50 +1,104 @@
 """What a command tells besides its results: messages, progress and exit codes."""
 
+import os
+import re
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
 
 from lsh_cli.report.escape import printable
 
 MATCHED, NOT_DONE, INCOMPLETE = 1, 2, 3
 
-_QUIET_START = 0.4  # a stage that ends sooner never pays for loading tqdm
+_QUIET_START = 0.4  # seconds; a stage that ends sooner never pays for loading tqdm
+_BETWEEN_FRAMES = 0.1
+_USUAL_WIDTH = 80
+
+
+def is_for_a_person() -> bool:
+    """Whether messages go to a terminal, and not to a log."""
+    return sys.stderr is not None and sys.stderr.isatty()
 
 
 def say(message: str, prefix: str = "lsh-cli: ") -> None:
-    with suppress(OSError, AttributeError):
-        sys.stderr.write(f"{prefix}{printable(message)}\n")
+    """One line in a log. On a terminal it is wrapped between words."""
+    text = prefix + printable(message)
+    if is_for_a_person():
+        _status.clear()
+        text = _wrapped(text)
+    _write(f"{text}\n")
 
 
 @contextmanager
 def progress_bar(stage: str, total: int, unit: str) -> Iterator[Callable[[int], object]]:
+    """Shows the rate and, unless `total` is 0 for unknown, the time left."""
     began, done = time.monotonic(), 0
-    bar: Any = None
 
     def advance(amount: int) -> None:
-        nonlocal bar, done
+        nonlocal done
         done += amount
-        if bar is not None:
-            bar.update(amount)
-        elif time.monotonic() - began > _QUIET_START:
-            import threading
-
+        seconds = time.monotonic() - began
+        if done and seconds > _QUIET_START and _status.is_due():
             from tqdm import tqdm
 
-            tqdm.set_lock(threading.RLock())  # its own would start a process to track a semaphore
-            bar = tqdm(
-                desc=stage,
-                total=total or None,
-                initial=done,
+            meter = tqdm.format_meter(
+                done,
+                total and max(total, done),
+                seconds,
+                _width() - 1,
+                stage,
                 unit=unit,
                 unit_scale=True,
-                leave=False,
             )
+            _status.show(meter)
 
     try:
         yield advance
     finally:
-        if bar is not None:
-            bar.close()
+        _status.clear()
+
+
+class _StatusLine:
+    """The last line of the terminal, which all stages share."""
+
+    def __init__(self) -> None:
+        self._length, self._shown_at = 0, 0.0
+
+    def is_due(self) -> bool:
+        return time.monotonic() - self._shown_at > _BETWEEN_FRAMES
+
+    def show(self, text: str) -> None:
+        _write(f"\r{text:{self._length}}")
+        self._length, self._shown_at = len(text), time.monotonic()
+
+    def clear(self) -> None:
+        if self._length:
+            _write(f"\r{' ' * self._length}\r")
+        self._length = 0
+
+
+_status = _StatusLine()
+
+
+def _wrapped(text: str) -> str:
+    import textwrap
+
+    glued = re.sub(r"(?<=\d) ", "\0", text)  # a number stays on one line with what it counts
+    wrapped = textwrap.fill(
+        glued, _width(), subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+    )
+    return wrapped.replace("\0", " ")
+
+
+def _width() -> int:
+    try:
+        return os.get_terminal_size(sys.stderr.fileno()).columns or _USUAL_WIDTH
+    except OSError:
+        return _USUAL_WIDTH
+
+
+def _write(text: str) -> None:
+    with suppress(OSError, AttributeError):
+        sys.stderr.write(text)
+        sys.stderr.flush()

@@ -158,7 +158,7 @@ TEXT_INPUT = [option for option in INPUT if option.name not in _NOT_FOR_TEXT]
 running = partial(Option, "Running")
 MESSAGES = [
     running("-q", "--quiet", help="No summary and no progress."),
-    running("-v", "--verbose", help="Name every input that is skipped."),
+    running("-v", "--verbose", help="Name every input that is skipped, and show bands and rows."),
     running("--stats", type=PATH, metavar="FILE", guarded=True,
             help="Write the summary to FILE as JSON."),
 ]
@@ -169,6 +169,8 @@ RUNNING = [
     running("--tmp-dir", type=PATH, metavar="DIR", help="Where it spills to."),
     *MESSAGES,
 ]
+
+DRY_RUN = [running("-n", "--dry-run", help="Show what would be done, and do none of it.")]
 
 CLUSTER = [
     running("--cluster", metavar="ADDRESS", guarded=True,

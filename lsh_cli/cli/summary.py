@@ -11,6 +11,8 @@ from lsh_cli.outcome import Outcome
 from lsh_cli.search.banding import banding_for, recall_text
 from lsh_cli.words import counted, repeated_lines_text
 
+DRY_RUN_HINT = "Nothing was changed, because of --dry-run."
+
 _MOST_PROBLEMS = 20
 # The counts that the line shows when a command has them, in order, and what it calls one and many.
 _COUNTS = {
@@ -37,6 +39,7 @@ _COUNTS = {
     "moved": ("moved", "moved"),
     "deleted": ("deleted", "deleted"),
     "spared": ("kept by --cautious", "kept by --cautious"),
+    "restorable": ("would be restored", "would be restored"),
     "restored": ("restored", "restored"),
     "left": ("left alone", "left alone"),
 }
@@ -95,7 +98,7 @@ def _listing(counts: Mapping[str, int]) -> str:
     return ", ".join(f"{count:,} {name}" for name, count in counts.items())
 
 
-def line(facts: dict[str, Any], is_plan: bool) -> str:
+def line(facts: dict[str, Any], is_plan: bool, verbose: bool) -> str:
     parts = []
     if "documents" in facts:
         empty = f" ({facts['empty']:,} empty)" if facts.get("empty") else ""
@@ -107,6 +110,8 @@ def line(facts: dict[str, Any], is_plan: bool) -> str:
         parts.append(f"{facts['skipped']:,} skipped" + (f" ({reasons})" if reasons else ""))
     for name, words in _COUNTS.items():
         if name not in facts or (name in ("unreadable", "unchecked") and not facts[name]):
+            continue
+        if name == "candidates" and not verbose:
             continue
         is_only_planned = name == "dropped" and is_plan
         said = f"would drop {facts[name]:,}" if is_only_planned else counted(facts[name], *words)
@@ -121,12 +126,19 @@ def line(facts: dict[str, Any], is_plan: bool) -> str:
     if "repeated_share" in facts:
         sections.append(repeated_lines_text(facts["repeated_lines"], facts["lines"]))
     if "recall" in facts:
-        method = "exact join, recall 1"
-        if facts["bands"]:
-            bands, rows = counted(facts["bands"], "band"), counted(facts["rows"], "row")
-            method = f"{bands} × {rows}, recall {recall_text(facts['recall'])}"
-        sections.append(method + ("" if facts["verified"] else ", scores are unverified estimates"))
+        sections.append(_method(facts, verbose))
     return "; ".join([*filter(None, sections), f"{facts['seconds']:.2f} s"])
+
+
+def _method(facts: dict[str, Any], verbose: bool) -> str:
+    parts = [f"recall {recall_text(facts['recall'])}" if facts["bands"] else "recall 1"]
+    if not facts["bands"]:
+        parts.insert(0, "exact join")
+    elif verbose:
+        parts.insert(0, f"{counted(facts['bands'], 'band')} × {counted(facts['rows'], 'row')}")
+    if not facts["verified"]:
+        parts.append("scores are unverified estimates")
+    return ", ".join(parts)
 
 
 def leak_lines(outcome: Outcome) -> Iterator[str]:

@@ -69,7 +69,7 @@ def tune(
       lsh-cli tune -t 0.7 --weights 1,9
     """
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.cli.messages import say
+    from lsh_cli.cli.messages import is_for_a_person, say
     from lsh_cli.commands import tune as library
     from lsh_cli.report import curves as report
     from lsh_cli.report.curves_svg import write_svg
@@ -87,7 +87,7 @@ def tune(
                 report.write_view(out, curves, documents)
             else:
                 report.write_rows(out, form, curves)
-        if not call.options.quiet:
+        if not call.options.quiet and not (form == "table" and is_for_a_person()):
             for curve in curves:
                 say(report.summary(curve, documents), prefix="")
     return 0

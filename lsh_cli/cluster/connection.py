@@ -83,7 +83,10 @@ def check_versions(client: Any, needs_remote: bool) -> None:
 
 def check_workers(client: Any, token: str, work_dir: str, sources: Sequence[str]) -> None:
     """Every worker must see the file `token` and the sources."""
-    for worker, unseen in sorted(client.run(_missing, [token, *sources]).items()):
+    answers = client.run(_missing, [token, *sources], on_error="return")
+    for worker, unseen in sorted(answers.items()):
+        if isinstance(unseen, Exception):
+            raise LshError(f"The worker {worker} has no lsh-cli that runs ({unseen}). Install it.")
         if unseen:
             what = f"--work-dir {work_dir}" if unseen[0] == token else unseen[0]
             raise LshError(

@@ -13,7 +13,8 @@ from lsh_cli.arrays import Array, slices
 from lsh_cli.cluster.driver import Driver
 from lsh_cli.errors import UsageError
 from lsh_cli.load.signing import piece_bytes, pieces_of, sign_pieces
-from lsh_cli.read.files import File, open_bytes, remember_listing
+from lsh_cli.read.files import File
+from lsh_cli.read.opening import open_bytes, remember_listing
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.pieces import Numbering, Piece, ranges, splittable
 from lsh_cli.read.recipe import recipe_of

@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 
+from lsh_cli.commands.advice import suggest_another_command
 from lsh_cli.commands.start import require_against, start
 from lsh_cli.dedup import files, kept, limits
 from lsh_cli.dedup.actions import Acting, Delete, ListPaths, MoveTo, Witness, WriteKept
@@ -43,6 +44,7 @@ def dedup(
         for source in sources:
             refuse_address(source, f"A source of {_FLAGS[type(action)]}")
     side, other_side = walk(run, sources, against)
+    suggest_another_command(run, side, other_side)
     if isinstance(action, WriteKept):
         kept.check_target(run, side, other_side, action.target)
         if action.cut_repeats and (run.settings.reads_vectors or run.settings.unit == "dna"):
@@ -56,6 +58,9 @@ def dedup(
         limits.keep_all_but_files(plan, _FLAGS[type(action)], bool(inputs.lone_files))
     limits.keep_unequal_record_files(run, plan, acting)
     witness.planned(plan)
+    if acting.is_dry_run:
+        files.rehearse(run, plan, acting)
+        return plan, plan.outcome()
     if isinstance(action, WriteKept) and action.cut_repeats:
         whole = _whole_reference(run, against, inputs)
         return plan, _write_without_repeats(run, side, plan, action, whole, keeping.only_against)

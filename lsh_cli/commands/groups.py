@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from lsh_cli.commands.advice import suggest_another_command
 from lsh_cli.commands.start import require_against, start
 from lsh_cli.dedup.groups import Groups, Keeping, group
 from lsh_cli.load.inputs import load_both
@@ -22,6 +23,7 @@ def groups(
     run = start(request, runtime, [*sources, *against])
     keeping.check(run.settings, bool(against))
     side, other_side = walk(run, sources, against)
+    suggest_another_command(run, side, other_side)
     if keeping.keep_by:
         side = with_streams_as_files(side, runtime)
     inputs = load_both(run, side, other_side)  # read, shingle, sign

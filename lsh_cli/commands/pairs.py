@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lsh_cli.commands.advice import suggest_another_command
 from lsh_cli.commands.matches import Matches, read_baseline
 from lsh_cli.commands.start import require_against, start
 from lsh_cli.errors import UsageError
@@ -33,6 +34,7 @@ def pairs(
     accepted = read_baseline(request.baseline)
     run = start(request, runtime, [*sources, *against])
     side, other_side = walk(run, sources, against)
+    suggest_another_command(run, side, other_side)
     inputs = load_both(run, side, other_side)  # read, shingle, sign
     if new:
         inputs = _latest_against_the_rest(run, sources, inputs, only_against)

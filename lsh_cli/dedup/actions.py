@@ -39,6 +39,7 @@ class Acting(NamedTuple):
     action: Action | None = None
     allow_loss: bool = False
     threshold_confirmed: bool = False  # whether it was given on the command line
+    is_dry_run: bool = False  # the action is checked, and not done
 
     @property
     def deletes(self) -> bool:

@@ -19,7 +19,8 @@ from lsh_cli.dedup.plan import Drop
 from lsh_cli.errors import LshError
 from lsh_cli.load.run import Run
 from lsh_cli.read.documents import BYTES, Place
-from lsh_cli.read.files import File, Stamp, same_bytes
+from lsh_cli.read.files import File, Stamp
+from lsh_cli.read.opening import same_bytes
 from lsh_cli.read.pieces import pieces
 from lsh_cli.read.recipe import with_recipe
 from lsh_cli.store.corpus import Corpus
@@ -30,6 +31,13 @@ _SETTLED_NS = 2_000_000_000  # no file system's clock is coarser
 
 class Unsafe(Exception):
     """The reason to leave a file as it is."""
+
+
+FAULTS = (Unsafe, LshError, OSError)  # each costs one file, and the run goes on
+
+
+def cause_of_refusal(error: Exception) -> str:
+    return getattr(error, "strerror", None) or str(error).rstrip(".")
 
 
 class Checked(NamedTuple):

@@ -11,8 +11,9 @@ import numpy as np
 from lsh_cli.arrays import Array
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.read.documents import Place
-from lsh_cli.read.files import File, current_stamp
+from lsh_cli.read.files import File
 from lsh_cli.read.formats import BY_SUFFIX
+from lsh_cli.read.opening import current_stamp
 from lsh_cli.read.suffixes import content_suffix
 from lsh_cli.store.corpus import Corpus
 

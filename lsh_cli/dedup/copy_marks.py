@@ -31,8 +31,9 @@ _SURE = re.compile(
 )
 _SYNCTHING = re.compile(r"\.sync-conflict-\d{8}")
 _SUFFIXES = re.compile(r"(?:\.[0-9A-Za-z]{1,8}){1,2}$")
-# macOS and Safari write "a 2.txt" and "a-1.txt", editors "a.txt~" and "a.txt.bak", wget "a.txt.1".
-_MAYBE = re.compile(r"[ _-]\d{1,2}(?=(?:\.\w+)*$)|(?:~|\.bak|\.orig|\.old|\.\d{1,2})$")
+# macOS and Safari write "a 2.txt" and "a-1.txt", people "a-copy.txt", editors "a.txt~" and
+# "a.txt.bak", and wget "a.txt.1".
+_MAYBE = re.compile(r"(?:[ _-]\d{1,2}|-copy)(?=(?:\.\w+)*$)|(?:~|\.bak|\.orig|\.old|\.\d{1,2})$")
 
 
 def marks_in(path: str) -> int:

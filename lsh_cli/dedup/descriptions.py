@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 from lsh_cli.read import data_sets
-from lsh_cli.read.files import open_bytes
+from lsh_cli.read.opening import open_bytes
 from lsh_cli.store import durable
 
 # Not `_metadata`, which lists the old row groups, nor the caches, which hold the old rows.

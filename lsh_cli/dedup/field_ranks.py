@@ -12,8 +12,9 @@ from lsh_cli.arrays import Array
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.load.run import Run
 from lsh_cli.load.signing import pieces_of
-from lsh_cli.read.files import File, current_stamp
+from lsh_cli.read.files import File
 from lsh_cli.read.in_memory import InMemoryDocuments
+from lsh_cli.read.opening import current_stamp
 from lsh_cli.read.pieces import Numbering
 from lsh_cli.read.recipe import with_recipe
 from lsh_cli.request import Source

@@ -8,26 +8,41 @@ import numpy as np
 
 from lsh_cli.arrays import slices
 from lsh_cli.dedup import moves, quarantine
-from lsh_cli.dedup.actions import Witness
-from lsh_cli.dedup.checks import Checker, Ready, Unsafe
+from lsh_cli.dedup.actions import Acting, Delete, ListPaths, MoveTo, Witness
+from lsh_cli.dedup.checks import FAULTS, Checker, Ready, Unsafe, cause_of_refusal
 from lsh_cli.dedup.plan import Drop, Plan
 from lsh_cli.dedup.second_look import held_share
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.load.run import Run
 from lsh_cli.read.documents import BYTES
 from lsh_cli.read.editions import ADDED_FORMATS
-from lsh_cli.read.files import same_bytes
+from lsh_cli.read.opening import same_bytes
 from lsh_cli.read.own import is_index
 from lsh_cli.words import small_share
 
 _MOST_IN_A_BATCH = 256  # files that are checked together, and cost one sync of each record
-_FAULTS = (Unsafe, LshError, OSError)
 
 # Each raises `Unsafe` for a file that must stay.
 Test = Callable[[Ready], None]
 
 
-def move_to(run: Run, plan: Plan, witness: Witness, folder: str, wait: float = 0) -> None:
+def rehearse(run: Run, plan: Plan, acting: Acting) -> None:
+    """Make the checks of an action, so that the plan keeps just the files that it would take."""
+    match acting.action:
+        case MoveTo(folder):
+            _refuse_unfit_quarantine(plan, folder)
+            tests = []
+        case Delete(force):
+            tests = _tests_of_deletion(plan, force, acting.allow_loss)
+        case ListPaths():
+            tests = _tests_of_loss(plan, acting.allow_loss)
+        case _:
+            return
+    for _ in _checked(run, plan, tests):
+        pass
+
+
+def _refuse_unfit_quarantine(plan: Plan, folder: str) -> None:
     real = os.path.realpath(folder)
     if not folder or is_index(folder) or (os.path.lexists(real) and not os.path.isdir(real)):
         raise UsageError(f"{folder!r} cannot be a quarantine. Give --move-to a new folder.")
@@ -37,11 +52,15 @@ def move_to(run: Run, plan: Plan, witness: Witness, folder: str, wait: float = 0
             f"{folder} holds {held[0].path}, which is being compared, so it cannot be the "
             "quarantine. Give --move-to a new folder."
         )
+
+
+def move_to(run: Run, plan: Plan, witness: Witness, folder: str, wait: float = 0) -> None:
+    _refuse_unfit_quarantine(plan, folder)
     with quarantine.opened(folder, wait) as opened:
         for batch in _checked(run, plan, []):
             try:
                 opened.announce(batch)
-            except _FAULTS as error:
+            except FAULTS as error:
                 for one in batch:
                     _leave(plan, one.drop, error)
             else:
@@ -53,10 +72,7 @@ def delete(run: Run, plan: Plan, witness: Witness, force: bool, allow_loss: bool
         one.dropped.confirm()
         moves.delete(one.dropped, one.kept)
 
-    tests = _tests_of_loss(plan, allow_loss)
-    if not force:
-        tests.append(_require_all_compared)
-    for batch in _checked(run, plan, tests):
+    for batch in _checked(run, plan, _tests_of_deletion(plan, force, allow_loss)):
         _act(plan, witness, batch, remove)
 
 
@@ -75,6 +91,11 @@ def paths(run: Run, plan: Plan, witness: Witness, allow_loss: bool) -> list[str]
     for batch in _checked(run, plan, _tests_of_loss(plan, allow_loss)):
         _act(plan, witness, batch, add)
     return found
+
+
+def _tests_of_deletion(plan: Plan, force: bool, allow_loss: bool) -> list[Test]:
+    tests = _tests_of_loss(plan, allow_loss)
+    return tests if force else [*tests, _require_all_compared]
 
 
 def _tests_of_loss(plan: Plan, allow_loss: bool) -> list[Test]:
@@ -115,7 +136,7 @@ def _checked(run: Run, plan: Plan, tests: Sequence[Test]) -> Iterator[list[Ready
     """Batches of the drops that pass the checks and these tests. The others leave the plan."""
     checker, lengths = Checker(run, plan.corpus), plan.corpus.column("lengths")
     most_text = run.runtime.budget.texts
-    with run.runtime.progress("checking", len(plan), "files") as advance:
+    with run.runtime.progress("checking", len(plan), " files") as advance:
         for drops in plan.batches():
             weights = lengths[np.array([[d.document, d.keeper] for d in drops])].sum(axis=1)
             for some in slices(weights.clip(min=most_text // _MOST_IN_A_BATCH), most_text):
@@ -131,7 +152,7 @@ def _passes(plan: Plan, one: Ready, tests: Sequence[Test]) -> bool:
     try:
         for test in tests:
             test(one)
-    except _FAULTS as error:
+    except FAULTS as error:
         _leave(plan, one.drop, error)
         return False
     return True
@@ -146,14 +167,10 @@ def _act(plan: Plan, witness: Witness, batch: Sequence[Ready], act: Test) -> Non
                 try:
                     act(one)
                 except (LshError, OSError) as error:
-                    raise Unsafe(_cause(error)) from error
+                    raise Unsafe(cause_of_refusal(error)) from error
         except Unsafe as error:
             _leave(plan, one.drop, error)
 
 
-def _cause(error: Exception) -> str:
-    return getattr(error, "strerror", None) or str(error).rstrip(".")
-
-
 def _leave(plan: Plan, drop: Drop, error: Exception) -> None:
-    plan.leave([drop.document], drop.id, _cause(error))
+    plan.leave([drop.document], drop.id, cause_of_refusal(error))

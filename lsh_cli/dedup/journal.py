@@ -62,6 +62,12 @@ class Journal:
     lines: list[Move | Folder] = field(default_factory=list)
     size: int = 0  # in bytes, without a last line that was never finished
 
+    def latest_moves(self) -> list[Move]:
+        """A name comes twice only if the earlier move never happened, or its file was taken out."""
+        moves = [line for line in self.lines if isinstance(line, Move)]
+        latest = {move.name: move for move in moves}
+        return [move for move in moves if latest[move.name] is move]
+
     @classmethod
     def read(cls, path: str) -> Journal:
         if os.path.islink(path) or not os.path.isfile(path):

@@ -22,7 +22,8 @@ from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, path_in
 from lsh_cli.read.addresses import fixed_part, has_secrets, is_address
 from lsh_cli.read.documents import BYTES
-from lsh_cli.read.files import File, is_lasting, same_bytes
+from lsh_cli.read.files import File
+from lsh_cli.read.opening import is_lasting, same_bytes
 from lsh_cli.read.records.editing import Edits
 from lsh_cli.read.suffixes import COMPRESSED, content_suffix, last_suffix
 from lsh_cli.store import durable

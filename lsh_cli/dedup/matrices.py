@@ -11,7 +11,8 @@ from lsh_cli.arrays import Array, member_of
 from lsh_cli.errors import LshError
 from lsh_cli.read.compression import compressing
 from lsh_cli.read.faults import Unreadable
-from lsh_cli.read.files import File, open_bytes, open_stream
+from lsh_cli.read.files import File
+from lsh_cli.read.opening import open_bytes, open_stream
 from lsh_cli.read.vectors.matrix import MAGIC, Matrix
 
 _BYTES_AT_ONCE = 1 << 22

@@ -9,7 +9,8 @@ import zlib
 from contextlib import suppress
 
 from lsh_cli.dedup.checks import Checked, Unsafe
-from lsh_cli.read.files import Stamp, open_bytes
+from lsh_cli.read.files import Stamp
+from lsh_cli.read.opening import open_bytes
 from lsh_cli.store import durable
 
 _BLOCK = 1 << 20

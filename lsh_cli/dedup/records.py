@@ -13,7 +13,8 @@ from lsh_cli.read.compression import compressing
 from lsh_cli.read.contents import open_content
 from lsh_cli.read.decode import first_invalid
 from lsh_cli.read.faults import Unreadable
-from lsh_cli.read.files import File, open_bytes
+from lsh_cli.read.files import File
+from lsh_cli.read.opening import open_bytes
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records.chunks import Chunk, ParsedChunk, Row
 from lsh_cli.read.records.editing import Edits, edit_json, edit_row

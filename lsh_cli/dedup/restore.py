@@ -8,11 +8,10 @@ from pathlib import Path, PurePath
 
 from lsh_cli.account import Account
 from lsh_cli.dedup import moves
-from lsh_cli.dedup.checks import Unsafe
+from lsh_cli.dedup.checks import FAULTS, Unsafe, cause_of_refusal
 from lsh_cli.dedup.journal import Folder, Move, names_in
 from lsh_cli.dedup.quarantine import is_plain
-from lsh_cli.errors import LshError
-from lsh_cli.read.files import same_bytes
+from lsh_cli.read.opening import same_bytes
 from lsh_cli.store import durable
 
 
@@ -27,38 +26,52 @@ class Replay:
     def settle(self, move: Move) -> bool:
         """Put a file back, and say whether its line is done with."""
         held = self._folder / move.name
-        plain = is_plain(self._folder, PurePath(move.name))
         durable.remove(moves.unfinished_copy_path(str(held), move.origin))
-        if plain:
+        if is_plain(self._folder, PurePath(move.name)):
             durable.remove(moves.unfinished_copy_path(move.origin, str(held)))
-        if not os.path.lexists(held):
-            if not os.path.lexists(move.origin):
-                self._leave(f"{move.origin} cannot be restored: {held} is gone.")
-            return True
+        if not self.could_restore(move):
+            return not os.path.lexists(held)
         try:
-            if held.is_symlink() or not held.is_file() or not plain:
-                raise Unsafe("it is not the file that was moved there")
             self._put_back(str(held), Path(move.origin))
-        except (Unsafe, LshError, OSError) as error:
-            cause = getattr(error, "strerror", None) or str(error).rstrip(".")
-            self._leave(f"{held} was not restored: {cause}.")
+        except FAULTS as error:
+            self._refuse(held, error)
             return False
         self.restored += 1
         return True
 
+    def could_restore(self, move: Move) -> bool:
+        """Changes nothing. If a file cannot go back, the account says why."""
+        held, origin = self._folder / move.name, Path(move.origin)
+        if not os.path.lexists(held):
+            if not os.path.lexists(origin):
+                self._leave(f"{origin} cannot be restored: {held} is gone.")
+            return False
+        try:
+            plain = is_plain(self._folder, PurePath(move.name))
+            if held.is_symlink() or not held.is_file() or not plain:
+                raise Unsafe("it is not the file that was moved there")
+            if not origin.is_absolute():
+                raise Unsafe(f"{origin} is not a full path on this system")
+            if os.path.lexists(origin):
+                _require_copy(origin, str(held))
+        except FAULTS as error:
+            self._refuse(held, error)
+            return False
+        return True
+
     def _put_back(self, held: str, origin: Path) -> None:
-        if not origin.is_absolute():
-            raise Unsafe(f"{origin} is not a full path on this system")
-        if not os.path.lexists(origin):
-            for folder in reversed([p for p in origin.parents if not os.path.lexists(p)]):
-                folder.mkdir(0o700 if folder in self._modes else 0o777)
-                self._made.append(folder)
-            moves.move(held, str(origin), others_write_there=True)
-            self._filled.add(origin.parent)
-        elif _is_copy(origin, held):  # as after a move that was killed half way
+        if os.path.lexists(origin):  # as after a move that was killed half way
+            _require_copy(origin, held)
             os.remove(held)
-        else:
-            raise Unsafe(f"{origin} exists. Move that away, and restore again")
+            return
+        for folder in reversed([p for p in origin.parents if not os.path.lexists(p)]):
+            folder.mkdir(0o700 if folder in self._modes else 0o777)
+            self._made.append(folder)
+        moves.move(held, str(origin), others_write_there=True)
+        self._filled.add(origin.parent)
+
+    def _refuse(self, held: Path, error: Exception) -> None:
+        self._leave(f"{held} was not restored: {cause_of_refusal(error)}.")
 
     def _leave(self, message: str) -> None:
         self.left += 1
@@ -71,6 +84,11 @@ class Replay:
         for folder in reversed(self._made):
             if folder in self._modes:
                 folder.chmod(self._modes[folder])
+
+
+def _require_copy(origin: Path, held: str) -> None:
+    if not _is_copy(origin, held):
+        raise Unsafe(f"{origin} exists. Move that away, and restore again")
 
 
 def _is_copy(origin: Path, held: str) -> bool:

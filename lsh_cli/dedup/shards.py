@@ -14,7 +14,8 @@ from lsh_cli.dedup.records import copy_without
 from lsh_cli.errors import LshError
 from lsh_cli.read.addresses import is_address
 from lsh_cli.read.faults import Unreadable, cause_of
-from lsh_cli.read.files import File, open_stream, remember_listing
+from lsh_cli.read.files import File
+from lsh_cli.read.opening import open_stream, remember_listing
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records.editing import Edits
 from lsh_cli.store import durable

@@ -12,8 +12,8 @@ from lsh_cli.read import parsing
 from lsh_cli.read.compression import decompressed
 from lsh_cli.read.documents import Place
 from lsh_cli.read.faults import Unreadable
-from lsh_cli.read.files import open_stream, same_bytes
 from lsh_cli.read.formats import FORMATS
+from lsh_cli.read.opening import open_stream, same_bytes
 from lsh_cli.read.recipe import with_recipe
 from lsh_cli.store.corpus import Corpus
 

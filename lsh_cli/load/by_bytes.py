@@ -12,9 +12,10 @@ from lsh_cli.arrays import Array, Ragged, slices
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side
 from lsh_cli.read.documents import BYTES, Batch, Place
-from lsh_cli.read.files import File, read_plain_texts
+from lsh_cli.read.files import File
 from lsh_cli.read.formats import BY_SUFFIX
 from lsh_cli.read.identical import identical_files
+from lsh_cli.read.opening import read_plain_texts
 from lsh_cli.read.suffixes import COMPRESSED, content_suffix
 from lsh_cli.read.survey import SMALL_JSON, may_name_text
 from lsh_cli.sketch.signing import sign

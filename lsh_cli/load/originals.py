@@ -15,7 +15,8 @@ from lsh_cli.arrays import Array, Ragged, distinct
 from lsh_cli.errors import LshError
 from lsh_cli.load.signing import pieces_of
 from lsh_cli.read.editions import EDITION
-from lsh_cli.read.files import File, current_stamp
+from lsh_cli.read.files import File
+from lsh_cli.read.opening import current_stamp
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.recipe import with_recipe
 from lsh_cli.runtime import Runtime

@@ -10,8 +10,9 @@ from lsh_cli.errors import UsageError
 from lsh_cli.load.run import Run
 from lsh_cli.read import walk as walking
 from lsh_cli.read.addresses import is_address
-from lsh_cli.read.files import File, current_stamp, open_stream
+from lsh_cli.read.files import File
 from lsh_cli.read.globs import Globs
+from lsh_cli.read.opening import current_stamp, open_stream
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.own import is_signature_file
 from lsh_cli.read.results import is_result

@@ -14,9 +14,10 @@ from lsh_cli.read.compression import decompressed
 from lsh_cli.read.disguises import hidden_text
 from lsh_cli.read.documents import Place
 from lsh_cli.read.faults import NotText, TooManyMembers, Unreadable
-from lsh_cli.read.files import File, open_stream
+from lsh_cli.read.files import File
 from lsh_cli.read.filters import Filters
 from lsh_cli.read.formats import TEXT, Format, identify
+from lsh_cli.read.opening import open_stream
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.ranges import LineFile
 from lsh_cli.read.records.chunks import Row, chunked

@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Collection
 
-from lsh_cli.read.files import open_bytes
+from lsh_cli.read.opening import open_bytes
 
 DESCRIPTION = "data set description"  # the reason to skip one
 # Spark and Dask write these beside Parquet files. The first lists their row groups.

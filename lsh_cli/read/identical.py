@@ -10,7 +10,8 @@ from lsh_cli.account import Problem
 from lsh_cli.arrays import Array, Ragged, concatenate, run_starts, slices
 from lsh_cli.kernel.shapes import mix
 from lsh_cli.read.faults import cause_of
-from lsh_cli.read.files import File, open_bytes, read_starts
+from lsh_cli.read.files import File
+from lsh_cli.read.opening import open_bytes, read_starts
 from lsh_cli.runtime import Runtime
 
 _START, _BLOCK = 1 << 12, 1 << 20

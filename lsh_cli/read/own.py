@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from lsh_cli.read.files import open_bytes
+from lsh_cli.read.opening import open_bytes
 
 INDEX_MANIFEST = "lsh-index.json"
 INDEX_LOCK = "lsh-index.lock"

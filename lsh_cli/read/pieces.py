@@ -16,8 +16,9 @@ from lsh_cli.read.contents import EXTRACTION_COST, FileCutter, Task
 from lsh_cli.read.decode import check_encoding
 from lsh_cli.read.disguises import lookalike_letters
 from lsh_cli.read.documents import Batch, Place
-from lsh_cli.read.files import File, read_plain_texts
+from lsh_cli.read.files import File
 from lsh_cli.read.formats import BY_SUFFIX, SUSPECT_FIRST_BYTES, by_content
+from lsh_cli.read.opening import read_plain_texts
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.ranges import LineFile, Range
 from lsh_cli.read.suffixes import COMPRESSED, last_suffix

@@ -11,7 +11,8 @@ from lsh_cli.read import decode
 from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.documents import Batch, Place
 from lsh_cli.read.faults import too_large
-from lsh_cli.read.files import File, open_bytes, open_stream
+from lsh_cli.read.files import File
+from lsh_cli.read.opening import open_bytes, open_stream
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records.chunks import longest_record
 from lsh_cli.read.records.jsonl import JsonLines

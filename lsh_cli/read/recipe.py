@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from lsh_cli.read.editions import ADDED_FORMATS
-from lsh_cli.read.files import current_stamp
+from lsh_cli.read.opening import current_stamp
 from lsh_cli.read.options import DEFINING, ReadOptions
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from itertools import chain
 from typing import IO
 
-from lsh_cli.read.files import open_bytes
+from lsh_cli.read.opening import open_bytes
 
 _LONGEST_LINE = 1 << 28
 _SCORE, _CELL, _QUOTED = rb"-?\d+\.\d{6}", rb"[^\t\n]+", rb'(?:"(?:[^"]|"")*"|[^",\n]+)'

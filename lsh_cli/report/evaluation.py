@@ -10,7 +10,16 @@ from lsh_cli.report.curves import spell
 from lsh_cli.report.rows import WRITERS, Field, Row, write_facts, write_table
 from lsh_cli.tuning.evaluation import Evaluation
 
-_BAR = 20
+_BAR = 10
+_ON_THE_SEARCH = """
+The last two rows leave out the estimated pairs. They can be far from the
+theory where many pairs share one piece of boilerplate, since those then meet
+or miss together. That costs or saves only time: what counts is the recall.
+"""
+_ON_THE_SCHEMES = """
+The speed is that of signing alone, which is a small part of a run. So a whole
+run takes much the same time with any of these.
+"""
 
 
 def write_evaluation(out: TextIO, form: str, evaluation: Evaluation) -> None:
@@ -60,7 +69,7 @@ def _write_view(out: TextIO, evaluation: Evaluation) -> None:
     ]
     _table(
         out,
-        f"Pairs of the sampled documents, by {axis.name}. ~ is an estimate from random pairs.",
+        f"Pairs of the sampled documents, by {axis.name}. ~ marks an estimate.",
         [axis.name, "log scale"],
         ["pairs", "best matches", "share a band", "theory"],
         bins,
@@ -72,14 +81,17 @@ def _write_view(out: TextIO, evaluation: Evaluation) -> None:
         ["measured", "theory"],
         [(name, *map(_number, values)) for name, *values in search],
     )
+    if any(figure.name == "candidates" for figure in search):
+        out.write(_ON_THE_SEARCH)
     if schemes:
         _table(
             out,
             "\nEach scheme's estimates, against the exact scores.",
             ["scheme"],
-            ["bytes", "error", "bias", "recall", "documents/s"],
+            ["bytes", "error", "bias", "recall", "signed/s"],
             [(scheme, *map(_number, figures)) for scheme, *figures in schemes],
         )
+        out.write(_ON_THE_SCHEMES)
 
 
 def _table(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain
 from typing import Any, NamedTuple, TextIO
 
 from lsh_cli.report.escape import printable
@@ -17,7 +17,7 @@ _TSV_ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\\": "\\\\"})
 # A spreadsheet runs a cell that starts so. Where it splits on semicolons, a cell can start mid-id.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])|^(?=[\t\r\n])")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
-_MOST_IN_A_RICH_TABLE = 500
+_COLOURS = {"text": None, "list": "yellow"}  # by the kind of field; numbers are cyan
 
 
 class Field(NamedTuple):
@@ -87,38 +87,15 @@ def write_jsonl(out: TextIO, fields: Sequence[Field], batches: Batches) -> None:
 
 
 def write_table(out: TextIO, fields: Sequence[Field], batches: Batches) -> None:
+    from lsh_cli.report.table import Column, write_aligned
+
+    columns = [
+        Column(field.name, field.kind not in ("text", "list"), _COLOURS.get(field.kind, "cyan"))
+        for field in fields
+        if not field.detail
+    ]
     cells = (row for rows in filter(None, batches) for row in _cells(fields, rows, printable))
-    head = list(islice(cells, _MOST_IN_A_RICH_TABLE + 1))
-    shown = [f for f in fields if not f.detail]
-    if len(head) > _MOST_IN_A_RICH_TABLE:
-        # Laying out every cell would take longer than the search did.
-        widths = [max(map(len, column)) for column in zip(*head, strict=True)]
-        for row in chain([tuple(field.name for field in shown)], head, cells):
-            out.write("  ".join(map(str.ljust, row, widths)).rstrip() + "\n")
-    elif head:
-        _rich_table(out, shown, head)
-
-
-def _rich_table(out: TextIO, fields: Sequence[Field], rows: Sequence[Row]) -> None:
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for field in fields:
-        if field.kind == "text":
-            table.add_column(field.name, overflow="fold")
-        elif field.kind == "list":
-            table.add_column(field.name, style="yellow")
-        else:
-            table.add_column(field.name, justify="right", style="cyan", no_wrap=True)
-    for row in rows:
-        table.add_row(*map(Text, row))
-    console = Console(file=out, width=None if out.isatty() else 10_000)
-    with console.capture() as capture:  # so that a closed pipe is ours to handle
-        console.print(table)
-    out.writelines(line.rstrip(" ") + "\n" for line in capture.get().splitlines())
+    write_aligned(out, columns, cells)
 
 
 WRITERS = {"table": write_table, "tsv": write_tsv, "csv": write_csv, "jsonl": write_jsonl}

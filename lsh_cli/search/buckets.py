@@ -70,6 +70,7 @@ class BucketSearch:
         self._members = Spool(runtime, runtime.budget.spool, np.uint32)
         self._facts = Spool(runtime, runtime.budget.spool, np.uint32, (3,))
         self._ends = [(0, 0)]
+        self._tests = 0  # in all buckets
         per_document = self._sketch.width + 4 * banding.bands + 96
         self._documents_at_once = runtime.budget.bucket_members // per_document
         self.hot = np.zeros(len(corpus), bool)
@@ -80,11 +81,12 @@ class BucketSearch:
         if corpus.cluster:
             found = corpus.cluster.buckets(corpus, split, banding.bands, banding.rows)
             return (Buckets(*arrays) for arrays in found)
-        return corpus.runtime.map(
+        each_band = corpus.runtime.map(
             lambda band: buckets_of(band[0], kernel.sort_keys(band[1]), split),
             band_keys(corpus, banding.rows, range(banding.bands)),
             lambda band: 24 * len(corpus),
         )
+        return corpus.runtime.with_progress("banding", " bands", each_band, [1] * banding.bands)
 
     def _collect(self) -> None:
         corpus, banding, tests_in_hot, oversized = self._corpus, self._plan, 0.0, False
@@ -93,6 +95,7 @@ class BucketSearch:
             self._facts.append(np.stack([buckets.sizes, buckets.lefts, buckets.bands], axis=1))
             self._ends.append((len(self._members), len(self._facts)))
             tests, offsets = buckets.tests, offsets_of(buckets.sizes)
+            self._tests += int(tests.sum())
             for i in np.flatnonzero(tests > _FEW_TESTS).tolist():
                 members = buckets.members[offsets[i] : offsets[i + 1]]
                 oversized |= len(members) > self._documents_at_once
@@ -123,12 +126,17 @@ class BucketSearch:
 
     def candidates(self) -> Iterator[Array]:
         """Arrays of (a, b) with a < b. No pair comes twice."""
-        tasks = (task for buckets in self._stored() for task in self._tasks(buckets))
-        yield from self._corpus.map(
-            partial(_screen, self._plan),
-            ((task, distinct(task.members[self.hot[task.members]])) for task in tasks),
-            lambda task: 16 * int((task[0].ends - task[0].begins).sum()),
-        )
+        with self._corpus.runtime.progress("searching", self._tests, " pairs") as advance:
+
+            def tasks() -> Iterator[tuple[Meetings, Array]]:
+                for buckets in self._stored():
+                    for task in self._tasks(buckets):
+                        yield task, distinct(task.members[self.hot[task.members]])
+                        advance(_tests_in(task))
+
+            yield from self._corpus.map(
+                partial(_screen, self._plan), tasks(), lambda task: 16 * _tests_in(task[0])
+            )
         self._members.close()
         self._facts.close()
 
@@ -155,6 +163,10 @@ class BucketSearch:
             if len(at := part.start + np.flatnonzero(partners[part])):
                 first, some = at[0], members[at[0] : ends[at[-1]]]
                 yield Meetings(some, at - first, begins[at] - first, ends[at] - first, bands[at])
+
+
+def _tests_in(meetings: Meetings) -> int:
+    return int((meetings.ends - meetings.begins).sum())
 
 
 def _screen(banding: Banding, corpus: Corpus, task: tuple[Meetings, Array]) -> Array:

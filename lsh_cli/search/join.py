@@ -55,7 +55,9 @@ class _JoinSide:
         self._keep = self.shingles * 8 <= corpus.runtime.budget.kept_sets
         self._kept: dict[int, Ragged] = {}
 
-    def map(self, function: Callable[[Array, Ragged], R], output: int = 0) -> Iterator[R]:
+    def map(
+        self, stage: str, function: Callable[[Array, Ragged], R], output: int = 0
+    ) -> Iterator[R]:
         """`output` is the most bytes that a result may take beyond its sets."""
 
         def visit(i: int) -> R:
@@ -67,7 +69,9 @@ class _JoinSide:
         def weigh(i: int) -> int:
             return int(self._corpus.sizes[self._chunks[i]].sum()) * 24 + output
 
-        return self._corpus.runtime.map(visit, range(len(self._chunks)), weigh)
+        runtime = self._corpus.runtime
+        results = runtime.map(visit, range(len(self._chunks)), weigh)
+        return runtime.with_progress(stage, " documents", results, list(map(len, self._chunks)))
 
 
 class _BySize:
@@ -93,7 +97,7 @@ class _BySize:
         """Counters in which a shingle that no other probing set has stays at 1."""
         cells = min(4 * probing.shingles + 1024, self._runtime.budget.shingle_counters)
         table = np.full(1 << cells.bit_length() - 1, 0 if own else 1, np.uint16)
-        for hashes in probing.map(lambda documents, sets: sets.data):
+        for hashes in probing.map("counting", lambda documents, sets: sets.data):
             kernel.count_hashes(hashes, table)
         return table
 
@@ -110,7 +114,7 @@ class _BySize:
 
         held: list[Array] = []
         count, limit = 0, min(self._runtime.budget.postings // _BYTES_PER_POSTING, 1 << 30)
-        for entries in indexed.map(entries_of):
+        for entries in indexed.map("indexing", entries_of):
             held.append(entries)
             count += len(entries)
             if count > limit:
@@ -145,4 +149,6 @@ class _BySize:
             # many, the rest are found as they are asked for.
             return chain([next(found, np.empty((0, 2), np.int64))], found)
 
-        return chain.from_iterable(probing.map(start, 16 * (len(self._ranks) + PAIRS_AT_ONCE)))
+        return chain.from_iterable(
+            probing.map("searching", start, 16 * (len(self._ranks) + PAIRS_AT_ONCE))
+        )

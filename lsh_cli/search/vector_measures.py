@@ -75,14 +75,22 @@ class _VectorMeasure(Measure):
                 vectors = matrix_of(corpus.sets(np.arange(at, min(at + side, end))))
                 yield _Block(at, self._prepare(vectors))
 
+        lefts = split or len(corpus)
+
         def tiles() -> Iterator[tuple[_Block, _Block]]:
-            lefts = split or len(corpus)
             for top in range(0, lefts, height):
                 panel = list(load(top, min(top + height, lefts)))
                 for right in load(split or top, len(corpus)):
                     yield from ((left, right) for left in panel if left.start <= right.start)
 
-        return runtime.map(self._pairs_in, tiles(), lambda tile: side * side * 16)
+        left_blocks = math.ceil(lefts / side)
+        count = left_blocks * (left_blocks + 1) // 2
+        if split:
+            count = left_blocks * math.ceil((len(corpus) - split) / side)
+        with runtime.progress("searching", count, " blocks") as advance:
+            for pairs in runtime.map(self._pairs_in, tiles(), lambda tile: side * side * 16):
+                advance(1)
+                yield pairs
 
     def _pairs_in(self, tile: tuple[_Block, _Block]) -> Array:
         left, right = tile

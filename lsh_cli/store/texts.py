@@ -10,7 +10,8 @@ from lsh_cli import kernel
 from lsh_cli.arrays import Array, Ragged, offsets_of, run_starts
 from lsh_cli.errors import DamagedError, LshError
 from lsh_cli.read.documents import Batch
-from lsh_cli.read.files import File, current_stamp, open_bytes
+from lsh_cli.read.files import File
+from lsh_cli.read.opening import current_stamp, open_bytes
 from lsh_cli.runtime import Runtime
 from lsh_cli.store.columns import RangeReader, Spool
 

@@ -87,7 +87,7 @@ def _band_outcomes(sample: Sample, banding: Banding) -> _BandOutcomes:
 def _search(
     sample: Sample, banding: Banding | None, outcomes: _BandOutcomes | None
 ) -> list[Figure]:
-    true, weights = sample.true, sample.weights
+    true = sample.true
     found = np.sort(sample.keys(sample.search(sample.corpus.settings)))
     hits = member_of(sample.keys(sample.pairs[true]), found)
     figures = [
@@ -104,8 +104,10 @@ def _search(
     if banding:
         figures += [Figure("bands", banding.bands), Figure("rows", banding.rows)]
     if outcomes:
+        # One random pair can stand for a thousand, and would swing these sums by as much.
+        is_counted = sample.weights == 1
         same_band, same_band_chance, passes, passing_chance = (
-            round(float(weights @ each)) for each in outcomes
+            round(float(each[is_counted].sum())) for each in outcomes
         )
         figures += [
             Figure("share a band", same_band, same_band_chance),

@@ -15,6 +15,8 @@ from lsh_cli.settings import MOST_HASHES, SCHEMES, Choices, Settings, resolve
 from lsh_cli.sketch import sketch_for
 from lsh_cli.store.corpus import Corpus
 
+_TIMINGS = 3
+
 
 class Trial(NamedTuple):
     scheme: str
@@ -87,11 +89,14 @@ class _Timed:
         self.seconds = 1e-9
 
     def run(self, sets: Ragged) -> None:
-        if not self._parts:
-            self._sign(sets.take(np.arange(1)))  # builds the scheme's tables
-        began = time.perf_counter()
-        self._parts.append(self._sign(sets))
-        self.seconds += time.perf_counter() - began
+        """The first time builds the scheme's tables and warms the cache, so the best counts."""
+        times = []
+        for _ in range(_TIMINGS):
+            began = time.perf_counter()
+            signatures = self._sign(sets)
+            times.append(time.perf_counter() - began)
+        self._parts.append(signatures)
+        self.seconds += min(times)
 
     def rows(self) -> Array:
         return np.concatenate(self._parts)

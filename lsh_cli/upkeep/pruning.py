@@ -7,7 +7,8 @@ import numpy as np
 
 from lsh_cli.arrays import Array, member_of
 from lsh_cli.errors import LshError
-from lsh_cli.read.files import File, current_stamp
+from lsh_cli.read.files import File
+from lsh_cli.read.opening import current_stamp
 from lsh_cli.store.corpus import Corpus
 
 

@@ -15,7 +15,7 @@ from lsh_cli.load.run import Run
 from lsh_cli.load.sides import walk
 from lsh_cli.outcome import Outcome
 from lsh_cli.read.editions import ADDED_FORMATS
-from lsh_cli.read.files import is_lasting, real_location
+from lsh_cli.read.opening import is_lasting, real_location
 from lsh_cli.read.options import DEFINING
 from lsh_cli.read.recipe import recipe_of, with_recipe
 from lsh_cli.request import Source

@@ -72,16 +72,16 @@ def test_base_leaves_both_sides_of_the_fraction(measure):
 
 
 @pytest.mark.parametrize("stored", ["class", "class.idx", "class.npy"])
-def test_templates_do_not_match_and_a_copy_scores_one(lsh, tmp_path, essays, stored):
+def test_templates_do_not_match_and_a_copy_scores_one(cli, tmp_path, essays, stored):
     if stored != "class":
-        lsh("index" if stored.endswith("idx") else "sign", "class", "-o", stored)
+        cli("index" if stored.endswith("idx") else "sign", "class", "-o", stored)
     base = ("--base", "question.txt")
-    assert lsh("pairs", stored, *base).rows == [("1.000000", "class/ann.txt", "class/copy.txt")]
+    assert cli("pairs", stored, *base).rows == [("1.000000", "class/ann.txt", "class/copy.txt")]
     # Without the question, this is nearly all of ann's text; with it, under a quarter.
     (tmp_path / "new.txt").write_text(ANSWER)
-    asked = lsh("query", stored, "new.txt", *base)
+    asked = cli("query", stored, "new.txt", *base)
     assert asked.pairs == {("new.txt", "class/ann.txt"), ("new.txt", "class/copy.txt")}
-    assert [row[3] for row in lsh("groups", stored, *base).rows] == [
+    assert [row[3] for row in cli("groups", stored, *base).rows] == [
         "class/ann.txt",
         "class/copy.txt",
     ]
@@ -103,8 +103,8 @@ def test_max_share_is_exact_over_many_chunks():
     assert len(found(texts, max_share="31/61", memory=64 << 20)) == 1 + 31 * 30 // 2
 
 
-def test_a_share_that_leaves_nothing_is_pointed_out(lsh, essays):
-    assert "nothing can match" in lsh("pairs", "class", "--max-share", "0.2").err
+def test_a_share_that_leaves_nothing_is_pointed_out(cli, essays):
+    assert "nothing can match" in cli("pairs", "class", "--max-share", "0.2").err
 
 
 @pytest.mark.parametrize(
@@ -118,8 +118,8 @@ def test_a_share_that_leaves_nothing_is_pointed_out(lsh, essays):
         ("pairs class --base question.txt -o question.txt", "one of the inputs"),
     ],
 )
-def test_what_cannot_apply_is_refused(lsh, tmp_path, essays, arguments, message):
-    assert message in lsh(*arguments.split(), code=2).err
+def test_what_cannot_apply_is_refused(cli, tmp_path, essays, arguments, message):
+    assert message in cli(*arguments.split(), code=2).err
     assert sorted(os.listdir(tmp_path)) == ["class", "question.txt"]
 
 
@@ -131,11 +131,11 @@ def test_the_library_refuses_to_store_changed_sets(tmp_path, essays):
         sign(request, runtime, [str(tmp_path / "class")], str(tmp_path / "x.npy"))
 
 
-def test_a_submission_is_the_union_of_its_files(lsh, tmp_path):
+def test_a_submission_is_the_union_of_its_files(cli, tmp_path):
     one, two = prose(1), prose(2)
     files = {"ann/a.txt": one, "ann/deep/b.txt": f"\n\n{two}", "ann/again.txt": one, "cy.txt": one}
     write_zip(write_files(tmp_path / "class", files) / "bob.zip", {"x/1.txt": two, "2.txt": one})
-    done = lsh("pairs", "class", "--submissions", "-t", "0.5", "--passages")
+    done = cli("pairs", "class", "--submissions", "-t", "0.5", "--passages")
     rows = [json.loads(line) for line in done.out.splitlines()]
     assert [(row["score"], row["a"], row["b"]) for row in rows] == [
         (1, "class/ann", "class/bob.zip"),
@@ -151,50 +151,50 @@ def test_a_submission_is_the_union_of_its_files(lsh, tmp_path):
     assert "3 documents" in done.err
 
 
-def test_counts_add_up_across_the_files_of_a_submission(lsh, tmp_path):
+def test_counts_add_up_across_the_files_of_a_submission(cli, tmp_path):
     write_files(tmp_path / "class", {"a/1": "x x y", "a/2": "x y z", "b": "x x x y y z"})
-    done = lsh("pairs", "class", "--submissions", "--measure", "cosine", "-k", 1)
+    done = cli("pairs", "class", "--submissions", "--measure", "cosine", "-k", 1)
     assert done.rows == [("1.000000", "class/a", "class/b")]
 
 
-def test_a_submission_cannot_steer_what_is_read(lsh, tmp_path):
+def test_a_submission_cannot_steer_what_is_read(cli, tmp_path):
     files = {"ann/a.txt": ANSWER, "bob/b.txt": ANSWER, "bob/.git/HEAD": "", "bob/.gitignore": "*"}
     write_files(tmp_path / "class", files | {"bob/lsh-cli.toml": "exclude = '*'", "cy/c": "mine"})
     (tmp_path / "class/bob/lsh-index.lock").touch()
     (tmp_path / "secret.txt").write_text(ANSWER)
     (tmp_path / "class/cy/link.txt").symlink_to(tmp_path / "secret.txt")
-    done = lsh("pairs", "class", "--submissions", "-t", 0)
+    done = cli("pairs", "class", "--submissions", "-t", 0)
     assert done.pairs == {("class/ann", "class/bob")}
     assert "1 link" in done.err
 
 
-def test_a_submission_with_nothing_to_read_is_named(lsh, tmp_path):
+def test_a_submission_with_nothing_to_read_is_named(cli, tmp_path):
     write_files(tmp_path / "class", {"ann/a.txt": ANSWER, "bob/a.bin": bytes(100)})
-    assert "class/bob has no readable document" in lsh("pairs", "class", "--submissions").err
+    assert "class/bob has no readable document" in cli("pairs", "class", "--submissions").err
 
 
-def test_an_archive_on_its_own_is_the_whole_class(lsh, tmp_path):
+def test_an_archive_on_its_own_is_the_whole_class(cli, tmp_path):
     write_zip(tmp_path / "all.zip", {"hw/ann/a": ANSWER, "hw/bob/b": ANSWER, "hw/c.txt": QUESTION})
-    done = lsh("pairs", "all.zip", "--submissions")
+    done = cli("pairs", "all.zip", "--submissions")
     assert done.pairs == {("all.zip!/hw/ann", "all.zip!/hw/bob")}
 
 
-def test_earlier_years_are_submissions_and_are_not_paired(lsh, tmp_path):
+def test_earlier_years_are_submissions_and_are_not_paired(cli, tmp_path):
     write_files(tmp_path, dict.fromkeys(["new/cy/a", "old/ann/a", "old/bob/b"], ANSWER))
     expected = {("new/cy", "old/ann"), ("new/cy", "old/bob")}
-    assert lsh("pairs", "new", "--against", "old", "--submissions").pairs == expected
-    assert lsh("query", "old", "new", "--submissions").pairs == expected
+    assert cli("pairs", "new", "--against", "old", "--submissions").pairs == expected
+    assert cli("query", "old", "new", "--submissions").pairs == expected
 
 
-def test_a_hard_link_is_not_paired_with_itself_across_sides(lsh, tmp_path):
+def test_a_hard_link_is_not_paired_with_itself_across_sides(cli, tmp_path):
     write_files(tmp_path, {"a/f": ANSWER, "b/g": ANSWER})
     os.link(tmp_path / "a/f", tmp_path / "b/f")
-    assert lsh("query", "b", "a").pairs == {("a/f", "b/g")}
+    assert cli("query", "b", "a").pairs == {("a/f", "b/g")}
 
 
-def test_base_may_be_plain_text_beside_records(lsh, tmp_path, essays):
+def test_base_may_be_plain_text_beside_records(cli, tmp_path, essays):
     write_jsonl(tmp_path / "class.jsonl", CLASS)
-    done = lsh("pairs", "class.jsonl", "--text-field", "text", "--base", "question.txt")
+    done = cli("pairs", "class.jsonl", "--text-field", "text", "--base", "question.txt")
     assert done.pairs == {("ann.txt", "copy.txt")}
 
 

@@ -20,18 +20,18 @@ def texts():
 
 
 @pytest.mark.parametrize("threshold", ["0.1", "0.5", "0.9"])
-def test_pairs_are_those_of_plain_sets_at_any_ratio_of_sizes(lsh, tmp_path, texts, threshold):
+def test_pairs_are_those_of_plain_sets_at_any_ratio_of_sizes(cli, tmp_path, texts, threshold):
     write_jsonl(tmp_path / "all.jsonl", texts)
     expected = true_rows(texts, threshold, measure="containment")
     assert any(a == "book" for _, a, _ in expected)
     options = ("--measure", "containment", "-t", threshold)
-    assert lsh("pairs", "all.jsonl", *options).rows == expected
-    lsh("index", "all.jsonl", "-o", "all.idx", *options)
-    assert lsh("pairs", "all.idx").rows == expected
+    assert cli("pairs", "all.jsonl", *options).rows == expected
+    cli("index", "all.jsonl", "-o", "all.idx", *options)
+    assert cli("pairs", "all.idx").rows == expected
 
 
 @pytest.mark.parametrize("small_ones_ask", [True, False])
-def test_an_index_answers_queries_from_either_side(lsh, tmp_path, texts, small_ones_ask):
+def test_an_index_answers_queries_from_either_side(cli, tmp_path, texts, small_ones_ask):
     asking = {name for name in texts if name.startswith("cut") == small_ones_ask}
     write_jsonl(tmp_path / "asking.jsonl", {n: t for n, t in texts.items() if n in asking})
     write_jsonl(tmp_path / "held.jsonl", {n: t for n, t in texts.items() if n not in asking})
@@ -42,29 +42,29 @@ def test_an_index_answers_queries_from_either_side(lsh, tmp_path, texts, small_o
     }
     assert len(expected) > 10
     options = ("--measure", "containment", "-t", "0.5")
-    lsh("index", "held.jsonl", "-o", "held.idx", *options)
-    assert set(lsh("query", "held.idx", "asking.jsonl").rows) == expected
-    assert set(lsh("query", "held.jsonl", "asking.jsonl", *options).rows) == expected
+    cli("index", "held.jsonl", "-o", "held.idx", *options)
+    assert set(cli("query", "held.idx", "asking.jsonl").rows) == expected
+    assert set(cli("query", "held.jsonl", "asking.jsonl", *options).rows) == expected
 
 
-def test_a_paragraph_in_a_book_is_found_with_its_lines(lsh, tmp_path):
+def test_a_paragraph_in_a_book_is_found_with_its_lines(cli, tmp_path):
     book = "\n".join(excerpt(at, 10) for at in range(0, len(BOOK), 10))
     write_files(tmp_path, {"book.txt": book, "essay.txt": "\n" + excerpt(123_450, 200)})
-    found = json.loads(lsh("query", "book.txt", "essay.txt", "--preset", "prose", "--passages").out)
+    found = json.loads(cli("query", "book.txt", "essay.txt", "--preset", "prose", "--passages").out)
     (passage,) = found["passages"]
     assert found["score"] == 1
     assert (passage["a"]["start_line"], passage["a"]["end_line"]) == (2, 2)
     assert (passage["b"]["start_line"], passage["b"]["end_line"]) == (12_346, 12_365)
 
 
-def test_a_stock_phrase_is_not_contained_everywhere_but_equals_its_copy(lsh, tmp_path):
+def test_a_stock_phrase_is_not_contained_everywhere_but_equals_its_copy(cli, tmp_path):
     write_files(tmp_path, {"book": excerpt(0, 500), "a": excerpt(9, 6), "b": excerpt(9, 6)})
-    assert lsh("pairs", ".", "--preset", "prose").rows == [("1.000000", "a", "b")]
+    assert cli("pairs", ".", "--preset", "prose").rows == [("1.000000", "a", "b")]
 
 
 @pytest.mark.parametrize("preset", PRESETS)
-def test_an_identical_copy_scores_one_under_every_preset(lsh, tmp_path, preset):
+def test_an_identical_copy_scores_one_under_every_preset(cli, tmp_path, preset):
     text = "ACGGTCATTGACCTAGGATCCAGT\n" + (SAMPLES / "homework/starter.py").read_text()
     text = text[:25] if preset == "dna" else text
     write_files(tmp_path, {"a.py": text, "b.py": text})
-    assert lsh("pairs", ".", "--preset", preset).rows == [("1.000000", "a.py", "b.py")]
+    assert cli("pairs", ".", "--preset", preset).rows == [("1.000000", "a.py", "b.py")]

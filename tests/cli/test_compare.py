@@ -27,14 +27,14 @@ def test_json_has_every_score_and_the_passages(lsh):
 
 
 @pytest.mark.parametrize("options", ["--preset code", "--preset short", "--measure cosine"])
-def test_a_pipe_gets_the_row_of_pairs_and_then_whole_lines(lsh, options):
-    lines = lsh("compare", "a.txt", "b.txt", *options.split()).out.splitlines()
-    assert [lines[0]] == lsh("pairs", "a.txt", "b.txt", *options.split(), "-t", 0).out.splitlines()
+def test_a_pipe_gets_the_row_of_pairs_and_then_whole_lines(cli, options):
+    lines = cli("compare", "a.txt", "b.txt", *options.split()).out.splitlines()
+    assert [lines[0]] == cli("pairs", "a.txt", "b.txt", *options.split(), "-t", 0).out.splitlines()
     assert any(line.startswith("b.txt:3: ") and SHARED in line for line in lines)
 
 
-def test_the_table_shows_the_two_side_by_side(lsh):
-    shown = lsh("compare", "a.txt", "b.txt", "--format", "table").out
+def test_the_table_shows_the_two_side_by_side(cli):
+    shown = cli("compare", "a.txt", "b.txt", "--format", "table").out
     assert any("a.txt, line 2" in line and "b.txt, line 3" in line for line in shown.splitlines())
     assert "cosine" in shown
 
@@ -51,30 +51,30 @@ def test_base_is_no_evidence(lsh):
     assert (json.loads(done.out)["score"], json.loads(done.out)["passages"]) == (0, [])
 
 
-def test_a_file_equals_itself_and_an_empty_one_matches_nothing(lsh, tmp_path):
+def test_a_file_equals_itself_and_an_empty_one_matches_nothing(cli, tmp_path):
     (tmp_path / "empty").touch()
     tsv = ("--format", "tsv")
-    assert lsh("compare", "a.txt", "a.txt", *tsv).rows == [("1.000000", "a.txt", "a.txt")]
-    assert lsh("compare", "empty", "a.txt", *tsv).rows == [("0.000000", "empty", "a.txt")]
+    assert cli("compare", "a.txt", "a.txt", *tsv).rows == [("1.000000", "a.txt", "a.txt")]
+    assert cli("compare", "empty", "a.txt", *tsv).rows == [("0.000000", "empty", "a.txt")]
 
 
 @pytest.mark.parametrize(("threshold", "results"), [("0.1", 1), ("0.9", 0)])
-def test_only_a_pair_at_the_threshold_is_an_alert(lsh, tmp_path, threshold, results):
+def test_only_a_pair_at_the_threshold_is_an_alert(cli, tmp_path, threshold, results):
     options = ("-t", threshold, "--fail-on-match", "--report", "r.sarif", "-o", "r.html")
-    lsh("compare", "a.txt", "b.txt", *options, code=results)
+    cli("compare", "a.txt", "b.txt", *options, code=results)
     assert len(json.loads((tmp_path / "r.sarif").read_text())["runs"][0]["results"]) == results
     assert SHARED in (tmp_path / "r.html").read_text()
 
 
-def test_text_cannot_steer_the_terminal(lsh, tmp_path):
+def test_text_cannot_steer_the_terminal(cli, tmp_path):
     write_files(tmp_path, dict.fromkeys(["c", "d\x1b[2J"], f"{SHARED} \x1b[2J {SHARED}"))
-    assert "\x1b" not in lsh("compare", "c", "d\x1b[2J").out.split("\n", 1)[1]
+    assert "\x1b" not in cli("compare", "c", "d\x1b[2J").out.split("\n", 1)[1]
 
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [("- -", "not both"), ("a.txt missing", "missing"), ("a.txt x.bin", "x.bin")],
 )
-def test_what_is_not_two_documents_is_refused(lsh, tmp_path, arguments, message):
+def test_what_is_not_two_documents_is_refused(cli, tmp_path, arguments, message):
     (tmp_path / "x.bin").write_bytes(bytes(64))
-    assert message in lsh("compare", *arguments.split(), code=2).err
+    assert message in cli("compare", *arguments.split(), code=2).err

@@ -103,8 +103,8 @@ def test_heavy_libraries_load_only_when_needed(lsh):
 
 
 @pytest.mark.parametrize("name", [name for names in COMMANDS.values() for name in names])
-def test_every_command_has_help_with_an_example(lsh, name):
-    assert f"  lsh-cli {name}" in lsh(name, "-h").out
+def test_every_command_has_help_with_an_example(cli, name):
+    assert f"  lsh-cli {name}" in cli(name, "-h").out
 
 
 @pytest.mark.parametrize("shell", ["bash", "zsh", "fish"])
@@ -189,11 +189,11 @@ def test_no_output_lands_on_a_walked_file_or_in_an_index(lsh, tmp_path, argument
 
 
 @pytest.mark.parametrize("command", ["pairs", "groups"])
-def test_the_results_of_an_earlier_run_are_replaced(lsh, tmp_path, command):
+def test_the_results_of_an_earlier_run_are_replaced(cli, tmp_path, command):
     write_files(tmp_path, {"a": prose(1), "b": prose(1)})
     reports = ["html", "sarif", "gitlab", "markdown"] * (command == "pairs")
     for form in ["tsv", "tsv", "csv", "jsonl", "table", *reports, "tsv"]:
-        result = lsh(command, ".", "-o", "out", "--format", form, "--stats", "stats.json")
+        result = cli(command, ".", "-o", "out", "--format", form, "--stats", "stats.json")
         assert result.err.startswith("2 documents")
 
 

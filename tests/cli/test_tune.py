@@ -23,8 +23,8 @@ def test_the_textbook_shingles(lsh, tmp_path):
         (7, 5, "0.80 .938"),
     ],
 )
-def test_the_textbook_curves(lsh, bands, rows, table):
-    curve = dict(lsh("tune", "--bands", bands, "--rows", rows, "--format", "tsv").rows)
+def test_the_textbook_curves(cli, bands, rows, table):
+    curve = dict(cli("tune", "--bands", bands, "--rows", rows, "--format", "tsv").rows)
     assert list(curve) == [f"{step / 20:.2f}" for step in range(21)]
     words = table.split()
     for similarity, chance in zip(words[::2], words[1::2], strict=True):
@@ -34,13 +34,13 @@ def test_the_textbook_curves(lsh, bands, rows, table):
 @pytest.mark.parametrize("flags", ["-t 0.7", "-t 0.9 --bits 1 --recall 0.9", "-t 0.1"])
 def test_it_shows_the_plan_of_the_search(lsh, flags):
     plan = lsh("tune", *flags.split()).err.partition(":")[0]
-    assert f"; {plan}, recall" in lsh("pairs", "-", *flags.split(), stdin="a text").err
+    assert f"; {plan}, recall" in lsh("pairs", "-", "-v", *flags.split(), stdin="a text").err
 
 
-def test_several_curves_are_columns(lsh):
+def test_several_curves_are_columns(cli):
     arguments = "tune", "--bands", 1, "--bands", 2, "--rows", 1
-    assert lsh(*arguments).rows[10] == ("0.50", "0.500000", "0.750000")
-    line = lsh(*arguments, "--format", "jsonl").out.splitlines()[10]
+    assert cli(*arguments).rows[10] == ("0.50", "0.500000", "0.750000")
+    line = cli(*arguments, "--format", "jsonl").out.splitlines()[10]
     assert json.loads(line) == {"similarity": 0.5, "probability": 0.5, "probability_2": 0.75}
 
 
@@ -53,8 +53,8 @@ def test_the_view_has_the_curve_the_table_and_the_figures(lsh):
         assert figure in found.out and figure in found.err
 
 
-def test_the_areas_of_a_straight_line(lsh):
-    said = lsh("tune", "--bands", 1, "--rows", 1).err
+def test_the_areas_of_a_straight_line(cli):
+    said = cli("tune", "--bands", 1, "--rows", 1).err
     assert "false-positive area 0.3200, false-negative area 0.020000" in said
 
 
@@ -70,23 +70,23 @@ def test_weights_choose_the_least_weighted_area(lsh):
         assert said.startswith("{} bands × {} rows".format(*best))
 
 
-def test_the_sizes_are_those_of_a_real_index(lsh, tmp_path):
+def test_the_sizes_are_those_of_a_real_index(cli, tmp_path):
     write_jsonl(tmp_path / "d.jsonl", {n: prose(n, 1) for n in range(5000)})
-    lsh("index", "d.jsonl", "-o", "idx")
+    cli("index", "d.jsonl", "-o", "idx")
     size = sum(path.stat().st_size for path in (tmp_path / "idx").iterdir())
-    said = lsh("tune", "--documents", 5000).err
+    said = cli("tune", "--documents", 5000).err
     assert "signatures 2.6 MB" in said
     assert float(said.split()[-2]) * 1e6 == pytest.approx(size, rel=0.05)
 
 
-def test_distances_run_to_four_radii(lsh):
-    curve = dict(lsh("tune", "--radius", 2).rows)
+def test_distances_run_to_four_radii(cli):
+    curve = dict(cli("tune", "--radius", 2).rows)
     assert float(curve["2"]) > 0.999 and float(curve["8"]) < 0.01
 
 
-def test_the_figure_in_the_docs_is_what_tune_draws(lsh, tmp_path):
+def test_the_figure_in_the_docs_is_what_tune_draws(cli, tmp_path):
     shapes = "--bands 20 --rows 5 --bands 42 --rows 3 --bands 10 --rows 10"
-    assert not lsh("tune", *shapes.split(), "-o", "c.svg").stdout
+    assert not cli("tune", *shapes.split(), "-o", "c.svg").stdout
     drawn = (tmp_path / "c.svg").read_text("utf-8")
     assert len(ElementTree.fromstring(drawn).findall("{*}polyline")) == 3
     assert drawn == (ROOT / "docs/images/s-curves.svg").read_text("utf-8")
@@ -102,5 +102,5 @@ def test_the_figure_in_the_docs_is_what_tune_draws(lsh, tmp_path):
         "--weights 1,1 --rows 2",
     ],
 )
-def test_bad_usage_names_the_flag(lsh, flags):
-    assert flags.split()[0] in lsh("tune", *flags.split(), code=2).err
+def test_bad_usage_names_the_flag(cli, flags):
+    assert flags.split()[0] in cli("tune", *flags.split(), code=2).err

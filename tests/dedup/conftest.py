@@ -1,9 +1,6 @@
 import pytest
 
 from lsh_cli.commands import dedup
-from tests.store.support import cli
-
-__all__ = ["cli"]
 
 
 @pytest.fixture

@@ -98,7 +98,7 @@ def test_an_export_gives_one_person_for_each_student(tmp_path, site, wrapper, is
     assert found.summary.counts["submissions"] == 3
 
 
-def test_an_id_is_the_smallest_path_and_sections_are_one_class(lsh, tmp_path):
+def test_an_id_is_the_smallest_path_and_sections_are_one_class(cli, tmp_path):
     other = {
         "Di_4_assignsubmission_file_/a.txt": OWN,
         "Ed_5_assignsubmission_file_/a.txt": essay(5),
@@ -106,8 +106,8 @@ def test_an_id_is_the_smallest_path_and_sections_are_one_class(lsh, tmp_path):
     sections = {"a.zip": zipped(EXPORTS["moodle"][0]), "b.zip": zipped(other)}
     write_files(tmp_path / "all", sections)
     pair = ("all/a.zip!/Ann Lee_1_assignsubmission_file_", "all/b.zip!/Di_4_assignsubmission_file_")
-    assert pair in lsh("plagiarism", "all").pairs
-    assert lsh("plagiarism", "all/b.zip", "all/a.zip").out == lsh("plagiarism", "all").out
+    assert pair in cli("plagiarism", "all").pairs
+    assert cli("plagiarism", "all/b.zip", "all/a.zip").out == cli("plagiarism", "all").out
 
 
 def test_a_date_in_a_name_is_no_id_of_canvas(check):
@@ -116,14 +116,14 @@ def test_a_date_in_a_name_is_no_id_of_canvas(check):
 
 
 @pytest.mark.parametrize("is_zipped", [False, True])
-def test_everyone_who_was_not_checked_is_named(lsh, tmp_path, is_zipped):
+def test_everyone_who_was_not_checked_is_named(cli, tmp_path, is_zipped):
     files = {"ann/a.txt": OWN, "bo/a.txt": COPIED, "cy/a.jpg": PHOTO, "di/a.txt": " \n"}
     files |= {"ed/.essay.txt": COPIED, "flo/a.docx": b"PK\3\4 broken", "gus/venv/a.py": "x = 1"}
     if is_zipped:
         (tmp_path / "class").write_bytes(zipped(files | {"hal/": ""}))
     else:
         (write_files(tmp_path / "class", files) / "hal").mkdir()
-    result = lsh("plagiarism", "class", "--report", "report.md", code=3)
+    result = cli("plagiarism", "class", "--report", "report.md", code=3)
     reasons = {"cy": "not a text", "di": "no text", "ed": "hidden", "flo": "a.docx"}
     for name, reason in (reasons | {"gus": "vendored", "hal": "nothing was handed in"}).items():
         [line] = (one for one in result.err.splitlines() if f"not checked: {name} " in one)
@@ -168,9 +168,9 @@ def test_a_student_cannot_exempt_their_code(check, path, start):
     assert names(check(files | {"bo/.gitignore": "*"})) == {("ann", "bo")}
 
 
-def test_each_record_of_a_source_is_a_student(lsh, tmp_path):
+def test_each_record_of_a_source_is_a_student(cli, tmp_path):
     write_jsonl(tmp_path / "answers.jsonl", {"ann": OWN, "bo": COPIED, "cy": COPIED})
-    assert lsh("plagiarism", "answers.jsonl", "--fail-on-match", code=1).pairs == {("bo", "cy")}
+    assert cli("plagiarism", "answers.jsonl", "--fail-on-match", code=1).pairs == {("bo", "cy")}
 
 
 def test_a_class_that_does_not_fit_is_refused(check):
@@ -178,13 +178,13 @@ def test_a_class_that_does_not_fit_is_refused(check):
     assert "Give --memory" in check(files, "--memory", "64M", code=2).err
 
 
-def test_pairs_with_submissions_passes_nobody_in_silence(lsh, tmp_path):
+def test_pairs_with_submissions_passes_nobody_in_silence(cli, tmp_path):
     files = EXPORTS["moodle"][0] | {"Di_4_assignsubmission_file_/photo.jpg": PHOTO}
     write_files(tmp_path, {"class.zip": zipped(files), "old/a.txt": essay("old")})
     flags = ("--submissions", "--preset", "prose")
-    result = lsh("pairs", "class.zip", "--against", "old", *flags)
+    result = cli("pairs", "class.zip", "--against", "old", *flags)
     assert [(a[11:13], b[11:13]) for a, b in result.pairs] == [("Bo", "Cy")]
     assert "Di_4_assignsubmission_file_ has no readable document" in result.err
     write_files(tmp_path / "wrapped/task", {"ann/a.txt": OWN, "bo/b.txt": OWN})
-    assert lsh("pairs", "wrapped", *flags).pairs == {("wrapped/task/ann", "wrapped/task/bo")}
-    assert "only one submission" in lsh("pairs", "old", *flags).err
+    assert cli("pairs", "wrapped", *flags).pairs == {("wrapped/task/ann", "wrapped/task/bo")}
+    assert "only one submission" in cli("pairs", "old", *flags).err

@@ -47,23 +47,23 @@ def numbers(result):
 
 
 @pytest.mark.parametrize("layout", [openai, with_parts, sharegpt])
-def test_roles_choose_the_turns(lsh, write_chats, layout):
+def test_roles_choose_the_turns(cli, write_chats, layout):
     path = write_chats(layout)
-    assert numbers(lsh("pairs", path, "--roles", "user")) == {"12"}
-    assert numbers(lsh("pairs", path, "--roles", "user,assistant")) == set()
+    assert numbers(cli("pairs", path, "--roles", "user")) == {"12"}
+    assert numbers(cli("pairs", path, "--roles", "user,assistant")) == set()
 
 
-def test_a_position_reaches_into_a_list(lsh, write_chats):
+def test_a_position_reaches_into_a_list(cli, write_chats):
     path = write_chats(openai)
-    assert numbers(lsh("pairs", path, "--text-field", "messages.1.content")) == {"12"}
-    assert numbers(lsh("pairs", path, "--text-field", "messages.-1.content")) == {"23"}
+    assert numbers(cli("pairs", path, "--text-field", "messages.1.content")) == {"12"}
+    assert numbers(cli("pairs", path, "--text-field", "messages.-1.content")) == {"23"}
 
 
-def test_an_index_remembers_the_roles_and_a_cut_spares_the_other_turns(lsh, tmp_path):
+def test_an_index_remembers_the_roles_and_a_cut_spares_the_other_turns(cli, tmp_path):
     chats = [openai(f"{prose('shared', 30)} {prose(n, 30)}", "yes") for n in range(2)]
     write_files(tmp_path, {"chats.jsonl": "\n".join(map(json.dumps, chats))})
-    lsh("index", "chats.jsonl", "--roles", "user", "-o", "chats.idx")
-    assert "0 changed" in lsh("index", "chats.jsonl", "-o", "chats.idx").err
-    result = lsh("dedup", "chats.jsonl", "--roles", "user", "--cut-repeats", 20, "-o", "-")
+    cli("index", "chats.jsonl", "--roles", "user", "-o", "chats.idx")
+    assert "0 changed" in cli("index", "chats.jsonl", "-o", "chats.idx").err
+    result = cli("dedup", "chats.jsonl", "--roles", "user", "--cut-repeats", 20, "-o", "-")
     second = json.loads(result.out.splitlines()[1])["messages"]
     assert [turn["content"].strip() for turn in second] == [SYSTEM, prose(1, 30), "yes"]

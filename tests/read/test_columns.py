@@ -69,23 +69,23 @@ def test_dedup_keeps_every_value_type_and_codec_of_parquet(lsh, how):
     )
 
 
-def test_a_type_that_pyarrow_cannot_write_survives(lsh):
+def test_a_type_that_pyarrow_cannot_write_survives(cli):
     pq.write_table(
         pa.table({"text": TEXTS, "kind": [b"A"] * 3}), file := io.BytesIO(), store_schema=False
     )
     footer = copying._footer(file)
     footer[2][2].put(6, thrift.I32, 4)  # the converted type ENUM
     write("a.parquet", file.getvalue()[: copying._footer_start(file)] + copying._ending(footer))
-    lsh("dedup", "a.parquet", "-o", "b.parquet")
+    cli("dedup", "a.parquet", "-o", "b.parquet")
     assert pq.ParquetFile("b.parquet").schema.column(1).converted_type == "ENUM"
 
 
-def test_a_partitioned_folder_is_written_without_its_stale_summary(lsh):
+def test_a_partitioned_folder_is_written_without_its_stale_summary(cli):
     table, written = pa.table({"text": TEXTS, "y": [1, 2, 2]}), []
     pq.write_to_dataset(table, "in", ["y"], metadata_collector=written)
     pq.write_metadata(table.drop(["y"]).schema, "in/_metadata", written)
     pq.write_metadata(table.schema, "in/_common_metadata")
-    lsh("dedup", "in", "-o", "out/")
+    cli("dedup", "in", "-o", "out/")
     assert pq.read_table("out").to_pydict() == {"text": TEXTS[1:], "y": [1, 2]}
     assert [path.name for path in Path("out").glob("_*")] == ["_common_metadata"]
 
@@ -133,11 +133,11 @@ def test_one_long_value_for_many_rows_is_refused_before_any_row(suffix):
 
 @pytest.mark.parametrize("codec", [None, "lz4", "zstd"])
 @pytest.mark.parametrize("form", ["file", "stream"])
-def test_dedup_writes_arrow_back_in_its_own_form(lsh, form, codec):
+def test_dedup_writes_arrow_back_in_its_own_form(cli, form, codec):
     table, options = _every_type(), pa.ipc.IpcWriteOptions(compression=codec)
     with getattr(pa.ipc, f"new_{form}")("a.arrow", table.schema, options=options) as writer:
         writer.write_table(table, max_chunksize=2)
-    lsh("dedup", "a.arrow", "-o", "b.arrow")
+    cli("dedup", "a.arrow", "-o", "b.arrow")
     written = getattr(pa.ipc, f"open_{form}")("b.arrow").read_all()
     assert written.to_pylist() == table.to_pylist()[::2]
     assert written.schema.equals(table.schema, check_metadata=True)
@@ -159,7 +159,7 @@ def test_damaged_and_oversized_arrow_is_reported():
     assert "more follows" in read(write("d.arrow", Path("c.arrow").read_bytes() * 2)).problems[0]
 
 
-def test_a_saved_hugging_face_data_set_loads_again(lsh):
+def test_a_saved_hugging_face_data_set_loads_again(cli):
     datasets = pytest.importorskip("datasets")
     features = datasets.Features(
         text=datasets.Value("string"), label=datasets.ClassLabel(names=["no", "yes"])
@@ -173,7 +173,7 @@ def test_a_saved_hugging_face_data_set_loads_again(lsh):
     ).save_to_disk("in", num_shards=dict.fromkeys(splits, 2))
     datasets.load_from_disk("in").map(lambda record: record)  # leaves caches with the same rows
     assert list(Path("in").glob("*/cache-*"))
-    lsh("dedup", "in", "-o", "out/")
+    cli("dedup", "in", "-o", "out/")
     loaded = datasets.load_from_disk("out")
     kept = {name: list(split["text"]) for name, split in loaded.items()}
     assert (kept, loaded["train"].features) == (splits | {"train": TEXTS[:1]}, features)

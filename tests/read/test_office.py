@@ -43,24 +43,24 @@ def test_a_file_gives_what_libreoffice_shows(name, text):
     assert list(map(words, read(OFFICE / name, "no suffix").texts)) == [words(text)] * 2
 
 
-def test_text_that_is_not_shown_is_noted_for_a_class(lsh):
+def test_text_that_is_not_shown_is_noted_for_a_class(cli):
     write("class/one/a.docx", (OFFICE / "features.docx").read_bytes())
     write("class/two/a.txt", "The lоck kеeper оpens the gate.")
     write("class/three/a.txt", "Шлюз is 5 μm wide, kırmızı ışık and the lock")
-    said = lsh("pairs", "class", "--submissions").err
+    said = cli("pairs", "class", "--submissions").err
     assert "a.docx has hidden text: 4 words, such as 'VANISHED WHITE TINY STYLED'" in said
     assert "two/a.txt has look-alike letters: 3 words" in said
     assert "three/a.txt" not in said
-    assert "hidden text" not in lsh("pairs", "class").err
+    assert "hidden text" not in cli("pairs", "class").err
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "xls"])
-def test_a_workbook_is_records_if_a_text_field_is_named(lsh, suffix):
+def test_a_workbook_is_records_if_a_text_field_is_named(cli, suffix):
     shutil.copy(OFFICE / f"sheet.{suffix}", name := f"a.{suffix}")
     assert read(name, text_field=("Text",)).ids == ["1", "2", "3", "4"]
-    assert lsh("pairs", name, "--text-field", "text").pairs == {("1", "4")}
-    assert "'fee'" in lsh("pairs", name, "--text-field", "body", code=2).err
-    refusal = lsh("dedup", name, "--text-field", "text", "-o", "-", code=2)
+    assert cli("pairs", name, "--text-field", "text").pairs == {("1", "4")}
+    assert "'fee'" in cli("pairs", name, "--text-field", "body", code=2).err
+    refusal = cli("dedup", name, "--text-field", "text", "-o", "-", code=2)
     assert (refusal.stdout, "save it as CSV" in refusal.err) == (b"", True)
 
 
@@ -163,15 +163,15 @@ def test_a_suffix_alone_makes_no_office_file():
         assert read(write(name, "plain words")).formats == ["text"]
 
 
-def test_a_new_format_that_cannot_be_read_is_skipped_in_a_walk(lsh):
+def test_a_new_format_that_cannot_be_read_is_skipped_in_a_walk(cli):
     write("d/a.txt", "words")
     write("d/locked.xlsx", compound({"EncryptedPackage": b"x"}))
     write("d/broken.pptx", zipped({"a": "b"}))
     write("d/sealed.msg", msg({0x1A: "IPM.Note.SMIME"}))
-    said = lsh("pairs", "d", "-v").err
+    said = cli("pairs", "d", "-v").err
     assert "3 skipped" in said
     assert "skipped d/locked.xlsx: unreadable xlsx (encrypted" in said
-    assert "encrypted" in lsh("pairs", "d/a.txt", "d/sealed.msg", code=3).err
+    assert "encrypted" in cli("pairs", "d/a.txt", "d/sealed.msg", code=3).err
 
 
 @pytest.mark.parametrize(
@@ -188,13 +188,13 @@ def test_a_known_format_is_named_with_advice(name, content, said):
     assert said in read(write(name, content)).problems[0]
 
 
-def test_a_job_that_deletes_by_force_spares_the_new_formats(lsh, tmp_path):
+def test_a_job_that_deletes_by_force_spares_the_new_formats(cli, tmp_path):
     for name in ("a.xlsx", "b.xls", "c.xlsx"):
         write(f"d/{name}", (OFFICE / f"sheet{Path(name).suffix}").read_bytes())
-    assert lsh("dedup", "d", "-0", code=3).stdout == b"d/c.xlsx\0"
-    assert "--allow-loss" in lsh("dedup", "d", "--delete", "--force", code=3).err
+    assert cli("dedup", "d", "-0", code=3).stdout == b"d/c.xlsx\0"
+    assert "--allow-loss" in cli("dedup", "d", "--delete", "--force", code=3).err
     assert sorted(path.name for path in (tmp_path / "d").iterdir()) == ["a.xlsx", "b.xls"]
-    lsh("dedup", "d", "--delete", "--force", "--allow-loss")
+    cli("dedup", "d", "--delete", "--force", "--allow-loss")
     assert [path.name for path in (tmp_path / "d").iterdir()] == ["a.xlsx"]
 
 

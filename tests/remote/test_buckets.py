@@ -82,23 +82,23 @@ def test_an_object_that_is_replaced_while_it_is_read_is_unreadable(lsh, bucket, 
     assert "changed while" in lsh("pairs", f"{bucket.address}/a.jsonl", code=3).err
 
 
-def test_globs_filters_and_every_kind_of_command(lsh, bucket):
+def test_globs_filters_and_every_kind_of_command(cli, bucket):
     texts = {"x/a.txt": prose(1), "x/b [1].txt": prose(1), "x/c.md": prose(1), "y/d.txt": prose(1)}
     bucket.put(texts)
     top = bucket.address
     a, b, d = (f"{top}/{name}" for name in ("x/a.txt", "x/b [1].txt", "y/d.txt"))
-    assert lsh("pairs", f"{top}/x/*.txt").pairs == {(a, b)}
-    assert lsh("pairs", top, "--exclude", "*.md", "--exclude", "y/", "--identical").pairs == {
+    assert cli("pairs", f"{top}/x/*.txt").pairs == {(a, b)}
+    assert cli("pairs", top, "--exclude", "*.md", "--exclude", "y/", "--identical").pairs == {
         (a, b)
     }
-    assert lsh("query", f"{top}/y/", b).pairs == {(b, d)}
-    assert lsh("compare", a, b, "--format", "tsv").pairs == {(a, b)}
-    assert len(lsh("repeats", top).rows) == 4
-    assert len(lsh("plagiarism", f"{top}/x").rows) == 3
-    assert lsh("decontaminate", a, "--against", d).pairs == {(a, d)}
-    assert lsh("pairs", a, b, "--base", d).out == ""
+    assert cli("query", f"{top}/y/", b).pairs == {(b, d)}
+    assert cli("compare", a, b, "--format", "tsv").pairs == {(a, b)}
+    assert len(cli("repeats", top).rows) == 4
+    assert len(cli("plagiarism", f"{top}/x").rows) == 3
+    assert cli("decontaminate", a, "--against", d).pairs == {(a, d)}
+    assert cli("pairs", a, b, "--base", d).out == ""
     assert [pair.b for pair in lsh_cli.find_pairs([a, b])] == [b]
-    lsh("pairs", a, b, "-o", f"{top}/pairs.csv")
+    cli("pairs", a, b, "-o", f"{top}/pairs.csv")
     assert bucket.get("pairs.csv") == {"": f"score,a,b\n1.000000,{a},{b}\n".encode()}
 
 
@@ -144,9 +144,9 @@ def test_an_index_reads_only_the_objects_that_changed(lsh, tmp_path, bucket, lin
         ("pairs {}/missing", "no such object"),
     ],
 )
-def test_what_cannot_be_done_is_refused(lsh, bucket, arguments, message):
+def test_what_cannot_be_done_is_refused(cli, bucket, arguments, message):
     objects = {"in/a.jsonl": lines([1, 1])}
     bucket.put(objects)
-    error = lsh(*arguments.format(bucket.address).split(), code=2).err
+    error = cli(*arguments.format(bucket.address).split(), code=2).err
     assert any(part in error for part in message.split("|")), error
     assert bucket.get("") == objects

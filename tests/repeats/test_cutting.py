@@ -44,15 +44,15 @@ FORMATS = {
 
 
 @pytest.mark.parametrize("name", FORMATS)
-def test_later_copies_go_and_every_other_byte_stays(lsh, name):
+def test_later_copies_go_and_every_other_byte_stays(cli, name):
     Path(name).write_bytes(FORMATS[name](TEXTS))
-    done = lsh("dedup", name, *FLAG, "-o", "-")
+    done = cli("dedup", name, *FLAG, "-o", "-")
     assert done.stdout == FORMATS[name](CUT)
     assert "2 passages cut (122 words)" in done.err
 
 
 @pytest.mark.parametrize("suffix", ["parquet", "arrow"])
-def test_columns_keep_their_types(lsh, suffix):
+def test_columns_keep_their_types(cli, suffix):
     pa = pytest.importorskip("pyarrow")
     from pyarrow import feather, parquet
 
@@ -66,18 +66,18 @@ def test_columns_keep_their_types(lsh, suffix):
     (parquet.write_table if module is parquet else feather.write_feather)(
         chats(TEXTS), f"a.{suffix}"
     )
-    lsh("dedup", f"a.{suffix}", "--text-field", "turns", *FLAG, "-o", f"b.{suffix}")
+    cli("dedup", f"a.{suffix}", "--text-field", "turns", *FLAG, "-o", f"b.{suffix}")
     assert module.read_table(f"b.{suffix}").equals(chats(CUT))
 
 
-def test_dropped_records_hold_no_first_copy_and_a_run_keeps_its_start(lsh):
+def test_dropped_records_hold_no_first_copy_and_a_run_keeps_its_start(cli):
     lines = [TEXTS[2][:-1], f"{TEXTS[2][:-1]} more", "again and " * 200]
     Path("a.txt").write_text("\n".join(lines) + "\n")
-    done = lsh("dedup", "a.txt", "--lines", *FLAG, "-o", "-")
+    done = cli("dedup", "a.txt", "--lines", *FLAG, "-o", "-")
     assert done.out == f"{lines[1]}\n{('again and ' * 25).strip()}\n"
 
 
-def test_shards_and_prose_are_cut_but_not_code_or_markup(lsh):
+def test_shards_and_prose_are_cut_but_not_code_or_markup(cli):
     remark = f"# {SHARED}\n{function(1)}"
     files = {
         "a.txt": TEXTS[0],
@@ -86,7 +86,7 @@ def test_shards_and_prose_are_cut_but_not_code_or_markup(lsh):
         "d.html": f"<p>{prose(9)} {SHARED}",
     }
     write_files(Path("in"), files | {"e.jsonl.gz": gzip.compress(json_lines(TEXTS[1:2]).encode())})
-    done = lsh("dedup", "in", *FLAG, "-o", "out/")
+    done = cli("dedup", "in", *FLAG, "-o", "out/")
     assert {name: Path("out", name).read_text() for name in files} == files | {
         "b.md": CUT[2] + "\n"
     }
@@ -94,15 +94,15 @@ def test_shards_and_prose_are_cut_but_not_code_or_markup(lsh):
     assert "not cut from 2 documents, such as in in/c.py" in done.err
 
 
-def test_what_is_protected_or_against_stays_whole_and_comes_first(lsh):
+def test_what_is_protected_or_against_stays_whole_and_comes_first(cli):
     def texts(*options):
-        done = lsh("dedup", "a.jsonl", *FLAG, "-o", "-", *options)
+        done = cli("dedup", "a.jsonl", *FLAG, "-o", "-", *options)
         return [json.loads(line)["text"] for line in done.out.splitlines()]
 
     write_jsonl(Path("a.jsonl"), dict(zip("abc", TEXTS, strict=True)))
     assert texts("--protect", "c") == [OWN[0], CUT[1], TEXTS[2]]
     Path("old.txt").write_text(f"{OWN[0]} {prose(8)}")
-    lsh("index", "old.txt", "-o", "idx")
+    cli("index", "old.txt", "-o", "idx")
     assert texts("--against", "idx") == [SHARED, *CUT[1:]]
     assert texts("--against", "old.txt", "--only-against") == [SHARED, *TEXTS[1:]]
-    assert "Add -o" in lsh("dedup", "a.jsonl", *FLAG, code=2).err
+    assert "Add -o" in cli("dedup", "a.jsonl", *FLAG, code=2).err

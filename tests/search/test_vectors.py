@@ -50,12 +50,12 @@ def matrix(tmp_path):
 
 
 @pytest.mark.parametrize("question", [COSINE, EUCLIDEAN])
-def test_every_path_gives_the_true_pairs(lsh, matrix, question):
-    lsh("sign", "m.npy", "--vectors", *question, "-o", "s.npy")
-    lsh("index", "m.npy", "--vectors", *question, "-o", "idx")
+def test_every_path_gives_the_true_pairs(cli, matrix, question):
+    cli("sign", "m.npy", "--vectors", *question, "-o", "s.npy")
+    cli("index", "m.npy", "--vectors", *question, "-o", "idx")
     direct = ["m.npy", "--vectors", *question]
     for source in (direct, [*direct, "--exact"], ["s.npy"], ["idx"]):
-        assert lsh("pairs", *source).rows == truth(matrix, question)
+        assert cli("pairs", *source).rows == truth(matrix, question)
 
 
 def test_an_index_answers_other_radii_and_the_other_measure(lsh, matrix):
@@ -94,7 +94,7 @@ def test_matrices_of_any_type_and_order(lsh, tmp_path, dtype, order):
 
 
 @pytest.mark.parametrize("name", ["r.jsonl", "r.json", "r.csv", "r.parquet"])
-def test_records(lsh, tmp_path, name):
+def test_records(cli, tmp_path, name):
     made, path = planted(), tmp_path / name
     records = [{"id": f"v{n}", "Emb": row} for n, row in enumerate(made.tolist(), 1)]
     if name == "r.parquet":
@@ -106,32 +106,32 @@ def test_records(lsh, tmp_path, name):
     else:
         lines = "\n".join(map(json.dumps, records))
         path.write_text(json.dumps(records) if name == "r.json" else lines)
-    found = lsh("pairs", name, "--vector-field", "emb", *COSINE)
+    found = cli("pairs", name, "--vector-field", "emb", *COSINE)
     assert found.rows == truth(made, COSINE, "v{}".format)
-    assert "one of: 'id', 'Emb'" in lsh("pairs", name, "--vectors", code=2).err
+    assert "one of: 'id', 'Emb'" in cli("pairs", name, "--vectors", code=2).err
 
 
-def test_ids_name_the_rows_and_an_index_notices_new_ones(lsh, tmp_path, matrix):
+def test_ids_name_the_rows_and_an_index_notices_new_ones(cli, tmp_path, matrix):
     for prefix, flags in (("old", ["--ids", "ids.txt"]), ("newer", ["--prune"])):
         (tmp_path / "ids.txt").write_text("".join(f"{prefix}{n}\r\n" for n in range(1, 121)))
-        lsh("index", "m.npy", *flags, *COSINE, "-o", "idx")
-        assert lsh("pairs", "idx").rows == truth(matrix, COSINE, f"{prefix}{{}}".format)
+        cli("index", "m.npy", *flags, *COSINE, "-o", "idx")
+        assert cli("pairs", "idx").rows == truth(matrix, COSINE, f"{prefix}{{}}".format)
     (tmp_path / "ids.txt").write_text("a\nb\n")
-    assert "has 2 ids, and m.npy has 120" in lsh("pairs", "m.npy", "--ids", "ids.txt", code=2).err
+    assert "has 2 ids, and m.npy has 120" in cli("pairs", "m.npy", "--ids", "ids.txt", code=2).err
 
 
-def test_groups_drop_the_copies(lsh, tmp_path):
+def test_groups_drop_the_copies(cli, tmp_path):
     np.save(tmp_path / "m.npy", [[0, 0], [3, 4], [0, 0], [50, 50]])
-    assert lsh("groups", "m.npy", "--vectors", "--radius", 5).rows == [
+    assert cli("groups", "m.npy", "--vectors", "--radius", 5).rows == [
         ("1", "keep", "0.000000", "m.npy:1"),
         ("1", "drop", "0.000000", "m.npy:3"),
         ("1", "drop", "5.000000", "m.npy:2"),
     ]
 
 
-def test_nan_and_zero_vectors_are_named_and_the_rest_is_compared(lsh, tmp_path):
+def test_nan_and_zero_vectors_are_named_and_the_rest_is_compared(cli, tmp_path):
     np.save(tmp_path / "m.npy", [[1, 0], [math.nan, 1], [0, 0], [4, 3], [0, 0], [math.inf, 1]])
-    found = lsh("pairs", "m.npy", "--vectors", code=3)
+    found = cli("pairs", "m.npy", "--vectors", code=3)
     assert found.rows == [("0.800000", "m.npy:1", "m.npy:4")]
     for message in ("m.npy:2: the vector holds NaN", "m.npy:3 is a zero", "m.npy:6: the vector"):
         assert message in found.err
@@ -145,10 +145,10 @@ def test_broken_records_are_named(lsh):
     assert all(f"cannot read -:{number}: " in found.err for number in range(2, 8))
 
 
-def test_mixed_dimensions_are_refused(lsh, tmp_path, matrix):
+def test_mixed_dimensions_are_refused(cli, tmp_path, matrix):
     np.save(tmp_path / "n.npy", np.ones((2, 5)))
     (tmp_path / "r.jsonl").write_text(f'{{"v": {[1] * 24}}}\n{{"v": {[1] * 5}}}\n')
-    lsh("index", "m.npy", "--vectors", *COSINE, "-o", "idx")
+    cli("index", "m.npy", "--vectors", *COSINE, "-o", "idx")
     for command in (
         "pairs m.npy n.npy --vectors",
         "pairs r.jsonl --vector-field v",
@@ -156,9 +156,9 @@ def test_mixed_dimensions_are_refused(lsh, tmp_path, matrix):
         "query idx n.npy",
         "index n.npy -o idx",
     ):
-        message = lsh(*command.split(), code=2).err
+        message = cli(*command.split(), code=2).err
         assert "dimensions" in message and "has 24" in message and "has 5" in message
-    assert "vectors" in lsh("query", "idx", "--text", "abcd", code=2).err
+    assert "vectors" in cli("query", "idx", "--text", "abcd", code=2).err
 
 
 @pytest.mark.parametrize(
@@ -174,13 +174,13 @@ def test_mixed_dimensions_are_refused(lsh, tmp_path, matrix):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_files_that_hold_no_matrix(lsh, tmp_path, data, cause):
+def test_files_that_hold_no_matrix(cli, tmp_path, data, cause):
     (tmp_path / "m.npy").write_bytes(data)
-    assert cause in lsh("pairs", "m.npy", "--vectors", code=2).err
+    assert cause in cli("pairs", "m.npy", "--vectors", code=2).err
 
 
-def test_a_matrix_without_the_flag_says_to_add_it(lsh, matrix):
-    assert "add --vectors" in lsh("pairs", "m.npy", code=2).err
+def test_a_matrix_without_the_flag_says_to_add_it(cli, matrix):
+    assert "add --vectors" in cli("pairs", "m.npy", code=2).err
 
 
 def test_equal_vectors_have_equal_bytes():

@@ -32,35 +32,35 @@ def test_rotation_wraps_round_and_adds_an_offset_for_each_step():
     assert rotate(minima, minima > 0, 100).tolist() == [[107, 7, 307, 207]]
 
 
-def test_fifty_parity_bits_take_seven_bytes(lsh, tmp_path):
+def test_fifty_parity_bits_take_seven_bytes(cli, tmp_path):
     write_jsonl(tmp_path / "d.jsonl", {"a": "one two", "b": "three"})
-    lsh("sign", "d.jsonl", "--bits", 1, "--hashes", 50, "-o", "s.npy")
+    cli("sign", "d.jsonl", "--bits", 1, "--hashes", 50, "-o", "s.npy")
     signatures = np.load(tmp_path / "s.npy")
     assert (signatures.shape, signatures.dtype) == ((2, 7), np.uint8)
 
 
 @pytest.mark.parametrize("flags", SCHEMES)
-def test_recall_at_the_threshold_for_tiny_sets(lsh, tmp_path, flags):
+def test_recall_at_the_threshold_for_tiny_sets(cli, tmp_path, flags):
     texts = {}
     for pair in range(3000):
         words = [f"p{pair}w{i}" for i in range((5, 10, 20)[pair % 3])]
         texts[f"{pair}a"], texts[f"{pair}b"] = " ".join(words), " ".join(words[len(words) // 5 :])
     write_jsonl(tmp_path / "d.jsonl", texts)
-    rows = lsh("pairs", "d.jsonl", "-k", 1, *flags.split()).rows
+    rows = cli("pairs", "d.jsonl", "-k", 1, *flags.split()).rows
     assert {row[0] for row in rows} == {"0.800000"}
     assert len(rows) >= 2992  # at a recall of 0.999, more misses come 1 time in 250
 
 
 @pytest.mark.parametrize("flags", [*SCHEMES, "--measure cosine -t 0.95", "--measure cosine -t 0.5"])
-def test_sources_signatures_and_index_give_the_true_pairs(lsh, tmp_path, flags):
+def test_sources_signatures_and_index_give_the_true_pairs(cli, tmp_path, flags):
     texts, flags = families(), flags.split()
     write_jsonl(tmp_path / "d.jsonl", texts)
     truth = true_rows(texts, *([flags[-1], "word", 5, "cosine"] if "cosine" in flags else []))
     assert any(row[0] != "1.000000" for row in truth)
-    lsh("sign", "d.jsonl", "-o", "s.npy", *flags)
-    lsh("index", "d.jsonl", "-o", "idx", *flags)
+    cli("sign", "d.jsonl", "-o", "s.npy", *flags)
+    cli("index", "d.jsonl", "-o", "idx", *flags)
     for source in (["d.jsonl", *flags], ["s.npy"], ["idx"]):
-        assert lsh("pairs", *source).rows == truth
+        assert cli("pairs", *source).rows == truth
 
 
 def test_no_quantile_is_near_enough_to_a_half_for_machines_to_round_it_differently():

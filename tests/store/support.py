@@ -1,4 +1,4 @@
-"""The command inside the test's own process, for volume and for injecting faults."""
+"""Looks at stored files, and injects faults while they are written."""
 
 import errno
 import json
@@ -10,26 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from lsh_cli.cli.main import main
-from tests.support import Result
-
 CALLS = ("write", "fsync", "replace", "rename", "link")
-
-
-@pytest.fixture
-def cli(tmp_path, monkeypatch, capfdbinary):
-    """As the `lsh` fixture, without a new process."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(os, "fsync", os.fstat)  # no test cuts the power, so none waits for the disk
-
-    def run(*arguments, code=0):
-        capfdbinary.readouterr()
-        ended = main(list(map(str, arguments)))
-        out, err = capfdbinary.readouterr()
-        assert code in (None, ended), err.decode(errors="replace")
-        return Result(ended, out, err.decode(errors="replace"))
-
-    return run
 
 
 def facts(cli, index="idx"):

@@ -9,8 +9,9 @@ from lsh_cli.errors import LshError
 from lsh_cli.read import data_sets
 from lsh_cli.read.addresses import fixed_part, is_web
 from lsh_cli.read.faults import cause_of
-from lsh_cli.read.files import File, Stamp, real_location
+from lsh_cli.read.files import File, Stamp
 from lsh_cli.read.filters import Filters
+from lsh_cli.read.opening import real_location
 from lsh_cli.read.remote.clients import service_for
 from lsh_cli.read.remote.failures import retried
 from lsh_cli.read.remote.objects import remember

@@ -18,7 +18,7 @@ from lsh_cli.read.compression import decompressed
 from lsh_cli.read.contents import Task, skip_task
 from lsh_cli.read.documents import Place
 from lsh_cli.read.faults import Unreadable, cause_of
-from lsh_cli.read.files import open_bytes
+from lsh_cli.read.opening import open_bytes
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.streams import Stream
 from lsh_cli.read.vectors.codec import add_vectors, check_dimensions

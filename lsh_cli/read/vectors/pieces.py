@@ -10,7 +10,8 @@ from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.contents import Task, failure_task, open_content, skip_task
 from lsh_cli.read.documents import Batch, Place
 from lsh_cli.read.faults import Unreadable
-from lsh_cli.read.files import File, open_stream
+from lsh_cli.read.files import File
+from lsh_cli.read.opening import open_stream
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.pieces import Piece
 from lsh_cli.read.vectors import matrix, records

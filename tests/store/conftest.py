@@ -1,3 +1,0 @@
-from tests.store.support import cli
-
-__all__ = ["cli"]
