@@ -32,7 +32,7 @@ lint: $(VENV)/dev
 sanitize: $(VENV)/dev
 	tools/sanitize.sh $(BIN)/python
 
-# Builds the source distribution and from it the wheel, and runs the main job from the wheel.
+# Runs every command from the wheel and from a git URL, outside the checkout.
 wheel-test: $(VENV)/dev
 	tools/wheel-test.sh $(BIN)/python
 

@@ -10,10 +10,11 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT, SAMPLES, write_files
+from tests.support import ROOT, write_files
+from tests.terminal import on_terminal
 from tools.reference import reference
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(sh|console|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -22,33 +23,43 @@ def text_of(page):
 
 
 def each_page(pages):
-    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+    return pytest.mark.parametrize("page", pages, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 @pytest.mark.skipif(not shutil.which("bash"), reason="the examples need a shell")
 @each_page([page for page in PAGES if BLOCK.search(text_of(page))])
 def test_the_examples_run(tmp_path, page):
+    """A `console` block is what a terminal shows, and Python's output stands in its comments."""
     launcher = f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -m lsh_cli "$@"'
     write_files(tmp_path, {"bin/lsh-cli": launcher}).joinpath("bin/lsh-cli").chmod(0o755)
     path = os.pathsep.join(
         [f"{tmp_path}/bin", str(Path(sys.executable).parent), os.environ["PATH"]]
     )
-    env = os.environ | {"PATH": path, "PYTHONPATH": str(ROOT)}
-    shutil.copytree(SAMPLES, tmp_path / "work" / SAMPLES.name)
+    env, folder = os.environ | {"PATH": path, "PYTHONPATH": str(ROOT)}, tmp_path / "work"
+    for name in ("examples", "sample_corpus"):
+        shutil.copytree(ROOT / name, folder / name)
     for kind, block in BLOCK.findall(text_of(page)):
-        typed, _, shown = block.partition("\n")
-        script = f"{typed.removeprefix('$ ')} --format table" if kind == "console" else block
-        shell = [sys.executable] if kind == "python" else ["bash", "-eo", "pipefail"]
-        done = subprocess.run(
-            [*shell, "-c", script], cwd=tmp_path / "work", env=env, capture_output=True, text=True
-        )
-        assert done.returncode == 0, f"{block}\n{done.stderr}"
-        if kind == "console":
-            assert untimed(done.stdout + done.stderr) == untimed(shown)
+        if block.startswith("cd "):
+            folder /= block.removeprefix("cd ").strip()
+        elif kind == "console":
+            typed, *expected = block.splitlines()
+            screen = on_terminal(["bash", "-c", typed.removeprefix("$ ")], folder, env)
+            assert (screen.code, untimed(screen.lines)) == (0, untimed(expected))
+        else:
+            shell = [sys.executable] if kind == "python" else ["bash", "-eo", "pipefail"]
+            done = subprocess.run(
+                [*shell, "-c", block], cwd=folder, env=env, capture_output=True, text=True
+            )
+            assert done.returncode == 0, f"{block}\n{done.stderr}"
+            if kind == "python":
+                assert done.stdout.splitlines() == re.findall(r"^# (.*)", block, re.MULTILINE)
 
 
-def untimed(output):
-    return re.sub(r"[\d.]+ s$|^lsh-cli: warning: Running on the slow.*\n", "", output, flags=re.M)
+def untimed(lines):
+    text = re.sub(
+        r"(?s)lsh-cli: warning: Running on the slow.*?cache-dir\.\n", "", "\n".join(lines)
+    )
+    return re.sub(r";\s+[\d.]+ s$", "", text, flags=re.MULTILINE)
 
 
 @each_page(PAGES)
@@ -61,8 +72,10 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
-def test_the_readme_lists_every_page():
-    assert all(f"(docs/{page.name})" in text_of(PAGES[0]) for page in PAGES[1:])
+def test_the_home_page_lists_every_page():
+    manual, home = ROOT / "docs", ROOT / "docs/README.md"
+    others = [page.relative_to(manual) for page in manual.rglob("*.md") if page != home]
+    assert [page for page in others if f"({page.as_posix()})" not in text_of(home)] == []
 
 
 def test_the_command_reference_is_current():

@@ -75,13 +75,15 @@ def _show_version(ctx: click.Context, parameter: click.Parameter, wanted: bool) 
     help="Show the version and the active kernel.",
 )
 def group() -> None:
-    """Find near-duplicate documents. Every score is exact, and recall is stated.
+    """Find near-duplicate documents and copied passages.
 
     \b
     Examples:
       lsh-cli pairs some/folder
-      lsh-cli index some/folder -o corpus.idx
-      lsh-cli query corpus.idx new.txt --top 5
+      lsh-cli dedup some/folder --report plan.html
+      lsh-cli dedup in.jsonl -o out.jsonl
+      lsh-cli plagiarism export.zip --report report.html
+      lsh-cli repeats src
 
     \b
     Exit codes: 0 done; 1 matches found, with --fail-on-match;
