@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from lsh_cli.errors import UsageError
 
 _SCHEME = re.compile(r"(?:s3|gs|hf|https?)://")
-_WEB = re.compile(r"(https?://)(?:[^/?#]*@)?([^?#]*)(.*)", re.DOTALL)
+_WEB = re.compile(r"(?P<scheme>https?://)(?:[^/?#]*@)?(?P<location>[^?#]*).*", re.DOTALL)
 _SECRETS = re.compile(r"(?<=://)[^/\s@]*@|\?[^\s'\"]+")
 _WILDCARD = re.compile(r"[*?[]")
 
@@ -29,7 +29,7 @@ def is_web(address: str) -> bool:
 def name_address(given: str) -> str:
     """Allow an address that the command line or the API gives, and return it without secrets."""
     web = _WEB.fullmatch(given)
-    address = web[1] + web[2] if web else given
+    address = web["scheme"] + web["location"] if web else given
     if not address.partition("://")[2].strip("/"):
         raise UsageError(f"{address} is not a whole address. Add the bucket or the host.")
     if given != address or address not in _named:

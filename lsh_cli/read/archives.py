@@ -18,6 +18,12 @@ from lsh_cli.read.streams import Stream, blocks_from
 from lsh_cli.read.zips import member_name, member_parts
 
 _LONGEST_TAR_HEADER = 1 << 24
+# By a member's own name, the reason to skip it.
+_NO_DOCUMENTS = {
+    own.INDEX_MANIFEST: "index",
+    own.QUARANTINE_JOURNAL: "quarantine",
+    **dict.fromkeys(PARQUET_SUMMARIES, DESCRIPTION),
+}
 
 
 class Member(NamedTuple):
@@ -35,10 +41,8 @@ class Member(NamedTuple):
         parts = [part for part in self.name.split("/") if part not in ("", ".", "..")]
         if "__MACOSX" in parts:
             return "hidden"
-        if parts and parts[-1] in (own.INDEX_MANIFEST, own.QUARANTINE_JOURNAL):
-            return "index" if parts[-1] == own.INDEX_MANIFEST else "quarantine"
-        if parts and parts[-1] in PARQUET_SUMMARIES:
-            return DESCRIPTION
+        if parts and parts[-1] in _NO_DOCUMENTS:
+            return _NO_DOCUMENTS[parts[-1]]
         return (
             next(filter(None, map(filters.by_name, parts)), "")
             or filters.by_path(self.name, 0)
@@ -74,7 +78,8 @@ def zip_members(stream: Stream, options: ReadOptions) -> Iterator[Member]:
                 yield from (_folder(member_name(info)) for info in folders)
             for info in infos:
                 content = Stream(_guarded("zip", member_parts(archive, info)), size=info.file_size)
-                is_file = not stat.S_ISLNK(info.external_attr >> 16)
+                unix_mode = info.external_attr >> 16
+                is_file = not stat.S_ISLNK(unix_mode)
                 yield Member(member_name(info), info.file_size, is_file, content)
 
     return _guarded("zip", members())

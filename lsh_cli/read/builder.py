@@ -85,7 +85,8 @@ class BatchBuilder:
         parts = self._parts
         texts = Ragged.join([part.texts for part in parts] or [Ragged.blank(0)])
         if self._holds_text and (texts.data == ESCAPE).any():
-            texts, self.spans = Ragged.of_bytes(list(map(as_displayed, texts.to_bytes()))), None
+            texts = Ragged.of_bytes(list(map(as_displayed, texts.to_bytes())))
+            self.spans = None  # the file no longer holds these very texts
         return Batch(
             texts,
             self._places,

@@ -16,7 +16,8 @@ from lsh_cli.read.suffixes import COMPRESSED, last_suffix
 
 _MOST_LAYERS = 4  # a gzip file can be made to hold itself
 _STEP = 1 << 16
-_GZIP_LEVEL, _GZIP_HEADER = 5, 16
+_GZIP_LEVEL = 5
+_GZIP_HEADER = 16  # added to the window bits, it tells zlib to expect one
 _ZSTD_STEP = 1 << 13  # the output cannot be capped, but this much gives at most 256 MiB
 _LARGEST_PART = 4 * BLOCK
 

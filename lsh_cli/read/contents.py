@@ -20,7 +20,7 @@ from lsh_cli.read.formats import TEXT, Format, identify
 from lsh_cli.read.opening import open_stream
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.ranges import LineFile
-from lsh_cli.read.records.chunks import Row, chunked
+from lsh_cli.read.records.chunks import Row, already_parsed, chunked
 from lsh_cli.read.records.fields import Record
 from lsh_cli.read.records.text import Text
 from lsh_cli.read.streams import Stream
@@ -52,7 +52,7 @@ def open_content(
     stream = decompressed(raw)
     head = stream.peek(decode.HEAD)
     if not head:
-        stream.read(1)  # raises the error, if one is the reason
+        stream.check_end()
     return stream, identify(head, path, options, nameless)
 
 
@@ -92,7 +92,8 @@ class FileCutter:
         if format.kind == "archive":
             yield from self._archive(stream, place, format, nesting)
             return
-        head, known = stream.peek(decode.HEAD), place._replace(format=format.name)
+        head = stream.peek(decode.HEAD)
+        known = place._replace(format=format.name)
         try:
             if format.kind == "binary records":
                 yield from self._binary_records(stream, known, format)
@@ -149,15 +150,16 @@ class FileCutter:
             out.add(place, text)
 
     def _records(self, stream: Stream, place: Place, format: Format) -> Iterator[Task | LineFile]:
-        options, split, survey = self.options, format.load(), self.survey
+        options, survey = self.options, self.survey
+        split = format.load()
         if format.kind == "records":
             has_text, has_rows = self._look_for_text(stream, format)
             if not has_text:
-                yield from (
-                    self._without_text(stream, place)
-                    if has_rows
-                    else [skip_task(place, "no records")]
-                )
+                if has_rows:
+                    yield from self._note_on_text(place)
+                    yield self._document(stream, place, TEXT)
+                else:
+                    yield skip_task(place, "no records")
                 return
             if survey.lacks_id:
                 yield note_task(place, survey.note_on_id())
@@ -198,16 +200,14 @@ class FileCutter:
             except Unreadable:
                 return False, True  # if the fault is in the stream, reading it again reports it
 
-    def _without_text(self, stream: Stream, place: Place) -> Iterator[Task]:
+    def _note_on_text(self, place: Place) -> Iterator[Task]:
         if note := self.survey.note_on_text(place.path):
             yield note_task(place, note)
-        yield self._document(stream, place, TEXT)
 
     def _binary_records(self, stream: Stream, place: Place, format: Format) -> Iterator[Task]:
         table = format.open_binary(stream, self.options)
         if not self.survey.has_text([table.example]):
-            if note := self.survey.note_on_text(place.path):
-                yield note_task(place, note)
+            yield from self._note_on_text(place)
             text = table.whole_text()
             yield Task(place, lambda out: out.add(place, text), len(text))
             return
@@ -226,15 +226,14 @@ class FileCutter:
             self.processes, options, parsing.workbook_records, format, data, options
         )
         if not survey.has_text(records):
-            if note := survey.note_on_text(place.path):
-                yield note_task(place, note)
+            yield from self._note_on_text(place)
             yield self._document(Stream([data]), place, format)
             return
         survey.watch(records)
         if survey.lacks_id:
             yield note_task(place, survey.note_on_id())
         rows = (Row(b"", number, record) for number, record in enumerate(records, 1))
-        for chunk in chunked(rows, lambda row: row.value, options):
+        for chunk in chunked(rows, already_parsed, options):
             yield Task(place, partial(chunk.read, place), chunk.size)
 
     def _archive(
@@ -248,7 +247,8 @@ class FileCutter:
                 f"archives nested more than {options.max_nesting} deep; "
                 "raise --max-nesting to read it"
             )
-        filters, before = Filters(options), self._members
+        filters = Filters(options)
+        members_before = self._members
         for member in format.load()(stream, options):
             if member.is_folder:
                 yield _folder_task(place, member.name)
@@ -266,7 +266,7 @@ class FileCutter:
                 raise
             except Unreadable as error:
                 yield failure_task(inner, error)
-        if self._members == before:
+        if self._members == members_before:
             yield skip_task(place, "archive")
 
 

@@ -12,8 +12,9 @@ from lsh_cli.read.faults import NotText
 HEAD = 8192  # the bytes that decide between text and binary
 _SAMPLE = 1 << 16
 _STEP = 1 << 20
-_CONTEXT = 32
-_TELLING = 32  # bytes that are not ASCII
+_CONTEXT = 32  # bytes of ASCII that a sample keeps on each side of the others
+_TELLING = 32  # with fewer bytes that are not ASCII, a code page is only a guess
+_LEAST_LIKELY_SHARE = 0.95  # of the characters, to take bytes for UTF-16 or UTF-32
 _ASCII = bytes(range(0x80))
 _BOUNDARY = re.compile(rb"[\0-/]")  # in no code page is one of these part of a character
 _NOT_ASCII = re.compile(rb"[\x80-\xff]+(?:[\0-\x7f]{1,%d}[\x80-\xff]+)*" % (2 * _CONTEXT))
@@ -63,9 +64,10 @@ def first_invalid(data: bytes, final: bool = True) -> int | None:
     while True:
         last = start + _STEP >= len(data)
         try:
-            start += codecs.utf_8_decode(view[start : start + _STEP], None, final and last)[1]
+            _, used = codecs.utf_8_decode(view[start : start + _STEP], None, final and last)
         except UnicodeDecodeError as error:
             return start + error.start
+        start += used
         if last:
             return None
 
@@ -80,8 +82,10 @@ def evident_encoding(head: bytes, given: str | None) -> str | None:
             found = marked or _wide_encoding(head) or ""
             return found if found.startswith(name) else name + "-le"
         return "utf-8" if name == "utf-8-sig" else name
-    if marked or (b"\0" not in head and first_invalid(head, final=False) is None):
-        return marked or iso_2022_encoding(head)
+    if marked:
+        return marked
+    if b"\0" not in head and first_invalid(head, final=False) is None:
+        return iso_2022_encoding(head)
     return _wide_encoding(head)
 
 
@@ -89,7 +93,8 @@ def _wide_encoding(head: bytes) -> str | None:
     """UTF-16 or UTF-32 with no byte-order mark, if the bytes make likely characters in one."""
     if b"\0" not in head and len(head) < 64:
         return None  # too little to tell from a code page
-    best, best_score = None, (0.95, 0)
+    best = None
+    best_score = (_LEAST_LIKELY_SHARE, 0)
     for name in WIDE:
         try:
             text = codecs.getincrementaldecoder(name)().decode(head, len(head) < HEAD)[:1000]
@@ -98,7 +103,9 @@ def _wide_encoding(head: bytes) -> str | None:
         # Without a NUL there is no space or line end, which only Chinese and Japanese can spare.
         if "\0" in text or (b"\0" not in head and not re.search("[、。，]", text)):
             continue
-        score = (sum(map(_is_likely, text)) / len(text), len(text.encode("ascii", "ignore")))
+        likely_share = sum(map(_is_likely, text)) / len(text)
+        ascii_count = len(text.encode("ascii", "ignore"))
+        score = (likely_share, ascii_count)
         if score > best_score:
             best, best_score = name, score
     return best
@@ -152,9 +159,8 @@ def code_page(sample: bytes) -> str:
         raise _not_text()
     # With EBCDIC among the candidates, short Latin texts are sometimes taken for it.
     era = chardet.EncodingEra.ALL & ~chardet.EncodingEra.MAINFRAME
-    found = chardet.detect(sample, encoding_era=era, prefer_superset=True, compat_names=False)[
-        "encoding"
-    ]
+    guess = chardet.detect(sample, encoding_era=era, prefer_superset=True, compat_names=False)
+    found = guess["encoding"]
     if found is None:
         raise _not_text()
     # These differ from Windows-1252, which is far more common, in letters such as œ for ½.
@@ -187,9 +193,8 @@ def transcode(data: bytes, encoding: str) -> bytes:
     """Valid UTF-8, in which U+FFFD stands for whatever did not decode."""
     if encoding == "utf-8" and first_invalid(data) is None:
         return data
-    decoder = codecs.getincrementaldecoder(encoding)(
-        "lsh-stray" if encoding == "utf-8" else "replace"
-    )
+    errors = "lsh-stray" if encoding == "utf-8" else "replace"
+    decoder = codecs.getincrementaldecoder(encoding)(errors)
     steps = range(0, len(data), _STEP)
     return b"".join(
         utf8(decoder.decode(data[at : at + _STEP], at + _STEP >= len(data))) for at in steps
@@ -230,4 +235,6 @@ def _declared_page(label: str | None) -> str | None:
             return None
     except (LookupError, ValueError):
         return None
-    return {"gbk": "gb18030", "utf-8": None, "utf-8-sig": None, "idna": None}.get(name, name)
+    if name in ("utf-8", "utf-8-sig", "idna"):
+        return None
+    return "gb18030" if name == "gbk" else name

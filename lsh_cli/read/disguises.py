@@ -7,7 +7,7 @@ from lsh_cli.kernel.lookalikes import LOOKALIKES
 from lsh_cli.read.documents import Batch
 
 _FEWEST_WORDS = 3  # fewer are a slip of the keyboard, or a unit such as μm
-_EXAMPLE = 60
+_EXAMPLE = 60  # characters
 _OTHERS = "".join(letter for letter in LOOKALIKES if letter not in "ıµμ")  # Turkish, and micro
 _FOREIGN = f"[{_OTHERS}{re.sub('[A-Za-z]', '', _OTHERS.upper())}]"
 _INVISIBLE = "[\u200b\u200c\u200d\u2060\ufeff]"
@@ -22,7 +22,8 @@ def hidden_text(path: str, hidden: str) -> list[Disguise]:
 
 
 def lookalike_letters(batch: Batch) -> list[Disguise]:
-    found, is_mixed = [], re.compile(_MIXED).search
+    is_mixed = re.compile(_MIXED).search
+    found = []
     for text, path in zip(batch.texts.to_bytes(), batch.paths(), strict=True):
         if not text.isascii():
             words = [word for word in text.decode().split() if is_mixed(word)]

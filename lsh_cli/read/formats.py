@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -150,7 +151,7 @@ def identify(head: bytes, path: str, options: ReadOptions, nameless: bool = Fals
     if options.sequences and format is TEXT:
         from lsh_cli.read.records.sequences import kind
 
-        if name := kind(_narrow(head, options)):
+        if name := kind(_as_utf8(head, options)):
             records = Format(name, "lines", "records.sequences:split")
             return records if options.per_record else FORMATS[name]
     if options.lines and format.kind != "binary records":
@@ -158,9 +159,9 @@ def identify(head: bytes, path: str, options: ReadOptions, nameless: bool = Fals
     is_page_as_code = format.name == "html" and options.code and not options.pages_as_text
     if format.kind == "markup" and (options.raw or is_page_as_code):
         return TEXT
-    guess = format is TEXT and not options.input_format and (nameless or bool(options.text_field))
-    if guess or format.name in ("json", "jsonl"):
-        return _json_layout(_narrow(head, options), format, options)
+    may_be_json = format is TEXT and not options.input_format and (nameless or options.text_field)
+    if may_be_json or format.name in ("json", "jsonl"):
+        return _json_layout(_as_utf8(head, options), format, options)
     return format
 
 
@@ -179,9 +180,9 @@ def _unwrapped(head: bytes, suffix: str, named: Format, wrapping: Format) -> For
     return FORMATS[next(found, wrapping.name)]
 
 
-def _narrow(head: bytes, options: ReadOptions) -> bytes:
+def _as_utf8(head: bytes, options: ReadOptions) -> bytes:
     encoding = decode.evident_encoding(head, options.encoding)
-    return (decode.transcode(head, encoding) if encoding else head).removeprefix(b"\xef\xbb\xbf")
+    return (decode.transcode(head, encoding) if encoding else head).removeprefix(BOM_UTF8)
 
 
 def _json_layout(head: bytes, named: Format, options: ReadOptions) -> Format:

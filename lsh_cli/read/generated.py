@@ -22,21 +22,22 @@ _MARK = re.compile(
     rb"|\W*auto(?:matically)?[- ]?generated (?:by|from|file|code)\b)"
 )
 _HEAD = 1024
+_SMALLEST_MINIFIED = 8192
 _LONGEST_WRITTEN_LINE = 300  # on average
 
 
 def reason_to_skip(path: str, text: bytes | memoryview) -> str:
-    """Or "", for a file that somebody wrote."""
+    """`GENERATED` or `LICENCE`, or "" for a file that somebody wrote."""
     if _LICENCE_NAME.search(path):
         return LICENCE
     head = bytes(text[:_HEAD])
     is_marked = (b"generated" in head.lower() or b"Bison" in head) and _MARK.search(head)
-    return (
-        GENERATED if is_marked or _GENERATED_NAME.search(path) or _is_minified(path, text) else ""
-    )
+    if is_marked or _GENERATED_NAME.search(path) or _is_minified(path, text):
+        return GENERATED
+    return ""
 
 
 def _is_minified(path: str, text: bytes | memoryview) -> bool:
-    if last_suffix(path) not in (".js", ".mjs", ".cjs", ".css") or len(text) < 8 * _HEAD:
+    if last_suffix(path) not in (".js", ".mjs", ".cjs", ".css") or len(text) < _SMALLEST_MINIFIED:
         return False
     return len(text) > _LONGEST_WRITTEN_LINE * bytes(text).count(b"\n")

@@ -42,7 +42,8 @@ def _git(folder: str, *arguments: str) -> bytes:
 
 def work_tree(folder: str) -> str:
     """The real location of the top of the repository that a folder is in."""
-    return os.path.realpath(os.fsdecode(_git(folder, "rev-parse", "--show-toplevel")[:-1]))
+    top = _git(folder, "rev-parse", "--show-toplevel").removesuffix(b"\n")
+    return os.path.realpath(os.fsdecode(top))
 
 
 def tracked_files(folder: str) -> list[str]:
@@ -64,7 +65,8 @@ def fork_point(top: str, revision: str) -> str:
 def changes(top: str, commit: str) -> dict[str, list[Hunk]]:
     """By the real location of each file that differs from a commit, what differs now."""
     listing, _, patches = _git(top, *_DIFF, commit, "--").partition(b"\0\0")
-    fields, paths = iter(filter(None, listing.split(b"\0"))), []
+    fields = filter(None, listing.split(b"\0"))
+    paths = []
     for status in fields:
         if status.rpartition(b" ")[2].startswith(b"R"):
             next(fields)  # its old name

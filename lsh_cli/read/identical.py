@@ -16,7 +16,7 @@ from lsh_cli.runtime import Runtime
 
 _START, _BLOCK = 1 << 12, 1 << 20
 _OPENING_COST = 1 << 12  # as so many bytes
-_FAILED = 0
+_FAILED = 0  # the key of a file that could not be read; all other keys are odd
 
 # Gives a key for each file, from no more than so many of its first bytes.
 Keys = Callable[[Sequence[File], Array], tuple[Array, list[Problem]]]
@@ -38,9 +38,8 @@ def identical_files(files: Sequence[File], runtime: Runtime) -> tuple[Array, Arr
     ]
     for keys_of, larger_than, most in rounds:
         chosen = suspects[sizes[suspects] > larger_than]
-        found = _read(
-            keys_of, [files[i] for i in chosen.tolist()], sizes[chosen].clip(max=most), runtime
-        )
+        chosen_files = [files[i] for i in chosen.tolist()]
+        found = _read(keys_of, chosen_files, sizes[chosen].clip(max=most), runtime)
         keys[chosen] = mix(keys[chosen] + found)
         suspects = _with_an_equal(np.setdiff1d(suspects, chosen[found == _FAILED]), keys)
     return suspects, keys[suspects]
@@ -68,7 +67,8 @@ def _read(keys_of: Keys, files: Sequence[File], sizes: Array, runtime: Runtime) 
 
 def _quick_keys(files: Sequence[File], sizes: Array) -> tuple[Array, list[Problem]]:
     starts, done = read_starts(files, sizes)
-    keys, rest = _hashes(starts), np.flatnonzero(~done)
+    keys = _hashes(starts)
+    rest = np.flatnonzero(~done)
     keys[rest], problems = _each(_quick_key, [files[i] for i in rest.tolist()], sizes[rest])
     return keys, problems
 

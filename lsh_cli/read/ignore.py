@@ -35,11 +35,10 @@ class Ignores(NamedTuple):
             return self
         try:
             with open(path, "rb") as file:
-                lines = re.split(
-                    r"\r?\n|\r\Z", file.read().removeprefix(BOM_UTF8).decode("latin-1")
-                )
+                text = file.read().removeprefix(BOM_UTF8).decode("latin-1")
         except OSError:
             return self  # as git does; more is compared, not less
+        lines = re.split(r"\r?\n|\r\Z", text)
         return Ignores(((Rules(lines), ""), *self.files))
 
 

@@ -44,12 +44,10 @@ class InMemoryDocuments:
         yield _Piece(held, out.batch)
 
     def _texts(self, options: ReadOptions) -> Iterator[tuple[bytes, bytes]]:
-        fields, watched = Fields(options), Fields(replace(options, id_field=self.watched_field))
-        survey, has_records, has_text = (
-            Survey(replace(options, needs_text_field=True)),
-            False,
-            False,
-        )
+        fields = Fields(options)
+        watched = Fields(replace(options, id_field=self.watched_field))
+        survey = Survey(replace(options, needs_text_field=True))
+        has_records = has_text = False
         for number, item in enumerate(self.documents, 1):
             is_pair = isinstance(item, tuple | list) and len(item) == 2
             content = plain(item[1]) if is_pair else None
@@ -60,13 +58,16 @@ class InMemoryDocuments:
             if self.watched_field:
                 self.watched_values.append(watched.id_of(record))
             if isinstance(content, dict):
-                has_records, has_text = True, has_text or survey.has_text([record])
+                has_records = True
+                has_text = has_text or survey.has_text([record])
                 if survey.missing:
                     survey.watch([record])
-            text = fields.text_of(record) if isinstance(content, dict) else utf8(content or "")
+                text = fields.text_of(record)
+            else:
+                text = utf8(content or "")
             yield fields.id_of(record) or name.encode("utf-8", "surrogatepass"), text
         if has_records and not has_text:
-            survey.note_on_text("The table")
+            survey.note_on_text("The table")  # raises, because the field is needed
         if has_records:
             survey.check()
 

@@ -15,6 +15,8 @@ DEFINING = (
     "lines", "text_field", "id_field", "input_format", "encoding", "raw", "archives", "per_record",
     "vector_field", "ids", "main_text", "roles",
 )  # fmt: skip
+_LEAST_PARSER_MEMORY = 1 << 28
+_USUAL_PARSER_MEMORY = 1 << 30  # only a larger --max-size gives more
 
 
 @dataclass(frozen=True)
@@ -67,4 +69,5 @@ class ReadOptions:
         """What a worker may take to parse one document. It does not follow --memory, because
         that must never change a result.
         """
-        return max(self.max_size, min(max(16 * self.max_size, 1 << 28), 1 << 30))
+        usual = min(max(16 * self.max_size, _LEAST_PARSER_MEMORY), _USUAL_PARSER_MEMORY)
+        return max(usual, self.max_size)

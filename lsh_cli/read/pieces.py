@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from codecs import BOM_UTF8
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -198,7 +199,7 @@ class _Group:
         good = good & (texts.sizes <= options.max_size)
         filled = np.flatnonzero(texts.sizes)
         first = texts.data[texts.offsets[filled]]
-        good[filled[first == 0xEF]] = False  # a byte-order mark
+        good[filled[first == BOM_UTF8[0]]] = False
         for at in filled[_SUSPECT[first]].tolist():
             if by_content(texts[at][:256].tobytes(), last_suffix(files[at].path)):
                 good[at] = False

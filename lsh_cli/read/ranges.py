@@ -77,7 +77,8 @@ class Range:
         return self.end - self.start
 
     def read(self) -> Batch:
-        place, options, out = self.line_file.place, self.options, BatchBuilder()
+        place, options = self.line_file.place, self.options
+        out = BatchBuilder()
         first = lines = 0
         with out.reading(place), open_bytes(place.file.real) as file:
             first = self._first_line(file)
@@ -114,5 +115,6 @@ def _line_end(file: IO[bytes], at: int, limit: int) -> int:
     while at < limit and (part := file.read(min(step, limit - at))):
         if (found := part.find(b"\n")) >= 0:
             return at + found + 1
-        at, step = at + len(part), _STEP
+        at += len(part)
+        step = _STEP
     return at

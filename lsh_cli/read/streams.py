@@ -75,6 +75,10 @@ class Stream:
             left -= len(part)
         return data
 
+    def check_end(self) -> None:
+        """Call this when all is read. If an error is the reason for the end, it is raised."""
+        self.read(1)
+
     def unread(self, parts: list[bytes]) -> None:
         self._ahead.extendleft(map(memoryview, reversed(parts)))
         self._held += sum(map(len, parts))

@@ -15,10 +15,7 @@ COMPRESSED = {
     ".zstd": "zstd",
     ".tzst": "zstd",
 }
-ARCHIVES = {
-    ".zip": "zip",
-    **dict.fromkeys((".tar", ".tgz", ".tbz", ".tbz2", ".txz", ".tzst"), "tar"),
-}
+ARCHIVES = frozenset({".zip", ".tar", ".tgz", ".tbz", ".tbz2", ".txz", ".tzst"})
 
 
 def last_suffix(path: str) -> str:

@@ -29,8 +29,10 @@ def _listing(names: Iterable[str]) -> str:
 class MissingFields(UsageError):
     def __init__(self, wanted: str, found: str, fields: list[str], options: ReadOptions) -> None:
         flag = options.text_flag
-        fix = f"{flag} is for records; give --input-format if the name does not tell."
-        fix = f"Give {flag} one of: {found}." if found else fix
+        if found:
+            fix = f"Give {flag} one of: {found}."
+        else:
+            fix = f"{flag} is for records; give --input-format if the name does not tell."
         super().__init__(f"{NO_FILE} has the field {wanted}. {fix}")
         self.fields = fields
 

@@ -27,8 +27,10 @@ def rows_of(table: Any) -> Iterator[tuple[object, Any]]:
     if library == "polars":
         table = table.collect() if hasattr(table, "collect") else table
         rows = table.iter_rows(named=True) if hasattr(table, "iter_rows") else table
+    elif library == "pyarrow":
+        rows = _of_arrow(table)
     else:
-        rows = _of_arrow(table) if library == "pyarrow" else table
+        rows = table
     return enumerate(map(plain, rows))
 
 
@@ -36,7 +38,8 @@ def _of_pandas(table: Any) -> Iterator[Any]:
     if not hasattr(table, "columns"):
         return (value for value in table)
     names = list(map(str, table.columns))
-    return (dict(zip(names, row, strict=True)) for row in table.itertuples(False, None))
+    rows = table.itertuples(index=False, name=None)
+    return (dict(zip(names, row, strict=True)) for row in rows)
 
 
 def _of_arrow(table: Any) -> Iterator[Any]:

@@ -7,6 +7,7 @@ import os
 import posixpath
 import stat
 import sys
+from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from typing import NamedTuple
@@ -53,9 +54,9 @@ def read_file_list(path: str) -> list[str]:
                 data = file.read()
     except OSError as error:
         raise LshError(f"{path}: {error.strerror}. Check the path after --files-from.") from error
-    if data.startswith((b"\xff\xfe", b"\xfe\xff")):  # as PowerShell writes it
+    if data.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):  # as PowerShell writes it
         data = data.decode("utf-16", "replace").encode()
-    data = data.removeprefix(b"\xef\xbb\xbf")
+    data = data.removeprefix(BOM_UTF8)
     names = data.split(b"\0") if b"\0" in data else data.splitlines()
     paths = [os.fsdecode(name) if name != b"-" else "./-" for name in names if name]
     for listed in paths:
@@ -73,13 +74,28 @@ class _Folder(NamedTuple):
     ignores: ignore.Ignores | None
 
 
+# Whether a link led to a file, the file, and the position of its argument. It is a plain tuple,
+# which is quicker to make than a named one.
+_Found = tuple[bool, File, int]
+
+
+def _walk_order(found: _Found) -> tuple[int, str]:
+    _, file, position = found
+    return position, file.path.replace("/", "\0")  # with NUL for "/", paths sort name by name
+
+
+def _preference(found: _Found) -> tuple[bool, str, str]:
+    """Of two ways to one file, that with the lesser value is kept."""
+    linked, file, _ = found
+    return linked, file.path, file.root
+
+
 class _Walker:
     def __init__(self, options: ReadOptions, account: Account) -> None:
         self._options = options
         self._account = account
         self._filters = Filters(options)
-        # By identity: whether a link led there, the file, and the position of its argument.
-        self._found: dict[object, tuple[bool, File, int]] = {}
+        self._found: dict[object, _Found] = {}  # by the identity of the file
         self._visited: set[str] = set()
         # Links to folders wait until all else is walked, and are then taken by name, so that the
         # path which a folder gets does not depend on the order of the arguments.
@@ -96,8 +112,8 @@ class _Walker:
 
     def files(self) -> list[File]:
         found = list(self._found.values())
-        if not self._in_order:  # with NUL for "/", paths sort name by name
-            found.sort(key=lambda entry: (entry[2], entry[1].path.replace("/", "\0")))
+        if not self._in_order:
+            found.sort(key=_walk_order)
         return [file for _, file, _ in found]
 
     def add_source(self, source: str, position: int) -> None:
@@ -151,7 +167,7 @@ class _Walker:
 
     def follow_links(self) -> None:
         while self._links:
-            folder = heapq.heappop(self._links)[-1]
+            *_, folder = heapq.heappop(self._links)
             if folder.real in self._visited:
                 self._account.skip(folder.prefix[:-1], _TWICE)
             else:
@@ -257,7 +273,8 @@ class _Walker:
     def _add_file(
         self, path: str, real: str, root: str, status: os.stat_result, linked: bool, position: int
     ) -> None:
-        inode, file = status.st_ino, File(path, real, root, Stamp.of(status))
+        file = File(path, real, root, Stamp.of(status))
+        inode = status.st_ino
         # Windows and some network file systems give no inode.
         self._add((status.st_dev, inode) if inode else real, linked, file, position)
 
@@ -266,13 +283,12 @@ class _Walker:
         old = self._found.setdefault(identity, new)
         if old is new:
             return
-        kept, other = sorted((old, new), key=lambda entry: (entry[0], entry[1].path, entry[1].root))
-        chosen = kept[1]
-        if other[1].is_named and not chosen.is_stream:
-            chosen = chosen._replace(root=chosen.real)
-        self._found[identity] = (kept[0], chosen, kept[2])
+        (linked, kept, position), (_, other, _) = sorted((old, new), key=_preference)
+        if other.is_named and not kept.is_stream:
+            kept = kept._replace(root=kept.real)
+        self._found[identity] = (linked, kept, position)
         self._in_order = False
-        self._account.skip(other[1].path, _TWICE)
+        self._account.skip(other.path, _TWICE)
 
     def _fail(self, path: str, real: str, error: OSError) -> None:
         self._account.fail(Problem(path, real, error.strerror or str(error)))

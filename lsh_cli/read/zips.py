@@ -58,13 +58,15 @@ def _inflate64(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> Iterator[byte
     from stream_inflate import stream_inflate64
 
     as_stored = copy.copy(info)
-    as_stored.compress_type, as_stored.file_size = zipfile.ZIP_STORED, info.compress_size
+    as_stored.compress_type = zipfile.ZIP_STORED
+    as_stored.file_size = info.compress_size
     del as_stored.CRC  # which is that of the content
     inflate, _, _ = stream_inflate64()
     checksum = size = 0
     with archive.open(as_stored) as file:
         for part in inflate(blocks_from(file.read)):
-            checksum, size = zlib.crc32(part, checksum), size + len(part)
+            checksum = zlib.crc32(part, checksum)
+            size += len(part)
             if size > info.file_size:
                 break
             yield part

@@ -11,6 +11,7 @@ _TOKEN = re.compile(
     r"(?:E[+-]0+)?|\.[0#]+|.",
     re.IGNORECASE | re.DOTALL,
 )
+_TIME_UNIT = re.compile(r"\[?[ymdhs]+\]?")
 _LONGEST_FORMAT = 255
 _EXACT = Context(prec=1000)
 _DAY_ZERO = datetime(1899, 12, 30)
@@ -58,7 +59,8 @@ def _number(value: float, tokens: list[str]) -> str:
     patterns = [token for token in tokens if token[0] in "0#?" or token[:2] in (".0", ".#")]
     if len(patterns) > 1:  # a fraction, or digits in groups as in a telephone number
         return general
-    value *= 100 if "%" in tokens else 1
+    if "%" in tokens:
+        value *= 100
     parts = []
     for token in tokens:
         if token in patterns:
@@ -90,10 +92,12 @@ def _moment(value: date | time | timedelta, tokens: list[str]) -> str:
     else:
         moment = value if isinstance(value, datetime) else datetime.combine(value, time())
     codes = [token.lower() for token in tokens]
-    units = [code.strip("[]")[:1] for code in codes if re.fullmatch(r"\[?[ymdhs]+\]?", code)]
+    units = [code.strip("[]")[:1] for code in codes if _TIME_UNIT.fullmatch(code)]
     if not units:
         return str(value)
-    hour = (moment.hour + 11) % 12 + 1 if {"am/pm", "a/p"} & set(codes) else moment.hour
+    hour = moment.hour
+    if "am/pm" in codes or "a/p" in codes:
+        hour = hour % 12 or 12
     elapsed = (moment - _DAY_ZERO) // timedelta(hours=1)
     numbers = {"y": moment.year % 100, "d": moment.day, "h": hour, "s": moment.second}
     names = {
@@ -104,7 +108,7 @@ def _moment(value: date | time | timedelta, tokens: list[str]) -> str:
     }  # fmt: skip
     parts, passed = [], 0
     for token, code in zip(tokens, codes, strict=True):
-        is_unit = re.fullmatch(r"\[?[ymdhs]+\]?", code) is not None
+        is_unit = _TIME_UNIT.fullmatch(code) is not None
         # An m stands for minutes after hours or before seconds, and otherwise for the month.
         is_minute = units[passed - 1 : passed] == ["h"] or units[passed + 1 : passed + 2] == ["s"]
         numbers["m"] = moment.minute if is_minute else moment.month
@@ -114,5 +118,6 @@ def _moment(value: date | time | timedelta, tokens: list[str]) -> str:
             parts.append(str(numbers[units[passed]]).zfill(min(len(code), 2)))
         else:
             parts.append(_literal(token))
-        passed += is_unit
+        if is_unit:
+            passed += 1
     return "".join(parts)

@@ -20,7 +20,10 @@ _NEVER = re.compile(
 _ZERO = re.compile(r"0*\.?0+[a-z%]*|0?\.\d+(?:px|pt)|1(?:px|pt)")
 _WHITE = re.compile(r"white|transparent|#fff|#ffffff|rgba?\(\s*255[ ,]+255[ ,]+255\b.*")
 _MOST_RULES = 5000  # each costs a walk through the page
-_INLINE = (1 << 30, 0, 0)
+_INLINE = (1 << 30, 0, 0)  # the specificity of a style attribute, above that of any selector
+
+_Declaration = tuple[str, str, bool]  # a property, its value, and whether that is !important
+_Rank = tuple[bool, tuple[int, int, int]]  # importance, then specificity
 
 
 class _Rule(NamedTuple):
@@ -45,15 +48,14 @@ def _conceals(name: str, value: str) -> bool:
     return value in ("none", "hidden", "collapse")
 
 
-def _declared(declarations: str) -> Iterator[tuple[str, str, bool]]:
-    """Each property, its value, and whether that is marked as important."""
+def _declared(declarations: str) -> Iterator[_Declaration]:
     for name, value, important in _PROPERTY.findall(_COMMENT.sub("", declarations).lower()):
         yield "font-size" if name == "font" else name, value.strip(), bool(important)
 
 
 def styles_of(tree: LexborHTMLParser) -> dict[int, Style]:
     """By `mem_id`, for the elements that have any. Of two values, the cascade's winner counts."""
-    ranked: dict[int, list[tuple[tuple[bool, tuple[int, ...]], str, str]]] = defaultdict(list)
+    ranked: dict[int, list[tuple[_Rank, str, str]]] = defaultdict(list)
     for selector, declared in _rules_that_matter(tree):
         try:
             elements = tree.css(selector)
@@ -72,7 +74,7 @@ def styles_of(tree: LexborHTMLParser) -> dict[int, Style]:
     }
 
 
-def _rules_that_matter(tree: LexborHTMLParser) -> list[tuple[str, list[tuple[str, str, bool]]]]:
+def _rules_that_matter(tree: LexborHTMLParser) -> list[tuple[str, list[_Declaration]]]:
     """Those that set `display`, or another property by which some rule hides text.
 
     A rule that holds only under a condition may show text, but not hide it.
@@ -91,22 +93,28 @@ def _rules_that_matter(tree: LexborHTMLParser) -> list[tuple[str, list[tuple[str
         for selector in re.split(r",(?![^(]*\))", selectors):
             needed = re.findall(r"[.#]([\w-]+)(?![\w\\-])", re.sub(r"[(\[].*[)\]]", "", selector))
             if names.issuperset(needed):
-                declared = _declared(declarations)
-                found.append(
-                    (selector, [d for d in declared if not (is_conditional and _conceals(*d[:2]))])
-                )
+                declared = [
+                    (name, value, important)
+                    for name, value, important in _declared(declarations)
+                    if not (is_conditional and _conceals(name, value))
+                ]
+                found.append((selector, declared))
     hiding = {
         name for _, declared in found for name, value, _ in declared if _conceals(name, value)
     }
     hiding.add("display")
-    found = [(selector, [d for d in declared if d[0] in hiding]) for selector, declared in found]
-    found = [(selector, declared) for selector, declared in found if declared]
-    return found if len(found) <= _MOST_RULES else []
+    mattering = []
+    for selector, declared in found:
+        kept = [(name, value, important) for name, value, important in declared if name in hiding]
+        if kept:
+            mattering.append((selector, kept))
+    return mattering if len(mattering) <= _MOST_RULES else []
 
 
 def _rules(sheet: str) -> Iterator[_Rule]:
     preludes: list[str] = []  # of the blocks that are open
-    start, sheet = 0, _COMMENT.sub("", sheet).replace("<!--", "").replace("-->", "")
+    sheet = _COMMENT.sub("", sheet).replace("<!--", "").replace("-->", "")
+    start = 0
     for brace in re.finditer(r"[{}]", sheet):
         text, start = sheet[start : brace.start()], brace.end()
         if brace[0] == "{":
@@ -118,5 +126,7 @@ def _rules(sheet: str) -> Iterator[_Rule]:
 
 
 def _specificity(selector: str) -> tuple[int, int, int]:
-    ids, classes = selector.count("#"), len(re.findall(r"[.\[]|:(?!not|is|where)", selector))
-    return ids, classes, len(re.findall(r"(?:^|[\s>+~(])[a-zA-Z]", selector))
+    ids = selector.count("#")
+    classes = len(re.findall(r"[.\[]|:(?!not|is|where)", selector))
+    tags = len(re.findall(r"(?:^|[\s>+~(])[a-zA-Z]", selector))
+    return ids, classes, tags

@@ -14,13 +14,16 @@ from lsh_cli.read.faults import Unreadable, encrypted, too_large, too_many_eleme
 from lsh_cli.read.options import ReadOptions
 
 # Places in the file information block, and bits of its flags.
-_FLAGS, _STORY_LENGTHS, _STYLES, _FORMATTING, _PIECES = 0x0A, 0x4C, 0xA2, 0xFA, 0x1A2
+_VERSION, _FLAGS, _STORY_LENGTHS = 0x02, 0x0A, 0x4C
+_STYLES, _FORMATTING, _PIECES = 0xA2, 0xFA, 0x1A2
 _ENCRYPTED, _SECOND_TABLE = 0x100, 0x200
 _WORD_97 = 0xC0
 # All text is one run of characters, with these stories one after another.
 _STORIES = ("body", "footnotes", "headers", "macros", "comments", "endnotes", "boxes")
 _ONE_BYTE_CHARACTERS = 1 << 30
+_PIECE_SIZE = 8  # of a piece's description, which has two bytes of flags and then its start
 _PAGE = 512
+_PAGE_NUMBER_BITS = 0x3FFFFF
 # Changes to the look of characters, and how long the operand of each kind of change is.
 _IS_DELETED, _IS_HIDDEN, _HALF_POINTS, _HAS_STYLE = 0x0800, 0x083C, 0x4A43, 0x4A30
 _CHARACTER_STYLE = 2
@@ -49,7 +52,8 @@ def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
 def _open(compound: Compound, options: ReadOptions) -> "Document":
     if not (main := compound.read("WordDocument")):
         raise encrypted() if compound.read("EncryptionInfo") else ValueError("it has no text")
-    [version], [flags] = struct.unpack_from("<H", main, 2), struct.unpack_from("<H", main, _FLAGS)
+    [version] = struct.unpack_from("<H", main, _VERSION)
+    [flags] = struct.unpack_from("<H", main, _FLAGS)
     if flags & _ENCRYPTED:
         raise encrypted()
     if version < _WORD_97:
@@ -75,10 +79,10 @@ class Document:
             piece, states = main[start:end], bytearray(count)
             if width == 1:
                 piece = piece.decode("cp1252", "replace").encode("utf-16-le")
-            for first, last, state in unseen[
-                max(bisect_right(starts, start) - 1, 0) : bisect_right(starts, end)
-            ]:
-                low, high = (max(first, start) - start) // width, (min(last, end) - start) // width
+            first_run = max(bisect_right(starts, start) - 1, 0)
+            for first, last, state in unseen[first_run : bisect_right(starts, end)]:
+                low = (max(first, start) - start) // width
+                high = (min(last, end) - start) // width
                 states[low : max(low, high)] = bytes([state]) * (high - low)
             self._characters += piece
             self._states += states
@@ -91,11 +95,15 @@ class Document:
         """Where each piece of the text starts, its characters, and the bytes of each."""
         listing, at = self._in_table(_PIECES), 0
         while listing[at] == 1:  # formatting that a fast save left
-            at += 3 + struct.unpack_from("<H", listing, at + 1)[0]
-        count, at = (struct.unpack_from("<I", listing, at + 1)[0] - 4) // 12, at + 5
-        bounds = struct.unpack_from(f"<{count + 1}I", listing, at)
+            [size] = struct.unpack_from("<H", listing, at + 1)
+            at += 3 + size
+        # After a tag and a size come count + 1 bounds of four bytes, and count descriptions.
+        [size] = struct.unpack_from("<I", listing, at + 1)
+        count = (size - 4) // (4 + _PIECE_SIZE)
+        bounds = struct.unpack_from(f"<{count + 1}I", listing, at + 5)
+        descriptions = at + 5 + 4 * len(bounds)
         for number, (first, end) in enumerate(pairwise(bounds)):
-            [start] = struct.unpack_from("<I", listing, at + 4 * (count + 1) + 8 * number + 2)
+            [start] = struct.unpack_from("<I", listing, descriptions + _PIECE_SIZE * number + 2)
             if start & _ONE_BYTE_CHARACTERS:
                 yield (start - _ONE_BYTE_CHARACTERS) // 2, end - first, 1
             else:
@@ -103,17 +111,21 @@ class Document:
 
     def _unseen_runs(self) -> Iterator[tuple[int, int, int]]:
         """The first and end byte, and the state, of each run that is hidden or deleted."""
-        listing, hiding_styles = self._in_table(_FORMATTING), set(self._hiding_styles())
+        hiding_styles = set(self._hiding_styles())
+        # It has count + 1 bounds and then the numbers of count pages, all of four bytes.
+        listing = self._in_table(_FORMATTING)
         count = max(len(listing) - 4, 0) // 8
         if count > self._options.max_elements:
             raise too_many_elements(self._options.max_elements)
         for number in set(struct.unpack(f"<{count}I", listing[4 * (count + 1) :][: 4 * count])):
-            start = (number & 0x3FFFFF) * _PAGE
+            start = (number & _PAGE_NUMBER_BITS) * _PAGE
             page = self._main[start : start + _PAGE]
             runs = page[_PAGE - 1]
             bounds = struct.unpack_from(f"<{runs + 1}I", page)
-            for (first, end), half in zip(pairwise(bounds), page[4 * (runs + 1) :], strict=False):
-                changes = page[2 * half + 1 : 2 * half + 1 + page[2 * half]] if half else b""
+            half_offsets = page[4 * len(bounds) :]
+            for (first, end), half in zip(pairwise(bounds), half_offsets, strict=False):
+                at = 2 * half  # where the size of the run's changes stands; 0 if it has none
+                changes = page[at + 1 : at + 1 + page[at]] if at else b""
                 if state := _state(changes, hiding_styles):
                     yield first, end, state
 
@@ -125,7 +137,8 @@ class Document:
             at = 2 + header_size
             for number in range(count):
                 [size] = struct.unpack_from("<H", sheet, at)
-                style, at = sheet[at + 2 : at + 2 + size], at + 2 + size + size % 2
+                style = sheet[at + 2 : at + 2 + size]
+                at += 2 + size + size % 2  # each starts at an even byte
                 if len(style) > 2 and style[2] % 16 == _CHARACTER_STYLE:
                     [name_length] = struct.unpack_from("<H", style, base_size)
                     if _state(style[base_size + 2 * name_length + 6 :], set()) == _HIDDEN:
@@ -142,7 +155,7 @@ class Document:
 
     def _write(self, start: int, end: int, shown: Shown) -> None:
         open_fields: list[bool] = []  # for each, whether its code is still being read
-        codes = 0
+        codes = 0  # how many of those are true
         for run in re.finditer(rb"\0+|\x01+", self._states[start:end]):
             units = self._characters[2 * (start + run.start()) : 2 * (start + run.end())]
             look = Look(hidden=run[0][0] == _HIDDEN)
@@ -151,7 +164,8 @@ class Document:
                     open_fields.append(True)
                     codes += 1
                 elif text in (_FIELD_RESULT, _FIELD_END) and open_fields:
-                    codes -= open_fields.pop()
+                    if open_fields.pop():
+                        codes -= 1
                     if text == _FIELD_RESULT:
                         open_fields.append(False)
                 elif not codes:

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 from lsh_cli.read.extract.drawings import Drawings, alternative
 from lsh_cli.read.extract.embedded import embedded
 from lsh_cli.read.extract.package import Package, prefixed
-from lsh_cli.read.extract.shown import LARGEST_UNREADABLE, PLAIN, Extracted, Look, Shown
+from lsh_cli.read.extract.shown import LARGEST_UNREADABLE, PLAIN, Changes, Extracted, Look, Shown
 from lsh_cli.read.options import ReadOptions
 
 _CHARACTERS = {"tab": "\t", "ptab": "\t", "br": "\n", "cr": "\n", "noBreakHyphen": "-"}
@@ -15,8 +15,7 @@ _LEFT_OUT = frozenset({"del", "moveFrom", "pPr", "rPr", "rt", "Fallback", "sdtPr
 _NOTES = {"footnoteReference": "footnotes", "endnoteReference": "endnotes"}
 _OFF = ("0", "false", "off")
 _PAPER = ("", "auto", "ffffff")
-
-Changes = dict[str, bool]  # to the fields of a `Look`
+_NO_SHADE = ("clear", "nil", "none", "white")
 
 
 def extract(data: bytes, options: ReadOptions) -> Extracted:
@@ -47,19 +46,15 @@ def _changes(properties: Element | None) -> Changes:
                 changes["white"] = prefixed(one, "val").lower() == "ffffff"
             case "shd" if prefixed(one, "fill").lower() not in _PAPER:
                 changes["on_colour"] = True
-            case "shd" | "highlight" if prefixed(one, "val") not in (
-                "clear",
-                "nil",
-                "none",
-                "white",
-            ):
+            case "shd" | "highlight" if prefixed(one, "val") not in _NO_SHADE:
                 changes["on_colour"] = True
     return changes
 
 
 class _Reader:
     def __init__(self, package: Package, main: str) -> None:
-        self._package, self._part, self._main = package, main, main
+        self._package, self._main = package, main
+        self._part = main  # the one that is being read
         self._shown = Shown()
         self._drawings = Drawings(package, self._shown)
         self._styles = {prefixed(style, "styleId"): style for style in self._side_part("styles")}
@@ -168,7 +163,8 @@ class _Reader:
     def _write_note(self, reference: Element, look: Look) -> None:
         note = self._notes.pop((reference.tag, prefixed(reference, "id")), None)
         if note is not None:
-            outer, self._part = self._part, self._name_of(_NOTES[reference.tag])
+            outer = self._part
+            self._part = self._name_of(_NOTES[reference.tag])
             with self._shown.aside(is_note=True):
                 self._write(note, Look(hidden=look.hidden))
             self._part = outer

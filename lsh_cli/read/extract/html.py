@@ -83,10 +83,12 @@ def read_page(page: str, options: ReadOptions) -> Extracted:
 
 
 def _parse(page: str, options: ReadOptions) -> LexborHTMLParser:
-    if (tags := page.count("<") - page.count("</")) > options.max_elements:
+    tags = page.count("<") - page.count("</")
+    if tags > options.max_elements:
         raise too_many_elements(options.max_elements)
     # The parser looks through all open elements at each tag, so deep nesting takes very long.
-    if tags * tags > (most_steps := options.max_depth * options.max_elements):
+    most_steps = options.max_depth * options.max_elements
+    if tags * tags > most_steps:
         depth = deepest = 0
         for slash in _NESTING.findall(page):
             depth = max(depth - 1, 0) if slash else depth + 1
@@ -113,8 +115,8 @@ def _article(tree: LexborHTMLParser, hidden_elements: list[LexborNode]) -> bytes
 
 class _Inherited(NamedTuple):
     look: Look
-    is_removed: bool  # unlike `visibility`, `display: none` cannot be undone further in
-    keeps_spacing: bool
+    is_removed: bool = False  # unlike `visibility`, `display: none` cannot be undone further in
+    keeps_spacing: bool = False
 
 
 class _Reader:
@@ -132,7 +134,7 @@ class _Reader:
     def read(self, tree: LexborHTMLParser) -> Extracted:
         shown = self._shown
         # A stack, because a page can be deeper than Python's recursion limit. None ends a block.
-        waiting = [(tree.body, _Inherited(Look(on_colour=not self._on_paper), False, False))]
+        waiting = [(tree.body, _Inherited(Look(on_colour=not self._on_paper)))]
         while waiting:
             node, inherited = waiting.pop()
             if node is None:
@@ -142,9 +144,9 @@ class _Reader:
                 waiting.append((sibling, inherited))
             if node.is_text_node:
                 text = node.text_content or ""
-                shown.write(
-                    text if inherited.keeps_spacing else _SPACES.sub(" ", text), inherited.look
-                )
+                if not inherited.keeps_spacing:
+                    text = _SPACES.sub(" ", text)
+                shown.write(text, inherited.look)
             elif node.is_element_node and node.tag not in _UNSEEN:
                 waiting += self._enter(node, inherited)
         found = shown.extracted()
@@ -189,7 +191,8 @@ class _Reader:
         return style
 
     def _inherit(self, style: css.Style, outer: _Inherited) -> _Inherited:
-        look, is_removed = outer.look, outer.is_removed or style.get("display") == "none"
+        look = outer.look
+        is_removed = outer.is_removed or style.get("display") == "none"
         if style.get("visibility") in ("visible", "hidden", "collapse"):
             look = look._replace(hidden=style["visibility"] != "visible")
         if "color" in style and style["color"] != "inherit":
@@ -198,9 +201,9 @@ class _Reader:
             is_removed = is_removed or style.get("opacity") in ("0", "0.0")
             if "font-size" in style:
                 look = look._replace(tiny=css.is_zero(style["font-size"]))
-        return _Inherited(
-            look._replace(hidden=True) if is_removed else look, is_removed, outer.keeps_spacing
-        )
+        if is_removed:
+            look = look._replace(hidden=True)
+        return _Inherited(look, is_removed, outer.keeps_spacing)
 
 
 def _value(field: LexborNode) -> str:

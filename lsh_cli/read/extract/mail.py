@@ -3,6 +3,7 @@
 import email
 import hashlib
 import re
+from codecs import BOM_UTF8
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -26,7 +27,7 @@ _PASS_FOR_ASCII = ("hz-gb-2312", "iso-2022-jp", "iso-2022-kr", "utf-7")
 def parse(data: bytes) -> Message:
     if b"\0" in data[:4]:  # saved as UTF-16
         data = to_utf8(data)
-    return email.message_from_bytes(data.removeprefix(b"\xef\xbb\xbf"))
+    return email.message_from_bytes(data.removeprefix(BOM_UTF8))
 
 
 def extract(data: bytes, options: ReadOptions) -> Extracted:

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator
 from xml.etree.ElementTree import Element
 
 from lsh_cli.read.extract.package import Package, prefixed, words_in
-from lsh_cli.read.extract.shown import LARGEST_UNREADABLE, PLAIN, Extracted, Look, Shown
+from lsh_cli.read.extract.shown import LARGEST_UNREADABLE, PLAIN, Changes, Extracted, Look, Shown
 from lsh_cli.read.faults import encrypted, too_many_elements
 from lsh_cli.read.options import ReadOptions
 
@@ -19,8 +19,6 @@ _LEFT_OUT = frozenset({
 _MARGINS = ("page-number", "header", "footer", "date-time")  # of a slide
 _BOXES = frozenset({"frame", "custom-shape", "rect", "ellipse"})
 _FORM_FIELDS = frozenset({"text", "textarea", "formatted-text", "combobox", "date", "time"})
-
-Changes = dict[str, bool]  # to the fields of a `Look`
 
 
 def extract(data: bytes, options: ReadOptions) -> Extracted:
@@ -71,10 +69,10 @@ class _Reader:
         pages = self._common.iter("page-layout")
         paper = PLAIN._replace(on_colour=any(_changes(page).get("on_colour") for page in pages))
         body = self._content.find("body")
-        self._write_children(self._content if body is None else body, paper, False)
+        self._write_children(self._content if body is None else body, paper)
         return self._shown.extracted()
 
-    def _write_children(self, element: Element, look: Look, in_paragraph: bool) -> None:
+    def _write_children(self, element: Element, look: Look, in_paragraph: bool = False) -> None:
         if in_paragraph and element.text:
             self._shown.write(element.text, look)
         for child in element:
@@ -89,20 +87,20 @@ class _Reader:
         match element.tag:
             case "p" | "h":
                 shown.new_line()
-                self._write_children(element, look, True)
+                self._write_children(element, look, in_paragraph=True)
                 shown.new_line()
             case tag if tag in _CHARACTERS:
                 shown.write(_CHARACTERS[tag], look)
             case "note" | "notes":
                 with shown.aside(is_note=True):
-                    self._write_children(element, Look(hidden=look.hidden), False)
+                    self._write_children(element, Look(hidden=look.hidden))
             case tag if tag in _BOXES and in_paragraph:
                 with shown.aside():
-                    self._write_children(element, Look(hidden=look.hidden, on_colour=True), False)
+                    self._write_children(element, Look(hidden=look.hidden, on_colour=True))
             case "table":
                 self._write_table(element, look._replace(on_colour=True))
             case "page":
-                self._write_children(element, look._replace(on_colour=True), False)
+                self._write_children(element, look._replace(on_colour=True))
             case "object":
                 self._write_object(element, look)
             case "forms":
@@ -139,7 +137,7 @@ class _Reader:
                 hidden_columns.append(range(start, end))
             start = end
         for shapes in table.iterfind("shapes"):
-            self._write_children(shapes, look, False)
+            self._write_children(shapes, look)
         for row in _lines_of(table, "table-row"):
             cells, start = [], 0
             for cell in row:
@@ -152,7 +150,7 @@ class _Reader:
             for _ in range(_repeats(row, "rows") if cells else 0):
                 for cell, is_hidden in cells:
                     hidden = look.hidden or is_hidden or _is_folded(row)
-                    self._write_children(cell, look._replace(hidden=hidden), False)
+                    self._write_children(cell, look._replace(hidden=hidden))
 
     def _spend(self, cells: int) -> None:
         self._repeats_left -= cells
@@ -166,9 +164,9 @@ class _Reader:
         self._objects.add(name)
         for content in self._package.tree(name).iterfind("body/*"):
             if content.tag != "chart":
-                self._write_children(content, look, False)
+                self._write_children(content, look)
             for title in content.iterfind("chart//title"):
-                self._write_children(title, look, False)
+                self._write_children(title, look)
 
     def _write_form(self, form: Element, look: Look) -> None:
         for field in form.iter():

@@ -27,6 +27,7 @@ class _Message:
         self.compound = Compound(data)
         if not (listing := self.compound.read(_PROPERTIES)):
             raise ValueError("it is no Outlook message")
+        # After a header of 32 bytes, each entry has 16: a type, a number, flags and a value.
         entries = listing[32 : len(listing) - len(listing) % 16]
         self._numbers = dict(struct.iter_unpack("<2xH4xI4x", entries))
 

@@ -70,8 +70,8 @@ class Package:
 
     def _relations(self, name: str) -> dict[str, Relation]:
         """The parts that a part refers to, by their ids. The name "" stands for the package."""
-        folder, base = posixpath.split(name)
-        listing, found = posixpath.join(folder, "_rels", f"{base}.rels"), {}
+        folder, listing = posixpath.dirname(name), relations_part(name)
+        found = {}
         for relation in self.tree(listing) if listing in self else ():
             target = posixpath.normpath(posixpath.join("/", folder, relation.get("Target", "")))[1:]
             part = target if target in self else unquote(target)
@@ -99,6 +99,12 @@ class Package:
         return Extracted(b"\n".join(to_utf8(self.read(name)) for name in names))
 
 
+def relations_part(name: str) -> str:
+    """The name of the part that lists what another refers to."""
+    folder, base = posixpath.split(name)
+    return posixpath.join(folder, "_rels", f"{base}.rels")
+
+
 def count_elements(markup: bytes) -> int:
     return markup.count(b"<") - markup.count(b"</")
 
@@ -112,7 +118,8 @@ def parse_xml(xml: bytes, max_depth: int) -> Element:
     parser.EndElementHandler = builder.end
     parser.CharacterDataHandler = builder.data
     parser.Parse(xml, True)
-    root, local = builder.close(), cache(lambda name: name.rpartition(":")[2])
+    root = builder.close()
+    local = cache(lambda name: name.rpartition(":")[2])
     level = [root]
     for _ in range(max_depth):
         for element in level:

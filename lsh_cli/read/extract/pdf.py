@@ -31,8 +31,8 @@ def extract(data: bytes, options: ReadOptions) -> Extracted:
             return _portfolio(document, options) or Extracted(utf8(text))
     if _is_scan(pages):
         raise NoText("a scanned PDF, with no text layer; run OCR on it first")
-    warning, scans = "", sum(page.is_scan for page in pages)
-    if scans:
+    warning = ""
+    if scans := sum(page.is_scan for page in pages):
         warning = (
             f"is partly scanned: {scans:,} of its {len(pages):,} pages "
             f"{'is an image' if scans == 1 else 'are images'}, whose text is not compared. "
@@ -58,7 +58,8 @@ def _pages(document: Any, options: ReadOptions) -> Iterator[Page]:
             if elements + pdfium.FPDFPage_CountObjects(page) > options.max_elements:
                 raise too_many_elements(options.max_elements)
             found = read_page(page)
-        size, elements = size + len(found.text), elements + found.elements
+        size += len(found.text)
+        elements += found.elements
         if size > options.max_size:
             raise too_large(options.max_size)
         yield found

@@ -16,7 +16,8 @@ _LONGEST_STAMP, _LONGEST_STAMP_ACROSS = 60, 6  # words: in all, and within the m
 _INVISIBLE = (pdfium.FPDF_TEXTRENDERMODE_INVISIBLE, pdfium.FPDF_TEXTRENDERMODE_CLIP)
 _UNSEEN = pdfium.FPDF_ANNOT_FLAG_HIDDEN | pdfium.FPDF_ANNOT_FLAG_NOVIEW
 _TICKED = (pdfium.FPDF_FORMFIELD_CHECKBOX, pdfium.FPDF_FORMFIELD_RADIOBUTTON)
-_PASSWORD = 1 << 13
+_PASSWORD = 1 << 13  # among the flags of a form's field
+_MOST_HIDDEN_TEXTS = 1000  # that are read, since PDFium searches the whole page for each
 
 
 class Box(NamedTuple):
@@ -26,7 +27,12 @@ class Box(NamedTuple):
     top: float
 
     def within(self, other: "Box") -> "Box":
-        return Box(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
+        return Box(
+            max(self.left, other.left),
+            max(self.bottom, other.bottom),
+            min(self.right, other.right),
+            min(self.top, other.top),
+        )
 
     @property
     def area(self) -> float:
@@ -96,7 +102,9 @@ def _concealed(items: list[_Item], sheet: Box) -> list[_Item]:
             if drawn is None:
                 drawn = [(_box(other), other) for other in items if _is_background(other)]
             behind = (other for place, other in drawn if place.within(box).area)
-            if not any(not is_invisible or o.kind == pdfium.FPDF_PAGEOBJ_IMAGE for o in behind):
+            if is_invisible:  # over an image, it is what OCR read
+                behind = (other for other in behind if other.kind == pdfium.FPDF_PAGEOBJ_IMAGE)
+            if next(behind, None) is None:
                 concealed.append(item)
         elif box.area and (not box.within(sheet).area or _is_tiny(item, box)):
             concealed.append(item)
@@ -129,8 +137,7 @@ def _is_tiny(item: _Item, box: Box) -> bool:
 def _take_out(page: Any, concealed: list[_Item]) -> str:
     """Switch these texts off, and return some of what they said."""
     with closing(page.get_textpage()) as characters:
-        # PDFium searches the whole page for each.
-        some = concealed[:1000]
+        some = concealed[:_MOST_HIDDEN_TEXTS]
         texts = [wide_text(pdfium.FPDFTextObj_GetText, item.handle, characters) for item in some]
     for item in concealed:
         pdfium.FPDFPageObj_SetIsActive(item.handle, False)

@@ -71,14 +71,17 @@ class _Group:
 
 class _Reader:
     def __init__(self, data: bytes, options: ReadOptions) -> None:
-        self._data, self._options, self._at = data, options, data.index(b"{\\rtf")
+        self._data, self._options = data, options
+        self._at = data.index(b"{\\rtf")
         # RTF should be ASCII, but some programs write UTF-8 without escapes.
         self._is_utf8 = not data.isascii() and first_invalid(data) is None
         self._shown = Shown()
-        self._group, self._outer = _Group(), list[_Group]()
-        self._page, self._default_font = "cp1252", 0
+        self._group = _Group()
+        self._outer: list[_Group] = []
+        self._page = "cp1252"
+        self._default_font = 0
         self._font_pages: dict[int | None, str] = {}
-        self._colour_sums = [0]
+        self._colour_sums = [0]  # red + green + blue, which is enough to tell white
         self._bytes = bytearray()  # not yet decoded, since a character may have two
         self._units = bytearray()  # the same for UTF-16
         self._to_skip = 0
@@ -110,14 +113,16 @@ class _Reader:
         if len(self._outer) >= self._options.max_depth:
             raise too_deep(self._options.max_depth)
         self._outer.append(self._group)
-        self._group, self._to_skip = copy(self._group), 0
+        self._group = copy(self._group)
+        self._to_skip = 0
         self._group.opens_aside = self._group.is_starred = False
 
     def _close(self) -> None:
         self._flush()
         if self._group.opens_aside:
             self._shown.end_aside()
-        self._group, self._to_skip = self._outer.pop() if self._outer else _Group(), 0
+        self._group = self._outer.pop() if self._outer else _Group()
+        self._to_skip = 0
 
     def _add_text(self, text: bytes) -> None:
         if self._group.holds == "colortbl":
@@ -192,7 +197,9 @@ class _Reader:
         if word == "f":
             group.font = number
         elif word == "plain":
-            group.font, group.is_deleted, group.look = None, False, Look(on_colour=look.on_colour)
+            group.font = None
+            group.is_deleted = False
+            group.look = Look(on_colour=look.on_colour)
         elif word == "pard":
             group.look = look._replace(on_colour=group.is_in_box)
         elif word == "deleted":

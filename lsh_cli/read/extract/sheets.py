@@ -27,9 +27,8 @@ def write_sheet(sheet: Sheet, shown: Shown) -> None:
             shown.write(" ".join(cells), _HIDDEN)
             cells = []
         elif sheet.hidden_columns:
-            shown.write(
-                " ".join(c for i, c in enumerate(cells) if i in sheet.hidden_columns), _HIDDEN
-            )
+            hidden = [cell for i, cell in enumerate(cells) if i in sheet.hidden_columns]
+            shown.write(" ".join(hidden), _HIDDEN)
             cells = [cell for i, cell in enumerate(cells) if i not in sheet.hidden_columns]
         if cells:
             shown.write("\t".join(cells).strip("\t"))
@@ -49,11 +48,13 @@ def records_of(sheets: Iterable[Sheet], options: ReadOptions) -> list[Record]:
             continue
         rows: Iterator[list[str]] = filter(any, sheet.rows)
         top = list(islice(rows, ROWS_ABOVE_HEADER))
-        ranks = [(not wanted.isdisjoint(map(fold, row)), sum(map(bool, row))) for row in top]
         if not top:
             continue
+        # The header is the first of the rows that name a text field and have the most cells.
+        ranks = [(not wanted.isdisjoint(map(fold, row)), sum(map(bool, row))) for row in top]
         header = ranks.index(max(ranks))
-        names, (has_text, _) = top[header], ranks[header]
+        names = top[header]
+        has_text, _ = ranks[header]
         if not has_text:
             examples.append(dict.fromkeys(filter(None, names)))
             continue

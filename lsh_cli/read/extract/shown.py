@@ -29,6 +29,7 @@ class Look(NamedTuple):
 
 
 PLAIN = Look()
+Changes = dict[str, bool]  # new values for some fields of a `Look`
 
 
 class Shown:

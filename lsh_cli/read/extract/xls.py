@@ -66,8 +66,10 @@ def _shown(book: Any, cell: Any) -> str:
     value = cell.value
     if cell.ctype == xlrd.XL_CELL_ERROR:
         return str(xlrd.error_text_from_code.get(value, ""))
-    if cell.ctype == xlrd.XL_CELL_BOOLEAN or isinstance(value, str):
-        return cell_text(value if isinstance(value, str) else bool(value), None)
+    if isinstance(value, str):
+        return value
+    if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+        return cell_text(bool(value), None)
     if cell.ctype == xlrd.XL_CELL_DATE:
         with suppress(OverflowError):
             value = xlrd.xldate_as_datetime(value, book.datemode)

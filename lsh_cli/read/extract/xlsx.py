@@ -11,7 +11,7 @@ import openpyxl
 
 from lsh_cli.read.extract.cell_text import cell_text
 from lsh_cli.read.extract.drawings import Drawings
-from lsh_cli.read.extract.package import Package, parse_xml, prefixed
+from lsh_cli.read.extract.package import Package, parse_xml, prefixed, relations_part
 from lsh_cli.read.extract.sheets import Sheet, records_of, write_sheet
 from lsh_cli.read.extract.shown import Extracted, Look, Shown
 from lsh_cli.read.faults import too_many_elements
@@ -59,7 +59,7 @@ def _sheets(package: Package) -> Iterator[tuple[str, Sheet]]:
         needed = [
             one.part for one in relations.values() if one.kind not in ("calcChain", "vbaProject")
         ]
-        for name in dict.fromkeys(["[Content_Types].xml", main, _listing(main), *needed]):
+        for name in dict.fromkeys(["[Content_Types].xml", main, relations_part(main), *needed]):
             xml = package.read_markup(name)
             if b"<!ENTITY" in xml or b"\0" in xml[:4]:
                 parse_xml(xml, package.options.max_depth)
@@ -72,18 +72,15 @@ def _sheets(package: Package) -> Iterator[tuple[str, Sheet]]:
         book = openpyxl.load_workbook(checked, read_only=True, data_only=True, keep_links=False)
     for sheet in book.worksheets:
         if relation := parts.get(sheet.title):
-            rows, is_hidden = _rows(sheet, package.options), sheet.sheet_state != "visible"
+            rows = _rows(sheet, package.options)
+            is_hidden = sheet.sheet_state != "visible"
             yield relation.part, Sheet(rows, is_hidden, *hidden[relation.part])
-
-
-def _listing(part: str) -> str:
-    folder, _, name = part.rpartition("/")
-    return f"{folder}/_rels/{name}.rels".lstrip("/")
 
 
 def _hidden_lines(xml: bytes) -> tuple[set[int], set[int]]:
     """The hidden rows and columns, which openpyxl tells only if it holds the whole sheet."""
-    rows, columns = set(), set[int]()
+    rows: set[int] = set()
+    columns: set[int] = set()
     has_any = any(f"hidden={quote}{yes}".encode() in xml for quote in "\"'" for yes in "1t")
     for line in _HIDDEN_LINE.finditer(xml) if has_any else ():
         numbers = {name: int(n) for name, n in re.findall(rb"""\s(\w+)=["'](\d+)["']""", line[0])}

@@ -29,7 +29,7 @@ class _AsFile(io.RawIOBase):
 
 def _to_the_end(batches: Any, stream: Stream) -> Iterator[Any]:
     yield from batches
-    stream.read(1)  # raises if something is wrong after the last batch
+    stream.check_end()
 
 
 class Arrow:
@@ -97,7 +97,6 @@ class Arrow:
         with columns.arrow_errors(_NAME):
             for batch in self._stored:
                 batch.validate(full=True)
-                yield columns.kept_rows(
-                    columns.edited(batch, first, edits, self._options), first, dropped
-                )
+                changed = columns.edited(batch, first, edits, self._options)
+                yield columns.kept_rows(changed, first, dropped)
                 first += len(batch)

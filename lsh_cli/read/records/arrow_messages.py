@@ -1,5 +1,6 @@
 """Looks at the messages of an Arrow file before pyarrow does, which would trust their sizes."""
 
+import io
 import struct
 from collections.abc import Callable, Iterator
 from typing import IO
@@ -11,10 +12,19 @@ _CONTINUATION = b"\xff" * 4
 _DICTIONARY_BATCH, _RECORD_BATCH = 2, 3
 _CODECS = ("lz4", "zstd")
 _LONGEST_HEADER = 1 << 26
+_FILE_ENDING = 10  # bytes: the size of the footer, and "ARROW1"
+
+# The places of fields in the tables of Message.fbs and File.fbs, and the sizes of two structures.
+_FOOTER_DICTIONARIES, _FOOTER_BATCHES = 2, 3
+_MESSAGE_KIND, _MESSAGE_HEADER, _MESSAGE_BODY_SIZE = 1, 2, 3
+_DICTIONARY_DATA = 1
+_BATCH_BUFFERS, _BATCH_COMPRESSION = 2, 3
+_COMPRESSION_CODEC = 0
+_BLOCK_SIZE, _BUFFER_SIZE = 24, 16
 
 
 class _Table:
-    """A table of FlatBuffers. Fields go by their places in Arrow's Message.fbs and File.fbs."""
+    """A table of FlatBuffers, whose fields go by their places."""
 
     def __init__(self, data: bytes, pointer: int = 0) -> None:
         self._data = data
@@ -26,7 +36,9 @@ class _Table:
         return int(struct.unpack_from(f"<{code}", self._data, at)[0])
 
     def _place(self, field: int) -> int | None:
-        listing, entry = self._start - self._number("i", self._start), 4 + 2 * field
+        # The listing has its own size, that of the table, and the fields' offsets, two bytes each.
+        listing = self._start - self._number("i", self._start)
+        entry = 4 + 2 * field
         offset = self._number("H", listing + entry) if entry < self._number("H", listing) else 0
         return self._start + offset if offset else None
 
@@ -54,17 +66,20 @@ class Messages:
     def of_stream(self, stream: Stream) -> Iterator[bytes]:
         """The bytes of a stream, message by message."""
         while stream.peek(1):
-            yield from (parts := self._checked(stream.read))
+            parts = self._checked(stream.read)
+            yield from parts
             if len(parts) == 1 and stream.peek(1):
                 raise ValueError("more follows the end of the stream")
-        stream.read(1)  # raises the error, if one is the reason for the end
+        stream.check_end()
 
     def check_file(self, file: IO[bytes]) -> None:
-        end = file.seek(-10, 2)
+        end = file.seek(-_FILE_ENDING, io.SEEK_END)
         size = int.from_bytes(file.read(4), "little")
         file.seek(end - size)
         footer = _Table(file.read(size))
-        for start in (*footer.first_numbers(2, 24), *footer.first_numbers(3, 24)):
+        dictionaries = footer.first_numbers(_FOOTER_DICTIONARIES, _BLOCK_SIZE)
+        batches = footer.first_numbers(_FOOTER_BATCHES, _BLOCK_SIZE)
+        for start in (*dictionaries, *batches):
             file.seek(start)
             self._checked(file.read)
 
@@ -77,18 +92,20 @@ class Messages:
             return [prefix]
         if size > _LONGEST_HEADER:
             raise ValueError("a header is too long")
-        message = _Table(header := read(size))
-        if (body_size := message.number(3, "Q")) > self._limit:
+        header = read(size)
+        message = _Table(header)
+        if (body_size := message.number(_MESSAGE_BODY_SIZE, "Q")) > self._limit:
             raise too_large(self._limit)
         if len(body := read(body_size)) < body_size:
             raise ValueError("it is truncated")
-        kind, batch = message.number(1, "B"), message.table(2)
+        kind, batch = message.number(_MESSAGE_KIND, "B"), message.table(_MESSAGE_HEADER)
         if batch and kind == _DICTIONARY_BATCH:
-            kind, batch = _RECORD_BATCH, batch.table(1)
-        if batch and kind == _RECORD_BATCH and (compression := batch.table(3)):
-            self.codec = _CODECS[compression.number(0, "B")]
+            kind, batch = _RECORD_BATCH, batch.table(_DICTIONARY_DATA)
+        if batch and kind == _RECORD_BATCH and (compression := batch.table(_BATCH_COMPRESSION)):
+            self.codec = _CODECS[compression.number(_COMPRESSION_CODEC, "B")]
             # A compressed buffer starts with its full size. An empty one starts at the next.
-            sizes = (body[at : at + 8] for at in set(batch.first_numbers(2, 16)))
-            if sum(max(int.from_bytes(n, "little", signed=True), 0) for n in sizes) > self._limit:
+            starts = set(batch.first_numbers(_BATCH_BUFFERS, _BUFFER_SIZE))
+            sizes = (int.from_bytes(body[at : at + 8], "little", signed=True) for at in starts)
+            if sum(size for size in sizes if size > 0) > self._limit:
                 raise too_large(self._limit)
         return [prefix, header, body]

@@ -75,6 +75,11 @@ class ParsedChunk:
                 out.add(place, text, number, fields.id_of(record))
 
 
+def already_parsed(row: Row) -> Any:
+    """The `parse` of rows that have their record as their value."""
+    return row.value
+
+
 def _failed(row: Row) -> bool:
     return isinstance(row.value, Unreadable)
 

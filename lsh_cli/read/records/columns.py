@@ -17,7 +17,7 @@ from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.documents import Place
 from lsh_cli.read.faults import BrokenStream, Unreadable, cause_of, too_large
 from lsh_cli.read.options import ReadOptions
-from lsh_cli.read.records.chunks import ROW_COST, ParsedChunk, Row
+from lsh_cli.read.records.chunks import ROW_COST, ParsedChunk, Row, already_parsed
 from lsh_cli.read.records.editing import Edits, edit_values
 from lsh_cli.read.records.fields import ABSENT, AnyLength, Fields, Record, fold, leaves, lookup
 
@@ -99,10 +99,8 @@ def decoded_size(column: Any) -> int:
     import pyarrow.compute
 
     is_coded = pyarrow.types.is_dictionary(column.type)
-    if not is_coded or str(column.type.value_type).removeprefix("large_") not in (
-        "string",
-        "binary",
-    ):
+    value_type = str(column.type.value_type) if is_coded else ""
+    if value_type.removeprefix("large_") not in ("string", "binary"):
         return int(column.nbytes)
     lengths = pyarrow.compute.binary_length(column.dictionary).take(column.indices)
     return int(pyarrow.compute.sum(lengths).as_py() or 0)
@@ -217,7 +215,7 @@ class Columns:
                     out.add_records(place, texts, np.arange(len(batch)) + self.first, ids)
                     return
             rows = [Row(b"", n, record) for n, record in enumerate(batch.to_pylist(), self.first)]
-        ParsedChunk(rows, 0, lambda row: row.value, self.options).read(place, out)
+        ParsedChunk(rows, 0, already_parsed, self.options).read(place, out)
 
     def numbered_records(self) -> Iterator[tuple[int, Record]]:
         batch, field = self.batch, Fields(self.options).texts[0]

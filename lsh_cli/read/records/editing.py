@@ -34,7 +34,8 @@ def _changed(record: Any, number: int, fields: Fields, edits: Edits) -> list[_Ma
     changed = {}
     for text, new in zip(old, edits.apply(number, old), strict=True):
         if isinstance(text, _Marked) and new != text:
-            text.new, changed[id(text)] = new, text
+            text.new = new
+            changed[id(text)] = text
     return sorted(changed.values(), key=lambda text: text.span)
 
 
@@ -69,15 +70,18 @@ def edit_json(written: str, number: int, fields: Fields, edits: Edits) -> str:
 
 def edit_row(written: str, cells: Record, number: int, fields: Fields, edits: Edits) -> str:
     """A cell of a table is written again with the quoting that it had."""
-    marked, spellers, at = {}, {}, 0
+    marked, spellers = {}, {}
+    at = 0
     for name, cell in cells.items():
         marked[name] = text = _Marked(cell or "")
-        places = [(written.find(spell(text), at), spell) for spell in _SPELLERS]
-        found = [place for place in places if place[0] >= 0]
+        starts = {spell: written.find(spell(text), at) for spell in _SPELLERS}
+        found = [spell for spell, start in starts.items() if start >= 0]
         if not found:  # it is quoted in a way of its own
             return written
-        start, spellers[id(text)] = min(found, key=lambda place: place[0])
-        text.span = start, (at := start + len(spellers[id(text)](text)))
+        earliest = min(found, key=starts.__getitem__)
+        at = starts[earliest] + len(earliest(text))
+        text.span = starts[earliest], at
+        spellers[id(text)] = earliest
     changes = []
     for text in _changed(marked, number, fields, edits):
         new = text.new or ""

@@ -14,7 +14,7 @@ from lsh_cli.read.builder import BatchBuilder
 from lsh_cli.read.documents import Place
 from lsh_cli.read.faults import Unreadable
 from lsh_cli.read.options import ReadOptions
-from lsh_cli.read.records.chunks import ParsedChunk, Row, chunked
+from lsh_cli.read.records.chunks import ParsedChunk, Row, already_parsed, chunked
 from lsh_cli.read.records.editing import Edits
 from lsh_cli.read.records.fields import Record
 from lsh_cli.read.streams import Stream
@@ -44,7 +44,7 @@ class Envelopes:
         out.write(raw)
 
     def chunks(self) -> Iterator["_Chunk"]:
-        for chunk in chunked(self.rows(), lambda row: row.value, self.options):
+        for chunk in chunked(self.rows(), already_parsed, self.options):
             if rows := [row for row in chunk.items if row.number]:
                 yield _Chunk(rows, chunk.size, self.name, self.parser(), self.options)
 
@@ -74,7 +74,7 @@ class _Chunk:
         rows = [
             row._replace(value=next(records)) if row.value is None else row for row in self.rows
         ]
-        ParsedChunk(rows, self.size, lambda row: row.value, self.options).read(place, out)
+        ParsedChunk(rows, self.size, already_parsed, self.options).read(place, out)
 
     def _parsed(self, raws: list[bytes], processes: Processes) -> list[Record | Unreadable]:
         arguments = self.name, self.parse, raws, self.options

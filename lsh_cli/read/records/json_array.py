@@ -34,7 +34,12 @@ def _elements(text: Text, limit: int) -> Iterator[tuple[bytes, bool]]:
             raise too_large(limit)
         data += block
         while not closed:
-            pattern = _IN_STRING if in_string else _IN_RECORD if depth > 1 else _BETWEEN
+            if in_string:
+                pattern = _IN_STRING
+            elif depth > 1:
+                pattern = _IN_RECORD
+            else:
+                pattern = _BETWEEN
             match = pattern.match(data, at)
             at = match.end() if match else at
             if at == len(data) or (in_string and data[at] == _BACKSLASH and at + 1 == len(data)):
@@ -53,7 +58,8 @@ def _elements(text: Text, limit: int) -> Iterator[tuple[bytes, bool]]:
                 depth -= 1
             elif byte != ord("}"):
                 yield bytes(data[start:at]), True
-                start, closed = at, byte != _COMMA
+                start = at
+                closed = byte != _COMMA
             at += 1
         if closed:
             yield bytes(data[start:]), False

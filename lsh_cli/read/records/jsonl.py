@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -19,20 +20,22 @@ from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records import lines
 from lsh_cli.read.records.chunks import Chunk
 from lsh_cli.read.records.fields import Fields, Record, lookup
-from lsh_cli.read.records.text import Text
+from lsh_cli.read.records.text import BLANK, Text
 
 _KERNEL_DEPTH = 16
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
-_MARK = b"\xef\xbb\xbf"  # found inside files that were joined with cat
 
 
 def check_depth(data: bytes, limit: int) -> None:
     if data.count(b"[") + data.count(b"{") <= limit:
         return
     array = np.frombuffer(re.sub(rb"\\.", b"", data).translate(None, _NOT_STRUCTURE), np.uint8)
-    brackets = array[~np.logical_xor.accumulate(array == ord('"')) & (array != ord('"'))]
+    is_quote = array == ord('"')
+    in_string = np.logical_xor.accumulate(is_quote)
+    brackets = array[~(in_string | is_quote)]
     opens = (brackets == ord("[")) | (brackets == ord("{"))
-    if np.cumsum(opens.astype(np.int8) * 2 - 1, dtype=np.int32).max(initial=0) > limit:
+    depths = np.cumsum(np.where(opens, np.int8(1), np.int8(-1)), dtype=np.int32)
+    if depths.max(initial=0) > limit:
         raise too_deep(limit)
 
 
@@ -72,7 +75,8 @@ def parse_record(data: bytes, options: ReadOptions, fields: Fields) -> Record:
 
 class JsonLines(lines.Lines):
     def _record(self, line: bytes, fields: Fields) -> Record | None:
-        line = line.removeprefix(_MARK).rstrip(b" \t\r\n\x1a")
+        # Files that were joined with cat have byte-order marks inside.
+        line = line.removeprefix(BOM_UTF8).rstrip(BLANK)
         return parse_record(self.text.utf8(line), self.options, fields) if line else None
 
     def records(self) -> Iterator[Record]:
@@ -99,7 +103,8 @@ class JsonLines(lines.Lines):
             rows = list(self.rows())
             for row in rows:
                 if document := self._document(row.raw, row.number, fields, place, out):
-                    out.add(place, document[0], row.number, document[1])
+                    text, id = document
+                    out.add(place, text, row.number, id)
             return len(rows)
 
         data = np.frombuffer(self.data, np.uint8)

@@ -72,7 +72,8 @@ class Lines:
         data, newline = self.data, self.text.newline
         if self.text.forced or decode.first_invalid(data) is not None:
             data = newline.join(map(self.text.utf8, data.split(newline)))
-        data = data.replace(b"\r\n", b"\n") if newline == b"\n" and b"\r" in data else data
+        if newline == b"\n" and b"\r" in data:
+            data = data.replace(b"\r\n", b"\n")
         array = np.frombuffer(data, np.uint8)
         is_end = array == ord(newline)
         ends = np.flatnonzero(is_end)
@@ -101,12 +102,15 @@ def split(text: Text, options: ReadOptions, chunk_type: ChunkOfLines = Lines) ->
         if passing or held + (end or len(block)) > longest_record(options):
             error = too_large(options.max_size)
             rows = [Row(part) for part in (*begun, block[:end] if end else block)]
-            rows = rows if passing else [Row(b"", number, error), *rows]
+            if not passing:
+                rows.insert(0, Row(b"", number, error))
             yield from chunked(rows, lambda _: {}, options)
-            begun, held, passing = [], 0, not end
+            begun, held = [], 0
+            passing = not end
             if passing:
                 continue
-            block, number = block[end:], number + 1
+            block = block[end:]
+            number += 1
         end = block.rfind(newline) + 1
         if end:
             yield chunk_type(b"".join((*begun, memoryview(block)[:end])), number, text, options)

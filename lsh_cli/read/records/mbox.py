@@ -32,13 +32,17 @@ class Mbox(Envelopes):
                 end = at + found.start() + 1
                 if not (message := bytes(held[start:end])).isspace():
                     yield Row(message, 0 if is_passing else number)
-                    start, number, is_passing = end, number + 1, False
+                    start = end
+                    number += 1
+                    is_passing = False
             del held[:start]
             if len(held) > limit or (is_passing and len(held) > _LONGEST_START):
                 if not is_passing:
                     yield Row(b"", number, too_large(self.options.max_size))
-                for part in range(0, len(held) - _LONGEST_START, BLOCK):
-                    yield Row(bytes(held[part : min(part + BLOCK, len(held) - _LONGEST_START)]))
-                held, is_passing = held[-_LONGEST_START:], True
+                passed = len(held) - _LONGEST_START  # the rest may hold the next one's start
+                for part in range(0, passed, BLOCK):
+                    yield Row(bytes(held[part : min(part + BLOCK, passed)]))
+                held = held[passed:]
+                is_passing = True
         if held:
             yield Row(bytes(held), 0 if is_passing else number)

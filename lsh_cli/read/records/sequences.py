@@ -58,7 +58,9 @@ def _fastq(text: Text, limit: int) -> Iterator[Row]:
     number = 0
     line = next(lines, b"")
     while line:
-        raw, bases, qualities, size = [line], [], -1, 0
+        raw, bases = [line], []
+        size = 0
+        qualities = -1  # how many have been read, once the line with "+" has come
         if line.startswith(b"@"):
             for line in lines:
                 raw.append(line)
@@ -88,18 +90,22 @@ def _fastq(text: Text, limit: int) -> Iterator[Row]:
 
 
 def _rows(text: Text, options: ReadOptions) -> Iterator[Row]:
-    return (_fasta if kind(text.head) == "fasta" else _fastq)(text, longest_record(options))
+    """The value of a readable record is its header line and its bases."""
+    rows = _fasta if kind(text.head) == "fasta" else _fastq
+    return rows(text, longest_record(options))
 
 
 def _bases(row: Row) -> bytes:
-    bases: bytes = row.value[1].translate(None, _WHITE_SPACE)
+    _, written = row.value
+    bases: bytes = written.translate(None, _WHITE_SPACE)
     return bases if bases.isascii() else bases.decode("ascii", "replace").encode()
 
 
 def split(text: Text, options: ReadOptions) -> Iterator[Chunk]:
     def parse(row: Row) -> Record:
-        name = row.value[0][1:].split(maxsplit=1)
-        return {"id": text.utf8(name[0]).decode() if name else "", "text": _bases(row)}
+        header, _ = row.value
+        words = header[1:].split(maxsplit=1)  # after the ">" or "@"
+        return {"id": text.utf8(words[0]).decode() if words else "", "text": _bases(row)}
 
     return chunked(_rows(text, options), parse, replace(options, text_field=(), id_field=None))
 

@@ -83,7 +83,8 @@ class TableRows:
                 raise Unreadable("too many unmatched quotes to tell the rows apart")
             self._credit -= self._size
             self._ahead.extendleft(reversed(self._taken))
-            size, self._taken, self._size = self._size, [], 0
+            size = self._size
+            self._taken, self._size = [], 0
             if self._sure_for <= 0:
                 self._choose_dialect(size)
             else:
@@ -93,7 +94,8 @@ class TableRows:
     def _feed(self) -> Iterator[str]:
         while line := self._ahead.popleft() if self._ahead else next(self._source, ""):
             self._taken.append(line)
-            before, self._size = self._size, self._size + len(line) + _LINE_COST
+            before = self._size
+            self._size += len(line) + _LINE_COST
             yield self._dialect(line.replace("\0", _NUL))
             if before <= _LONG_ROW < self._size and not self._row_ends_in_time():
                 self._is_too_long = True
@@ -145,7 +147,7 @@ class TableRows:
 
     def _choose_dialect(self, row_size: int) -> None:
         lines, is_end = self._window(min(row_size, _LONG_ROW) + _WINDOW)
-        self._sure_for = sum(map(len, lines)) + _LINE_COST * len(lines)
+        self._sure_for = _weight(lines)
         trials = {_doubled_quotes: self._try(_doubled_quotes, lines, is_end)}
         if any('\\"' in line for line in lines):
             trials[_escaped_quotes] = self._try(_escaped_quotes, lines, is_end)
@@ -158,7 +160,7 @@ class TableRows:
         self._dialect = min(trials, key=lambda dialect: trials[dialect].misfits)
         if self._delimiter == "\t" and self._is_unquoted(lines, trials[self._dialect]):
             self._dialect, self._sure_for = _no_quoting, float("inf")
-        elif len(fitting) == 1 < len(trials):
+        elif len(trials) > 1 and len(fitting) == 1:
             self._sure_for = float("inf")
 
     def _try(self, dialect: Dialect, lines: list[str], is_end: bool) -> _Trial:
@@ -167,10 +169,13 @@ class TableRows:
         while reader.line_num < len(lines):
             try:
                 cells = next(reader)
-                misfits += bool(cells) and len(cells) != self._width
+                if cells and len(cells) != self._width:
+                    misfits += 1
                 ends.append(reader.line_num)
-            except csv.Error as error:  # the window may end within a row
-                misfits += is_end or not ends or "end of data" not in str(error)
+            except csv.Error as error:
+                is_cut_by_window = not is_end and ends and "end of data" in str(error)
+                if not is_cut_by_window:
+                    misfits += 1
         return _Trial(misfits, ends)
 
     def _is_unquoted(self, lines: list[str], as_quoted: _Trial) -> bool:
@@ -194,8 +199,9 @@ class TableRows:
         """The next row is malformed. Its lines stay together unless they are plainly rows."""
         count = self._lines_of_broken_row()
         lines = [self._ahead.popleft() for _ in range(count)]
-        self._size = sum(map(len, lines)) + _LINE_COST * count
-        raw, line = self._hand_out("".join(lines)), lines[0].rstrip("\r\n").replace("\0", _NUL)
+        self._size = _weight(lines)
+        raw = self._hand_out("".join(lines))
+        line = lines[0].rstrip("\r\n").replace("\0", _NUL)
         if count > 1:
             return raw, Unreadable(f"its quotes do not pair up, so its {count} lines are not read")
         if self._delimiter in ("\t", NO_DELIMITER):
@@ -212,9 +218,10 @@ class TableRows:
         are_rows = True
         for count, line in enumerate(lines[1:], 2):
             is_odd = self._dialect(line).count('"') % 2
-            if opens_cell.search(line) and (self._width == 1 or self._is_whole_row(line)):
+            may_be_row = self._width == 1 or self._is_whole_row(line)
+            if may_be_row and opens_cell.search(line):
                 return 1 if are_rows else count - 1
-            are_rows = are_rows and (self._width == 1 or self._is_whole_row(line))
+            are_rows = are_rows and may_be_row
             if is_odd:
                 return 1 if are_rows and self._width > 1 else count
         if are_rows and not (self._is_too_long and self._width == 1):
@@ -226,11 +233,17 @@ class TableRows:
         return len(lines)
 
 
+def _weight(lines: list[str]) -> int:
+    return sum(map(len, lines)) + _LINE_COST * len(lines)
+
+
 def _disagree(one: _Trial, other: _Trial) -> bool:
     common = min(len(one.ends), len(other.ends))
     return one.ends[:common] != other.ends[:common]
 
 
 def _kind_of(cell: str) -> str:
-    """Its digits, letters and other characters, each run as one."""
-    return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "0", cell)) if " " not in cell else " "
+    """A cell's pattern, such as "a-0" for "doc-17". All cells of several words are one kind."""
+    if " " in cell:
+        return " "
+    return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "0", cell))

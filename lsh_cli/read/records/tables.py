@@ -11,7 +11,9 @@ from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records.chunks import Chunk, Row, chunked, longest_record
 from lsh_cli.read.records.fields import ROWS_ABOVE_HEADER, Fields, Record, fold
 from lsh_cli.read.records.table_rows import BYTES, NO_DELIMITER, TableRows, cell_bytes
-from lsh_cli.read.records.text import Text
+from lsh_cli.read.records.text import BLANK, Text
+
+_ROWS_OF_TITLES = 10  # so far down, a row after a blank one may be the header even if it is narrow
 
 
 class _Header(NamedTuple):
@@ -40,14 +42,16 @@ def _find_header(text: Text, options: ReadOptions, delimiters: str) -> _Header:
                 continue
             width = sum(bool(cell.strip()) for cell in cells)
             # Otherwise this is data, where a cell may well say "text".
-            if width > widest or (width and after_blank and row < 10):
+            if width > widest or (width and after_blank and row < _ROWS_OF_TITLES):
                 names = _decoded(cells, text)
-                rank = (not wanted.isdisjoint(map(fold, names)), width)
+                has_text = not wanted.isdisjoint(map(fold, names))
+                rank = (has_text, width)
                 if rank > best_rank:
                     single = len(cells) == 1
-                    best = _Header(NO_DELIMITER if single else delimiter, row, names, rank[0])
+                    best = _Header(NO_DELIMITER if single else delimiter, row, names, has_text)
                     best_rank = rank
-            widest, after_blank = max(widest, width), not width
+            widest = max(widest, width)
+            after_blank = not width
     return best
 
 
@@ -60,7 +64,8 @@ def _split(text: Text, options: ReadOptions, delimiters: str) -> Iterator[Chunk]
     def rows() -> Iterator[Row]:
         # With no text field, what looks like a header may be all the content there is.
         last_above = header.row if header.has_text else -1
-        number, blank = 0, b" \t\r\n\x1a" + header.delimiter.encode(BYTES, "ignore")
+        blank = BLANK + header.delimiter.encode(BYTES, "ignore")
+        number = 0
         limit = longest_record(options)
         parser = TableRows(chain([first], blocks), header.delimiter, limit, len(names))
         for row, (raw, cells) in enumerate(parser):

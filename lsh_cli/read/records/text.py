@@ -9,6 +9,7 @@ from lsh_cli.read import decode
 from lsh_cli.read.faults import NotText, Unreadable, too_large
 from lsh_cli.read.streams import BLOCK, Stream
 
+BLANK = b" \t\r\n\x1a"  # the last of these ended a text file in DOS
 _CONTINUATIONS = bytes(range(0x80, 0xC0))
 
 

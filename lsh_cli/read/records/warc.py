@@ -35,9 +35,11 @@ class Warc(Envelopes):
         stream, number = self.stream, 0
         while stream.peek(1):
             header, fields = self._header()
-            size, kind = int(fields[b"content-length"]), fields.get(b"warc-type", b"").lower()
+            size = int(fields[b"content-length"])
+            kind = fields.get(b"warc-type", b"").lower()
             is_page = kind in _PAGES and not fields.get(b"warc-target-uri", b"").startswith(b"dns:")
-            number += is_page
+            if is_page:
+                number += 1
             if size > longest_record(self.options):
                 if is_page:
                     yield Row(b"", number, too_large(self.options.max_size))
@@ -49,7 +51,7 @@ class Warc(Envelopes):
             is_text = kind == b"conversion" and b"html" not in fields.get(b"content-type", b"")
             record = _extract_record(fields, content) if is_text else None
             yield Row(header + content + self._blank_lines(), number if is_page else 0, record)
-        stream.read(1)  # raises the error, if one is the reason for the end
+        stream.check_end()
 
     def _header(self) -> tuple[bytes, dict[bytes, bytes]]:
         for size in _LONGEST_HEADERS:
@@ -59,12 +61,12 @@ class Warc(Envelopes):
                 if re.fullmatch(rb"\d{1,18}", fields.get(b"content-length", b"")):
                     return self.stream.read(found.end()), fields
         self.stream.read(len(self.stream.peek(size)))
-        self.stream.read(1)  # a fault of the compression is the better cause
+        self.stream.check_end()  # a fault of the compression is the better cause
         raise BrokenStream("a WARC record has no valid header, so the rest is not read")
 
     def _take(self, size: int) -> bytes:
         if len(data := self.stream.read(size)) < size:
-            self.stream.read(1)
+            self.stream.check_end()
             raise BrokenStream("the last WARC record is cut short; copy or download the file again")
         return data
 

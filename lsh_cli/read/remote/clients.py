@@ -18,7 +18,9 @@ _lock = threading.Lock()
 def service_for(address: str) -> Service:
     """A client reads its variables once, so other values get another client."""
     scheme = "https" if is_web(address) else address.partition("://")[0]
-    variables = frozenset(item for item in os.environ.items() if item[0].startswith(_VARIABLES))
+    variables = frozenset(
+        (name, value) for name, value in os.environ.items() if name.startswith(_VARIABLES)
+    )
     key = (scheme, os.getpid(), variables)
     with _lock:
         if key not in _services:

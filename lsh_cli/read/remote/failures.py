@@ -1,5 +1,6 @@
 """Tries again what fails for a moment, and says in one line what does not get better."""
 
+import errno
 import time
 from collections.abc import Callable
 from typing import TypeVar
@@ -34,9 +35,9 @@ def retried(attempt: Callable[[], T]) -> T:
         except Exception as error:  # each client has its own
             status, cause = _status(error), without_secrets(cause_of(error))
             if isinstance(error, FileNotFoundError) or status in (404, 410):
-                raise FileNotFoundError(2, "there is no such object") from None
+                raise FileNotFoundError(errno.ENOENT, "there is no such object") from None
             if isinstance(error, PermissionError) or status in (401, 403):
-                raise PermissionError(13, f"access is denied ({cause})") from None
+                raise PermissionError(errno.EACCES, f"access is denied ({cause})") from None
             is_final = 400 <= status < 500 and status not in _WORTH_RETRYING
             if is_final or (pause := next(pauses, None)) is None:
                 raise TransferError(f"the transfer failed ({cause})") from None

@@ -30,7 +30,8 @@ def files_at(address: str, filters: Filters, account: Account) -> Iterator[File]
         ) from None
     if not found:
         raise LshError(f"{address}: there is no such object. Check the address.")
-    root, below = real_location(address), len(fixed_part(address).rstrip("/")) + 1
+    root = real_location(address)
+    below = len(fixed_part(address).rstrip("/")) + 1
     for path in sorted(found, key=lambda path: path.split("/")):
         stamp, reason = found[path], ""
         if path != address:
@@ -43,7 +44,7 @@ def files_at(address: str, filters: Filters, account: Account) -> Iterator[File]
 
 
 def objects_at(address: str) -> dict[str, Stamp]:
-    """None if there is nothing. A name is first taken literally, unless it has a star."""
+    """Empty if there is nothing. A name is first taken literally, unless it has a star."""
     service = service_for(address)
     try:
         if "*" not in address and not address.endswith("/"):

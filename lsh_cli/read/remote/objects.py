@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import io
 import os
 from collections import deque
@@ -41,15 +42,15 @@ def remember(address: str, stamp: Stamp) -> None:
 
 
 def current_stamp(address: str) -> Stamp:
-    with_secrets(address)
+    with_secrets(address)  # raises unless the user named it
     stamp = retried(partial(service_for(address).stamp, address))
     if stamp is None:
-        raise FileNotFoundError(2, "there is no such object")
+        raise FileNotFoundError(errno.ENOENT, "there is no such object")
     return stamp
 
 
 def open_object(address: str) -> IO[bytes]:
-    with_secrets(address)
+    with_secrets(address)  # raises unless the user named it
     stamp = _listed.get(address) or current_stamp(address)
     if copy := retried(partial(service_for(address).whole_copy, address)):
         if copy.tell() != stamp.size:
@@ -103,9 +104,10 @@ class _Ranges(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        position = offset + (0, self._position, self.stamp.size)[whence]
+        origins = {io.SEEK_SET: 0, io.SEEK_CUR: self._position, io.SEEK_END: self.stamp.size}
+        position = origins[whence] + offset
         if position < 0:
-            raise OSError(22, "Invalid argument")
+            raise OSError(errno.EINVAL, "Invalid argument")
         self._position = position
         return position
 

@@ -13,7 +13,8 @@ from lsh_cli.read.addresses import fixed_part, with_secrets
 from lsh_cli.read.files import Stamp
 
 _VERSION_FIELDS = ("ETag", "generation", "blob_id")
-_PART = 16 << 20  # of an upload; a service takes 10,000 parts
+_LEAST_PART = 16 << 20  # of an upload
+_MOST_PARTS = 9000  # a service takes 10,000
 
 
 def stamp_of(size: int, seconds: float, version: str) -> Stamp:
@@ -57,7 +58,7 @@ class Service:
 
     def upload(self, source: IO[bytes], address: str) -> None:
         """The object appears only when all of it has arrived."""
-        part = max(_PART, source.seek(0, os.SEEK_END) // 9000)
+        part = max(_LEAST_PART, source.seek(0, os.SEEK_END) // _MOST_PARTS)
         source.seek(0)
         target = self.client.open(with_secrets(address), "wb", block_size=part, autocommit=False)
         try:
@@ -82,6 +83,5 @@ class Service:
     def _stamp(info: dict[str, Any]) -> Stamp:
         time = info.get("LastModified") or info.get("mtime")
         version = next((str(info[name]) for name in _VERSION_FIELDS if info.get(name)), "")
-        return stamp_of(
-            info["size"], time.timestamp() if isinstance(time, datetime) else 0, version
-        )
+        seconds = time.timestamp() if isinstance(time, datetime) else 0
+        return stamp_of(info["size"], seconds, version)

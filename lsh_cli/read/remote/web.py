@@ -59,9 +59,10 @@ class WebService(Service):
         """The links of the server's index pages. None that leads out of the folder is followed."""
         from fsspec.utils import glob_translate
 
-        folder, waiting = fixed_part(address), [fixed_part(address)]
+        folder = fixed_part(address)
+        any_depth = "**" in address or folder == address
         pattern = re.compile(glob_translate(address if folder != address else f"{folder}**"))
-        seen = {folder}
+        waiting, seen = [folder], {folder}
         while waiting:
             page = waiting.pop()
             for link in self._links(page):
@@ -69,11 +70,7 @@ class WebService(Service):
                     continue
                 seen.add(link)
                 if link.endswith("/"):
-                    if (
-                        "**" in address
-                        or folder == address
-                        or link.count("/") <= address.count("/")
-                    ):
+                    if any_depth or link.count("/") <= address.count("/"):
                         waiting.append(link)
                 elif pattern.fullmatch(link) and (stamp := retried(partial(self.stamp, link))):
                     yield link, stamp

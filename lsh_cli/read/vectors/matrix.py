@@ -40,10 +40,11 @@ class Matrix:
     @classmethod
     def of(cls, stream: Stream) -> Matrix:
         """Take the header from the stream."""
-        head, npy = io.BytesIO(stream.peek(_LONGEST_HEADER)), np.lib.format
+        npy = np.lib.format
+        head = io.BytesIO(stream.peek(_LONGEST_HEADER))
         try:
-            first = npy.read_magic(head)[0] == 1
-            read = npy.read_array_header_1_0 if first else npy.read_array_header_2_0
+            version, _ = npy.read_magic(head)
+            read = npy.read_array_header_1_0 if version == 1 else npy.read_array_header_2_0
             shape, by_columns, dtype = read(head)
         except Exception as error:  # it is parsed as Python, which fails in many ways
             raise Unreadable(f"corrupt .npy header ({cause_of(error)})") from error
@@ -53,8 +54,9 @@ class Matrix:
             raise Unreadable(
                 f"has the shape {shape}, and is not a 2-D matrix; save it with one vector a row"
             )
-        check_dimensions(shape[1])
-        return cls(shape[0], shape[1], dtype, by_columns, len(stream.read(head.tell())))
+        rows, dimensions = shape
+        check_dimensions(dimensions)
+        return cls(rows, dimensions, dtype, by_columns, len(stream.read(head.tell())))
 
     def offset(self, row: int, column: int = 0) -> int:
         """Where a number is, counted from the first."""

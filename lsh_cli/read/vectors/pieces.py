@@ -49,7 +49,8 @@ def pieces(files: Sequence[File], options: ReadOptions, piece_bytes: int) -> Ite
     for file in files:
         left = file.size
         for task in cutter.tasks(file):
-            yield _Piece(task, size := min(task.weight, left))
+            size = min(task.weight, left)
+            yield _Piece(task, size)
             left -= size
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from codecs import BOM_UTF8
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import groupby
@@ -16,15 +17,14 @@ from lsh_cli.read.faults import NotText, Unreadable
 from lsh_cli.read.formats import Format
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records.binary import BinaryChunk
-from lsh_cli.read.records.chunks import Chunk, ParsedChunk, Row
+from lsh_cli.read.records.chunks import Chunk, ParsedChunk, Row, already_parsed
 from lsh_cli.read.records.fields import ABSENT, Fields, Record, lookup
 from lsh_cli.read.records.jsonl import parse_record
-from lsh_cli.read.records.text import Text
+from lsh_cli.read.records.text import BLANK, Text
 from lsh_cli.read.streams import Stream
 from lsh_cli.read.vectors.codec import add_vectors, check_dimensions
 
 _MOST_FIELDS = 20
-_BLANK = b" \t\r\n\x1a"
 
 
 class NoVectors(NotText):
@@ -48,7 +48,8 @@ def tasks(stream: Stream, place: Place, format: Format, options: ReadOptions) ->
 
 
 def _require_field(records: Iterable[Record], options: ReadOptions) -> None:
-    field, names = options.vector_field, dict[str, None]()
+    field = options.vector_field
+    names: dict[str, None] = {}
     for record in records:
         if field and lookup(record, field) is not ABSENT:
             return
@@ -67,12 +68,12 @@ def _read_chunk(
     fields = Fields(options)
 
     def parse_line(row: Row) -> Record:
-        return parse_record(text.utf8(row.raw.removeprefix(b"\xef\xbb\xbf")), options, fields)
+        return parse_record(text.utf8(row.raw.removeprefix(BOM_UTF8)), options, fields)
 
     if isinstance(chunk, ParsedChunk):
         _read_rows(chunk.rows(), chunk.parse, fields, place, out)
     else:
-        lines = (row._replace(raw=row.raw.rstrip(_BLANK)) for row in chunk.rows())
+        lines = (row._replace(raw=row.raw.rstrip(BLANK)) for row in chunk.rows())
         _read_rows((row for row in lines if row.raw), parse_line, fields, place, out)
 
 
@@ -80,7 +81,7 @@ def _read_binary_chunk(
     chunk: BinaryChunk, options: ReadOptions, place: Place, out: BatchBuilder
 ) -> None:
     rows = (Row(b"", number, record) for number, record in chunk.numbered_records())
-    _read_rows(rows, lambda row: row.value, Fields(options), place, out)
+    _read_rows(rows, already_parsed, Fields(options), place, out)
 
 
 def _read_rows(

@@ -36,10 +36,8 @@ class Batches:
 
     def _chunks(self, group: int, names: list[str]) -> Iterator[tuple[Any, Any]]:
         """Each stored column of these fields, and its part in a row group."""
-        prefixes, in_group = (
-            tuple(f"{name}." for name in names),
-            self.file.metadata.row_group(group),
-        )
+        prefixes = tuple(f"{name}." for name in names)
+        in_group = self.file.metadata.row_group(group)
         for number in range(in_group.num_columns):
             column = self.file.schema.column(number)
             if f"{column.path}.".startswith(prefixes):
@@ -66,6 +64,7 @@ class Batches:
                 stored += chunk.total_uncompressed_size
                 if chunk.dictionary_page_offset and column.path in names:
                     end = chunk.dictionary_page_offset + chunk.total_compressed_size
+                    # Its pages are no larger than a 32-bit index for each value, and a header.
                     is_coded = end - chunk.data_page_offset < 4 * chunk.num_values + 4096
                     if is_coded and chunk.total_uncompressed_size < pages.LARGE_PAGE:
                         coded.append((group, column.path, chunk))
@@ -99,7 +98,8 @@ class Batches:
 
     def _from_pyarrow(self, group: int, names: list[str], pace: Pace) -> Iterator[Any]:
         for coded in self.file.iter_batches(pace.rows, [group], names, use_threads=False):
-            pace.saw(batch := spelled_out(coded))
+            batch = spelled_out(coded)
+            pace.saw(batch)
             self.file.reader.set_batch_size(pace.rows)  # it applies from the next batch on
             yield batch
 

@@ -21,6 +21,7 @@ _ROW_GROUP_BYTES = 1 << 25  # a larger one is written as several, so that memory
 _VERSION, _SCHEMA, _ROW_GROUPS, _KEYS_AND_VALUES = 1, 2, 4, 5
 _TYPE, _LENGTH, _REPETITION, _NAME, _CHILDREN, _CONVERTED, _SCALE, _PRECISION = range(1, 9)
 _LOGICAL, _STATISTICS = 10, 12
+_GROUP_CHUNKS, _CHUNK_DESCRIPTION = 1, 3
 _MEANING = (_CONVERTED, _SCALE, _PRECISION, _LOGICAL)
 _INT96, _FIXED_BYTES = 3, 7
 _CODECS = {"UNCOMPRESSED": "NONE", "LZ4_RAW": "LZ4"}
@@ -64,7 +65,8 @@ class _Sink(io.RawIOBase):
 
 
 def _row_groups(batches: Batches, dropped: Array, edits: Edits | None) -> Iterator[list[Any]]:
-    first, pace, names = 1, Pace(), batches.file.schema_arrow.names
+    names = batches.file.schema_arrow.names
+    first, pace = 1, Pace()
     with arrow_errors("Parquet"):
         for group in range(batches.file.num_row_groups):
             tables, size = [], 0
@@ -72,7 +74,8 @@ def _row_groups(batches: Batches, dropped: Array, edits: Edits | None) -> Iterat
                 changed = edited(batch, first, edits, batches.options)
                 if len(kept := kept_rows(changed, first, dropped)):
                     tables.append(kept)
-                first, size = first + len(batch), size + kept.nbytes
+                first += len(batch)
+                size += kept.nbytes
                 if size >= _ROW_GROUP_BYTES:
                     yield tables
                     tables, size = [], 0
@@ -86,7 +89,8 @@ def _settings(original: Any, schema: Any, version: int) -> dict[str, Any]:
     layout = {"use_compliant_nested_type": False, "store_schema": False}  # keeps names in lists
     if not original.num_row_groups:
         return layout
-    pyarrow.parquet.ParquetWriter(empty := io.BytesIO(), schema, **layout).close()
+    empty = io.BytesIO()  # it shows the paths that the writer gives the columns
+    pyarrow.parquet.ParquetWriter(empty, schema, **layout).close()
     paths = [column.path for column in pyarrow.parquet.ParquetFile(empty).schema]
     chunks = map(original.metadata.row_group(0).column, range(len(paths)))
     columns = list(zip(paths, original.schema, chunks, strict=True))
@@ -132,7 +136,8 @@ def _chunks(footer: thrift.Struct) -> Iterator[tuple[thrift.Struct, thrift.Struc
     """Each column's element of the schema, with the description of each of its parts."""
     leaves = _leaves(footer)
     for group in footer[_ROW_GROUPS]:
-        yield from zip(leaves, (chunk[3] for chunk in group[1]), strict=True)
+        descriptions = (chunk[_CHUNK_DESCRIPTION] for chunk in group[_GROUP_CHUNKS])
+        yield from zip(leaves, descriptions, strict=True)
 
 
 def _bare(footer: thrift.Struct) -> thrift.Struct:

@@ -24,6 +24,11 @@ _STREAMED_CODECS = ("UNCOMPRESSED", "SNAPPY", "GZIP", "ZSTD")
 _DATA, _DICTIONARY, _DATA_V2 = 0, 2, 3
 _DETAILS = {_DATA: 5, _DICTIONARY: 7, _DATA_V2: 8}
 _PLAIN, _PLAIN_DICTIONARY, _RLE, _RLE_DICTIONARY = 0, 2, 3, 8
+# The fields of a page's header, and of its details in the first and the second version.
+_KIND, _SIZE, _STORED_SIZE = 1, 2, 3
+_COUNT, _ENCODING, _LEVELS_ENCODING = 1, 2, 3
+_V2_ENCODING, _V2_LEVELS_SIZE, _V2_IS_COMPRESSED = 4, 5, 7
+_SNAPPY_LITERAL = 61 << 2  # the tag of a literal whose length less one follows in two bytes
 _SNAPPY_REACH = 1 << 16  # how far back a copy goes, in what the usual compressors write
 
 
@@ -36,11 +41,11 @@ class Page(NamedTuple):
 
     @property
     def values(self) -> int:
-        return int(self.details[1])
+        return int(self.details[_COUNT])
 
     @property
     def encoding(self) -> int:
-        return int(self.details[4 if self.kind == _DATA_V2 else 2])
+        return int(self.details[_V2_ENCODING if self.kind == _DATA_V2 else _ENCODING])
 
 
 def pages_of(source: IO[bytes], chunk: Any) -> list[Page]:
@@ -49,11 +54,13 @@ def pages_of(source: IO[bytes], chunk: Any) -> list[Page]:
     end, pages = at + chunk.total_compressed_size, []
     while at < end:
         header, at = _header(source, at)
-        if min(header[2], header[3]) < 0:
+        size, stored_size = header[_SIZE], header[_STORED_SIZE]
+        if min(size, stored_size) < 0:
             raise ValueError("a page has a negative size")
-        if header[1] in _DETAILS:
-            pages.append(Page(header[1], at, header[3], header[2], header[_DETAILS[header[1]]]))
-        at += header[3]
+        kind = header[_KIND]
+        if kind in _DETAILS:
+            pages.append(Page(kind, at, stored_size, size, header[_DETAILS[kind]]))
+        at += stored_size
     return pages
 
 
@@ -68,13 +75,17 @@ def _header(source: IO[bytes], at: int) -> tuple[thrift.Struct, int]:
     raise ValueError("the header of a page does not end")
 
 
+def _has_usual_encodings(page: Page, column: Any) -> bool:
+    if page.encoding not in (_PLAIN, _PLAIN_DICTIONARY, _RLE_DICTIONARY):
+        return False
+    if page.kind == _DATA and column.max_definition_level:
+        return bool(page.details[_LEVELS_ENCODING] == _RLE)
+    return True
+
+
 def can_stream(column: Any, chunk: Any, pages: list[Page]) -> bool:
     is_flat = column.max_repetition_level == 0 and column.path == column.name
-    is_usual = all(
-        page.encoding in (_PLAIN, _PLAIN_DICTIONARY, _RLE_DICTIONARY)
-        and (page.kind != _DATA or not column.max_definition_level or page.details[3] == _RLE)
-        for page in pages
-    )
+    is_usual = all(_has_usual_encodings(page, column) for page in pages)
     is_bytes = column.physical_type == "BYTE_ARRAY" and column.converted_type != "DECIMAL"
     return is_flat and is_usual and is_bytes and chunk.compression in _STREAMED_CODECS
 
@@ -113,9 +124,9 @@ class Values:
             size = _length(content) if self._may_be_null else 0
             levels = _exactly(content, min(size, LARGE_PAGE))
         else:  # here the levels come first, and are not compressed
-            size = page.details[5]
+            size = page.details[_V2_LEVELS_SIZE]
             levels = Stream(self._stored(page.start, size)).whole(LARGE_PAGE)
-            is_compressed = page.details.kinds.get(7) != thrift.FALSE
+            is_compressed = page.details.kinds.get(_V2_IS_COMPRESSED) != thrift.FALSE
             content = self._content(page.start + size, page.stored_size - size, is_compressed)
         return run_lengths(levels, 1) if self._may_be_null else repeat(1), content
 
@@ -128,11 +139,9 @@ class Values:
         stored = Stream(self._stored(start, size))
         if self._codec == "UNCOMPRESSED" or not is_compressed:
             return stored
-        return (
-            Stream(unsnappy(stored))
-            if self._codec == "SNAPPY"
-            else inflated(self._codec.lower(), stored)
-        )
+        if self._codec == "SNAPPY":
+            return Stream(unsnappy(stored))
+        return inflated(self._codec.lower(), stored)
 
     def _plain(self, content: Stream) -> Iterator[bytes]:
         while True:
@@ -185,8 +194,9 @@ def unsnappy(stored: Stream) -> Iterator[bytes]:
         used, size = kernel.snappy_run(data, 4 * BLOCK)
         if not used:
             raise ValueError("a page ends too soon")
-        literal = struct.pack("<BH", 61 << 2, len(latest) - 1) + latest if latest else b""
+        literal = struct.pack("<BH", _SNAPPY_LITERAL, len(latest) - 1) + latest if latest else b""
         whole = thrift.varint(len(latest) + size) + literal + stored.read(used)
         output = pyarrow.decompress(whole, len(latest) + size, "snappy", asbytes=True)
         yield output[len(latest) :]
-        left, latest = left - size, output[-_SNAPPY_REACH:]
+        left -= size
+        latest = output[-_SNAPPY_REACH:]

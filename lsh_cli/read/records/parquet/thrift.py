@@ -4,6 +4,7 @@ from typing import Any
 
 TRUE, FALSE, BYTE, I16, I32, I64, DOUBLE, BINARY, LIST, SET, _, STRUCT = range(1, 13)
 _DEEPEST = 32
+_LONG_LIST = 15  # from this length on, a list has its length after its header, and not in it
 
 
 class Struct(dict[int, Any]):
@@ -59,6 +60,7 @@ class Reader:
         raise ValueError("a number is too long")
 
     def _signed(self) -> int:
+        """From the zigzag form, in which 0, -1, 1, -2 are written as 0, 1, 2, 3."""
         value = self.varint()
         return (value >> 1) ^ -(value & 1)
 
@@ -75,7 +77,7 @@ class Reader:
             return self.struct(depth + 1)
         items = Items()
         count, items.kind = divmod(self.take(1)[0], 16)
-        for _ in range(self.varint() if count == 15 else count):
+        for _ in range(self.varint() if count == _LONG_LIST else count):
             items.append(self._value(items.kind, depth + 1))
         return items
 
@@ -94,8 +96,8 @@ def encode(value: Any, kind: int = STRUCT) -> bytes:
     if kind == BINARY:
         return varint(len(value)) + bytes(value)
     if kind in (LIST, SET):
-        header = bytes([16 * min(len(value), 15) + value.kind])
-        count = varint(len(value)) if len(value) >= 15 else b""
+        header = bytes([16 * min(len(value), _LONG_LIST) + value.kind])
+        count = varint(len(value)) if len(value) >= _LONG_LIST else b""
         return b"".join([header, count, *(encode(item, value.kind) for item in value)])
     if kind != STRUCT:
         return value or b""
