@@ -35,8 +35,17 @@ _NUMERAL, _PUNCTUATION, _SIGN = "\ufdd1\ufdd2\ufdd3"
 
 # These mirror c/fold.c.
 _PAGE = 128
+# An entry has the folded bytes, their number, its first and last combining class, and flags.
+_ENTRY = 16
 _LONGEST = 12
-_DROPPED, _JOINS_BACK, _HAS_STARTER, _JOINS_FORWARD, _TOO_LONG, _PLAIN = 1, 2, 4, 8, 16, 32
+_DROPPED = 1
+_JOINS_BACK = 2
+_HAS_STARTER = 4
+_JOINS_FORWARD = 8
+_TOO_LONG = 16
+_PLAIN = 32
+
+_CODE_POINTS = 0x110000
 
 
 def _is_unspaced(code: int) -> bool:
@@ -45,7 +54,7 @@ def _is_unspaced(code: int) -> bool:
 
 @dataclass(frozen=True)
 class Rules:
-    """The definition."""
+    """How text is folded. The C kernel's `Table` is filled from these methods."""
 
     lookalikes: bool = False  # disguises by similar or invisible letters are undone
     symbols: bool = False  # each punctuation mark, sign and emoji is a word
@@ -128,8 +137,8 @@ class Table:
 
     def __init__(self, rules: Rules) -> None:
         self._rules = rules
-        self.entries = np.zeros((0x110000, 16), np.uint8)
-        self.known = np.zeros(0x110000 // _PAGE, bool)
+        self.entries = np.zeros((_CODE_POINTS, _ENTRY), np.uint8)
+        self.known = np.zeros(_CODE_POINTS // _PAGE, bool)
         self._lock = threading.Lock()
         self.fill([0])  # the kernel never asks for ASCII's page
 
@@ -151,12 +160,12 @@ class Table:
             entries[:, _LONGEST:] = folded.shape[1], 0, 0, _HAS_STARTER | _JOINS_FORWARD | _PLAIN
         else:
             rows = b"".join(self._entry(chr(code)) for code in codes)
-            entries[:] = np.frombuffer(rows, np.uint8).reshape(_PAGE, 16)
+            entries[:] = np.frombuffer(rows, np.uint8).reshape(_PAGE, _ENTRY)
 
     def _entry(self, character: str) -> bytes:
         normal = self._rules.normalise(character)
         if not normal:
-            return bytes(15) + bytes([_DROPPED])
+            return bytes(_ENTRY - 1) + bytes([_DROPPED])
         firsts, seconds = _composing()
         folded = "".join(map(self._rules.fold_character, normal)).encode()
         _, decomposed = self._rules.forms

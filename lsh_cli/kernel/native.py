@@ -48,7 +48,8 @@ def _filled(data: Array, offsets: Array) -> Ragged:
 
 def read_files(paths: Sequence[bytes], sizes: Array) -> tuple[Ragged, Array]:
     n = len(paths)
-    out, offsets, done = np.empty(int(sizes.sum()) + 1, np.uint8), _offsets(n), np.empty(n, bool)
+    out = np.empty(int(sizes.sum()) + 1, np.uint8)
+    offsets, done = _offsets(n), np.empty(n, bool)
     call("read_files", b"\0".join(paths), _i64(sizes), n, out, offsets, done)
     return _filled(out, offsets), done
 
@@ -152,25 +153,24 @@ def strict_tokens(folded: Ragged) -> StrictTokens:
 
 
 def strict_differences(tokens: StrictTokens, lost: Array, kept: Array) -> Array:
-    (hashes, kinds), out = tokens, np.empty(len(lost), np.uint8)
+    hashes, kinds = tokens
+    out = np.empty(len(lost), np.uint8)
     rows = _i64(lost), _i64(kept)
     call("strict_differences", hashes.data, kinds, hashes.offsets, *rows, len(lost), out)
     return out
 
 
 def lex(texts: Ragged, syntax: Syntax) -> Tokens:
-    from lsh_cli.kernel.syntax import Tokens
+    from lsh_cli.kernel.syntax import TOKEN_TYPES, Tokens
 
-    habits = 1 * syntax.folds_case + 2 * syntax.only_words + 4 * (syntax.keywords is None)
     keywords, offsets = syntax.keyword_slots, _offsets(len(texts))
     room = len(texts.data) // 3 + _SLACK
     while True:
-        types = (np.uint64, np.uint8, np.int64, np.int64, bool)
-        columns = [np.empty(room, dtype) for dtype in types]
+        columns = [np.empty(room, dtype) for dtype in TOKEN_TYPES]
         count = call(
             "lex", texts.data, texts.offsets, len(texts), syntax.packed_enclosures,
-            len(syntax.enclosures), keywords, len(keywords), syntax.name_signs.encode(), habits,
-            *columns, room, offsets,
+            len(syntax.enclosures), keywords, len(keywords), syntax.name_signs.encode(),
+            syntax.habits, *columns, room, offsets,
         )  # fmt: skip
         if count != NO_ROOM:
             return Tokens._make([*(column[:count] for column in columns), offsets])
@@ -197,7 +197,8 @@ def common_prefixes(symbols: Array, order: Array, ranks: Array) -> Array:
 
 def tiles(hashes_a: Array, hashes_b: Array, least: int = 1) -> Array:
     out = np.empty((min(len(hashes_a), len(hashes_b)), 3), np.int64)
-    return out[: call("tiles", hashes_a, len(hashes_a), hashes_b, len(hashes_b), least, out)]
+    found = call("tiles", hashes_a, len(hashes_a), hashes_b, len(hashes_b), least, out)
+    return out[:found]
 
 
 def hash_rows(rows: Ragged) -> Array:
@@ -214,7 +215,7 @@ def digests(sets: Ragged) -> Array:
 
 def minhash(sets: Ragged, multipliers: Array, with_maxima: bool = False) -> Array:
     n, functions = len(sets), len(multipliers)
-    padded = np.zeros(-(-functions // _LANES) * _LANES, np.uint32)
+    padded = np.zeros((functions + _LANES - 1) // _LANES * _LANES, np.uint32)
     padded[:functions] = multipliers
     minima = np.full((n, len(padded)), 0xFFFFFFFF, np.uint32)
     maxima = np.zeros_like(minima) if with_maxima else None
@@ -231,7 +232,8 @@ def throw(sets: Ragged, seed: int, bins: int, rounds: int) -> Array:
 
 
 def hyperplanes(sets: Ragged, gaussians: Array, planes: int) -> Array:
-    out, mask = np.empty((len(sets), planes), bool), len(gaussians) - planes - 1
+    out = np.empty((len(sets), planes), bool)
+    mask = len(gaussians) - planes - 1
     call(
         "hyperplanes", sets.data, sets.counts, sets.offsets, len(sets), gaussians, mask, planes, out
     )
@@ -293,7 +295,8 @@ def prefixes(sets: Ragged, table: Array, need: Array) -> tuple[Array, Array]:
 
 
 def probe(postings: Postings, probes: Probes) -> Iterator[Array]:
-    sets, ranks, row = probes.sets, len(postings.rest), np.zeros(1, np.int64)
+    sets, ranks = probes.sets, len(postings.rest)
+    row = np.zeros(1, np.int64)  # the kernel moves it on
     while row[0] < len(sets):
         out = np.empty((ranks + PAIRS_AT_ONCE, 2), np.int64)
         found = call(

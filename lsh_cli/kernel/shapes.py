@@ -56,7 +56,7 @@ def pack_values(values: Array, bits: int) -> Signatures:
     """Pack rows of unsigned values that fit `bits` bits."""
     if bits >= 8:
         return Signatures(np.ascontiguousarray(values, f"<u{bits // 8}").view(np.uint8), bits)
-    single_bits = values.astype(np.uint8)[:, :, None] >> np.arange(bits, dtype=np.uint8) & 1
+    single_bits = (values.astype(np.uint8)[:, :, None] >> np.arange(bits, dtype=np.uint8)) & 1
     flat = single_bits.reshape(len(values), values.shape[1] * bits)
     return Signatures(np.packbits(flat, axis=1, bitorder="little"), bits)
 
@@ -66,7 +66,8 @@ def unpack_values(signatures: Signatures) -> Array:
     packed, bits = signatures
     if bits >= 8:
         return packed.view(f"<u{bits // 8}")
-    values: Array = packed[:, :, None] >> np.arange(0, 8, bits, dtype=np.uint8) & (1 << bits) - 1
+    shifts = np.arange(0, 8, bits, dtype=np.uint8)
+    values: Array = (packed[:, :, None] >> shifts) & ((1 << bits) - 1)
     return values.reshape(len(packed), packed.shape[1] * 8 // bits)
 
 

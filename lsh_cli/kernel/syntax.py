@@ -15,7 +15,12 @@ from lsh_cli.arrays import Array
 # The kinds of token. A word is a keyword, or any word where names cannot be told from others.
 WORD, SIGN, NAME, NUMBER, STRING, COMMENT = range(6)
 
+# The types of the arrays in `Tokens`, but for the offsets.
+TOKEN_TYPES = (np.uint64, np.uint8, np.int64, np.int64, bool)
+
 _MASK = 2**64 - 1
+# The flags of a language in c/lexer.c.
+_FOLDS_CASE, _ONLY_WORDS, _ALL_KEYWORDS = 1, 2, 4
 
 
 class How(IntFlag):
@@ -44,6 +49,11 @@ class Enclosure(NamedTuple):
     how: int = How.PLAINLY
     inner: bytes = b""  # ends in a bracket; until that is closed, the closer does not count
 
+    def packed(self) -> bytes:
+        """As the struct in c/lexer.c."""
+        texts = (self.opener, self.closer, self.inner)
+        return struct.pack("<I4B8s8s8s", self.how, self.kind, *map(len, texts), *texts)
+
 
 @dataclass(frozen=True)
 class Syntax:
@@ -54,13 +64,20 @@ class Syntax:
     only_words: bool = False  # for prose: signs are passed over, and numbers are words
 
     @cached_property
+    def habits(self) -> int:
+        """The flags for c/lexer.c."""
+        habits = 0
+        if self.folds_case:
+            habits |= _FOLDS_CASE
+        if self.only_words:
+            habits |= _ONLY_WORDS
+        if self.keywords is None:
+            habits |= _ALL_KEYWORDS
+        return habits
+
+    @cached_property
     def packed_enclosures(self) -> Array:
-        """As the struct in c/lexer.c."""
-        packed = b"".join(
-            struct.pack("<I4B8s8s8s", how, kind, *map(len, texts), *texts)
-            for kind, opener, closer, how, inner in self.enclosures
-            for texts in [(opener, closer, inner)]
-        )
+        packed = b"".join(enclosure.packed() for enclosure in self.enclosures)
         return np.frombuffer(packed, np.uint8).copy()
 
     @cached_property
@@ -87,11 +104,17 @@ class Tokens(NamedTuple):
     offsets: Array
 
 
+def fnv1a(text: bytes) -> int:
+    """The 64-bit FNV-1a hash."""
+    value = 0xCBF29CE484222325
+    for byte in text:
+        value = (value ^ byte) * 0x100000001B3 & _MASK
+    return value
+
+
 def token_hash(text: bytes, kind: int) -> int:
     """FNV-1a without carriage returns, and then MurmurHash3's finaliser. Stored files hold it."""
-    value = 0xCBF29CE484222325
-    for byte in text.replace(b"\r", b""):
-        value = (value ^ byte) * 0x100000001B3 & _MASK
+    value = fnv1a(text.replace(b"\r", b""))
     if kind == STRING:
         value ^= _MASK
     for multiplier in (0xFF51AFD7ED558CCD, 0xC4CEB9FE1A85EC53):

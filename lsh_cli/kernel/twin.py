@@ -37,6 +37,11 @@ from lsh_cli.kernel.twin_tiles import tiles as tiles
 WORD = re.compile(rb"[0-9A-Za-z_\x80-\xff]+")
 _G = np.uint64(GOLDEN)
 _CHUNK = 4096  # shingles or pairs in one broadcast
+_SNAPPY_LITERAL, _SNAPPY_SHORT_COPY = 0, 1
+_SNAPPY_COPY_BYTES = {1: 2, 2: 3, 3: 5}  # by the kind of element
+# A, C, G and T have the codes 1 to 4, so a base and its complement add up to 5.
+_NO_BASE, _BASE_PAIR = 0, 5
+_BLANK = 5
 
 
 def read_files(paths: Sequence[bytes], sizes: Array) -> tuple[Ragged, Array]:
@@ -62,12 +67,14 @@ def snappy_run(data: bytes, wanted: int) -> tuple[int, int]:
     at = given = 0
     while at < len(data) and given < wanted:
         upper, kind = divmod(data[at], 4)
-        length, taken = upper % 8 + 4 if kind == 1 else upper + 1, (0, 2, 3, 5)[kind]
-        if kind == 0:  # a literal; a long one has its length in the next one to four bytes
+        length = upper % 8 + 4 if kind == _SNAPPY_SHORT_COPY else upper + 1
+        if kind == _SNAPPY_LITERAL:  # a long one has its length in the next one to four bytes
             length_bytes = max(length - 60, 0)
             if length_bytes:
                 length = 1 + int.from_bytes(data[at + 1 : at + 1 + length_bytes], "little")
             taken = 1 + length_bytes + length
+        else:
+            taken = _SNAPPY_COPY_BYTES[kind]
         if at + taken > len(data):
             break
         at, given = at + taken, given + length
@@ -79,7 +86,7 @@ def json_records(data: Array, text_key: bytes, id_key: bytes) -> JsonRecords:
 
     It may leave any line to the general reader, and here it leaves them all.
     """
-    ends = np.flatnonzero(data[:-1] == 10) + 1
+    ends = np.flatnonzero(data[:-1] == ord("\n")) + 1
     offsets = np.concatenate([[0], ends, [len(data)]]) if len(data) else np.zeros(1, np.int64)
     n = len(offsets) - 1
     spans = np.repeat(offsets[:-1], 2).reshape(n, 2)
@@ -98,7 +105,8 @@ def fold(texts: Ragged, rules: Rules = PLAIN) -> Ragged:
     return Ragged.of_bytes([rules.fold(text).encode() for text in decoded])
 
 
-_WORDS_APART = bytes(code if WORD.match(bytes([code])) else 32 for code in range(256)).lower()
+# For `translate`: capitals become small, and all that is not in a word becomes a space.
+_WORDS_APART = bytes(code if WORD.match(bytes([code])) else ord(" ") for code in range(256)).lower()
 
 
 def _murmur(rows: Sequence[bytes]) -> Array:
@@ -140,14 +148,15 @@ def combine(hashes: Array, k: int) -> Array:
 
 def kmers(text: bytes, k: int) -> tuple[Array, Array]:
     """The canonical hash of each k-mer of A, C, G and T, and the byte at which it starts."""
-    codes = np.zeros(256, np.uint64)
-    codes[list(b"ACGTUacgtu \t\n\r")] = 1, 2, 3, 4, 4, 1, 2, 3, 4, 4, 5, 5, 5, 5
+    codes = np.full(256, _NO_BASE, np.uint64)
+    codes[list(b"ACGTU")] = codes[list(b"acgtu")] = 1, 2, 3, 4, 4
+    codes[list(b" \t\n\r")] = _BLANK
     bases = codes[np.frombuffer(text, np.uint8)]
-    positions = np.flatnonzero(bases != 5)
+    positions = np.flatnonzero(bases != _BLANK)
     bases = bases[positions]
     forward = _polynomials(mix(bases + _G), k)
-    reverse = _polynomials(mix(5 - bases[::-1] + _G), k)[::-1]
-    gaps = offsets_of(bases == 0)
+    reverse = _polynomials(mix(_BASE_PAIR - bases[::-1] + _G), k)[::-1]
+    gaps = offsets_of(bases == _NO_BASE)
     whole = gaps[len(gaps) - len(forward) :] == gaps[: len(forward)]
     return _finish(np.minimum(forward, reverse))[whole], positions[: len(forward)][whole]
 
@@ -320,7 +329,6 @@ def probe(postings: Postings, probes: Probes) -> Iterator[Array]:
         ends = np.searchsorted(postings.entries, keys + np.uint64(probes.highs[row] - 1), "right")
         met = postings.entries[ranges(starts, ends)] % np.uint64(1 << shift)
         ranks, hits = np.unique(met.astype(np.int64), return_counts=True)
-        ranks = ranks[
-            hits + postings.rest[ranks] >= postings.required[ranks] + probes.required[row]
-        ]
+        required = postings.required[ranks] + probes.required[row]
+        ranks = ranks[hits + postings.rest[ranks] >= required]
         yield np.stack([ranks, np.full_like(ranks, row)], axis=1)

@@ -13,6 +13,7 @@ from lsh_cli.kernel.syntax import (
     NUMBER,
     SIGN,
     STRING,
+    TOKEN_TYPES,
     WORD,
     Enclosure,
     How,
@@ -37,6 +38,7 @@ _BACKSLASH = ord("\\")
 
 _hash = lru_cache(maxsize=1 << 14)(token_hash)
 _Token = tuple[int, int, int, int, bool]  # hash, kind, start, end, leads
+_NO_TOKEN: _Token = (0, WORD, 0, 0, True)
 
 
 def lex(texts: Ragged, syntax: Syntax) -> Tokens:
@@ -50,8 +52,7 @@ def lex(texts: Ragged, syntax: Syntax) -> Tokens:
         tokens = _Lexer(data[start:end], syntax).tokens()
         found += [(value, kind, a + start, b + start, lead) for value, kind, a, b, lead in tokens]
         offsets.append(len(found))
-    types = (np.uint64, np.uint8, np.int64, np.int64, bool)
-    columns = [np.array([token[i] for token in found], dtype) for i, dtype in enumerate(types)]
+    columns = [np.array([token[i] for token in found], kind) for i, kind in enumerate(TOKEN_TYPES)]
     return Tokens._make([*columns, np.array(offsets, np.int64)])
 
 
@@ -80,17 +81,20 @@ class _Lexer:
         text, at = self._text, 0
         while (start := _end_of(_BLANKS, text, at)) < len(text):
             self._leads = self._leads or b"\n" in text[at:start] or b"\r" in text[at:start]
-            at = (text[start] in self._openers and self._enclosure(start)) or self._plain(start)
+            end = self._enclosure(start) if text[start] in self._openers else 0
+            at = end or self._plain(start)
         return self._found
 
     def _add(self, spelling: bytes, kind: int, start: int, end: int) -> None:
         self._found.append((_hash(spelling, kind), kind, start, end, self._leads))
         self._leads = False
 
+    def _last(self) -> _Token:
+        return self._found[-1] if self._found else _NO_TOKEN
+
     def _last_sign(self) -> bytes:
-        if not self._found or self._found[-1][1] != SIGN:
-            return b""
-        return self._text[self._found[-1][2] : self._found[-1][3]]
+        _, kind, start, end, _ = self._last()
+        return self._text[start:end] if kind == SIGN else b""
 
     def _plain(self, start: int) -> int:
         text, syntax = self._text, self._syntax
@@ -99,9 +103,9 @@ class _Lexer:
             end = _end_of(_NUMBER, text, start)
             self._add(text[start:end].lower(), NUMBER, start, end)
         elif (end := _end_of(self._name, text, start)) > start:
-            word = (
-                text[start:end].lower() if syntax.folds_case and first != b"$" else text[start:end]
-            )
+            word = text[start:end]
+            if syntax.folds_case and first != b"$":
+                word = word.lower()
             is_word = syntax.keywords is None or word.decode("latin-1") in syntax.keywords
             self._add(word, WORD if is_word else NAME, start, end)
         elif not syntax.only_words:
@@ -119,27 +123,26 @@ class _Lexer:
                 continue
             inside = start + len(enclosure.opener)
             if enclosure.how & How.HERE_DOCUMENT:
-                ends = self._close_here_document(enclosure, inside)
+                closer = self._close_here_document(enclosure, inside)
             else:
-                ends = self._close(enclosure, inside)
-            if ends is None:
+                closer = self._close(enclosure, inside)
+            if closer is None:
                 continue
+            closer_start, end = closer
             if enclosure.kind != COMMENT:
-                _, kind, first, last, leads = (
-                    self._found[-1] if self._found else (0, WORD, 0, 0, True)
-                )
+                _, kind, first, last, leads = self._last()
                 if kind == NAME and last == start and last - first <= _LONGEST_PREFIX:
                     self._found.pop()  # such as the f of f"..."
                     start, self._leads = first, leads
-                self._add(self._text[inside : ends[0]], STRING, start, ends[1])
-            return ends[1]
+                self._add(self._text[inside:closer_start], STRING, start, end)
+            return end
         return 0
 
     def _fits(self, enclosure: Enclosure, start: int) -> bool:
         how, text, sign = enclosure.how, self._text, self._last_sign()
         if start < self._hopeless_until[enclosure]:
             return False
-        _, kind, _, end, _ = self._found[-1] if self._found else (0, WORD, 0, 0, True)
+        _, kind, _, end, _ = self._last()
         closes = sign in (b")", b"]", b"}")
         is_value = closes or kind in (NAME, NUMBER, STRING)
         return not (
@@ -155,7 +158,8 @@ class _Lexer:
 
     def _close(self, enclosure: Enclosure, at: int) -> tuple[int, int] | None:
         """Where the closer starts and ends."""
-        text, (_, opener, closer, how, inner) = self._text, enclosure
+        text = self._text
+        _, opener, closer, how, inner = enclosure
         if not closer:
             end = _end_of_line(text, at)
             return end, end
@@ -170,7 +174,10 @@ class _Lexer:
             elif escapes and text[at] == _BACKSLASH:
                 step = 3 if text.startswith(b"\r\n", at + 1) else 2
             elif brackets:
-                brackets += (text[at] == inner[-1]) - (text[at] == _CLOSING[inner[-1]])
+                if text[at] == inner[-1]:
+                    brackets += 1
+                elif text[at] == _CLOSING[inner[-1]]:
+                    brackets -= 1
             elif text.startswith(closer, at):
                 if not nested:
                     return at, at + len(closer)

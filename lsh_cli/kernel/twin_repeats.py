@@ -40,5 +40,6 @@ def common_prefixes(symbols: Array, order: Array, ranks: Array) -> Array:
             shared = 0
         while max(start, before) + shared < size and text[start + shared] == text[before + shared]:
             shared += 1
-        found[rank], shared = shared, max(shared - 1, 0)
+        found[rank] = shared
+        shared = max(shared - 1, 0)
     return np.array(found, np.int64)

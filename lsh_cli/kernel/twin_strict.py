@@ -18,6 +18,7 @@ from lsh_cli.kernel.shapes import (
     StrictTokens,
     mix,
 )
+from lsh_cli.kernel.syntax import fnv1a
 
 _TOKEN = re.compile(rb"[0-9a-z_\x80-\xff]+|[!-~]")
 _KINDS = (  # the first that matches; folding.py has the marks
@@ -31,11 +32,8 @@ Document = list[tuple[int, int]]  # the hash and the kind of each token
 
 @lru_cache(maxsize=1 << 16)
 def _token(token: bytes) -> tuple[int, int]:
-    """Its FNV-1a hash, and its kind."""
-    value = 0xCBF29CE484222325
-    for byte in token:
-        value = (value ^ byte) * 0x100000001B3 % 2**64
-    return value, next((kind for kind, sign in _KINDS if sign.search(token)), WORD_TOKEN)
+    """Its hash, and its kind."""
+    return fnv1a(token), next((kind for kind, sign in _KINDS if sign.search(token)), WORD_TOKEN)
 
 
 def strict_tokens(folded: Ragged) -> StrictTokens:
@@ -74,7 +72,7 @@ def _figures(document: Document) -> Iterator[list[int]]:
 
 def _numbers_differ(lost: Document, kept: Document) -> bool:
     """Unless the kept one has all the figures, in the same order."""
-    still_to_come = _figures(kept)
+    still_to_come = _figures(kept)  # each `in` uses it up as far as the figure that it finds
     return not all(figure in still_to_come for figure in _figures(lost))
 
 
@@ -91,12 +89,16 @@ def _gaps(document: Document) -> Counter[tuple[tuple[int, int], tuple[int, ...]]
     return gaps
 
 
+def _signs(document: Document) -> Counter[int]:
+    return Counter(value for value, kind in document if kind == SIGN_TOKEN)
+
+
 def _symbols_differ(lost: Document, kept: Document) -> bool:
     """If a sign would be lost, or if the same two words have other symbols between them.
 
     So the punctuation of a sentence that only one of them has is no difference in symbols.
     """
-    signs, kept_signs = (Counter(v for v, kind in d if kind == SIGN_TOKEN) for d in (lost, kept))
+    signs, kept_signs = _signs(lost), _signs(kept)
     gaps, kept_gaps = _gaps(lost), _gaps(kept)
     changed = {words for words, _ in gaps - kept_gaps}
     return bool(signs - kept_signs) or any(words in changed for words, _ in kept_gaps - gaps)

@@ -9,8 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from lsh_cli.arrays import Array, distinct, member_of, offsets_of
+from lsh_cli.kernel.shapes import GOLDEN
 
-_BASE = 0x9E3779B97F4A7C15  # odd, so it has an inverse modulo 2**64
+_BASE = GOLDEN  # odd, so it has an inverse modulo 2**64
 _INVERSE = pow(_BASE, -1, 2**64)
 
 
@@ -67,7 +68,11 @@ def _tiles_of_width(a: _Row, b: _Row, width: int) -> Iterator[tuple[int, int, in
         while n < high and not (b.free[at_b[n]] and b.free[at_b[n] + width - 1]):
             n += 1
         untried[low] = n
-        if n < high and (count := _run_length(a, i, b, j := int(at_b[n]), width)) >= width:
+        if n == high:
+            continue
+        j = int(at_b[n])
+        count = _run_length(a, i, b, j, width)
+        if count >= width:
             a.free[i : i + count] = b.free[j : j + count] = False
             done = i + count
             yield i, j, count

@@ -26,8 +26,9 @@ class Unit(ABC):
 
     def sets(self, texts: Ragged, names: Paths, processes: Processes) -> Ragged:
         """The distinct shingle hashes of each text, with their counts if the settings need them."""
-        s = self.settings
-        return kernel.shingle(kernel.fold(texts, self.rules), s.unit, s.k, s.counted)
+        settings = self.settings
+        folded = kernel.fold(texts, self.rules)
+        return kernel.shingle(folded, settings.unit, settings.k, settings.counted)
 
     def to_stored(self, sets: Ragged) -> Ragged:
         """As rows of uint64."""

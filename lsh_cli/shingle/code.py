@@ -14,6 +14,7 @@ import mmh3
 import numpy as np
 
 from lsh_cli.arrays import Array
+from lsh_cli.kernel.shapes import mix
 from lsh_cli.shingle.code_lexers import lexer_for
 from lsh_cli.shingle.code_tokens import Tokens, tokenize
 from lsh_cli.shingle.located import Located
@@ -77,13 +78,9 @@ def _token_hashes(tokens: list[str]) -> Array:
 
 
 def _run_hashes(tokens: Array, width: int) -> Array:
-    """One hash for each run of `width` tokens, by MurmurHash3's finaliser after each token."""
+    """One hash for each run of `width` tokens. None is 0."""
     count = max(len(tokens) - width + 1, 0)
     hashes = np.zeros(count, np.uint64)
     for offset in range(width):
-        hashes += tokens[offset : offset + count]
-        for multiplier in (0xFF51AFD7ED558CCD, 0xC4CEB9FE1A85EC53):
-            hashes ^= hashes >> np.uint64(33)
-            hashes *= np.uint64(multiplier)
-        hashes ^= hashes >> np.uint64(33)
+        hashes = mix(hashes + tokens[offset : offset + count])
     return np.maximum(hashes, np.uint64(1))

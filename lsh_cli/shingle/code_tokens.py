@@ -24,7 +24,7 @@ _IN_RUN = r"[\w\s.$<>\[\]]"
 _LONG_RUN = re.compile(rf"(?<!{_IN_RUN}){_IN_RUN}{{250}}({_IN_RUN}+){_IN_RUN}{{250}}")
 # Without a closer ahead, each opener of a comment makes a lexer scan to the end of the text.
 _CLOSERS = "\n*/ -->\n"
-_PIECE = re.compile(r"(\w+)|[^\s\\]")
+_PIECE = re.compile(r"(?P<word>\w+)|[^\s\\]")
 _DIRECTIVE_PIECE = re.compile(r'("[^"\n]*")|(\d\w*)|(\w+)|[^\s\\]')
 _DIRECTIVE_SHAPES: dict[int | None, str] = {1: STRING, 2: NUMBER, 3: NAME}  # by the group
 _QUOTE = re.compile(r"""\\?["'`]""")
@@ -79,12 +79,14 @@ def tokenize(text: str, lexer: Lexer) -> Tokens:
         shapes.append(shape)
         starts.append(start)
         ends.append(end)
-    values = [
-        f'"{_QUOTE.sub("", clean[start:end])}"' if shape == STRING
-        else clean[start:end] if shape == NUMBER
-        else shape
-        for shape, start, end in zip(shapes, starts, ends, strict=True)
-    ]  # fmt: skip
+    values = []
+    for shape, start, end in zip(shapes, starts, ends, strict=True):
+        if shape == STRING:
+            values.append(f'"{_QUOTE.sub("", clean[start:end])}"')
+        elif shape == NUMBER:
+            values.append(clean[start:end])
+        else:
+            values.append(shape)
     return Tokens(shapes, values, origin[starts], origin[np.array(ends, np.int64) - 1] + 1)
 
 
@@ -102,7 +104,8 @@ def _pieces(text: str, lexer: Lexer) -> Iterator[tuple[str, int, int]]:
                 yield _DIRECTIVE_SHAPES.get(piece.lastindex, piece[0]), *piece.span()
         else:
             for piece in _PIECE.finditer(text, start, end):
-                yield NAME if role is _Role.UNKNOWN and piece[1] else piece[0], *piece.span()
+                is_name = role is _Role.UNKNOWN and piece["word"]
+                yield NAME if is_name else piece[0], *piece.span()
 
 
 def _spans(text: str, lexer: Lexer) -> Iterator[tuple[_Role, int, int]]:

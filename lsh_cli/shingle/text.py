@@ -17,6 +17,7 @@ from lsh_cli.shingle.located import Located
 
 # Digits, small letters, _ and all that is not ASCII. Written so, it compiles faster.
 _WORD = re.compile(r"[^\x00-/:-^`{-\x7f]+")
+# By code point. The last entry stands for all that are not ASCII.
 _IS_IN_WORD = np.array([bool(_WORD.match(chr(code))) for code in range(129)])
 _LINE = re.compile(r"[^\r\n]+")
 
@@ -55,12 +56,16 @@ def fold_traced(text: str, rules: Rules) -> tuple[str, Array, Array]:
         starts = np.repeat(np.arange(len(text)), lengths[codes])
         return folded, starts, starts + 1
     # Some neighbours join when they are normalised. That never happens across white space.
-    pieces: list[str] = []
-    parts: list[str] = []
+    pieces: list[str] = []  # of the text
+    parts: list[str] = []  # what each piece folds to
     for run in re.findall(r"\s|\S+", text):
         whole, each = rules.fold(run), [alone[character] for character in run]
-        pieces += run if "".join(each) == whole else [run]
-        parts += each if "".join(each) == whole else [whole]
+        if "".join(each) == whole:
+            pieces.extend(run)
+            parts.extend(each)
+        else:
+            pieces.append(run)
+            parts.append(whole)
     sizes = np.fromiter(map(len, pieces), np.int64, len(pieces))
     repeats = np.fromiter(map(len, parts), np.int64, len(parts))
     ends = sizes.cumsum()
@@ -82,8 +87,10 @@ class _Text(Unit):
         tokens = self._tokens(folded.data.tobytes().lower().decode())
         if self.rules.symbols:
             tokens = list(map(narrow_symbols, tokens))
+        if not tokens:
+            return []
         k = min(self.settings.k, len(tokens))
-        return [self._joiner.join(tokens[i : i + k]) for i in range(len(tokens) - k + 1) if k]
+        return [self._joiner.join(tokens[i : i + k]) for i in range(len(tokens) - k + 1)]
 
     def locate(self, text: str, name: str) -> Located:
         from lsh_cli.kernel import twin
@@ -91,7 +98,8 @@ class _Text(Unit):
         folded, starts, ends = fold_traced(text, self.rules)
         hashes = twin.combine(twin.tokens(folded.encode(), self.settings.unit), self.settings.k)
         spans = self._token_spans(folded)
-        firsts, lasts = spans[: len(hashes), 0], spans[len(spans) - len(hashes) :, 1] - 1
+        firsts = spans[: len(hashes), 0]
+        lasts = spans[len(spans) - len(hashes) :, 1] - 1
         return Located(hashes, starts[firsts], ends[lasts])
 
 

@@ -38,6 +38,7 @@ class Tokens(Unit):
         layers = _layers(lexed, self.settings.k)
         hashes = np.concatenate([layer.hashes for layer in layers])
         owners = rows[np.concatenate([layer.firsts for layer in layers])]
+        # With its text's number in the key, a shingle equals only its repeats in the same text.
         firsts = kernel.first_equal(hashes + owners.astype(np.uint64) * np.uint64(GOLDEN))
         kept = np.flatnonzero(firsts == np.arange(len(firsts)))
         kept = kept[np.argsort(owners[kept], kind="stable")]
@@ -83,7 +84,8 @@ def _layers(lexed: Lexed, k: int) -> list[_Layer]:
         return _Layer(kernel.windows(tokens, width)[firsts], firsts, width, tokens is values)
 
     layers = [layer(shapes, np.flatnonzero(tokens_left >= k), k)]
-    is_in_long_text, holds_literal = np.repeat(sizes >= k, sizes), np.zeros(len(shapes), bool)
+    is_in_long_text = np.repeat(sizes >= k, sizes)
+    holds_literal = np.zeros(len(shapes), bool)  # of the run of `width` that each token starts
     for width in _LITERAL_WIDTHS[:k]:
         lasts = is_literal[width - 1 :]
         holds_literal[: len(lasts)] |= lasts

@@ -20,6 +20,11 @@ def random_words(seed: int, count: int) -> Array:
     return mix(mix(np.full(1, seed, np.uint64)) + steps)
 
 
+def pack_bits(values: Array) -> Array:
+    """Rows of booleans as signatures. It is faster than `pack_values` with one bit."""
+    return np.packbits(values, axis=1, bitorder="little")
+
+
 class Sketch(ABC):
     """Makes signatures, and knows how often two of their values agree."""
 
@@ -32,7 +37,7 @@ class Sketch(ABC):
     @property
     def width(self) -> int:
         """The bytes in one signature."""
-        return -(-self.settings.hashes * self.settings.bits // 8)
+        return (self.settings.hashes * self.settings.bits + 7) // 8
 
     @abstractmethod
     def sign(self, rows: Ragged) -> Array:
@@ -82,9 +87,9 @@ class SetSketch(Sketch):
         if bits < 32:
             # Hashed again, because the bits of a minimum are not uniform.
             salts = random_words(self.settings.seed + 1, self.settings.hashes)
-            values = mix(values + salts) >> 64 - bits
+            values = mix(values + salts) >> (64 - bits)
         if bits == 1:
-            return np.packbits(values.astype(bool), axis=1, bitorder="little")
+            return pack_bits(values.astype(bool))
         return pack_values(values, bits).packed
 
     @property

@@ -22,14 +22,18 @@ _LEAST_ROWS = 64
 
 @lru_cache(maxsize=1)
 def quantiles() -> Array:
-    """None is so near a half that a machine's logarithm could change how it rounds."""
+    """Evenly spaced quantiles of the normal law, rounded to integers.
+
+    None is so near a half that a machine's logarithm could change how it rounds.
+    """
     inverse = NormalDist(0, SCALE).inv_cdf
     return np.array([round(inverse((i + 0.5) / QUANTILES)) for i in range(QUANTILES)], np.int16)
 
 
 def gaussians(seed: int, count: int) -> Array:
     """Seeded int16 values from a normal law with the standard deviation `SCALE`."""
-    draws = random_words(seed, -(-count // 4)).astype("<u8").view("<u2")[:count]
+    words = random_words(seed, (count + 3) // 4)  # each gives four draws of 16 bits
+    draws = words.astype("<u8").view("<u2")[:count]
     values: Array = quantiles()[draws % QUANTILES]
     return values
 
@@ -55,7 +59,7 @@ def scaled(vectors: Array) -> tuple[Array, Array]:
     """Float64 rows whose squares neither overflow nor vanish, and each one's power of 2."""
     if vectors.dtype.itemsize < 8:
         return vectors.astype(float), np.zeros(len(vectors), np.int32)
-    powers = np.frexp(np.abs(vectors).max(axis=1))[1]
+    _, powers = np.frexp(np.abs(vectors).max(axis=1))
     return np.ldexp(vectors, -powers[:, None]), powers
 
 

@@ -9,14 +9,16 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.arrays import Array, Ragged
-from lsh_cli.sketch.base import Sketch
+from lsh_cli.sketch.base import Sketch, pack_bits
 from lsh_cli.sketch.gaussians import classify, gaussians, scaled
 
 _TABLE = 1 << 20
 
 
-def _pack(sides: Array) -> Array:
-    return np.packbits(sides, axis=1, bitorder="little")
+def _in_safe_range(vectors: Array) -> Array:
+    """Scaling does not change which side of a plane a vector is on."""
+    rows, _ = scaled(vectors)
+    return rows
 
 
 class Hyperplanes(Sketch):
@@ -33,10 +35,12 @@ class Hyperplanes(Sketch):
         seed, planes = self.settings.seed, self.settings.hashes
         if not self.settings.is_dense:
             table = self._table
-            return self._in_runs(rows, lambda sets: _pack(kernel.hyperplanes(sets, table, planes)))
+            return self._in_runs(
+                rows, lambda sets: pack_bits(kernel.hyperplanes(sets, table, planes))
+            )
         signatures = np.zeros((len(rows), self.width), np.uint8)
-        for some, sides in classify(rows, seed, planes, lambda x: scaled(x)[0], lambda p: p > 0):
-            signatures[some] = _pack(sides)
+        for some, sides in classify(rows, seed, planes, _in_safe_range, lambda p: p > 0):
+            signatures[some] = pack_bits(sides)
         return signatures
 
     def collision(self, score: float) -> float:

@@ -29,4 +29,5 @@ class MinMax(MinHash):
 
     def values(self, sets: Ragged) -> Array:
         hashes = self.settings.hashes
-        return kernel.minhash(sets, self.multipliers[: (hashes + 1) // 2], True)[:, :hashes]
+        half = self.multipliers[: (hashes + 1) // 2]
+        return kernel.minhash(sets, half, with_maxima=True)[:, :hashes]

@@ -22,6 +22,7 @@ class Projections(Sketch):
         super().__init__(settings)
         assert settings.width is not None
         self._bin = settings.width
+        # Uniform from 0 to 1: a float64 holds the upper 53 bits of a word exactly.
         self._shifts = (random_words(settings.seed + 1, settings.hashes) >> 11) * 2.0**-53
 
     def sign(self, rows: Ragged) -> Array:
@@ -39,8 +40,8 @@ class Projections(Sketch):
 
     def collision(self, score: float) -> float:
         ratio = self._bin / score if score else math.inf
-        if not 0 < ratio < 1e100:
-            return float(ratio > 0)
+        if not 0 < ratio < 1e100:  # the law's limits, where the formula would fail
+            return 1.0 if ratio > 0 else 0.0
         outside = math.sqrt(2 / math.pi) * -math.expm1(-(ratio**2) / 2) / ratio
         return math.erf(ratio / math.sqrt(2)) - outside
 
@@ -50,6 +51,7 @@ class Projections(Sketch):
     @cached_property
     def _law(self) -> tuple[Array, Array]:
         """Rising chances of a collision, and the distances that give them."""
+        # From 2^6 bins down to 2^-12, in 32 steps for each halving.
         distances = [self._bin * 2 ** (step / 32) for step in range(6 * 32, -12 * 32, -1)] + [0.0]
         # Rounded, because the last bits of these functions differ between machines.
         chances = np.round(list(map(self.collision, distances)), 10)

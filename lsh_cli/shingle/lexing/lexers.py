@@ -109,9 +109,8 @@ class _ProseLexer(Lexer):
         if text.isascii() and not self._rules.symbols:  # then folding moves nothing
             folded = kernel.fold(Ragged.of_bytes([text.encode()]), self._rules)
             tokens = kernel.lex(folded, PROSE.syntax)
-            return Placed(
-                _lexed(tokens, roles_in_prose(folded, tokens)), tokens.starts, tokens.ends
-            )
+            lexed = _lexed(tokens, roles_in_prose(folded, tokens))
+            return Placed(lexed, tokens.starts, tokens.ends)
         spelled, starts, ends = fold_traced(text, self._rules)
         folded = Ragged.of_bytes([spelled.encode()])
         tokens = kernel.lex(folded, PROSE.syntax)
@@ -133,8 +132,9 @@ class _OtherLexer(Lexer):
     def place(self, text: str) -> Placed:
         from lsh_cli.shingle.lexing.other_languages import IMPORTS, tokens_of
 
-        tokens, texts = tokens_of(text, self._language), Ragged.of_bytes([text.encode()])
-        bytes_before = np.append(np.flatnonzero(texts.data & 0xC0 != 0x80), len(texts.data))
+        tokens = tokens_of(text, self._language)
+        texts = Ragged.of_bytes([text.encode()])
+        bytes_before = np.append(np.flatnonzero(~_continues(texts.data)), len(texts.data))
         in_bytes = tokens._replace(
             starts=bytes_before[tokens.starts], ends=bytes_before[tokens.ends]
         )
@@ -142,8 +142,15 @@ class _OtherLexer(Lexer):
         return Placed(_lexed(tokens, roles), tokens.starts, tokens.ends)
 
 
+def _continues(utf8: Array) -> Array:
+    """A mask of the bytes that start no character."""
+    mask: Array = (utf8 & 0xC0) == 0x80
+    return mask
+
+
 def _in_characters(data: Array, tokens: Tokens) -> tuple[Array, Array]:
-    following = np.flatnonzero(data & 0xC0 == 0x80)  # the bytes that start no character
+    """The starts and ends of the tokens, counted in characters and not in bytes."""
+    following = np.flatnonzero(_continues(data))
     if not len(following):
         return tokens.starts, tokens.ends
     starts, ends = tokens.starts, tokens.ends

@@ -24,11 +24,12 @@ def _lexer(language: str) -> Lexer:
 
 
 def tokens_of(text: str, language: str) -> Tokens:
-    """Their places count characters."""
+    """The starts and ends of these tokens count characters, and not bytes."""
     lexer = _lexer(language)
     found = code_tokens.tokenize(text, lexer)
     folds_case = bool(getattr(lexer, "flags", 0) & re.IGNORECASE)
-    hash_of, hashes, kinds = cache(token_hash), [], []
+    hash_of = cache(token_hash)
+    hashes, kinds = [], []
     for shape, value, start, end in zip(*found, strict=True):
         kind = _KINDS.get(shape, WORD if shape[0].isalnum() else SIGN)
         spelling = value[1:-1] if kind == STRING else text[start:end].strip()

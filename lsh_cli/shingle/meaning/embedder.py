@@ -66,9 +66,8 @@ class Embedder:
             if len(self._remembered) < _MOST_REMEMBERED:
                 self._remembered |= known
             dimensions = self._model.dimensions
-        return np.array([known[one][:dimensions] for one in hashes], np.float32).reshape(
-            -1, dimensions
-        )
+        rows = [known[one][:dimensions] for one in hashes]  # a stored one may be padded
+        return np.array(rows, np.float32).reshape(-1, dimensions)
 
 
 def embedder_of(processes: Processes) -> Embedder:

@@ -1,6 +1,7 @@
 """Runs a sentence model on all cores."""
 
 import json
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +18,7 @@ from lsh_cli.shingle.meaning.usage import has_more_layers, usage_of
 
 _TOKENS_AT_ONCE = 1024
 _CHARACTERS_AT_ONCE = 1 << 16  # of one text, for the tokenizer
+_LOG_ONLY_FATAL = 4
 _POOLED = "sentence_embedding"
 _POOLINGS: dict[str, Callable[[Array], Array]] = {
     "mean": lambda states: states.mean(axis=1),
@@ -35,7 +37,8 @@ class Model:
         onnxruntime.disable_telemetry_events()
         options = onnxruntime.SessionOptions()
         # One thread for each batch is faster than all on one, and adds up in a fixed order.
-        options.intra_op_num_threads, options.log_severity_level = 1, 4
+        options.intra_op_num_threads = 1
+        options.log_severity_level = _LOG_ONLY_FATAL
         try:
             self._tokenizer = _tokenizer(files)
             self._session = onnxruntime.InferenceSession(
@@ -64,26 +67,22 @@ class Model:
         A long text is the mean of its parts. Only parts of one length run together, so none is
         padded, and a vector does not depend on the other texts.
         """
-        parts = [(row, part) for row, text in enumerate(texts) for part in self._parts(text)]
-        by_length = defaultdict(list)
-        for number, (_, part) in enumerate(parts):
-            by_length[len(part)].append(number)
-        batches = [
-            numbers[at : at + step]
-            for length, numbers in sorted(by_length.items(), reverse=True)
-            for step in [max(1, _TOKENS_AT_ONCE // length)]
-            for at in range(0, len(numbers), step)
-        ]
+        parts, owners = [], []
+        for row, text in enumerate(texts):
+            for part in self._parts(text):
+                parts.append(part)
+                owners.append(row)
+        batches = list(_batches(parts))
 
         def run(batch: list[int]) -> Array:
-            return self._run([self._opening + parts[n][1] + self._closing for n in batch])
+            return self._run([self._opening + parts[n] + self._closing for n in batch])
 
         of_parts = np.zeros((len(parts), self.dimensions))
         with ThreadPoolExecutor(self._jobs) as threads:
             for batch, vectors in zip(batches, threads.map(run, batches), strict=True):
-                of_parts[batch] = _unit_length(vectors) * len(parts[batch[0]][1])
+                of_parts[batch] = _unit_length(vectors) * len(parts[batch[0]])
         sums = np.zeros((len(texts), self.dimensions))
-        np.add.at(sums, np.array([row for row, _ in parts], int), of_parts)
+        np.add.at(sums, np.array(owners, int), of_parts)
         return _unit_length(sums).astype(np.float32)
 
     def _parts(self, text: str) -> Iterator[list[int]]:
@@ -92,7 +91,7 @@ class Model:
         room = self._usage.length - len(self._opening) - len(self._closing)
         for start in range(0, len(text), _CHARACTERS_AT_ONCE):
             tokens = self._tokens(text[start : start + _CHARACTERS_AT_ONCE])
-            if count := -(-len(tokens) // room):
+            if count := math.ceil(len(tokens) / room):
                 cuts = [len(tokens) * part // count for part in range(count + 1)]
                 yield from (tokens[first:end] for first, end in pairwise(cuts))
 
@@ -120,6 +119,17 @@ class Model:
 
     def _failure(self, cause: str) -> LshError:
         return LshError(f"The model {self._name} cannot be run: {cause}. Give another --model.")
+
+
+def _batches(parts: list[list[int]]) -> Iterator[list[int]]:
+    """The numbers of the parts that run together. They have one length; the longest come first."""
+    by_length = defaultdict(list)
+    for number, part in enumerate(parts):
+        by_length[len(part)].append(number)
+    for length, numbers in sorted(by_length.items(), reverse=True):
+        step = max(1, _TOKENS_AT_ONCE // length)
+        for at in range(0, len(numbers), step):
+            yield numbers[at : at + step]
 
 
 def _tokenizer(files: ModelFiles) -> Any:

@@ -21,7 +21,8 @@ class Meaning(Unit):
         vectors = embedder_of(processes).vectors(texts)
         vectors = np.pad(vectors, ((0, 0), (0, vectors.shape[1] % 2)))  # two are stored as one
         has_tokens = vectors.any(axis=1)
-        return Ragged(vectors[has_tokens].reshape(-1), offsets_of(has_tokens * vectors.shape[1]))
+        sizes = np.where(has_tokens, vectors.shape[1], 0)
+        return Ragged(vectors[has_tokens].reshape(-1), offsets_of(sizes))
 
     def to_stored(self, sets: Ragged) -> Ragged:
         return Ragged(sets.data.view(np.uint64), sets.offsets // 2)
