@@ -78,9 +78,9 @@ class Ragged:
 
     def keep(self, mask: Array) -> Ragged:
         """The same rows, with only the elements where `mask` is true."""
-        counts = None if self.counts is None else self.counts[mask]
         if mask.all():
             return self
+        counts = None if self.counts is None else self.counts[mask]
         return Ragged(self.data[mask], offsets_of(mask)[self.offsets], counts)
 
 

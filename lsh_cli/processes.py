@@ -106,11 +106,14 @@ class Processes:
         return result  # type: ignore[no-any-return]
 
     def _take(self) -> _Worker:
-        with suppress(IndexError):
-            while not (worker := self._idle.pop()).is_alive:
+        with suppress(IndexError):  # no worker is idle; another thread may have taken the last
+            while True:
+                worker = self._idle.pop()
+                if worker.is_alive:
+                    return worker
                 worker.stop()
-            return worker
-        self._started.add(worker := _Worker())
+        worker = _Worker()
+        self._started.add(worker)
         return worker
 
     def close(self) -> None:

@@ -5,11 +5,14 @@ from collections.abc import Iterable
 from fractions import Fraction
 from itertools import islice
 
+_SIZE_UNITS = ("B", "kB", "MB", "GB", "TB", "PB")
+
 
 def size_text(count: float) -> str:
     """A number of bytes, such as "1.2 MB"."""
-    power = min(int(math.log10(max(count, 1))) // 3, 5)
-    return f"{count / 1000**power:.{min(power, 1)}f} {('B', 'kB', 'MB', 'GB', 'TB', 'PB')[power]}"
+    thousands = min(int(math.log10(max(count, 1))) // 3, len(_SIZE_UNITS) - 1)
+    decimals = 1 if thousands else 0
+    return f"{count / 1000**thousands:.{decimals}f} {_SIZE_UNITS[thousands]}"
 
 
 def counted(count: int, one: str, many: str = "") -> str:
@@ -35,4 +38,6 @@ def listed(items: Iterable[str], count: int, separator: str = ", ", most: int = 
 
 def percent(share: float) -> str:
     """Only all reads 100%, and only nothing reads 0%."""
-    return f"{share if share in (0, 1) else min(max(share, 0.01), 0.99):.0%}"
+    if share not in (0, 1):
+        share = min(max(share, 0.01), 0.99)
+    return f"{share:.0%}"

@@ -58,7 +58,7 @@ def compare(a: str, b: str, diff: bool, **flags: Any) -> int:
 
 def _write(comparison: Comparison, out: TextIO, form: str) -> None:
     from lsh_cli.report import differences, findings, text
-    from lsh_cli.report.rows import WRITERS, Field
+    from lsh_cli.report.rows import SCORED_PAIR, WRITERS
 
     finding, about, similar = comparison.finding, comparison.about, comparison.outcome.matched
     if comparison.differences is not None and form in ("text", "table"):
@@ -83,5 +83,4 @@ def _write(comparison: Comparison, out: TextIO, form: str) -> None:
     elif form == "jsonl":
         findings.write_passages(out, [finding], comparison.differences)
     else:
-        fields = [Field("score", "score"), Field("a"), Field("b")]
-        WRITERS[form](out, fields, [[(finding.score, finding.a, finding.b)]])
+        WRITERS[form](out, SCORED_PAIR, [[(finding.score, finding.a, finding.b)]])

@@ -60,6 +60,5 @@ def decontaminate(sources: tuple[str, ...], against: tuple[str, ...], **flags: A
         idle = "-o PATH writes the other records." if outcome.matched and not target else ""
         return call.finish(
             outcome,
-            f"The baseline accepts {outcome.accepted:,} more." if outcome.accepted else "",
             DRY_RUN_HINT if flags["dry_run"] else idle,
         )

@@ -88,12 +88,8 @@ def present(call: Invocation, search: Callable[[], Matches], has_binaries: bool 
     """The outputs are checked before the search runs. `has_binaries` says that it has that flag."""
     formats, matches = formats_of_pairs(call.options), search()
     write_matches(call, formats, matches)
-    hint = what_to_try(matches.outcome)
-    if accepted := matches.outcome.accepted:
-        hint = f"The baseline accepts {accepted:,} more."
-    return call.finish(
-        matches.outcome, hint, binaries_hint(call.runtime.account) if has_binaries else ""
-    )
+    about_binaries = binaries_hint(call.runtime.account) if has_binaries else ""
+    return call.finish(matches.outcome, what_to_try(matches.outcome), about_binaries)
 
 
 def _with_evidence(

@@ -65,7 +65,9 @@ class Invocation:
         if not options.quiet and not self.writer.pipe_closed:
             for leak_line in summary.leak_lines(outcome):
                 say(leak_line, prefix="")
-            said = list(filter(None, [*hints, account.better_command]))
+            said = list(
+                filter(None, [summary.baseline_hint(outcome), *hints, account.better_command])
+            )
             if said and not is_for_a_person():  # a log gets one line for each run
                 line, said = f"{line}. {' '.join(said)}", []
             for message in (line, *said):

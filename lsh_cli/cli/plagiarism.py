@@ -52,7 +52,10 @@ def plagiarism(sources: tuple[str, ...], against: tuple[str, ...], **flags: Any)
     from lsh_cli.report.plagiarism import write_class
 
     checking = library.Checking(
-        *(bool(flags[name]) for name in ("only_against", "all", "count_quotes", "anonymous"))
+        only_against=bool(flags["only_against"]),
+        all_pairs=bool(flags["all"]),
+        count_quotes=bool(flags["count_quotes"]),
+        anonymous=bool(flags["anonymous"]),
     )
     with invoke(flags, sources, against) as call:
         formats = formats_by_file(call.options, "tsv")
@@ -61,6 +64,5 @@ def plagiarism(sources: tuple[str, ...], against: tuple[str, ...], **flags: Any)
         outcome, has_page = found.outcome, "html" in formats.values()
         return call.finish(
             outcome,
-            f"The baseline accepts {outcome.accepted:,} more." if outcome.accepted else "",
             "--report report.html shows the passages." if outcome.matched and not has_page else "",
         )

@@ -48,7 +48,8 @@ def query(
         request, runtime = call.request, call.runtime
         asked: list[Source] = [*call.sources]
         if text:
-            names = [f"<text {n}>" for n in range(1, len(text) + 1)] if text[1:] else ["<text>"]
+            numbered = [f"<text {number}>" for number in range(1, len(text) + 1)]
+            names = numbered if len(text) > 1 else ["<text>"]
             origin = f"<text {os.urandom(8).hex()}>"
             asked.append(InMemoryDocuments(zip(names, text, strict=True), origin))
         return present(call, lambda: library.query(request, runtime, [corpus], asked, top))

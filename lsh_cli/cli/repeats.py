@@ -64,7 +64,6 @@ def repeats(sources: tuple[str, ...], against: tuple[str, ...], **flags: Any) ->
             )
         return call.finish(
             outcome,
-            f"The baseline accepts {outcome.accepted:,} more." if outcome.accepted else "",
             f"Not shown: {outcome.untouched:,} that no change touches."
             if outcome.untouched
             else "",

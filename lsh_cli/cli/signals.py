@@ -19,7 +19,7 @@ def install() -> None:
 
 
 def _stop(number: int, frame: object) -> None:
-    if _waiting is None or _waiting:
+    if _waiting is None or len(_waiting) > 0:  # not held back, or the second one
         raise Stopped(128 + number)
     _waiting.append(number)
 

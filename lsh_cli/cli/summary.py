@@ -156,6 +156,10 @@ def plan_hints(outcome: Outcome, account: Account) -> Iterator[str]:
     yield binaries_hint(account)
 
 
+def baseline_hint(outcome: Outcome) -> str:
+    return f"The baseline accepts {outcome.accepted:,} more." if outcome.accepted else ""
+
+
 def binaries_hint(account: Account) -> str:
     return BINARIES_HINT if account.may_have_identical_binaries() else ""
 
@@ -163,7 +167,7 @@ def binaries_hint(account: Account) -> str:
 def what_to_try(outcome: Outcome) -> str:
     """The hint for a search that found nothing."""
     settings = outcome.search
-    if settings is None or outcome.matched or not outcome.documents:
+    if settings is None or outcome.matched or outcome.accepted or not outcome.documents:
         return ""
     if settings.is_identical:
         return "No two are identical."

@@ -29,8 +29,7 @@ _OWN = [
 # fmt: on
 
 
-def _weights(*words: str | None) -> tuple[float, float] | None:
-    first, second = words
+def _weights(first: str | None, second: str | None) -> tuple[float, float] | None:
     if first is None:
         if second is not None:
             raise UsageError(f"tune reads no source. Try: lsh-cli evaluate {second}")

@@ -1,27 +1,26 @@
 """What `lsh-cli decontaminate` does."""
 
-import threading
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
-from lsh_cli.arrays import Array, distinct
+from lsh_cli.arrays import Array
 from lsh_cli.commands.matches import Matches, read_baseline
 from lsh_cli.commands.start import start
 from lsh_cli.dedup import kept
 from lsh_cli.dedup.actions import WriteKept
 from lsh_cli.dedup.contents import Contents
 from lsh_cli.dedup.shards import LACKING
+from lsh_cli.dedup.sieve import Sieve, leaks_among
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.load.corpora import load, require_documents
 from lsh_cli.load.inputs import Inputs
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, walk, with_streams_as_files
 from lsh_cli.outcome import Outcome
-from lsh_cli.read.documents import Batch
 from lsh_cli.request import Request, Source
 from lsh_cli.runtime import Runtime
 from lsh_cli.search.leaks import FEWEST_WORDS, TestItems
@@ -51,7 +50,7 @@ def decontaminate(
         side = with_streams_as_files(side, runtime)
     items = load(run, _needing_text_field(test_side))
     require_documents(run, len(items), tests)
-    sieve = _Sieve(_test_items(run, items))
+    sieve = Sieve(_test_items(run, items))
     if all(file.is_named for file in side.files):
         side = _needing_text_field(side)
     suspects = load(run, side, narrowed=sieve.narrowed)  # read, shingle, look up
@@ -59,7 +58,7 @@ def decontaminate(
     require_documents(run, documents, sources)
 
     corpus = suspects + items
-    ranking = rank(corpus, _leaks(suspects, sieve.items), query=True)
+    ranking = rank(corpus, leaks_among(suspects, sieve.items), query=True)
     inputs = Inputs(suspects, items, np.empty(0, np.uint64), Outcome(documents=documents))
     matches = Matches.of(run, inputs, ranking, accepted)
     records, leaked = _both_sides(matches.ranking)
@@ -122,34 +121,6 @@ def _test_items(run: Run, corpus: Corpus) -> TestItems:
             "words, which is too short to mean anything, and cannot be looked for."
         )
     return items
-
-
-class _Sieve:
-    """Lets clean records pass as soon as they are read, so that nothing is kept for them."""
-
-    def __init__(self, items: TestItems) -> None:
-        self.items, self.passed, self.contents = items, 0, Contents()
-        self._lock = threading.Lock()
-
-    def narrowed(self, batch: Batch) -> Batch:
-        rows = distinct(self.items.leaks(batch.texts)["a"]).astype(np.int64)
-        places, firsts = np.unique(batch.place, return_index=True)
-        with self._lock:
-            self.passed += len(batch) - len(rows)
-            for place, number in zip(places, batch.numbers[firsts], strict=True):
-                self.contents.add_place(batch.places[place], has_records=bool(number))
-        return batch.take(rows)
-
-
-def _leaks(suspects: Corpus, items: TestItems) -> Iterator[Array]:
-    """The items are numbered after the suspects."""
-
-    def of_chunk(chunk: Array) -> Array:
-        pairs = items.leaks(suspects.texts(chunk))
-        pairs["a"], pairs["b"] = chunk[pairs["a"]], pairs["b"] + len(suspects)
-        return pairs
-
-    return suspects.runtime.map(of_chunk, suspects.chunks())
 
 
 def _both_sides(ranking: Ranking) -> tuple[Array, Array]:

@@ -62,10 +62,8 @@ def plagiarism(
     _require_two(run, len(students), bool(against))
 
     field = Field([*students, *others], len(students), checking.only_against)
-    code, prose = (
-        CodeCheck(field, base, runtime),
-        ProseCheck(field, base, checking.count_quotes, _with_model(request, runtime)),
-    )
+    code = CodeCheck(field, base, runtime)
+    prose = ProseCheck(field, base, checking.count_quotes, _runtime_with_model(request, runtime))
     found = Verdicts.of(field, code, prose, 0 if checking.all_pairs else FLAGGED_FROM, runtime)
     verdicts = _not_accepted(found, accepted) if accepted else found
     outcome = Outcome(
@@ -98,7 +96,8 @@ def _start(request: Request, runtime: Runtime, sources: Sequence[Source]) -> Run
     return replace(run, reading=reading)
 
 
-def _with_model(request: Request, runtime: Runtime) -> Runtime | None:
+def _runtime_with_model(request: Request, runtime: Runtime) -> Runtime | None:
+    """None without --semantic."""
     if request.choices.unit != MEANING:
         return None
     from lsh_cli.load.models import with_model

@@ -22,7 +22,7 @@ def tune(
             raise UsageError("--weights chooses bands and rows. Leave out --bands and --rows.")
         return [Curve(least_weighted_errors(resolve(request.choices), *weights))]
     curves = max(len(bands), len(rows), 1)
-    if {len(bands), len(rows)} - {0, 1, curves}:
+    if any(len(given) not in (0, 1, curves) for given in (bands, rows)):
         raise UsageError(
             f"--bands is given {len(bands)} times and --rows {len(rows)} times. "
             "Give both for each curve, or one of them once."

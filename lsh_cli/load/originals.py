@@ -88,15 +88,15 @@ class Originals:
         for file, recipe in keys:
             by_recipe[recipe].append(file)
         for recipe, files in by_recipe.items():
-            places = [place for file in files for place in self._places_of[file, recipe]]
+            places = [number for file in files for number in self._places_of[file, recipe]]
             rows = np.flatnonzero(np.isin(self._place, places))
             first, hashes = len(self._spool), self._read(files, recipe)
             order = np.argsort(hashes)
             found = order[np.searchsorted(hashes, self._contents[rows], sorter=order) % len(hashes)]
-            for place in distinct(
-                self._place[rows[hashes[found] != self._contents[rows]]]
-            ).tolist():
-                file = self._signatures.places[place][0].file
+            changed_rows = rows[hashes[found] != self._contents[rows]]
+            for number in distinct(self._place[changed_rows]).tolist():
+                place, _ = self._signatures.places[number]
+                file = place.file
                 if self._signatures.edition >= EDITION or self._find(file).size != file.size:
                     raise self._error(file, "has changed")
                 self._outdated[file, recipe] = None

@@ -33,9 +33,10 @@ def write(out: TextIO, finding: Finding, differences: Sequence[Difference], colo
         places = (f"{printable(span.part.path)}, line {span.first_line}" for span in spans)
         out.write(f"\n== {' and '.join(places)}\n")
         fragments = _styled(hunk)
-        out.write(
-            _coloured(out, fragments) if coloured else "".join(t for t, _ in fragments) + "\n"
-        )
+        if coloured:
+            out.write(_coloured(out, fragments))
+        else:
+            out.write("".join(text for text, _ in fragments) + "\n")
 
 
 def _styled(hunk: Hunk) -> list[tuple[str, str]]:

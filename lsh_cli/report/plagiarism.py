@@ -6,10 +6,9 @@ from typing import Any, TextIO
 
 from lsh_cli.plagiarism.model import SharedPassage, StudentPair
 from lsh_cli.plagiarism.result import CheckedClass
-from lsh_cli.report.rows import WRITERS, Field, Row
+from lsh_cli.report.rows import SCORED_PAIR, WRITERS, Field, Row
 from lsh_cli.words import counted, percent
 
-_BY_ID = [Field("score", "score"), Field("a"), Field("b")]
 _IN_FULL = [Field(name, "json") for name in StudentPair._fields]
 _FOR_PEOPLE = [Field(name) for name in ("score", "student", "shared", "with", "shared")]
 _MOST_FOR_PEOPLE = 50
@@ -18,7 +17,7 @@ _BATCH = 10_000
 
 def write_class(out: TextIO, form: str, found: CheckedClass) -> None:
     if form in ("tsv", "csv"):
-        WRITERS[form](out, _BY_ID, _by_id(found))
+        WRITERS[form](out, SCORED_PAIR, _by_id(found))
     elif form == "jsonl":
         WRITERS[form](out, _IN_FULL, ([_in_full(pair)] for pair in found.pairs()))
     elif form == "table":

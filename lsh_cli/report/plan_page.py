@@ -63,7 +63,8 @@ def _excerpts(differences: Sequence[Difference]) -> tuple[list[Hunk], bool]:
         Hunk(hunk.first, list(map(_shortened, hunk.fragments[:_MOST_FRAGMENTS])))
         for hunk in found[:_MOST_HUNKS]
     ]
-    return shown, shown != found
+    is_cut = shown != found
+    return shown, is_cut
 
 
 def _shortened(fragment: Fragment) -> Fragment:

@@ -26,6 +26,9 @@ class Field(NamedTuple):
     detail: bool = False  # only in JSON Lines; such fields come last
 
 
+SCORED_PAIR = [Field("score", "score"), Field("a"), Field("b")]
+
+
 def format_score(score: float) -> str:
     """Six decimals. Only a score of exactly 1 prints as 1."""
     text = f"{score:.6f}"

@@ -7,13 +7,12 @@ from typing import TextIO
 from lsh_cli.evidence import describe
 from lsh_cli.evidence.model import Finding, Span
 from lsh_cli.report.escape import masked, printable
-from lsh_cli.report.rows import Field, format_score, write_tsv
+from lsh_cli.report.rows import SCORED_PAIR, format_score, write_tsv
 
 
 def write_scores(out: TextIO, finding: Finding) -> None:
     """The first line is the pair's row in TSV, so `head -1` gives what `pairs` would print."""
-    fields = [Field("score", "score"), Field("a"), Field("b")]
-    write_tsv(out, fields, [[(finding.score, finding.a, finding.b)]])
+    write_tsv(out, SCORED_PAIR, [[(finding.score, finding.a, finding.b)]])
     scores = ", ".join(f"{name} {format_score(score)}" for name, score in finding.scores.items())
     out.write(f"{scores}: {describe.sizes(finding)}\n")
 

@@ -105,8 +105,9 @@ class Curve:
     def index_bytes(self) -> int:
         """What an index holds for one document, beside its id, path, text and any postings."""
         shapes, rows = layout(self.settings).values(), tables_for(self.settings).rows
-        entries = _ENTRIES_BESIDE_BANDS + (rows and self.settings.hashes // rows)
-        return sum(np.dtype(t).itemsize * math.prod(row) for t, row in shapes) + _ENTRY * entries
+        bands = self.settings.hashes // rows if rows else 0
+        columns = sum(np.dtype(kind).itemsize * math.prod(shape) for kind, shape in shapes)
+        return columns + _ENTRY * (_ENTRIES_BESIDE_BANDS + bands)
 
 
 def least_weighted_errors(
@@ -126,4 +127,5 @@ def least_weighted_errors(
         for bands in range(1, settings.hashes // rows + 1):
             all_miss *= miss
             best = min(best, (round(float(all_miss @ costs), 12), bands, rows))
-    return replace(settings, bands=best[1], rows=best[2])
+    _, bands, rows = best
+    return replace(settings, bands=bands, rows=rows)
