@@ -34,6 +34,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _TASKS_PER_WORKER = 16
+_MOST_SOURCES_CHECKED = 100  # that the workers can see them
 _AHEAD = 3  # tasks per worker thread that are handed out before their results are needed
 
 
@@ -52,9 +53,9 @@ class Driver:
         if work_dir is None and not local:
             raise UsageError("--cluster needs a folder that all workers share. Add --work-dir DIR.")
         self.runtime, self._address = runtime, address
-        self._memory = max(
-            LEAST_MEMORY, runtime.memory // (runtime.jobs + 1) if local else runtime.memory
-        )
+        # Local workers share the memory with each other and with this process.
+        memory = runtime.memory // (runtime.jobs + 1) if local else runtime.memory
+        self._memory = max(LEAST_MEMORY, memory)
         self._shipped: weakref.WeakKeyDictionary[Corpus, str] = weakref.WeakKeyDictionary()
         self._copies: dict[int, tuple[Segment, Segment]] = {}
         if work_dir is None:
@@ -67,7 +68,7 @@ class Driver:
         self._claim(os.path.join(os.path.realpath(work_dir), name))
         self._client = connection.connect(address, runtime.jobs, runtime)
         connection.check_versions(self._client, needs_remote=bool(self._addresses))
-        connection.check_workers(self._client, self._token, work_dir, paths[:100])
+        connection.check_workers(self._client, self._token, work_dir, paths[:_MOST_SOURCES_CHECKED])
         self.width: int = max(1, sum(self._client.nthreads().values()))
 
     def _claim(self, folder: str) -> None:
@@ -81,16 +82,18 @@ class Driver:
             pass
 
     def _release(self, failure: type[BaseException] | None, *error: object) -> None:
-        if failure is None or not any(
-            name.endswith(tasks.DONE) for name in os.listdir(self._folder)
-        ):
+        if failure is None or not self._can_resume():
             shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _can_resume(self) -> bool:
+        return any(name.endswith(tasks.DONE) for name in os.listdir(self._folder))
 
     def map(
         self, function: Callable[[Corpus, T], R], corpus: Corpus, items: Iterable[T]
     ) -> Iterator[R]:
         """`function(corpus, item)` on the workers, in order. It returns an array, or several."""
-        return (result for _, result in self._run(function, corpus, items, False, whole=False))
+        results = self._run(function, corpus, items, writes=False, whole=False)
+        return (result for _, result in results)
 
     def each(
         self, function: Callable[[Corpus, T], Array], corpus: Corpus, items: Iterable[T]
@@ -114,14 +117,15 @@ class Driver:
         self, function: Callable[..., R], corpus: Corpus, items: Iterable[T]
     ) -> Iterator[tuple[str, R]]:
         """As `map`, for `function(corpus, item, file)`. Gives each file's path with the result."""
-        return self._run(function, corpus, items, True, whole=True)
+        return self._run(function, corpus, items, writes=True, whole=True)
 
     def deliver(self, function: Callable[[Corpus, str], None], corpus: Corpus, path: str) -> None:
         """`function(corpus, path)` on one worker, which writes `path` itself."""
         path = os.path.abspath(path)
         connection.check_workers(self._client, self._token, self._folder, [os.path.dirname(path)])
         # The token makes the task new, so that an earlier run's does not count as done.
-        list(self._run(tasks.deliver, corpus, [(function, path, self._token)], False, whole=True))
+        item = (function, path, self._token)
+        list(self._run(tasks.deliver, corpus, [item], writes=False, whole=True))
 
     def _run(
         self,
@@ -139,7 +143,8 @@ class Driver:
         account = self.runtime.account
         for item in items:
             key = _digest(VERSION, corpus.settings, os.path.basename(shipped), function, item)
-            name, future = os.path.join(self._folder, key), None
+            name = os.path.join(self._folder, key)
+            future = None
             account.tasks += 1
             if os.path.exists(name + tasks.DONE):
                 account.resumed += 1
@@ -196,7 +201,8 @@ class Driver:
             with durable.create(path) as file:
                 whole = Corpus([Selection(segment)], corpus.settings, corpus.runtime)
                 checksum = write_segment(file, whole, Tables())
+            # The original is held too, so that no other column can get its id.
             self._copies[key] = segment, SegmentFile(path, checksum, corpus.settings).segment
-        stored = self._copies[key][1]
+        _, stored = self._copies[key]
         small = {n: c for n, c in segment.columns.items() if n in ("origins", "numbers", "added")}
         return replace(stored, columns=stored.columns | small)

@@ -1,5 +1,6 @@
 """Cuts banding and the exact join into tasks for a cluster."""
 
+import math
 from collections.abc import Iterator
 from itertools import combinations_with_replacement, pairwise, product
 from typing import BinaryIO
@@ -30,7 +31,7 @@ def buckets(
     driver: Driver, corpus: Corpus, split: int, bands: int, rows: int
 ) -> Iterator[tuple[Array, ...]]:
     """Workers sort the keys of a run of documents each, then merge a band's key range each."""
-    parts = -(-len(corpus) // _DOCUMENTS_PER_TASK)
+    parts = math.ceil(len(corpus) / _DOCUMENTS_PER_TASK)
     runs = _intervals(len(corpus), min(max(parts, driver.width), len(corpus)))
     sorting = ((bands, rows, run) for run in runs)
     files = [path for path, _ in driver.write(_sort_keys, corpus, sorting)]
@@ -63,7 +64,8 @@ def _find_buckets(
 ) -> tuple[Array, ...]:
     paths, split, bands, (low, high) = item
     bounds = np.array([low << 32, (high << 32) - 1], np.uint64)
-    files, found = list(map(Container, paths)), []
+    files = list(map(Container, paths))
+    found = []
     for band in range(*bands):
         runs, second_keys = [], []
         for file in files:
@@ -105,10 +107,9 @@ def join(driver: Driver, corpus: Corpus, split: int) -> Iterator[Array]:
 def _join(
     driver: Driver, corpus: Corpus, tiles: list[tuple[Interval, Interval]]
 ) -> Iterator[Array]:
-    for (left, right), (pairs, whole) in zip(
-        tiles, driver.map(_join_tile, corpus, tiles), strict=True
-    ):
-        if whole:
+    results = driver.map(_join_tile, corpus, tiles)
+    for (left, right), (pairs, are_all) in zip(tiles, results, strict=True):
+        if are_all:
             yield pairs
         elif left == right:
             yield from _join(driver, corpus, list(combinations_with_replacement(_halves(left), 2)))
@@ -117,18 +118,25 @@ def _join(
 
 
 def _halves(interval: Interval) -> list[Interval]:
-    middle = sum(interval) // 2
-    return [half for half in ((interval[0], middle), (middle, interval[1])) if half[0] < half[1]]
+    start, end = interval
+    middle = (start + end) // 2
+    return [(start, middle), (middle, end)] if start < middle else [interval]
 
 
 def _join_tile(corpus: Corpus, tile: tuple[Interval, Interval]) -> tuple[Array, Array]:
     """The candidates, and whether those are all. A tile that has too many is to be cut up."""
     left, right = tile
-    documents = np.arange(*left) if left == right else np.r_[slice(*left), slice(*right)]
-    split = 0 if left == right else left[1] - left[0]
-    found, count = [np.empty((0, 2), np.int64)], 0
+    documents = np.arange(*left)
+    split = 0
+    if left != right:
+        split = len(documents)
+        documents = np.append(documents, np.arange(*right))
+    no_pairs = np.empty((0, 2), np.int64)
+    found = [no_pairs]
+    count = 0
     for pairs in measure_for(corpus.settings).join(corpus.select(documents), split):
         found.append(pairs)
-        if (count := count + len(pairs)) > _MOST_PAIRS:
-            return found[0], np.array(False)
+        count += len(pairs)
+        if count > _MOST_PAIRS:
+            return no_pairs, np.array(False)
     return documents[np.concatenate(found)], np.array(True)

@@ -21,10 +21,11 @@ from lsh_cli.store.segment_file import SegmentFile
 def file_of(segment: Segment) -> SegmentFile | None:
     """The file that has the segment's signatures and sets, if one does."""
     file = segment.file
-    same = isinstance(file, SegmentFile) and all(
-        segment.columns[name] is file.segment.columns[name] for name in ("signatures", "sizes")
-    )
-    return file if same else None  # type: ignore[return-value]
+    if not isinstance(file, SegmentFile):
+        return None
+    stored = file.segment.columns
+    is_same = all(segment.columns[name] is stored[name] for name in ("signatures", "sizes"))
+    return file if is_same else None
 
 
 def pack(corpus: Corpus, whole: bool) -> dict[str, Array]:

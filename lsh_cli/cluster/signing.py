@@ -25,7 +25,8 @@ from lsh_cli.store.segment import Segment
 from lsh_cli.store.segment_file import SegmentFile, Tables, write_segment
 
 _LEAST_TASK, _LARGEST_TASK = 1 << 20, 1 << 30  # bytes of input
-_FILE_COST = 4096
+_TASKS_WANTED = 64
+_FILE_COST = 4096  # what opening a file costs, as so many bytes of input
 _BLOCK = 1 << 22
 
 
@@ -60,9 +61,10 @@ def sign(
             if checksum is not None:
                 segments.append(SegmentFile(path, checksum, settings).segment)
             advance(task.end - task.start or sum(file.size for file in task.files))
-    for field in options.text_field if check_fields and complaints else ():
-        if all(field in complaint for complaint in complaints):
-            raise UsageError(complaints[0][field])
+    if check_fields and complaints:
+        for field in options.text_field:
+            if all(field in complaint for complaint in complaints):
+                raise UsageError(complaints[0][field])
     return segments
 
 
@@ -70,9 +72,14 @@ def _tasks(
     driver: Driver, empty: Corpus, files: Sequence[File], options: ReadOptions, total: int
 ) -> Iterator[_Task]:
     # The size does not depend on the cluster's, so that a run can resume with other workers.
-    step = min(max(_LEAST_TASK, 1 << (total // 64).bit_length()), _LARGEST_TASK)
-    text, recipe = not empty.settings.reads_vectors, recipe_of(options)
-    for split, group in groupby(files, lambda f: text and f.size > step and splittable(f, options)):
+    step = min(max(_LEAST_TASK, 1 << (total // _TASKS_WANTED).bit_length()), _LARGEST_TASK)
+    recipe = recipe_of(options)
+    is_text = not empty.settings.reads_vectors
+
+    def is_to_be_split(file: File) -> bool:
+        return is_text and file.size > step and splittable(file, options)
+
+    for split, group in groupby(files, is_to_be_split):
         some = list(group)
         if not split:
             weights = np.array([file.size + _FILE_COST for file in some])

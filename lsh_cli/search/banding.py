@@ -98,19 +98,20 @@ def _bands_needed(collision: float, rows: int, miss: float) -> float:
 
 
 def _shape(settings: Settings, collision: float, allowed: float) -> tuple[int, int] | None:
+    """The bands and the rows, if any serve. `allowed` is the share of pairs that may be missed."""
     hashes, bands, rows = settings.hashes, settings.bands, settings.rows
     miss = allowed * _BANDS_SHARE
 
     def with_bands(rows: int) -> tuple[int, int]:
-        return int(min(_bands_needed(collision, rows, allowed * _BANDS_AIM), hashes // rows)), rows
+        wanted = _bands_needed(collision, rows, allowed * _BANDS_AIM)
+        return int(min(wanted, hashes // rows)), rows
 
     if rows:
         return (bands, rows) if bands else with_bands(rows)
     if bands:
         fitting = range(1, hashes // bands + 1)
-        return bands, max(
-            (r for r in fitting if _bands_needed(collision, r, miss) <= bands), default=1
-        )
+        enough = (r for r in fitting if _bands_needed(collision, r, miss) <= bands)
+        return bands, max(enough, default=1)
     for rows in reversed(ROWS):
         needed = _bands_needed(collision, rows, miss)
         if needed * rows <= hashes:
@@ -133,8 +134,10 @@ def _exactly(hashes: int, collision: float, different: int) -> float:
 
 def tail(hashes: int, collision: float, limit: int) -> float:
     """The chance that more than `limit` values differ."""
-    if not 0 < collision < 1:
-        return float(collision <= 0 and limit < hashes)
+    if collision >= 1:
+        return 0.0
+    if collision <= 0:  # all values differ
+        return 1.0 if limit < hashes else 0.0
     return min(1.0, sum(_exactly(hashes, collision, n) for n in range(limit + 1, hashes + 1)))
 
 
@@ -142,10 +145,10 @@ def _most_different(hashes: int, collision: float, budget: float) -> tuple[int, 
     """The lowest limit that a pair at the threshold exceeds at most `budget` of the time."""
     if collision >= 1:
         return 0, 0.0
+    if collision <= 0 or budget <= 0:
+        return hashes, 0.0
     missed = 0.0
     for limit in range(hashes, 0, -1):
-        if collision <= 0 or budget <= 0:
-            return limit, missed
         exactly = _exactly(hashes, collision, limit)
         if missed + exactly > budget:
             return limit, missed

@@ -21,7 +21,9 @@ from lsh_cli.store.corpus import Corpus
 _PAIRS_AT_ONCE = 1 << 12
 _TESTS_AT_ONCE = 1 << 19
 _FEW_TESTS = 1 << 11  # a bucket that needs no more is never hot
-_SAMPLE, _TESTS_PER_CANDIDATE = 2000, 30
+_SAMPLE = 2000  # documents, from which a cost is estimated
+_TESTS_PER_CANDIDATE = 30  # what verifying one costs
+_BYTES_PER_MEMBER = 96  # beside its signature and its band keys
 _SLOWER_IN_BUCKETS = 2  # than their tests alone, by sorting and by scattered reads
 _JOIN_START = 1 << 21  # what the exact join costs before it does anything, in tests
 
@@ -41,6 +43,7 @@ class Buckets(NamedTuple):
 
 
 def buckets_of(band: int, entries: Array, split: int) -> Buckets:
+    """`entries` are sorted. Each has a key in its high 32 bits, and a document in its low."""
     documents, keys = entries.view("<u4").reshape(-1, 2).T
     starts = run_starts(keys)
     crowded = ~starts
@@ -63,33 +66,41 @@ class BucketSearch:
     """
 
     def __init__(self, corpus: Corpus, split: int, banding: Banding) -> None:
-        self._corpus, self._split, self._plan = corpus, split, banding
+        self._corpus, self._split, self._banding = corpus, split, banding
         self._measure = measure_for(corpus.settings)
         self._sketch = sketch_for(corpus.settings)
         runtime = corpus.runtime
         self._members = Spool(runtime, runtime.budget.spool, np.uint32)
-        self._facts = Spool(runtime, runtime.budget.spool, np.uint32, (3,))
-        self._ends = [(0, 0)]
+        self._facts = Spool(runtime, runtime.budget.spool, np.uint32, (3,))  # size, lefts, band
+        self._ends = [(0, 0)]  # the lengths of those two after each band
         self._tests = 0  # in all buckets
-        per_document = self._sketch.width + 4 * banding.bands + 96
+        per_document = self._sketch.width + 4 * banding.bands + _BYTES_PER_MEMBER
         self._documents_at_once = runtime.budget.bucket_members // per_document
         self.hot = np.zeros(len(corpus), bool)
         self._collect()
 
     def _buckets(self) -> Iterator[Buckets]:
-        corpus, split, banding = self._corpus, self._split, self._plan
+        corpus, split, banding = self._corpus, self._split, self._banding
         if corpus.cluster:
             found = corpus.cluster.buckets(corpus, split, banding.bands, banding.rows)
             return (Buckets(*arrays) for arrays in found)
+
+        def sort_band(band_and_keys: tuple[int, Array]) -> Buckets:
+            band, keys = band_and_keys
+            return buckets_of(band, kernel.sort_keys(keys), split)
+
         each_band = corpus.runtime.map(
-            lambda band: buckets_of(band[0], kernel.sort_keys(band[1]), split),
+            sort_band,
             band_keys(corpus, banding.rows, range(banding.bands)),
-            lambda band: 24 * len(corpus),
+            lambda _: 24 * len(corpus),
         )
         return corpus.runtime.with_progress("banding", " bands", each_band, [1] * banding.bands)
 
     def _collect(self) -> None:
-        corpus, banding, tests_in_hot, oversized = self._corpus, self._plan, 0.0, False
+        """Store the buckets, and mark the hot documents."""
+        corpus, banding = self._corpus, self._banding
+        tests_in_hot = 0.0
+        has_oversized = False
         for buckets in self._buckets():
             self._members.append(buckets.members)
             self._facts.append(np.stack([buckets.sizes, buckets.lefts, buckets.bands], axis=1))
@@ -98,28 +109,35 @@ class BucketSearch:
             self._tests += int(tests.sum())
             for i in np.flatnonzero(tests > _FEW_TESTS).tolist():
                 members = buckets.members[offsets[i] : offsets[i + 1]]
-                oversized |= len(members) > self._documents_at_once
+                is_oversized = len(members) > self._documents_at_once
+                has_oversized |= is_oversized
                 # The same documents meet in many bands, but are joined only once.
                 cost = self._measure.join_cost(corpus.sizes[members]) / banding.bands
-                if tests[i] > cost or len(members) > self._documents_at_once:
+                if tests[i] > cost or is_oversized:
                     self.hot[members] = True
                     tests_in_hot += float(tests[i])
-        cost = _JOIN_START + self._measure.join_cost(corpus.sizes[self.hot])
-        if tests_in_hot >= cost and not (oversized or corpus.settings.no_verify):
-            cost += self._cost_of_verifying_hot()
-        if corpus.settings.no_verify or (tests_in_hot < cost and not oversized):
+        if corpus.settings.no_verify:  # the join needs sets
             self.hot[:] = False
-        if self._sketch.least_size and not corpus.settings.no_verify:
+            return
+        if not has_oversized and not self._join_beats(tests_in_hot):
+            self.hot[:] = False
+        if self._sketch.least_size:
             self.hot |= corpus.sizes * self._measure.ratio < self._sketch.least_size
+
+    def _join_beats(self, tests: float) -> bool:
+        """Whether joining the hot documents costs no more than so many tests."""
+        cost = _JOIN_START + self._measure.join_cost(self._corpus.sizes[self.hot])
+        if tests < cost:  # then no sample is needed
+            return False
+        return tests >= cost + self._cost_of_verifying_hot()
 
     def _cost_of_verifying_hot(self) -> float:
         """Short texts have few rare shingles, so the join proposes many of their pairs in vain."""
-        hot, proposed = np.flatnonzero(self.hot), 0
+        hot = np.flatnonzero(self.hot)
         if self._corpus.settings.is_dense or len(hot) < 4 * _SAMPLE:
             return 0
         sample = hot[:: len(hot) // _SAMPLE]
-        for pairs in self._measure.join(self._corpus.select(sample), 0):
-            proposed += len(pairs)
+        proposed = sum(map(len, self._measure.join(self._corpus.select(sample), 0)))
         lefts = int(np.searchsorted(hot, self._split))
         wanted = 2 * lefts * (len(hot) - lefts) if self._split else len(hot) ** 2
         return proposed * wanted / len(sample) ** 2 * _TESTS_PER_CANDIDATE
@@ -135,7 +153,7 @@ class BucketSearch:
                         advance(_tests_in(task))
 
             yield from self._corpus.map(
-                partial(_screen, self._plan), tasks(), lambda task: 16 * _tests_in(task[0])
+                partial(_screen, self._banding), tasks(), lambda task: 16 * _tests_in(task[0])
             )
         self._members.close()
         self._facts.close()
@@ -149,6 +167,7 @@ class BucketSearch:
             yield Buckets(some, *their_facts.astype(np.int64).T)
 
     def _tasks(self, buckets: Buckets) -> Iterator[Meetings]:
+        """Each member meets those from `begins` to `ends`. Wholly hot buckets are left out."""
         members, sizes, lefts, bands = buckets
         offsets = offsets_of(sizes)
         cool = np.diff(offsets_of(~self.hot[members])[offsets]) > 0
@@ -160,8 +179,10 @@ class BucketSearch:
         bands = np.repeat(bands[cool], sizes)
         weights = partners + max(1, _TESTS_AT_ONCE // self._documents_at_once)
         for part in slices(weights, _TESTS_AT_ONCE):
-            if len(at := part.start + np.flatnonzero(partners[part])):
-                first, some = at[0], members[at[0] : ends[at[-1]]]
+            at = part.start + np.flatnonzero(partners[part])
+            if len(at):
+                first = at[0]
+                some = members[first : ends[at[-1]]]
                 yield Meetings(some, at - first, begins[at] - first, ends[at] - first, bands[at])
 
 

@@ -30,7 +30,9 @@ class Copies(NamedTuple):
     @classmethod
     def joined(cls, parts: Sequence["Copies"]) -> "Copies":
         """All in one, where each copy is as long as it can be."""
-        starts, sources, counts = (concatenate([part[i] for part in parts]) for i in range(3))
+        starts = concatenate([part.starts for part in parts])
+        sources = concatenate([part.sources for part in parts])
+        counts = concatenate([part.counts for part in parts])
         begins = np.ones(len(starts), bool)
         begins[1:] = (np.diff(starts) != counts[:-1]) | (np.diff(sources) != counts[:-1])
         firsts = np.flatnonzero(begins)
@@ -43,10 +45,8 @@ def later_copies(windows: Iterable[Array], runtime: Runtime) -> Iterator[Copies]
 
     Nothing is given before all have been taken.
     """
-    by_hash, echoes = (
-        Partitions(runtime, 1 << _PART_BITS),
-        RaggedSpool(runtime, runtime.budget.spool, np.int64),
-    )
+    by_hash = Partitions(runtime, 1 << _PART_BITS)
+    within_runs = RaggedSpool(runtime, runtime.budget.spool, np.int64)  # a row for each run
     run_starts = [0]
 
     def runs() -> Iterator[tuple[int, Array]]:
@@ -67,7 +67,7 @@ def later_copies(windows: Iterable[Array], runtime: Runtime) -> Iterator[Copies]
 
     for dealt, within_run in runtime.map(split, runs(), lambda run: _weight(len(run[1]))):
         by_hash.add(dealt)
-        echoes.append(Ragged.of_arrays([within_run], np.int64))
+        within_runs.append(Ragged.of_arrays([within_run], np.int64))
     if len(run_starts) == 1:
         return
     bounds = np.array(run_starts, np.uint64)
@@ -86,7 +86,7 @@ def later_copies(windows: Iterable[Array], runtime: Runtime) -> Iterator[Copies]
 
     def assemble(numbered: tuple[int, Part]) -> Copies:
         number, part = numbered
-        within_run = echoes.take(np.array([number])).data.reshape(2, -1)
+        within_run = within_runs.take(np.array([number])).data.reshape(2, -1)
         return _copies_in_run(run_starts[number], run_starts[number + 1], part.rows(), within_run)
 
     yield from runtime.map(assemble, enumerate(by_run.parts()), lambda _: _weight(_RUN))

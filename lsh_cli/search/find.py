@@ -40,10 +40,12 @@ def find(corpus: Corpus, left: Array, right: Array | None = None) -> Iterator[Ar
         if len(lefts) > 1:
             for pairs in _search(corpus.select(lefts.firsts), 0):
                 yield from multiply(pairs, lefts, lefts)
-    elif len(lefts) and len(rights := Equals(corpus, right)):
-        for pairs in _search(
-            corpus.select(lefts.firsts) + corpus.select(rights.firsts), len(lefts)
-        ):
+    elif len(lefts):
+        rights = Equals(corpus, right)
+        if not len(rights):
+            return
+        both = corpus.select(lefts.firsts) + corpus.select(rights.firsts)
+        for pairs in _search(both, len(lefts)):
             pairs["b"] -= len(lefts)
             yield from multiply(pairs, lefts, rights)
 
@@ -100,13 +102,16 @@ def _estimate(corpus: Corpus, banding: Banding, candidates: Iterable[Array]) -> 
     settings = corpus.settings
     for a, b in map(np.transpose, candidates):
         corpus.runtime.account.candidates += len(a)
-        agreeing = settings.hashes - compare_signatures(corpus, banding, a, b)[1]
+        _, different = compare_signatures(corpus, banding, a, b)
+        agreeing = settings.hashes - different
         score = sketch_for(settings).estimate(agreeing / settings.hashes)
         if settings.radius is not None:
             yield pairs_of(a, b, 0, score)[score <= settings.radius]
             continue
         size_a, size_b = corpus.sizes[a], corpus.sizes[b]
-        shared = np.rint(score.clip(min=0) / (1 + score.clip(min=0)) * (size_a + size_b))
+        # J = shared / (a + b - shared) means shared = J / (1 + J) * (a + b).
+        jaccard = score.clip(min=0)
+        shared = np.rint(jaccard / (1 + jaccard) * (size_a + size_b))
         shared = np.minimum(shared, np.minimum(size_a, size_b))
         floor = np.maximum(size_a, size_b).clip(max=settings.min_shared)
         enough = (score >= float(settings.threshold)) & ((shared >= floor) | (floor == 1))

@@ -8,6 +8,7 @@ a big group costs about as much as its members.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -29,7 +30,8 @@ _FEW_PAIRS = 20_000
 
 def _listed(corpus: Corpus, left: Array, right: Array | None = None) -> Array | None:
     """All the pairs, or None if they are many more than the documents."""
-    limit = _FEW_PAIRS + _PAIRS_PER_DOCUMENT * (len(left) + (0 if right is None else len(right)))
+    documents = len(left) if right is None else len(left) + len(right)
+    limit = _FEW_PAIRS + _PAIRS_PER_DOCUMENT * documents
     found = []
     for pairs in find(corpus, left, right):
         found.append(pairs)
@@ -71,13 +73,20 @@ class Grouping:
             np.where(equals.counts > 1, np.arange(len(equals)), -1)[by_start],
             equals.counts[by_start],
         )
-        members = self._prefer(np.flatnonzero(classes >= 0))
-        members = members[np.argsort(classes[members], kind="stable")]
-        first = run_starts(classes[members])
-        return members[~first], members[first][np.cumsum(first) - 1][~first]
+        return self._followers_by_label(np.flatnonzero(classes >= 0), classes)
+
+    def _followers_by_label(self, documents: Array, labels: Array) -> tuple[Array, Array]:
+        """Those of the documents that share their label with a preferred one, and that one."""
+        members = self._prefer(documents)
+        members = members[np.argsort(labels[members], kind="stable")]
+        is_leader = run_starts(labels[members])
+        leaders = members[is_leader][np.cumsum(is_leader) - 1]
+        return members[~is_leader], leaders[~is_leader]
 
     def _quarter(self, documents: Array) -> tuple[Array, Array]:
-        ordered, cut = self._prefer(documents), -(-len(documents) // 4)
+        """The preferred quarter, and the rest."""
+        ordered = self._prefer(documents)
+        cut = math.ceil(len(documents) / 4)
         return np.sort(ordered[:cut]), np.sort(ordered[cut:])
 
     def _still_kept(self, documents: Array) -> Array:
@@ -125,11 +134,10 @@ class Grouping:
             components.link(dropped, self.keepers[dropped])
             components.link_across(everything)
         roots = components.roots
-        members = self._prefer(np.flatnonzero(np.bincount(roots)[roots] > 1))
-        members = members[np.argsort(roots[members], kind="stable")]
-        first = run_starts(roots[members])
+        connected = np.flatnonzero(np.bincount(roots)[roots] > 1)
+        followers, leaders = self._followers_by_label(connected, roots)
         self.keepers[:], self.scores[:] = KEPT, measure_for(corpus.settings).best
-        candidates = np.stack([members[first][np.cumsum(first) - 1], members], axis=1)[~first]
+        candidates = np.stack([leaders, followers], axis=1)
         for pairs in verify(corpus, [candidates], keep_all=True):
             self.keepers[pairs["b"]], self.scores[pairs["b"]] = pairs["a"], pairs["score"]
 
@@ -148,7 +156,11 @@ class _Components:
             while (self.roots != (jumped := self.roots[self.roots])).any():
                 self.roots = jumped
 
+    def _are_connected(self, documents: Array) -> bool:
+        return bool(np.ptp(self.roots[documents]) == 0)
+
     def link_listed(self, documents: Array) -> bool:
+        """Link the pairs among these documents. False if they are too many to list."""
         pairs = _listed(self._corpus, documents)
         if pairs is not None:
             self.link(pairs["a"], pairs["b"])
@@ -165,8 +177,8 @@ class _Components:
         halves = documents[roots < pivot], documents[roots >= pivot]
         for pairs in find(self._corpus, *halves):
             self.link(pairs["a"], pairs["b"])
-            if not np.ptp(self.roots[documents]):
+            if self._are_connected(documents):
                 return
         for half in halves:
-            if np.ptp(self.roots[half]) and not self.link_listed(half):
+            if not self._are_connected(half) and not self.link_listed(half):
                 self.link_across(half)

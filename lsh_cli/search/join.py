@@ -22,6 +22,7 @@ from lsh_cli.store.corpus import Corpus
 R = TypeVar("R")
 
 _BYTES_PER_POSTING = 24  # the entry, its copy while sorting, and the directory
+_MOST_POSTINGS = 1 << 30  # in a block, so that the directory's uint32 can count them
 
 
 class Bounds(Protocol):
@@ -96,14 +97,19 @@ class _BySize:
     def _count_shingles(self, probing: _JoinSide, own: bool) -> Array:
         """Counters in which a shingle that no other probing set has stays at 1."""
         cells = min(4 * probing.shingles + 1024, self._runtime.budget.shingle_counters)
-        table = np.full(1 << cells.bit_length() - 1, 0 if own else 1, np.uint16)
+        power_of_two = 1 << (cells.bit_length() - 1)
+        table = np.full(power_of_two, 0 if own else 1, np.uint16)
         for hashes in probing.map("counting", lambda documents, sets: sets.data):
             kernel.count_hashes(hashes, table)
         return table
 
     def _index(self, indexed: _JoinSide, table: Array) -> Iterator[Postings]:
-        """The prefixes, in as many blocks as the memory needs."""
-        shift, rest = self._shift, np.zeros(len(self._ranks), np.int64)
+        """The prefixes, in as many blocks as the memory needs.
+
+        An entry is a shingle's hash, with the rank of its document in place of the low bits.
+        """
+        shift = self._shift
+        rest = np.zeros(len(self._ranks), np.int64)  # by rank, what lies outside the prefix
 
         def entries_of(documents: Array, sets: Ragged) -> Array:
             ranks = self._ranks[documents]
@@ -113,7 +119,8 @@ class _BySize:
             return sets.data[at] >> shift << shift | owners.astype(np.uint64)  # type: ignore[no-any-return]
 
         held: list[Array] = []
-        count, limit = 0, min(self._runtime.budget.postings // _BYTES_PER_POSTING, 1 << 30)
+        count = 0
+        limit = min(self._runtime.budget.postings // _BYTES_PER_POSTING, _MOST_POSTINGS)
         for entries in indexed.map("indexing", entries_of):
             held.append(entries)
             count += len(entries)
@@ -127,20 +134,22 @@ class _BySize:
         entries = np.concatenate(held)
         held.clear()
         entries.sort()
+        # The directory says where the entries with each value of the high bits begin.
         bits = max(len(entries).bit_length(), 16)
         directory = np.empty((1 << bits) + 1, np.uint32)
         for at in range(0, 1 << bits, 1 << 16):
-            cells = np.arange(at, at + (1 << 16), dtype=np.uint64) << 64 - bits
+            cells = np.arange(at, at + (1 << 16), dtype=np.uint64) << (64 - bits)
             directory[at : at + len(cells)] = np.searchsorted(entries, cells)
         directory[-1] = len(entries)
-        required = self._measure.required(self._ranked_sizes)[0]
-        return Postings(entries, self._shift, directory, 64 - bits, required, rest)
+        as_smaller, _ = self._measure.required(self._ranked_sizes)
+        return Postings(entries, self._shift, directory, 64 - bits, as_smaller, rest)
 
     def _probe(self, postings: Postings, probing: _JoinSide) -> Iterator[Array]:
         def start(documents: Array, sets: Ragged) -> Iterator[Array]:
             sizes = self._sizes[documents]
             lows = np.searchsorted(self._ranked_sizes, sizes * self._measure.ratio)
-            probes = Probes(sets, lows, self._ranks[documents], self._measure.required(sizes)[1])
+            _, as_larger = self._measure.required(sizes)
+            probes = Probes(sets, lows, self._ranks[documents], as_larger)
             found = (
                 np.sort(np.stack([self._by_rank[ranks], documents[rows]], axis=1))
                 for ranks, rows in map(np.transpose, kernel.probe(postings, probes))

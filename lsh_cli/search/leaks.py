@@ -13,6 +13,9 @@ from lsh_cli.store.corpus import Corpus
 
 FEWEST_WORDS = 5  # a shorter item is in too many texts by chance
 _HITS_AT_ONCE = 1 << 21
+# A filter on a hash's high bits turns most shingles away before the binary search.
+_CELLS_PER_SHINGLE = 64
+_LEAST_FILTER_BITS, _MOST_FILTER_BITS = 16, 28
 
 
 class _Table:
@@ -21,7 +24,8 @@ class _Table:
     def __init__(self, hashes: Array, items: Array) -> None:
         order = np.argsort(hashes, kind="stable")
         self._hashes, self._items = hashes[order], items[order]
-        bits = max(16, (64 * len(hashes)).bit_length()) if len(hashes) < 1 << 22 else 28
+        bits = (_CELLS_PER_SHINGLE * len(hashes)).bit_length()
+        bits = min(max(bits, _LEAST_FILTER_BITS), _MOST_FILTER_BITS)
         self._shift = np.uint64(64 - bits)
         self._may_have = np.zeros(1 << bits, bool)
         self._may_have[hashes >> self._shift] = True
@@ -34,9 +38,8 @@ class _Table:
         found = np.flatnonzero(self._may_have.take((sets.data >> self._shift).view(np.int64)))
         hashes, rows = sets.data[found], sets.offsets.searchsorted(found, "right") - 1
         firsts, ends = self._hashes.searchsorted(hashes), self._hashes.searchsorted(hashes, "right")
-        for some in slices(
-            np.bincount(rows, ends - firsts, len(sets)).astype(np.int64), _HITS_AT_ONCE
-        ):
+        hits_per_row = np.bincount(rows, ends - firsts, len(sets)).astype(np.int64)
+        for some in slices(hits_per_row, _HITS_AT_ONCE):
             own = slice(*rows.searchsorted([some.start, some.stop]))
             items = self._items[ranges(firsts[own], ends[own])]
             hits = np.repeat(rows[own], ends[own] - firsts[own]) << 32 | items
@@ -57,15 +60,14 @@ class TestItems:
         self._settings = settings = corpus.settings
         self._rules = Rules(settings.lookalikes, settings.symbols)
         self._sizes = corpus.sizes
-        sets, words, starts = [], [], []
+        sets, words, parts_of_short = [], [], []
         for chunk in corpus.chunks():
             folded = kernel.fold(corpus.texts(chunk), self._rules)
             sets.append(kernel.shingle(folded, "word", settings.k).data)
             words.append(_count_words(folded))
             is_short = (words[-1] >= FEWEST_WORDS) & (words[-1] < settings.k)
-            starts.append(
-                kernel.shingle(folded.take(np.flatnonzero(is_short)), "word", FEWEST_WORDS).data
-            )
+            short = folded.take(np.flatnonzero(is_short))
+            parts_of_short.append(kernel.shingle(short, "word", FEWEST_WORDS).data)
         self.words = concatenate(words)
         hashes, items = concatenate(sets, np.uint64), np.repeat(np.arange(len(corpus)), self._sizes)
         widths = self.words.clip(max=settings.k)[items]
@@ -74,7 +76,7 @@ class TestItems:
             width: _Table(hashes[widths == width], items[widths == width])
             for width in distinct(widths[widths > 0]).tolist()
         }
-        parts = concatenate(starts, np.uint64)
+        parts = concatenate(parts_of_short, np.uint64)
         self._parts_of_short = _Table(parts, np.zeros(len(parts), np.int64))
 
     def leaks(self, texts: Ragged) -> Array:
@@ -86,14 +88,15 @@ class TestItems:
         if len(self._parts_of_short):  # one pass tells which texts need one for each length
             meetings = self._parts_of_short.shared(kernel.shingle(folded, "word", FEWEST_WORDS))
             rows = concatenate([rows for rows, _, _ in meetings])
-            for width in self._tables.keys() - {k} if len(rows) else ():
-                found += self._held(folded.take(rows), rows, width)
+            if len(rows):
+                suspects = folded.take(rows)
+                for width in self._tables.keys() - {k}:
+                    found += self._held(suspects, rows, width)
         return np.concatenate(found)
 
     def _held(self, folded: Ragged, rows: Array, width: int) -> Iterator[Array]:
         threshold = self._settings.threshold.as_integer_ratio()
         for own, items, shared in self._tables[width].shared(kernel.shingle(folded, "word", width)):
             sizes = self._sizes[items]
-            yield pairs_of(rows[own], items, shared, shared / sizes)[
-                at_least(shared, sizes, *threshold)
-            ]
+            pairs = pairs_of(rows[own], items, shared, shared / sizes)
+            yield pairs[at_least(shared, sizes, *threshold)]

@@ -5,6 +5,8 @@ The ordinary search then runs on those, so an index gives the answer that its so
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from lsh_cli import kernel
@@ -17,6 +19,8 @@ from lsh_cli.store.index import Index
 from lsh_cli.store.segment_file import SegmentFile, Tables
 
 _FEW_QUERIES = 256
+_FEW_SHINGLES = 1 << 16
+_ROWS_PER_LOOKUP = 16  # that one pass gets through in the time of a lookup
 _BYTES_PER_HIT = 64
 
 
@@ -55,27 +59,30 @@ def _rows(file: SegmentFile, queries: Corpus) -> Array | None:
     banding = banding_for(settings)
     if not (banding and tables.rows and covers(tables.rows, banding.rows)):
         return None
-    if len(queries) > max(_FEW_QUERIES, len(file.segment) // 16):
+    if len(queries) > max(_FEW_QUERIES, len(file.segment) // _ROWS_PER_LOOKUP):
         return None  # one pass over the segment is quicker than so many lookups
     if queries.sizes.min() * settings.threshold < sketch_for(settings).least_size:
         return None
-    bands = range(
-        min(settings.hashes // tables.rows, -(-banding.bands * banding.rows // tables.rows))
-    )
+    # The stored bands that lie within the values which this search puts in bands.
+    covering = math.ceil(banding.bands * banding.rows / tables.rows)
+    bands = range(min(settings.hashes // tables.rows, covering))
     keys = kernel.band_keys(queries.signatures(np.arange(len(queries))), tables.rows, bands)
     return distinct(concatenate([file.in_bucket(band, distinct(keys[:, band])) for band in bands]))
 
 
 def _by_postings(file: SegmentFile, queries: Corpus) -> Array | None:
     settings, found = queries.settings, []
-    if queries.sizes.sum() > max(1 << 16, len(file.container.column("postings")) // 16):
+    postings = len(file.container.column("postings"))
+    if queries.sizes.sum() > max(_FEW_SHINGLES, postings // _ROWS_PER_LOOKUP):
         return None
     for chunk in queries.chunks():
         sets = queries.sets(chunk)
         hits = file.posted(sets.data, queries.runtime.budget.postings // _BYTES_PER_HIT)
         if hits is None:
             return None
-        met = np.sort(np.repeat(np.arange(len(chunk)), sets.sizes)[hits[0]] << 32 | hits[1])
+        shingles, holders = hits
+        query_of_shingle = np.repeat(np.arange(len(chunk)), sets.sizes)
+        met = np.sort(query_of_shingle[shingles] << 32 | holders)
         firsts = np.flatnonzero(run_starts(met))
         query, rows = np.divmod(met[firsts], 1 << 32)
         if not settings.counted:

@@ -22,8 +22,7 @@ def between_files(corpus: Corpus, found: Iterable[Array]) -> Iterator[Array]:
     for pairs in found:
         equal = np.flatnonzero(pairs["score"] == 1)
         documents, (a, b) = renumber(np.stack([pairs["a"][equal], pairs["b"][equal]]))
-        file, within = corpus.column("origins", documents).T
-        inodes = np.where(file == within, corpus.stamps(documents)[:, INODE], 0)
+        inodes = np.where(corpus.are_whole_files(documents), corpus.stamps(documents)[:, INODE], 0)
         linked = []
         # A stamp has no device number, so the system has the last word.
         for i in np.flatnonzero((inodes[a] == inodes[b]) & (inodes[a] != 0)):

@@ -39,7 +39,8 @@ def rank(
     `top` keeps only so many pairs of each a.
     """
     runtime, names = corpus.runtime, Names(corpus)
-    unsorted, involved = Spool(runtime, runtime.budget.spool, PAIR), np.zeros(len(corpus), bool)
+    unsorted = Spool(runtime, runtime.budget.spool, PAIR)
+    involved = np.zeros(len(corpus), bool)
     for pairs in found:
         unsorted.append(pairs)
         involved[pairs["a"]] = involved[pairs["b"]] = True
@@ -64,7 +65,8 @@ def _rename(pairs: Array, positions: Array, query: bool) -> Array:
 
 def _sort_keys(query: bool, lower_is_better: bool, pairs: Array) -> tuple[Array, Array]:
     a, b = pairs["a"].astype(np.uint64), pairs["b"].astype(np.uint64)
-    score = (pairs["score"] + 0.0).view(np.uint64)  # floats of one sign sort as their bits do
+    # Floats of one sign sort as their bits do. Adding 0.0 turns -0.0 into 0.0.
+    score = (pairs["score"] + 0.0).view(np.uint64)
     score = score if lower_is_better else ~score
     if query:
         return a << 32 | score >> 32, score << 32 | b

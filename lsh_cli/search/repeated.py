@@ -115,7 +115,8 @@ class _Search:
 
     def _runs(self, first: int, period: int) -> Iterator[Repeated]:
         """One passage for all the runs of the period that starts at this block."""
-        unit, before = max(period, self._width), self._windows_before
+        unit = max(period, self._width)
+        before = self._windows_before
         count = int(before.searchsorted(before[first] + unit - self._width + 1)) - first
         blocks = self._occurrences(self._suffixes.sharing(int(self._suffixes.ranks[first]), count))
         reported = np.frombuffer(self._in_reported_run, bool)
@@ -127,9 +128,13 @@ class _Search:
         heads, tails = np.append(0, breaks + 1), np.append(breaks, len(starts) - 1)
         is_run = heads < tails
         reported[ranges(blocks[heads[is_run]], blocks[tails[is_run]] + count)] = True
-        spans, length = starts[tails] + unit - starts[heads], period
-        if period < self._width:  # one period is too short, so as many as fit are taken
-            length = int(spans.min() if len(spans) > 1 else spans[0] // (2 * period) * period)
+        spans = starts[tails] + unit - starts[heads]
+        if period >= self._width:
+            length = period
+        elif len(spans) > 1:  # one period is too short, so as much is taken as every run has
+            length = int(spans.min())
+        else:  # or as many periods as fit twice in the only run
+            length = int(spans[0] // (2 * period) * period)
         if length >= self._width:
             room = np.repeat(starts[tails] + unit, tails - heads + 1) - starts
             yield Repeated(length, _spaced(starts[room >= length].tolist(), length))

@@ -62,7 +62,8 @@ class _VectorMeasure(Measure):
         return pairs * (int(sizes.max(initial=0)) + _PRODUCT_OVERHEAD) / self._dimensions_per_test
 
     def join(self, corpus: Corpus, split: int) -> Iterator[Array]:
-        runtime, row_bytes = corpus.runtime, 8 * int(corpus.sizes.max())
+        runtime = corpus.runtime
+        row_bytes = 8 * int(corpus.sizes.max())
         room = runtime.budget.vector_tile
         side = max(
             1, min(_LONGEST_BLOCK, math.isqrt(room // _BYTES_PER_PRODUCT), room // row_bytes)
@@ -84,9 +85,10 @@ class _VectorMeasure(Measure):
                     yield from ((left, right) for left in panel if left.start <= right.start)
 
         left_blocks = math.ceil(lefts / side)
-        count = left_blocks * (left_blocks + 1) // 2
         if split:
             count = left_blocks * math.ceil((len(corpus) - split) / side)
+        else:
+            count = left_blocks * (left_blocks + 1) // 2
         with runtime.progress("searching", count, " blocks") as advance:
             for pairs in runtime.map(self._pairs_in, tiles(), lambda tile: side * side * 16):
                 advance(1)
@@ -121,7 +123,7 @@ class Cosine(_VectorMeasure):
         return rows.astype(np.float32)
 
     def _near(self, x: Array, y: Array) -> Array:
-        slack = (x.shape[1] + 4) * 2.0**-23
+        slack = (x.shape[1] + 4) * 2.0**-23  # one float32 epsilon for each rounding
         return np.asarray(x @ y.T >= float(self.settings.threshold) - slack)
 
 

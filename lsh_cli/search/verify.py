@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 from functools import partial
 
@@ -27,13 +28,16 @@ def verify(corpus: Corpus, candidates: Iterable[Array], keep_all: bool = False) 
 def _batches(candidates: Iterable[Array], limit: int) -> Iterator[Array]:
     """Candidates in batches that grow, so that a caller who stops early has not paid for many."""
     held: list[Array] = []
-    count, wanted = 0, min(limit, _PAIRS_PER_TASK)
+    count = 0
+    wanted = min(limit, _PAIRS_PER_TASK)
     for some in candidates:
         held.append(some)
         count += len(some)
         if count >= wanted:
-            batch, held, count, wanted = np.concatenate(held), [], 0, min(limit, wanted * 2)
-            yield from np.array_split(batch, -(-len(batch) // limit))
+            batch = np.concatenate(held)
+            held, count = [], 0
+            wanted = min(limit, wanted * 2)
+            yield from np.array_split(batch, math.ceil(len(batch) / limit))
     if count:
         yield np.concatenate(held)
 

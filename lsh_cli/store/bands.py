@@ -23,7 +23,8 @@ def band_keys(
     """
     n, runtime = len(corpus), corpus.runtime
     step = max(1, runtime.budget.band_keys // (4 * n))
-    for some in (bands[at : at + step] for at in range(0, len(bands), step)):
+    for at in range(0, len(bands), step):
+        some = bands[at : at + step]
         keys = np.empty((len(some), n), np.uint32)
         fill = partial(_fill_keys, corpus, rows, some, second, keys)
         for _ in runtime.map(fill, range(0, n, _SIGNATURES_AT_ONCE)):
@@ -34,6 +35,6 @@ def band_keys(
 def _fill_keys(corpus: Corpus, rows: int, bands: range, second: bool, keys: Array, at: int) -> None:
     documents = np.arange(at, min(at + _SIGNATURES_AT_ONCE, len(corpus)))
     signatures = corpus.signatures(documents)
-    if second:
+    if second:  # flipping some bits of every value keeps equal bands equal, under other keys
         signatures = signatures._replace(packed=signatures.packed ^ np.uint8(0xA5))
     keys[:, at : at + len(documents)] = kernel.band_keys(signatures, rows, bands).T

@@ -14,7 +14,15 @@ from lsh_cli.read.documents import Batch
 from lsh_cli.runtime import Runtime
 from lsh_cli.settings import Settings
 from lsh_cli.store.columns import RaggedSpool, Spool
-from lsh_cli.store.segment import Segment, encode_places, keys_of, layout, numbered, stamps_of
+from lsh_cli.store.segment import (
+    STAMP_FIELDS,
+    Segment,
+    encode_places,
+    keys_of,
+    layout,
+    numbered,
+    stamps_of,
+)
 from lsh_cli.store.texts import Texts
 
 
@@ -24,15 +32,13 @@ class SegmentBuilder:
     def __init__(self, settings: Settings, runtime: Runtime, recipe: str = "") -> None:
         self._recipe = recipe
         limit = runtime.budget.column
-        self._columns = {
-            name: Spool(
-                runtime, runtime.budget.signatures if name == "signatures" else limit, *shape
-            )
-            for name, shape in layout(settings).items()
-        }
+        self._columns: dict[str, Spool] = {}
+        for name, (dtype, row) in layout(settings).items():
+            room = runtime.budget.signatures if name == "signatures" else limit
+            self._columns[name] = Spool(runtime, room, dtype, row)
         self._ids = RaggedSpool(runtime, limit)
         self._places = RaggedSpool(runtime, limit)
-        self._stamps = Spool(runtime, limit, np.int64, (5,))
+        self._stamps = Spool(runtime, limit, np.int64, (STAMP_FIELDS,))
         self._sets = RaggedSpool(runtime, limit, np.uint64)
         self._texts = Texts(runtime)
 

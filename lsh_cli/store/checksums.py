@@ -7,7 +7,7 @@ import re
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from typing import IO, Any, BinaryIO
+from typing import IO, Any, BinaryIO, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from lsh_cli.arrays import Array, distinct, ranges
 from lsh_cli.errors import DamagedError, LshError
 from lsh_cli.store.columns import RangeReader, one_range
 from lsh_cli.version import VERSION
+
+Sizes = TypeVar("Sizes", int, Array)
 
 BLOCK = 1 << 15
 _BLOCKS_AT_ONCE = 64
@@ -24,6 +26,11 @@ _SEAL = re.compile(rb'"checksum":"([0-9a-f]{8})"}\n')
 # Each format version, and the first release that reads it. Older ones name that when they refuse.
 _FIRST_READER = {1: "1.0.0", 2: "1.1.0"}
 _NEWEST_VERSION = {"index": 2, "signatures": 2, "quarantine": 1}
+
+
+def blocks_for(size: Sizes) -> Sizes:
+    """How many blocks so many bytes take."""
+    return -(-size // BLOCK)
 
 
 class SummingWriter:
@@ -53,7 +60,7 @@ class CheckedRangeReader(RangeReader):
 
     def __init__(self, file: IO[bytes], path: str, size: int, sums: Array) -> None:
         super().__init__(file, path)
-        if len(sums) != -(-size // BLOCK):
+        if len(sums) != blocks_for(size):
             raise DamagedError(path, "its size does not match its checksums")
         self._size = size
         self._sums = sums
@@ -66,7 +73,7 @@ class CheckedRangeReader(RangeReader):
     def check(self, starts: Array, ends: Array) -> None:
         if ((starts < 0) | (ends < starts) | (ends > self._size)).any():
             raise DamagedError(self.path, "it points outside itself")
-        blocks = ranges(starts // BLOCK, -(-ends // BLOCK))
+        blocks = ranges(starts // BLOCK, blocks_for(ends))
         blocks = distinct(blocks[~self._checked[blocks]])
         for at in range(0, len(blocks), _BLOCKS_AT_ONCE):
             some = blocks[at : at + _BLOCKS_AT_ONCE]
@@ -105,8 +112,12 @@ class SealedWriter:
 
 def identity(kind: str, version: int = 1) -> dict[str, Any]:
     """The fields that every JSON file of ours opens with."""
-    release = {"needs": _FIRST_READER[version], "written_by": VERSION}
-    return {"format": f"lsh-cli {kind}", "version": version} | release
+    return {
+        "format": f"lsh-cli {kind}",
+        "version": version,
+        "needs": _FIRST_READER[version],
+        "written_by": VERSION,
+    }
 
 
 def require_readable(fields: dict[str, Any], path: str, kind: str) -> None:
@@ -141,8 +152,12 @@ def unseal(
             if not line.endswith(_BETWEEN):
                 break
             field = memoryview(line)[: -len(_BETWEEN)]
-            checksum = zlib.crc32(field, zlib.crc32(_BETWEEN, checksum) if fields else 0)
-            [(name, value)] = json.loads(b"".join([b"{" if fields else b"", field, b"}"])).items()
+            opening = b""  # the first line has its own
+            if fields:
+                opening = b"{"
+                checksum = zlib.crc32(_BETWEEN, checksum)
+            checksum = zlib.crc32(field, checksum)
+            [(name, value)] = json.loads(b"".join([opening, field, b"}"])).items()
             fields[name] = compact(name, value)
     file.seek(0)  # a later format may be laid out in another way
     try:

@@ -17,6 +17,9 @@ from lsh_cli.runtime import Runtime
 
 # One more read costs about as much as copying this many bytes.
 _READ_COST = 2048
+_NARROW_ROW = (
+    64  # bytes; narrower rows are read with all that lies between them, if that is cheaper
+)
 
 
 def one_range(start: int, end: int) -> tuple[Array, Array]:
@@ -64,8 +67,6 @@ class Column(ABC):
 
 
 class MemoryColumn(Column):
-    """A column in memory."""
-
     def __init__(self, array: Array) -> None:
         self._array = array
 
@@ -106,7 +107,7 @@ class FileColumn(Column):
         return data.view(self._dtype).reshape(int((ends - starts).sum()), *self._shape[1:])
 
     def take(self, rows: Array) -> Array:
-        if len(rows) and self._width < 64:
+        if len(rows) and self._width < _NARROW_ROW:
             first, end = int(rows.min()), int(rows.max()) + 1
             if (end - first) * self._width < len(rows) * _READ_COST:
                 return self.gather(*one_range(first, end)).take(rows - first, axis=0)

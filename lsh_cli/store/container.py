@@ -16,18 +16,25 @@ import weakref
 import zlib
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from lsh_cli.arrays import Array
 from lsh_cli.errors import DamagedError
-from lsh_cli.store.checksums import BLOCK, CheckedRangeReader, SummingWriter
+from lsh_cli.store.checksums import CheckedRangeReader, SummingWriter, blocks_for
 from lsh_cli.store.columns import FileColumn, RangeReader, one_range
 
 _HEADER = b"LSH-CLI\n" + struct.pack("<Q", 1)  # the version of this layout
 _FOOTER = struct.Struct("<QQI")
+_ALIGNMENT = 64
 _TYPES = ("|u1", "<u4", "<i8", "<u8")
+
+
+class _Layout(NamedTuple):
+    offset: int
+    dtype: np.dtype[Any]
+    shape: tuple[int, ...]
 
 
 class ContainerWriter:
@@ -41,7 +48,7 @@ class ContainerWriter:
         self, name: str, chunks: Iterable[Array], dtype: Any, row: tuple[int, ...] = ()
     ) -> None:
         dtype = np.dtype(dtype).newbyteorder("<")
-        self._out.write(bytes(-self._out.size % 64))
+        self._out.write(bytes(-self._out.size % _ALIGNMENT))
         offset, rows = self._out.size, 0
         for chunk in chunks:
             self._out.write(chunk.astype(dtype, copy=False))
@@ -79,20 +86,18 @@ class Container:
         if end < len(_HEADER):
             raise DamagedError(self.path, "it is cut short")
         size, contents_size, checksum = _FOOTER.unpack(reader.read(*one_range(end, self.size)).data)
-        blocks = -(-size // BLOCK)
-        if size + 4 * blocks + contents_size != end:
+        sums_size = 4 * blocks_for(size)
+        if size + sums_size + contents_size != end:
             raise DamagedError(self.path, "it is cut short, or its end is overwritten")
         tail = reader.read(*one_range(size, end))
         if zlib.crc32(tail.data) != checksum or expected not in (None, checksum):
             raise DamagedError(self.path, "the checksum of its contents is wrong")
         self.checksum: int = checksum
-        self.reader = CheckedRangeReader(
-            reader.file, self.path, size, tail[: 4 * blocks].view("<u4")
-        )
+        self.reader = CheckedRangeReader(reader.file, self.path, size, tail[:sums_size].view("<u4"))
         if self.reader.read(*one_range(0, len(_HEADER))).tobytes() != _HEADER:
             raise DamagedError(self.path, "it does not start as an index file does")
         try:
-            contents = json.loads(tail[4 * blocks :].tobytes())
+            contents = json.loads(tail[sums_size:].tobytes())
             self.facts: dict[str, Any] = dict(contents["facts"])
             self._arrays = {name: _layout(size, *rest) for name, rest in contents["arrays"].items()}
         except (ValueError, LookupError, TypeError, AttributeError):
@@ -101,7 +106,7 @@ class Container:
     def __contains__(self, name: str) -> bool:
         return name in self._arrays
 
-    def _find(self, name: str) -> tuple[int, np.dtype[Any], tuple[int, ...]]:
+    def _find(self, name: str) -> _Layout:
         if name not in self._arrays:
             raise DamagedError(self.path, f"it has no array named {name}")
         return self._arrays[name]
@@ -131,20 +136,20 @@ class Container:
         if len(table):
             before, after = (found - 1).clip(min=0), found.clip(max=len(table) - 1)
             self.reader.check(offset + 8 * (first + before), offset + 8 * (first + after + 1))
-            low = (found == 0) | (table[before] < values)
-            if not (low & ((found == len(table)) | (values <= table[after]))).all():
+            follows_before = (found == 0) | (table[before] < values)
+            precedes_after = (found == len(table)) | (values <= table[after])
+            if not (follows_before & precedes_after).all():
                 raise DamagedError(self.path, f"its {name} are out of order")
         if hasattr(mmap, "MADV_DONTNEED"):
             self._map.madvise(mmap.MADV_DONTNEED)  # mapped pages count against --memory
         return found + first
 
 
-def _layout(
-    size: int, offset: int, dtype: str, shape: list[int]
-) -> tuple[int, np.dtype[Any], tuple[int, ...]]:
-    whole = all(isinstance(number, int) and number >= 0 for number in (offset, *shape))
-    if not (whole and shape and dtype in _TYPES):
+def _layout(size: int, offset: int, dtype: str, shape: list[int]) -> _Layout:
+    """Raises ValueError unless such an array fits in `size` bytes."""
+    are_counts = all(isinstance(number, int) and number >= 0 for number in (offset, *shape))
+    if not (are_counts and shape and dtype in _TYPES):
         raise ValueError
     if offset + math.prod(shape) * np.dtype(dtype).itemsize > size:
         raise ValueError
-    return offset, np.dtype(dtype), tuple(shape)
+    return _Layout(offset, np.dtype(dtype), tuple(shape))

@@ -16,7 +16,7 @@ from lsh_cli.read.options import ReadOptions
 from lsh_cli.runtime import Runtime
 from lsh_cli.settings import Settings
 from lsh_cli.shingle import unit_for
-from lsh_cli.store.segment import Segment, decode, decode_place, layout
+from lsh_cli.store.segment import STAMP_FIELDS, Segment, decode, decode_place, layout
 
 T = TypeVar("T")
 
@@ -152,6 +152,9 @@ class Corpus:
     def texts(self, documents: Array) -> Ragged:
         return _join([segment.texts.take(rows) for segment, rows in self.split(documents)])
 
+    def text(self, document: int) -> str:
+        return self.texts(np.array([document])).data.tobytes().decode()
+
     def sets(self, documents: Array) -> Ragged:
         """The shingle sets of one or more documents."""
         return Ragged.join([self._sets(*found) for found in self.split(documents)])
@@ -178,8 +181,16 @@ class Corpus:
 
     def stamps(self, documents: Array) -> Array:
         """The stamp of each document's file, with the fields that `segment` names."""
-        found = [s.stamps.take(s.columns["place"].take(rows)) for s, rows in self.split(documents)]
-        return np.concatenate(found) if found else np.empty((0, 5), np.int64)
+        found = [
+            segment.stamps.take(segment.columns["place"].take(rows))
+            for segment, rows in self.split(documents)
+        ]
+        return np.concatenate(found) if found else np.empty((0, STAMP_FIELDS), np.int64)
+
+    def are_whole_files(self, documents: Array) -> Array:
+        """A mask of those that are neither records nor members of an archive."""
+        file, within = self.column("origins", documents).T
+        return np.asarray(file == within)
 
     def first_of_each_file(self, documents: Array) -> Array:
         """One of these documents for each file that holds any."""
@@ -192,6 +203,7 @@ class Corpus:
             return np.full(len(self), -1)
         mine, theirs = self.column("origins"), other.column("origins")
         order = np.argsort(theirs[:, 1])
+        # A search that runs off the end wraps round, to an origin that then differs.
         found = order[np.searchsorted(theirs[order, 1], mine[:, 1]) % len(order)]
         return np.where((theirs[found] == mine).all(axis=1), found, -1)
 

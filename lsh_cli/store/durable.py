@@ -129,12 +129,13 @@ def temporary_beside(path: str) -> str:
     with suppress(OSError):
         for other in os.listdir(folder or "."):
             owner = other.removeprefix(prefix).removesuffix(TEMPORARY)
-            if other == prefix + owner + TEMPORARY and owner.isdecimal() and not _runs(int(owner)):
+            is_temporary = other == prefix + owner + TEMPORARY and owner.isdecimal()
+            if is_temporary and not _is_running(int(owner)):
                 _discard(os.path.join(folder, other))
     return os.path.join(folder, f"{prefix}{os.getpid()}{TEMPORARY}")
 
 
-def _runs(process: int) -> bool:
+def _is_running(process: int) -> bool:
     if sys.platform == "win32":
         return False  # there, a file that is open cannot be removed
     try:

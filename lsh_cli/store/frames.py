@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -38,7 +39,7 @@ def compress(chunks: Iterable[Array], runtime: Runtime) -> Iterator[Ragged]:
 
 
 class Framed(Column):
-    """The bytes again."""
+    """The bytes that `compress` was given, read from its frames."""
 
     def __init__(self, frames: RaggedColumn, size: int, path: str) -> None:
         if -(-size // FRAME) != len(frames.offsets) - 1:
@@ -60,8 +61,10 @@ class Framed(Column):
         stops = (np.repeat(ends, lasts - firsts) - frames * FRAME).clip(max=FRAME)
         group = np.cumsum(np.diff(frames, prepend=-1) != 0) // _FRAMES_AT_ONCE
         cuts = np.flatnonzero(np.diff(group, prepend=-1, append=-1)).tolist()
-        out, at = np.empty(int((ends - starts).sum()), np.uint8), 0
-        for part in map(slice, cuts, cuts[1:]):
+        out = np.empty(int((ends - starts).sum()), np.uint8)
+        at = 0
+        for first, end in pairwise(cuts):
+            part = slice(first, end)
             needed = distinct(frames[part])
             base = np.searchsorted(needed, frames[part]) * FRAME
             data = gather(self._decompress(needed), base + begins[part], base + stops[part])
@@ -72,7 +75,8 @@ class Framed(Column):
     def _decompress(self, numbers: Array) -> Array:
         import zstandard
 
-        decompress, frames = zstandard.ZstdDecompressor().decompress, self._frames.take(numbers)
+        decompress = zstandard.ZstdDecompressor().decompress
+        frames = self._frames.take(numbers)
         out = np.empty((len(numbers), FRAME), np.uint8)
         try:
             for i, number in enumerate(numbers.tolist()):

@@ -41,8 +41,10 @@ class Strings(NamedTuple):
         found = self.rows.take(rows)
         try:
             str(found.data.data, "utf-8", "surrogatepass")
-            split = (found.data[found.offsets[:-1][found.sizes > 0]] & 0xC0 == 0x80).any()
-            if split or (self.nuls and (found.keep(found.data == 0).sizes < self.nuls).any()):
+            first_bytes = found.data[found.offsets[:-1][found.sizes > 0]]
+            if (first_bytes & 0xC0 == 0x80).any():  # a row starts within a character
+                raise ValueError
+            if self.nuls and (found.keep(found.data == 0).sizes < self.nuls).any():
                 raise ValueError
         except ValueError:
             raise DamagedError(self.path, "it has a name that makes no sense") from None

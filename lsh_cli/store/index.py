@@ -19,7 +19,7 @@ from lsh_cli.store.checksums import unseal
 from lsh_cli.store.columns import Column, Patched
 from lsh_cli.store.container import Container
 from lsh_cli.store.corpus import Corpus, Selection
-from lsh_cli.store.segment import Segment
+from lsh_cli.store.segment import STAMP_FIELDS, Segment
 from lsh_cli.store.segment_file import SegmentFile
 
 # Every file but the manifest and the lock: the commit that wrote it, and its place in that commit.
@@ -41,7 +41,7 @@ class Entry:
     @classmethod
     def of(cls, segment: Segment, file: SegmentFile | None = None) -> Entry:
         numbers = Patched(segment.columns["numbers"], _NO_ROWS, _NO_ROWS)
-        stamps = Patched(segment.stamps, _NO_ROWS, _NO_ROWS.reshape(0, 5))
+        stamps = Patched(segment.stamps, _NO_ROWS, _NO_ROWS.reshape(0, STAMP_FIELDS))
         return cls(segment, _NO_ROWS, numbers, stamps, file)
 
     @property
@@ -62,7 +62,10 @@ class Entry:
         return Selection(self.segment, rows[~member_of(rows, self.dead)])
 
     def files(self) -> list[Container]:
-        return [file for file in (self.file and self.file.container, self.changes) if file]
+        files = [self.file.container] if self.file else []
+        if self.changes:
+            files.append(self.changes)
+        return files
 
 
 @dataclass(frozen=True)
@@ -95,7 +98,8 @@ def open_index(path: str) -> Index:
             return _open(path, fields)
         except FileNotFoundError as error:
             # An update may have replaced the manifest and removed the file just now.
-            data, before = _read_manifest(path, manifest), data
+            before = data
+            data = _read_manifest(path, manifest)
             if data == before:
                 raise DamagedError(path, f"{error.filename} is missing") from None
         except (LookupError, TypeError, ValueError, AttributeError, UsageError):
@@ -127,14 +131,15 @@ def _open_entry(path: str, files: dict[str, int], settings: Settings) -> Entry:
     """`files` has the checksum of the segment's file and, if there is one, of its changes."""
     if not all(map(DATA_FILE.fullmatch, files)):
         raise ValueError
-    first, *rest = ((os.path.join(path, name), checksum) for name, checksum in files.items())
-    file = SegmentFile(*first, settings)
+    segment_name, *others = files
+    file = SegmentFile(os.path.join(path, segment_name), files[segment_name], settings)
     if "added" not in file.segment.columns:  # only a cluster's working segments lack it
-        raise DamagedError(first[0], "a column is missing")
+        raise DamagedError(file.container.path, "a column is missing")
     entry = Entry.of(file.segment, file)
-    if not rest:
+    if not others:
         return entry
-    changes = Container(*rest[0])
+    changes_name = others[0]
+    changes = Container(os.path.join(path, changes_name), files[changes_name])
 
     def array(name: str, *row: int) -> Array:
         return changes.column(name, np.int64, row).all()
@@ -143,6 +148,6 @@ def _open_entry(path: str, files: dict[str, int], settings: Settings) -> Entry:
         entry,
         dead=array("dead"),
         numbers=Patched(entry.numbers.base, array("numbers rows"), array("numbers")),
-        stamps=Patched(entry.stamps.base, array("stamps rows"), array("stamps", 5)),
+        stamps=Patched(entry.stamps.base, array("stamps rows"), array("stamps", STAMP_FIELDS)),
         changes=changes,
     )

@@ -35,7 +35,8 @@ def locked(path: str, wait: float) -> Iterator[Index | None]:
     refuse_address(path, "An index")
     if os.path.lexists(path) and not is_index(path) and (os.path.isfile(path) or os.listdir(path)):
         raise UsageError(f"{path} exists and is not an index. Choose another name for -o.")
-    created, lock = not os.path.isdir(path), os.path.join(path, INDEX_LOCK)
+    created = not os.path.isdir(path)
+    lock = os.path.join(path, INDEX_LOCK)
     with durable.writing(path):
         os.makedirs(path, exist_ok=True)
     with durable.locked(lock, path, wait):
@@ -97,11 +98,13 @@ def _write(
     tasks = [(part, tables) for part in slices(_weights(corpus.column("lengths")), _LARGEST)]
     if corpus.cluster:
         for path, checksum in corpus.cluster.write(_write_part, corpus, tasks):
-            durable.adopt(path, os.path.join(folder, name := next(names) + ".segment"))
+            name = next(names) + ".segment"
+            durable.adopt(path, os.path.join(folder, name))
             yield {name: int(checksum)}
         return
     for task in tasks:
-        with durable.create(os.path.join(folder, name := next(names) + ".segment")) as file:
+        name = next(names) + ".segment"
+        with durable.create(os.path.join(folder, name)) as file:
             checksum = _write_part(corpus, task, file)
         yield {name: int(checksum)}
 
@@ -129,12 +132,16 @@ def _merged(entries: list[Entry], tables: Tables) -> Iterator[Entry | Sequence[E
             break
     for entry, (alive, dead) in zip(entries[:first], weighed, strict=False):
         decayed = max(dead / (alive + dead), len(entry.dead) / len(entry.base)) > _MOST_DEAD
-        yield entry if entry.file and entry.file.tables == tables and not decayed else [entry]
+        if entry.file and entry.file.tables == tables and not decayed:
+            yield entry
+        else:
+            yield [entry]
     if entries[first:]:
         yield entries[first:]
 
 
 def _weights(lengths: Array) -> Array:
+    """About how many bytes each document takes: its compressed text, and its rows of columns."""
     return lengths // 4 + 1000  # type: ignore[no-any-return]
 
 

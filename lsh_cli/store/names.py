@@ -49,7 +49,8 @@ class Names:
         return names
 
     def _of(self, documents: Array) -> list[str]:
-        corpus, names = self._corpus, self._corpus.ids(documents)
+        corpus = self._corpus
+        names = corpus.ids(documents)
         where = np.flatnonzero(member_of(documents, self._clashes))
         clashes = documents[where]
         for i, place, update, number, own in zip(

@@ -41,7 +41,8 @@ class Partitions:
 
 class Part:
     def __init__(self, spool: Spool, starts: Array, ends: Array) -> None:
-        self._spool, self._starts, self._ends = spool, starts[starts < ends], ends[starts < ends]
+        has_rows = starts < ends
+        self._spool, self._starts, self._ends = spool, starts[has_rows], ends[has_rows]
 
     def __len__(self) -> int:
         return int((self._ends - self._starts).sum())

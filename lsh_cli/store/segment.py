@@ -18,7 +18,9 @@ from lsh_cli.sketch import sketch_for
 from lsh_cli.store.columns import Column, MemoryColumn, RaggedSource
 
 # The fields of a row of `stamps`. The last says that an index holds all of the file, as it is.
-SIZE, MTIME, CTIME, INODE, COMPLETENESS = range(5)
+STAMP_FIELDS = 5
+SIZE, MTIME, CTIME, INODE, COMPLETENESS = range(STAMP_FIELDS)
+PLACE_SEPARATORS = 5  # the NULs in a row of `places`
 
 
 def layout(settings: Settings) -> dict[str, tuple[Any, tuple[int, ...]]]:
@@ -70,7 +72,7 @@ def numbered(keys: Array, numbers: Array) -> Array:
 
 def stamps_of(files: Sequence[File]) -> Array:
     rows = [(*file.stamp.stored(), 0) for file in files]
-    return np.array(rows, np.int64).reshape(-1, 5)
+    return np.array(rows, np.int64).reshape(-1, STAMP_FIELDS)
 
 
 def encode_places(places: Sequence[Place], recipe: str) -> Ragged:
@@ -80,7 +82,7 @@ def encode_places(places: Sequence[Place], recipe: str) -> Ragged:
 
 
 def decode_place(row: bytes, stamp: Sequence[int]) -> tuple[Place, str]:
-    path, real, root, form, recipe, member = decode(row).split("\0", 5)
+    path, real, root, form, recipe, member = decode(row).split("\0", PLACE_SEPARATORS)
     return Place(File(path, real, root, Stamp(*stamp[:COMPLETENESS])), member, form), recipe
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, BinaryIO, NamedTuple
 
@@ -18,7 +19,7 @@ from lsh_cli.store.columns import MemoryColumn, RaggedColumn
 from lsh_cli.store.container import Container, ContainerWriter
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.guards import Bounded, Strings
-from lsh_cli.store.segment import Segment, layout
+from lsh_cli.store.segment import PLACE_SEPARATORS, STAMP_FIELDS, Segment, layout
 
 _ROWS_AT_ONCE = 1 << 13
 
@@ -37,8 +38,9 @@ def _columns(settings: Settings) -> dict[str, tuple[Any, tuple[int, ...]]]:
 
 def write_segment(file: BinaryIO, corpus: Corpus, tables: Tables) -> int:
     """Write one or more documents as a segment. Returns the file's checksum."""
-    out, settings, runtime = ContainerWriter(file), corpus.settings, corpus.runtime
-    steps = np.array_split(np.arange(len(corpus)), -(-len(corpus) // _ROWS_AT_ONCE))
+    settings, runtime = corpus.settings, corpus.runtime
+    out = ContainerWriter(file)
+    steps = np.array_split(np.arange(len(corpus)), math.ceil(len(corpus) / _ROWS_AT_ONCE))
     for name, shape in _columns(settings).items():
         if name != "place" and all(name in segment.columns for segment, _ in corpus.selections):
             out.add(name, (corpus.column(name, step) for step in steps), *shape)
@@ -49,10 +51,9 @@ def write_segment(file: BinaryIO, corpus: Corpus, tables: Tables) -> int:
     with runtime.progress("writing", int(lengths.sum()), "B") as advance:
         texts = _text_bytes(corpus, advance)
         _write_ragged(out, "frames", frames.compress(texts, runtime))
-    if unit_for(settings).stores_sets or any(
-        part.segment.sets is not None for part in corpus.selections
-    ):
-        sets = map(unit_for(settings).to_stored, map(corpus.sets, corpus.chunks()))
+    unit = unit_for(settings)
+    if unit.stores_sets or any(segment.sets is not None for segment, _ in corpus.selections):
+        sets = map(unit.to_stored, map(corpus.sets, corpus.chunks()))
         _write_ragged(out, "sets", sets, np.uint64)
         if settings.counted:
             counts = (corpus.sets(chunk).counts for chunk in corpus.chunks())
@@ -91,7 +92,8 @@ def _write_ragged(
 
 
 def _write_places(out: ContainerWriter, corpus: Corpus) -> None:
-    names, stamps, numbers, count = [], [], [], 0
+    names, stamps, numbers = [], [], []
+    count = 0
     for segment, rows in corpus.split(np.arange(len(corpus))):
         used, place = renumber(segment.columns["place"].take(rows))
         names.append(segment.places.take(used))
@@ -108,6 +110,7 @@ def _write_places(out: ContainerWriter, corpus: Corpus) -> None:
 
 
 def _postings(corpus: Corpus) -> Iterator[Array]:
+    """Each shingle's hash, with the row of its document in place of the low bits."""
     shift = len(corpus).bit_length()
 
     def entries(documents: Array) -> Array:
@@ -129,9 +132,9 @@ class SegmentFile:
 
         def ragged(name: str, dtype: type = np.uint8) -> RaggedColumn:
             data, offsets = file.column(name, dtype), file.column(f"{name} offsets", np.int64)
-            counts = (
-                file.column("counts", np.uint32) if name == "sets" and settings.counted else None
-            )
+            counts = None
+            if name == "sets" and settings.counted:
+                counts = file.column("counts", np.uint32)
             return RaggedColumn(data, Bounded(offsets, len(data) + 1, path), counts)
 
         shapes = _columns(settings) if "added" in file else layout(settings)
@@ -140,16 +143,17 @@ class SegmentFile:
         if {len(column) for column in columns.values()} != {len(offsets) - 1}:
             raise DamagedError(path, "its columns differ in length")
         size = int(offsets.take(np.array([len(offsets) - 1]))[0])
-        stamps = file.column("stamps", np.int64, (5,))
+        stamps = file.column("stamps", np.int64, (STAMP_FIELDS,))
         limits = {"sizes": 1 << 32, "lengths": 1 << 40, "numbers": 1 << 62, "place": len(stamps)}
+        bounded = {name: Bounded(columns[name], limit, path) for name, limit in limits.items()}
         self.segment = Segment(
-            {**columns, **{name: Bounded(columns[name], n, path) for name, n in limits.items()}},
-            Strings(ragged("ids"), path),
-            RaggedColumn(frames.Framed(ragged("frames"), size, path), offsets),
-            ragged("sets", np.uint64) if "sets" in file else None,
-            Strings(ragged("places"), path, nuls=5),
-            stamps,
-            self,
+            columns={**columns, **bounded},
+            ids=Strings(ragged("ids"), path),
+            texts=RaggedColumn(frames.Framed(ragged("frames"), size, path), offsets),
+            sets=ragged("sets", np.uint64) if "sets" in file else None,
+            places=Strings(ragged("places"), path, nuls=PLACE_SEPARATORS),
+            stamps=stamps,
+            file=self,
         )
 
     def in_bucket(self, band: int, keys: Array) -> Array:
@@ -168,7 +172,8 @@ class SegmentFile:
 
         None if there are more than `most`.
         """
-        shift, end = len(self.segment).bit_length(), len(self.container.column("postings"))
+        shift = len(self.segment).bit_length()
+        end = len(self.container.column("postings"))
         starts, ends = self._find("postings", 0, end, hashes, shift)
         if (ends - starts).sum() > most:
             return None
@@ -178,6 +183,7 @@ class SegmentFile:
     def _find(
         self, name: str, first: int, end: int, keys: Array, shift: int
     ) -> tuple[Array, Array]:
+        """The entries that have each key's high bits. Their low `shift` bits are a row number."""
         # No row number has all its bits set, so the upper bound is no entry.
         lows = keys >> shift << shift
         bounds = np.concatenate([lows, lows | np.uint64((1 << shift) - 1)])

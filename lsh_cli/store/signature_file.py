@@ -12,7 +12,7 @@ import os
 import weakref
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,20 +35,27 @@ _HASHES = ("digests", "contents", "origins", "names")  # as hexadecimal, which J
 _NUMBERS = ("sizes", "lengths", "numbers")
 
 
-def paths_of(path: str) -> tuple[str, str, str]:
-    """The matrix, its JSON, and the JSON's pending name."""
+class Paths(NamedTuple):
+    matrix: str
+    description: str  # the JSON
+    pending: str  # the JSON's name until the matrix is in place
+
+
+def paths_of(path: str) -> Paths:
     stem = os.path.splitext(path)[0]
     folder, name = os.path.split(stem)
-    return f"{stem}.npy", f"{stem}.json", os.path.join(folder, f".{name}.json.pending")
+    return Paths(f"{stem}.npy", f"{stem}.json", os.path.join(folder, f".{name}.json.pending"))
 
 
 def is_signatures(path: str) -> bool:
     """Whether to open this as a signature file, if only to say that it is damaged."""
-    return _is_ours(path) or (path.endswith(".npy") and _was_ours(paths_of(path)[1]))
+    return _is_ours(path) or (path.endswith(".npy") and _was_ours(paths_of(path).description))
 
 
 def _is_ours(path: str) -> bool:
-    return is_signature_file(path) or (path.endswith(".npy") and os.path.isfile(paths_of(path)[2]))
+    if is_signature_file(path):
+        return True
+    return path.endswith(".npy") and os.path.isfile(paths_of(path).pending)
 
 
 def _was_ours(description: str) -> bool:
@@ -65,7 +72,8 @@ def check_target(path: str) -> None:
     """Refuse to write over anything but a signature file."""
     if not path.endswith(".npy"):
         raise UsageError(f"The name of a signature file ends in .npy. Write -o {path}.npy")
-    for taken in paths_of(path)[:2]:
+    paths = paths_of(path)
+    for taken in (paths.matrix, paths.description):
         if os.path.lexists(taken) and not _is_ours(path):
             raise UsageError(
                 f"{taken} exists and is not part of a signature file. "
@@ -107,6 +115,7 @@ def _steps(corpus: Corpus) -> list[Array]:
 
 
 def _write_matrix(out: SummingWriter, corpus: Corpus) -> int:
+    """Returns the offset of the first row."""
     dtype = np.dtype(f"<u{max(1, corpus.settings.bits // 8)}")
     shape = (len(corpus), sketch_for(corpus.settings).width // dtype.itemsize)
     header = io.BytesIO()
@@ -198,11 +207,12 @@ class SignatureFile:
         return self._columns[name].all()
 
     def segment(self, texts: RaggedSource) -> Segment:
-        ids, places = (
-            RaggedColumn(MemoryColumn(r.data), MemoryColumn(r.offsets))
-            for r in (self._ids, self._places)
-        )
+        ids, places = _as_column(self._ids), _as_column(self._places)
         return Segment(self._columns, ids, texts, None, places, MemoryColumn(self._stamps))
+
+
+def _as_column(rows: Ragged) -> RaggedColumn:
+    return RaggedColumn(MemoryColumn(rows.data), MemoryColumn(rows.offsets))
 
 
 def _read(description: str) -> dict[str, Any]:

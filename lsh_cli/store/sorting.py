@@ -60,11 +60,13 @@ def _merge(spool: Spool, ends: list[int], block: int, keys: Keys | None) -> Iter
     while runs := [run for run, end in enumerate(ends) if starts[run] < end]:
         heads = [spool.gather(*one_range(starts[r], min(starts[r] + block, ends[r]))) for r in runs]
         # No row that is still on disk can come before the least of the heads' last rows.
-        top, tie = min(tuple(key[0] for key in keys_of(head[-1:])) for head in heads)
+        lasts = (keys_of(head[-1:]) for head in heads)
+        last_major, last_minor = min((major[0], minor[0]) for major, minor in lasts)
         ready = []
         for run, head in zip(runs, heads, strict=True):
             major, minor = keys_of(head)
-            count = int(np.count_nonzero((major < top) | ((major == top) & (minor <= tie))))
+            is_ready = (major < last_major) | ((major == last_major) & (minor <= last_minor))
+            count = int(np.count_nonzero(is_ready))
             ready.append(head[:count])
             starts[run] += count
         yield _sorted(ready, keys)

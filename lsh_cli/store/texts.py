@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from itertools import pairwise
 
 import numpy as np
 
@@ -42,7 +43,7 @@ class Texts:
         self._point(_SPOOLED, offsets[:-1], offsets[1:])
 
     def append_spans(self, file: File, spans: Array) -> None:
-        if self._files[-1:] != [file]:
+        if not self._files or self._files[-1] != file:
             self._files.append(file)
         self._point(len(self._files) - 1, spans[:, 0], spans[:, 1] + 1)
 
@@ -52,8 +53,10 @@ class Texts:
     def take(self, rows: Array) -> Ragged:
         sources, starts, ends = self._where.take(rows).T
         cuts = [*np.flatnonzero(run_starts(sources)).tolist(), len(rows)]
-        parts = map(slice, cuts, cuts[1:])
-        texts = [self._read(sources[part.start], starts[part], ends[part]) for part in parts]
+        texts = [
+            self._read(sources[first], starts[first:end], ends[first:end])
+            for first, end in pairwise(cuts)
+        ]
         return Ragged.join(texts or [Ragged.blank(0)])
 
     def _read(self, source: int, starts: Array, ends: Array) -> Ragged:

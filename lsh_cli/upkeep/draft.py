@@ -37,7 +37,8 @@ class Draft:
     def _locate(self, documents: Array) -> Iterator[tuple[int, Array, Array]]:
         """Each entry that has some of the documents, a mask of those, and their rows in it."""
         sizes = [
-            len(e.base if r is None else r) for e, r in zip(self._entries, self._rows, strict=True)
+            len(entry.base if rows is None else rows)
+            for entry, rows in zip(self._entries, self._rows, strict=True)
         ]
         starts = offsets_of(sizes)
         for i, rows in enumerate(self._rows):

@@ -16,6 +16,10 @@ _SECOND = 1_000_000_000
 _CLOCK_TICK = 20_000_000  # how coarse the times of a file are, where they have fractions at all
 
 
+# The two low bits of a completeness mark. The second keeps it from being 0, which is no mark.
+_HAS_LEFTOVERS, _IS_MARKED = 1, 2
+
+
 class Freshness:
     """The files of one walk.
 
@@ -37,8 +41,11 @@ class Freshness:
         is_recent = (times > began_ns - tick) & (times < time.time_ns() + tick)
         self._racy = np.asarray(is_recent.any(axis=1))
         for position, file in enumerate(files):
-            if file.is_remote and (file.stamp.inode or not file.stamp.mtime_ns):
-                self._racy[position] = not file.stamp.inode  # it stands for the content's version
+            if file.is_remote:
+                if file.stamp.inode:  # it stands for the content's version
+                    self._racy[position] = False
+                elif not file.stamp.mtime_ns:  # nothing would show a change
+                    self._racy[position] = True
 
     def file_of(self, corpus: Corpus) -> Array:
         """Each document's position in `files`, or -1."""
@@ -48,6 +55,12 @@ class Freshness:
         found = self._order[np.searchsorted(self._keys[self._order], keys) % len(self._keys)]
         return np.where(self._keys[found] == keys, found, -1)
 
+    def _indexed(self, corpus: Corpus) -> tuple[Array, Array, Array]:
+        """The documents that are in one of the files, each with that file and its stored stamp."""
+        file_of = self.file_of(corpus)
+        documents = np.flatnonzero(file_of >= 0)
+        return documents, file_of[documents], corpus.stamps(documents)
+
     def _complete_stamps(
         self, corpus: Corpus, documents: Array, files: Array, edition: int
     ) -> Array:
@@ -56,20 +69,18 @@ class Freshness:
         sums = np.zeros(len(self.files), np.uint64)
         np.add.at(sums, files, corpus.column("origins", documents)[:, 1])
         stamps = self._stamps.copy()
-        stamps[:, COMPLETENESS] = (mix(sums + salt) >> 3 << 2 | 2).view(np.int64)
+        marks = mix(sums + salt) >> 3 << 2  # the sign bit and the two low bits are clear
+        stamps[:, COMPLETENESS] = (marks | _IS_MARKED).view(np.int64)
         return stamps
 
     def unchanged(self, corpus: Corpus, prune: bool) -> Array:
         """A mask of the files that need not be read."""
-        file_of = self.file_of(corpus)
-        documents = np.flatnonzero(file_of >= 0)
-        files, stored = file_of[documents], corpus.stamps(documents)
+        documents, files, stored = self._indexed(corpus)
         if not prune:
-            stored[:, COMPLETENESS] &= ~1
+            stored[:, COMPLETENESS] &= ~_HAS_LEFTOVERS
+        expected = self._complete_stamps(corpus, documents, files, EDITION)[files]
+        differs = (expected != stored).any(axis=1)
         unchanged = np.zeros(len(self.files), bool)
-        differs = (self._complete_stamps(corpus, documents, files, EDITION)[files] != stored).any(
-            axis=1
-        )
         unchanged[files] = True
         unchanged[files[differs]] = False
         return unchanged
@@ -79,10 +90,9 @@ class Freshness:
 
         What the index has of such a file, and the readers no longer give, was never in it.
         """
-        file_of = self.file_of(corpus)
-        documents = np.flatnonzero(file_of >= 0)
-        files, stored = file_of[documents], corpus.stamps(documents)
-        found, telling = np.zeros(len(self.files), bool), [SIZE, MTIME, COMPLETENESS]
+        documents, files, stored = self._indexed(corpus)
+        telling = [SIZE, MTIME, COMPLETENESS]
+        found = np.zeros(len(self.files), bool)
         for edition in range(1, EDITION):
             then = self._complete_stamps(corpus, documents, files, edition)[files]
             found[files[(then[:, telling] == stored[:, telling]).all(axis=1)]] = True
@@ -93,6 +103,6 @@ class Freshness:
     ) -> Array:
         """New stamps for all the documents of some files. `leftovers` and `failed` mask `files`."""
         stamps = self._complete_stamps(corpus, documents, files, EDITION)
-        stamps[leftovers, COMPLETENESS] |= 1
+        stamps[leftovers, COMPLETENESS] |= _HAS_LEFTOVERS
         stamps[failed | self._racy, COMPLETENESS] = 0
         return stamps[files]

@@ -12,6 +12,9 @@ from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.names import Names
 from lsh_cli.store.segment import keys_of, numbered
 
+_MOST_DIGITS = 17  # of a record's number, so that it fits in int64
+_MOST_CHOICES = 5  # that an error lists
+
 
 def documents_named(corpus: Corpus, ids: Sequence[str], path: str) -> list[int]:
     """The document that each id means. It may be as printed, or any path to the file."""
@@ -19,7 +22,7 @@ def documents_named(corpus: Corpus, ids: Sequence[str], path: str) -> list[int]:
     keys = keys_of(list(spellings))
     for name in ids:
         file, _, number = name.rpartition(":")
-        if number.isascii() and number.isdigit() and len(number) < 18:
+        if number.isascii() and number.isdigit() and len(number) <= _MOST_DIGITS:
             keys = np.append(keys, numbered(keys_of([file]), np.array([int(number)])))
     keys = np.sort(keys)
     suspects = np.flatnonzero(
@@ -34,15 +37,17 @@ def documents_named(corpus: Corpus, ids: Sequence[str], path: str) -> list[int]:
         corpus.column("numbers", suspects),
         strict=True,
     ):
-        for name in (printed[document], plain, *([] if number else [place.real])):
-            meanings[name].add(document)
+        meanings[printed[document]].add(document)
+        meanings[plain].add(document)
+        if not number:
+            meanings[place.real].add(document)
     found: list[int] = []
     for name in ids:
         documents = meanings[name] or meanings[os.path.realpath(name)]
         if not documents:
             raise LshError(f"{path} has no document {name}. Nothing was removed. Check the id.")
         if len(documents) > 1:
-            choices = ", ".join(sorted(printed[document] for document in documents)[:5])
+            choices = ", ".join(sorted(printed[one] for one in documents)[:_MOST_CHOICES])
             raise LshError(
                 f"{path} has {len(documents)} documents with the id {name}. Nothing was removed. "
                 f"Name the ones to remove: {choices}"

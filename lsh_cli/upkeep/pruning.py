@@ -18,7 +18,10 @@ def vanished(old: Corpus, unseen: Array, roots: Container[str], failures: Contai
     def has_vanished(file: File) -> bool:
         if _under(file.real, failures) or _under(file.root, failures):
             return False
-        if not _under(file.root, roots) or (exists := _exists(file.real)) is None:
+        if not _under(file.root, roots):
+            return False
+        exists = _exists(file.real)
+        if exists is None:
             return False
         # What another source brought stays as long as it exists.
         return file.root in roots or not exists

@@ -55,7 +55,8 @@ def update(
     run: Run, sources: Sequence[Source], index: Index, prune: bool, force: bool
 ) -> tuple[Index, Outcome]:
     """The index as it is to be committed."""
-    draft, began = Draft(index, run.runtime), time.time_ns()
+    draft = Draft(index, run.runtime)
+    began = time.time_ns()
     [side] = walk(run, sources)
     old, files = draft.corpus, side.files
     if run.settings.is_semantic:
@@ -118,7 +119,7 @@ def update(
 def _were_misread(
     run: Run, freshness: Freshness, old: Corpus, fresh: Corpus, missed: Array, failed: Array
 ) -> Array:
-    """Which of the old documents that were not met again an earlier reader only made up.
+    """A mask of the `missed` old documents that exist only because an earlier reader misread.
 
     They go without --prune, since their files have not lost them.
     """
