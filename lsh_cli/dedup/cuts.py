@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from lsh_cli.read.documents import Place
 from lsh_cli.read.formats import BY_SUFFIX
 from lsh_cli.read.suffixes import content_suffix
 from lsh_cli.repeats.stream import Reading, TokenStream
-from lsh_cli.search.copies import Copies, later_copies
+from lsh_cli.search.copies import later_copies
 from lsh_cli.shingle.lexing.choice import language_of
 from lsh_cli.shingle.lexing.languages import PROSE
 from lsh_cli.shingle.lexing.lexers import lexer_for
@@ -22,13 +22,16 @@ from lsh_cli.words import counted
 _RECORD_FORMATS = ("jsonl", "json", "csv", "tsv", "lines", "parquet", "arrow")
 _LONGEST_LABEL = 32
 
+# A row of a table of cuts: a document's number, how many words it has, and the range that goes.
+_NUMBER, _WORDS, _FIRST, _END = range(4)
+
 
 class FileCuts:
-    """Those of one file. A row of `table` is a document's number and words, and a range of them."""
+    """The cuts in one file. `table` is in the order of its documents."""
 
     def __init__(self, path: str, table: Array) -> None:
         self.path, self._table = path, table
-        self._numbers = np.ascontiguousarray(table[:, 0])
+        self._numbers = np.ascontiguousarray(table[:, _NUMBER])
         self.numbers = distinct(self._numbers)
         self.done: dict[int, tuple[int, int]] = {}  # by number, the passages and words cut
 
@@ -38,10 +41,11 @@ class FileCuts:
         whole = "\n".join(texts)
         readable = utf8(whole).decode()
         _, starts, ends = lexer_for(PROSE.name).place(readable)
-        if len(starts) != rows[0, 1] or len(readable) != len(whole):
+        if len(starts) != rows[0, _WORDS] or len(readable) != len(whole):
             return list(texts)  # the reader took something out, such as a terminal's colour codes
-        self.done[number] = len(rows), int((rows[:, 3] - rows[:, 2]).sum())
-        spans = list(zip(starts[rows[:, 2]].tolist(), ends[rows[:, 3] - 1].tolist(), strict=True))
+        first_words, end_words = rows[:, _FIRST], rows[:, _END]
+        self.done[number] = len(rows), int((end_words - first_words).sum())
+        spans = list(zip(starts[first_words].tolist(), ends[end_words - 1].tolist(), strict=True))
         if len(texts) == 1:
             return [_without(whole, spans)]
         offsets = accumulate((len(text) + 1 for text in texts), initial=0)
@@ -54,33 +58,39 @@ class FileCuts:
 class Cuts:
     def __init__(self, whole: Corpus, kept: Corpus, width: int, only_from_whole: bool) -> None:
         """Passages of `width` words go from `kept` if they stand in `whole`, or earlier."""
-        self._account, self.files = kept.runtime.account, dict[str, FileCuts]()
+        self._account = kept.runtime.account
+        self.files: dict[str, FileCuts] = {}  # by real location
         self._left_whole: dict[str, int] = {}  # by path, the documents
         stream = TokenStream(whole + kept, Reading(PROSE.name, skips_generated=False))
-        spans = []
+        all_starts, all_ends = [], []
         for copies in later_copies(stream.windows(width), kept.runtime):
             first = stream.offsets[len(whole)]
             # A copy that overlaps its source would take some of that with it.
             is_cut = (copies.starts >= first) & (copies.starts - copies.sources >= width)
             if only_from_whole:
                 copies = copies._replace(counts=np.minimum(copies.counts, first - copies.sources))
-            spans.append(_spans(Copies(*(c[is_cut & (copies.counts > 0)] for c in copies)), width))
-        starts, ends = _united(*(concatenate([one[i] for one in spans]) for i in range(2)))
+            is_cut &= copies.counts > 0
+            starts = copies.starts[is_cut]
+            starts, ends = _united(starts, starts + copies.counts[is_cut] + width - 1)
+            all_starts.append(starts)
+            all_ends.append(ends)
+        starts, ends = _united(concatenate(all_starts), concatenate(all_ends))
         documents = stream.offsets.searchsorted(starts, "right") - 1
-        before, words = stream.offsets[documents], np.diff(stream.offsets)[documents] - 1
+        before = stream.offsets[documents]
+        words = np.diff(stream.offsets)[documents] - 1  # without the 0 that ends each
         numbers = kept.column("numbers")[documents - len(whole)]
         table = np.stack([numbers, words, starts - before, ends - before], axis=1)
         self._divide(kept, documents - len(whole), table)
 
     def _divide(self, kept: Corpus, documents: Array, table: Array) -> None:
         firsts = np.flatnonzero(run_starts(kept.column("origins")[documents, 0]))
-        for first, rows in zip(firsts.tolist(), np.split(table, firsts[1:]), strict=False):
+        for first, end in pairwise([*firsts.tolist(), len(documents)]):
             document = documents[first : first + 1]
             [place] = kept.places(document)
             if _can_be_cut(place, kept, document):
-                self.files[place.file.real] = FileCuts(place.path, rows)
+                self.files[place.file.real] = FileCuts(place.path, table[first:end])
             else:
-                self._left_whole[place.file.path] = len(distinct(rows[:, 0]))
+                self._left_whole[place.file.path] = len(distinct(documents[first:end]))
 
     def finish(self) -> tuple[int, int]:
         """Warn of what could not be cut. Gives the passages and the words that were."""
@@ -104,10 +114,6 @@ def _can_be_cut(place: Place, corpus: Corpus, document: Array) -> bool:
     if content_suffix(place.path) in BY_SUFFIX:  # its markup or its fields would break
         return False
     return language_of(place.path, corpus.texts(document).data.data) == PROSE.name
-
-
-def _spans(copies: Copies, width: int) -> tuple[Array, Array]:
-    return _united(copies.starts, copies.starts + copies.counts + width - 1)
 
 
 def _united(starts: Array, ends: Array) -> tuple[Array, Array]:
@@ -134,18 +140,23 @@ def _without(text: str, spans: Sequence[tuple[int, int]]) -> str:
     for number, piece in enumerate(pieces):
         if number:
             piece = piece[len(_signs_at_start(piece)) :]
-            gap = max(gap, piece[: len(piece) - len(piece.lstrip())], key=_width)
-            piece = piece.lstrip()
+            stripped = piece.lstrip()
+            gap = max(gap, piece.removesuffix(stripped), key=_width)
+            piece = stripped
         body = piece
         if number < len(pieces) - 1:
-            opening = _signs_at_start(piece[::-1])
-            if not piece[: len(piece) - len(opening)][-1:].strip():
-                piece = piece[: len(piece) - len(opening)]
+            piece = _without_opening_signs(piece)
             body = piece.rstrip()
         if body:
             kept += [gap, body] if kept else [body]
             gap = piece[len(body) :]
     return "".join(kept)
+
+
+def _without_opening_signs(piece: str) -> str:
+    """Signs at its end open what follows, unless they are attached to a word."""
+    rest = piece[: len(piece) - len(_signs_at_start(piece[::-1]))]
+    return rest if not rest or rest[-1].isspace() else piece
 
 
 def _signs_at_start(text: str) -> str:

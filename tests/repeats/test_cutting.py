@@ -4,6 +4,7 @@ import csv
 import gzip
 import io
 import json
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -106,3 +107,12 @@ def test_what_is_protected_or_against_stays_whole_and_comes_first(cli):
     assert texts("--against", "idx") == [SHARED, *CUT[1:]]
     assert texts("--against", "old.txt", "--only-against") == [SHARED, *TEXTS[1:]]
     assert "Add -o" in cli("dedup", "a.jsonl", *FLAG, code=2).err
+
+
+def test_each_member_of_an_archive_counts_among_those_that_were_not_cut(cli):
+    Path("a.txt").write_text(TEXTS[0])
+    with zipfile.ZipFile("b.zip", "w") as archive:
+        archive.writestr("one.txt", TEXTS[1])
+        archive.writestr("two.txt", TEXTS[2])
+    done = cli("dedup", "a.txt", "b.zip", *FLAG, "-o", "out/")
+    assert "not cut from 2 documents, such as in b.zip" in done.err
