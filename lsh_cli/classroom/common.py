@@ -34,9 +34,10 @@ def common_shingles(corpus: Corpus, most: int) -> Array:
     held, counts = np.empty(0, np.uint64), np.empty(0, np.int64)
     for shingles in _shingles(corpus):
         held, which = np.unique(np.append(held, shingles), return_inverse=True)
-        earlier, counts = counts, np.bincount(which[len(counts) :], minlength=len(held))
+        earlier = counts
+        counts = np.bincount(which[len(earlier) :], minlength=len(held))
         counts[which[: len(earlier)]] += earlier
-        if len(held) > room:
+        if len(held) > room:  # all are lowered by the largest count that there is no room for
             counts -= np.partition(counts, -room - 1)[-room - 1]
             held, counts = held[counts > 0], counts[counts > 0]
     counts = np.zeros(len(held), np.int64)

@@ -77,7 +77,8 @@ class Submission(NamedTuple):
 
     @property
     def id(self) -> str:
-        return self.entries[0][0].path
+        first, _ = self.entries[0]
+        return first.path
 
 
 def paths_met(documents: Iterable[str], account: Account) -> Paths:
@@ -128,7 +129,8 @@ def _roots(sources: Sequence[str], paths: Paths) -> list[Entry]:
     shown = (source.replace(os.sep, "/").rstrip("/") for source in folders)
     grouped: dict[str, dict[str, str]] = {"" if path == "." else path: {} for path in shown}
     for path, reason in paths.items():
-        ends = [len(path), *reversed([one.start() for one in re.finditer("/|!(?=/)", path)]), 0]
+        separators = [one.start() for one in re.finditer("/|!(?=/)", path)]
+        ends = [len(path), *reversed(separators), 0]
         root = next((path[:end] for end in ends if path[:end] in grouped), None)
         if root is not None:
             grouped[root][path] = reason
@@ -141,11 +143,12 @@ def _of_class(
     entry: Entry, is_whole_class: bool, text_of: Callable[[str], str]
 ) -> list[Submission]:
     """The class may lie under wrapping folders, or in several exports, one for each section."""
-    inner = [child for child in entry.children if _is_export(child)]
     if _labels(entry):
         inner = []
     elif wrapped := _wrapped(entry, is_whole_class):
         inner = [wrapped]
+    else:
+        inner = [child for child in entry.children if _is_export(child)]
     inner_paths = {child.path for child in inner}
     own = [child for child in entry.children if child.path not in inner_paths]
     found = list(_by_person(entry.name, own, text_of))
@@ -210,7 +213,8 @@ def _by_person(
     for own in people.values():
         receipts = (one.path for one, label in own if label.is_receipt and one.has_document)
         names_on_receipts = (exports.name_on_receipt(text_of(path)) for path in receipts)
-        yield Submission(next(filter(None, names_on_receipts), own[0][1].name), own)
+        _, first_label = own[0]
+        yield Submission(next(filter(None, names_on_receipts), first_label.name), own)
 
 
 def _plain_name(entry: Entry) -> str:

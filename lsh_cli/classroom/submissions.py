@@ -60,7 +60,7 @@ def of_class(corpus: Corpus, sources: Sequence[str], alone: bool) -> Corpus:
     first_at = {place.path: number for number, place in reversed(list(enumerate(places)))}
 
     def text_of(path: str) -> str:
-        return corpus.texts(np.array([first_at[path]])).data.tobytes().decode()
+        return corpus.text(first_at[path])
 
     keys: dict[str, Key] = {}
     for submission in submissions_in(sources, paths_met(first_at, account), alone, text_of):
@@ -135,7 +135,8 @@ def described(corpus: Corpus, documents: Array) -> list[Described]:
 
 
 def _place(key: Key, files: Sequence[File]) -> Place:
-    size, newest = sum(file.size for file in set(files)), max(file.stamp.mtime_ns for file in files)
+    size = sum(file.size for file in set(files))
+    newest = max(file.stamp.mtime_ns for file in files)
     return Place(File(key.path, key.real, files[0].root, Stamp(size, newest)), key.member, FORMAT)
 
 

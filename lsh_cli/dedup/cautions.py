@@ -9,7 +9,7 @@ import numpy as np
 from lsh_cli import kernel
 from lsh_cli.arrays import Array, Ragged, distinct, renumber, run_starts, slices
 from lsh_cli.dedup.negations import count_negations
-from lsh_cli.dedup.template import rests_on_template
+from lsh_cli.dedup.template import PAIR_COST, rests_on_template
 from lsh_cli.dedup.unread import Mailboxes, Unread
 from lsh_cli.kernel.folding import STRICT
 from lsh_cli.kernel.shapes import GOLDEN, NUMBERS_DIFFER, SYMBOLS_DIFFER, StrictTokens, mix
@@ -17,7 +17,6 @@ from lsh_cli.load.run import Run
 from lsh_cli.settings import TEXT_UNITS
 from lsh_cli.store.corpus import Corpus
 
-_PAIR_COST = 256  # as so many bytes of text
 # A keeper that is so many times longer, and not short, is compared only where the other stands.
 _MUCH_LONGER, _SHORT = 8, 4096
 
@@ -29,13 +28,17 @@ class Caution(IntFlag):
     TEMPLATE = 8
 
 
+def _name(caution: Caution) -> str:
+    return str(caution.name).lower()
+
+
 # The names in each combination of flags.
-NAMES = [[str(one.name).lower() for one in Caution if flags & one] for flags in range(16)]
+NAMES = [[_name(one) for one in Caution if flags & one] for flags in range(1 << len(Caution))]
 
 
 def count_cautions(flags: Array) -> dict[str, int]:
     """How many of the documents have each caution, if any has."""
-    counts = {NAMES[one][0]: int(np.count_nonzero(flags & one.value)) for one in Caution}
+    counts = {_name(one): int(np.count_nonzero(flags & one.value)) for one in Caution}
     return {name: count for name, count in counts.items() if count}
 
 
@@ -60,7 +63,7 @@ def _tasks(corpus: Corpus, dropped: Array, keepers: Array) -> Iterator[Array]:
     """Positions of pairs. Those of one keeper go together, so that it is read once."""
     order, lengths = np.argsort(keepers, kind="stable"), corpus.column("lengths")
     of_keepers = np.where(run_starts(keepers[order]), lengths[keepers[order]], 0)
-    weights = lengths[dropped[order]] + of_keepers + _PAIR_COST
+    weights = lengths[dropped[order]] + of_keepers + PAIR_COST
     return (order[task] for task in slices(weights, corpus.runtime.budget.chunk))
 
 
@@ -104,12 +107,16 @@ def _with_excerpts(tokens: StrictTokens, lost: Array, kept: Array) -> tuple[Stri
     excerpts: dict[int, slice] = {}
     for keeper in np.unique(kept[in_long]).tolist():
         first, end = starts[keeper], starts[keeper + 1]
-        known, places, counts = np.unique(runs[first : end - 2], True, return_counts=True)
+        known, places, counts = np.unique(
+            runs[first : end - 2], return_index=True, return_counts=True
+        )
         for i in in_long[kept[in_long] == keeper].tolist():
             wanted = runs[starts[lost[i]] : starts[lost[i] + 1]]
             found = np.searchsorted(known, wanted) % len(known)
             found = found[known[found] == wanted]
-            rarest = np.sort(places[found[counts[found] == counts[found].min(initial=end)]])
+            # The runs that are rarest in the keeper tell best where the document stands.
+            fewest = counts[found].min(initial=end)
+            rarest = np.sort(places[found[counts[found] == fewest]])
             middle = first + (rarest[len(rarest) // 2] if len(rarest) else 0)
             reach = 2 * len(wanted)
             excerpts[i] = slice(max(first, middle - reach), min(end, middle + reach))

@@ -135,11 +135,8 @@ class Checker:
         except LshError:  # a compared text was not copied, and went with a change
             if len(documents) == 1:
                 return [None]
-            return [
-                found
-                for half in np.array_split(documents, 2)
-                for found in self._compared_hashes(half)
-            ]
+            left, right = np.array_split(documents, 2)
+            return self._compared_hashes(left) + self._compared_hashes(right)
 
     def _text_hashes(self, files: Iterable[Checked]) -> dict[tuple[File, str], Counter[int]]:
         """Those of the texts in each file.
@@ -149,7 +146,8 @@ class Checker:
         """
         keys = {file.key for file in files if file.place.format != BYTES}
         found = {key: self._remembered.get(key) or Counter() for key in keys}
-        settled_before, by_recipe = time.time_ns() - _SETTLED_NS, defaultdict(list)
+        settled_before = time.time_ns() - _SETTLED_NS
+        by_recipe = defaultdict(list)
         for file, recipe in keys - self._remembered.keys():
             by_recipe[recipe].append(file)
         runtime = self._run.runtime
@@ -181,7 +179,8 @@ def _look(
     def checked(place: Place, recipe: str, called: str) -> Checked:
         if place.file.is_stream or place.file.path == "-":
             raise Unsafe(f"{called} is in no file")
-        status, folder = _status(place.file.real, called), os.path.dirname(place.file.real)
+        status = _status(place.file.real, called)
+        folder = os.path.dirname(place.file.real)
         if real_folder(folder) != folder:
             raise Unsafe(f"{called} is no longer the file that was compared")
         return Checked(place, recipe, status, called)

@@ -25,11 +25,11 @@ def copy_descriptions(copies: Mapping[str, str], folder: str, shown: str, drops:
             for name in set(data_sets.descriptions(source, os.listdir(source))) & set(_STILL_TRUE):
                 with open_bytes(os.path.join(source, name)) as original:
                     data = original.read()
+                if name == data_sets.STATE:
+                    data = _with_new_fingerprint(data, drops)
                 path = os.path.join(inner, name)
                 with durable.create(os.path.join(folder, path), os.path.join(shown, path)) as out:
-                    out.write(
-                        _with_new_fingerprint(data, drops) if name == data_sets.STATE else data
-                    )
+                    out.write(data)
                 count += 1
     return count
 

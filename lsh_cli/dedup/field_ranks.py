@@ -34,8 +34,11 @@ def field_ranks(run: Run, sources: Sequence[Source], corpus: Corpus, keep_by: st
         raise UsageError(f"No record has a value in the field {field!r}. Check --keep-by.")
     numbers = sorted({n for n in parsed.values() if n is not None}, reverse=not least_first)
     texts = sorted((v for v, n in parsed.items() if n is None), reverse=not least_first)
-    places: dict[object, int] = {key: place for place, key in enumerate([*numbers, *texts, b""])}
-    return np.array([places[v if parsed.get(v) is None else parsed[v]] for v in values], np.int64)
+    ranks: dict[object, int] = {key: rank for rank, key in enumerate([*numbers, *texts, b""])}
+    for value, number in parsed.items():
+        if number is not None:  # so 1 and 1.0 have the same rank
+            ranks[value] = ranks[number]
+    return np.array([ranks[value] for value in values], np.int64)
 
 
 def _number(value: bytes) -> Decimal | None:

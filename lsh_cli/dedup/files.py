@@ -46,8 +46,10 @@ def _refuse_unfit_quarantine(plan: Plan, folder: str) -> None:
     real = os.path.realpath(folder)
     if not folder or is_index(folder) or (os.path.lexists(real) and not os.path.isdir(real)):
         raise UsageError(f"{folder!r} cannot be a quarantine. Give --move-to a new folder.")
+    if not os.path.isdir(real):
+        return
     inside = os.path.join(real, "")
-    if os.path.isdir(real) and (held := [f for f in plan.files() if f.real.startswith(inside)]):
+    if held := [file for file in plan.files() if file.real.startswith(inside)]:
         raise UsageError(
             f"{folder} holds {held[0].path}, which is being compared, so it cannot be the "
             "quarantine. Give --move-to a new folder."

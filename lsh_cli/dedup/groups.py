@@ -77,7 +77,8 @@ class Groups:
         spared: int | None,
         is_protected: Array,
     ) -> None:
-        self.corpus, self.inputs, self.is_protected = corpus, len(inputs.corpus), is_protected
+        self.corpus, self.is_protected = corpus, is_protected
+        self.inputs = len(inputs.corpus)
         dropped = np.flatnonzero(grouping.keepers != KEPT)
         documents = distinct(np.append(dropped, grouping.keepers[dropped]))
         spelled = names.of(documents)
@@ -86,7 +87,8 @@ class Groups:
         keepers = np.where(kept, documents, grouping.keepers[documents])
         scores = grouping.scores[documents]
         worse = scores if measure_for(corpus.settings).lower_is_better else -scores
-        order = np.lexsort((ranks, worse, ~kept, ranks[np.searchsorted(documents, keepers)]))
+        keeper_ranks = ranks[np.searchsorted(documents, keepers)]
+        order = np.lexsort((ranks, worse, ~kept, keeper_ranks))  # the last key counts first
         self.documents, self.keepers, self.scores = documents[order], keepers[order], scores[order]
         self.kept, self.cautions = kept[order], cautions[documents[order]]
         self.numbers = np.cumsum(run_starts(self.keepers))
@@ -120,7 +122,8 @@ def group(
     """`will_act` says that files may go, so a doubtful --protect is an error."""
     own = len(inputs.corpus)
     corpus = inputs.corpus + inputs.reference.without(inputs.corpus)
-    names, is_protected = Names(corpus), np.zeros(len(corpus), bool)
+    names = Names(corpus)
+    is_protected = np.zeros(len(corpus), bool)
     is_protected[:own] = protected(inputs, run.paths(sources), keeping.protect, will_act)
     ranks = None
     if keeping.keep_by:
@@ -140,18 +143,20 @@ def group(
     else:
         grouping.settle(undecided, np.flatnonzero(is_protected), reference)
 
-    dropped, cautions = np.flatnonzero(grouping.keepers != KEPT), np.zeros(len(corpus), np.uint8)
+    dropped = np.flatnonzero(grouping.keepers != KEPT)
+    cautions = np.zeros(len(corpus), np.uint8)
     cautions[dropped] = cautions_of(run, corpus, own, dropped, grouping.keepers[dropped])
-    if not keeping.cautious:
-        return Groups(corpus, inputs, grouping, names, cautions, None, is_protected)
-    spared = np.flatnonzero(cautions)
-    grouping.keepers[spared], grouping.scores[spared] = KEPT, measure_for(run.settings).best
-    if not keeping.only_against:
-        for copy, original in _exact_copies(run, corpus, prefer, spared):
-            grouping.keepers[copy], cautions[copy] = original, 0
-    return Groups(
-        corpus, inputs, grouping, names, cautions, int(np.count_nonzero(cautions)), is_protected
-    )
+    spared = None
+    if keeping.cautious:
+        doubtful = np.flatnonzero(cautions)
+        grouping.keepers[doubtful] = KEPT
+        grouping.scores[doubtful] = measure_for(run.settings).best
+        if not keeping.only_against:
+            for copy, original in _exact_copies(run, corpus, prefer, doubtful):
+                grouping.keepers[copy] = original
+                cautions[copy] = 0
+        spared = int(np.count_nonzero(cautions))
+    return Groups(corpus, inputs, grouping, names, cautions, spared, is_protected)
 
 
 def _exact_copies(
@@ -173,5 +178,6 @@ def _exact_copies(
             contents[document] = (digests[i], hashes[i], document if things is None else things)
     originals: dict[object, int] = {}
     for document in prefer(suspects).tolist():
-        if (original := originals.setdefault(contents[document], document)) != document:
+        original = originals.setdefault(contents[document], document)
+        if original != document:
             yield document, original

@@ -19,7 +19,8 @@ class _Appender(io.RawIOBase):
     """One file's share of the output. It starts on a new line, and has no byte-order mark."""
 
     def __init__(self, out: IO[bytes], path: str, last: bytes) -> None:
-        self._out, self._path, self._begun = out, path, False
+        self._out, self._path = out, path
+        self._begun = False
         self.last = last  # the latest byte of the output
 
     def write(self, data: Any) -> int:
@@ -29,7 +30,8 @@ class _Appender(io.RawIOBase):
                 raise UsageError(f"{self._path} is not UTF-8, so it cannot be joined. {_FIX}")
             if part := part.removeprefix(codecs.BOM_UTF8):
                 self._begun = True
-                self._out.write(b"" if self.last == b"\n" else b"\n")
+                if self.last != b"\n":
+                    self._out.write(b"\n")
         self._out.write(part)
         self.last = part[-1:] or self.last
         return len(data)

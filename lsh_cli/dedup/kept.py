@@ -71,7 +71,8 @@ def write_plan(
     unreadable = (problem.real for problem in run.account.problems)
     contents.add_unread(unreadable, side.files if run.request.bytes_flag else [])
     contents.drop(corpus, plan.dropped())
-    contents.watched = plan.files(plan.grouped()[plan.grouped() < plan.inputs])
+    grouped = plan.grouped()
+    contents.watched = plan.files(grouped[grouped < plan.inputs])
     contents.watched += [file for file in side.files if file.real in edits]
     for file, cause in Copier(run, side, target, contents, edits).write(opener):
         if cause == LACKING:
@@ -97,9 +98,9 @@ class Copier:
                 f"{self._run.reading.ids} no longer lines up with the rows that were written. "
                 "Take out the ids that --removed lists."
             )
-        if self._wants_folder(contents):
+        if self._wants_folder():
             return self._write_folder(files)
-        formats = self._formats(contents)
+        formats = self._formats()
         with opener(self._target) as out:
             if len(files) == 1:
                 write_records(self._shard(files[0]), out, self._target)
@@ -112,15 +113,19 @@ class Copier:
 
     def _confirm(self) -> None:
         watched = self._contents.watched
-        is_slow = any(file.is_remote for file in watched)
-        list((self._run.runtime.map if is_slow else map)(confirm_unchanged, watched))
+        if any(file.is_remote for file in watched):  # each takes a request, so threads help
+            list(self._run.runtime.map(confirm_unchanged, watched))
+        else:
+            for file in watched:
+                confirm_unchanged(file)
 
     def _shard(self, file: File, path: str = "", shown: str = "") -> Shard:
         numbers, edits = self._contents.numbers(file), self._edits.get(file.real)
         return Shard(file, self._run.reading, numbers, edits, path, shown)
 
     def _write_folder(self, files: list[File]) -> list[tuple[File, str]]:
-        run, target, names = self._run, self._target, self._names(files)
+        run, target = self._run, self._target
+        names = self._names(files)
         with self._new_folder(names) as folder:
             shards = [
                 self._shard(file, f"{folder}/{name}", posixpath.join(target, name))
@@ -168,21 +173,27 @@ class Copier:
         drops = concatenate(list(self._contents.dropped.values())).tobytes()
         return copy_descriptions(shards, folder, self._target, drops)
 
-    def _wants_folder(self, contents: Contents) -> bool:
+    def _wants_folder(self) -> bool:
         target = self._target
-        if target == "-" or os.path.lexists(target):
-            return target != "-" and os.path.isdir(target)
+        if target == "-":
+            return False
+        if os.path.lexists(target):
+            return os.path.isdir(target)
         if target.endswith(("/", os.sep)):
             return True
         if format_named(target) or last_suffix(target) in (*COMPRESSED, ".txt", ".npy"):
             return False
-        many = len(self._sources) > 1 or any(map(os.path.isdir, self._sources))
-        many = many or not all(file.is_named for file in self._files)
-        return many or bool(contents.whole)
+        return (
+            len(self._sources) > 1
+            or any(map(os.path.isdir, self._sources))
+            or not all(file.is_named for file in self._files)
+            or bool(self._contents.whole)
+        )
 
-    def _formats(self, contents: Contents) -> set[str]:
+    def _formats(self) -> set[str]:
         """The formats of the records, if the target can take them as they are."""
-        target, formats = self._target, contents.formats
+        target, contents = self._target, self._contents
+        formats = contents.formats
         if contents.whole:
             raise UsageError(
                 f"{min(contents.whole.values())} does not hold records, so it cannot go to "
@@ -234,6 +245,7 @@ def _keep_if_bytes_differ(plan: Plan) -> None:
     if plan.corpus.column("lengths", plan.dropped()).all():
         return
     for drop in list(plan):
-        lost, kept = (plan.corpus.places(np.array([d]))[0] for d in (drop.document, drop.keeper))
+        [lost] = plan.corpus.places(np.array([drop.document]))
+        [kept] = plan.corpus.places(np.array([drop.keeper]))
         if lost.format == BYTES and not same_bytes(lost.real, kept.real):
             plan.leave([drop.document], drop.id, f"its bytes are no longer those of {drop.kept}")

@@ -37,15 +37,17 @@ def keep_unequal_record_files(run: Run, plan: Plan, acting: Acting) -> None:
 
     Its field names are most of its shingles, so two shards with no record in common can score 1.
     """
-    corpus = plan.corpus
-    whole_files = plan.dropped()[corpus.column("numbers", plan.dropped()) == 0]
+    if acting.allow_loss:
+        return
+    corpus, dropped = plan.corpus, plan.dropped()
+    whole_files = dropped[corpus.column("numbers", dropped) == 0]
     suspects = set()
     for chunk in corpus.chunks(whole_files):
         texts = corpus.texts(chunk)
         for i, (place, recipe) in enumerate(corpus.places_and_recipes(chunk)):
             if _holds_records(run, place, recipe, texts[i][:HEAD].tobytes()):
                 suspects.add(int(chunk[i]))
-    if not suspects or acting.allow_loss:
+    if not suspects:
         return
     for drop in [drop for drop in plan if drop.document in suspects]:
         lost, kept = (corpus.texts(np.array([one])).data for one in (drop.document, drop.keeper))
@@ -65,9 +67,8 @@ def _holds_records(run: Run, place: Place, recipe: str, start: bytes) -> bool:
     if place.format != "text":
         return place.format in FORMATS and FORMATS[place.format].has_fields
     options = with_recipe(run.reading, recipe)
-    return identify(
-        start, place.path, options, place.file.is_stream or place.path == "-"
-    ).has_fields
+    is_nameless = place.file.is_stream or place.path == "-"
+    return identify(start, place.path, options, is_nameless).has_fields
 
 
 def keep_all_but_files(plan: Plan, flag: str, has_lone_files: bool) -> None:
@@ -75,8 +76,8 @@ def keep_all_but_files(plan: Plan, flag: str, has_lone_files: bool) -> None:
     corpus, documents = plan.corpus, plan.dropped()
     are_records = corpus.column("numbers")[: plan.inputs] > 0
     has_only_records = plan.inputs and are_records.all() and not has_lone_files
-    if has_only_records:
-        documents = documents[:1] if len(documents) else np.arange(1)
+    if has_only_records:  # that is an error even if none is dropped, and one record can show it
+        documents = documents[:1] if len(documents) else np.array([0])
     staying: dict[tuple[str, bool], list[int]] = {}
     for chunk in corpus.chunks(documents):
         described = zip(

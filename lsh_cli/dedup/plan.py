@@ -52,7 +52,8 @@ class Plan:
     def batches(self) -> Iterator[list[Drop]]:
         groups, rows = self._groups, self._rows()
         heads = np.flatnonzero(groups.kept)
-        for some in (rows[at : at + _AT_ONCE] for at in range(0, len(rows), _AT_ONCE)):
+        for at in range(0, len(rows), _AT_ONCE):
+            some = rows[at : at + _AT_ONCE]
             numbers = groups.numbers[some]
             yield list(
                 map(
@@ -72,7 +73,8 @@ class Plan:
 
     def protected_and_kept(self) -> tuple[Corpus, Corpus]:
         """The documents of the sources that stay: those of --protect, and the others."""
-        is_protected, stays = self._groups.is_protected[: self.inputs], np.ones(self.inputs, bool)
+        is_protected = self._groups.is_protected[: self.inputs]
+        stays = np.ones(self.inputs, bool)
         stays[self.dropped()] = False
         protected, others = np.flatnonzero(is_protected), np.flatnonzero(stays & ~is_protected)
         return self.corpus.select(protected), self.corpus.select(others)
@@ -101,10 +103,8 @@ class Plan:
         self.corpus.runtime.account.note(message)
 
     def outcome(self) -> Outcome:
-        cautions, left = (
-            count_cautions(self._groups.cautions[self._rows()]),
-            self._shortfalls or None,
-        )
+        cautions = count_cautions(self._groups.cautions[self._rows()])
+        left = self._shortfalls or None
         return replace(self._groups.outcome, dropped=len(self), cautions=cautions, left=left)
 
 

@@ -9,6 +9,7 @@ from lsh_cli.store.names import Names
 from lsh_cli.store.segment import MTIME, keys_of
 
 _NOT_KNOWN = -1
+_MOST_MARKS = 100  # so that a count fits in int8
 
 
 class Preference:
@@ -50,6 +51,8 @@ class Preference:
             for document, path, original, found in zip(
                 files, paths, originals, exists, strict=True
             ):
-                beside_its_original = found and original != path
-                self._marks[document] = min(marks_in(path) + int(beside_its_original), 100)
+                marks = marks_in(path)
+                if found and original != path:  # it lies beside its original
+                    marks += 1
+                self._marks[document] = min(marks, _MOST_MARKS)
         return np.asarray(self._marks[documents])

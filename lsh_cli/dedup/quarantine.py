@@ -29,13 +29,15 @@ class Quarantine:
     def announce(self, batch: Sequence[Ready]) -> None:
         """Choose a name for each file, and put all the moves in the journal at once."""
         is_open = cache(lambda folder: is_plain(self._folder, PurePath(folder, "file")))
-        names: dict[str, None] = {}
+        names: dict[str, None] = {}  # a set that keeps its order
         lines: list[Move | Folder] = []
         described = set(self._described)
         for drop, dropped, _ in batch:
             file = dropped.place.file
-            names[name := self._free(_relative(file), names, is_open)] = None
-            if (key := (os.path.dirname(file.real), file.root)) not in described:
+            name = self._free(_relative(file), names, is_open)
+            names[name] = None
+            key = (os.path.dirname(file.real), file.root)
+            if key not in described:
                 new = [f for f in _folders_up_to_source(file) if (f, file.root) not in described]
                 lines += map(Folder.of, new)
                 described.update([key, *((folder, file.root) for folder in new)])
@@ -110,12 +112,13 @@ def _make_folders(folders: Iterable[Path]) -> None:
 def opened(path: str, wait: float) -> Iterator[Quarantine]:
     """Be the only one to change a quarantine, which is made if it does not exist."""
     folder = Path(os.path.realpath(path))
-    made = sum(not os.path.lexists(p) for p in (folder, *folder.parents))
+    upwards = (folder, *folder.parents)
+    made = sum(not os.path.lexists(one) for one in upwards)
     with durable.writing(path):
-        around = [Folder.of(str((folder, *folder.parents)[made]))]
+        nearest_existing = Folder.of(str(upwards[made]))
         _make_folders([folder])
     with durable.locked(str(folder / LOCK), path, wait):
         file = str(folder / QUARANTINE_JOURNAL)
         if not os.path.lexists(file):
-            Journal(made, [*around]).write(file)
+            Journal(made, [nearest_existing]).write(file)
         yield Quarantine(folder, Journal.read(file))

@@ -39,8 +39,9 @@ def copy_without(
     """
     try:
         with open_bytes(file.real) as source, compressing(out, out_name) as writer:
-            # Whatever its name, the file is known to hold records: it may be a spooled pipe.
-            raw, is_one_text = Stream.of(source, seekable=True), edits and edits.numbers[0] == 0
+            raw = Stream.of(source, seekable=True)
+            is_one_text = edits is not None and edits.numbers[0] == 0
+            # Whatever its name, any other file is known to hold records: it may be a spooled pipe.
             stream, format = open_content(raw, file.path, options, nameless=not is_one_text)
             if format.kind == "binary records":
                 format.open_binary(stream, options).copy_without(dropped, writer, edits)
@@ -109,6 +110,7 @@ def _kept(chunks: Iterable[Chunk], dropped: Array, editor: _Editor | None) -> It
             if not row.number:
                 parts.append(row.raw)
             elif not drop:
-                parts += (row.lead if begun else first_lead or b"", row.raw)
+                lead = row.lead if begun else first_lead
+                parts += (lead or b"", row.raw)
                 begun = True
         yield b"".join(parts)

@@ -45,14 +45,18 @@ class Review(NamedTuple):
 
 def review(plan: Plan) -> Review:
     """Groups with a caution come first, and then those that free the most."""
-    sizes, by_group = _sizes(plan), defaultdict(list)
+    sizes = _sizes(plan)
+    by_group = defaultdict(list)
     for drop in plan:
         by_group[drop.group].append(drop)
 
     def freed(drops: list[Drop]) -> int:
         return int(sizes[[drop.document for drop in drops]].sum())
 
-    ordered = sorted(by_group.values(), key=lambda d: (not any(x.cautions for x in d), -freed(d)))
+    def rank(drops: list[Drop]) -> tuple[bool, int]:
+        return not any(drop.cautions for drop in drops), -freed(drops)
+
+    ordered = sorted(by_group.values(), key=rank)
     groups, room = [], MOST_DROPS
     for drops in ordered:
         if not room:
@@ -72,10 +76,9 @@ def review(plan: Plan) -> Review:
 def _sizes(plan: Plan) -> Array:
     """For each document, the bytes that its drop frees: those of a file, or of a record's text."""
     corpus, dropped = plan.corpus, plan.dropped()
-    file, within = corpus.column("origins", dropped).T
     sizes = np.zeros(len(corpus), np.int64)
     on_disk, of_text = corpus.stamps(dropped)[:, SIZE], corpus.column("lengths", dropped)
-    sizes[dropped] = np.where((file == within) & (on_disk > 0), on_disk, of_text)
+    sizes[dropped] = np.where(corpus.are_whole_files(dropped) & (on_disk > 0), on_disk, of_text)
     return sizes
 
 
@@ -90,6 +93,7 @@ def _reviewed(plan: Plan, drop: Drop, size: int) -> ReviewedDrop:
     lost, kept = parts_of(corpus, drop.document), parts_of(corpus, drop.keeper)
     if [part.text for part in lost] == [part.text for part in kept]:
         return ReviewedDrop(drop, size, "text", [], None)
-    found, held = differences(lost, kept), held_share(corpus, drop.document, drop.keeper)
+    found = differences(lost, kept)
+    held = held_share(corpus, drop.document, drop.keeper)
     too_little = held if held < corpus.settings.threshold else None
     return ReviewedDrop(drop, size, "different" if found else "layout", found, too_little)

@@ -21,7 +21,8 @@ _LONGEST = 1024
 
 def held_share(corpus: Corpus, dropped: int, keeper: int) -> Fraction:
     """The share of the dropped document that the keeper holds."""
-    settings, documents = corpus.settings, np.array([[dropped], [keeper]])
+    settings = corpus.settings
+    documents = np.array([dropped]), np.array([keeper])
     if settings.unit not in TEXT_UNITS:
         lost, kept = (corpus.sets(one).data for one in documents)
         return Fraction(_in_common(lost, np.sort(kept)), len(lost))
@@ -56,8 +57,11 @@ def share_of_tokens(lost: Array, kept: Array, length: int) -> Fraction:
     if not length or len(kept) < length:
         return Fraction(0)
     own, theirs = _shingles(lost, length), _shingles(kept, length)
-    total, at_first = len(own), _in_common(own, np.sort(theirs))
-    places, was_repeated, held = np.arange(total), np.zeros(total, bool), 0
+    total = len(own)
+    at_first = _in_common(own, np.sort(theirs))
+    places = np.arange(total)  # of the shingles that are still being doubled
+    was_repeated = np.zeros(total, bool)
+    held = 0
     while len(places):
         shingles, ordered = own[places], np.sort(theirs)
         in_theirs = _occurrences(shingles, ordered)

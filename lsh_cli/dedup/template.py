@@ -8,6 +8,7 @@ from lsh_cli.classroom.common import common_shingles
 from lsh_cli.search.measure import measure_for
 from lsh_cli.store.corpus import Corpus
 
+PAIR_COST = 256  # what a pair weighs in a task beside its texts, as so many bytes of text
 # What 60% of all documents have is in most of so large a sample 99 times in 100.
 _SAMPLE = 127
 _LEAST_DOCUMENTS = 3  # what only two documents have makes them a pair, and is no template
@@ -15,7 +16,8 @@ _LEAST_DOCUMENTS = 3  # what only two documents have makes them a pair, and is n
 
 def rests_on_template(corpus: Corpus, sources: int, dropped: Array, keepers: Array) -> Array:
     """A mask of the pairs that have mostly the template in common, and do not match without it."""
-    template, mask = _template(corpus, sources), np.zeros(len(dropped), bool)
+    template = _template(corpus, sources)
+    mask = np.zeros(len(dropped), bool)
     smaller = np.minimum(corpus.sizes[dropped], corpus.sizes[keepers])
     least_shared = smaller * float(corpus.settings.threshold) ** 2  # under any measure
     suspects = np.flatnonzero(2 * len(template) > least_shared)
@@ -34,12 +36,11 @@ def rests_on_template(corpus: Corpus, sources: int, dropped: Array, keepers: Arr
         return np.asarray(loses_something & (2 * own_shared < shared) & ~matches_without)
 
     suspects = suspects[np.argsort(keepers[suspects], kind="stable")]
-    weights = lengths[dropped[suspects]] + lengths[keepers[suspects]] + 256
+    weights = lengths[dropped[suspects]] + lengths[keepers[suspects]] + PAIR_COST
     runtime = corpus.runtime
     tasks = [suspects[task] for task in slices(weights, runtime.budget.chunk)]
-    for some, found in zip(
-        tasks, runtime.map(test, tasks, lambda _: runtime.budget.chunk_sets), strict=True
-    ):
+    results = runtime.map(test, tasks, lambda _: runtime.budget.chunk_sets)
+    for some, found in zip(tasks, results, strict=True):
         mask[some] = found
     return mask
 

@@ -79,7 +79,11 @@ class Unread:
             if are_files and same_bytes(one.real, other.real):
                 return False
         things = self.of(lost)
-        return things is None or (bool(things) and not things <= (self.of(kept) or frozenset()))
+        if things is None:
+            return True
+        if not things:  # then the keeper need not be read
+            return False
+        return not things <= (self.of(kept) or frozenset())
 
     def of(self, position: int) -> Things:
         if position not in self._known:

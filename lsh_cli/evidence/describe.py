@@ -109,9 +109,9 @@ def _root_above(here: Path) -> Path:
 
 def location_in(part: Part, first_line: int, last_line: int) -> Location:
     """Where these lines of a text are on disk."""
-    return (
-        _of_part(part) if part.container else Location(_relative(part.path), first_line, last_line)
-    )
+    if part.container:
+        return _of_part(part)
+    return Location(_relative(part.path), first_line, last_line)
 
 
 def _of_span(span: Span) -> Location:

@@ -53,7 +53,8 @@ def _counterparts(parts_a: Sequence[Part], parts_b: Sequence[Part]) -> Iterator[
 def _of_parts(a: Part, b: Part) -> Iterator[Difference]:
     if a.text == b.text:
         return
-    (keys_a, places_a), (keys_b, places_b) = _tokens(a.text), _tokens(b.text)
+    keys_a, places_a = _tokens(a.text)
+    keys_b, places_b = _tokens(b.text)
     for start_a, end_a, start_b, end_b in _changes(keys_a, keys_b):
         in_a, in_b = _extent(places_a, start_a, end_a), _extent(places_b, start_b, end_b)
         yield Difference(a.span(*in_a), b.span(*in_b))
@@ -89,13 +90,14 @@ def _changes(a: list[str], b: list[str]) -> Iterator[_Stretch]:
         if not anchors:
             yield stretch
             continue
-        after, between = (stretch.end_a, stretch.end_b), []
+        # From the back, so that the first stretch is the next to be taken.
+        end_a, end_b = stretch.end_a, stretch.end_b
         for i, j in reversed(anchors):
             i, j = stretch.start_a + i, stretch.start_b + j
-            if (i + 1, j + 1) != after:
-                between.append(_Stretch(i + 1, after[0], j + 1, after[1]))
-            after = i, j
-        waiting += [*between, _Stretch(stretch.start_a, after[0], stretch.start_b, after[1])]
+            if i + 1 < end_a or j + 1 < end_b:
+                waiting.append(_Stretch(i + 1, end_a, j + 1, end_b))
+            end_a, end_b = i, j
+        waiting.append(_Stretch(stretch.start_a, end_a, stretch.start_b, end_b))
 
 
 def _trimmed(a: list[str], b: list[str], stretch: _Stretch) -> _Stretch:
@@ -132,7 +134,11 @@ def _longest_rising(pairs: list[tuple[int, int]]) -> list[tuple[int, int]]:
     previous = []
     for number, (_, j) in enumerate(pairs):
         length = bisect_left(tops, j)
-        tops[length : length + 1], ends[length : length + 1] = [j], [number]
+        if length == len(tops):
+            tops.append(j)
+            ends.append(number)
+        else:
+            tops[length], ends[length] = j, number
         previous.append(ends[length - 1] if length else -1)
     chain, number = [], ends[-1]
     while number >= 0:

@@ -16,8 +16,6 @@ from lsh_cli.shingle import unit_for
 from lsh_cli.store.corpus import Corpus
 
 _BYTES_PER_SHINGLE = 40
-
-
 _PAIRS_AT_ONCE = 512
 
 
@@ -63,15 +61,15 @@ class Evidence:
 
     def _load(self, documents: Array) -> None:
         corpus, unit = self._corpus, unit_for(self._corpus.settings)
-        for document, texts in zip(
-            documents.tolist(), texts_of_each(corpus, documents), strict=True
-        ):
+        each = texts_of_each(corpus, documents)
+        for document, texts in zip(documents.tolist(), each, strict=True):
             parts = [Part.of(*described) for described in texts]
-            located = [unit.locate(text, place.path) for place, _, _, text in texts]
+            located = [unit.locate(one.text, one.place.path) for one in texts]
             self._held[document] = PlacedDocument(parts, located, self._ignored)
             self._weight += _weight(self._held[document])
         while self._weight > corpus.runtime.budget.evidence and len(self._held) > 2:
-            self._weight -= _weight(self._held.pop(next(iter(self._held))))
+            longest_unused = next(iter(self._held))
+            self._weight -= _weight(self._held.pop(longest_unused))
 
 
 def parts_of(corpus: Corpus, document: int) -> list[Part]:
@@ -100,7 +98,8 @@ def score_two(corpus: Corpus, ignored: Array, passages: bool) -> tuple[Finding, 
         "cosine": Cosine(settings).score(counted, first, second),
     }
     scores = {name: float(result.score[0]) for name, result in results.items()}
-    (name_a, name_b), (size_a, size_b) = corpus.ids(np.arange(2)), plain.sizes.tolist()
+    name_a, name_b = corpus.ids(np.arange(2))
+    size_a, size_b = plain.sizes.tolist()
     finding = Finding(
         name_a,
         name_b,
@@ -141,7 +140,8 @@ class Findings:
 
     def best(self, most: int) -> list[Finding]:
         """Best first. Reports annotate side a, so where only one document is new, it is there."""
-        sign, best = 1 if measure_for(self._settings).lower_is_better else -1, np.empty(0, PAIR)
+        sign = 1 if measure_for(self._settings).lower_is_better else -1
+        best = np.empty(0, PAIR)
         for pairs in self._ranking.arrays():
             best = np.concatenate([best, pairs])
             best = best[np.argsort(sign * best["score"], kind="stable")[:most]]
@@ -156,7 +156,8 @@ class Findings:
             return Finding(*names, score)
         a, b = int(ranking.documents[rank_a]), int(ranking.documents[rank_b])
         if self._settings.counted:  # then the search's figure is a dot product
-            shared = int(member_of(*(evidence.counted_set(one).data for one in (a, b))).sum())
+            set_a, set_b = evidence.counted_set(a), evidence.counted_set(b)
+            shared = int(member_of(set_a.data, set_b.data).sum())
         size_a, size_b = int(ranking.corpus.sizes[a]), int(ranking.corpus.sizes[b])
         parts = evidence.parts(a), evidence.parts(b)
         return Finding(*names, score, shared, size_a, size_b, evidence.passages(a, b), *parts)

@@ -23,9 +23,7 @@ class Hunk(NamedTuple):
 def hunks(differences: Sequence[Difference]) -> Iterator[Hunk]:
     near: list[Difference] = []
     for one in differences:
-        if near and (
-            one.a.part is not near[-1].a.part or one.a.start - near[-1].a.end > 2 * _CONTEXT
-        ):
+        if near and not _is_near(near[-1], one):
             yield _hunk(near)
             near = []
         near.append(one)
@@ -33,14 +31,20 @@ def hunks(differences: Sequence[Difference]) -> Iterator[Hunk]:
         yield _hunk(near)
 
 
+def _is_near(earlier: Difference, later: Difference) -> bool:
+    """Whether their contexts would touch."""
+    return later.a.part is earlier.a.part and later.a.start - earlier.a.end <= 2 * _CONTEXT
+
+
 def _hunk(near: Sequence[Difference]) -> Hunk:
     text, start, end = near[0].a.part.text, near[0].a.start, near[-1].a.end
     before, after = text[max(0, start - _CONTEXT) : start], text[end : end + _CONTEXT]
     if start > _CONTEXT:
-        before = "…" + before.partition(" ")[2] if " " in before else "…" + before
+        before = "…" + before.split(" ", 1)[-1]  # without the word that is cut
     if end + _CONTEXT < len(text):
         after = (after.rpartition(" ")[0] or after) + "…"
-    fragments, done = [Fragment("same", before.lstrip())], start
+    fragments = [Fragment("same", before.lstrip())]
+    done = start
     for one in near:
         fragments.append(Fragment("same", text[done : one.a.start]))
         has_space_before = one.b.part.text[one.b.start - 1 : one.b.start].isspace()

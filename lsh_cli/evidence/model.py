@@ -34,9 +34,8 @@ class Part:
         if place.format == "text" and not (place.member or number):
             return cls(place.path, text)
         line = number if place.numbers_lines else 1
-        return cls(
-            f"{place.path}:{number}" if number else place.path, text, place.file.path, line or 1
-        )
+        path = f"{place.path}:{number}" if number else place.path
+        return cls(path, text, place.file.path, line or 1)
 
     @cached_property
     def line_starts(self) -> list[int]:

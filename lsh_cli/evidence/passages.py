@@ -76,9 +76,12 @@ def _outermost(located: Located) -> Located:
 
 
 def _passages(a: _Row, b: _Row) -> list[Passage]:
-    shown_a, shown_b = ([bytearray(len(part.text)) for part in row.parts] for row in (a, b))
+    shown_a = [bytearray(len(part.text)) for part in a.parts]
+    shown_b = [bytearray(len(part.text)) for part in b.parts]
+    tiles = kernel.tiles(a.hashes, b.hashes).tolist()  # each is a start in a, in b, and a length
+    longest_first = sorted(tiles, key=lambda tile: -tile[2])
     found = {}
-    for i, j, count in sorted(kernel.tiles(a.hashes, b.hashes).tolist(), key=lambda tile: -tile[2]):
+    for i, j, count in longest_first:
         part_a, start_a, end_a = a.characters(i, count)
         part_b, start_b, end_b = b.characters(j, count)
         marks_a, marks_b = shown_a[part_a], shown_b[part_b]

@@ -5,8 +5,9 @@ sentences that are alike, and each other's best match, are a seed. Seeds that li
 both texts are a passage.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +47,8 @@ def align(
     `more` are seeds that were found in another way.
     """
     found = map(_passage, _clusters([*_seeds(a.bags, b.bags, blocks), *more]))
-    taken, passages = np.zeros(len(a), bool), []
+    taken = np.zeros(len(a), bool)
+    passages = []
     for passage in sorted(found, key=lambda one: -one.words):
         sentences = slice(passage.first_a, passage.last_a + 1)
         if passage.words >= _LEAST_WORDS and not taken[sentences].any():
@@ -88,11 +90,14 @@ class _Vectors:
 def _seeds(a: Bags, b: Bags, blocks: Iterable[tuple[int, int]]) -> list[Seed]:
     in_a = np.flatnonzero(member_of(a.stems, b.stems))
     in_b = b.stems.searchsorted(a.stems[in_a])
-    counts, sentences = a.counts[in_a] + b.counts[in_b], len(a.of_sentences) + len(b.of_sentences)
+    counts = a.counts[in_a] + b.counts[in_b]
+    sentences = len(a.of_sentences) + len(b.of_sentences)
     here, there = _Vectors(a, in_a, counts, sentences), _Vectors(b, in_b, counts, sentences)
-    worth, found = worth_in_words(a.stems[in_a]), []
+    worth = worth_in_words(a.stems[in_a])
+    found = []
     for block_a, block_b in blocks:
-        (rows, has_here), (columns, has_there) = here.block(block_a), there.block(block_b)
+        rows, has_here = here.block(block_a)
+        columns, has_there = there.block(block_b)
         common = has_here.any(axis=0) & has_there.any(axis=0)
         has_here, has_there = has_here[:, common], has_there[:, common]
         products = (has_here * here.squared_weights[common]) @ has_there.T.astype(float)
@@ -115,20 +120,20 @@ def _clusters(seeds: list[Seed]) -> Iterator[list[Seed]]:
     waiting = [seeds] if seeds else []
     while waiting:
         cluster = waiting.pop()
-        parts = _split(cluster, side=0)
+        parts = _split(cluster, attrgetter("a"))
         if len(parts) == 1:
-            parts = _split(cluster, side=1)
+            parts = _split(cluster, attrgetter("b"))
         if len(parts) == 1:
             yield cluster
         else:
             waiting += parts
 
 
-def _split(seeds: list[Seed], side: int) -> list[list[Seed]]:
-    ordered = sorted(seeds, key=lambda seed: seed[side])
+def _split(seeds: list[Seed], sentence_of: Callable[[Seed], int]) -> list[list[Seed]]:
+    ordered = sorted(seeds, key=sentence_of)
     parts = [[ordered[0]]]
     for previous, seed in pairwise(ordered):
-        if seed[side] - previous[side] > _WIDEST_GAP + 1:
+        if sentence_of(seed) - sentence_of(previous) > _WIDEST_GAP + 1:
             parts.append([])
         parts[-1].append(seed)
     return parts

@@ -76,8 +76,8 @@ class Index:
         sizes = np.bincount(sentences, minlength=len(found.text_of))
         # Every sentence has some everyday word pairs, so its rarer ones speak for it.
         self.holders = np.full(len(sizes), 2)
-        speaks = (offsets_of(sizes)[:-1] + sizes // 4)[sizes > 0]
-        self.holders[sizes > 0] = holders[pairs[speaks]]
+        lower_quartiles = (offsets_of(sizes)[:-1] + sizes // 4)[sizes > 0]
+        self.holders[sizes > 0] = holders[pairs[lower_quartiles]]
         self.rarity = rarity(self.holders, submissions)
 
         weights = rarity(holders, submissions)[pairs]
@@ -101,6 +101,7 @@ class Index:
             for rows in self._blocks_near(here)
             for columns in self._blocks_near(there)
         ]
+        # The distinct rows in order, as `np.unique(axis=0)` gives them, but faster.
         blocks = np.concatenate(near)
         blocks = blocks[np.lexsort(blocks.T[::-1])]
         blocks = blocks[np.diff(blocks, axis=0, prepend=-1).any(axis=1)]

@@ -100,7 +100,9 @@ class CodeCheck:
                 holders.append(self._holders[numbers[self._weights[numbers] > 0]])
                 here = one.stretch(passage.first_a, passage.end_a)
                 passages.append((here, other.stretch(passage.first_b, passage.end_b)))
-        others = int(np.quantile(concatenate(holders), 0.25)) - 2 if holders else 0
+        others = 0
+        if holders:  # the rarer shingles speak for the passages, and two holders are the pair
+            others = int(np.quantile(concatenate(holders), 0.25)) - 2
         return Evidence(passages, list(passages), others=others)
 
     def _scores_of(self, student: int) -> Array:
@@ -113,15 +115,16 @@ class CodeCheck:
 
     def _strengths_of(self, version: int) -> Array:
         rows = slice(*self._sets.offsets[version : version + 2])
-        counts = self._weights[self._sets.data[rows]] > 0
-        shingles, is_used = self._sets.data[rows][counts], self._is_used[rows][counts]
+        has_weight = self._weights[self._sets.data[rows]] > 0
+        shingles, is_used = self._sets.data[rows][has_weight], self._is_used[rows][has_weight]
         firsts, ends = self._postings[shingles], self._postings[shingles + 1]
         postings = ranges(firsts, ends)
         both_use = np.repeat(is_used, ends - firsts) & self._posted_used[postings]
         weights = np.repeat(self._weights[shingles], ends - firsts)
         weights[~both_use] *= _WEIGHT_OF_UNUSED
-        versions, total = self._posted_versions[postings], len(self._totals)
-        shared, count = np.bincount(versions, weights, total), np.bincount(versions, None, total)
+        versions = self._posted_versions[postings]
+        shared = np.bincount(versions, weights, minlength=len(self._totals))
+        count = np.bincount(versions, minlength=len(self._totals))
         return self._strength(shared, count, self._totals[version], self._totals)
 
     def _strength(self, shared: Array, count: Array | int, total: Array, totals: Array) -> Array:
@@ -141,11 +144,10 @@ def _code(works: Sequence[Work]) -> list[Work]:
 def _passages(a: Program, b: Program) -> list[_Passage]:
     """Equal runs, joined where they follow each other closely in both programs."""
     passages: list[_Passage] = []
-    for first_a, first_b, count in sorted(
-        kernel.tiles(a.shingles, b.shingles, _SHORTEST_RUN).tolist()
-    ):
+    tiles = kernel.tiles(a.shingles, b.shingles, _SHORTEST_RUN).tolist()
+    for first_a, first_b, count in sorted(tiles):
         run = _Passage(first_a, first_a + count, first_b, first_b + count, count)
-        for position in range(len(passages) - 1, -1, -1):
+        for position in reversed(range(len(passages))):
             earlier = passages[position]
             if first_a - earlier.end_a > _WIDEST_GAP:
                 passages.append(run)

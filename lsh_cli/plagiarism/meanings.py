@@ -25,7 +25,8 @@ class Meanings:
         words = [np.add.reduceat(worth_in_words(t.words.stems), t.offsets[:-1]) for t in texts]
         self._words = concatenate(words, float)
         stretches = [text.stretch(i, i) for text in texts for i in range(len(text))]
-        embedder, vectors = embedder_of(runtime.processes), []
+        embedder = embedder_of(runtime.processes)
+        vectors = []
         with runtime.progress("embedding", len(stretches), " sentences") as advance:
             for at in range(0, len(stretches), _EMBEDDED_AT_ONCE):
                 some = stretches[at : at + _EMBEDDED_AT_ONCE]
@@ -39,34 +40,35 @@ class Meanings:
         numbering = self._numbering
         here, there, cosines = self._alike(text, members)
         owners = numbering.owner_of[there]
-        holders = np.bincount(distinct(here << 32 | owners) >> 32, minlength=len(self._words)) + 1
+        # Each sentence once for each student who has one like it. Its own author holds it too.
+        once_per_owner = distinct(here << 32 | owners) >> 32
+        holders = np.bincount(once_per_owner, minlength=len(self._words)) + 1
         others = numbering.text_of[there]
         is_best = _is_best(here << 32 | others, cosines) & _is_best(there, cosines)
         here, there, cosines, others = (one[is_best] for one in (here, there, cosines, others))
 
-        matches, has_neighbour = np.sort(here << 32 | there), np.zeros(len(here), bool)
+        matches = np.sort(here << 32 | there)
+        has_neighbour = np.zeros(len(here), bool)
         for step_here, step_there in _STEPS:
             for way in (1, -1):
                 neighbours = (here + way * step_here) << 32 | (there + way * step_there)
                 has_neighbour |= member_of(neighbours, matches)
         words = np.minimum(self._words[here], self._words[there]) * (cosines - _NO_EVIDENCE)
         words *= rarity(holders[here], submissions)
-        here, there = (
-            here - numbering.first_sentence[text],
-            there - numbering.first_sentence[others],
-        )
+        in_text = here - numbering.first_sentence[text]
+        in_other = there - numbering.first_sentence[others]
         found = defaultdict(list)
-        for other, *seed in zip(
-            *(one[has_neighbour].tolist() for one in (others, here, there, words)), strict=True
-        ):
-            found[other].append(Seed(*seed))
+        columns = (one[has_neighbour].tolist() for one in (others, in_text, in_other, words))
+        for other, a, b, shared in zip(*columns, strict=True):
+            found[other].append(Seed(a, b, shared))
         return found
 
     def _alike(self, text: int, members: range) -> tuple[Array, Array, Array]:
         numbering = self._numbering
         first, end = numbering.first_sentence[text : text + 2].tolist()
         low, high = numbering.owner_of.searchsorted([members.start, members.stop]).tolist()
-        found, step = [], max(1, _PRODUCTS_AT_ONCE // max(high - low, 1))
+        step = max(1, _PRODUCTS_AT_ONCE // max(high - low, 1))
+        found = []
         for at in range(first, end, step):
             cosines = self._vectors[at : min(at + step, end)] @ self._vectors[low:high].T
             i, j = np.nonzero(cosines >= _LEAST_COSINE)

@@ -65,7 +65,7 @@ class HiddenNames(Names):
         return self._parts[work]
 
     def message(self, text: str) -> str:
-        pieces = self._any_path.split(text)
+        pieces = self._any_path.split(text)  # other text and paths, by turns
         pieces[0::2] = map(self._masked, pieces[0::2])
         pieces[1::2] = map(self._paths.__getitem__, pieces[1::2])
         return "".join(pieces)

@@ -80,10 +80,10 @@ class Program:
 def _lex(work: Work) -> _File:
     """Without imports. A comment with "lsh-cli: off" exempts nothing here."""
     lexed, starts, ends = lexer_for(work.language).place(work.part.text)
-    counts = lexed.roles != IMPORT
-    hashes, kinds = lexed.hashes.data[counts], lexed.kinds[counts]
-    shingles = _shingles(lexed.shapes()[counts], _distances(hashes, kinds))
-    starts, ends = starts[counts].astype(np.int32), ends[counts].astype(np.int32)
+    kept = lexed.roles != IMPORT
+    hashes, kinds = lexed.hashes.data[kept], lexed.kinds[kept]
+    shingles = _shingles(lexed.shapes()[kept], _distances(hashes, kinds))
+    starts, ends = starts[kept].astype(np.int32), ends[kept].astype(np.int32)
     return _File(hashes, kinds, shingles, starts, ends)
 
 
@@ -102,11 +102,12 @@ def _shingles(shapes: Array, distances: Array) -> Array:
 
     So `a = a + b` matches `x = x + y`, but not `x = y + z`.
     """
-    shingles, count = np.zeros(len(shapes), np.uint64), max(len(shapes) - WIDTH + 1, 0)
+    shingles = np.zeros(len(shapes), np.uint64)
+    count = max(len(shapes) - WIDTH + 1, 0)
     sums = np.zeros(count, np.uint64)
     for offset in range(WIDTH):
         window = slice(offset, offset + count)
         within = np.where(distances[window] <= offset, distances[window], np.uint64(0))
         sums = sums * np.uint64(GOLDEN) + mix(shapes[window] + within)
-    shingles[:count] = mix(sums) | np.uint64(1)
+    shingles[:count] = mix(sums) | np.uint64(1)  # never 0, which stands for none
     return shingles

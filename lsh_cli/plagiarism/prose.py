@@ -104,14 +104,13 @@ class ProseCheck:
 
     def _search(self, student: int, index: Index, enough: float) -> dict[int, list[_Found]]:
         """The passages with each rival."""
-        found, first_rival = defaultdict(list), self._field.first_rival(student)
+        first_rival = self._field.first_rival(student)
+        found = defaultdict(list)
         for text in range(*self._owners.searchsorted([student, student + 1])):
             blocks = dict(index.candidates(text, first_rival, _WORTH_ALIGNING * enough))
-            more = (
-                self._meanings.seeds(text, index.members, index.submissions)
-                if self._meanings
-                else {}
-            )
+            more = {}
+            if self._meanings:
+                more = self._meanings.seeds(text, index.members, index.submissions)
             rivals = (one for one in sorted({*blocks, *more}) if self._owners[one] >= first_rival)
             for other in rivals:
                 here, there = self._numbered[text], self._numbered[other]
@@ -125,7 +124,7 @@ class ProseCheck:
         in_a, in_b, words = map(np.array, zip(*passage.seeds, strict=True))
         first_a, first_b = self._word_pairs.first_sentence[[text, other]]
         rarity = np.minimum(index.rarity[first_a + in_a], index.rarity[first_b + in_b])
-        holders = np.sort(index.holders[first_a + in_a])[(len(in_a) - 1) // 2]
+        holders = np.sort(index.holders[first_a + in_a])[(len(in_a) - 1) // 2]  # the lower median
         return _Found(text, other, in_a, in_b, float(words @ rarity), int(holders))
 
     def _words_of_closest_attempts(self, passages: Sequence[_Found]) -> float:

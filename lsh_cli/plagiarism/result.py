@@ -1,6 +1,7 @@
 """What `plagiarism` found, in the terms that people are shown."""
 
 import posixpath
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -59,23 +60,23 @@ class CheckedClass:
 
     def share(self, student: int, stretches: Sequence[Stretch]) -> float:
         """Of the words and tokens that count, in the attempt where it is highest."""
-        by_attempt: dict[str, list[int]] = {}
+        covered: Counter[str] = Counter()  # by attempt
+        total: Counter[str] = Counter()
         for work in self.students[student].works:
             starts = self.verdicts.check_of(work).counted(work)
             is_covered = np.zeros(len(starts), bool)
             for stretch in stretches:
                 if stretch.work is work:
                     is_covered[slice(*starts.searchsorted([stretch.start, stretch.end]))] = True
-            counts = by_attempt.setdefault(work.attempt, [0, 0])
-            counts[0] += int(is_covered.sum())
-            counts[1] += len(starts)
-        return max(covered / max(total, 1) for covered, total in by_attempt.values())
+            covered[work.attempt] += int(is_covered.sum())
+            total[work.attempt] += len(starts)
+        return max(covered[attempt] / max(total[attempt], 1) for attempt in total)
 
     @cached_property
     def limits(self) -> list[str]:
         """What the check could not tell about this class."""
-        limits, short = [], self.verdicts.too_short
-        if short:
+        limits = []
+        if short := self.verdicts.too_short:
             limits.append(
                 f"Too little to tell in {counted(len(short), 'submission')}: "
                 f"{listed(map(self.name, short), len(short))}. Beside what was given or what "

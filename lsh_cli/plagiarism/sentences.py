@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from functools import cached_property
 from typing import NamedTuple
@@ -120,10 +121,8 @@ class Sentences:
         return Bags(stems, counts.astype(np.int32), Ragged(numbers.astype(np.int32), bags.offsets))
 
     def stretch(self, first: int, last: int) -> Stretch:
-        start, end = (
-            self.words.starts[self.offsets[first]],
-            self.words.ends[self.offsets[last + 1] - 1],
-        )
+        start = self.words.starts[self.offsets[first]]
+        end = self.words.ends[self.offsets[last + 1] - 1]
         closing = _CLOSING.match(self.work.part.text, end)
         return Stretch(self.work, int(start), closing.end() if closing else int(end))
 
@@ -138,6 +137,6 @@ def _cuts(text: str, words: Words) -> Array:
         first = cuts[-1]
         length = words_before[end] - words_before[first]
         if length >= _SHORTEST or (end == count and first < end):
-            pieces = int(-(-length // _LONGEST))
+            pieces = math.ceil(length / _LONGEST)
             cuts += [first + (end - first) * piece // pieces for piece in range(1, pieces + 1)]
     return np.array(cuts)

@@ -28,7 +28,8 @@ def partner(match: Match, student: int) -> int:
 
 def standings(found: CheckedClass) -> list[Standing]:
     """Of the whole class. Those with the strongest match come first."""
-    verdicts, matches_of = found.verdicts, defaultdict(list)
+    verdicts = found.verdicts
+    matches_of = defaultdict(list)
     for match in verdicts.flagged:
         matches_of[match.a].append(match)
         matches_of[match.b].append(match)
@@ -47,7 +48,8 @@ def standings(found: CheckedClass) -> list[Standing]:
         return Standing(student, matches, share, others, _credited(found, student))
 
     def rank(one: Standing) -> tuple[float, str]:
-        return -one.matches[0].score if one.matches else 0, found.name(one.student).casefold()
+        strongest = one.matches[0].score if one.matches else 0
+        return -strongest, found.name(one.student).casefold()
 
     return sorted(map(standing, range(verdicts.field.class_size)), key=rank)
 
@@ -67,4 +69,6 @@ def rings(found: CheckedClass) -> list[list[int]]:
 def _credited(found: CheckedClass, student: int) -> float:
     prose, works = found.verdicts.prose, found.students[student].works
     credited = sum(map(prose.credited_words, works))
-    return credited and credited / (credited + sum(len(prose.counted(work)) for work in works))
+    if not credited:
+        return 0
+    return credited / (credited + sum(len(prose.counted(work)) for work in works))

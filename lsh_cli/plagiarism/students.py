@@ -4,17 +4,15 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from lsh_cli.classroom.exports import text_on_receipt
 from lsh_cli.classroom.roster import EMPTY_FOLDER, Submission, paths_met, submissions_in
-from lsh_cli.classroom.submissions import described
+from lsh_cli.classroom.submissions import Described, described
 from lsh_cli.evidence.model import Part
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side
 from lsh_cli.plagiarism.model import Student, Work
 from lsh_cli.read import generated
-from lsh_cli.read.documents import Place
 from lsh_cli.read.filters import VENDORED
 from lsh_cli.shingle.lexing.choice import language_of
 from lsh_cli.store.corpus import Corpus
@@ -31,33 +29,34 @@ _PLAIN_WORDS = re.compile(r"\b(?:[\w'’-]+[,.]? ){10,}")
 _NO_WORD = "no text"
 
 
-class _Document(NamedTuple):
-    place: Place
-    number: int  # if it is a record
-    id: str
-    text: str
-
-    def as_works(self, name: str, language: str | None, attempt: str = "") -> list[Work]:
-        """`name` may tell the language. If it does not, an essay with code in it is both."""
-        part, name = Part.of(*self), "" if self.place.format == "html" else name
-        if language:
-            return [Work(part, language, attempt)]
-        work = Work(part, language_of(name, self.text.encode()), attempt)
-        is_guess = language_of(name, b"") == "prose"
-        if is_guess and not work.is_prose and _has_much_prose(self.text):
-            return [work, Work(part, "prose", attempt)]
-        return [work]
+def _as_works(
+    document: Described, name: str, language: str | None, attempt: str = ""
+) -> list[Work]:
+    """`name` may tell the language. If it does not, an essay with code in it is both."""
+    part = Part.of(*document)
+    if language:
+        return [Work(part, language, attempt)]
+    if document.place.format == "html":  # its markup is gone, so its suffix says nothing
+        name = ""
+    work = Work(part, language_of(name, document.text.encode()), attempt)
+    is_guess = language_of(name, b"") == "prose"
+    if is_guess and not work.is_prose and _has_much_prose(document.text):
+        return [work, Work(part, "prose", attempt)]
+    return [work]
 
 
 def works_of(run: Run, corpus: Corpus) -> list[Work]:
     language = run.request.choices.language
-    return [work for one in _documents(corpus) for work in one.as_works(one.id, language)]
+    return [work for one in _documents(corpus) for work in _as_works(one, one.id, language)]
 
 
 def students_of(run: Run, side: Side, corpus: Corpus) -> list[Student]:
     """Those who have no work too. Each record of a file that is a source is one student."""
-    files, language = {file.path for file in side.files}, run.request.choices.language
-    students, by_path, not_in_class = [], defaultdict(list), set()
+    language = run.request.choices.language
+    files = {file.path for file in side.files}
+    students = []
+    by_path = defaultdict(list)
+    not_in_class = set()
     for document in _documents(corpus):
         place = document.place
         is_record_of_source = document.number and place.file.is_named and not place.member
@@ -78,19 +77,19 @@ def students_of(run: Run, side: Side, corpus: Corpus) -> list[Student]:
     return _with_distinct_names(sorted(students, key=lambda student: student.id))
 
 
-def _documents(corpus: Corpus) -> Iterator[_Document]:
+def _documents(corpus: Corpus) -> Iterator[Described]:
     for chunk in corpus.chunks():
-        yield from map(_Document._make, described(corpus, chunk))
+        yield from described(corpus, chunk)
 
 
-def _of_record(document: _Document, language: str | None) -> Student:
+def _of_record(document: Described, language: str | None) -> Student:
     if not _has_word(document.text):
         return Student(document.id, document.id, [], [(document.id, _NO_WORD)])
-    return Student(document.id, document.id, document.as_works(document.id, language))
+    return Student(document.id, document.id, _as_works(document, document.id, language))
 
 
 def _of_submission(
-    run: Run, submission: Submission, documents: dict[str, list[_Document]]
+    run: Run, submission: Submission, documents: dict[str, list[Described]]
 ) -> Student:
     left_out = []
     works: dict[tuple[str, ...], tuple[Work, str]] = {}  # each text once, and why to leave it out
@@ -106,7 +105,7 @@ def _of_submission(
             attempt = " ".join([label.attempt, *_ATTEMPT.findall(inner)])
             for document in own:
                 doubt = _why_not_own(inner, document) if run.reading.skip_installed else ""
-                for work in document.as_works(path, run.request.choices.language, attempt):
+                for work in _as_works(document, path, run.request.choices.language, attempt):
                     key = (document.text, work.language, doubt, "" if work.is_prose else attempt)
                     works.setdefault(key, (work, doubt))
     kept, others = _own_and_others(list(works.values()))
@@ -131,7 +130,7 @@ def _own_and_others(works: Sequence[tuple[Work, str]]) -> tuple[list[Work], list
     return own, [(work.part.path, doubt) for work, doubt in works if doubt not in accepted]
 
 
-def _why_not_own(path: str, document: _Document) -> str:
+def _why_not_own(path: str, document: Described) -> str:
     """`path` is within the submission."""
     if _IN_VENDOR_FOLDER.search(path):
         return VENDORED
@@ -145,6 +144,7 @@ def _why_not_own(path: str, document: _Document) -> str:
 
 
 def _has_much_prose(text: str) -> bool:
+    """Whether more than a quarter of it is long runs of plain words."""
     return 4 * sum(map(len, _PLAIN_WORDS.findall(text))) > len(text)
 
 

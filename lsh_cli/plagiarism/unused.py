@@ -34,13 +34,14 @@ def used_tokens(hashes: Array, kinds: Array) -> Array:
     while called:
         for body in bodies.pop(called.pop(), ()):
             used[body] = True
-            called.update(filter(bodies.__contains__, tokens[body]))
+            called.update(bodies.keys() & tokens[body])
     return used
 
 
 def _functions(tokens: Sequence[int], kinds: Array) -> Iterator[slice]:
     """From the name to the last brace, of those that are not inside another."""
-    closers, position = _closers(tokens), 0
+    closers = _closers(tokens)
+    position = 0  # the end of the latest function
     for opener in sorted(closers):
         name = opener - 1
         if name < position or tokens[opener] != _OPEN or kinds[name] != NAME:

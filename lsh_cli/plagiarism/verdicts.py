@@ -49,7 +49,8 @@ class Verdicts:
     ) -> Verdicts:
         """Reports the pairs whose score is above 0 and at least `least`."""
         everyone = len(field.students)
-        found, closest = [], np.zeros(everyone, _PAIR)
+        found = []
+        closest = np.zeros(everyone, _PAIR)
         by_student = zip(code.scores(), prose.scores(), strict=True)
         with runtime.progress("comparing", field.class_size, " submissions") as advance:
             for student, by_check in enumerate(by_student):
@@ -94,11 +95,13 @@ class Verdicts:
 
     def evidence(self, match: Match) -> Evidence:
         """Of the check that gave the score, and of the other if it flags the pair too."""
-        checks: list[tuple[float, Check]] = [(match.code, self.code), (match.prose, self.prose)]
-        (_, stronger), (other_score, other) = sorted(checks, key=lambda one: -one[0])
+        stronger: Check = self.code
+        weaker: Check = self.prose
+        if match.prose > match.code:
+            stronger, weaker = weaker, stronger
         evidence = stronger.evidence(match.a, match.b)
-        if other_score >= FLAGGED_FROM:
-            more = other.evidence(match.a, match.b)
+        if min(match.code, match.prose) >= FLAGGED_FROM:
+            more = weaker.evidence(match.a, match.b)
             evidence.passages += more.passages
             evidence.matched += more.matched
             evidence.quotations += more.quotations

@@ -43,6 +43,7 @@ class AcceptedRepeats:
         return bool(passage.length - known_tokens < self._width)
 
     def _windows(self, content: bytes) -> Array:
+        # No token may be 0, which would be a gap.
         tokens = np.frombuffer(content, np.uint8).astype(np.uint64) + np.uint64(1)
         return kernel.windows(tokens, self._width)[: max(len(tokens) - self._width + 1, 0)]
 

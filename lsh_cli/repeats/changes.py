@@ -33,7 +33,8 @@ class Changes:
     @classmethod
     def staged(cls, files: Sequence[str]) -> "Changes":
         """What a commit of these files brings. One with no change was asked for, so all counts."""
-        top, changed = git.work_tree("."), {}
+        top = git.work_tree(".")
+        changed = {}
         with suppress(git.GitError):  # there may be no commit yet
             changed = git.changes(top, git.fork_point(top, "HEAD"))
         hunks = _unchanged(top)
@@ -54,7 +55,9 @@ class Changes:
         if place.format != "text" or place.member:  # its lines are not those of the file
             return first if hunks else None
         for start, size in hunks:
-            if (size and start <= last and first < start + size) or first <= start < last:
+            has_new_lines = size > 0 and start <= last and first < start + size
+            has_lost_lines = first <= start < last  # they were taken out after `start`
+            if has_new_lines or has_lost_lines:
                 return max(start, first)
         return None
 

@@ -25,16 +25,17 @@ def with_places(stream: TokenStream, passages: Sequence[Repeated]) -> list[Found
     located, contents = _locate(stream, documents, starts, lengths, is_first)
 
     used = distinct(documents)
-    names, which = Names(stream.corpus).of(used), used.searchsorted(documents)
-    order = np.lexsort((starts, np.argsort(order_of(names))[which], numbers))
+    names = Names(stream.corpus).of(used)
+    which = used.searchsorted(documents)
+    name_ranks = np.argsort(order_of(names))
+    order = np.lexsort((starts, name_ranks[which], numbers))
     ids = [names[i] for i in which[order].tolist()]
     places = list(map(Occurrence, ids, *located[order].T.tolist()))
     owners = documents[order].tolist()
+    bounds = pairwise(offsets_of(counts).tolist())
     found = [
         FoundRepeat(passage.length, places[first:end], owners[first:end], contents[first])
-        for passage, (first, end) in zip(
-            passages, pairwise(offsets_of(counts).tolist()), strict=True
-        )
+        for passage, (first, end) in zip(passages, bounds, strict=True)
     ]
     return sorted(found, key=lambda one: (-one.length, one.places[0].id, one.places[0].start))
 
@@ -43,19 +44,23 @@ def _locate(
     stream: TokenStream, documents: Array, starts: Array, lengths: Array, wants_content: Array
 ) -> tuple[Array, dict[int, bytes]]:
     """For each place its first and last line, and its start and end. By row, some contents."""
-    corpus, by_document = stream.corpus, np.argsort(documents, kind="stable")
+    corpus = stream.corpus
+    by_document = np.argsort(documents, kind="stable")
     ordered = documents[by_document]
-    located, contents = np.empty((len(starts), 4), np.int64), {}
+    located = np.empty((len(starts), 4), np.int64)
+    contents = {}
 
     def locate_in(chunk: Array) -> int:
         for document, data in zip(chunk.tolist(), corpus.texts(chunk).to_bytes(), strict=True):
             rows = by_document[slice(*ordered.searchsorted([document, document + 1]))]
-            text, firsts = data.decode(), starts[rows] - stream.offsets[document]
+            text = data.decode()
+            firsts = starts[rows] - stream.offsets[document]
             tokens, token_starts, token_ends = stream.place(document, text)
             begins, ends = token_starts[firsts], token_ends[firsts + lengths[rows] - 1]
             lines = line_ends(_characters(text)).searchsorted([begins, ends - 1]) + 1
             located[rows] = np.stack([*lines, begins, ends], axis=1)
-            content, wanted = tokens.astype(np.uint8).tobytes(), wants_content[rows]
+            content = tokens.astype(np.uint8).tobytes()
+            wanted = wants_content[rows]
             for row, first in zip(rows[wanted].tolist(), firsts[wanted].tolist(), strict=True):
                 contents[row] = content[first : first + lengths[row]]
         return len(chunk)
@@ -75,14 +80,16 @@ def _characters(text: str) -> Array:
 
 def count_repeated_lines(found: Sequence[FoundRepeat], lines: Array) -> int:
     """How many lines lie in any place. `lines` are those of the documents that count."""
-    before, total, reached = offsets_of(lines).tolist(), 0, 0
+    before = offsets_of(lines).tolist()
     spans = sorted(
         (before[document] + place.start_line - 1, before[document] + place.end_line)
         for one in found
         for document, place in zip(one.documents, one.places, strict=True)
         if document < len(lines)
     )
+    total = reached = 0
     for start, end in spans:
         if end > reached:
-            total, reached = total + end - max(start, reached), end
+            total += end - max(start, reached)
+            reached = end
     return total

@@ -35,7 +35,7 @@ class Repeats:
         return self._origins[document]
 
     def text(self, document: int) -> str:
-        return self.stream.corpus.texts(np.array([document])).data.tobytes().decode()
+        return self.stream.corpus.text(document)
 
     def unit(self, passage: FoundRepeat) -> str:
         return "word" if self.stream.languages[passage.documents[0]] == "prose" else "token"

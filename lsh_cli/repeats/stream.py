@@ -15,6 +15,7 @@ from lsh_cli.shingle.lexing.roles import EXEMPT, IMPORT
 from lsh_cli.store.corpus import Corpus
 
 _BYTES_HELD_PER_BYTE = 16  # of text, while it is lexed
+_LF, _CR = ord("\n"), ord("\r")
 
 
 class Reading(NamedTuple):
@@ -54,7 +55,8 @@ class TokenStream:
 
     def windows(self, width: int) -> Iterator[Array]:
         corpus, runtime = self.corpus, self.corpus.runtime
-        lengths, sizes, lines = corpus.column("lengths"), [], []
+        lengths = corpus.column("lengths")
+        sizes, lines = [], []
         chunks = runtime.map(
             lambda documents: self._lex(documents, width),
             corpus.chunks(),
@@ -74,8 +76,8 @@ class TokenStream:
 
     def place(self, document: int, text: str) -> PlacedTokens:
         lexed, starts, ends = lexer_for(self.languages[document]).place(text)
-        counts = lexed.roles != IMPORT
-        return PlacedTokens(self._tokens(lexed)[counts], starts[counts], ends[counts])
+        kept = lexed.roles != IMPORT
+        return PlacedTokens(self._tokens(lexed)[kept], starts[kept], ends[kept])
 
     def _tokens(self, lexed: Lexed) -> Array:
         hashes = lexed.shapes() if self._reading.renamed else lexed.hashes.data
@@ -83,11 +85,9 @@ class TokenStream:
 
     def _lex(self, documents: Array, width: int) -> _Chunk:
         corpus, given = self.corpus, self._reading.language
-        texts, places, ids = (
-            corpus.texts(documents),
-            corpus.places(documents),
-            corpus.ids(documents),
-        )
+        texts = corpus.texts(documents)
+        places = corpus.places(documents)
+        ids = corpus.ids(documents)
         reasons = [self._reason_to_skip(place, texts[i]) for i, place in enumerate(places)]
         if any(reasons):
             texts = texts.keep(np.repeat([not reason for reason in reasons], texts.sizes))
@@ -111,11 +111,12 @@ class TokenStream:
 
 def line_ends(characters: Array) -> Array:
     """The positions of the characters that end a line: LF, and CR unless LF follows."""
-    ends, returns = np.flatnonzero(characters == 10), np.flatnonzero(characters == 13)
-    alone = returns[characters[np.minimum(returns + 1, len(characters) - 1)] != 10]
+    ends, returns = np.flatnonzero(characters == _LF), np.flatnonzero(characters == _CR)
+    alone = returns[characters[np.minimum(returns + 1, len(characters) - 1)] != _LF]
     return np.sort(np.append(ends, alone)) if len(alone) else ends
 
 
 def _count_lines(texts: Ragged) -> Array:
-    ends, starts, stops = line_ends(texts.data), texts.offsets[:-1], texts.offsets[1:]
+    ends = line_ends(texts.data)
+    starts, stops = texts.offsets[:-1], texts.offsets[1:]
     return np.where(starts < stops, ends.searchsorted(stops - 1) - ends.searchsorted(starts) + 1, 0)
