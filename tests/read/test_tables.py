@@ -7,6 +7,7 @@ import pytest
 
 from lsh_cli.read.records import table_rows
 from tests.read.support import read, write
+from tests.support import prose
 
 
 def _spark(rows, delimiter):
@@ -83,3 +84,11 @@ def test_a_row_of_very_many_lines_is_refused_or_read(monkeypatch):
     assert read("a.csv").texts == ["short", text]
     monkeypatch.setattr("lsh_cli.read.records.tables.longest_record", lambda _: 5000)
     assert "--max-size" in read("a.csv").problems[0]
+
+
+@pytest.mark.parametrize("header", [",,text", "note,note,text"])
+def test_a_cut_is_made_in_the_text_column_when_two_others_have_one_name(cli, header):
+    shared, first, second = (prose(seed, 20) for seed in ("shared", 1, 2))
+    start = f"{header}\n1,,{first}. {shared}.\n2,was: {second}. {shared}.,"
+    write("a.csv", f"{start}{second}. {shared}.\n")
+    assert cli("dedup", "a.csv", "--cut-repeats", 10, "-o", "-").out == f"{start}{second}.\n"

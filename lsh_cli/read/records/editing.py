@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 from lsh_cli.arrays import Array
 from lsh_cli.read import decode
-from lsh_cli.read.records.fields import Fields, Record
+from lsh_cli.read.records.fields import Fields, Record, RepeatedNames
 
 
 class Edits(Protocol):
@@ -70,10 +70,12 @@ def edit_json(written: str, number: int, fields: Fields, edits: Edits) -> str:
 
 def edit_row(written: str, cells: Record, number: int, fields: Fields, edits: Edits) -> str:
     """A cell of a table is written again with the quoting that it had."""
-    marked, spellers = {}, {}
+    marked: dict[str, _Marked] = {}
+    spellers = {}
     at = 0
-    for name, cell in cells.items():
-        marked[name] = text = _Marked(cell or "")
+    # Each cell is sought after the one before it, so none may be left out.
+    for name, cell in cells.cells if isinstance(cells, RepeatedNames) else cells.items():
+        text = _Marked(cell or "")
         starts = {spell: written.find(spell(text), at) for spell in _SPELLERS}
         found = [spell for spell, start in starts.items() if start >= 0]
         if not found:  # it is quoted in a way of its own
@@ -81,7 +83,9 @@ def edit_row(written: str, cells: Record, number: int, fields: Fields, edits: Ed
         earliest = min(found, key=starts.__getitem__)
         at = starts[earliest] + len(earliest(text))
         text.span = starts[earliest], at
-        spellers[id(text)] = earliest
+        if name not in marked:
+            marked[name] = text
+            spellers[id(text)] = earliest
     changes = []
     for text in _changed(marked, number, fields, edits):
         new = text.new or ""

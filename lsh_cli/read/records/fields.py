@@ -24,6 +24,16 @@ class AnyLength(list[Any]):
     """In an example of a table's row: a list whose one item stands for all."""
 
 
+class RepeatedNames(dict[str, Any]):
+    """A row of a table in which some columns have one name. The first of them is the field."""
+
+    def __init__(self, cells: Iterable[tuple[str, Any]]) -> None:
+        super().__init__()
+        self.cells = list(cells)  # all of them with their names, in order
+        for name, cell in self.cells:
+            self.setdefault(name, cell)
+
+
 def lookup(record: Any, name: str) -> Any:
     """The value of a field in any letter case, or ABSENT. `a.b` reaches into objects and lists."""
     if isinstance(record, list):

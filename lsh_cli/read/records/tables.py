@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lsh_cli.read.faults import Unreadable
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.records.chunks import Chunk, Row, chunked, longest_record
-from lsh_cli.read.records.fields import ROWS_ABOVE_HEADER, Fields, Record, fold
+from lsh_cli.read.records.fields import ROWS_ABOVE_HEADER, Fields, Record, RepeatedNames, fold
 from lsh_cli.read.records.table_rows import BYTES, NO_DELIMITER, TableRows, cell_bytes
 from lsh_cli.read.records.text import BLANK, Text
 
@@ -60,6 +60,7 @@ def _split(text: Text, options: ReadOptions, delimiters: str) -> Iterator[Chunk]
     first = next(blocks, b"")  # settles the encoding of the header
     header = _find_header(text, options, delimiters)
     names = header.names
+    repeats_names = len(set(names)) < len(names)
 
     def rows() -> Iterator[Row]:
         # With no text field, what looks like a header may be all the content there is.
@@ -85,10 +86,8 @@ def _split(text: Text, options: ReadOptions, delimiters: str) -> Iterator[Chunk]
             joined = _decoded(["\x1f".join(cells)], text)[0].split("\x1f")
             cells = joined if len(joined) == len(cells) else _decoded(cells, text)
         cells = cells + [None] * (len(names) - len(cells))
-        record: dict[str, str | None] = {}
-        for name, cell in zip(names, cells, strict=False):
-            record.setdefault(name, cell)
-        return record
+        named = zip(names, cells, strict=False)
+        return RepeatedNames(named) if repeats_names else dict(named)
 
     return chunked(rows(), parse, options, dict.fromkeys(names) if header.has_text else None)
 
