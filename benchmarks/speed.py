@@ -50,6 +50,8 @@ def main(folder: Path) -> None:
         "md5sum": ["md5sum", arch],
     }
     beside_peers(arch, list(peers.PEERS), 7, **others)
+    # Here starting up does not count. datasketch would take five minutes.
+    beside_peers(folder / "linux.jsonl", ["gaoya", "rensa", "fastsketch"], 2)
     beside_peers(folder / "russian.jsonl", ["gaoya", "rensa"], 3)
     # The peers take a text with no spaces for one word, so they cannot do this job.
     chinese = folder / "chinese.jsonl"

@@ -67,9 +67,11 @@ class Ragged:
         return [data[start:end] for start, end in pairwise(self.offsets.tolist())]
 
     def rows(self, first: int, end: int) -> Ragged:
-        """A run of rows, without counts. The data is not copied."""
+        """A run of rows. The data is not copied."""
         offsets = self.offsets[first : end + 1]
-        return Ragged(self.data[offsets[0] : offsets[-1]], offsets - offsets[0])
+        part = slice(offsets[0], offsets[-1])
+        counts = None if self.counts is None else self.counts[part]
+        return Ragged(self.data[part], offsets - part.start, counts)
 
     def take(self, rows: Array) -> Ragged:
         starts, ends = self.offsets[rows], self.offsets[rows + 1]

@@ -125,6 +125,11 @@ class Settings:
         return self.unit == WHOLE
 
     @property
+    def limit(self) -> float:
+        """The score at which a pair is just close enough: the threshold, or else the radius."""
+        return float(self.threshold) if self.radius is None else self.radius
+
+    @property
     def counted(self) -> bool:
         """Whether a shingle's count matters, and not only its presence."""
         return self.scheme == "hyperplane" and not self.is_dense

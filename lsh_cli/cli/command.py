@@ -101,10 +101,10 @@ class Command(click.Command):
         try:
             return super().parse_args(ctx, args)
         except click.NoSuchOption as error:
-            from lsh_cli.cli.missing_options import answer_to
+            from lsh_cli.cli.missing import answer_to_option
 
             has_formats = any(parameter.name == "format" for parameter in self.params)
-            if answer := answer_to(str(self.name), error.option_name, has_formats):
+            if answer := answer_to_option(str(self.name), error.option_name, has_formats):
                 raise UsageError(f"{self.name} takes no {error.option_name}. {answer}") from None
             raise
 

@@ -31,7 +31,7 @@ _WRITING = [
     o.EVIDENCE + o.FAIL_ON_MATCH + o.TEXT_INPUT + o.DRY_RUN + o.RUNNING,
 )
 def decontaminate(sources: tuple[str, ...], against: tuple[str, ...], **flags: Any) -> int:
-    """Print each training record that holds a test item, and write the others.
+    """Find the training records that hold a test item, and drop them.
 
     The score is the share of the test item that the record holds, however long the record is.
     The sources are read as a stream, so they may be of any size.

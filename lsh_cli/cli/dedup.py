@@ -56,7 +56,7 @@ def dedup(
     dry_run: bool,
     **flags: Any,
 ) -> int:
-    """Drop near-duplicates: move or delete files, or write the kept records.
+    """Drop near-duplicate files or records, or show what would go.
 
     It prints the rows of groups that say drop, and changes nothing unless it is told how. A file
     is left alone, with exit code 3, if it or its keeper has changed since they were compared, or
@@ -111,7 +111,7 @@ def dedup(
             idle = DRY_RUN_HINT
         elif outcome.matched and action is None:
             idle = "Nothing was changed: add --move-to, --delete or -o."
-        return call.finish(outcome, *plan_hints(outcome, call.runtime.account), idle)
+        return call.finish(outcome, *plan_hints(outcome, call.runtime.account, flags), idle)
 
 
 def _check_usage(actions: dict[str, object], force: bool, paths: list[str | None]) -> None:

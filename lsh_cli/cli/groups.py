@@ -47,5 +47,5 @@ def groups(sources: tuple[str, ...], against: tuple[str, ...], **flags: Any) -> 
         with call.output() as out:
             rows(out, call.format)
         return call.finish(
-            outcome, *plan_hints(outcome, call.runtime.account), what_to_try(outcome)
+            outcome, *plan_hints(outcome, call.runtime.account, flags), what_to_try(outcome)
         )

@@ -36,12 +36,16 @@ class _Commands(click.Group):
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] == "help":
+            args = [*args[1:2], "--help"]
+            if len(args) == 1:
+                click.echo(ctx.get_help())
+                ctx.exit()
         if args[0] not in (*self.list_commands(ctx), _HOOK) and not ctx.resilient_parsing:
-            from difflib import get_close_matches
+            from lsh_cli.cli.missing import answer_to_command
 
-            close = get_close_matches(args[0], self.list_commands(ctx), 1)
-            hint = f"Did you mean {close[0]}?" if close else f"Try: lsh-cli pairs {args[0]}"
-            raise click.UsageError(f"There is no command {args[0]}. {hint}", ctx)
+            answer = answer_to_command(args[0], self.list_commands(ctx))
+            raise click.UsageError(f"There is no command {args[0]}. {answer}".strip(), ctx)
         return super().resolve_command(ctx, args)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -49,7 +53,7 @@ class _Commands(click.Group):
             commands = {name: self.get_command(ctx, name) for name in names}
             with formatter.section(title):
                 formatter.write_dl(
-                    [(f"{n:13}", c.get_short_help_str(70)) for n, c in commands.items() if c]
+                    [(f"{n:13}", c.get_short_help_str(63)) for n, c in commands.items() if c]
                 )
 
 

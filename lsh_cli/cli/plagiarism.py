@@ -34,7 +34,7 @@ _SHOWN = [
     o.RUNNING,
 )
 def plagiarism(sources: tuple[str, ...], against: tuple[str, ...], **flags: Any) -> int:
-    """Print the pairs of students whose work shows signs of copying, strongest first.
+    """Print the pairs of students whose work shows signs of copying.
 
     A CLASS is an export of Moodle, Canvas, Blackboard, Gradescope or GitHub Classroom, or a folder
     with one file or folder for each student. It may be zipped, and hold code, prose or both. If a

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from itertools import chain, islice
 from typing import TextIO
 
 from lsh_cli.cli.findings import report_formats
@@ -16,6 +17,8 @@ from lsh_cli.dedup.plan import Drop, Plan, refuse_inputs
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.report.groups import write_plan, write_removed
 from lsh_cli.store import durable
+
+_MOST_ROWS_BESIDE_A_FILE = 20
 
 WriteRows = Callable[[TextIO, str], None]
 WriteDrops = Callable[[TextIO, str, Iterable[Sequence[Drop]]], None]
@@ -129,10 +132,23 @@ class Record:
             self._opened.close()
             if self._format == "table" or (self._format and not has_begun):
                 with self._call.writer.text("-") as out:
-                    self._rows(out, self._format, batches())
+                    self._print(out, batches())
         finally:
             if self._removed and (self._listed_bytes is not None or not has_begun):
                 self._write_list(batches())
+
+    def _print(self, out: TextIO, batches: Iterable[Sequence[Drop]]) -> None:
+        """Where the result is in a file, thousands of rows would only flood a terminal."""
+        options = self._call.options
+        has_file = options.output or self._removed
+        is_reported_plan = self._reports and not self._done
+        if options.format or not out.isatty() or not (has_file or is_reported_plan):
+            self._rows(out, self._format, batches)
+            return
+        drops = chain.from_iterable(batches)
+        self._rows(out, self._format, [list(islice(drops, _MOST_ROWS_BESIDE_A_FILE))])
+        if more := sum(1 for _ in drops):
+            out.write(f"and {more:,} more; --format table shows them all\n")
 
     def _write_list(self, batches: Iterable[Sequence[Drop]]) -> None:
         assert self._removed

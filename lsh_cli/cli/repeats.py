@@ -33,7 +33,7 @@ _CHECKS = [
     o.TEXT_INPUT + o.RUNNING,
 )
 def repeats(sources: tuple[str, ...], against: tuple[str, ...], **flags: Any) -> int:
-    """Print each passage that occurs more than once, such as a pasted function.
+    """Print each repeated passage, such as a pasted function.
 
     Code is read as tokens, without comments and imports, and other documents as words. Comments
     with "lsh-cli: off" and "lsh-cli: on" exempt the block between them. Lock files, licences and

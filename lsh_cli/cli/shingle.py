@@ -8,7 +8,9 @@ from lsh_cli.cli.command import command, sources
 
 @command(sources(), o.SHINGLES, o.output_options(*o.ROW_FORMATS, default="tsv"), o.INPUT, o.RUNNING)
 def shingle(sources: tuple[str, ...], **flags: Any) -> int:
-    """Print the distinct shingles of each document, in order of first use. Documents go by id.
+    """Print the distinct shingles of each document.
+
+    Shingles go in order of first use, and documents by id.
 
     \b
     Examples:

@@ -10,7 +10,7 @@ _IN_BRIEF = {
     "--base": "Leave out this starter code or question text.",
     "--baseline": "Accept what this earlier .jsonl output has.",
     "--binaries": "Also match photos and the like, by equal bytes.",
-    "--cautious": "Keep a copy if it differs in a way that may matter.",
+    "--cautious": "Keep a copy whose numbers or signs differ.",
     "--changed-since": "Only what touches a line changed since then in git.",
     "--check": "Verify every checksum.",
     "--count-quotes": "Count quotations and reference lists too.",
@@ -46,6 +46,14 @@ _IN_BRIEF = {
     "--unit": "What a shingle is made of: word, char, line, token.",
     "--wait": "Wait this long for another writer.",
     "-k": "How many words in a row make a shingle.",
+}
+_IN_ONE_COMMAND = {
+    ("decontaminate", "--against"): "The test items. This is required.",
+    ("decontaminate", "--output"): "Write the clean records to a file or folder.",
+    ("decontaminate", "--threshold"): "The least share of an item. Default: 0.5.",
+    ("decontaminate", "-k"): "How many words in a row must match. Default: 8.",
+    ("dedup", "--output"): "Write what is kept to a file or a new folder.",
+    ("index", "--output"): "The index, which is a folder. This is required.",
 }
 _MOST_NEEDED = {
     "pairs": "-t --preset --semantic --identical --against --lines --text-field --exclude "
@@ -98,4 +106,5 @@ def _row(ctx: click.Context, option: click.Parameter) -> tuple[str, str]:
         flags += " NAME"
     elif not getattr(option, "is_flag", False):
         flags += f" {option.make_metavar(ctx)}"
-    return flags, _IN_BRIEF[max(option.opts, key=len)]
+    name = max(option.opts, key=len)
+    return flags, _IN_ONE_COMMAND.get((str(ctx.command.name), name), _IN_BRIEF[name])

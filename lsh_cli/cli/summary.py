@@ -148,16 +148,19 @@ def leak_lines(outcome: Outcome) -> Iterator[str]:
             yield f"{path}: {leaked:,} of {counted(items, 'item')} leaked"
 
 
-def plan_hints(outcome: Outcome, account: Account) -> Iterator[str]:
+def plan_hints(outcome: Outcome, account: Account, flags: Mapping[str, Any]) -> Iterator[str]:
     if outcome.cautions and outcome.is_plan and outcome.dropped:
-        yield "--cautious keeps those with a caution, and --report plan.html shows what differs."
+        page = "" if flags["report"] else ", and --report plan.html shows what differs"
+        yield f"--cautious keeps those with a caution{page}."
+    if outcome.matched and flags["preset"] == "short" and flags["threshold"] is None:
+        yield "--preset short also matches one-liners that only look alike. -t 0.9 is safer."
     if "template" in {**outcome.cautions, **outcome.spared_cautions}:
         yield "Most documents share a template: --max-share 0.5 compares them without it."
     yield binaries_hint(account)
 
 
 def baseline_hint(outcome: Outcome) -> str:
-    return f"The baseline accepts {outcome.accepted:,} more." if outcome.accepted else ""
+    return f"Not shown: {outcome.accepted:,} that the baseline accepts." if outcome.accepted else ""
 
 
 def binaries_hint(account: Account) -> str:

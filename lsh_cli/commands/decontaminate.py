@@ -21,6 +21,7 @@ from lsh_cli.load.inputs import Inputs
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, walk, with_streams_as_files
 from lsh_cli.outcome import Outcome
+from lsh_cli.read.suffixes import content_suffix
 from lsh_cli.request import Request, Source
 from lsh_cli.runtime import Runtime
 from lsh_cli.search.leaks import FEWEST_WORDS, TestItems
@@ -32,6 +33,8 @@ from lsh_cli.words import counted
 # PaLM (Chowdhery and others, 2022) counts an item's runs of 8 words. Tülu 3 (Lambert and others,
 # 2024) takes such runs too, and half of the item as the threshold.
 DEFAULT_K, DEFAULT_THRESHOLD = 8, Fraction(1, 2)
+_ALWAYS_RECORDS = (".jsonl", ".ndjson", ".jsonlines", ".parquet", ".pq", ".arrow")
+_OFTEN_RECORDS = (".json", ".csv", ".tsv")
 
 
 def decontaminate(
@@ -54,6 +57,7 @@ def decontaminate(
     if all(file.is_named for file in side.files):
         side = _needing_text_field(side)
     suspects = load(run, side, narrowed=sieve.narrowed)  # read, shingle, look up
+    _refuse_records_read_as_text(side, sieve.contents)
     documents = sieve.passed + len(suspects)
     require_documents(run, documents, sources)
 
@@ -105,6 +109,20 @@ def _start(
 def _needing_text_field(side: Side) -> Side:
     """Read as one document, a file of records would hide every leak."""
     return side._replace(reading=replace(side.reading, needs_text_field=True), has_other_side=True)
+
+
+def _refuse_records_read_as_text(side: Side, contents: Contents) -> None:
+    """In a folder, a JSON or CSV file may be a plain document, unless most files are such."""
+    suffixes = {path: content_suffix(path) for path in contents.whole.values()}
+    shards = [path for path, suffix in suffixes.items() if suffix in _ALWAYS_RECORDS]
+    tables = [path for path, suffix in suffixes.items() if suffix in _OFTEN_RECORDS]
+    if not contents.formats and 2 * len(tables) > len(suffixes):
+        shards += tables
+    if shards and not side.reading.input_format:
+        raise UsageError(
+            f"{min(shards)} lacks the text field, so its records cannot be checked. Nothing was "
+            "written. Name the field with --text-field, or leave the file out with --exclude."
+        )
 
 
 def _test_items(run: Run, corpus: Corpus) -> TestItems:

@@ -18,7 +18,7 @@ def info(runtime: Runtime, path: str, check: bool = False) -> dict[str, object]:
     if index.settings.scheme != "oph":
         del settings["densify"]
     return {
-        "format_version": index.settings.format_version,
+        "format_version": index.format_version,
         "documents": len(index),
         "empty": int((corpus.sizes == 0).sum()),
         "new": int((corpus.column("added") == index.update).sum()),

@@ -12,7 +12,7 @@ from lsh_cli.commands.start import require_against, start_on_texts
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.load.corpora import load, load_base, require_documents
 from lsh_cli.load.run import Run
-from lsh_cli.load.sides import walk
+from lsh_cli.load.sides import walk, without_earlier_results
 from lsh_cli.outcome import Outcome
 from lsh_cli.plagiarism.code import CodeCheck
 from lsh_cli.plagiarism.model import FLAGGED_FROM, Field, Student
@@ -110,7 +110,7 @@ def _students(
     run: Run, sources: Sequence[Source], against: Sequence[Source]
 ) -> tuple[list[Student], list[Student]]:
     """All of the class, and those of `against` that have any work."""
-    side, other_side = walk(run, sources, against)
+    side, other_side = map(without_earlier_results, walk(run, sources, against))
     warn_of_folders_as_students(run.paths(sources), run.account, "plagiarism")
     corpus, reference = load(run, side, whole=True), load(run, other_side, whole=True)
     _require_room(run, corpus + reference)

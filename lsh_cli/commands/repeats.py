@@ -9,7 +9,7 @@ from lsh_cli.commands.start import require_against, start_on_texts
 from lsh_cli.errors import UsageError
 from lsh_cli.load.corpora import load, require_documents
 from lsh_cli.load.run import Run
-from lsh_cli.load.sides import walk
+from lsh_cli.load.sides import walk, without_earlier_results
 from lsh_cli.outcome import Outcome
 from lsh_cli.repeats.baseline import AcceptedRepeats
 from lsh_cli.repeats.changes import Changes
@@ -47,7 +47,7 @@ def repeats(
     width, limit = seeking.min_length, _checked(request, seeking, against)
     accepted = AcceptedRepeats(request.baseline, width) if request.baseline else None
     run = start_on_texts("repeats", request, runtime, [*sources, *against])
-    side, other_side = walk(run, sources, against)
+    side, other_side = map(without_earlier_results, walk(run, sources, against))
     changes = _changes(run, sources, seeking)
     corpus, reference = load(run, side), load(run, other_side)  # read
     require_documents(run, len(corpus), sources)

@@ -19,14 +19,13 @@ from lsh_cli.dedup.plan import Drop
 from lsh_cli.errors import LshError
 from lsh_cli.load.run import Run
 from lsh_cli.read.documents import BYTES, Place
-from lsh_cli.read.files import File, Stamp
+from lsh_cli.read.files import SETTLED_NS, File, Stamp
 from lsh_cli.read.opening import same_bytes
 from lsh_cli.read.pieces import pieces
 from lsh_cli.read.recipe import with_recipe
 from lsh_cli.store.corpus import Corpus
 
 _LARGE = 1 << 20
-_SETTLED_NS = 2_000_000_000  # no file system's clock is coarser
 
 
 class Unsafe(Exception):
@@ -146,7 +145,7 @@ class Checker:
         """
         keys = {file.key for file in files if file.place.format != BYTES}
         found = {key: self._remembered.get(key) or Counter() for key in keys}
-        settled_before = time.time_ns() - _SETTLED_NS
+        settled_before = time.time_ns() - SETTLED_NS
         by_recipe = defaultdict(list)
         for file, recipe in keys - self._remembered.keys():
             by_recipe[recipe].append(file)

@@ -194,6 +194,11 @@ class Copier:
         """The formats of the records, if the target can take them as they are."""
         target, contents = self._target, self._contents
         formats = contents.formats
+        if lacking := [path for path in contents.whole.values() if format_named(path)]:
+            raise UsageError(
+                f"{min(lacking)} was read as one document, so its records cannot be written. "
+                "Name the field that holds their text with --text-field."
+            )
         if contents.whole:
             raise UsageError(
                 f"{min(contents.whole.values())} does not hold records, so it cannot go to "

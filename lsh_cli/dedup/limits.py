@@ -15,6 +15,10 @@ from lsh_cli.read.recipe import with_recipe
 from lsh_cli.settings import PRESETS, Settings
 from lsh_cli.words import counted
 
+_TO_DROP_RECORDS = (
+    "To drop records, use dedup -o. For whole copies of it, add --identical --input-format text"
+)
+
 
 def refuse_unconfirmed_threshold(settings: Settings, acting: Acting) -> None:
     """The prose preset finds partial copies, and a tenth of a file is no reason to delete it."""
@@ -100,7 +104,7 @@ def keep_all_but_files(plan: Plan, flag: str, has_lone_files: bool) -> None:
             staying.setdefault((place.file.path, bool(place.member)), []).append(document)
     for (path, is_archive), some in staying.items():
         what = counted(len(some), "duplicate member" if is_archive else "duplicate record")
-        fix = "Unpack it to drop members" if is_archive else "To drop records, use dedup -o"
+        fix = "Unpack it to drop members" if is_archive else _TO_DROP_RECORDS
         plan.set_aside(
             np.array(some), f"{flag} left {what} in {path}: it takes whole files. {fix}."
         )

@@ -11,6 +11,7 @@ from lsh_cli.errors import UsageError
 from lsh_cli.load.inputs import Inputs
 from lsh_cli.load.sides import path_in
 from lsh_cli.read.documents import Place
+from lsh_cli.read.files import is_within
 from lsh_cli.read.globs import Globs
 from lsh_cli.store.corpus import Corpus
 
@@ -34,7 +35,7 @@ class _Pattern:
         waiting = [top]
         while waiting:
             real = waiting.pop()
-            if not self._covers(real):
+            if not is_within(real, self._locations):
                 self._locations.add(real)
                 for path in _entries(real):
                     with suppress(OSError):
@@ -43,16 +44,9 @@ class _Pattern:
                         elif (status := os.stat(path)).st_nlink > 1:
                             self._inodes.add(status.st_ino)
 
-    def _covers(self, real: str) -> bool:
-        while real not in self._locations:
-            real, inner = os.path.dirname(real), real
-            if real == inner:
-                return False
-        return True
-
     def matches(self, place: Place) -> bool:
         if self.exists and (
-            self._covers(place.file.real) or place.file.stamp.inode in self._inodes
+            is_within(place.file.real, self._locations) or place.file.stamp.inode in self._inodes
         ):
             return True
         return self.matches_name(place.path) or self.matches_name(place.real)

@@ -81,7 +81,7 @@ def has_passages(settings: Settings) -> bool:
 
 
 def about(settings: Settings, documents: int, scores: Array) -> About:
-    threshold = float(settings.threshold) if settings.radius is None else settings.radius
+    threshold = settings.limit
     unit = "" if settings.is_dense or settings.is_identical else settings.unit
     return About(settings.measure, threshold, unit, settings.k, documents, len(scores), scores)
 

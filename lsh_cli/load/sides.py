@@ -11,14 +11,17 @@ from lsh_cli.load.run import Run
 from lsh_cli.read import walk as walking
 from lsh_cli.read.addresses import is_address
 from lsh_cli.read.files import File
+from lsh_cli.read.formats import BY_SUFFIX
 from lsh_cli.read.globs import Globs
 from lsh_cli.read.opening import current_stamp, open_stream
 from lsh_cli.read.options import ReadOptions
 from lsh_cli.read.own import is_signature_file
 from lsh_cli.read.results import is_result
-from lsh_cli.read.suffixes import last_suffix
+from lsh_cli.read.suffixes import content_suffix, last_suffix
 from lsh_cli.request import Source
 from lsh_cli.runtime import Runtime
+
+_RESULT_SUFFIXES = (".html", ".htm", ".md", ".sarif", ".json", ".jsonl", ".csv", ".tsv")
 
 
 class Side(NamedTuple):
@@ -47,7 +50,36 @@ def walk(run: Run, *sides: Sequence[Source]) -> list[Side]:
         found.append(
             Side(sources, files, account, is_lone_source, reading, sum(map(bool, sides)) > 1)
         )
-    return found
+    return _with_fields_only_for_records(found) if not run.request.against_field else found
+
+
+def _with_fields_only_for_records(sides: list[Side]) -> list[Side]:
+    """One --text-field serves both sides, so it is no fault that one has only plain documents."""
+    if len(sides) < 2 or not sides[0].reading.text_field:
+        return sides
+    have_records = list(map(_may_have_records, sides))
+    if not any(have_records):
+        return sides
+    return [
+        side if has else side._replace(reading=replace(side.reading, text_field=()))
+        for side, has in zip(sides, have_records, strict=True)
+    ]
+
+
+def _may_have_records(side: Side) -> bool:
+    """Unless it is nothing but files whose names say that they are plain documents."""
+    if side.reading.input_format or not all(isinstance(one, str) for one in side.sources):
+        return True
+    if not side.files:
+        return bool(side.sources)  # an index or a signature file
+    return not all(map(_is_plain_document, side.files))
+
+
+def _is_plain_document(file: File) -> bool:
+    suffix = content_suffix(file.path)
+    if suffix in BY_SUFFIX:
+        return BY_SUFFIX[suffix].kind in ("document", "markup")
+    return bool(suffix) and not file.is_stream
 
 
 def _reading_of_other_side(run: Run) -> ReadOptions:
@@ -76,6 +108,18 @@ def _without_own_files(
         if file.real in own:
             account.skip(file.path, "report")
     return [file for file in files if file.real not in own]
+
+
+def without_earlier_results(side: Side) -> Side:
+    """A report quotes the passages that it is about, and would be taken for more copies of them."""
+    files = []
+    for file in side.files:
+        may_be_ours = file.size and not file.is_named and file.path.endswith(_RESULT_SUFFIXES)
+        if may_be_ours and not file.is_remote and is_result(file.real):
+            side.account.skip(file.path, "report")
+        else:
+            files.append(file)
+    return side._replace(files=files)
 
 
 def _passed_over(run: Run, sources: Sequence[str], real: str) -> str | None:

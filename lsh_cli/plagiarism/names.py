@@ -1,7 +1,8 @@
 """How students and their work are shown: as they are, or with the names hidden."""
 
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from lsh_cli.evidence.describe import digest
@@ -11,6 +12,7 @@ from lsh_cli.read.suffixes import last_suffix
 
 _WORD = re.compile(r"[^\W_]+")
 _SHORTEST_NAME, _SHORTEST_NUMBER = 2, 5
+_MOST_WORDS_IN_A_NAME = 4
 
 
 class Names:
@@ -50,7 +52,9 @@ class HiddenNames(Names):
             for number, path in enumerate(sorted(paths), 1):
                 suffix = last_suffix(path) if last_suffix(path)[1:].isalnum() else ""
                 self._paths[path] = f"{self.alias(student)}/file {number}{suffix}"
-        self._whole_names = {"".join(_words(student.name)) for student in self._everyone}
+        # Namesakes are told apart by their ids, in brackets after the name.
+        joined = {"".join(_words(one.name.removesuffix(f" ({one.id})"))) for one in self._everyone}
+        self._whole_names = joined | set(map(_without_accents, joined))
         self._name_words = {word for one in self._everyone for word in _words(one.name)}
 
     def id(self, student: Student) -> str:
@@ -76,14 +80,13 @@ class HiddenNames(Names):
         return re.compile(rf"(?<!\w)({'|'.join(map(re.escape, longest_first))})(?!\w)")
 
     def _masked(self, text: str) -> str:
-        characters, previous = list(text), None
-        for word in _WORD.finditer(text):
-            if self._is_name(word[0]):
-                characters[word.start() : word.end()] = "█" * len(word[0])
-            if previous and self._is_whole_name(previous[0], word[0]):
-                characters[previous.start() : previous.end()] = "█" * len(previous[0])
-                characters[word.start() : word.end()] = "█" * len(word[0])
-            previous = word
+        characters, words = list(text), list(_WORD.finditer(text))
+        hidden = [word for word in words if self._is_name(word[0])]
+        for spell in (_without_accents, _only_ascii):
+            runs = self._runs_that_are_names([spell(word[0]) for word in words])
+            hidden += [word for run in runs for word in words[run]]
+        for word in hidden:
+            characters[word.start() : word.end()] = "█" * len(word[0])
         return "".join(characters)
 
     def _is_name(self, word: str) -> bool:
@@ -94,11 +97,28 @@ class HiddenNames(Names):
         is_part_of_name = not word.islower() and folded in self._name_words
         return len(word) >= _SHORTEST_NAME and (is_part_of_name or folded in self._whole_names)
 
-    def _is_whole_name(self, one: str, other: str) -> bool:
-        """Canvas writes Ann Lee as leeann."""
-        return not self._whole_names.isdisjoint(
-            [(one + other).casefold(), (other + one).casefold()]
-        )
+    def _runs_that_are_names(self, words: Sequence[str]) -> Iterator[slice]:
+        """Canvas writes Isla O'Brien as obrienisla."""
+        for first in range(len(words)):
+            for end in range(first + 2, min(first + _MOST_WORDS_IN_A_NAME, len(words)) + 1):
+                run = words[first:end]
+                if all(run) and not self._whole_names.isdisjoint(_rotations(run)):
+                    yield slice(first, end)
+
+
+def _rotations(words: Sequence[str]) -> Iterator[str]:
+    """The words joined, starting from each in turn."""
+    return ("".join([*words[start:], *words[:start]]) for start in range(len(words)))
+
+
+def _without_accents(word: str) -> str:
+    letters = unicodedata.normalize("NFKD", word.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def _only_ascii(word: str) -> str:
+    """Some exports leave out an accented letter altogether."""
+    return word.casefold().encode("ascii", "ignore").decode()
 
 
 def _aliases(students: Sequence[Student], word: str) -> dict[Student, str]:

@@ -1,4 +1,4 @@
-"""From bytes in any encoding to UTF-8."""
+"""From bytes in Unicode or a common code page to UTF-8."""
 
 from __future__ import annotations
 

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Container
 from typing import NamedTuple
 
 from lsh_cli.read.addresses import is_address
+
+# A file that changed more recently could change again and keep its stamp, on the coarsest clocks.
+SETTLED_NS = 2_000_000_000
 
 
 class Stamp(NamedTuple):
@@ -56,3 +60,13 @@ class File(NamedTuple):
     def is_named(self) -> bool:
         """Given as an argument, and not just met in a walk."""
         return self.is_stream or self.root == self.real
+
+
+def is_within(path: str, folders: Container[str]) -> bool:
+    """Whether the path is one of these, or inside one."""
+    while path not in folders:
+        parent = os.path.dirname(path)
+        if parent == path:
+            return False
+        path = parent
+    return True

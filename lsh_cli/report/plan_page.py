@@ -20,7 +20,7 @@ _CAUTIONS = {
     "unread": (
         "Not all compared",
         "The kept one lacks something that was not compared, such as an attachment, a subject or "
-        "an image. A model of meaning may also have missed a word such as 'not'.",
+        "an image. Under --semantic, it may also be a word such as 'not'.",
     ),
     "template": (
         "Alike by a template",

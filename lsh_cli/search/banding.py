@@ -68,7 +68,7 @@ def covers(stored_rows: int, rows: int) -> bool:
 
 def threshold_collision(settings: Settings) -> float:
     """The chance that a value agrees for a pair that is exactly at the threshold."""
-    score = float(settings.threshold) if settings.radius is None else settings.radius
+    score = settings.limit
     return sketch_for(settings).collision(score)
 
 

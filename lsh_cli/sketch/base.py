@@ -60,10 +60,7 @@ class Sketch(ABC):
         signatures = np.empty((len(sets), self.width), np.uint8)
         step = max(1, _VALUES_AT_ONCE // self.settings.hashes)
         for at in range(0, len(sets), step):
-            offsets = sets.offsets[at : at + step + 1]
-            part = slice(offsets[0], offsets[-1])
-            counts = None if sets.counts is None else sets.counts[part]
-            signatures[at : at + step] = sign(Ragged(sets.data[part], offsets - part.start, counts))
+            signatures[at : at + step] = sign(sets.rows(at, at + step))
         return signatures
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from lsh_cli.arrays import Array, member_of
 from lsh_cli.errors import DamagedError, LshError, UsageError
 from lsh_cli.read.own import INDEX_MANIFEST, is_index
+from lsh_cli.read.recipe import format_version_for
 from lsh_cli.runtime import Runtime
 from lsh_cli.settings import Settings
 from lsh_cli.store.checksums import unseal
@@ -81,6 +82,12 @@ class Index:
 
     def __len__(self) -> int:
         return sum(entry.size for entry in self.entries)
+
+    @property
+    def format_version(self) -> int:
+        """The oldest format that can hold its settings and the ways its sources are read."""
+        recipes = (recipe for _, recipe in self.recipes)
+        return max(self.settings.format_version, format_version_for(recipes))
 
     def corpus(self, runtime: Runtime) -> Corpus:
         return Corpus([entry.alive() for entry in self.entries], self.settings, runtime)

@@ -15,7 +15,6 @@ from lsh_cli.arrays import Array, slices
 from lsh_cli.errors import LshError, UsageError
 from lsh_cli.read.addresses import refuse_address
 from lsh_cli.read.own import INDEX_LOCK, INDEX_MANIFEST, is_index
-from lsh_cli.read.recipe import format_version_for
 from lsh_cli.runtime import Runtime
 from lsh_cli.store import durable
 from lsh_cli.store.checksums import SealedWriter
@@ -78,9 +77,8 @@ def commit(index: Index, tables: Tables, runtime: Runtime, cluster: Cluster | No
         segments += _write(index.path, corpus, tables, names)
     with durable.writing(index.path):
         durable.sync_folder(index.path)
-    version = max(index.settings.format_version, format_version_for(dict(index.recipes).values()))
     with durable.replace(os.path.join(index.path, INDEX_MANIFEST)) as file:
-        manifest = SealedWriter(file, "index", version)
+        manifest = SealedWriter(file, "index", index.format_version)
         manifest.add(
             settings=index.settings.stored(),
             commit=index.commit,

@@ -32,8 +32,8 @@ class Names:
             first = self._clashes[keys[self._clashes] == clashing[0]][:1]
             more = f" and {len(clashing) - 1:,} more belong" if len(clashing) > 1 else " belongs"
             corpus.runtime.account.note(
-                f"The id {corpus.ids(first)[0]}{more} to more than one document. All are kept, "
-                "and print as ID@PATH:N or with their full path."
+                f"The id {corpus.ids(first)[0]}{more} to more than one document. Each counts, "
+                "and they print as ID@PATH:N or with their full path."
             )
 
     def _find_ambiguous_paths(self) -> set[str]:

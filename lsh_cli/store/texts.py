@@ -11,14 +11,13 @@ from lsh_cli import kernel
 from lsh_cli.arrays import Array, Ragged, offsets_of, run_starts
 from lsh_cli.errors import DamagedError, LshError
 from lsh_cli.read.documents import Batch
-from lsh_cli.read.files import File
+from lsh_cli.read.files import SETTLED_NS, File
 from lsh_cli.read.opening import current_stamp, open_bytes
 from lsh_cli.runtime import Runtime
 from lsh_cli.store.columns import RangeReader, Spool
 
 _SPOOLED = -1
 _WORTH_POINTING_TO = 4 << 20
-_SETTLED_NS = 2_000_000_000
 
 
 def stays_in_place(batch: Batch) -> bool:
@@ -26,7 +25,7 @@ def stays_in_place(batch: Batch) -> bool:
     if batch.spans is None or not len(batch):
         return False
     file = batch.places[0].file
-    return file.size > _WORTH_POINTING_TO and time.time_ns() - file.stamp.mtime_ns > _SETTLED_NS
+    return file.size > _WORTH_POINTING_TO and time.time_ns() - file.stamp.mtime_ns > SETTLED_NS
 
 
 class Texts:

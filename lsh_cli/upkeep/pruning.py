@@ -7,7 +7,7 @@ import numpy as np
 
 from lsh_cli.arrays import Array, member_of
 from lsh_cli.errors import LshError
-from lsh_cli.read.files import File
+from lsh_cli.read.files import File, is_within
 from lsh_cli.read.opening import current_stamp
 from lsh_cli.store.corpus import Corpus
 
@@ -16,9 +16,9 @@ def vanished(old: Corpus, unseen: Array, roots: Container[str], failures: Contai
     """A mask of the documents whose file came from these sources, and is no longer in them."""
 
     def has_vanished(file: File) -> bool:
-        if _under(file.real, failures) or _under(file.root, failures):
+        if is_within(file.real, failures) or is_within(file.root, failures):
             return False
-        if not _under(file.root, roots):
+        if not is_within(file.root, roots):
             return False
         exists = _exists(file.real)
         if exists is None:
@@ -42,22 +42,13 @@ def refuse_empty_sources(
     reached = {file.root for file in filled}
     losing = {place.file.root for place in old.places(old.first_of_each_file(gone))}
     for root, source in roots.items():
-        if root in reached or not any(_under(other, {root}) for other in losing):
+        if root in reached or not any(is_within(other, {root}) for other in losing):
             continue
-        if not any(_under(file.real, {root}) for file in filled):
+        if not any(is_within(file.real, {root}) for file in filled):
             raise LshError(
                 f"{source} has no documents now, so --prune would drop all that came from it. "
                 "Nothing was changed. If it is meant to be empty, add --force."
             )
-
-
-def _under(path: str, folders: Container[str]) -> bool:
-    """Whether the path is one of these, or inside one."""
-    while path not in folders:
-        path, inner = os.path.dirname(path), path
-        if path == inner:
-            return False
-    return True
 
 
 def _exists(path: str) -> bool | None:

@@ -15,7 +15,7 @@ def accepted(lsh, tmp_path):
 def test_accepted_pairs_pass_and_are_counted(cli):
     done = cli("pairs", "./docs", *CHECK)
     assert done.rows == []
-    assert "baseline accepts 1" in done.err
+    assert "1 that the baseline accepts" in done.err
 
 
 def test_only_new_pairs_are_printed_and_reported(cli, tmp_path):

@@ -115,3 +115,30 @@ def test_looking_for_test_items_with_dedup_points_to_decontaminate(cli, tmp_path
     command = ["dedup", "train.jsonl", "--against", "test.jsonl"]
     assert "decontaminate" in cli(*command, "--measure", "containment").err
     assert "decontaminate" not in cli(*command).err
+
+
+def test_a_long_plan_is_cut_short_only_where_a_file_has_the_result(screen, tmp_path):
+    write_jsonl(tmp_path / "in.jsonl", dict.fromkeys(map(str, range(51)), prose(1)))
+    assert len(screen("dedup", "in.jsonl", "-q")) == 2 + 50
+    assert screen("dedup", "in.jsonl", "-q", "-o", "kept.jsonl")[2 + 20 :] == [
+        "and 30 more; --format table shows them all"
+    ]
+
+
+def test_commands_that_people_try(cli, tmp_path):
+    assert cli("help").out == cli("--help").out
+    assert not re.search(r"\w\.\.\.$", cli("help").out, re.MULTILINE)
+    assert cli("help", "dedup").out == cli("dedup", "--help").out
+    assert "Did you mean restore?" in cli("undo", code=2).err
+    assert "pairs" not in cli("frobnicate", code=2).err
+    assert "lsh-cli pairs ." in cli(".", code=2).err
+
+
+def test_a_table_without_the_text_field_is_told_its_own_columns(cli, tmp_path):
+    write_files(
+        tmp_path, {"films.csv": '"","title","year"\n"1","Fiesta",1947\n"2","Siesta",1987\n'}
+    )
+    said = cli("dedup", "films.csv", "-o", "kept.csv", code=2).err
+    assert "'title', 'year'" in said
+    assert said.endswith("with --text-field.\n")
+    assert "-t 0.9" in cli("dedup", "films.csv", "--text-field", "title", "--preset", "short").err

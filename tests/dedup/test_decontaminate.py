@@ -89,3 +89,27 @@ def test_a_wrong_field_is_an_error_that_says_where(lsh, tmp_path, flags, message
     write_jsonl(tmp_path / "train.jsonl", {"a": ITEM})
     write_files(tmp_path, {"tests.jsonl": json.dumps({"question": ITEM, "answer": "1"})})
     assert message in lsh(*flags.split(), "train.jsonl", "--against", "tests.jsonl", code=2).err
+
+
+@pytest.mark.parametrize("suffix", ["jsonl", "csv"])
+def test_a_folder_of_shards_without_the_text_field_never_passes_as_clean(cli, tmp_path, suffix):
+    row = json.dumps({"content": prose(1)}) if suffix == "jsonl" else f"content\n{prose(1)}"
+    write_files(tmp_path, {f"train/a.{suffix}": row, "test.txt": prose(1)})
+    command = ["decontaminate", "train", "--against", "test.txt", "-o", "clean/"]
+    assert "--text-field" in cli(*command, code=2).err
+    assert not (tmp_path / "clean").exists()
+    assert len(cli(*command, "--text-field", "content").rows) == 1
+
+
+def test_a_table_among_plain_documents_is_one_of_them(cli, tmp_path):
+    files = {"train/a.txt": prose(1), "train/b.txt": prose(2), "train/c.csv": "x,y\n1,2"}
+    write_files(tmp_path, files | {"test.txt": prose(1)})
+    found = cli("decontaminate", "train", "--against", "test.txt")
+    assert found.pairs == {("train/a.txt", "test.txt")}
+
+
+def test_one_side_may_be_plain_documents_where_the_other_has_the_field(cli, tmp_path):
+    write_files(tmp_path, {"a.jsonl": json.dumps({"id": "a", "body": prose(1)}), "b.txt": prose(1)})
+    for sides in (["a.jsonl", "b.txt"], ["b.txt", "a.jsonl"]):
+        assert len(cli("query", *sides, "--text-field", "body").rows) == 1
+        assert "'body'" in cli("query", *sides, "--text-field", "typo", code=2).err

@@ -52,6 +52,22 @@ def test_anonymous_hides_the_names_everywhere(check, tmp_path):
             assert name not in text.lower()
 
 
+def test_anonymous_finds_the_names_that_canvas_runs_together(check):
+    names = {
+        "smithjon_1": "Jon Smith",
+        "smithjon_2": "Jon Smith",
+        "garcaana_3": "Ana García",
+        "mullerlena_4": "Müller, Lena",
+        "obrienisla_5": "Isla O'Brien",
+    }
+    text = COPIED.replace(". ", ", says {0}. ", 2)
+    files = {f"{who}_900_essay.txt": text.format(name) for who, name in names.items()}
+    files |= {f"other{letter}_7{n}_900_essay.txt": essay(n) for n, letter in enumerate("abcdefg")}
+    assert all(name in check(files).out for name in names.values())
+    shown = check({}, "--anonymous").out
+    assert [word for name in names.values() for word in name.split() if word in shown] == []
+
+
 def test_every_report_can_be_written_again_inside_the_class(lsh, tmp_path):
     write_files(tmp_path, CLASS)
     first = lsh("plagiarism", ".", *FLAGS, code=3)
@@ -73,7 +89,7 @@ def test_a_baseline_accepts_known_pairs_as_the_class_grows(check, tmp_path):
     (tmp_path / "known.jsonl").write_text(check(files).out)
     more = {"cy.txt": essay(1), "di.txt": essay(1)}
     result = check(more, "--baseline", "known.jsonl", "--fail-on-match", code=1)
-    assert (names(result), "accepts 1 more" in result.err) == ({("cy", "di")}, True)
+    assert (names(result), "1 that the baseline accepts" in result.err) == ({("cy", "di")}, True)
 
 
 def test_the_threshold_of_a_settings_file_does_not_apply(check, tmp_path):

@@ -112,7 +112,7 @@ def test_a_baseline_survives_moves_and_fails_on_a_new_copy(cli, two_copies):
     cli("repeats", ".", "-o", "baseline.jsonl")
     Path("b.py").unlink()
     write(a=function(2) + PASTED + "same = 1\n", moved=function(3) + PASTED + "same = 2\n")
-    assert "The baseline accepts 1 more" in cli(*check).err
+    assert "1 that the baseline accepts" in cli(*check).err
     write(moved=PASTED.replace("return", "yield"))
     cli(*check)
     write(moved=PASTED, third=own("c") + PASTED)
@@ -125,7 +125,10 @@ def test_a_baseline_survives_moves_and_fails_on_a_new_copy(cli, two_copies):
 
 def test_a_stored_baseline_keeps_its_meaning(cli, two_copies):
     stored = ROOT / "tests" / "repeats" / "baseline.jsonl"
-    assert "accepts 1 more" in cli("repeats", ".", "--baseline", stored, "--fail-on-match").err
+    assert (
+        "1 that the baseline accepts"
+        in cli("repeats", ".", "--baseline", stored, "--fail-on-match").err
+    )
 
 
 def test_settings_for_pairs_do_not_apply_and_a_table_does(cli, two_copies):

@@ -1,4 +1,5 @@
 import json
+import shutil
 from importlib.metadata import distribution
 from pathlib import Path
 
@@ -6,7 +7,7 @@ import pytest
 
 from lsh_cli.report.line_hashes import Lines
 from tests.repeats.support import function, own, write
-from tests.support import prose, write_files
+from tests.support import ROOT, prose, write_files
 
 PASTED = function(1)
 REPORTS = [
@@ -91,3 +92,11 @@ def test_the_page_shows_code_side_by_side_and_as_text(lsh, open_page, tmp_path):
     assert right.locator(".line").all_text_contents() == (PASTED + trap).splitlines()
     assert right.locator(".keyword").first.inner_text().strip() == "def"
     assert page.locator("#passage-1 .prose").count() == 2
+
+
+def test_the_reports_of_earlier_runs_are_no_copies(cli, tmp_path):
+    shutil.copytree(ROOT / "examples/shop", tmp_path, dirs_exist_ok=True)
+    reports = [f"--report=r.{kind}" for kind in ("html", "md", "sarif", "json", "jsonl", "csv")]
+    first, second = cli("repeats", ".", *reports), cli("repeats", ".")
+    assert second.rows == first.rows != []
+    assert second.err.startswith("3 documents, 6 skipped (6 report)")

@@ -20,7 +20,7 @@ def stems(result):
 def test_an_index_answers_without_its_sources(cli, name):
     index = HERE / f"{name}.idx"
     assert json.loads((index / "lsh-index.json").read_bytes())["version"] == 2
-    assert facts(cli, index)["documents"] == 3
+    assert facts(cli, index).items() >= {"documents": 3, "format_version": 2}.items()
     assert stems(cli("pairs", index)) == {("a", "b")}
 
 

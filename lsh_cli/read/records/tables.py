@@ -45,7 +45,7 @@ def _find_header(text: Text, options: ReadOptions, delimiters: str) -> _Header:
             if width > widest or (width and after_blank and row < _ROWS_OF_TITLES):
                 names = _decoded(cells, text)
                 has_text = not wanted.isdisjoint(map(fold, names))
-                rank = (has_text, width)
+                rank = (has_text, width if has_text else _width_with_row_names(cells))
                 if rank > best_rank:
                     single = len(cells) == 1
                     best = _Header(NO_DELIMITER if single else delimiter, row, names, has_text)
@@ -53,6 +53,12 @@ def _find_header(text: Text, options: ReadOptions, delimiters: str) -> _Header:
             widest = max(widest, width)
             after_blank = not width
     return best
+
+
+def _width_with_row_names(cells: list[str]) -> int:
+    """R and pandas give their first column no name, and that header is still the widest row."""
+    filled = [bool(cell.strip()) for cell in cells]
+    return len(cells) if all(filled[1:]) else sum(filled)
 
 
 def _split(text: Text, options: ReadOptions, delimiters: str) -> Iterator[Chunk]:
