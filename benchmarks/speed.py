@@ -3,11 +3,14 @@
     python -m benchmarks.speed DIR
 
 DIR is the folder that benchmarks.corpora built. Recall and precision are against `--exact`.
+gaoya also ends a word at an underscore, so it is held to the exact pairs of text split that way.
 """
 
 from __future__ import annotations
 
+import json
 import sys
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -19,15 +22,30 @@ def pairs_in(timing: Timing) -> set[frozenset[bytes]]:
     return {frozenset(line.split(b"\t")[-2:]) for line in timing.stdout.splitlines()}
 
 
+def exact_pairs(corpus: Path) -> set[frozenset[bytes]]:
+    return pairs_in(measure([*LSH, "pairs", corpus, "--exact"]))
+
+
+def exact_pairs_without_underscores(corpus: Path) -> set[frozenset[bytes]]:
+    with tempfile.TemporaryDirectory(dir=corpus.parent) as folder:
+        copy = Path(folder, corpus.name)
+        with corpus.open("rb") as lines, copy.open("w", encoding="utf-8") as out:
+            for record in map(json.loads, lines):
+                record["text"] = record["text"].replace("_", " ")
+                out.write(json.dumps(record) + "\n")
+        return exact_pairs(copy)
+
+
 def beside_peers(corpus: Path, names: Sequence[str], runs: int, **more: list[str | Path]) -> None:
     commands = {"lsh-cli": [*LSH, "pairs", corpus], **more}
     commands |= {name: [sys.executable, peers.__file__, name, corpus] for name in names}
     slow = {name: commands.pop(name) for name in names if name == "datasketch"}
     timings = best_of(runs, commands) | best_of(1, slow)
-    truth = pairs_in(measure([*LSH, "pairs", corpus, "--exact"]))
-    print(f"{corpus.name}: {corpus.stat().st_size / 1e6:.0f} MB, {len(truth):,} true pairs\n")
+    true_pairs = exact_pairs(corpus)
+    print(f"{corpus.name}: {corpus.stat().st_size / 1e6:.0f} MB, {len(true_pairs):,} true pairs\n")
     rows = []
     for name, timing in timings.items():
+        truth = exact_pairs_without_underscores(corpus) if name == "gaoya" else true_pairs
         found = pairs_in(timing)
         shares = [f"{len(found & truth) / max(1, len(whole)):.3f}" for whole in (truth, found)]
         rows.append(
