@@ -59,14 +59,16 @@ bench: $(VENV)/bench
 	$(if $(DATA),$(BIN)/python -m benchmarks.plagiarism $(DATA))
 	$(if $(DATA),$(BIN)/python -m benchmarks.quality $(DATA)/short-answers $(DATA)/ir-plag)
 
-# Needs clang and its sanitizer runtimes.
+# Runs atheris on each of our own parsers. Needs clang and its sanitizer runtimes.
 fuzz: $(VENV)/dev
 	$(PIP) install atheris
 	tools/fuzz.sh $(BIN)/python $(FUZZ_RUNS)
 
+# Writes the command reference from the commands' own help.
 docs: $(VENV)/installed
 	$(BIN)/python -m tools.reference > docs/commands.md
 
+# Pins the versions that the tests run with.
 lock: $(VENV)/dev
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.10 --no-header --no-annotate \
 		--all-extras --group dev pyproject.toml -o requirements.lock

@@ -6,7 +6,8 @@ SHORT_ANSWERS is Clough and Stevenson's Corpus of Plagiarised Short Answers, as 
 and labels.csv (File, Task, Category), from github.com/gauravansal/Plagiarism-Detection. IR_PLAG is
 the Java data set of Karnalim and colleagues, with its case-NN folders, from
 github.com/oscarkarnalim/sourcecodeplagiarismdataset. The disguised modules are made from the
-running Python's standard library. copydetect has its default settings.
+running Python's standard library. Each answer is queried against the sources, and each solution of
+IR-Plag is scored against its task's original. copydetect has its default settings.
 """
 
 from __future__ import annotations

@@ -1,6 +1,10 @@
 """The hot loops. This module picks the C kernel, or its NumPy twin where that was not built.
 
 Both give the same bits. `LSH_CLI_KERNEL` set to `portable` or `numpy` forces a slower path.
+
+The C library works on arrays that Python owns. Its reading functions are shortcuts: they take the
+plain cases and leave the rest to Python. The table that folds Unicode is filled on demand from the
+running Python's own data.
 """
 
 from __future__ import annotations

@@ -1,4 +1,9 @@
-"""The check of code: rare agreement is evidence, and common agreement is not."""
+"""The check of code: rare agreement is evidence, and common agreement is not.
+
+A shingle records only which of its names are the same. Its weight is its rarity, which is lowered
+in a small class, and in a function that `main` never reaches. With s and l as the shared weight's
+share of the smaller and of the larger program, a pair's overlap is s / (1 - s l).
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

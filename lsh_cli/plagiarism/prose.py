@@ -1,4 +1,8 @@
-"""The check of prose: passages that match sentence by sentence, even in other words."""
+"""The check of prose: passages that match sentence by sentence, even in other words.
+
+An index of word pairs says which parts of which texts to align. The evidence is the words that
+matching sentences share, times their cosine and their rarity.
+"""
 
 import math
 from collections import defaultdict
