@@ -82,9 +82,12 @@ class HiddenNames(Names):
     def _masked(self, text: str) -> str:
         characters, words = list(text), list(_WORD.finditer(text))
         hidden = [word for word in words if self._is_name(word[0])]
-        for spell in (_without_accents, _only_ascii):
-            runs = self._runs_that_are_names([spell(word[0]) for word in words])
-            hidden += [word for run in runs for word in words[run]]
+        # For a text without accents, the two ways give one spelling.
+        spellings = {
+            tuple(spell(word[0]) for word in words) for spell in (_without_accents, _only_ascii)
+        }
+        for spelled in spellings:
+            hidden += [word for run in self._runs_that_are_names(spelled) for word in words[run]]
         for word in hidden:
             characters[word.start() : word.end()] = "█" * len(word[0])
         return "".join(characters)
