@@ -9,11 +9,13 @@ apt, unpack any Linux tree as DIR/linux first. The rest is generated from fixed 
 from __future__ import annotations
 
 import json
+import lzma
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +24,17 @@ Records = Iterable[tuple[str, str]]
 LATIN = "abcdefghijklmnopqrstuvwxyz"
 CYRILLIC = "абвгдежзиклмнопрстуфхцчшыэюя"
 HAN = "".join(map(chr, range(0x4E00, 0x4E00 + 3500)))
+
+
+def read_records(path: Path) -> Iterator[dict[str, Any]]:
+    with (lzma.open if path.suffix == ".xz" else open)(path, "rb") as file:
+        yield from map(json.loads, file)
+
+
+def write_records(path: Path, records: Records) -> None:
+    with path.open("w", encoding="utf-8") as out:
+        for key, text in records:
+            out.write(json.dumps({"id": key, "text": text}, ensure_ascii=False) + "\n")
 
 
 def fetch_linux(target: Path) -> None:
@@ -103,9 +116,7 @@ def main(folder: Path) -> None:
         fetch_linux(folder / "linux")
     for name, records in recipes(folder / "linux").items():
         if not (path := folder / f"{name}.jsonl").exists():
-            with path.with_suffix(".part").open("w", encoding="utf-8") as out:
-                for key, text in records():
-                    out.write(json.dumps({"id": key, "text": text}, ensure_ascii=False) + "\n")
+            write_records(path.with_suffix(".part"), records())
             path.with_suffix(".part").rename(path)
 
 

@@ -12,7 +12,6 @@ from __future__ import annotations
 import argparse
 import gzip
 import json
-import lzma
 import random
 import re
 import sys
@@ -25,6 +24,7 @@ import pyarrow
 import pyarrow.parquet
 import zstandard
 
+from benchmarks.corpora import read_records
 from benchmarks.earlier import install
 from benchmarks.timing import LSH, best_of, measure, table
 
@@ -42,8 +42,7 @@ class Inputs:
 
     def __init__(self, corpora: Path, pan: Path, work: Path) -> None:
         self.arch, self.work = corpora / "arch.jsonl", work
-        with lzma.open(pan) as file:
-            self.prose = [json.loads(line)["text"].replace("\0", " ") for line in file]
+        self.prose = [one["text"].replace("\0", " ") for one in read_records(pan)]
 
     def write(self, name: str, lines: Iterable[bytes]) -> Path:
         (self.work / name).write_bytes(b"".join(lines))
@@ -119,7 +118,7 @@ def beside_release(inputs: Inputs) -> None:
 
 def leaks(inputs: Inputs) -> None:
     """The items are sentences of other documents, so only what is planted should be found."""
-    rng, texts = random.Random(1), [json.loads(line)["text"] for line in inputs.arch.open("rb")]
+    rng, texts = random.Random(1), [one["text"] for one in read_records(inputs.arch)]
     sentences = sorted({one for text in inputs.prose[:500] for one in re.split(r"[.!?]\s", text)})
     items = rng.sample([one for one in sentences if len(re.findall(r"\w+", one)) >= 5], 10_000)
     disguises = (

@@ -13,8 +13,6 @@ from __future__ import annotations
 
 import argparse
 import csv
-import json
-import lzma
 import random
 import re
 import tempfile
@@ -24,6 +22,7 @@ from pathlib import Path
 import numpy as np
 
 import lsh_cli
+from benchmarks.corpora import read_records
 from benchmarks.timing import LSH, best_of, measure, table
 from lsh_cli.machine import usable_cores
 from lsh_cli.settings import DEFAULT_MODEL
@@ -70,9 +69,9 @@ def agreement(arguments: argparse.Namespace, work: Path) -> None:
 
 
 def _sentences(data: Path, count: int) -> list[str]:
-    with lzma.open(data / "pan13/documents.jsonl.xz") as file:
-        parts = (re.split(r"(?<=[.!?])\s", json.loads(line)["text"]) for line in file)
-        found = {" ".join(one.split()) for some in parts for one in some}
+    records = read_records(data / "pan13/documents.jsonl.xz")
+    parts = (re.split(r"(?<=[.!?])\s", record["text"]) for record in records)
+    found = {" ".join(one.split()) for some in parts for one in some}
     fitting = sorted(one for one in found if 30 < len(one) < 150 and one.isprintable())
     return random.Random(1).sample(fitting, count)
 

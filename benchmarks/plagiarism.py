@@ -19,8 +19,6 @@ from __future__ import annotations
 
 import argparse
 import csv
-import json
-import lzma
 import math
 import random
 import tempfile
@@ -32,16 +30,12 @@ from typing import Any
 import numpy as np
 
 import lsh_cli
+from benchmarks.corpora import read_records
 from benchmarks.timing import LSH, measure, table
 
 Box = tuple[int, int, int, int]  # start and end in the suspicious text, and then in the source
 Judged = list[tuple[float, bool]]  # the score of each labelled pair, and whether it is a copy
 _FLAGGED_FROM = 0.5
-
-
-def _records(path: Path) -> list[dict[str, Any]]:
-    with (lzma.open if path.suffix == ".xz" else open)(path, "rb") as file:
-        return list(map(json.loads, file))
 
 
 def _rows(path: Path) -> list[dict[str, str]]:
@@ -78,7 +72,7 @@ def _short_answers(data: Path, work: Path) -> Judged:
 
 
 def _soco(data: Path, work: Path) -> Judged:
-    texts = {one["id"]: one["text"] for one in _records(data / "soco-java/programs.jsonl.xz")}
+    texts = {one["id"]: one["text"] for one in read_records(data / "soco-java/programs.jsonl.xz")}
     lines = (data / "soco-java/copied.txt").read_text().splitlines()
     copied = {frozenset(line.split()) for line in lines}
     labels = ((a, b, frozenset((a, b)) in copied) for a, b in combinations(texts, 2))
@@ -86,7 +80,7 @@ def _soco(data: Path, work: Path) -> Judged:
 
 
 def _conplag(data: Path, work: Path) -> Judged:
-    programs, judged = _records(data / "conplag/programs.jsonl.xz"), []
+    programs, judged = list(read_records(data / "conplag/programs.jsonl.xz")), []
     rows = _rows(data / "conplag/labels.csv")
     for problem in sorted({row["problem"] for row in rows}):
         texts = {one["id"]: one["text"] for one in programs if str(one["problem"]) == problem}
@@ -171,8 +165,8 @@ _KINDS = ("verbatim", "random", "round-trip", "summary", "none")
 
 def pan(data: Path, work: Path) -> None:
     """Each pair alone, as the contest asks, and then all of them in one run."""
-    texts = {one["id"]: one["text"] for one in _records(data / "pan13/documents.jsonl.xz")}
-    pairs = _records(data / "pan13/pairs.jsonl")
+    texts = {one["id"]: one["text"] for one in read_records(data / "pan13/documents.jsonl.xz")}
+    pairs = list(read_records(data / "pan13/pairs.jsonl"))
 
     def detect(some: Sequence[dict[str, Any]]) -> list[list[Box]]:
         suspicious, sources = (
@@ -193,14 +187,14 @@ def pan(data: Path, work: Path) -> None:
 
 def speed(data: Path, work: Path) -> None:
     """The essays are documents of PAN. The programs come from the three sets of code."""
-    documents = [one["text"] for one in _records(data / "pan13/documents.jsonl.xz")]
+    documents = [one["text"] for one in read_records(data / "pan13/documents.jsonl.xz")]
     essays = random.Random(1).sample(
         [t for t in documents if len(t) > 4000 and "\0" not in t], 1000
     )
     programs = [
         one["text"]
         for name in ("soco-java", "conplag")
-        for one in _records(data / name / "programs.jsonl.xz")
+        for one in read_records(data / name / "programs.jsonl.xz")
     ]
     programs += [text for task in _ir_plag_tasks(data) for text in task.values()]
     classes = {

@@ -8,13 +8,13 @@ gaoya also ends a word at an underscore, so it is held to the exact pairs of tex
 
 from __future__ import annotations
 
-import json
 import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks import peers
+from benchmarks.corpora import read_records, write_records
 from benchmarks.timing import LSH, Timing, best_of, measure, table
 
 
@@ -29,10 +29,8 @@ def exact_pairs(corpus: Path) -> set[frozenset[bytes]]:
 def exact_pairs_without_underscores(corpus: Path) -> set[frozenset[bytes]]:
     with tempfile.TemporaryDirectory(dir=corpus.parent) as folder:
         copy = Path(folder, corpus.name)
-        with corpus.open("rb") as lines, copy.open("w", encoding="utf-8") as out:
-            for record in map(json.loads, lines):
-                record["text"] = record["text"].replace("_", " ")
-                out.write(json.dumps(record) + "\n")
+        records = read_records(corpus)
+        write_records(copy, ((one["id"], one["text"].replace("_", " ")) for one in records))
         return exact_pairs(copy)
 
 
