@@ -131,14 +131,15 @@ def line(facts: dict[str, Any], is_plan: bool, verbose: bool) -> str:
 
 
 def _method(facts: dict[str, Any], verbose: bool) -> str:
-    parts = [f"recall {recall_text(facts['recall'])}" if facts["bands"] else "recall 1"]
-    if not facts["bands"]:
-        parts.insert(0, "exact join")
-    elif verbose:
-        parts.insert(0, f"{counted(facts['bands'], 'band')} × {counted(facts['rows'], 'row')}")
+    method = "exact join, recall 1"
+    if facts["bands"]:
+        method = f"recall {recall_text(facts['recall'])}"
+        if verbose:
+            bands, rows = counted(facts["bands"], "band"), counted(facts["rows"], "row")
+            method = f"{bands} × {rows}, {method}"
     if not facts["verified"]:
-        parts.append("scores are unverified estimates")
-    return ", ".join(parts)
+        method += ", scores are unverified estimates"
+    return method
 
 
 def leak_lines(outcome: Outcome) -> Iterator[str]:

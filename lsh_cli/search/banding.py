@@ -68,8 +68,7 @@ def covers(stored_rows: int, rows: int) -> bool:
 
 def threshold_collision(settings: Settings) -> float:
     """The chance that a value agrees for a pair that is exactly at the threshold."""
-    score = settings.limit
-    return sketch_for(settings).collision(score)
+    return sketch_for(settings).collision(settings.limit)
 
 
 @lru_cache(maxsize=8)

@@ -17,9 +17,8 @@ from lsh_cli.runtime import Runtime
 
 # One more read costs about as much as copying this many bytes.
 _READ_COST = 2048
-_NARROW_ROW = (
-    64  # bytes; narrower rows are read with all that lies between them, if that is cheaper
-)
+# Rows of fewer bytes are read with all that lies between them, if that is cheaper.
+_NARROW_ROW = 64
 
 
 def one_range(start: int, end: int) -> tuple[Array, Array]:
