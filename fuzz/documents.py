@@ -8,13 +8,13 @@ from datetime import datetime
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from fuzz.samples import FILES
-from lsh_cli.read.extract import css, doc, docx, drawings, html, odt, pptx, rtf
-from lsh_cli.read.extract.cell_text import cell_text
-from lsh_cli.read.extract.compound import Compound
-from lsh_cli.read.faults import Unreadable
-from lsh_cli.read.globs import Rules
-from lsh_cli.read.options import ReadOptions
-from tests.read.support import zipped
+from lsh_cli.formats.documents import css, doc, docx, drawings, html, odt, pptx, rtf
+from lsh_cli.formats.documents.cell_text import cell_text
+from lsh_cli.formats.documents.compound import Compound
+from lsh_cli.sources.faults import Unreadable
+from lsh_cli.sources.globs import Rules
+from lsh_cli.sources.options import ReadOptions
+from tests.formats.support import zipped
 
 OPTIONS = ReadOptions(max_size=1 << 16, max_elements=1000)
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from fuzz.samples import JSONL, TEXT, is_sampled
 from lsh_cli import kernel
-from lsh_cli.arrays import Ragged
+from lsh_cli.core.arrays import Ragged
 from lsh_cli.kernel import twin
 from lsh_cli.kernel.folding import Rules
 from lsh_cli.kernel.shapes import UNITS
-from lsh_cli.shingle.lexing.languages import LANGUAGES, PROSE
+from lsh_cli.kinds.code.languages import LANGUAGES, PROSE
 
 
 class Scanner:

@@ -8,16 +8,16 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fuzz.samples import TEXT
-from lsh_cli.read.faults import Unreadable
-from lsh_cli.read.options import ReadOptions
-from lsh_cli.read.records import json_array, jsonl, lines, sequences, tables
-from lsh_cli.read.records.arrow_messages import Messages
-from lsh_cli.read.records.mbox import Mbox
-from lsh_cli.read.records.parquet import pages, thrift
-from lsh_cli.read.records.text import Text
-from lsh_cli.read.records.warc import Warc
-from lsh_cli.read.streams import Stream
-from tests.read.makers import warc
+from lsh_cli.formats.records import json_array, jsonl, lines, sequences, tables
+from lsh_cli.formats.records.arrow_messages import Messages
+from lsh_cli.formats.records.mbox import Mbox
+from lsh_cli.formats.records.parquet import pages, thrift
+from lsh_cli.formats.records.text import Text
+from lsh_cli.formats.records.warc import Warc
+from lsh_cli.sources.faults import Unreadable
+from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.streams import Stream
+from tests.formats.makers import warc
 
 # With an encoding given, no time goes into guessing one.
 OPTIONS = ReadOptions(encoding="cp1252", max_size=1 << 16)

@@ -4,7 +4,7 @@ import binascii
 import json
 from pathlib import Path
 
-FILES = Path(__file__).parent.parent / "tests" / "read"
+FILES = Path(__file__).parent.parent / "tests" / "formats"
 TEXT = "Größe zählt: the ﬁrst 中文 line\nand a second, longer line of text " * 3
 RECORDS = [{"id": 1, "text": TEXT, "more": [1.5, None, {}]}, {"id": "b", "text": TEXT + '"\\'}]
 JSONL = "".join(json.dumps(r, ensure_ascii=r["id"] == 1) + "\n" for r in RECORDS).encode()

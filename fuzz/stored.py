@@ -6,9 +6,9 @@ from unittest import mock
 
 import lsh_cli
 from fuzz.samples import JSONL, TEXT, is_sampled
-from lsh_cli.commands.sign import sign
-from lsh_cli.request import Request
-from lsh_cli.runtime import LEAST_MEMORY, Runtime
+from lsh_cli.core.runtime import LEAST_MEMORY, Runtime
+from lsh_cli.jobs.sign import sign
+from lsh_cli.load.request import Request
 from lsh_cli.store.index import open_index
 from lsh_cli.store.signature_file import SignatureFile
 

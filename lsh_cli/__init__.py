@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from lsh_cli.errors import LshError
+from lsh_cli.core.errors import LshError
 from lsh_cli.version import VERSION as __version__
 
 if TYPE_CHECKING:

@@ -12,27 +12,27 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypedDict, TypeVar
 
 import numpy as np
 
-from lsh_cli.commands.groups import groups
-from lsh_cli.commands.index import index
-from lsh_cli.commands.info import info
-from lsh_cli.commands.matches import Matches
-from lsh_cli.commands.pairs import pairs
-from lsh_cli.commands.query import query
-from lsh_cli.commands.remove import remove
-from lsh_cli.dedup.groups import Keeping
-from lsh_cli.errors import LshError, UsageError
-from lsh_cli.outcome import Outcome
-from lsh_cli.plagiarism.model import Excerpt, SharedPassage, StudentPair
-from lsh_cli.read.addresses import is_address
-from lsh_cli.read.in_memory import InMemoryDocuments
-from lsh_cli.read.tables_in_memory import library_of, rows_of
-from lsh_cli.read.tables_in_memory import plain as python_value
-from lsh_cli.repeats.model import Occurrence, Repeat
-from lsh_cli.request import Request, Source, path_of
-from lsh_cli.runtime import Runtime
+from lsh_cli.core.errors import LshError, UsageError
+from lsh_cli.core.outcome import Outcome
+from lsh_cli.core.runtime import Runtime
+from lsh_cli.core.settings import size
+from lsh_cli.core.wording import listed
+from lsh_cli.formats.in_memory import InMemoryDocuments
+from lsh_cli.formats.tables_in_memory import library_of, rows_of
+from lsh_cli.formats.tables_in_memory import plain as python_value
+from lsh_cli.jobs.dedup.groups import Keeping
+from lsh_cli.jobs.dedup.groups_job import groups
+from lsh_cli.jobs.index.info import info
+from lsh_cli.jobs.index.job import index
+from lsh_cli.jobs.index.remove import remove
+from lsh_cli.jobs.pairs.job import pairs
+from lsh_cli.jobs.pairs.matches import Matches
+from lsh_cli.jobs.pairs.query import query
+from lsh_cli.jobs.plagiarism.model import Excerpt, SharedPassage, StudentPair
+from lsh_cli.jobs.repeats.model import Occurrence, Repeat
+from lsh_cli.load.request import Request, Source, path_of
 from lsh_cli.search.ranking import Pair
-from lsh_cli.settings import size
-from lsh_cli.words import listed
+from lsh_cli.sources.addresses import is_address
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -242,7 +242,7 @@ def rows_to_keep(
 
 def find_leaks(sources: Sources, *, against: Sources, **options: Unpack[Options]) -> Found[Pair]:
     """Each record, as `a`, with each test item of `against` that it holds."""
-    from lsh_cli.commands.decontaminate import decontaminate
+    from lsh_cli.jobs.decontaminate.job import decontaminate
 
     with _opened(options) as (request, runtime):
         tests = _sources(against, "<against>")
@@ -260,7 +260,7 @@ def find_repeats(
     **options: Unpack[Options],
 ) -> Found[Repeat]:
     """The passages that occur more than once, longest first."""
-    from lsh_cli.commands.repeats import Seeking, repeats
+    from lsh_cli.jobs.repeats.job import Seeking, repeats
 
     with _opened(options) as (request, runtime):
         seeking = Seeking(_number(min_length), renamed, only_against, changed_since=changed_since)
@@ -282,7 +282,7 @@ def find_plagiarism(
     **options: Unpack[Options],
 ) -> Found[StudentPair]:
     """The flagged pairs of a class, strongest first. Each text given with an id is one student."""
-    from lsh_cli.commands.plagiarism import Checking, plagiarism
+    from lsh_cli.jobs.plagiarism.job import Checking, plagiarism
 
     with _opened(options) as (request, runtime):
         checking = Checking(only_against, all_pairs, count_quotes, anonymous)

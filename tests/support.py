@@ -10,9 +10,9 @@ from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple
 
-from lsh_cli.request import Request
-from lsh_cli.runtime import Runtime
-from lsh_cli.settings import Choices, resolve
+from lsh_cli.core.runtime import Runtime
+from lsh_cli.core.settings import Choices, resolve
+from lsh_cli.load.request import Request
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "sample_corpus"

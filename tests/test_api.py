@@ -2,7 +2,7 @@ import pytest
 
 import lsh_cli
 from lsh_cli.api import Options
-from lsh_cli.request import OPTIONS
+from lsh_cli.load.request import OPTIONS
 from tests.support import SAMPLES, edited, families, prose, true_rows, write_files
 
 

@@ -6,7 +6,6 @@ from graphlib import CycleError, TopologicalSorter
 
 import pytest
 
-from lsh_cli.cli.main import COMMANDS
 from tests.support import ROOT
 
 PACKAGE = ROOT / "lsh_cli"
@@ -39,11 +38,6 @@ def test_there_is_no_import_cycle():
 def test_a_cycle_through_a_function_and_a_type_import_is_found():
     with pytest.raises(CycleError):
         import_order({"a": "def f():\n import b", "b": "if TYPE_CHECKING:\n from a import f"})
-
-
-@pytest.mark.parametrize("name", [name for names in COMMANDS.values() for name in names])
-def test_each_command_is_a_function_under_its_name(name):
-    assert f"\ndef {name}(" in (PACKAGE / "commands" / f"{name}.py").read_text("utf-8")
 
 
 def test_the_architecture_page_names_every_package_and_only_files_that_exist():

@@ -12,7 +12,7 @@ import click
 from click.core import ParameterSource
 
 from lsh_cli.cli.parameters import PYPROJECT, Location, Option
-from lsh_cli.errors import UsageError
+from lsh_cli.core.errors import UsageError
 
 SETTINGS_FILE = "lsh_cli.settings_file"  # the key in the context's `meta` that names the one used
 STAGED = "lsh_cli.staged"  # and the one that holds the files which pre-commit asks about

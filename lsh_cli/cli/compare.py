@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from lsh_cli.cli import options as o
 from lsh_cli.cli.command import command, one_path
-from lsh_cli.errors import UsageError
+from lsh_cli.core.errors import UsageError
 
 if TYPE_CHECKING:
-    from lsh_cli.commands.compare import Comparison
+    from lsh_cli.jobs.pairs.compare import Comparison
 
 _UNUSED = ("radius", "recall", "vectors", "vector_field", "ids", "files_from", "allow_empty")
 
@@ -44,7 +44,7 @@ def compare(a: str, b: str, diff: bool, **flags: Any) -> int:
     """
     from lsh_cli.cli.findings import formats_by_file, write_each
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.commands import compare as library
+    from lsh_cli.jobs.pairs import compare as library
 
     with invoke(flags, [a, b]) as call:
         formats = formats_by_file(call.options, piped="text")
@@ -65,7 +65,7 @@ def _write(comparison: Comparison, out: TextIO, form: str) -> None:
         text.write_scores(out, finding)
         differences.write(out, finding, comparison.differences, coloured=form == "table")
     elif comparison.differences is not None and form == "html":
-        from lsh_cli.report.plan_page import write_differences
+        from lsh_cli.jobs.dedup.plan_page import write_differences
 
         write_differences(out, finding, comparison.differences)
     elif form in ("sarif", "gitlab") and not similar:  # a pipeline takes each result as an alert

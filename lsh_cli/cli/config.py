@@ -10,9 +10,9 @@ import click
 from click.core import ParameterSource
 
 from lsh_cli.cli.parameters import PYPROJECT, Option
-from lsh_cli.errors import UsageError
-from lsh_cli.read.addresses import is_address
-from lsh_cli.settings import PRESETS
+from lsh_cli.core.errors import UsageError
+from lsh_cli.core.settings import PRESETS
+from lsh_cli.sources.addresses import is_address
 
 if sys.version_info >= (3, 11):
     import tomllib

@@ -44,8 +44,8 @@ def decontaminate(sources: tuple[str, ...], against: tuple[str, ...], **flags: A
     from lsh_cli.cli.findings import formats_of_pairs, write_matches
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.cli.summary import DRY_RUN_HINT
-    from lsh_cli.commands import decontaminate as library
-    from lsh_cli.dedup.actions import WriteKept
+    from lsh_cli.jobs.decontaminate import job as library
+    from lsh_cli.jobs.dedup.actions import WriteKept
 
     target = None if flags["dry_run"] else flags["output"]
     with invoke(flags, sources, against, output_is_result=False) as call:

@@ -12,8 +12,8 @@ import click
 from lsh_cli.cli import options as o
 from lsh_cli.cli.command import command, is_on_command_line, sources
 from lsh_cli.cli.parameters import Option
-from lsh_cli.dedup.actions import Acting, Action, Delete, ListPaths, MoveTo, WriteKept
-from lsh_cli.errors import LshError, UsageError
+from lsh_cli.core.errors import LshError, UsageError
+from lsh_cli.jobs.dedup.actions import Acting, Action, Delete, ListPaths, MoveTo, WriteKept
 
 _option = partial(Option, "Acting (without these, only the plan is printed)", guarded=True)
 
@@ -72,8 +72,8 @@ def dedup(
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.cli.plans import Record
     from lsh_cli.cli.summary import DRY_RUN_HINT, plan_hints
-    from lsh_cli.commands import dedup as library
-    from lsh_cli.dedup.groups import Keeping
+    from lsh_cli.jobs.dedup import job as library
+    from lsh_cli.jobs.dedup.groups import Keeping
 
     target, removed = flags["output"], flags["removed"]
     actions = {"--move-to": move_to, "--delete": delete, "-0": print0, "-o": target}

@@ -30,8 +30,8 @@ def evaluate(sources: tuple[str, ...], sample: int | None, **flags: Any) -> int:
       lsh-cli evaluate data.jsonl -t 0.5 --sample 5000 --format jsonl
     """
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.commands import evaluate as library
-    from lsh_cli.report.evaluation import write_evaluation
+    from lsh_cli.jobs.tuning import evaluate as library
+    from lsh_cli.jobs.tuning.evaluation_view import write_evaluation
 
     with invoke(flags, sources) as call:
         evaluation, outcome = library.evaluate(call.request, call.runtime, call.sources, sample)

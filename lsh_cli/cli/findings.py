@@ -11,12 +11,12 @@ from lsh_cli.cli.invocation import Invocation
 from lsh_cli.cli.options import REPORT_FORMATS
 from lsh_cli.cli.outputs import OutputOptions
 from lsh_cli.cli.summary import binaries_hint, what_to_try
-from lsh_cli.errors import UsageError
+from lsh_cli.core.errors import UsageError
 from lsh_cli.report.pairs import write_pairs
 
 if TYPE_CHECKING:
-    from lsh_cli.commands.matches import Matches
-    from lsh_cli.evidence.model import Finding
+    from lsh_cli.evidence.spans import Finding
+    from lsh_cli.jobs.pairs.matches import Matches
 
 _REPORTS = {
     ".html": "html", ".htm": "html", ".sarif": "sarif", ".sarif.json": "sarif",

@@ -29,10 +29,10 @@ def groups(sources: tuple[str, ...], against: tuple[str, ...], **flags: Any) -> 
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.cli.plans import plan_formats, write_reports
     from lsh_cli.cli.summary import plan_hints, what_to_try
-    from lsh_cli.commands import groups as library
-    from lsh_cli.dedup.groups import Keeping
-    from lsh_cli.dedup.plan import Plan
-    from lsh_cli.report.groups import write_groups
+    from lsh_cli.jobs.dedup import groups_job as library
+    from lsh_cli.jobs.dedup.groups import Keeping
+    from lsh_cli.jobs.dedup.plan import Plan
+    from lsh_cli.jobs.dedup.view import write_groups
 
     keeping = Keeping.of(flags)
     with invoke(flags, sources, against) as call:

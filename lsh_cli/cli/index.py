@@ -4,7 +4,7 @@ from typing import Any
 
 from lsh_cli.cli import options as o
 from lsh_cli.cli.command import command, sources
-from lsh_cli.errors import UsageError
+from lsh_cli.core.errors import UsageError
 
 # fmt: off
 _OWN = [
@@ -44,7 +44,7 @@ def index(
       lsh-cli index sigs.npy -o corpus.idx
     """
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.commands import index as library
+    from lsh_cli.jobs.index import job as library
 
     with invoke(flags, sources) as call:
         path = call.options.output

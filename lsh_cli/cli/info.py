@@ -20,7 +20,7 @@ def info(path: str, check: bool, **flags: Any) -> int:
       lsh-cli info corpus.idx --check --format jsonl
     """
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.commands import info as library
+    from lsh_cli.jobs.index import info as library
     from lsh_cli.report.rows import write_facts
 
     with invoke(flags, needs_source=False) as call:

@@ -10,19 +10,20 @@ from typing import Any, TextIO
 
 import click
 
-from lsh_cli import kernel, settings
-from lsh_cli.account import Account
+from lsh_cli import kernel
 from lsh_cli.cli import summary
 from lsh_cli.cli.command import SETTINGS_FILE, is_on_command_line, staged_files
 from lsh_cli.cli.messages import INCOMPLETE, MATCHED, NOT_DONE, is_for_a_person, progress_bar, say
 from lsh_cli.cli.outputs import OutputOptions, Writer, check_target
-from lsh_cli.errors import LshError, UsageError
+from lsh_cli.core import settings
+from lsh_cli.core.account import Account
+from lsh_cli.core.errors import LshError, UsageError
+from lsh_cli.core.outcome import Outcome
+from lsh_cli.core.runtime import Runtime, no_progress
 from lsh_cli.kernel.bridge import BUILT
-from lsh_cli.outcome import Outcome
-from lsh_cli.read.results import is_result
-from lsh_cli.read.walk import read_file_list
-from lsh_cli.request import OPTIONS, Request
-from lsh_cli.runtime import Runtime, no_progress
+from lsh_cli.load.request import OPTIONS, Request
+from lsh_cli.sources.results import is_result
+from lsh_cli.sources.walk import read_file_list
 
 
 @dataclass(frozen=True)

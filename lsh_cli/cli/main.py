@@ -7,7 +7,7 @@ from importlib import import_module
 import click
 
 from lsh_cli.cli.messages import NOT_DONE, say
-from lsh_cli.errors import LshError
+from lsh_cli.core.errors import LshError
 from lsh_cli.version import VERSION
 
 # Each is the function of that name in the module of that name.

@@ -5,9 +5,9 @@ from functools import partial
 
 import click
 
-from lsh_cli import settings
 from lsh_cli.cli.parameters import Location, Option, Size
-from lsh_cli.read.options import INPUT_FORMATS
+from lsh_cli.core import settings
+from lsh_cli.sources.options import INPUT_FORMATS
 
 ROW_FORMATS = ("table", "tsv", "csv", "jsonl")
 REPORT_FORMATS = ("html", "sarif", "gitlab", "markdown")

@@ -11,9 +11,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from typing import Any, BinaryIO, TextIO
 
-from lsh_cli.errors import UsageError
-from lsh_cli.read.addresses import is_address
-from lsh_cli.read.own import is_index
+from lsh_cli.core.errors import UsageError
+from lsh_cli.sources.addresses import is_address
+from lsh_cli.sources.own import is_index
 from lsh_cli.store import durable
 
 _FORMAT_BY_SUFFIX = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl"}

@@ -39,7 +39,7 @@ def pairs(
     """
     from lsh_cli.cli.findings import present
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.commands import pairs as library
+    from lsh_cli.jobs.pairs import job as library
 
     with invoke(flags, sources, against) as call:
         search = partial(

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from lsh_cli.errors import UsageError
-from lsh_cli.read.addresses import is_address, name_address, refuse_address
-from lsh_cli.settings import size
+from lsh_cli.core.errors import UsageError
+from lsh_cli.core.settings import size
+from lsh_cli.sources.addresses import is_address, name_address, refuse_address
 
 PYPROJECT = "pyproject.toml"
 

@@ -48,8 +48,8 @@ def plagiarism(sources: tuple[str, ...], against: tuple[str, ...], **flags: Any)
     """
     from lsh_cli.cli.findings import formats_by_file, write_each
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.commands import plagiarism as library
-    from lsh_cli.report.plagiarism import write_class
+    from lsh_cli.jobs.plagiarism import job as library
+    from lsh_cli.jobs.plagiarism.view import write_class
 
     checking = library.Checking(
         only_against=bool(flags["only_against"]),

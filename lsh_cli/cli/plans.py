@@ -13,9 +13,9 @@ from lsh_cli.cli.invocation import Invocation
 from lsh_cli.cli.messages import say
 from lsh_cli.cli.outputs import encoded, format_by_suffix
 from lsh_cli.cli.signals import held_back
-from lsh_cli.dedup.plan import Drop, Plan, refuse_inputs
-from lsh_cli.errors import LshError, UsageError
-from lsh_cli.report.groups import write_plan, write_removed
+from lsh_cli.core.errors import LshError, UsageError
+from lsh_cli.jobs.dedup.plan import Drop, Plan, refuse_inputs
+from lsh_cli.jobs.dedup.view import write_plan, write_removed
 from lsh_cli.store import durable
 
 _MOST_ROWS_BESIDE_A_FILE = 20
@@ -40,8 +40,8 @@ def write_reports(call: Invocation, formats: dict[str, str], plan: Plan, rows: W
     for path, form in formats.items():
         with call.writer.text(path) as out:
             if form == "html":
-                from lsh_cli.dedup.review import review
-                from lsh_cli.report.plan_page import write_plan_page
+                from lsh_cli.jobs.dedup.plan_page import write_plan_page
+                from lsh_cli.jobs.dedup.review import review
 
                 write_plan_page(out, review(plan))
             else:

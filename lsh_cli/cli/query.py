@@ -40,9 +40,9 @@ def query(
     """
     from lsh_cli.cli.findings import present
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.commands import query as library
-    from lsh_cli.read.in_memory import InMemoryDocuments
-    from lsh_cli.request import Source
+    from lsh_cli.formats.in_memory import InMemoryDocuments
+    from lsh_cli.jobs.pairs import query as library
+    from lsh_cli.load.request import Source
 
     with invoke(flags, sources, [corpus], needs_source=not text) as call:
         request, runtime = call.request, call.runtime

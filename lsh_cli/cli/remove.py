@@ -17,7 +17,7 @@ def remove(path: str, ids: tuple[str, ...], wait: float | None, **flags: Any) ->
       lsh-cli remove corpus.idx notes/old.txt 4711
     """
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.commands import remove as library
+    from lsh_cli.jobs.index import remove as library
 
     with invoke(flags, needs_source=False) as call:
         return call.finish(library.remove(call.runtime, path, ids, wait or 0))

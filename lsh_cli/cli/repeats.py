@@ -47,8 +47,8 @@ def repeats(sources: tuple[str, ...], against: tuple[str, ...], **flags: Any) ->
     """
     from lsh_cli.cli.findings import formats_by_file, write_each
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.commands import repeats as library
-    from lsh_cli.report.repeats import write_repeats
+    from lsh_cli.jobs.repeats import job as library
+    from lsh_cli.jobs.repeats.view import write_repeats
 
     given = {name: flags[name] for name in library.Seeking._fields if flags.get(name) is not None}
     seeking = library.Seeking(**given, staged=staged_files())

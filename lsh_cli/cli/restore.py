@@ -18,7 +18,7 @@ def restore(folder: str, wait: float | None, dry_run: bool, **flags: Any) -> int
     """
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.cli.summary import DRY_RUN_HINT
-    from lsh_cli.commands import restore as library
+    from lsh_cli.jobs.dedup import restore_job as library
     from lsh_cli.report.rows import WRITERS, Field
 
     with invoke(flags, needs_source=False) as call:

@@ -18,7 +18,7 @@ def shingle(sources: tuple[str, ...], **flags: Any) -> int:
       echo amazon | lsh-cli shingle - --unit char -k 3
     """
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.commands import shingle as library
+    from lsh_cli.jobs import shingle as library
     from lsh_cli.report.rows import WRITERS, Field
 
     with invoke(flags, sources) as call:

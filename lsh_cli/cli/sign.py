@@ -25,7 +25,7 @@ def sign(sources: tuple[str, ...], **flags: Any) -> int:
       lsh-cli pairs sigs.npy
     """
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.commands import sign as library
+    from lsh_cli.jobs import sign as library
 
     with invoke(flags, sources) as call:
         path = str(call.options.output)

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 from itertools import groupby, islice
 from typing import Any
 
-from lsh_cli.account import BINARIES_HINT, Account
 from lsh_cli.cli.messages import say
-from lsh_cli.outcome import Outcome
+from lsh_cli.core.account import BINARIES_HINT, Account
+from lsh_cli.core.outcome import Outcome
+from lsh_cli.core.wording import counted, repeated_lines_text
 from lsh_cli.search.banding import banding_for, recall_text
-from lsh_cli.words import counted, repeated_lines_text
 
 DRY_RUN_HINT = "Nothing was changed, because of --dry-run."
 

@@ -7,7 +7,7 @@ import click
 from lsh_cli.cli import options as o
 from lsh_cli.cli.command import command
 from lsh_cli.cli.parameters import Option
-from lsh_cli.errors import UsageError
+from lsh_cli.core.errors import UsageError
 
 _OF_THE_SEARCH = [
     option
@@ -69,9 +69,9 @@ def tune(
     """
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.cli.messages import is_for_a_person, say
-    from lsh_cli.commands import tune as library
-    from lsh_cli.report import curves as report
-    from lsh_cli.report.curves_svg import write_svg
+    from lsh_cli.jobs.tuning import curves_view as report
+    from lsh_cli.jobs.tuning import tune as library
+    from lsh_cli.jobs.tuning.curves_svg import write_svg
 
     if flags["radius"] is not None:
         flags["vectors"] = True

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any
 
-from lsh_cli.errors import LshError
+from lsh_cli.core.errors import LshError
 from lsh_cli.version import VERSION
 
 LOCAL = "local"

@@ -18,12 +18,12 @@ from functools import partial
 from itertools import chain
 from typing import Any, TypeVar
 
-from lsh_cli.arrays import Array
 from lsh_cli.cluster import connection, shipping, tasks
-from lsh_cli.errors import LshError, UsageError
-from lsh_cli.read.addresses import has_secrets, is_address
-from lsh_cli.read.own import WORK_LOCK
-from lsh_cli.runtime import LEAST_MEMORY, Runtime
+from lsh_cli.core.arrays import Array
+from lsh_cli.core.errors import LshError, UsageError
+from lsh_cli.core.runtime import LEAST_MEMORY, Runtime
+from lsh_cli.sources.addresses import has_secrets, is_address
+from lsh_cli.sources.own import WORK_LOCK
 from lsh_cli.store import durable
 from lsh_cli.store.corpus import Corpus, Selection
 from lsh_cli.store.segment import Segment

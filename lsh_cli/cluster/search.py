@@ -8,8 +8,8 @@ from typing import BinaryIO
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, distinct, member_of, run_starts, slices
 from lsh_cli.cluster.driver import Driver
+from lsh_cli.core.arrays import Array, distinct, member_of, run_starts, slices
 from lsh_cli.search.buckets import buckets_of
 from lsh_cli.search.measure import measure_for
 from lsh_cli.store.bands import band_keys

@@ -9,9 +9,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from lsh_cli.arrays import Array
-from lsh_cli.runtime import Runtime
-from lsh_cli.settings import Settings
+from lsh_cli.core.arrays import Array
+from lsh_cli.core.runtime import Runtime
+from lsh_cli.core.settings import Settings
 from lsh_cli.store.columns import MemoryColumn
 from lsh_cli.store.corpus import Corpus, Selection
 from lsh_cli.store.segment import Segment

@@ -8,18 +8,18 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from lsh_cli.account import Account, Disguise, Problem, Textless
-from lsh_cli.arrays import Array, slices
 from lsh_cli.cluster.driver import Driver
-from lsh_cli.errors import UsageError
+from lsh_cli.core.account import Account, Disguise, Problem, Textless
+from lsh_cli.core.arrays import Array, slices
+from lsh_cli.core.errors import UsageError
+from lsh_cli.core.settings import Settings
+from lsh_cli.formats.pieces import Numbering, Piece, ranges, splittable
+from lsh_cli.formats.survey import MissingFields
 from lsh_cli.load.signing import piece_bytes, pieces_of, sign_pieces
-from lsh_cli.read.files import File
-from lsh_cli.read.opening import open_bytes, remember_listing
-from lsh_cli.read.options import ReadOptions
-from lsh_cli.read.pieces import Numbering, Piece, ranges, splittable
-from lsh_cli.read.recipe import recipe_of
-from lsh_cli.read.survey import MissingFields
-from lsh_cli.settings import Settings
+from lsh_cli.sources.files import File
+from lsh_cli.sources.opening import open_bytes, remember_listing
+from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.recipe import recipe_of
 from lsh_cli.store.corpus import Corpus, Selection
 from lsh_cli.store.segment import Segment
 from lsh_cli.store.segment_file import SegmentFile, Tables, write_segment

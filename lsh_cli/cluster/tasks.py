@@ -10,12 +10,12 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from lsh_cli.arrays import Array
 from lsh_cli.cluster.connection import wrong_version
 from lsh_cli.cluster.shipping import unpack
-from lsh_cli.read.addresses import name_address
-from lsh_cli.runtime import Resources, Runtime
-from lsh_cli.settings import Settings
+from lsh_cli.core.arrays import Array
+from lsh_cli.core.runtime import Resources, Runtime
+from lsh_cli.core.settings import Settings
+from lsh_cli.sources.addresses import name_address
 from lsh_cli.store import durable
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.version import VERSION

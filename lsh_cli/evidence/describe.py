@@ -10,8 +10,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from lsh_cli.evidence.model import About, Finding, Part, Passage, Span
-from lsh_cli.words import counted
+from lsh_cli.core.wording import counted
+from lsh_cli.evidence.spans import About, Finding, Part, Passage, Span
 
 CAUTION = (
     "A score says how much text two documents share, not why. Quotations, templates and common "

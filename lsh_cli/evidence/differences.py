@@ -10,7 +10,7 @@ from itertools import zip_longest
 from posixpath import basename
 from typing import NamedTuple
 
-from lsh_cli.evidence.model import Difference, Part
+from lsh_cli.evidence.spans import Difference, Part
 from lsh_cli.kernel.folding import QUOTES, UNSPACED
 
 _ONE_BY_ONE = "".join(f"{chr(low)}-{chr(high)}" for low, high in UNSPACED)

@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged, concatenate, distinct, member_of
-from lsh_cli.classroom.submissions import texts_of, texts_of_each
-from lsh_cli.evidence.model import About, Finding, Part, Passage
+from lsh_cli.core.arrays import Array, Ragged, concatenate, distinct, member_of
+from lsh_cli.core.settings import Settings
 from lsh_cli.evidence.passages import PlacedDocument, shared_passages
+from lsh_cli.evidence.spans import About, Finding, Part, Passage
+from lsh_cli.kinds import unit_for
+from lsh_cli.load.submissions import texts_of, texts_of_each
 from lsh_cli.search.measure import PAIR, measure_for
 from lsh_cli.search.ranking import Ranking
 from lsh_cli.search.set_measures import Containment, Cosine, Jaccard
-from lsh_cli.settings import Settings
-from lsh_cli.shingle import unit_for
 from lsh_cli.store.corpus import Corpus
 
 _BYTES_PER_SHINGLE = 40

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from lsh_cli.evidence.model import Difference
+from lsh_cli.evidence.spans import Difference
 
 _CONTEXT = 50  # characters on each side
 

@@ -14,9 +14,9 @@ from itertools import accumulate
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, concatenate, member_of
-from lsh_cli.evidence.model import Part, Passage
-from lsh_cli.shingle.located import Located
+from lsh_cli.core.arrays import Array, concatenate, member_of
+from lsh_cli.evidence.spans import Part, Passage
+from lsh_cli.kinds.located import Located
 
 _END_OF_PART = np.zeros(1, np.uint64)  # 0 is no shingle's hash, and stops every run
 

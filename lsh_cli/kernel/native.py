@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged, offsets_of
+from lsh_cli.core.arrays import Array, Ragged, offsets_of
 from lsh_cli.kernel import folding
 from lsh_cli.kernel.bridge import NO_ROOM, call
 from lsh_cli.kernel.shapes import (

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged
+from lsh_cli.core.arrays import Array, Ragged
 
 GOLDEN = 0x9E3779B97F4A7C15
 PAIRS_AT_ONCE = 1 << 15  # what one step of `probe` finds, before it finishes its row

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.arrays import Array
+from lsh_cli.core.arrays import Array
 
 # The kinds of token. A word is a keyword, or any word where names cannot be told from others.
 WORD, SIGN, NAME, NUMBER, STRING, COMMENT = range(6)

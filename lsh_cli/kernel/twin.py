@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 import mmh3
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged, concatenate, offsets_of, ranges
+from lsh_cli.core.arrays import Array, Ragged, concatenate, offsets_of, ranges
 from lsh_cli.kernel.folding import PLAIN, Rules
 from lsh_cli.kernel.shapes import (
     GOLDEN,

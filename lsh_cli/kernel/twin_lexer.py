@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from lsh_cli.arrays import Ragged
+from lsh_cli.core.arrays import Ragged
 from lsh_cli.kernel.syntax import (
     COMMENT,
     NAME,

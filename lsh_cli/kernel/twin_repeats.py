@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lsh_cli.arrays import Array, offsets_of
+from lsh_cli.core.arrays import Array, offsets_of
 from lsh_cli.kernel.shapes import GOLDEN, mix
 
 

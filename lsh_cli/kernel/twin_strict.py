@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged, offsets_of
+from lsh_cli.core.arrays import Array, Ragged, offsets_of
 from lsh_cli.kernel.shapes import (
     NUMBER_TOKEN,
     NUMBERS_DIFFER,

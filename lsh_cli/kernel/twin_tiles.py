@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lsh_cli.arrays import Array, distinct, member_of, offsets_of
+from lsh_cli.core.arrays import Array, distinct, member_of, offsets_of
 from lsh_cli.kernel.shapes import GOLDEN
 
 _BASE = GOLDEN  # odd, so it has an inverse modulo 2**64

@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged, slices
+from lsh_cli.core.arrays import Array, Ragged, slices
+from lsh_cli.formats.batches import BYTES, Batch, Place
+from lsh_cli.formats.registry import BY_SUFFIX
+from lsh_cli.formats.survey import SMALL_JSON, may_name_text
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side
-from lsh_cli.read.documents import BYTES, Batch, Place
-from lsh_cli.read.files import File
-from lsh_cli.read.formats import BY_SUFFIX
-from lsh_cli.read.identical import identical_files
-from lsh_cli.read.opening import read_plain_texts
-from lsh_cli.read.suffixes import COMPRESSED, content_suffix
-from lsh_cli.read.survey import SMALL_JSON, may_name_text
 from lsh_cli.sketch.signing import sign
+from lsh_cli.sources.files import File
+from lsh_cli.sources.identical import identical_files
+from lsh_cli.sources.opening import read_plain_texts
+from lsh_cli.sources.suffixes import COMPRESSED, content_suffix
 from lsh_cli.store.builder import SegmentBuilder
 from lsh_cli.store.corpus import Corpus
 

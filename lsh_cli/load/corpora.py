@@ -7,26 +7,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.account import BINARIES_HINT
-from lsh_cli.errors import LshError, UsageError
+from lsh_cli.core.account import BINARIES_HINT
+from lsh_cli.core.errors import LshError, UsageError
+from lsh_cli.core.settings import Settings
+from lsh_cli.core.wording import counted
+from lsh_cli.formats.batches import Batch
+from lsh_cli.formats.in_memory import InMemoryDocuments
+from lsh_cli.formats.pieces import Piece
+from lsh_cli.formats.survey import NO_FILE
 from lsh_cli.load import vectors
+from lsh_cli.load.request import Source, name_of
 from lsh_cli.load.resign import resign
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, walk
 from lsh_cli.load.signing import piece_bytes, pieces_of, sign_pieces
-from lsh_cli.read.addresses import has_secrets
-from lsh_cli.read.documents import Batch
-from lsh_cli.read.files import File
-from lsh_cli.read.in_memory import InMemoryDocuments
-from lsh_cli.read.pieces import Piece
-from lsh_cli.read.recipe import recipe_of, with_recipe
-from lsh_cli.read.survey import NO_FILE
-from lsh_cli.request import Source, name_of
-from lsh_cli.settings import Settings
+from lsh_cli.sources.addresses import has_secrets
+from lsh_cli.sources.files import File
+from lsh_cli.sources.recipe import recipe_of, with_recipe
 from lsh_cli.store.corpus import Corpus, Selection
 from lsh_cli.store.index import Index
 from lsh_cli.store.segment import Segment, number_repeated_ids
-from lsh_cli.words import counted
 
 Narrowing = Callable[[Batch], Batch]
 
@@ -151,7 +151,7 @@ class _NarrowedPiece(NamedTuple):
 
 
 def _as_submissions(run: Run, side: Side, corpus: Corpus) -> Corpus:
-    from lsh_cli.classroom import submissions
+    from lsh_cli.load import submissions
 
     for path in run.stored:
         if path in side.sources:

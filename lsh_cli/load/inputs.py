@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.arrays import Array, distinct, member_of
+from lsh_cli.core.arrays import Array, distinct, member_of
+from lsh_cli.core.outcome import Outcome
 from lsh_cli.load import by_bytes, vectors
 from lsh_cli.load.corpora import load, load_base, require_documents
 from lsh_cli.load.resign import resign
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, with_streams_as_files
-from lsh_cli.outcome import Outcome
-from lsh_cli.read.files import File
 from lsh_cli.search.lookup import narrow
+from lsh_cli.sources.files import File
 from lsh_cli.store.corpus import Corpus
 
 _MOST_EMPTY_NAMED = 1000
@@ -38,7 +38,7 @@ def load_both(run: Run, side: Side, reference_side: Side) -> Inputs:
     ignored = base_shingles(run)
     reference, reference_files, reference_size = _load_reference(run, reference_side, corpus)
     if run.request.max_share is not None:
-        from lsh_cli.classroom.common import too_common
+        from lsh_cli.load.common import too_common
 
         everyone = corpus + reference.without(corpus)
         ignored = distinct(np.append(ignored, too_common(everyone, run.request.max_share)))
@@ -62,7 +62,7 @@ def base_shingles(run: Run) -> Array:
     """The sorted shingles of --base."""
     shingles = np.empty(0, np.uint64)
     for base in load_base(run):
-        from lsh_cli.classroom.common import all_shingles
+        from lsh_cli.load.common import all_shingles
 
         shingles = distinct(np.append(shingles, all_shingles(base)))
     return shingles

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from lsh_cli.arrays import Array, member_of
-from lsh_cli.errors import UsageError
-from lsh_cli.runtime import Runtime
-from lsh_cli.settings import Settings
-from lsh_cli.shingle.meaning.embedder import Embedder, embedder_of
+from lsh_cli.core.arrays import Array, member_of
+from lsh_cli.core.errors import UsageError
+from lsh_cli.core.runtime import Runtime
+from lsh_cli.core.settings import Settings
+from lsh_cli.kinds.meaning.embedder import Embedder, embedder_of
 from lsh_cli.store.corpus import Corpus
 
 

@@ -10,16 +10,16 @@ from dataclasses import replace
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.account import Account
-from lsh_cli.arrays import Array, Ragged, distinct
-from lsh_cli.errors import LshError
+from lsh_cli.core.account import Account
+from lsh_cli.core.arrays import Array, Ragged, distinct
+from lsh_cli.core.errors import LshError
+from lsh_cli.core.runtime import Runtime
 from lsh_cli.load.signing import pieces_of
-from lsh_cli.read.editions import EDITION
-from lsh_cli.read.files import File
-from lsh_cli.read.opening import current_stamp
-from lsh_cli.read.options import ReadOptions
-from lsh_cli.read.recipe import with_recipe
-from lsh_cli.runtime import Runtime
+from lsh_cli.sources.editions import EDITION
+from lsh_cli.sources.files import File
+from lsh_cli.sources.opening import current_stamp
+from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.recipe import with_recipe
 from lsh_cli.store.columns import RaggedSpool
 from lsh_cli.store.signature_file import SignatureFile
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged
-from lsh_cli.shingle import unit_for
+from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.kinds import unit_for
 from lsh_cli.sketch.signing import sign
 from lsh_cli.store.columns import RaggedSpool, Spool
 from lsh_cli.store.corpus import Corpus, Selection

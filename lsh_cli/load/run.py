@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from lsh_cli.account import Account
-from lsh_cli.read.options import ReadOptions
-from lsh_cli.request import Request, Source
-from lsh_cli.runtime import Runtime
-from lsh_cli.settings import Settings
+from lsh_cli.core.account import Account
+from lsh_cli.core.runtime import Runtime
+from lsh_cli.core.settings import Settings
+from lsh_cli.load.request import Request, Source
+from lsh_cli.sources.options import ReadOptions
 from lsh_cli.store.corpus import Cluster, Corpus, Selection
 from lsh_cli.store.index import Index
 from lsh_cli.store.segment import Segment

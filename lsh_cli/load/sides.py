@@ -5,21 +5,21 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from lsh_cli.account import Account
-from lsh_cli.errors import UsageError
+from lsh_cli.core.account import Account
+from lsh_cli.core.errors import UsageError
+from lsh_cli.core.runtime import Runtime
+from lsh_cli.formats.registry import BY_SUFFIX
+from lsh_cli.load.request import Source
 from lsh_cli.load.run import Run
-from lsh_cli.read import walk as walking
-from lsh_cli.read.addresses import is_address
-from lsh_cli.read.files import File
-from lsh_cli.read.formats import BY_SUFFIX
-from lsh_cli.read.globs import Globs
-from lsh_cli.read.opening import current_stamp, open_stream
-from lsh_cli.read.options import ReadOptions
-from lsh_cli.read.own import is_signature_file
-from lsh_cli.read.results import is_result
-from lsh_cli.read.suffixes import content_suffix, last_suffix
-from lsh_cli.request import Source
-from lsh_cli.runtime import Runtime
+from lsh_cli.sources import walk as walking
+from lsh_cli.sources.addresses import is_address
+from lsh_cli.sources.files import File
+from lsh_cli.sources.globs import Globs
+from lsh_cli.sources.opening import current_stamp, open_stream
+from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.own import is_signature_file
+from lsh_cli.sources.results import is_result
+from lsh_cli.sources.suffixes import content_suffix, last_suffix
 
 _RESULT_SUFFIXES = (".html", ".htm", ".md", ".sarif", ".json", ".jsonl", ".csv", ".tsv")
 

@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.account import Account
-from lsh_cli.arrays import Array, Ragged
-from lsh_cli.read.documents import Batch
-from lsh_cli.read.files import File
-from lsh_cli.read.options import ReadOptions
-from lsh_cli.read.pieces import Numbering, Piece, pieces
-from lsh_cli.runtime import Runtime
-from lsh_cli.settings import MEANING, Settings
-from lsh_cli.shingle import unit_for
+from lsh_cli.core.account import Account
+from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.core.runtime import Runtime
+from lsh_cli.core.settings import MEANING, Settings
+from lsh_cli.formats.batches import Batch
+from lsh_cli.formats.pieces import Numbering, Piece, pieces
+from lsh_cli.kinds import unit_for
 from lsh_cli.sketch.signing import sign
+from lsh_cli.sources.files import File
+from lsh_cli.sources.options import ReadOptions
 from lsh_cli.store.builder import SegmentBuilder
 from lsh_cli.store.segment import Segment
 from lsh_cli.store.texts import stays_in_place
@@ -113,7 +113,7 @@ def pieces_of(
     """The pieces of files of text, or of vectors if the settings say so."""
     size = piece_bytes(settings, runtime)
     if settings.reads_vectors:
-        from lsh_cli.read.vectors import pieces as vectors
+        from lsh_cli.formats.vectors import pieces as vectors
 
         return vectors.pieces(files, options, size)
     if matrix := next((file for file in files if file.path.endswith(".npy")), None):

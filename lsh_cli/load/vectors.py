@@ -9,8 +9,8 @@ def check_dimensions(*corpora: Corpus) -> None:
     """If these hold vectors, all must have the same dimensions."""
     if not corpora[0].settings.reads_vectors:
         return
-    from lsh_cli.read.vectors.codec import dimensions_of
-    from lsh_cli.read.vectors.pieces import mixed_dimensions
+    from lsh_cli.formats.vectors.codec import dimensions_of
+    from lsh_cli.formats.vectors.pieces import mixed_dimensions
 
     corpus = sum(corpora[1:], corpora[0])
     dimensions = dimensions_of(corpus.column("lengths"))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from lsh_cli.evidence import describe
 from lsh_cli.evidence.describe import Location
-from lsh_cli.evidence.model import About, Finding
+from lsh_cli.evidence.spans import About, Finding
 from lsh_cli.report.escape import printable
 
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.arrays import Array, ranges
-from lsh_cli.evidence.model import Part
+from lsh_cli.core.arrays import Array, ranges
+from lsh_cli.evidence.spans import Part
 from lsh_cli.kernel.syntax import COMMENT, NUMBER, STRING, WORD
-from lsh_cli.shingle.lexing.languages import LANGUAGES, PROSE
-from lsh_cli.shingle.lexing.lexers import lexer_for
+from lsh_cli.kinds.code.languages import LANGUAGES, PROSE
+from lsh_cli.kinds.code.lexers import lexer_for
 
 _PLAIN = 255
 _LONGEST_LINE, _AROUND = 2000, 200  # characters that are shown

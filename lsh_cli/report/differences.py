@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from typing import TextIO
 
+from lsh_cli.core.wording import counted
 from lsh_cli.evidence.hunks import Hunk, hunks
-from lsh_cli.evidence.model import Difference, Finding
+from lsh_cli.evidence.spans import Difference, Finding
 from lsh_cli.report.escape import masked, printable
-from lsh_cli.words import counted
 
 # As `git diff --word-diff` writes them, so that they show without colour too.
 _BRACKETS = {"same": "{}", "only a": "[-{}-]", "only b": "{{+{}+}}"}

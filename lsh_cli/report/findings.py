@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from importlib import import_module
 from typing import Any, TextIO
 
-from lsh_cli.evidence.model import About, Difference, Finding, Span
+from lsh_cli.evidence.spans import About, Difference, Finding, Span
 from lsh_cli.report.rows import Field, write_jsonl
 
 # Each report is `write` in the module of that name, and is given at most so many pairs.

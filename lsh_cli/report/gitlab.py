@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, TextIO
 
 from lsh_cli.evidence import describe
-from lsh_cli.evidence.model import About, Finding
+from lsh_cli.evidence.spans import About, Finding
 from lsh_cli.report.alerts import Alert, Alerts, of_pairs
 from lsh_cli.report.escape import printable
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 
-from lsh_cli.arrays import Array
+from lsh_cli.core.arrays import Array
 from lsh_cli.evidence import describe
 from lsh_cli.evidence.links import linked_groups
-from lsh_cli.evidence.model import About, Finding, Part, Span
+from lsh_cli.evidence.spans import About, Finding, Part, Span
 from lsh_cli.report.escape import masked, printable
 from lsh_cli.report.page import write_page
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from lsh_cli.arrays import Array
-from lsh_cli.read.opening import open_bytes
+from lsh_cli.core.arrays import Array
+from lsh_cli.sources.opening import open_bytes
 
 _LARGEST = 1 << 24  # of a larger file, the action is left to compute the hashes
 _HASHED, _BASE, _END = 100, 37, 0xFFFF

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import TextIO
 
 from lsh_cli.evidence import describe
-from lsh_cli.evidence.model import About, Finding, Span
+from lsh_cli.evidence.spans import About, Finding, Span
 from lsh_cli.report.escape import printable
 
 # GitHub drops a step's summary that is over 1 MiB.

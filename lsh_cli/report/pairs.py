@@ -7,9 +7,9 @@ from typing import TextIO
 
 import numpy as np
 
+from lsh_cli.core.settings import Settings
 from lsh_cli.report.rows import SPELLINGS, WRITERS, Field, delimiter
 from lsh_cli.search.ranking import Ranking
-from lsh_cli.settings import Settings
 
 
 def score_field(settings: Settings) -> Field:

@@ -15,7 +15,7 @@ from urllib.parse import quote
 
 from lsh_cli.evidence import describe
 from lsh_cli.evidence.describe import Location
-from lsh_cli.evidence.model import About, Finding
+from lsh_cli.evidence.spans import About, Finding
 from lsh_cli.report.alerts import Alert, Alerts, Rule, of_pairs
 from lsh_cli.report.escape import printable
 from lsh_cli.report.line_hashes import Lines, read_lines

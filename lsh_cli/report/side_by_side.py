@@ -10,10 +10,10 @@ from rich.console import Console, Group
 from rich.table import Table
 from rich.text import Text
 
+from lsh_cli.core.wording import counted
 from lsh_cli.evidence import describe
-from lsh_cli.evidence.model import About, Finding, Passage, Span
+from lsh_cli.evidence.spans import About, Finding, Passage, Span
 from lsh_cli.report.escape import masked, printable
-from lsh_cli.words import counted
 
 _SHARED = "black on yellow"
 _CONTEXT = 60  # characters kept of the rest of a passage's first and last line

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TextIO
 
 from lsh_cli.evidence import describe
-from lsh_cli.evidence.model import Finding, Span
+from lsh_cli.evidence.spans import Finding, Span
 from lsh_cli.report.escape import masked, printable
 from lsh_cli.report.rows import SCORED_PAIR, format_score, write_tsv
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import TypeVar
 
-from lsh_cli.account import Account
-from lsh_cli.arrays import Array
-from lsh_cli.settings import Choices, Settings
+from lsh_cli.core.account import Account
+from lsh_cli.core.arrays import Array
+from lsh_cli.core.settings import Choices, Settings
 from lsh_cli.sketch import sketch_for
 
 Chances = TypeVar("Chances", float, Array)

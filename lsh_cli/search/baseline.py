@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lsh_cli.arrays import Array
-from lsh_cli.errors import LshError
+from lsh_cli.core.arrays import Array
+from lsh_cli.core.errors import LshError
 from lsh_cli.search.measure import measure_for
 from lsh_cli.search.ranking import Ranking
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, distinct, member_of, offsets_of, renumber, run_starts, slices
+from lsh_cli.core.arrays import Array, distinct, member_of, offsets_of, renumber, run_starts, slices
 from lsh_cli.kernel.shapes import Meetings, Screen
 from lsh_cli.search.banding import Banding
 from lsh_cli.search.measure import measure_for

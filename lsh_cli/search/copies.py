@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, Ragged, concatenate, offsets_of
-from lsh_cli.runtime import Runtime
+from lsh_cli.core.arrays import Array, Ragged, concatenate, offsets_of
+from lsh_cli.core.runtime import Runtime
 from lsh_cli.store.columns import RaggedSpool
 from lsh_cli.store.partitions import Dealt, Part, Partitions
 

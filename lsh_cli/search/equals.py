@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lsh_cli.arrays import Array, offsets_of, run_starts
+from lsh_cli.core.arrays import Array, offsets_of, run_starts
 from lsh_cli.store.corpus import Corpus
 
 _PAIRS_AT_ONCE = 1 << 16

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from lsh_cli.arrays import Array
+from lsh_cli.core.arrays import Array
 from lsh_cli.search.banding import Banding, banding_for
 from lsh_cli.search.buckets import BucketSearch, compare_signatures, is_crowded
 from lsh_cli.search.equals import Equals, multiply

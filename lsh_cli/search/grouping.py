@@ -13,7 +13,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lsh_cli.arrays import Array, distinct, run_starts
+from lsh_cli.core.arrays import Array, distinct, run_starts
 from lsh_cli.search.equals import Equals
 from lsh_cli.search.find import find
 from lsh_cli.search.measure import PAIR, measure_for

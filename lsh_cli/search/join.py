@@ -15,7 +15,7 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, Ragged
+from lsh_cli.core.arrays import Array, Ragged
 from lsh_cli.kernel.shapes import PAIRS_AT_ONCE, Postings, Probes
 from lsh_cli.store.corpus import Corpus
 

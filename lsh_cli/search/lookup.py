@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, concatenate, distinct, run_starts
+from lsh_cli.core.arrays import Array, concatenate, distinct, run_starts
+from lsh_cli.core.settings import Settings
 from lsh_cli.search.banding import banding_for, covers
-from lsh_cli.settings import Settings
 from lsh_cli.sketch import sketch_for
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.index import Index

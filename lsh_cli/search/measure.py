@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged
-from lsh_cli.settings import Settings
+from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.core.settings import Settings
 from lsh_cli.store.corpus import Corpus
 
 # `shared` counts shingles; under the cosine it is the dot product of their counts.

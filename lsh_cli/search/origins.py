@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from lsh_cli.arrays import Array, renumber
+from lsh_cli.core.arrays import Array, renumber
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.segment import INODE
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.arrays import Array, order_of, places_in_runs
-from lsh_cli.runtime import Runtime
+from lsh_cli.core.arrays import Array, order_of, places_in_runs
+from lsh_cli.core.runtime import Runtime
 from lsh_cli.search.measure import PAIR, measure_for
 from lsh_cli.store import sorting
 from lsh_cli.store.columns import Spool, one_range

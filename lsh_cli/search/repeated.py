@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.arrays import Array, distinct, offsets_of, ranges
+from lsh_cli.core.arrays import Array, distinct, offsets_of, ranges
 from lsh_cli.search.copies import Copies
 from lsh_cli.search.suffixes import Suffixes
 

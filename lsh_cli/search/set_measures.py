@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, Ragged, offsets_of
+from lsh_cli.core.arrays import Array, Ragged, offsets_of
+from lsh_cli.core.settings import Settings
 from lsh_cli.search.measure import Measure, Scores
-from lsh_cli.settings import Settings
 from lsh_cli.store.corpus import Corpus
 
 # Bounds are computed in floating point and loosened by this much, so rounding never loses a pair.

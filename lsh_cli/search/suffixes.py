@@ -3,7 +3,7 @@
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, run_starts
+from lsh_cli.core.arrays import Array, run_starts
 
 
 class Suffixes:

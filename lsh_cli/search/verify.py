@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged, offsets_of, renumber, run_starts, slices
+from lsh_cli.core.arrays import Array, Ragged, offsets_of, renumber, run_starts, slices
 from lsh_cli.search.measure import measure_for, pairs_of
 from lsh_cli.store.corpus import Corpus
 

@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged
+from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.core.settings import Settings
 from lsh_cli.kernel.shapes import GOLDEN, mix, pack_values
-from lsh_cli.settings import Settings
 
 _VALUES_AT_ONCE = 1 << 16
 

@@ -8,8 +8,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged
-from lsh_cli.shingle.vector import matrix_of
+from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.kinds.vectors import matrix_of
 from lsh_cli.sketch.base import random_words
 
 SCALE = 1 << 12  # the standard deviation of the integer Gaussians

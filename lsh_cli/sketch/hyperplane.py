@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, Ragged
+from lsh_cli.core.arrays import Array, Ragged
 from lsh_cli.sketch.base import Sketch, pack_bits
 from lsh_cli.sketch.gaussians import classify, gaussians, scaled
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, Ragged
-from lsh_cli.settings import Settings
+from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.core.settings import Settings
 from lsh_cli.sketch.base import SetSketch, random_words
 
 _EMPTY = 2**64 - 1

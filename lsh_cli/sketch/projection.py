@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged
-from lsh_cli.settings import Settings
+from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.core.settings import Settings
 from lsh_cli.sketch.base import Sketch, random_words
 from lsh_cli.sketch.gaussians import SCALE, classify
 

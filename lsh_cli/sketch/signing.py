@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, Ragged
+from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.core.settings import Settings
 from lsh_cli.kernel.shapes import mix
-from lsh_cli.settings import Settings
 from lsh_cli.sketch import sketch_for
 
 
@@ -22,7 +22,7 @@ def sign(sets: Ragged, settings: Settings) -> dict[str, Array]:
 
 def _digests(sets: Ragged, settings: Settings) -> Array:
     if settings.is_dense:
-        from lsh_cli.shingle.vector import digests
+        from lsh_cli.kinds.vectors import digests
 
         return digests(sets)
     counted = sets if sets.counts is None else Ragged(mix(sets.data + sets.counts), sets.offsets)

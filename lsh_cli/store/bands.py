@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array
+from lsh_cli.core.arrays import Array
 from lsh_cli.store.corpus import Corpus
 
 _SIGNATURES_AT_ONCE = 1 << 12

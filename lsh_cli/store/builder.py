@@ -8,11 +8,11 @@ from itertools import chain
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, Ragged
+from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.core.runtime import Runtime
+from lsh_cli.core.settings import Settings
+from lsh_cli.formats.batches import Batch
 from lsh_cli.kernel.shapes import mix
-from lsh_cli.read.documents import Batch
-from lsh_cli.runtime import Runtime
-from lsh_cli.settings import Settings
 from lsh_cli.store.columns import RaggedSpool, Spool
 from lsh_cli.store.segment import (
     STAMP_FIELDS,

@@ -11,8 +11,8 @@ from typing import IO, Any, BinaryIO, TypeVar
 
 import numpy as np
 
-from lsh_cli.arrays import Array, distinct, ranges
-from lsh_cli.errors import DamagedError, LshError
+from lsh_cli.core.arrays import Array, distinct, ranges
+from lsh_cli.core.errors import DamagedError, LshError
 from lsh_cli.store.columns import RangeReader, one_range
 from lsh_cli.version import VERSION
 

@@ -11,9 +11,9 @@ from typing import IO, Any, NamedTuple, Protocol
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, Ragged, gather, member_of, offsets_of, ranges
-from lsh_cli.errors import DamagedError
-from lsh_cli.runtime import Runtime
+from lsh_cli.core.arrays import Array, Ragged, gather, member_of, offsets_of, ranges
+from lsh_cli.core.errors import DamagedError
+from lsh_cli.core.runtime import Runtime
 
 # One more read costs about as much as copying this many bytes.
 _READ_COST = 2048

@@ -20,8 +20,8 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from lsh_cli.arrays import Array
-from lsh_cli.errors import DamagedError
+from lsh_cli.core.arrays import Array
+from lsh_cli.core.errors import DamagedError
 from lsh_cli.store.checksums import CheckedRangeReader, SummingWriter, blocks_for
 from lsh_cli.store.columns import FileColumn, RangeReader, one_range
 

@@ -8,14 +8,14 @@ from typing import BinaryIO, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged, offsets_of, slices
+from lsh_cli.core.arrays import Array, Ragged, offsets_of, slices
+from lsh_cli.core.runtime import Runtime
+from lsh_cli.core.settings import Settings
+from lsh_cli.formats.batches import Place
 from lsh_cli.kernel.shapes import Signatures
-from lsh_cli.read.documents import Place
-from lsh_cli.read.files import File
-from lsh_cli.read.options import ReadOptions
-from lsh_cli.runtime import Runtime
-from lsh_cli.settings import Settings
-from lsh_cli.shingle import unit_for
+from lsh_cli.kinds import unit_for
+from lsh_cli.sources.files import File
+from lsh_cli.sources.options import ReadOptions
 from lsh_cli.store.segment import STAMP_FIELDS, Segment, decode, decode_place, layout
 
 T = TypeVar("T")

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO
 
-from lsh_cli.errors import LshError
-from lsh_cli.read.addresses import is_address
+from lsh_cli.core.errors import LshError
+from lsh_cli.sources.addresses import is_address
 
 TEMPORARY = ".lsh-tmp"
 

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged, distinct, gather, ranges
-from lsh_cli.errors import DamagedError
-from lsh_cli.runtime import Runtime
+from lsh_cli.core.arrays import Array, Ragged, distinct, gather, ranges
+from lsh_cli.core.errors import DamagedError
+from lsh_cli.core.runtime import Runtime
 from lsh_cli.store.columns import Column, RaggedColumn
 
 FRAME = 1 << 15

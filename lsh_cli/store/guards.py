@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from lsh_cli.arrays import Array, Ragged
-from lsh_cli.errors import DamagedError
+from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.core.errors import DamagedError
 from lsh_cli.store.columns import Column, RaggedSource
 
 

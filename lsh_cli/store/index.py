@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from lsh_cli.arrays import Array, member_of
-from lsh_cli.errors import DamagedError, LshError, UsageError
-from lsh_cli.read.own import INDEX_MANIFEST, is_index
-from lsh_cli.read.recipe import format_version_for
-from lsh_cli.runtime import Runtime
-from lsh_cli.settings import Settings
+from lsh_cli.core.arrays import Array, member_of
+from lsh_cli.core.errors import DamagedError, LshError, UsageError
+from lsh_cli.core.runtime import Runtime
+from lsh_cli.core.settings import Settings
+from lsh_cli.sources.own import INDEX_MANIFEST, is_index
+from lsh_cli.sources.recipe import format_version_for
 from lsh_cli.store.checksums import unseal
 from lsh_cli.store.columns import Column, Patched
 from lsh_cli.store.container import Container

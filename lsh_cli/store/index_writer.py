@@ -11,11 +11,11 @@ from typing import BinaryIO
 
 import numpy as np
 
-from lsh_cli.arrays import Array, slices
-from lsh_cli.errors import LshError, UsageError
-from lsh_cli.read.addresses import refuse_address
-from lsh_cli.read.own import INDEX_LOCK, INDEX_MANIFEST, is_index
-from lsh_cli.runtime import Runtime
+from lsh_cli.core.arrays import Array, slices
+from lsh_cli.core.errors import LshError, UsageError
+from lsh_cli.core.runtime import Runtime
+from lsh_cli.sources.addresses import refuse_address
+from lsh_cli.sources.own import INDEX_LOCK, INDEX_MANIFEST, is_index
 from lsh_cli.store import durable
 from lsh_cli.store.checksums import SealedWriter
 from lsh_cli.store.container import ContainerWriter

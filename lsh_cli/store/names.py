@@ -6,8 +6,8 @@ from collections import Counter
 
 import numpy as np
 
-from lsh_cli.arrays import Array, distinct, member_of, run_starts
-from lsh_cli.read.documents import Place
+from lsh_cli.core.arrays import Array, distinct, member_of, run_starts
+from lsh_cli.formats.batches import Place
 from lsh_cli.store.corpus import Corpus
 
 _AT_ONCE = 1 << 16

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lsh_cli.arrays import Array, offsets_of, slices
-from lsh_cli.runtime import Runtime
+from lsh_cli.core.arrays import Array, offsets_of, slices
+from lsh_cli.core.runtime import Runtime
 from lsh_cli.store.columns import Spool
 
 # Rows in the order of their parts, and where each part starts among them.

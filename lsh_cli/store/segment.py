@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, Ragged, concatenate, places_in_runs, run_starts
+from lsh_cli.core.arrays import Array, Ragged, concatenate, places_in_runs, run_starts
+from lsh_cli.core.settings import Settings
+from lsh_cli.formats.batches import Place
 from lsh_cli.kernel.shapes import GOLDEN, mix
-from lsh_cli.read.documents import Place
-from lsh_cli.read.files import File, Stamp
-from lsh_cli.settings import Settings
 from lsh_cli.sketch import sketch_for
+from lsh_cli.sources.files import File, Stamp
 from lsh_cli.store.columns import Column, MemoryColumn, RaggedSource
 
 # The fields of a row of `stamps`. The last says that an index holds all of the file, as it is.

@@ -9,10 +9,10 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, Ragged, concatenate, offsets_of, ranges, renumber, run_starts
-from lsh_cli.errors import DamagedError
-from lsh_cli.settings import Settings
-from lsh_cli.shingle import unit_for
+from lsh_cli.core.arrays import Array, Ragged, concatenate, offsets_of, ranges, renumber, run_starts
+from lsh_cli.core.errors import DamagedError
+from lsh_cli.core.settings import Settings
+from lsh_cli.kinds import unit_for
 from lsh_cli.store import frames, sorting
 from lsh_cli.store.bands import band_keys
 from lsh_cli.store.columns import MemoryColumn, RaggedColumn

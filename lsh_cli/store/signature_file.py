@@ -16,14 +16,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lsh_cli.arrays import Array, Ragged
-from lsh_cli.errors import DamagedError, LshError, UsageError
-from lsh_cli.read.documents import Place
-from lsh_cli.read.files import File, Stamp
-from lsh_cli.read.own import SIGNATURES_MAGIC, is_signature_file
-from lsh_cli.read.recipe import format_version_for
-from lsh_cli.settings import Settings
+from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.core.errors import DamagedError, LshError, UsageError
+from lsh_cli.core.settings import Settings
+from lsh_cli.formats.batches import Place
 from lsh_cli.sketch import sketch_for
+from lsh_cli.sources.files import File, Stamp
+from lsh_cli.sources.own import SIGNATURES_MAGIC, is_signature_file
+from lsh_cli.sources.recipe import format_version_for
 from lsh_cli.store import durable
 from lsh_cli.store.checksums import CheckedRangeReader, SealedWriter, SummingWriter, unseal
 from lsh_cli.store.columns import Column, FileColumn, MemoryColumn, RaggedColumn, RaggedSource

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from lsh_cli.arrays import Array
-from lsh_cli.runtime import Runtime
+from lsh_cli.core.arrays import Array
+from lsh_cli.core.runtime import Runtime
 from lsh_cli.store.columns import Spool, one_range
 
 # Gives the major and the minor uint64 key of each row.

@@ -8,12 +8,12 @@ from itertools import pairwise
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Array, Ragged, offsets_of, run_starts
-from lsh_cli.errors import DamagedError, LshError
-from lsh_cli.read.documents import Batch
-from lsh_cli.read.files import SETTLED_NS, File
-from lsh_cli.read.opening import current_stamp, open_bytes
-from lsh_cli.runtime import Runtime
+from lsh_cli.core.arrays import Array, Ragged, offsets_of, run_starts
+from lsh_cli.core.errors import DamagedError, LshError
+from lsh_cli.core.runtime import Runtime
+from lsh_cli.formats.batches import Batch
+from lsh_cli.sources.files import SETTLED_NS, File
+from lsh_cli.sources.opening import current_stamp, open_bytes
 from lsh_cli.store.columns import RangeReader, Spool
 
 _SPOOLED = -1

@@ -98,6 +98,6 @@ def test_a_chosen_file_must_exist_and_have_settings(lsh, tmp_path):
 def test_a_plain_run_loads_no_parser_and_no_evidence(lsh, tmp_path):
     (tmp_path / "pyproject.toml").write_text("[project]\ndependencies = ['lsh-cli']\n[tool.ruff]")
     loaded = lsh("pairs", "docs", env={"PYTHONPROFILEIMPORTTIME": "1"}).err
-    assert "lsh_cli.commands.pairs" in loaded
+    assert "lsh_cli.jobs.pairs.job" in loaded
     for name in ("toml", "evidence", "classroom", "baseline", "jinja2", "rich"):
         assert name not in loaded

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lsh_cli.evidence.model import Part
 from lsh_cli.evidence.passages import PlacedDocument, shared_passages
-from lsh_cli.shingle.code import code_shingles
+from lsh_cli.evidence.spans import Part
+from lsh_cli.kinds.code.code import code_shingles
 from tests.evidence.examples import finding, located
 
 

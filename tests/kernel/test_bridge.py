@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lsh_cli.arrays import Ragged
+from lsh_cli.core.arrays import Ragged
 from lsh_cli.kernel import bridge
 
 C_TYPES = {"char": "u8", "Entry": "u8", "int8_t": "i8", "double": "f64"}

@@ -5,9 +5,9 @@ import random
 import numpy as np
 import pytest
 
-from lsh_cli.arrays import Ragged
+from lsh_cli.core.arrays import Ragged
 from lsh_cli.kernel import twin
-from lsh_cli.shingle.lexing.languages import LANGUAGES, PROSE
+from lsh_cli.kinds.code.languages import LANGUAGES, PROSE
 
 PIECES = [
     *" \t\n\r\\,)]}([{:.'\"#<$@/*-+eE19", "\r\n", "if", "IF", "name", "f", "EOT", "\nEOT", "é",

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lsh_cli.arrays import Ragged, concatenate
+from lsh_cli.core.arrays import Ragged, concatenate
 from lsh_cli.kernel import twin
 from lsh_cli.kernel.shapes import Meetings, Postings, Probes, Screen, pack_values, unpack_values
 

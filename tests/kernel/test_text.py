@@ -10,7 +10,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from lsh_cli.arrays import Ragged
+from lsh_cli.core.arrays import Ragged
 from lsh_cli.kernel import twin
 from lsh_cli.kernel.folding import STRICT, Rules
 from tests import support

@@ -1,6 +1,6 @@
 import pytest
 
-from lsh_cli.evidence.model import Finding, Part
+from lsh_cli.evidence.spans import Finding, Part
 from lsh_cli.report import html
 from lsh_cli.report.escape import masked, printable
 from tests.evidence.examples import HOSTILE, essays, finding, written

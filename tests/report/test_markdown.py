@@ -1,7 +1,7 @@
 import pytest
 from markdown_it import MarkdownIt
 
-from lsh_cli.evidence.model import Finding
+from lsh_cli.evidence.spans import Finding
 from lsh_cli.report import markdown
 from lsh_cli.report.escape import printable
 from tests.evidence.examples import HOSTILE, essays, written

@@ -4,7 +4,7 @@ from importlib.metadata import PackageNotFoundError, distribution
 import jsonschema
 import pytest
 
-from lsh_cli.evidence.model import Finding, Part
+from lsh_cli.evidence.spans import Finding, Part
 from lsh_cli.report import sarif
 from tests.evidence.examples import HOSTILE, essays, finding, written
 

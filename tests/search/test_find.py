@@ -5,11 +5,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from lsh_cli.budget import Budget
-from lsh_cli.commands.pairs import pairs
-from lsh_cli.commands.query import query
-from lsh_cli.read.in_memory import InMemoryDocuments
-from lsh_cli.runtime import Runtime
+from lsh_cli.core.budget import Budget
+from lsh_cli.core.runtime import Runtime
+from lsh_cli.formats.in_memory import InMemoryDocuments
+from lsh_cli.jobs.pairs.job import pairs
+from lsh_cli.jobs.pairs.query import query
 from lsh_cli.search import buckets
 from lsh_cli.store import sorting
 from tests.support import edited, families, opened, prose, true_rows
@@ -30,7 +30,9 @@ def found(texts, queries=None, top=None, **options):
 @pytest.fixture
 def little_memory(monkeypatch):
     """Every buffer is tiny, so that small inputs spill, merge and go in blocks."""
-    monkeypatch.setattr("lsh_cli.runtime.Budget", lambda memory, threads: Budget(200_000, threads))
+    monkeypatch.setattr(
+        "lsh_cli.core.runtime.Budget", lambda memory, threads: Budget(200_000, threads)
+    )
     monkeypatch.setattr(sorting, "_LEAST_BLOCK", 7)
 
 

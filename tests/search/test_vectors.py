@@ -7,8 +7,8 @@ import math
 import numpy as np
 import pytest
 
-from lsh_cli.arrays import Ragged
-from lsh_cli.read.vectors import codec
+from lsh_cli.core.arrays import Ragged
+from lsh_cli.formats.vectors import codec
 from lsh_cli.search.measure import measure_for
 from tests.support import settings_of
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from lsh_cli import kernel
-from lsh_cli.arrays import Ragged
+from lsh_cli.core.arrays import Ragged
 from lsh_cli.kernel.shapes import Signatures
 from lsh_cli.search.banding import banding_for, chance
 from lsh_cli.sketch import sketch_for

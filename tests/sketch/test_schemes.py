@@ -4,7 +4,7 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 
-from lsh_cli.arrays import Ragged
+from lsh_cli.core.arrays import Ragged
 from lsh_cli.sketch import gaussians, sketch_for
 from lsh_cli.sketch.oph import rotate
 from tests.support import families, settings_of, true_rows, write_jsonl

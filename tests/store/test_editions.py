@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from lsh_cli.commands import sign
-from lsh_cli.read import builder, contents
-from lsh_cli.read.formats import TEXT
-from lsh_cli.upkeep import freshness
-from tests.read.makers import pdf, pdf_text
+from lsh_cli.formats import builder, contents
+from lsh_cli.formats.registry import TEXT
+from lsh_cli.jobs import sign
+from lsh_cli.jobs.index import freshness
+from tests.formats.makers import pdf, pdf_text
 from tests.support import prose
 
 MAIL = f"From a Mon Jan  1 10:00:00 2024\nSubject: a\n\n{prose(1)}\n\n"

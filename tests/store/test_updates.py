@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from lsh_cli.upkeep import update
+from lsh_cli.jobs.index import update
 from tests.store.support import contents, facts, settle
 from tests.support import edited, prose, true_rows, write_files, write_jsonl
 

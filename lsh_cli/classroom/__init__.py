@@ -1,1 +1,0 @@
-"""What a class needs: submissions of several files, and shingles that are no evidence."""

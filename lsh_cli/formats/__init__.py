@@ -1,0 +1,1 @@
+"""Bytes in, batches of documents out. `registry.py` describes each format."""

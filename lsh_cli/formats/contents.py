@@ -1,0 +1,303 @@
+"""Opens a file and cuts it into tasks: the reading that must be in order, and no more."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
+
+from lsh_cli.core.processes import Processes
+from lsh_cli.formats import parsing
+from lsh_cli.formats.batches import Place
+from lsh_cli.formats.builder import BatchBuilder
+from lsh_cli.formats.disguises import hidden_text
+from lsh_cli.formats.ranges import LineFile
+from lsh_cli.formats.records.chunks import Row, already_parsed, chunked
+from lsh_cli.formats.records.fields import Record
+from lsh_cli.formats.records.text import Text
+from lsh_cli.formats.registry import TEXT, Format, identify
+from lsh_cli.formats.survey import SMALL_JSON, Survey, may_name_text
+from lsh_cli.formats.unsupported import describe
+from lsh_cli.sources import decode
+from lsh_cli.sources.compression import decompressed
+from lsh_cli.sources.faults import NotText, TooManyMembers, Unreadable
+from lsh_cli.sources.files import File
+from lsh_cli.sources.filters import Filters
+from lsh_cli.sources.opening import open_stream
+from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.streams import Stream
+from lsh_cli.sources.suffixes import COMPRESSED, content_suffix, last_suffix
+
+EXTRACTION_COST = 8  # per byte, against plain text; keeps all cores busy on a few documents
+_SEARCH_FOR_FIELD = 1 << 30
+
+
+class Task(NamedTuple):
+    """Work for any thread."""
+
+    place: Place
+    run: Callable[[BatchBuilder], None]
+    weight: int = 0  # about how many bytes it holds
+    position: int = 0  # how far the file on disk had been read
+
+
+class _Unopened(NotText):
+    reason = "archive"
+
+
+def open_content(
+    raw: Stream, path: str, options: ReadOptions, nameless: bool
+) -> tuple[Stream, Format]:
+    """A file's decompressed bytes and their format."""
+    stream = decompressed(raw)
+    head = stream.peek(decode.HEAD)
+    if not head:
+        stream.check_end()
+    return stream, identify(head, path, options, nameless)
+
+
+@dataclass
+class FileCutter:
+    options: ReadOptions
+    processes: Processes
+    split_above: int | None = None  # a larger file is left for byte ranges, if it suits them
+    survey: Survey = field(init=False)
+    _members: int = 0
+
+    def __post_init__(self) -> None:
+        self.survey = Survey(self.options)
+
+    def tasks(self, file: File) -> Iterator[Task | LineFile]:
+        """Bad input becomes a task too, so that it is reported in its turn."""
+        self._members = 0
+        place = Place(file)
+        try:
+            with open_stream(file) as raw:
+                for task in self._content(raw, place, 0):
+                    if isinstance(task, Task) and raw.file:
+                        task = task._replace(position=raw.file.tell())
+                    yield task
+        except (Unreadable, OSError) as error:
+            yield failure_task(place, error)
+
+    def _content(self, raw: Stream, place: Place, nesting: int) -> Iterator[Task | LineFile]:
+        nameless = not place.member and (place.file.is_stream or place.path == "-")
+        stream, format = open_content(raw, place.path, self.options, nameless)
+        if not stream.peek(1):
+            if format.kind == "records":
+                yield skip_task(place, "no records")
+            elif not place.file.is_stream or place.member:
+                yield Task(place, lambda out: out.add(place, b""))
+            return
+        if format.kind == "archive":
+            yield from self._archive(stream, place, format, nesting)
+            return
+        head = stream.peek(decode.HEAD)
+        known = place._replace(format=format.name)
+        try:
+            if format.kind == "binary records":
+                yield from self._binary_records(stream, known, format)
+            elif format.kind in ("records", "lines"):
+                yield from self._records(stream, place, format)
+            elif format.kind == "workbook" and self.options.text_field:
+                yield from self._workbook(stream.whole(self.options.max_size), known, format)
+            else:
+                yield self._document(stream, place, format)
+        except NotText as error:
+            if stream is raw and (codec := COMPRESSED.get(last_suffix(place.path))):
+                raise Unreadable(f"corrupt {codec} data (the header is missing)") from None
+            if place.file.is_named and (what := describe(head, content_suffix(place.path))):
+                raise NotText(what) from error
+            raise
+        except Unreadable as error:
+            yield failure_task(known, error)
+
+    def _document(self, stream: Stream, place: Place, format: Format) -> Task:
+        options = self.options
+        if format is TEXT:  # a binary is known by its start, whatever its size
+            decode.require_text(stream.peek(decode.HEAD), options.encoding)
+        data = stream.whole(options.max_size)
+        weight = len(data) * (1 if format is TEXT else EXTRACTION_COST)
+        place = place._replace(format=format.name)
+        return Task(place, partial(self._read_document, data, place, format), weight)
+
+    def _extract(self, data: bytes, place: Place, format: Format, out: BatchBuilder) -> bytes:
+        options = self.options
+        if format.is_parsed_apart:
+            found = parsing.apart(self.processes, options, parsing.extract, format, data, options)
+        else:
+            found = self.processes.call(parsing.extract, format, data, options)
+        if found.warning:
+            out.account.note(f"{place.path} {found.warning}")
+        if options.submissions:
+            out.account.disguises += hidden_text(place.path, found.hidden)
+        return found.text
+
+    def _read_document(self, data: bytes, place: Place, format: Format, out: BatchBuilder) -> None:
+        options = self.options
+        if format is not TEXT:
+            text = self._extract(data, place, format, out)
+        elif decode.first_invalid(data) is None:
+            text = decode.to_utf8(data, options.encoding)
+        else:
+            text = self.processes.call(decode.to_utf8, data, options.encoding)
+            if not options.encoding and decode.is_doubtful(data, text):
+                out.account.note(_encoding_warning(place))
+        if options.lines:
+            for number, line in enumerate(text.splitlines(), 1):
+                out.add(place, line, number)
+        else:
+            out.add(place, text)
+
+    def _records(self, stream: Stream, place: Place, format: Format) -> Iterator[Task | LineFile]:
+        options, survey = self.options, self.survey
+        split = format.load()
+        if format.kind == "records":
+            has_text, has_rows = self._look_for_text(stream, format)
+            if not has_text:
+                if has_rows:
+                    yield from self._note_on_text(place)
+                    yield self._document(stream, place, TEXT)
+                else:
+                    yield skip_task(place, "no records")
+                return
+            if survey.lacks_id:
+                yield note_task(place, survey.note_on_id())
+        else:
+            decode.require_text(stream.peek(decode.HEAD), options.encoding)
+        text = Text(stream, options.encoding)
+        place = place._replace(format=format.name)
+        watching = format.kind == "records" and survey.missing
+        large = self.split_above is not None and place.file.size > self.split_above
+        is_on_disk = stream.file and not place.file.is_remote
+        if large and is_on_disk and not watching and (line_file := LineFile.of(text, place)):
+            yield line_file
+            return
+        for chunk in split(text, options):
+            if survey.missing:
+                survey.watch(chunk.records())
+            yield Task(place, partial(chunk.read, place), chunk.size)
+        if text.doubtful:
+            yield note_task(place, _encoding_warning(place))
+
+    def _look_for_text(self, stream: Stream, format: Format) -> tuple[bool, bool]:
+        """Whether any record has a text field, and whether there is any record at all."""
+        options, has_rows = self.options, False
+
+        def records(view: Stream) -> Iterator[Record]:
+            nonlocal has_rows
+            for chunk in format.load()(Text(view, options.encoding), options):
+                yield from chunk.records()
+                has_rows = has_rows or any(row.number and row.raw.strip() for row in chunk.rows())
+
+        with stream.preview(max(options.max_size, _SEARCH_FOR_FIELD), options.tmp_dir) as view:
+            if _plainly_lacks_text(view, format, options):
+                if self.survey.has_said_enough and b"{" in view.peek(decode.HEAD):
+                    return False, True
+                view = Stream([view.read(decode.HEAD)])  # enough to name the fields
+            try:
+                return self.survey.has_text(records(view)), has_rows
+            except Unreadable:
+                return False, True  # if the fault is in the stream, reading it again reports it
+
+    def _note_on_text(self, place: Place) -> Iterator[Task]:
+        if note := self.survey.note_on_text(place.path):
+            yield note_task(place, note)
+
+    def _binary_records(self, stream: Stream, place: Place, format: Format) -> Iterator[Task]:
+        table = format.open_binary(stream, self.options)
+        if not self.survey.has_text([table.example]):
+            yield from self._note_on_text(place)
+            text = table.whole_text()
+            yield Task(place, lambda out: out.add(place, text), len(text))
+            return
+        if self.survey.lacks_id:
+            yield note_task(place, self.survey.note_on_id())
+        is_empty = True
+        for chunk in table.chunks():
+            is_empty = False
+            yield Task(place, partial(chunk.read, place, self.processes), chunk.size)
+        if is_empty:
+            yield skip_task(place, "no records")
+
+    def _workbook(self, data: bytes, place: Place, format: Format) -> Iterator[Task]:
+        options, survey = self.options, self.survey
+        records = parsing.apart(
+            self.processes, options, parsing.workbook_records, format, data, options
+        )
+        if not survey.has_text(records):
+            yield from self._note_on_text(place)
+            yield self._document(Stream([data]), place, format)
+            return
+        survey.watch(records)
+        if survey.lacks_id:
+            yield note_task(place, survey.note_on_id())
+        rows = (Row(b"", number, record) for number, record in enumerate(records, 1))
+        for chunk in chunked(rows, already_parsed, options):
+            yield Task(place, partial(chunk.read, place), chunk.size)
+
+    def _archive(
+        self, stream: Stream, place: Place, format: Format, nesting: int
+    ) -> Iterator[Task | LineFile]:
+        options = self.options
+        if not options.archives and (nesting or not place.file.is_named):
+            raise _Unopened("an archive; give --archives to read it")
+        if nesting >= options.max_nesting:
+            raise Unreadable(
+                f"archives nested more than {options.max_nesting} deep; "
+                "raise --max-nesting to read it"
+            )
+        filters = Filters(options)
+        members_before = self._members
+        for member in format.load()(stream, options):
+            if member.is_folder:
+                yield _folder_task(place, member.name)
+                continue
+            self._members += 1
+            if self._members > options.max_members:
+                raise TooManyMembers(options.max_members)
+            inner = Place(place.file, f"{place.member}!/{member.name}")
+            if reason := member.reason_to_skip(filters):
+                yield skip_task(inner, reason)
+                continue
+            try:
+                yield from self._content(member.stream, inner, nesting + 1)
+            except TooManyMembers:
+                raise
+            except Unreadable as error:
+                yield failure_task(inner, error)
+        if self._members == members_before:
+            yield skip_task(place, "archive")
+
+
+def _plainly_lacks_text(view: Stream, format: Format, options: ReadOptions) -> bool:
+    """Whether this is a small JSON array that nowhere says "text". Source trees have many."""
+    if format.name != "json" or options.text_field or options.roles or options.needs_text_field:
+        return False
+    data = view.peek(SMALL_JSON)
+    return len(data) < SMALL_JSON and not may_name_text(data)
+
+
+def _encoding_warning(place: Place) -> str:
+    return (
+        f"{place.path} is not UTF-8, and its encoding was guessed from very few letters. "
+        "Check it with lsh-cli shingle, or give --encoding."
+    )
+
+
+def failure_task(place: Place, error: Exception) -> Task:
+    error.__traceback__ = None  # its frames may hold a whole document
+    return Task(place, lambda out: out.fail(place, error))
+
+
+def skip_task(place: Place, reason: str) -> Task:
+    return Task(place, lambda out: out.skip(place, reason))
+
+
+def _folder_task(archive: Place, name: str) -> Task:
+    return Task(archive, lambda out: out.account.folders.append(f"{archive.path}!/{name}"))
+
+
+def note_task(place: Place, message: str) -> Task:
+    return Task(place, lambda out: out.account.note(message))

@@ -1,0 +1,146 @@
+"""A zip of XML parts, which is what DOCX, PPTX, XLSX, OpenDocument and EPUB files are."""
+
+from __future__ import annotations
+
+import io
+import posixpath
+import re
+import zipfile
+from collections.abc import Hashable, Iterator
+from functools import cache
+from typing import NamedTuple, NoReturn
+from urllib.parse import unquote
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+from lsh_cli.formats.documents.shown import Extracted
+from lsh_cli.formats.zips import member_name, member_parts
+from lsh_cli.sources.decode import to_utf8
+from lsh_cli.sources.faults import Unreadable, encrypted, too_deep, too_large, too_many_elements
+from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.streams import Stream
+
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+
+
+class Relation(NamedTuple):
+    kind: str  # the last word of its type, such as "slide"
+    part: str
+
+
+class Package:
+    """All the parts that are read count towards --max-size and --max-elements."""
+
+    def __init__(self, data: bytes, options: ReadOptions) -> None:
+        if data.startswith(_COMPOUND_FILE):
+            if "EncryptedPackage".encode("utf-16-le") in data:
+                raise encrypted()
+            raise Unreadable("an older Office file under a new suffix; save it again")
+        self._zip = zipfile.ZipFile(io.BytesIO(data))
+        self.options = options
+        self._bytes_left, self._elements_left = options.max_size, options.max_elements
+        self._infos = {member_name(info).lower(): info for info in self._zip.infolist()}
+        self.relations = cache(self._relations)
+
+    def __contains__(self, name: str) -> bool:
+        return name.lower() in self._infos
+
+    def names(self, pattern: str) -> list[str]:
+        """Names are in lower case, since Office ignores case in them."""
+        return [name for name in self._infos if re.search(pattern, name)]
+
+    def read(self, name: str) -> bytes:
+        if name not in self:
+            raise ValueError(f"{name} is missing")
+        info = self._infos[name.lower()]
+        self._bytes_left -= info.file_size
+        if self._bytes_left < 0:
+            raise too_large(self.options.max_size)
+        return Stream(member_parts(self._zip, info)).whole(self.options.max_size)
+
+    def read_markup(self, name: str) -> bytes:
+        data = self.read(name)
+        self._elements_left -= count_elements(data)
+        if self._elements_left < 0:
+            raise too_many_elements(self.options.max_elements)
+        return data
+
+    def tree(self, name: str) -> Element:
+        return parse_xml(self.read_markup(name), self.options.max_depth)
+
+    def _relations(self, name: str) -> dict[str, Relation]:
+        """The parts that a part refers to, by their ids. The name "" stands for the package."""
+        folder, listing = posixpath.dirname(name), relations_part(name)
+        found = {}
+        for relation in self.tree(listing) if listing in self else ():
+            target = posixpath.normpath(posixpath.join("/", folder, relation.get("Target", "")))[1:]
+            part = target if target in self else unquote(target)
+            if part in self and relation.get("TargetMode") != "External":
+                kind = relation.get("Type", "").rpartition("/")[2]
+                found[relation.get("Id", "")] = Relation(kind, part)
+        return found
+
+    def related(self, name: str, kind: str) -> list[str]:
+        return [one.part for one in self.relations(name).values() if one.kind == kind]
+
+    def main_part(self, usual: str) -> str:
+        return next(iter(self.related("", "officeDocument")), usual)
+
+    def media(self, pattern: str) -> Iterator[Hashable]:
+        """The size and checksum of each part whose name matches."""
+        infos = (self._infos[name] for name in self.names(pattern))
+        return ((info.file_size, info.CRC) for info in infos if info.file_size)
+
+    def words_of(self, pattern: str) -> Iterator[Hashable]:
+        """The words of each part whose name matches."""
+        return filter(None, (words_in(self.tree(name)) for name in self.names(pattern)))
+
+    def markup(self, names: list[str]) -> Extracted:
+        return Extracted(b"\n".join(to_utf8(self.read(name)) for name in names))
+
+
+def relations_part(name: str) -> str:
+    """The name of the part that lists what another refers to."""
+    folder, base = posixpath.split(name)
+    return posixpath.join(folder, "_rels", f"{base}.rels")
+
+
+def count_elements(markup: bytes) -> int:
+    return markup.count(b"<") - markup.count(b"</")
+
+
+def parse_xml(xml: bytes, max_depth: int) -> Element:
+    """A tree whose tags are local names. Expat opens nothing, and entities are refused."""
+    builder, parser = TreeBuilder(), expat.ParserCreate()
+    parser.buffer_text = True
+    parser.EntityDeclHandler = _refuse_entity
+    parser.StartElementHandler = builder.start
+    parser.EndElementHandler = builder.end
+    parser.CharacterDataHandler = builder.data
+    parser.Parse(xml, True)
+    root = builder.close()
+    local = cache(lambda name: name.rpartition(":")[2])
+    level = [root]
+    for _ in range(max_depth):
+        for element in level:
+            element.tag = local(element.tag)
+        if not (level := [child for element in level for child in element]):
+            return root
+    raise too_deep(max_depth)
+
+
+def _refuse_entity(*_: object) -> NoReturn:
+    raise Unreadable("its XML declares entities, which are never expanded; save it again")
+
+
+def prefixed(element: Element | None, name: str, default: str = "") -> str:
+    """The attribute with this local name and any prefix, such as `w:val` for "val"."""
+    if element is not None:
+        for key, value in element.items():
+            if key.endswith(f":{name}"):
+                return value
+    return default
+
+
+def words_in(element: Element) -> tuple[str, ...]:
+    return tuple("".join(element.itertext()).split())

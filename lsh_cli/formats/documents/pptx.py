@@ -1,0 +1,33 @@
+"""PowerPoint files: the slides in their order, and then the speaker's notes."""
+
+from collections.abc import Hashable, Iterator
+
+from lsh_cli.formats.documents.drawings import Drawings
+from lsh_cli.formats.documents.package import Package, prefixed
+from lsh_cli.formats.documents.shown import Extracted, Look, Shown
+from lsh_cli.sources.options import ReadOptions
+
+
+def extract(data: bytes, options: ReadOptions) -> Extracted:
+    package, shown = Package(data, options), Shown()
+    main = package.main_part("ppt/presentation.xml")
+    listed = package.tree(main).findall("sldIdLst/sldId")
+    slides = [package.relations(main)[prefixed(slide, "id")].part for slide in listed]
+    if options.raw:
+        return package.markup(slides)
+    drawings = Drawings(package, shown)
+    for name in slides:
+        slide = package.tree(name)
+        look = Look(hidden=slide.get("show") in ("0", "false"))
+        drawings.write(slide, name, look)
+        for notes in package.related(name, "notesSlide"):
+            with shown.aside(is_note=True):
+                drawings.write(package.tree(notes), notes, look)
+    return shown.extracted()
+
+
+def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
+    """Images, sound, the numbers of charts, embedded files and comments."""
+    package = Package(data, options)
+    yield from package.media(r"/(media|embeddings|charts|ink)/[^/]+$|vbaproject\.bin$")
+    yield from package.words_of(r"^ppt/comments/[^/]+\.xml$")

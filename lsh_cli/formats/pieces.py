@@ -1,0 +1,217 @@
+"""Cuts the files into pieces that threads read at the same time, and keeps their order."""
+
+from __future__ import annotations
+
+from codecs import BOM_UTF8
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from lsh_cli.core.account import Account
+from lsh_cli.core.processes import Processes
+from lsh_cli.formats.batches import Batch, Place
+from lsh_cli.formats.builder import BatchBuilder
+from lsh_cli.formats.contents import EXTRACTION_COST, FileCutter, Task
+from lsh_cli.formats.disguises import lookalike_letters
+from lsh_cli.formats.ranges import LineFile, Range
+from lsh_cli.formats.registry import BY_SUFFIX, SUSPECT_FIRST_BYTES, by_content
+from lsh_cli.sources.addresses import is_address
+from lsh_cli.sources.decode import check_encoding
+from lsh_cli.sources.files import File
+from lsh_cli.sources.opening import read_plain_texts
+from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.suffixes import COMPRESSED, last_suffix
+
+PIECE_BYTES = 2 << 20
+_ONE_DOCUMENT = ("document", "workbook", "markup")
+_FILE_COST = 256  # what a file weighs beyond its bytes
+_WORTH_A_RANGE = 1 << 16
+_SUSPECT = np.zeros(256, bool)
+_SUSPECT[list(SUSPECT_FIRST_BYTES)] = True
+
+
+class Piece(Protocol):
+    @property
+    def size(self) -> int:
+        """The bytes on disk that this piece accounts for."""
+
+    def read(self) -> Batch:
+        """Bad input is put on record in the batch's account, and raises nothing."""
+
+
+def pieces(
+    files: Sequence[File],
+    options: ReadOptions,
+    account: Account,
+    processes: Processes,
+    piece_bytes: int = PIECE_BYTES,
+    *,
+    check_fields: bool = True,
+) -> Iterator[Piece]:
+    """The documents of the files, in order. Pass each batch, in order, through `Numbering`.
+
+    With `check_fields`, a --text-field that no file has raises UsageError at the end.
+    """
+    check_encoding(options.encoding)
+    cutter = FileCutter(options, processes, split_above=min(piece_bytes, _WORTH_A_RANGE))
+    # Where any file may hold records, the survey of fields must see them all.
+    survey_all = bool(options.text_field) or options.input_format not in (None, "text")
+    group = _Group(options, processes)
+    for file in _in_turn(files):
+        suffix = last_suffix(file.path)
+        format = BY_SUFFIX.get(suffix)
+        is_document = format.kind in _ONE_DOCUMENT if format else suffix not in COMPRESSED
+        # A spooled pipe has no name to go by.
+        on_disk = file.root and file.path != "-" and not file.is_remote
+        if is_document and on_disk and (size := file.size) < piece_bytes and not survey_all:
+            group.add(file, size, size * EXTRACTION_COST if format else size, plain=not format)
+        else:
+            done = 0
+            for task in cutter.tasks(file):
+                if isinstance(task, LineFile):
+                    if group.items:
+                        yield group
+                        group = _Group(options, processes)
+                    yield from task.ranges(options, 0, file.size, piece_bytes)
+                    done = file.size
+                    continue
+                if group.weight >= piece_bytes:
+                    yield group
+                    group = _Group(options, processes)
+                advance = max(min(task.position, file.size) - done, 0)
+                group.add(task, advance, task.weight)
+                done += advance
+            group.size += file.size - done
+        if group.weight >= piece_bytes:
+            yield group
+            group = _Group(options, processes)
+    if group.items or group.size:
+        yield group
+    if check_fields:
+        cutter.survey.check()
+
+
+def _in_turn(files: Sequence[File]) -> Iterable[File]:
+    if not any(is_address(root) for root in {file.root for file in files}):
+        return files
+    from lsh_cli.sources.remote.objects import fetching_ahead
+
+    return fetching_ahead(files)
+
+
+def _line_file(file: File, options: ReadOptions) -> LineFile | None:
+    if file.is_stream or file.is_remote:
+        return None
+    cutter = FileCutter(options, Processes(), split_above=0)
+    for task in cutter.tasks(file):
+        if isinstance(task, LineFile):
+            return task
+        if task.weight:
+            break
+    return None
+
+
+def splittable(file: File, options: ReadOptions) -> bool:
+    """Whether `ranges` can read the file: uncompressed JSON Lines with the field, or --lines."""
+    return _line_file(file, options) is not None
+
+
+def ranges(
+    file: File, options: ReadOptions, start: int, end: int, piece_bytes: int = PIECE_BYTES
+) -> list[Range]:
+    """Pieces for the lines that start in bytes [start, end) of a splittable file. They pickle."""
+    line_file = _line_file(file, options)
+    if line_file is None:
+        raise ValueError(f"{file.path} cannot be read in ranges")
+    return list(line_file.ranges(options, start, min(end, file.size), piece_bytes))
+
+
+class Numbering:
+    """Makes the line numbers of ranges count from the start of their file."""
+
+    def __init__(self, file: File | None = None, lines: int = 0) -> None:
+        """`lines` of `file` come before the first batch."""
+        self._file = file
+        self._lines = lines
+
+    def settle(self, batch: Batch) -> Batch:
+        if batch.lines is None:
+            return batch
+        if batch.places[0].file != self._file:
+            self._file, self._lines = batch.places[0].file, 0
+        batch.numbers = batch.numbers + self._lines
+        batch.account.problems = [
+            problem._replace(number=problem.number + self._lines) if problem.number else problem
+            for problem in batch.account.problems
+        ]
+        self._lines += batch.lines
+        return batch
+
+
+@dataclass
+class _Group:
+    """Small files and tasks. A list among the items is a run of files likely to be plain text."""
+
+    options: ReadOptions
+    processes: Processes
+    items: list[Task | File | list[File]] = field(default_factory=list)
+    size: int = 0
+    weight: int = 0
+
+    def add(self, item: Task | File, size: int, weight: int, plain: bool = False) -> None:
+        self.size += size
+        self.weight += weight + _FILE_COST
+        if not (plain and isinstance(item, File)):
+            self.items.append(item)
+        elif self.items and isinstance(self.items[-1], list):
+            self.items[-1].append(item)
+        else:
+            self.items.append([item])
+
+    def read(self) -> Batch:
+        out = BatchBuilder()
+        for item in self.items:
+            if isinstance(item, list):
+                self._read_plain(item, out)
+            elif isinstance(item, File):
+                self._read_file(item, out)
+            else:
+                _run(item, out)
+        batch = out.batch()
+        if self.options.submissions:
+            batch.account.disguises += lookalike_letters(batch)
+        return batch
+
+    def _read_file(self, file: File, out: BatchBuilder) -> None:
+        for task in FileCutter(self.options, self.processes).tasks(file):
+            assert isinstance(task, Task)
+            _run(task, out)
+
+    def _read_plain(self, files: list[File], out: BatchBuilder) -> None:
+        options = self.options
+        if options.lines or options.sequences or options.encoding:
+            for file in files:
+                self._read_file(file, out)
+            return
+        texts, good = read_plain_texts(files)
+        good = good & (texts.sizes <= options.max_size)
+        filled = np.flatnonzero(texts.sizes)
+        first = texts.data[texts.offsets[filled]]
+        good[filled[first == BOM_UTF8[0]]] = False
+        for at in filled[_SUSPECT[first]].tolist():
+            if by_content(texts[at][:256].tobytes(), last_suffix(files[at].path)):
+                good[at] = False
+        start = 0
+        for end in (*np.flatnonzero(~good).tolist(), len(files)):
+            if start < end:
+                out.add_files(list(map(Place, files[start:end])), texts.rows(start, end))
+            if end < len(files):
+                self._read_file(files[end], out)
+            start = end + 1
+
+
+def _run(task: Task, out: BatchBuilder) -> None:
+    with out.reading(task.place):
+        task.run(out)

@@ -1,0 +1,125 @@
+"""Finding a record's text and id among its fields."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Container, Iterable, Iterator, Mapping
+from typing import Any
+
+from lsh_cli.sources.decode import utf8
+from lsh_cli.sources.options import ReadOptions
+
+Record = Mapping[str, Any]
+ABSENT: Any = object()
+_USUAL_CHATS = ("messages", "conversations", "conversation", "text")
+_SAME_ROLE = {"human": "user", "gpt": "assistant"}
+ROWS_ABOVE_HEADER = 30  # a table may have a title and blank rows first
+
+
+def fold(name: str) -> str:
+    return name.strip().casefold()
+
+
+class AnyLength(list[Any]):
+    """In an example of a table's row: a list whose one item stands for all."""
+
+
+class RepeatedNames(dict[str, Any]):
+    """A row of a table in which some columns have one name. The first of them is the field."""
+
+    def __init__(self, cells: Iterable[tuple[str, Any]]) -> None:
+        super().__init__()
+        self.cells = list(cells)  # all of them with their names, in order
+        for name, cell in self.cells:
+            self.setdefault(name, cell)
+
+
+def lookup(record: Any, name: str) -> Any:
+    """The value of a field in any letter case, or ABSENT. `a.b` reaches into objects and lists."""
+    if isinstance(record, list):
+        position, dot, inner = name.partition(".")
+        if position.removeprefix("-").isdecimal():
+            index = 0 if isinstance(record, AnyLength) else int(position)
+            item = record[index] if -len(record) <= index < len(record) else ABSENT
+            return lookup(item, inner) if dot else item
+        found = (lookup(item, name) for item in record)
+        return [value for value in found if value is not ABSENT] or ABSENT
+    if not isinstance(record, dict):
+        return ABSENT
+    if name in record:
+        return record[name]
+    wanted = fold(name)
+    for key, value in record.items():
+        if fold(key) == wanted:
+            return value
+    outer, dot, inner = name.partition(".")
+    return lookup(lookup(record, outer), inner) if dot else ABSENT
+
+
+def leaves(value: Any) -> Iterator[str]:
+    """The leaves of a value, so that a list of chat messages is a text too."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, bytes):
+        yield value.decode("utf-8", "replace")
+    elif isinstance(value, dict | list | tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from leaves(item)
+    elif isinstance(value, bool):
+        yield json.dumps(value)
+    elif value is not None and value is not ABSENT:
+        yield str(value)
+
+
+def _role(name: Any) -> str:
+    role = fold(str(name))
+    return _SAME_ROLE.get(role, role)
+
+
+def _said_by(roles: Container[str], chat: Any) -> Iterator[str]:
+    """The content of some turns, as OpenAI or ShareGPT has them. What is no turn stays whole."""
+    for turn in chat if isinstance(chat, list) else [chat]:
+        role = _first_of(turn, ("role", "from")) if isinstance(turn, dict) else ABSENT
+        if role is ABSENT:
+            yield from leaves(turn)
+        elif _role(role) in roles:
+            content = _first_of(turn, ("content", "value"))
+            for part in content if isinstance(content, list) else [content]:
+                yield from leaves(part.get("text") if isinstance(part, dict) else part)
+
+
+def _first_of(record: Any, names: Iterable[str]) -> Any:
+    """In a table, a field that only other rows have is null."""
+    values = (lookup(record, name) for name in names)
+    return next((value for value in values if value is not ABSENT and value is not None), ABSENT)
+
+
+class Fields:
+    """The fields that the options ask for."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self._roles = {_role(role) for role in (options.roles or "").split(",")} - {""}
+        self._takes_first = bool(self._roles) and not options.text_field
+        self.texts = _USUAL_CHATS if self._takes_first else options.text_field or ("text",)
+        self.id = options.id_field or "id"
+
+    def present(self, record: Record) -> set[str]:
+        """The text fields that a record has, even as null."""
+        return {name for name in self.texts if lookup(record, name) is not ABSENT}
+
+    def strings_of(self, record: Record) -> Iterator[str]:
+        """Those that make up the text."""
+        if self._takes_first:
+            yield from _said_by(self._roles, _first_of(record, self.texts))
+            return
+        for name in self.texts:
+            value = lookup(record, name)
+            yield from _said_by(self._roles, value) if self._roles else leaves(value)
+
+    def text_of(self, record: Record) -> bytes:
+        return utf8("\n".join(self.strings_of(record)))
+
+    def id_of(self, record: Record) -> bytes:
+        value = lookup(record, self.id)
+        text = value.hex() if isinstance(value, bytes) else ",".join(leaves(value))
+        return text.encode("utf-8", "surrogatepass")

@@ -1,0 +1,1 @@
+"""What the tool does. The command line and the Python API both call these functions."""

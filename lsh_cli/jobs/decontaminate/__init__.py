@@ -1,0 +1,1 @@
+"""`decontaminate`: the training records that hold a test item."""

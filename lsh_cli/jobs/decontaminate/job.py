@@ -1,0 +1,171 @@
+"""What `lsh-cli decontaminate` does."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from lsh_cli.core.arrays import Array
+from lsh_cli.core.errors import LshError, UsageError
+from lsh_cli.core.outcome import Outcome
+from lsh_cli.core.runtime import Runtime
+from lsh_cli.core.settings import Choices, Settings
+from lsh_cli.core.wording import counted
+from lsh_cli.jobs.decontaminate.leaks import FEWEST_WORDS, TestItems
+from lsh_cli.jobs.decontaminate.sieve import Sieve, leaks_among
+from lsh_cli.jobs.dedup import kept
+from lsh_cli.jobs.dedup.actions import WriteKept
+from lsh_cli.jobs.dedup.contents import Contents
+from lsh_cli.jobs.dedup.shards import LACKING
+from lsh_cli.jobs.pairs.matches import Matches, read_baseline
+from lsh_cli.jobs.start import start
+from lsh_cli.load.corpora import load, require_documents
+from lsh_cli.load.inputs import Inputs
+from lsh_cli.load.request import Request, Source
+from lsh_cli.load.run import Run
+from lsh_cli.load.sides import Side, walk, with_streams_as_files
+from lsh_cli.search.ranking import Ranking, rank
+from lsh_cli.sources.suffixes import content_suffix
+from lsh_cli.store.corpus import Corpus
+
+# PaLM (Chowdhery and others, 2022) counts an item's runs of 8 words. Tülu 3 (Lambert and others,
+# 2024) takes such runs too, and half of the item as the threshold.
+DEFAULT_K, DEFAULT_THRESHOLD = 8, Fraction(1, 2)
+_ALWAYS_RECORDS = (".jsonl", ".ndjson", ".jsonlines", ".parquet", ".pq", ".arrow")
+_OFTEN_RECORDS = (".json", ".csv", ".tsv")
+
+
+def decontaminate(
+    request: Request,
+    runtime: Runtime,
+    sources: Sequence[Source],
+    tests: Sequence[Source],
+    output: WriteKept | None = None,
+) -> Matches:
+    """Each record with each item of `tests` that it holds. `output` gets the other records."""
+    accepted = read_baseline(request.baseline)
+    run = _start(request, runtime, sources, tests)
+    side, test_side = walk(run, sources, tests)
+    if output:
+        kept.check_target(run, side, test_side, output.target)
+        side = with_streams_as_files(side, runtime)
+    items = load(run, _needing_text_field(test_side))
+    require_documents(run, len(items), tests)
+    sieve = Sieve(_test_items(run, items))
+    if all(file.is_named for file in side.files):
+        side = _needing_text_field(side)
+    suspects = load(run, side, narrowed=sieve.narrowed)  # read, shingle, look up
+    _refuse_records_read_as_text(side, sieve.contents)
+    documents = sieve.passed + len(suspects)
+    require_documents(run, documents, sources)
+
+    corpus = suspects + items
+    ranking = rank(corpus, leaks_among(suspects, sieve.items), query=True)
+    inputs = Inputs(suspects, items, np.empty(0, np.uint64), Outcome(documents=documents))
+    matches = Matches.of(run, inputs, ranking, accepted)
+    records, leaked = _both_sides(matches.ranking)
+    outcome = replace(
+        matches.outcome,
+        search=None,
+        pairs=None,
+        test_items=len(items),
+        contaminated=len(records),
+        leaked=len(leaked),
+        leaked_by_file=_by_file(items, leaked - len(suspects)),
+    )
+    if output:
+        outcome = replace(outcome, left=_write(run, side, output, sieve.contents, corpus, records))
+    return matches._replace(outcome=outcome)
+
+
+def _start(
+    request: Request, runtime: Runtime, sources: Sequence[Source], tests: Sequence[Source]
+) -> Run:
+    if not tests:
+        raise UsageError("decontaminate needs the test items. Add --against TESTS.")
+    chosen = request.choices
+    others = replace(chosen, k=None, threshold=None, lookalikes=None, symbols=None)
+    if others != Choices() or request.classroom_flag or request.binaries or request.cluster:
+        raise UsageError(
+            "Of the matching options, decontaminate takes -t, -k, --lookalikes, --symbols."
+        )
+    run = start(replace(request, choices=Choices()), runtime, [*sources, *tests])
+    if run.settings.reads_vectors:
+        raise UsageError("decontaminate compares texts, and these sources hold vectors.")
+    settings = Settings(
+        k=DEFAULT_K if chosen.k is None else chosen.k,
+        threshold=DEFAULT_THRESHOLD if chosen.threshold is None else chosen.threshold,
+        lookalikes=bool(chosen.lookalikes),
+        symbols=bool(chosen.symbols),
+        measure="containment",
+        hashes=1,
+        exact=True,
+    )
+    return replace(run, settings=settings)
+
+
+def _needing_text_field(side: Side) -> Side:
+    """Read as one document, a file of records would hide every leak."""
+    return side._replace(reading=replace(side.reading, needs_text_field=True), has_other_side=True)
+
+
+def _refuse_records_read_as_text(side: Side, contents: Contents) -> None:
+    """In a folder, a JSON or CSV file may be a plain document, unless most files are such."""
+    suffixes = {path: content_suffix(path) for path in contents.whole.values()}
+    shards = [path for path, suffix in suffixes.items() if suffix in _ALWAYS_RECORDS]
+    tables = [path for path, suffix in suffixes.items() if suffix in _OFTEN_RECORDS]
+    if not contents.formats and 2 * len(tables) > len(suffixes):
+        shards += tables
+    if shards and not side.reading.input_format:
+        raise UsageError(
+            f"{min(shards)} lacks the text field, so its records cannot be checked. Nothing was "
+            "written. Name the field with --text-field, or leave the file out with --exclude."
+        )
+
+
+def _test_items(run: Run, corpus: Corpus) -> TestItems:
+    items = TestItems(corpus)
+    too_short = int(np.count_nonzero(items.words < FEWEST_WORDS))
+    if too_short == len(corpus) > 0:
+        raise LshError(
+            f"Every test item has fewer than {FEWEST_WORDS} words, so none can be looked for. "
+            "Check --against-field."
+        )
+    if too_short:
+        run.account.note(
+            f"{counted(too_short, 'test item has', 'test items have')} fewer than {FEWEST_WORDS} "
+            "words, which is too short to mean anything, and cannot be looked for."
+        )
+    return items
+
+
+def _both_sides(ranking: Ranking) -> tuple[Array, Array]:
+    """The records and the items that are in a pair."""
+    is_record, is_item = np.zeros((2, len(ranking.corpus)), bool)
+    for pairs in ranking.arrays():
+        is_record[ranking.documents[pairs["a"]]] = is_item[ranking.documents[pairs["b"]]] = True
+    return np.flatnonzero(is_record), np.flatnonzero(is_item)
+
+
+def _by_file(items: Corpus, leaked: Array) -> dict[str, tuple[int, int]]:
+    every, some = (
+        Counter(place.file.path for place in items.places(documents))
+        for documents in (np.arange(len(items)), leaked)
+    )
+    return {path: (some[path], count) for path, count in every.items()}
+
+
+def _write(
+    run: Run, side: Side, output: WriteKept, contents: Contents, corpus: Corpus, records: Array
+) -> int | None:
+    """Returns how many files are not as they should be."""
+    contents.add_unread(problem.real for problem in run.account.problems)
+    contents.drop(corpus, records)
+    contents.watched = side.files
+    faults = kept.Copier(run, side, output.target, contents, {}).write(output.open_output)
+    for file, cause in faults:
+        lacking = f"{file.path} cannot be read, so {output.target} lacks it"
+        run.account.note(f"{lacking if cause == LACKING else cause}.")
+    return len(faults) or None

@@ -1,0 +1,42 @@
+"""Sifts a training set for test items while it is read."""
+
+import threading
+from collections.abc import Iterator
+
+import numpy as np
+
+from lsh_cli.core.arrays import Array, distinct
+from lsh_cli.formats.batches import Batch
+from lsh_cli.jobs.decontaminate.leaks import TestItems
+from lsh_cli.jobs.dedup.contents import Contents
+from lsh_cli.store.corpus import Corpus
+
+
+class Sieve:
+    """Lets clean records pass as soon as they are read, so that nothing is kept for them."""
+
+    def __init__(self, items: TestItems) -> None:
+        self.items = items
+        self.passed = 0
+        self.contents = Contents()
+        self._lock = threading.Lock()
+
+    def narrowed(self, batch: Batch) -> Batch:
+        rows = distinct(self.items.leaks(batch.texts)["a"]).astype(np.int64)
+        places, firsts = np.unique(batch.place, return_index=True)
+        with self._lock:
+            self.passed += len(batch) - len(rows)
+            for place, number in zip(places, batch.numbers[firsts], strict=True):
+                self.contents.add_place(batch.places[place], has_records=bool(number))
+        return batch.take(rows)
+
+
+def leaks_among(suspects: Corpus, items: TestItems) -> Iterator[Array]:
+    """The items are numbered after the suspects."""
+
+    def of_chunk(chunk: Array) -> Array:
+        pairs = items.leaks(suspects.texts(chunk))
+        pairs["a"], pairs["b"] = chunk[pairs["a"]], pairs["b"] + len(suspects)
+        return pairs
+
+    return suspects.runtime.map(of_chunk, suspects.chunks())

@@ -1,0 +1,183 @@
+"""Sorting documents into groups: one that is kept, and those that it makes redundant."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lsh_cli import kernel
+from lsh_cli.core.arrays import Array, distinct, order_of, run_starts
+from lsh_cli.core.errors import UsageError
+from lsh_cli.core.settings import KEEP, Settings
+from lsh_cli.jobs.dedup.cautions import NAMES, cautions_of, count_cautions
+from lsh_cli.jobs.dedup.preference import Preference
+from lsh_cli.jobs.dedup.protect import protected
+from lsh_cli.jobs.dedup.unread import Mailboxes, Unread
+from lsh_cli.load.inputs import Inputs
+from lsh_cli.load.request import Source
+from lsh_cli.load.run import Run
+from lsh_cli.search.grouping import KEPT, Grouping
+from lsh_cli.search.measure import measure_for
+from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.names import Names
+
+_AT_ONCE = 1 << 16
+
+
+class Keeping(NamedTuple):
+    """Which documents stay. Each field is the flag of the same name."""
+
+    keep: str | None = None
+    protect: Sequence[str] = ()
+    connected: bool = False
+    keep_by: str | None = None
+    only_against: bool = False
+    cautious: bool = False
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> Keeping:
+        return cls(**{name: options[name] for name in cls._fields if options.get(name) is not None})
+
+    def check(self, settings: Settings, has_reference: bool) -> None:
+        if self.keep not in (None, *KEEP):
+            raise UsageError(f"--keep {self.keep} is not one of {', '.join(KEEP)}.")
+        if self.keep_by in ("", "-"):
+            raise UsageError("--keep-by needs the name of a field, like quality or -price.")
+        if self.connected and has_reference:
+            raise UsageError("--connected shows the components of one corpus. Leave out --against.")
+        if settings.no_verify:
+            raise UsageError("A document is dropped only on an exact score. Leave out --no-verify.")
+
+
+class Member(NamedTuple):
+    group: int  # from 1
+    kept: bool
+    score: float  # against the kept one
+    id: str
+    cautions: Sequence[str]
+
+
+class Groups:
+    """The members of each group: groups by the kept one's name, and in one by score and name.
+
+    The arrays have one row per member. In `corpus`, the first `inputs` documents are those of the
+    sources, and the rest are those of `--against`.
+    """
+
+    def __init__(
+        self,
+        corpus: Corpus,
+        inputs: Inputs,
+        grouping: Grouping,
+        names: Names,
+        cautions: Array,
+        spared: int | None,
+        is_protected: Array,
+    ) -> None:
+        self.corpus, self.is_protected = corpus, is_protected
+        self.inputs = len(inputs.corpus)
+        dropped = np.flatnonzero(grouping.keepers != KEPT)
+        documents = distinct(np.append(dropped, grouping.keepers[dropped]))
+        spelled = names.of(documents)
+        ranks = np.argsort(order_of(spelled))
+        kept = grouping.keepers[documents] == KEPT
+        keepers = np.where(kept, documents, grouping.keepers[documents])
+        scores = grouping.scores[documents]
+        worse = scores if measure_for(corpus.settings).lower_is_better else -scores
+        keeper_ranks = ranks[np.searchsorted(documents, keepers)]
+        order = np.lexsort((ranks, worse, ~kept, keeper_ranks))  # the last key counts first
+        self.documents, self.keepers, self.scores = documents[order], keepers[order], scores[order]
+        self.kept, self.cautions = kept[order], cautions[documents[order]]
+        self.numbers = np.cumsum(run_starts(self.keepers))
+        self.names = [spelled[i] for i in order.tolist()]
+        self.outcome = replace(
+            inputs.outcome,
+            matched=len(self) > 0,
+            search=corpus.settings,
+            groups=len(self),
+            dropped=len(dropped),
+            is_plan=True,
+            cautions=count_cautions(self.cautions),
+            spared=spared,
+            spared_cautions=count_cautions(cautions[grouping.keepers == KEPT]),
+        )
+
+    def __len__(self) -> int:
+        return int(self.kept.sum())
+
+    def batches(self) -> Iterator[list[Member]]:
+        for at in range(0, len(self.names), _AT_ONCE):
+            some = slice(at, at + _AT_ONCE)
+            columns = (array[some].tolist() for array in (self.numbers, self.kept, self.scores))
+            cautions = [NAMES[flags] for flags in self.cautions[some].tolist()]
+            yield list(map(Member, *columns, self.names[some], cautions))
+
+
+def group(
+    run: Run, sources: Sequence[Source], inputs: Inputs, keeping: Keeping, will_act: bool = False
+) -> Groups:
+    """`will_act` says that files may go, so a doubtful --protect is an error."""
+    own = len(inputs.corpus)
+    corpus = inputs.corpus + inputs.reference.without(inputs.corpus)
+    names = Names(corpus)
+    is_protected = np.zeros(len(corpus), bool)
+    is_protected[:own] = protected(inputs, run.paths(sources), keeping.protect, will_act)
+    ranks = None
+    if keeping.keep_by:
+        from lsh_cli.jobs.dedup.field_ranks import field_ranks
+
+        ranks = np.append(
+            field_ranks(run, sources, inputs.corpus, keeping.keep_by),
+            np.zeros(len(corpus) - own, int),
+        )
+    prefer = Preference(corpus, names, keeping.keep or KEEP[0], is_protected, ranks)
+    grouping = Grouping(corpus, prefer)
+    undecided, reference = np.flatnonzero(~is_protected[:own]), np.arange(own, len(corpus))
+    if keeping.connected:
+        grouping.connect()
+    elif keeping.only_against:
+        grouping.claim(reference, undecided)
+    else:
+        grouping.settle(undecided, np.flatnonzero(is_protected), reference)
+
+    dropped = np.flatnonzero(grouping.keepers != KEPT)
+    cautions = np.zeros(len(corpus), np.uint8)
+    cautions[dropped] = cautions_of(run, corpus, own, dropped, grouping.keepers[dropped])
+    spared = None
+    if keeping.cautious:
+        doubtful = np.flatnonzero(cautions)
+        grouping.keepers[doubtful] = KEPT
+        grouping.scores[doubtful] = measure_for(run.settings).best
+        if not keeping.only_against:
+            for copy, original in _exact_copies(run, corpus, prefer, doubtful):
+                grouping.keepers[copy] = original
+                cautions[copy] = 0
+        spared = int(np.count_nonzero(cautions))
+    return Groups(corpus, inputs, grouping, names, cautions, spared, is_protected)
+
+
+def _exact_copies(
+    run: Run, corpus: Corpus, prefer: Preference, spared: Array
+) -> Iterator[tuple[int, int]]:
+    """Among documents that --cautious keeps, each exact copy and the preferred one of its kind."""
+    _, which, counts = np.unique(
+        corpus.column("digests", spared)[:, 0], return_inverse=True, return_counts=True
+    )
+    suspects = spared[counts[which] > 1]
+    contents: dict[int, object] = {}
+    mailboxes = Mailboxes(run, corpus, suspects)
+    for chunk in corpus.chunks(suspects):
+        unread = Unread(run, corpus, chunk, mailboxes)
+        hashes = kernel.hash_rows(corpus.texts(chunk)).tolist()
+        digests = corpus.column("digests", chunk)[:, 0].tolist()
+        for i, document in enumerate(chunk.tolist()):
+            things = unread.of(i)
+            contents[document] = (digests[i], hashes[i], document if things is None else things)
+    originals: dict[object, int] = {}
+    for document in prefer(suspects).tolist():
+        original = originals.setdefault(contents[document], document)
+        if original != document:
+            yield document, original

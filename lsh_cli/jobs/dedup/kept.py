@@ -1,0 +1,256 @@
+"""Writing what is kept: to one file of records, or to a folder."""
+
+from __future__ import annotations
+
+import os
+import posixpath
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager
+from functools import partial
+
+import numpy as np
+
+from lsh_cli.core.arrays import Array, concatenate
+from lsh_cli.core.errors import UsageError
+from lsh_cli.formats.batches import BYTES
+from lsh_cli.formats.records.editing import Edits
+from lsh_cli.jobs.dedup.actions import Opener
+from lsh_cli.jobs.dedup.contents import Contents, confirm_unchanged, family, format_named
+from lsh_cli.jobs.dedup.descriptions import copy_descriptions
+from lsh_cli.jobs.dedup.joining import joined
+from lsh_cli.jobs.dedup.plan import Plan, refuse_inputs
+from lsh_cli.jobs.dedup.shards import LACKING, Shard, write_records, write_shard
+from lsh_cli.load.run import Run
+from lsh_cli.load.sides import Side, path_in
+from lsh_cli.sources.addresses import fixed_part, has_secrets, is_address
+from lsh_cli.sources.files import File
+from lsh_cli.sources.opening import is_lasting, same_bytes
+from lsh_cli.sources.suffixes import COMPRESSED, content_suffix, last_suffix
+from lsh_cli.store import durable
+
+
+def check_target(run: Run, side: Side, other_side: Side, target: str) -> None:
+    """Refuse, before any work, what cannot be written or must not be."""
+    for source in side.sources:
+        if isinstance(source, str) and source in run.stored:
+            raise UsageError(
+                f"-o copies from the original files, and {source} is not one. "
+                "Give those as sources."
+            )
+    if _is_filled_folder(target):
+        raise UsageError(
+            f"{target} is a folder that is not empty, and nothing in it may be written over. "
+            "Give -o a new or empty one."
+        )
+    sources = run.paths([*side.sources, *other_side.sources])
+    if target != "-" and os.path.isfile(target) and path_in(sources, os.path.realpath(target)):
+        raise UsageError(
+            f"{target} is one of the inputs or lies among them, and -o replaces no such file. "
+            "Write to another file."
+        )
+    refuse_inputs([target], [*side.files, *other_side.files])
+
+
+def _is_filled_folder(target: str) -> bool:
+    if is_address(target):
+        from lsh_cli.store.uploads import holds_objects
+
+        return holds_objects(target)
+    return os.path.isdir(target) and target != "-" and not durable.is_empty(target)
+
+
+def write_plan(
+    run: Run, side: Side, target: str, opener: Opener, plan: Plan, edits: Mapping[str, Edits]
+) -> None:
+    """What the plan keeps. `edits` go by the real locations of their files."""
+    _keep_if_bytes_differ(plan)
+    corpus, contents = plan.corpus, Contents()
+    firsts = corpus.first_of_each_file(np.arange(plan.inputs))
+    for place, number in zip(corpus.places(firsts), corpus.column("numbers", firsts), strict=True):
+        contents.add_place(place, has_records=bool(number))
+    unreadable = (problem.real for problem in run.account.problems)
+    contents.add_unread(unreadable, side.files if run.request.bytes_flag else [])
+    contents.drop(corpus, plan.dropped())
+    grouped = plan.grouped()
+    contents.watched = plan.files(grouped[grouped < plan.inputs])
+    contents.watched += [file for file in side.files if file.real in edits]
+    for file, cause in Copier(run, side, target, contents, edits).write(opener):
+        if cause == LACKING:
+            plan.fall_short(f"{file.path} cannot be read, so {target} lacks it.")
+        else:
+            plan.leave(contents.dropped.get(file.real, []), file.path, cause)
+
+
+class Copier:
+    def __init__(
+        self, run: Run, side: Side, target: str, contents: Contents, edits: Mapping[str, Edits]
+    ) -> None:
+        self._run, self._target, self._contents, self._edits = run, target, contents, edits
+        self._sources, self._files = run.paths(side.sources), side.files
+
+    def write(self, opener: Opener) -> list[tuple[File, str]]:
+        """Returns the files that could not be written as planned, each with the cause."""
+        contents = self._contents
+        files = [file for file in self._files if contents.is_kept(file)]
+        self._confirm()
+        if self._run.reading.ids and contents.dropped:
+            self._run.account.note(
+                f"{self._run.reading.ids} no longer lines up with the rows that were written. "
+                "Take out the ids that --removed lists."
+            )
+        if self._wants_folder():
+            return self._write_folder(files)
+        formats = self._formats()
+        with opener(self._target) as out:
+            if len(files) == 1:
+                write_records(self._shard(files[0]), out, self._target)
+            else:
+                with joined(out, self._target, files, formats) as parts:
+                    for file, part in parts:
+                        write_records(self._shard(file), part, "")
+            self._confirm()
+        return []
+
+    def _confirm(self) -> None:
+        watched = self._contents.watched
+        if any(file.is_remote for file in watched):  # each takes a request, so threads help
+            list(self._run.runtime.map(confirm_unchanged, watched))
+        else:
+            for file in watched:
+                confirm_unchanged(file)
+
+    def _shard(self, file: File, path: str = "", shown: str = "") -> Shard:
+        numbers, edits = self._contents.numbers(file), self._edits.get(file.real)
+        return Shard(file, self._run.reading, numbers, edits, path, shown)
+
+    def _write_folder(self, files: list[File]) -> list[tuple[File, str]]:
+        run, target = self._run, self._target
+        names = self._names(files)
+        with self._new_folder(names) as folder:
+            shards = [
+                self._shard(file, f"{folder}/{name}", posixpath.join(target, name))
+                for file, name in zip(files, names, strict=True)
+            ]
+            causes = []
+            with run.runtime.progress("writing", sum(file.size for file in files), "B") as advance:
+                for file, cause in zip(files, self._written(shards, folder), strict=True):
+                    causes.append(str(cause))
+                    advance(file.size)
+            described = self._copy_descriptions(files, names, folder)
+            self._confirm()
+        if (skipped := sum(run.account.skipped.values()) - described) > 0:
+            run.account.note(
+                f"What was skipped ({skipped:,}) is not copied to {target}. -v names it."
+            )
+        return [(file, cause) for file, cause in zip(files, causes, strict=True) if cause]
+
+    def _new_folder(self, names: list[str]) -> AbstractContextManager[str]:
+        if not is_address(self._target):
+            return durable.new_folder(self._target)
+        from lsh_cli.store.uploads import new_prefix
+
+        return new_prefix(self._target, names)
+
+    def _written(self, shards: list[Shard], folder: str) -> Iterator[Array]:
+        """By the workers if they can reach both ends. Edits are worked out here, in order."""
+        run, nothing = self._run, self._run.corpus()
+        if self._edits:
+            return (write_shard(nothing, shard) for shard in shards)
+        is_within_reach = all(is_lasting(one) and not has_secrets(one) for one in self._sources)
+        if run.cluster and is_within_reach and run.cluster.reaches(folder):
+            return run.cluster.each(write_shard, nothing, shards)
+        return run.runtime.map(partial(write_shard, nothing), shards)
+
+    def _copy_descriptions(self, files: list[File], names: list[str], folder: str) -> int:
+        if is_address(folder):
+            return 0
+        shards = {
+            os.path.abspath(file.path): name
+            for file, name in zip(files, names, strict=True)
+            if format_named(file.path) in ("arrow", "parquet")
+            and not (file.is_named or file.is_remote)
+        }
+        drops = concatenate(list(self._contents.dropped.values())).tobytes()
+        return copy_descriptions(shards, folder, self._target, drops)
+
+    def _wants_folder(self) -> bool:
+        target = self._target
+        if target == "-":
+            return False
+        if os.path.lexists(target):
+            return os.path.isdir(target)
+        if target.endswith(("/", os.sep)):
+            return True
+        if format_named(target) or last_suffix(target) in (*COMPRESSED, ".txt", ".npy"):
+            return False
+        return (
+            len(self._sources) > 1
+            or any(map(os.path.isdir, self._sources))
+            or not all(file.is_named for file in self._files)
+            or bool(self._contents.whole)
+        )
+
+    def _formats(self) -> set[str]:
+        """The formats of the records, if the target can take them as they are."""
+        target, contents = self._target, self._contents
+        formats = contents.formats
+        if lacking := [path for path in contents.whole.values() if format_named(path)]:
+            raise UsageError(
+                f"{min(lacking)} was read as one document, so its records cannot be written. "
+                "Name the field that holds their text with --text-field."
+            )
+        if contents.whole:
+            raise UsageError(
+                f"{min(contents.whole.values())} does not hold records, so it cannot go to "
+                f"{'standard output' if target == '-' else target}. Give -o a folder, ending in /. "
+                "The list of what is dropped goes to --removed FILE."
+            )
+        named = format_named(target)
+        other = {family(name) for name in formats if name != "lines"} - {named}
+        sources = {content_suffix(file.path) for file in self._files}
+        if named and other and content_suffix(target) not in sources:
+            raise UsageError(
+                f"Records are copied byte for byte, and these are {min(other)}, not {named}. "
+                f"Give {target} another suffix."
+            )
+        return formats
+
+    def _names(self, files: list[File]) -> list[str]:
+        """Each file's path from the deepest folder that holds all the sources."""
+        named = {file.path for file in files if file.is_named}
+        tops = [_folder_of(source, source in named) for source in self._sources]
+        base = os.path.commonpath(tops) if tops else ""
+        names = [
+            "standard-input"
+            if file.path == "-" and file.is_named
+            else os.path.relpath(_as_path(file.path), base).replace(os.sep, "/")
+            for file in files
+        ]
+        if len(set(names)) < len(names) or any(name.startswith("../") for name in names):
+            raise UsageError(
+                f"These sources have no distinct names in {self._target}. "
+                "Give them as plain paths, without .. or pipes."
+            )
+        return names
+
+
+def _as_path(location: str) -> str:
+    """An address stands as if its bucket or host were a folder at the root."""
+    return os.path.abspath(f"/{location.partition('://')[2]}" if is_address(location) else location)
+
+
+def _folder_of(source: str, is_one_file: bool) -> str:
+    if is_address(source) and not is_one_file:
+        return _as_path(fixed_part(source))
+    return _as_path(source) if os.path.isdir(source) else os.path.dirname(_as_path(source))
+
+
+def _keep_if_bytes_differ(plan: Plan) -> None:
+    """Files were matched by a digest of their bytes. Now the bytes themselves decide."""
+    if plan.corpus.column("lengths", plan.dropped()).all():
+        return
+    for drop in list(plan):
+        [lost] = plan.corpus.places(np.array([drop.document]))
+        [kept] = plan.corpus.places(np.array([drop.keeper]))
+        if lost.format == BYTES and not same_bytes(lost.real, kept.real):
+            plan.leave([drop.document], drop.id, f"its bytes are no longer those of {drop.kept}")

@@ -1,0 +1,127 @@
+"""The plan: each document that `groups` would drop, and the one that it is dropped for."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lsh_cli.core.arrays import Array
+from lsh_cli.core.errors import UsageError
+from lsh_cli.core.outcome import Outcome
+from lsh_cli.jobs.dedup.cautions import NAMES, count_cautions
+from lsh_cli.jobs.dedup.groups import Groups
+from lsh_cli.sources.addresses import is_address
+from lsh_cli.sources.files import File
+from lsh_cli.store.corpus import Corpus
+
+_AT_ONCE = 1 << 16
+
+
+class Drop(NamedTuple):
+    group: int
+    score: float
+    id: str
+    kept: str  # the id of its keeper
+    document: int  # in the plan's corpus
+    keeper: int
+    cautions: Sequence[str]
+
+
+class Plan:
+    """An action takes out of the plan what it leaves alone. What remains is what was done."""
+
+    def __init__(self, groups: Groups) -> None:
+        self.corpus, self.inputs = groups.corpus, groups.inputs
+        self._groups = groups
+        self._left = np.zeros(len(self.corpus), bool)
+        self._shortfalls = 0
+
+    def _rows(self) -> Array:
+        return np.flatnonzero(~self._groups.kept & ~self._left[self._groups.documents])
+
+    def __len__(self) -> int:
+        return len(self._rows())
+
+    def __iter__(self) -> Iterator[Drop]:
+        return (drop for batch in self.batches() for drop in batch)
+
+    def batches(self) -> Iterator[list[Drop]]:
+        groups, rows = self._groups, self._rows()
+        heads = np.flatnonzero(groups.kept)
+        for at in range(0, len(rows), _AT_ONCE):
+            some = rows[at : at + _AT_ONCE]
+            numbers = groups.numbers[some]
+            yield list(
+                map(
+                    Drop,
+                    numbers.tolist(),
+                    groups.scores[some].tolist(),
+                    [groups.names[i] for i in some.tolist()],
+                    [groups.names[i] for i in heads[numbers - 1].tolist()],
+                    groups.documents[some].tolist(),
+                    groups.keepers[some].tolist(),
+                    [NAMES[flags] for flags in groups.cautions[some].tolist()],
+                )
+            )
+
+    def dropped(self) -> Array:
+        return np.sort(self._groups.documents[self._rows()])
+
+    def protected_and_kept(self) -> tuple[Corpus, Corpus]:
+        """The documents of the sources that stay: those of --protect, and the others."""
+        is_protected = self._groups.is_protected[: self.inputs]
+        stays = np.ones(self.inputs, bool)
+        stays[self.dropped()] = False
+        protected, others = np.flatnonzero(is_protected), np.flatnonzero(stays & ~is_protected)
+        return self.corpus.select(protected), self.corpus.select(others)
+
+    def grouped(self) -> Array:
+        """The dropped documents and their keepers."""
+        return np.sort(self._groups.documents)
+
+    def files(self, documents: Array | None = None) -> list[File]:
+        """The files that hold these documents, or any of the corpus."""
+        documents = np.arange(len(self.corpus)) if documents is None else documents
+        return [p.file for p in self.corpus.places(self.corpus.first_of_each_file(documents))]
+
+    def leave(self, documents: Array | list[int], name: str, cause: str) -> None:
+        """Keep documents that were to be dropped, and say why."""
+        self._left[documents] = True
+        self.fall_short(f"{name} was left as it is: {cause}.", len(documents))
+
+    def set_aside(self, documents: Array, message: str) -> None:
+        """Keep documents that are not for this action. That is no failure."""
+        self._left[documents] = True
+        self.corpus.runtime.account.note(message)
+
+    def fall_short(self, message: str, count: int = 1) -> None:
+        self._shortfalls += count
+        self.corpus.runtime.account.note(message)
+
+    def outcome(self) -> Outcome:
+        cautions = count_cautions(self._groups.cautions[self._rows()])
+        left = self._shortfalls or None
+        return replace(self._groups.outcome, dropped=len(self), cautions=cautions, left=left)
+
+
+def refuse_inputs(targets: Iterable[str | None], files: Iterable[File]) -> None:
+    """Refuse to write over a file that was compared, under whatever name."""
+    paths = [path for path in targets if path and path != "-"]
+    taken = {_identity(path): path for path in paths if os.path.isfile(path)}
+    addresses = set(filter(is_address, paths))
+    if not (taken or addresses):
+        return
+    for file in files:
+        if file.real in addresses:
+            raise UsageError(f"{file.real} is one of the inputs. Write to another file.")
+        if os.path.isfile(file.real) and (path := taken.get(_identity(file.real))):
+            raise UsageError(f"{path} is one of the inputs. Write to another file.")
+
+
+def _identity(path: str) -> object:
+    status = os.stat(path)
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)

@@ -1,0 +1,124 @@
+"""A quarantine: a folder of dropped files, with a journal that says where each came from."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from itertools import count
+from pathlib import Path, PurePath
+
+from lsh_cli.jobs.dedup import moves
+from lsh_cli.jobs.dedup.checks import Ready, below_source
+from lsh_cli.jobs.dedup.journal import Folder, Journal, Move
+from lsh_cli.sources.files import File
+from lsh_cli.sources.own import QUARANTINE_JOURNAL
+from lsh_cli.store import durable
+
+LOCK = ".lsh-quarantine.lock"
+_PRIVATE = 0o700  # a file may have been protected only by the folder that it leaves
+
+
+class Quarantine:
+    def __init__(self, folder: Path, journal: Journal) -> None:
+        self._folder, self._journal = folder, journal
+        self._described: set[tuple[str, str]] = set()  # folders, each with its source
+        self._targets: dict[int, str] = {}  # by document
+
+    def announce(self, batch: Sequence[Ready]) -> None:
+        """Choose a name for each file, and put all the moves in the journal at once."""
+        is_open = cache(lambda folder: is_plain(self._folder, PurePath(folder, "file")))
+        names: dict[str, None] = {}  # a set that keeps its order
+        lines: list[Move | Folder] = []
+        described = set(self._described)
+        for drop, dropped, _ in batch:
+            file = dropped.place.file
+            name = self._free(_relative(file), names, is_open)
+            names[name] = None
+            key = (os.path.dirname(file.real), file.root)
+            if key not in described:
+                new = [f for f in _folders_up_to_source(file) if (f, file.root) not in described]
+                lines += map(Folder.of, new)
+                described.update([key, *((folder, file.root) for folder in new)])
+            lines.append(Move(file.real, name, drop.id, drop.kept, drop.score))
+        self._journal.append(str(self._folder / QUARANTINE_JOURNAL), lines)
+        self._described = described
+        targets = [os.path.join(self._folder, name) for name in names]
+        self._targets = {one.drop.document: to for one, to in zip(batch, targets, strict=True)}
+        _make_folders(map(Path, dict.fromkeys(map(os.path.dirname, targets))))
+
+    def take(self, one: Ready) -> None:
+        """Move an announced file, and only then look at its keeper for the last time.
+
+        Of two runs that each keep what the other drops, at least one finds its keeper gone, and
+        puts its file back.
+        """
+        target = self._targets[one.drop.document]
+        one.dropped.confirm()
+        one.kept.confirm()
+        moves.move(one.dropped.path, target)
+        try:
+            one.kept.confirm()
+        except BaseException:
+            moves.move(target, one.dropped.path, others_write_there=True)
+            raise
+
+    def _free(self, relative: str, taken: Container[str], is_open: Callable[[str], bool]) -> str:
+        """This name or, if it is taken or a link is in its way, the same under again-N/."""
+        names = (relative if n == 1 else f"again-{n}/{relative}" for n in count(1))
+        return next(
+            name
+            for name in names
+            if name not in taken
+            and is_open(os.path.dirname(name))
+            and not os.path.lexists(os.path.join(self._folder, name))
+        )
+
+
+def _folders_up_to_source(file: File) -> list[str]:
+    parent, *above = Path(file.real).parents
+    return [str(parent), *(str(folder) for folder in above if folder.is_relative_to(file.root))]
+
+
+def is_plain(folder: Path, name: PurePath) -> bool:
+    """Whether all that exists on the way to `folder / name` is a folder, and no link."""
+    way = (folder / parent for parent in name.parents)
+    return all(os.path.isdir(p) and not os.path.islink(p) for p in way if os.path.lexists(p))
+
+
+def _relative(file: File) -> str:
+    """The id or, if that is absolute or climbs, the path from the name of its source on."""
+    path = PurePath(file.path)
+    if path.anchor or ".." in path.parts:
+        if file.is_named:
+            path = PurePath(*PurePath(file.real).parts[1:])
+        else:
+            path = PurePath(os.path.basename(file.root), below_source(file) or "")
+    return path.as_posix()
+
+
+def _make_folders(folders: Iterable[Path]) -> None:
+    changed = set()
+    for folder in folders:
+        for missing in reversed([p for p in (folder, *folder.parents) if not os.path.lexists(p)]):
+            missing.mkdir(_PRIVATE, exist_ok=True)
+            changed.add(str(missing.parent))
+    for parent in sorted(changed):
+        durable.sync_folder(parent)
+
+
+@contextmanager
+def opened(path: str, wait: float) -> Iterator[Quarantine]:
+    """Be the only one to change a quarantine, which is made if it does not exist."""
+    folder = Path(os.path.realpath(path))
+    upwards = (folder, *folder.parents)
+    made = sum(not os.path.lexists(one) for one in upwards)
+    with durable.writing(path):
+        nearest_existing = Folder.of(str(upwards[made]))
+        _make_folders([folder])
+    with durable.locked(str(folder / LOCK), path, wait):
+        file = str(folder / QUARANTINE_JOURNAL)
+        if not os.path.lexists(file):
+            Journal(made, [nearest_existing]).write(file)
+        yield Quarantine(folder, Journal.read(file))

@@ -1,0 +1,169 @@
+"""The next state of an index, from its sources. Only the files that changed are read."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+
+from lsh_cli.core.arrays import Array
+from lsh_cli.core.errors import UsageError
+from lsh_cli.core.outcome import Outcome
+from lsh_cli.jobs.index.draft import Draft
+from lsh_cli.jobs.index.freshness import Freshness
+from lsh_cli.jobs.index.pruning import refuse_empty_sources, vanished
+from lsh_cli.load import vectors
+from lsh_cli.load.corpora import load, require_documents
+from lsh_cli.load.request import Source
+from lsh_cli.load.run import Run
+from lsh_cli.load.sides import walk
+from lsh_cli.sources.editions import ADDED_FORMATS
+from lsh_cli.sources.opening import is_lasting, real_location
+from lsh_cli.sources.options import DEFINING
+from lsh_cli.sources.recipe import recipe_of, with_recipe
+from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.index import Index
+from lsh_cli.store.names import warn_of_clashes
+
+_MOST_NOTES = 3
+
+
+def continue_index(run: Run, sources: Sequence[Source], index: Index) -> tuple[Run, Index]:
+    """The index takes the run's settings. Sources are read as last time unless told otherwise."""
+    if not run.settings.signs_like(index.settings):
+        raise UsageError(
+            f"{index.path} was made with --measure {index.settings.measure}, and cannot be updated "
+            f"with --measure {run.settings.measure}. Leave that out, or build another index."
+        )
+    recipes, roots = dict(index.recipes), _roots(run, sources)
+    earlier = {recipes.get(root, "") for root in roots}
+    if len(earlier) == 1:
+        given = {name: value for name in DEFINING if (value := getattr(run.reading, name))}
+        run = replace(run, reading=replace(with_recipe(run.reading, earlier.pop()), **given))
+    elif earlier and not recipe_of(run.reading):
+        raise UsageError(
+            f"These sources went into {index.path} with different reading options. "
+            "Update them one at a time, or give the options again."
+        )
+    if recipe := recipe_of(run.reading):
+        recipes |= dict.fromkeys(roots, recipe)
+    return run, replace(index, settings=run.settings, recipes=tuple(sorted(recipes.items())))
+
+
+def update(
+    run: Run, sources: Sequence[Source], index: Index, prune: bool, force: bool
+) -> tuple[Index, Outcome]:
+    """The index as it is to be committed."""
+    draft = Draft(index, run.runtime)
+    began = time.time_ns()
+    [side] = walk(run, sources)
+    old, files = draft.corpus, side.files
+    if run.settings.is_semantic:
+        from lsh_cli.load.models import reuse_vectors
+
+        reuse_vectors(old)
+    freshness = Freshness(files, recipe_of(run.reading), began)
+    must_read = ~freshness.unchanged(old, prune)
+    changed_side = side._replace(files=list(compress(files, must_read)))
+    fresh = load(run, changed_side, for_storage=True, check_fields=bool(must_read.all()))
+    vectors.check_dimensions(old, fresh)
+    failures = {problem.real for problem in run.account.problems}
+    failed = np.array([file.real in failures for file in files], bool)
+
+    file_of = freshness.file_of(old)
+    present = _in_files(~must_read, file_of)
+    documents = int(present.sum()) + len(fresh)
+    empty = int((old.sizes[present] == 0).sum() + (fresh.sizes == 0).sum())
+    met_again, changed = _merge(draft, old, fresh)
+    present[met_again] = True
+    absent = ~present & _in_files(~failed, file_of)  # from a file that was read whole
+
+    misread = np.flatnonzero(~present)
+    misread = misread[_were_misread(run, freshness, old, fresh, misread, failed)]
+    draft.drop(misread)
+
+    removed = len(misread) or None
+    if prune:
+        roots = _roots(run, sources)
+        is_gone = absent | vanished(old, file_of < 0, roots, failures)
+        gone = np.flatnonzero(is_gone & draft.alive[: len(old)])
+        if len(gone) and not force:
+            filled = np.unique(np.append(file_of[present], freshness.file_of(fresh)))
+            refuse_empty_sources(old, gone, roots, [files[i] for i in filled if i >= 0])
+        draft.drop(gone)
+        removed = len(gone) + len(misread)
+        unsure = ~present & draft.alive[: len(old)] & _in_files(failed, file_of)
+        for i in np.unique(file_of[unsure])[:_MOST_NOTES]:
+            run.account.note(f"Nothing of {files[i].path} is pruned until all of it can be read.")
+    if not removed:
+        require_documents(run, documents, sources)
+
+    has_leftovers = np.zeros(len(files), bool)
+    has_leftovers[file_of[absent & draft.alive[: len(old)]]] = True
+    file_of = freshness.file_of(draft.corpus)
+    read = np.flatnonzero(_in_files(must_read, file_of) & draft.alive)
+    draft.restamp(read, freshness.stamps(draft.corpus, read, file_of[read], has_leftovers, failed))
+    warn_of_clashes(draft.corpus.select(np.flatnonzero(draft.alive)))
+    updated = replace(draft.finish(), update=index.commit + 1)
+    return updated, Outcome(
+        documents=documents,
+        empty=empty,
+        added=len(fresh) - len(met_again),
+        changed=changed,
+        removed=removed,
+        indexed=len(updated),
+    )
+
+
+def _were_misread(
+    run: Run, freshness: Freshness, old: Corpus, fresh: Corpus, missed: Array, failed: Array
+) -> Array:
+    """A mask of the `missed` old documents that exist only because an earlier reader misread.
+
+    They go without --prune, since their files have not lost them.
+    """
+    file_of = freshness.file_of(old)[missed]
+    if not (file_of >= 0).any():
+        return np.zeros(len(missed), bool)
+    # A file that cannot be read today may be readable tomorrow, unless it is a scan or encrypted.
+    textless = {file.path for file in run.account.textless}
+    is_settled = ~failed | np.array([file.path in textless for file in freshness.files], bool)
+    misread = _in_files(freshness.read_differently(old) & is_settled, file_of)
+    # A mailbox or a web archive was one document, and has often grown since.
+    firsts = fresh.first_of_each_file(np.arange(len(fresh)))
+    is_added = [
+        place.format in ADDED_FORMATS and not place.member for place in fresh.places(firsts)
+    ]
+    are_split = np.array(is_added, bool) & (fresh.column("numbers", firsts) > 0)
+    split = np.isin(file_of, freshness.file_of(fresh)[firsts[are_split]]) & (file_of >= 0)
+    return np.asarray(misread | (split & (old.column("numbers", missed) == 0)))
+
+
+def _roots(run: Run, sources: Sequence[Source]) -> dict[str, str]:
+    """The real location of each source that has one, and the source as it was given."""
+    paths = run.paths(sources)
+    return {real_location(p): p for p in paths if is_lasting(p)}
+
+
+def _in_files(chosen: Array, file_of: Array) -> Array:
+    """From a mask of the walk's files, a mask of their documents. File -1 is outside the walk."""
+    return np.asarray(np.append(chosen, False)[file_of])
+
+
+def _merge(draft: Draft, old: Corpus, fresh: Corpus) -> tuple[Array, int]:
+    """Add the new and replace the changed.
+
+    Returns the old documents that were met again, and how many of those had changed.
+    """
+    earlier = fresh.find_origins(old)
+    known = np.flatnonzero(earlier >= 0)
+    same_text = old.column("contents")[earlier[known]] == fresh.column("contents", known)
+    same = np.zeros(len(fresh), bool)
+    same[known] = same_text & (old.sizes[earlier[known]] == fresh.sizes[known])
+    numbers, kept = fresh.column("numbers")[same], earlier[same]
+    moved = old.column("numbers")[kept] != numbers
+    draft.renumber(kept[moved], numbers[moved])
+    draft.drop(earlier[~same & (earlier >= 0)])
+    draft.add(fresh.select(np.flatnonzero(~same)))
+    return earlier[known], len(known) - len(kept)

@@ -1,0 +1,1 @@
+"""`pairs`, `query` and `compare`: which documents are alike, and in what."""

@@ -1,0 +1,151 @@
+"""What `lsh-cli plagiarism` does."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lsh_cli.core.errors import LshError, UsageError
+from lsh_cli.core.outcome import Outcome
+from lsh_cli.core.runtime import Runtime
+from lsh_cli.core.settings import MEANING, Choices, resolve
+from lsh_cli.core.wording import size_text
+from lsh_cli.jobs.pairs.matches import read_baseline
+from lsh_cli.jobs.plagiarism.code import CodeCheck
+from lsh_cli.jobs.plagiarism.model import FLAGGED_FROM, Field, Student
+from lsh_cli.jobs.plagiarism.names import HiddenNames, Names
+from lsh_cli.jobs.plagiarism.prose import ProseCheck
+from lsh_cli.jobs.plagiarism.result import CheckedClass, reasons_unchecked
+from lsh_cli.jobs.plagiarism.students import students_of, works_of
+from lsh_cli.jobs.plagiarism.verdicts import Verdicts
+from lsh_cli.jobs.start import require_against, start_on_texts
+from lsh_cli.load.corpora import load, load_base, require_documents
+from lsh_cli.load.request import Request, Source
+from lsh_cli.load.roster import warn_of_folders_as_students
+from lsh_cli.load.run import Run
+from lsh_cli.load.sides import walk, without_earlier_results
+from lsh_cli.search.baseline import Baseline
+from lsh_cli.store.corpus import Corpus
+
+_BYTES_HELD_PER_BYTE = 16  # of text
+_DRIFT = 0.05  # how far a score may rise by a change in the rest of the class
+
+
+class Checking(NamedTuple):
+    """Each field is the flag of the same name, and `all_pairs` is --all."""
+
+    only_against: bool = False
+    all_pairs: bool = False
+    count_quotes: bool = False
+    anonymous: bool = False
+
+
+def plagiarism(
+    request: Request,
+    runtime: Runtime,
+    sources: Sequence[Source],
+    against: Sequence[Source],
+    checking: Checking,
+) -> CheckedClass:
+    """The pairs within the class in `sources`, and between it and `against`."""
+    require_against(checking.only_against, against)
+    accepted = read_baseline(request.baseline)
+    run = _start(request, runtime, [*sources, *against])
+    everyone, others = _students(run, sources, against)  # read
+    students = [student for student in everyone if student.works]
+    unchecked = [student for student in everyone if not student.works]
+    names = (HiddenNames if checking.anonymous else Names)(everyone, others)
+    base = [work for corpus in load_base(run) for work in works_of(run, corpus)]
+    run.account.reword(names.message)
+    run.account.unchecked += reasons_unchecked(unchecked, names)
+    _require_two(run, len(students), bool(against))
+
+    field = Field([*students, *others], len(students), checking.only_against)
+    code = CodeCheck(field, base, runtime)
+    prose = ProseCheck(field, base, checking.count_quotes, _runtime_with_model(request, runtime))
+    found = Verdicts.of(field, code, prose, 0 if checking.all_pairs else FLAGGED_FROM, runtime)
+    verdicts = _not_accepted(found, accepted) if accepted else found
+    outcome = Outcome(
+        matched=bool(verdicts.flagged),
+        submissions=len(students),
+        corpus=len(others) if against else None,
+        unchecked=len(unchecked),
+        flagged=len(verdicts.flagged),
+        accepted=len(found.flagged) - len(verdicts.flagged) if accepted else None,
+    )
+    checked = CheckedClass(verdicts, unchecked, names, outcome)
+    for limit in checked.limits:
+        run.account.note(limit)
+    return checked
+
+
+def _start(request: Request, runtime: Runtime, sources: Sequence[Source]) -> Run:
+    choices = request.choices
+    if choices.unit == MEANING:
+        choices = replace(choices, unit=None, model=None)
+    elif choices.model:
+        raise UsageError("--model goes with --semantic. Add that.")
+    plain = replace(request, choices=choices, submissions=True)
+    run = start_on_texts("plagiarism", plain, runtime, sources)
+    reading = replace(
+        run.reading,
+        pages_as_text=run.request.choices.language is None,
+        skip_installed=not request.reading.no_ignore,
+    )
+    return replace(run, reading=reading)
+
+
+def _runtime_with_model(request: Request, runtime: Runtime) -> Runtime | None:
+    """None without --semantic."""
+    if request.choices.unit != MEANING:
+        return None
+    from lsh_cli.load.models import with_model
+
+    with_model(resolve(Choices(unit=MEANING, model=request.choices.model)), runtime, "")
+    return runtime
+
+
+def _students(
+    run: Run, sources: Sequence[Source], against: Sequence[Source]
+) -> tuple[list[Student], list[Student]]:
+    """All of the class, and those of `against` that have any work."""
+    side, other_side = map(without_earlier_results, walk(run, sources, against))
+    warn_of_folders_as_students(run.paths(sources), run.account, "plagiarism")
+    corpus, reference = load(run, side, whole=True), load(run, other_side, whole=True)
+    _require_room(run, corpus + reference)
+    students = students_of(run, side, corpus)
+    require_documents(run, len(students), sources)
+    others = [one for one in students_of(run, other_side, reference.without(corpus)) if one.works]
+    if against:
+        require_documents(run, len(others), against)
+    return students, others
+
+
+def _require_room(run: Run, corpus: Corpus) -> None:
+    size = int(corpus.column("lengths").sum())
+    if (needed := _BYTES_HELD_PER_BYTE * size) > run.runtime.memory:
+        raise LshError(
+            f"These submissions hold {size_text(size)} of text, and plagiarism keeps it all in "
+            f"memory. Give --memory {needed // 2**20 + 1}M, or leave out data files with --exclude."
+        )
+
+
+def _require_two(run: Run, checked: int, has_against: bool) -> None:
+    if checked >= (1 if has_against else 2) or run.request.allow_empty:
+        return
+    if not checked:
+        raise LshError("No submission can be checked. Check the path and the filters.")
+    raise LshError(
+        "Only one submission can be checked, and there is nothing to check it against. "
+        "Give the folder or export that holds the whole class, or add --against SOURCE."
+    )
+
+
+def _not_accepted(verdicts: Verdicts, baseline: Baseline) -> Verdicts:
+    students = verdicts.field.students
+    is_new = [
+        not baseline.accepts(students[match.a].id, students[match.b].id, match.score - _DRIFT)
+        for match in verdicts
+    ]
+    return replace(verdicts, pairs=verdicts.pairs[np.array(is_new, bool)])

@@ -1,0 +1,113 @@
+"""Students, their work, and the evidence between two of them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+from lsh_cli.core.account import Disguise
+from lsh_cli.core.arrays import Array
+from lsh_cli.evidence.spans import Part
+
+FLAGGED_FROM = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Work:
+    """One document of a submission."""
+
+    part: Part
+    language: str
+    attempt: str = ""
+
+    @property
+    def is_prose(self) -> bool:
+        return self.language == "prose"
+
+
+@dataclass(frozen=True, eq=False)
+class Student:
+    """A submission of the class, or one that the class is checked against."""
+
+    id: str
+    name: str
+    works: Sequence[Work]
+    left_out: Sequence[tuple[str, str]] = ()  # the path and the reason of each other file
+    disguises: Sequence[Disguise] = ()
+
+
+class Field(NamedTuple):
+    """All who are compared. They are known by their positions, and the class comes first."""
+
+    students: Sequence[Student]
+    class_size: int
+    only_against: bool
+
+    def first_rival(self, student: int) -> int:
+        """A student of the class is paired with this one and all that follow."""
+        return self.class_size if self.only_against else student + 1
+
+
+class Stretch(NamedTuple):
+    """Characters of a work."""
+
+    work: Work
+    start: int
+    end: int
+
+
+@dataclass
+class Evidence:
+    passages: list[tuple[Stretch, Stretch]] = field(default_factory=list)
+    matched: list[tuple[Stretch, Stretch]] = field(default_factory=list)  # without their gaps
+    quotations: list[tuple[Stretch, Stretch]] = field(default_factory=list)  # these do not count
+    others: int = 0  # how many more submissions typically have what the two share
+
+
+class Excerpt(NamedTuple):
+    """One side of a passage. Lines count from 1, and `start` and `end` count characters from 0."""
+
+    path: str
+    start_line: int
+    end_line: int
+    start: int
+    end: int
+    text: str
+
+
+class SharedPassage(NamedTuple):
+    a: Excerpt
+    b: Excerpt
+
+
+class StudentPair(NamedTuple):
+    """Two submissions. `a` is always of the class."""
+
+    score: float
+    a: str
+    b: str
+    name_a: str
+    name_b: str
+    flagged: bool
+    passages: list[SharedPassage]
+    quotations: list[SharedPassage]  # cited quotations and references, which do not count
+
+
+class Check(Protocol):
+    """One way to compare: for code, or for prose."""
+
+    def scores(self) -> Iterator[Array]:
+        """For each student of the class, the score with everyone. It is 0 but for their rivals."""
+
+    def evidence(self, a: int, b: int) -> Evidence: ...
+
+    def counted(self, work: Work) -> Array:
+        """Where each token or word that counts starts."""
+
+    def is_too_short(self, student: int) -> bool:
+        """Whether even a whole copy of their work would not be flagged."""
+
+
+def score_of(strength: Array) -> Array:
+    """`strength` is the evidence, divided by what is needed to flag a pair."""
+    score: Array = (strength / (strength + 1)).round(6)
+    return score

@@ -1,0 +1,177 @@
+"""The check of prose: passages that match sentence by sentence, even in other words.
+
+An index of word pairs says which parts of which texts to align. The evidence is the words that
+matching sentences share, times their cosine and their rarity.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from lsh_cli.core.arrays import Array, concatenate, distinct
+from lsh_cli.core.runtime import Runtime
+from lsh_cli.jobs.plagiarism.alignment import Aligned, align, all_blocks
+from lsh_cli.jobs.plagiarism.candidates import Index, WordPairs
+from lsh_cli.jobs.plagiarism.model import Evidence, Field, Stretch, Work, score_of
+from lsh_cli.jobs.plagiarism.quotations import credited
+from lsh_cli.jobs.plagiarism.sentences import Sentences, Words, worth_in_words
+
+_ENOUGH_WORDS = 10  # that match, to flag a pair
+_MORE_WORDS = 5  # for ten times as many classmates, since chance then has more tries
+_WORTH_ALIGNING = 0.5  # of that, in word pairs that the index finds
+
+
+class _Found(NamedTuple):
+    """A passage of two texts, by their numbers."""
+
+    text_a: int
+    text_b: int
+    in_a: Array  # the sentences that match
+    in_b: Array
+    words: float  # weighted by their rarity
+    holders: int
+
+
+class ProseCheck:
+    def __init__(
+        self,
+        field: Field,
+        base: Sequence[Work],
+        count_quotes: bool,
+        by_meaning: Runtime | None = None,
+    ) -> None:
+        """`by_meaning` is a runtime that has a model."""
+        self._field = field
+        given = [Words.of(work.part.text).runs() for work in base]
+        self._given = distinct(concatenate(given, np.uint64))
+        self._texts: dict[Work, Sentences] = {}
+        self._credited: dict[Work, Sentences] = {}
+        for number, student in enumerate(field.students):
+            for work in student.works:
+                if work.is_prose:
+                    self._read(work, gives_credit=number < field.class_size and not count_quotes)
+        self._numbered = list(self._texts.values())
+        owners = [n for n, one in enumerate(field.students) for _ in self._texts_of(one.works)]
+        self._owners = np.array(owners, np.int64)
+        self._word_pairs = WordPairs(self._numbered, self._owners)
+        self._found: dict[tuple[int, int], list[_Found]] = {}
+        self._meanings = None
+        if by_meaning is not None:
+            from lsh_cli.jobs.plagiarism.meanings import Meanings
+
+            self._meanings = Meanings(self._numbered, self._word_pairs, by_meaning)
+        self._indexes = list(self._build_indexes())
+
+    def _build_indexes(self) -> Iterator[tuple[Index, float]]:
+        """Each with the words that are needed to flag a pair.
+
+        Many students may copy one source, so against sources only those say what is common.
+        """
+        field, writers = self._field, distinct(self._owners)
+        in_class = int(np.count_nonzero(writers < field.class_size))
+        if in_class > 1 and not field.only_against:
+            index = Index(self._word_pairs, range(field.class_size), in_class)
+            yield index, _ENOUGH_WORDS + _MORE_WORDS * math.log10(in_class / 2)
+        if len(writers) > in_class:
+            sources = range(field.class_size, len(field.students))
+            yield Index(self._word_pairs, sources, len(writers)), _ENOUGH_WORDS
+
+    @property
+    def has_common_text(self) -> bool:
+        """Whether most sentences count for nothing, because nearly everyone has them."""
+        return any(np.mean(index.rarity == 0) > 0.5 for index, _ in self._indexes)
+
+    def _read(self, work: Work, gives_credit: bool) -> None:
+        words = Words.of(work.part.text)
+        is_own = ~words.in_runs(self._given)
+        is_credited = words.in_spans(credited(work.part.text) if gives_credit else [])
+        for texts, mask in ((self._texts, ~is_credited), (self._credited, is_credited)):
+            if (is_own & mask).any():
+                texts[work] = Sentences(work, words.select(is_own & mask))
+
+    def _texts_of(self, works: Sequence[Work]) -> list[Sentences]:
+        return [self._texts[work] for work in works if work in self._texts]
+
+    def scores(self) -> Iterator[Array]:
+        field = self._field
+        for student in range(field.class_size):
+            strengths = np.zeros(len(field.students))
+            for index, enough in self._indexes:
+                for rival, passages in self._search(student, index, enough).items():
+                    self._found[student, rival] = passages
+                    strengths[rival] = self._words_of_closest_attempts(passages) / enough
+            yield score_of(strengths)
+
+    def _search(self, student: int, index: Index, enough: float) -> dict[int, list[_Found]]:
+        """The passages with each rival."""
+        first_rival = self._field.first_rival(student)
+        found = defaultdict(list)
+        for text in range(*self._owners.searchsorted([student, student + 1])):
+            blocks = dict(index.candidates(text, first_rival, _WORTH_ALIGNING * enough))
+            more = {}
+            if self._meanings:
+                more = self._meanings.seeds(text, index.members, index.submissions)
+            rivals = (one for one in sorted({*blocks, *more}) if self._owners[one] >= first_rival)
+            for other in rivals:
+                here, there = self._numbered[text], self._numbered[other]
+                for passage in align(here, there, blocks.get(other, ()), more.get(other, ())):
+                    weighed = self._weighed(passage, text, other, index)
+                    if weighed.words:
+                        found[int(self._owners[other])].append(weighed)
+        return found
+
+    def _weighed(self, passage: Aligned, text: int, other: int, index: Index) -> _Found:
+        in_a, in_b, words = map(np.array, zip(*passage.seeds, strict=True))
+        first_a, first_b = self._word_pairs.first_sentence[[text, other]]
+        rarity = np.minimum(index.rarity[first_a + in_a], index.rarity[first_b + in_b])
+        holders = np.sort(index.holders[first_a + in_a])[(len(in_a) - 1) // 2]  # the lower median
+        return _Found(text, other, in_a, in_b, float(words @ rarity), int(holders))
+
+    def _words_of_closest_attempts(self, passages: Sequence[_Found]) -> float:
+        totals: dict[tuple[str, ...], float] = defaultdict(float)
+        for passage in passages:
+            texts = (self._numbered[passage.text_a], self._numbered[passage.text_b])
+            totals[tuple(text.work.attempt for text in texts)] += passage.words
+        return max(totals.values())
+
+    def is_too_short(self, student: int) -> bool:
+        texts = self._texts_of(self._field.students[student].works)
+        return bool(sum(worth_in_words(text.words.stems).sum() for text in texts) < _ENOUGH_WORDS)
+
+    def counted(self, work: Work) -> Array:
+        return self._texts[work].words.starts if work in self._texts else np.empty(0, np.int64)
+
+    def credited_words(self, work: Work) -> int:
+        """How many are in its cited quotations and references."""
+        return len(self._credited[work].words.stems) if work in self._credited else 0
+
+    def evidence(self, a: int, b: int) -> Evidence:
+        found = self._found.get((a, b), [])
+        evidence = Evidence(quotations=list(self._shared_quotations(a, b)))
+        for text_a, text_b, in_a, in_b, _, _ in found:
+            here, there = self._numbered[text_a], self._numbered[text_b]
+            whole = here.stretch(in_a.min(), in_a.max()), there.stretch(in_b.min(), in_b.max())
+            evidence.passages.append(whole)
+            sentences = zip(in_a.tolist(), in_b.tolist(), strict=True)
+            evidence.matched += [(here.stretch(i, i), there.stretch(j, j)) for i, j in sentences]
+        if found:
+            evidence.others = max(found, key=lambda one: one.words).holders - 2
+        return evidence
+
+    def _shared_quotations(self, a: int, b: int) -> Iterator[tuple[Stretch, Stretch]]:
+        """What both have, and at least one of them gives credit for."""
+        students = self._field.students
+        kinds = (self._credited, self._texts)
+        for work_a, work_b, kind_a, kind_b in product(
+            students[a].works, students[b].works, kinds, kinds
+        ):
+            gives_credit = kind_a is self._credited or kind_b is self._credited
+            if gives_credit and work_a in kind_a and work_b in kind_b:
+                here, there = kind_a[work_a], kind_b[work_b]
+                for one in align(here, there, all_blocks(here, there)):
+                    in_b = [seed.b for seed in one.seeds]
+                    yield here.stretch(one.first_a, one.last_a), there.stretch(min(in_b), max(in_b))

@@ -1,0 +1,142 @@
+"""Prose as words with their stems, cut into sentences."""
+
+from __future__ import annotations
+
+import math
+import re
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from lsh_cli import kernel
+from lsh_cli.core.arrays import Array, Ragged, member_of, run_starts
+from lsh_cli.jobs.plagiarism.model import Stretch, Work
+from lsh_cli.jobs.plagiarism.quotations import Spans
+from lsh_cli.kernel.folding import Rules
+from lsh_cli.kernel.shapes import GOLDEN, mix
+from lsh_cli.kinds.words import fold_traced, word_spans
+
+_RULES = Rules(lookalikes=True)
+_SENTENCE_END = re.compile(r"""[.!?…]["'”’»)\]]*\s|[。！？।؟]|\n\s*\n""")
+_CLOSING = re.compile(r"""[.!?…。！？।؟]*""")
+
+# A stem is the start of a word. That needs no dictionary, and does as well as one in English.
+_STEM = 5
+# Scripts without spaces: the first and last code point, and how many characters make a stem.
+_UNSPACED = (
+    (0x0E00, 0x0EFF, 4), (0x1000, 0x109F, 4), (0x1780, 0x17FF, 4),
+    (0x3040, 0x30FF, 2), (0x3400, 0x9FFF, 2), (0xF900, 0xFAFF, 2), (0x20000, 0x323AF, 2),
+)  # fmt: skip
+_LOW_BITS = np.uint64(7)
+_SHORTEST, _LONGEST = 4, 40  # words in a sentence; others are joined or cut
+_GIVEN_RUN = 5  # so many words in a row that the starter material has too were taken from there
+
+
+class Words(NamedTuple):
+    stems: Array
+    starts: Array
+    ends: Array
+
+    @classmethod
+    def of(cls, text: str) -> Words:
+        folded, starts, ends = fold_traced(text, _RULES)
+        codes = np.frombuffer(folded.encode("utf-32-le"), np.uint32)
+        firsts, stops = word_spans(folded).T
+        stems = _stems(codes, firsts, stops)
+        return cls(stems, starts[firsts].astype(np.int32), ends[stops - 1].astype(np.int32))
+
+    def select(self, mask: Array) -> Words:
+        return Words(*(column[mask] for column in self))
+
+    def runs(self, width: int = _GIVEN_RUN) -> Array:
+        """For each word, a hash of the run that starts with it, or 0 near the end."""
+        return kernel.windows(self.stems, width)
+
+    def in_runs(self, runs: Array, width: int = _GIVEN_RUN) -> Array:
+        """A mask of the words that are part of one of these sorted runs."""
+        own = self.runs(width)
+        firsts = np.flatnonzero(member_of(own, runs) & (own != 0))
+        return _covered(firsts, firsts + width, len(own))
+
+    def in_spans(self, spans: Spans) -> Array:
+        firsts, ends = self.starts.searchsorted(np.array(spans, np.int64).reshape(-1, 2).T)
+        return _covered(firsts, ends, len(self.starts))
+
+
+def worth_in_words(stems: Array) -> Array:
+    """1, or less where each character starts a stem."""
+    worth: Array = 2 / ((stems & _LOW_BITS) + 1)
+    return worth
+
+
+def _stems(codes: Array, firsts: Array, stops: Array) -> Array:
+    """Where each character is a word, a stem takes in the next ones. Its low bits say how many."""
+    stems = np.zeros(len(firsts), np.uint64)
+    for offset in range(_STEM):
+        letters = np.where(firsts + offset < stops, codes.take(firsts + offset, mode="clip"), 0)
+        stems = stems * np.uint64(GOLDEN) + letters
+    widths, initials = np.ones(len(firsts), np.uint64), codes[firsts]
+    for lowest, highest, width in _UNSPACED:
+        widths[(lowest <= initials) & (initials <= highest)] = width
+    for offset in range(1, int(widths.max(initial=1))):
+        following = initials.take(np.arange(len(firsts)) + offset, mode="clip")
+        stems = np.where(offset < widths, stems * np.uint64(GOLDEN) + following, stems)
+    return mix(stems) & ~_LOW_BITS | widths
+
+
+def _covered(firsts: Array, ends: Array, count: int) -> Array:
+    changes = np.bincount(firsts, minlength=count + 1) - np.bincount(ends, minlength=count + 1)
+    mask: Array = changes.cumsum()[:count] > 0
+    return mask
+
+
+class Bags(NamedTuple):
+    """The distinct stems of each sentence."""
+
+    stems: Array  # sorted
+    counts: Array  # how many sentences have each
+    of_sentences: Ragged  # positions in `stems`
+
+
+class Sentences:
+    """Some or all of the words of a work."""
+
+    def __init__(self, work: Work, words: Words) -> None:
+        self.work, self.words = work, words
+        self.offsets = _cuts(work.part.text, words)
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def sentence_of_each_word(self) -> Array:
+        return np.repeat(np.arange(len(self)), np.diff(self.offsets))
+
+    @cached_property
+    def bags(self) -> Bags:
+        sentences = self.sentence_of_each_word()
+        stems = self.words.stems[np.lexsort((self.words.stems, sentences))]
+        bags = Ragged(stems, self.offsets).keep(run_starts(stems) | run_starts(sentences))
+        stems, numbers, counts = np.unique(bags.data, return_inverse=True, return_counts=True)
+        return Bags(stems, counts.astype(np.int32), Ragged(numbers.astype(np.int32), bags.offsets))
+
+    def stretch(self, first: int, last: int) -> Stretch:
+        start = self.words.starts[self.offsets[first]]
+        end = self.words.ends[self.offsets[last + 1] - 1]
+        closing = _CLOSING.match(self.work.part.text, end)
+        return Stretch(self.work, int(start), closing.end() if closing else int(end))
+
+
+def _cuts(text: str, words: Words) -> Array:
+    """The first word of each sentence, and then the number of words."""
+    count = len(words.stems)
+    ends = words.starts.searchsorted([end.start() for end in _SENTENCE_END.finditer(text)])
+    words_before = np.append(0, worth_in_words(words.stems).cumsum())
+    cuts = [0]
+    for end in [*ends.tolist(), count]:
+        first = cuts[-1]
+        length = words_before[end] - words_before[first]
+        if length >= _SHORTEST or (end == count and first < end):
+            pieces = math.ceil(length / _LONGEST)
+            cuts += [first + (end - first) * piece // pieces for piece in range(1, pieces + 1)]
+    return np.array(cuts)

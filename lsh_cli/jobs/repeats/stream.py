@@ -1,0 +1,123 @@
+"""The documents of a corpus as one row of tokens, and the way back from there to their texts."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from lsh_cli import kernel
+from lsh_cli.core.arrays import Array, Ragged, concatenate, offsets_of
+from lsh_cli.formats import in_memory
+from lsh_cli.formats.batches import Place
+from lsh_cli.kinds.code.choice import language_of
+from lsh_cli.kinds.code.lexers import Lexed, lex, lexer_for
+from lsh_cli.kinds.code.roles import EXEMPT, IMPORT
+from lsh_cli.sources import generated
+from lsh_cli.store.corpus import Corpus
+
+_BYTES_HELD_PER_BYTE = 16  # of text, while it is lexed
+_LF, _CR = ord("\n"), ord("\r")
+
+
+class Reading(NamedTuple):
+    language: str | None = None  # of all documents
+    renamed: bool = False
+    skips_generated: bool = True
+
+
+class PlacedTokens(NamedTuple):
+    """A document's part of the row, with the characters that each token takes."""
+
+    tokens: Array
+    starts: Array
+    ends: Array
+
+
+class _Chunk(NamedTuple):
+    windows: Array
+    sizes: Array
+    lines: Array
+    languages: list[str]
+    skipped: list[tuple[int, str, str]]  # document, id and reason
+
+
+class TokenStream:
+    """Imports are left out. A 0 stands for each exempt token, and after each document.
+
+    The attributes are there once `windows` has been taken to its end.
+    """
+
+    def __init__(self, corpus: Corpus, reading: Reading) -> None:
+        self.corpus, self._reading = corpus, reading
+        self.offsets = np.zeros(1, np.int64)  # where each document starts in the row
+        self.lines = np.zeros(0, np.int64)  # of each document; none for one that was skipped
+        self.languages: list[str] = []
+        self.skipped: list[int] = []
+
+    def windows(self, width: int) -> Iterator[Array]:
+        corpus, runtime = self.corpus, self.corpus.runtime
+        lengths = corpus.column("lengths")
+        sizes, lines = [], []
+        chunks = runtime.map(
+            lambda documents: self._lex(documents, width),
+            corpus.chunks(),
+            lambda documents: _BYTES_HELD_PER_BYTE * int(lengths[documents].sum()),
+        )
+        with runtime.progress("lexing", len(corpus), " documents") as advance:
+            for chunk in chunks:
+                for document, id, reason in chunk.skipped:
+                    runtime.account.skip(id, reason)
+                    self.skipped.append(document)
+                self.languages += chunk.languages
+                sizes.append(chunk.sizes)
+                lines.append(chunk.lines)
+                yield chunk.windows
+                advance(len(chunk.sizes))
+        self.offsets, self.lines = offsets_of(concatenate(sizes)), concatenate(lines)
+
+    def place(self, document: int, text: str) -> PlacedTokens:
+        lexed, starts, ends = lexer_for(self.languages[document]).place(text)
+        kept = lexed.roles != IMPORT
+        return PlacedTokens(self._tokens(lexed)[kept], starts[kept], ends[kept])
+
+    def _tokens(self, lexed: Lexed) -> Array:
+        hashes = lexed.shapes() if self._reading.renamed else lexed.hashes.data
+        return np.where(lexed.roles == EXEMPT, np.uint64(0), hashes)
+
+    def _lex(self, documents: Array, width: int) -> _Chunk:
+        corpus, given = self.corpus, self._reading.language
+        texts = corpus.texts(documents)
+        places = corpus.places(documents)
+        ids = corpus.ids(documents)
+        reasons = [self._reason_to_skip(place, texts[i]) for i, place in enumerate(places)]
+        if any(reasons):
+            texts = texts.keep(np.repeat([not reason for reason in reasons], texts.sizes))
+        languages = [
+            given
+            or language_of(id if place.format == in_memory.FORMAT else place.path, texts[i].data)
+            for i, (id, place) in enumerate(zip(ids, places, strict=True))
+        ]
+        lexed = lex(texts, languages, corpus.runtime.processes)
+        row = Ragged(self._tokens(lexed), lexed.hashes.offsets).keep(lexed.roles != IMPORT)
+        windows = kernel.windows(np.insert(row.data, row.offsets[1:], 0), width)
+        skipped = [(int(documents[i]), ids[i], why) for i, why in enumerate(reasons) if why]
+        return _Chunk(windows, row.sizes + 1, _count_lines(texts), languages, skipped)
+
+    def _reason_to_skip(self, place: Place, text: Array) -> str:
+        is_walked_file = place.format == "text" and (place.member or not place.file.is_named)
+        if is_walked_file and self._reading.skips_generated:
+            return generated.reason_to_skip(place.path, text.data)
+        return ""
+
+
+def line_ends(characters: Array) -> Array:
+    """The positions of the characters that end a line: LF, and CR unless LF follows."""
+    ends, returns = np.flatnonzero(characters == _LF), np.flatnonzero(characters == _CR)
+    alone = returns[characters[np.minimum(returns + 1, len(characters) - 1)] != _LF]
+    return np.sort(np.append(ends, alone)) if len(alone) else ends
+
+
+def _count_lines(texts: Ragged) -> Array:
+    ends = line_ends(texts.data)
+    starts, stops = texts.offsets[:-1], texts.offsets[1:]
+    return np.where(starts < stops, ends.searchsorted(stops - 1) - ends.searchsorted(starts) + 1, 0)

@@ -1,0 +1,31 @@
+"""What `lsh-cli tune` does."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import cycle, islice
+
+from lsh_cli.core.errors import UsageError
+from lsh_cli.core.settings import resolve
+from lsh_cli.jobs.tuning.curves import Curve, least_weighted_errors
+from lsh_cli.load.request import Request
+
+
+def tune(
+    request: Request,
+    bands: Sequence[int] = (),
+    rows: Sequence[int] = (),
+    weights: tuple[float, float] | None = None,
+) -> list[Curve]:
+    """One curve for each `bands` and `rows`. A single value goes with all of the other's."""
+    if weights:
+        if bands or rows:
+            raise UsageError("--weights chooses bands and rows. Leave out --bands and --rows.")
+        return [Curve(least_weighted_errors(resolve(request.choices), *weights))]
+    curves = max(len(bands), len(rows), 1)
+    if any(len(given) not in (0, 1, curves) for given in (bands, rows)):
+        raise UsageError(
+            f"--bands is given {len(bands)} times and --rows {len(rows)} times. "
+            "Give both for each curve, or one of them once."
+        )
+    shapes = islice(zip(cycle(bands or [None]), cycle(rows or [None])), curves)
+    return [Curve(resolve(replace(request.choices, bands=b, rows=r))) for b, r in shapes]

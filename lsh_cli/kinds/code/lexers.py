@@ -1,0 +1,161 @@
+"""The lexers: one from a language's table, one for prose, and one through Pygments."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cache
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from lsh_cli import kernel
+from lsh_cli.core.arrays import Array, Ragged, concatenate
+from lsh_cli.core.processes import Processes
+from lsh_cli.kernel.folding import PLAIN, Rules
+from lsh_cli.kernel.shapes import GOLDEN, mix
+from lsh_cli.kernel.syntax import NAME, STRING, Tokens
+from lsh_cli.kinds.code.languages import LANGUAGES, PROSE, Language
+from lsh_cli.kinds.code.roles import roles_in_code, roles_in_prose
+from lsh_cli.kinds.words import fold_traced
+
+_SHAPES = mix(np.arange(STRING + 1, dtype=np.uint64) + np.uint64(GOLDEN))
+
+
+class Lexed(NamedTuple):
+    """The tokens of some texts. The other arrays run beside the data of `hashes`."""
+
+    hashes: Ragged
+    kinds: Array
+    roles: Array
+
+    def shapes(self) -> Array:
+        """The hashes with all names alike, and likewise all numbers and all strings."""
+        return np.where(self.kinds < NAME, self.hashes.data, _SHAPES[self.kinds])
+
+
+class Placed(NamedTuple):
+    """The tokens of one text, with the characters that each takes."""
+
+    tokens: Lexed
+    starts: Array
+    ends: Array
+
+
+class Lexer(ABC):
+    @abstractmethod
+    def lex(self, texts: Ragged, processes: Processes) -> Lexed: ...
+
+    @abstractmethod
+    def place(self, text: str) -> Placed: ...
+
+
+@cache
+def lexer_for(language: str, rules: Rules = PLAIN) -> Lexer:
+    """`language` is as `choice.language_of` gives it, and `rules` are for prose."""
+    if language == PROSE.name:
+        return _ProseLexer(rules)
+    return _TableLexer(LANGUAGES[language]) if language in LANGUAGES else _OtherLexer(language)
+
+
+def lex(
+    texts: Ragged, languages: Sequence[str], processes: Processes, rules: Rules = PLAIN
+) -> Lexed:
+    """Each text in its own language."""
+    parts, first = [], 0
+    for language, run in groupby(languages):
+        end = first + len(list(run))
+        parts.append(lexer_for(language, rules).lex(texts.rows(first, end), processes))
+        first = end
+    return _joined(parts)
+
+
+def _joined(parts: Sequence[Lexed]) -> Lexed:
+    if len(parts) == 1:
+        return parts[0]
+    return Lexed(
+        Ragged.join([part.hashes for part in parts] or [Ragged.of_arrays([])]),
+        concatenate([part.kinds for part in parts], np.uint8),
+        concatenate([part.roles for part in parts], np.uint8),
+    )
+
+
+class _TableLexer(Lexer):
+    def __init__(self, language: Language) -> None:
+        self._syntax, self._imports = language.syntax, language.imports
+
+    def lex(self, texts: Ragged, processes: Processes) -> Lexed:
+        tokens = kernel.lex(texts, self._syntax)
+        return _lexed(tokens, roles_in_code(texts, tokens, self._imports))
+
+    def place(self, text: str) -> Placed:
+        texts = Ragged.of_bytes([text.encode()])
+        tokens = kernel.lex(texts, self._syntax)
+        roles = roles_in_code(texts, tokens, self._imports)
+        return Placed(_lexed(tokens, roles), *_in_characters(texts.data, tokens))
+
+
+class _ProseLexer(Lexer):
+    """The tokens are the words, as the word unit has them."""
+
+    def __init__(self, rules: Rules) -> None:
+        self._rules = rules
+
+    def lex(self, texts: Ragged, processes: Processes) -> Lexed:
+        folded = kernel.fold(texts, self._rules)
+        tokens = kernel.lex(folded, PROSE.syntax)
+        return _lexed(tokens, roles_in_prose(folded, tokens))
+
+    def place(self, text: str) -> Placed:
+        if text.isascii() and not self._rules.symbols:  # then folding moves nothing
+            folded = kernel.fold(Ragged.of_bytes([text.encode()]), self._rules)
+            tokens = kernel.lex(folded, PROSE.syntax)
+            lexed = _lexed(tokens, roles_in_prose(folded, tokens))
+            return Placed(lexed, tokens.starts, tokens.ends)
+        spelled, starts, ends = fold_traced(text, self._rules)
+        folded = Ragged.of_bytes([spelled.encode()])
+        tokens = kernel.lex(folded, PROSE.syntax)
+        firsts, stops = _in_characters(folded.data, tokens)
+        lexed = _lexed(tokens, roles_in_prose(folded, tokens))
+        return Placed(lexed, starts[firsts], ends[stops - 1])
+
+
+class _OtherLexer(Lexer):
+    """Pygments holds the GIL, so it runs in other processes."""
+
+    def __init__(self, language: str) -> None:
+        self._language = language
+
+    def lex(self, texts: Ragged, processes: Processes) -> Lexed:
+        placed = (processes.call(self.place, text.decode()) for text in texts.to_bytes())
+        return _joined([one.tokens for one in placed])
+
+    def place(self, text: str) -> Placed:
+        from lsh_cli.kinds.code.other_languages import IMPORTS, tokens_of
+
+        tokens = tokens_of(text, self._language)
+        texts = Ragged.of_bytes([text.encode()])
+        bytes_before = np.append(np.flatnonzero(~_continues(texts.data)), len(texts.data))
+        in_bytes = tokens._replace(
+            starts=bytes_before[tokens.starts], ends=bytes_before[tokens.ends]
+        )
+        roles = roles_in_code(texts, in_bytes, IMPORTS)
+        return Placed(_lexed(tokens, roles), tokens.starts, tokens.ends)
+
+
+def _continues(utf8: Array) -> Array:
+    """A mask of the bytes that start no character."""
+    mask: Array = (utf8 & 0xC0) == 0x80
+    return mask
+
+
+def _in_characters(data: Array, tokens: Tokens) -> tuple[Array, Array]:
+    """The starts and ends of the tokens, counted in characters and not in bytes."""
+    following = np.flatnonzero(_continues(data))
+    if not len(following):
+        return tokens.starts, tokens.ends
+    starts, ends = tokens.starts, tokens.ends
+    return starts - following.searchsorted(starts), ends - following.searchsorted(ends)
+
+
+def _lexed(tokens: Tokens, roles: Array) -> Lexed:
+    return Lexed(Ragged(tokens.hashes, tokens.offsets), tokens.kinds, roles)

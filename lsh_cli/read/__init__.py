@@ -1,1 +1,0 @@
-"""Paths in, documents out: walking, decompressing, decoding, records and rich formats."""

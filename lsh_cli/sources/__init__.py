@@ -1,0 +1,1 @@
+"""Where the bytes come from: walking, ignoring, opening, decompressing and decoding."""

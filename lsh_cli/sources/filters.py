@@ -1,0 +1,55 @@
+"""Which names a walk, of a folder or of an archive, leaves out."""
+
+from __future__ import annotations
+
+from lsh_cli.sources.globs import Globs
+from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.suffixes import is_archive_name
+
+_VERSION_CONTROL = frozenset({".git", ".hg", ".svn", ".bzr", ".jj", "_darcs", "CVS"})
+VENDORED = "vendored"
+_INSTALLED = frozenset({"node_modules", "bower_components", "venv", "site-packages", "__pycache__"})
+# Recycle bins, and what Windows, macOS and network drives keep beside a person's files.
+_SYSTEM_LITTER = frozenset({
+    "$recycle.bin", "recycler", "system volume information", "desktop.ini", "thumbs.db",
+    "ehthumbs.db", "ehthumbs_vista.db", "__macosx", "icon\r", "network trash folder",
+    "temporary items", "lost+found", "@eadir", "@tmp", "@sharebin", "#recycle", "#snapshot",
+    "@recycle", "@recently-snapshot",
+})  # fmt: skip
+# Windows' mark on a download becomes a file of its own on other file systems.
+_LITTER_ENDS = ("zone.identifier", "zone.identifier:$data", "@synoeastream", "@synoresource")
+
+
+def is_hidden(name: str) -> bool:
+    # Word and Excel keep a hidden "~$" file beside each document that is open.
+    lower = name.lower()
+    return name.startswith((".", "~$")) or lower in _SYSTEM_LITTER or lower.endswith(_LITTER_ENDS)
+
+
+class Filters:
+    """Each method gives the reason to skip an entry, or "" to take it."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self._options = options
+        self._include = Globs(options.include)
+        self._exclude = Globs(options.exclude)
+        self.has_globs = bool(self._include or self._exclude)
+
+    def by_name(self, name: str) -> str:
+        if name in _VERSION_CONTROL:
+            return "" if self._options.vcs else "version control"
+        if name in _INSTALLED and self._options.skip_installed:
+            return VENDORED
+        return "hidden" if not self._options.hidden and is_hidden(name) else ""
+
+    def by_path(self, path: str, below: int) -> str:
+        """The first `below` characters are the argument, which no glob excludes."""
+        if self._exclude.match(path, below):
+            return "excluded"
+        holds_files = path.endswith("/") or (self._options.archives and is_archive_name(path))
+        if self._include and not holds_files and not self._include.match(path, below):
+            return "not included"
+        return ""
+
+    def by_size(self, size: int) -> str:
+        return "too small" if size < self._options.min_size else ""

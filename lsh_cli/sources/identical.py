@@ -1,0 +1,107 @@
+"""Finds the files whose bytes are equal, and reads as little of them as it can."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from lsh_cli import kernel
+from lsh_cli.core.account import Problem
+from lsh_cli.core.arrays import Array, Ragged, concatenate, run_starts, slices
+from lsh_cli.core.runtime import Runtime
+from lsh_cli.kernel.shapes import mix
+from lsh_cli.sources.faults import cause_of
+from lsh_cli.sources.files import File
+from lsh_cli.sources.opening import open_bytes, read_starts
+
+_START, _BLOCK = 1 << 12, 1 << 20
+_OPENING_COST = 1 << 12  # as so many bytes
+_FAILED = 0  # the key of a file that could not be read; all other keys are odd
+
+# Gives a key for each file, from no more than so many of its first bytes.
+Keys = Callable[[Sequence[File], Array], tuple[Array, list[Problem]]]
+
+
+def identical_files(files: Sequence[File], runtime: Runtime) -> tuple[Array, Array]:
+    """The positions of the files that are not empty and have an equal, and a key that equals share.
+
+    Each round looks only at the files that the rounds before it could not tell apart: by size, by
+    their first block, by their first megabyte, and by all of their bytes.
+    """
+    sizes = np.array([file.size for file in files], np.int64)
+    keys = mix(sizes.astype(np.uint64))
+    suspects = _with_an_equal(np.flatnonzero(sizes), keys)
+    rounds: list[tuple[Keys, int, int]] = [
+        (_quick_keys, 0, _START),
+        (_sure_keys, 0, _BLOCK),
+        (_sure_keys, _BLOCK, np.iinfo(np.int64).max),
+    ]
+    for keys_of, larger_than, most in rounds:
+        chosen = suspects[sizes[suspects] > larger_than]
+        chosen_files = [files[i] for i in chosen.tolist()]
+        found = _read(keys_of, chosen_files, sizes[chosen].clip(max=most), runtime)
+        keys[chosen] = mix(keys[chosen] + found)
+        suspects = _with_an_equal(np.setdiff1d(suspects, chosen[found == _FAILED]), keys)
+    return suspects, keys[suspects]
+
+
+def _with_an_equal(positions: Array, keys: Array) -> Array:
+    order = positions[np.argsort(keys[positions])]
+    repeated = ~run_starts(keys[order])
+    repeated[:-1] |= repeated[1:]
+    return np.sort(order[repeated])
+
+
+def _read(keys_of: Keys, files: Sequence[File], sizes: Array, runtime: Runtime) -> Array:
+    tasks = list(slices(sizes + _OPENING_COST, runtime.budget.piece))
+    results = runtime.map(lambda task: keys_of(files[task], sizes[task]), tasks)
+    found = []
+    with runtime.progress("comparing bytes", int(sizes.sum()), "B") as advance:
+        for task, (keys, problems) in zip(tasks, results, strict=True):
+            found.append(keys)
+            for problem in problems:
+                runtime.account.fail(problem)
+            advance(int(sizes[task].sum()))
+    return concatenate(found, np.uint64)
+
+
+def _quick_keys(files: Sequence[File], sizes: Array) -> tuple[Array, list[Problem]]:
+    starts, done = read_starts(files, sizes)
+    keys = _hashes(starts)
+    rest = np.flatnonzero(~done)
+    keys[rest], problems = _each(_quick_key, [files[i] for i in rest.tolist()], sizes[rest])
+    return keys, problems
+
+
+def _hashes(starts: Ragged) -> Array:
+    return kernel.hash_rows(starts) | np.uint64(1)
+
+
+def _quick_key(file: File, size: int) -> int:
+    with open_bytes(file.real) as opened:
+        return int(_hashes(Ragged.of_bytes([opened.read(size)]))[0])
+
+
+def _sure_key(file: File, size: int) -> int:
+    import hashlib
+
+    digest = hashlib.sha256()
+    with open_bytes(file.real) as opened:
+        while block := opened.read(min(_BLOCK, size - opened.tell())):
+            digest.update(block)
+    return int.from_bytes(digest.digest()[:8], "little") | 1
+
+
+def _each(
+    key_of: Callable[[File, int], int], files: Sequence[File], sizes: Array
+) -> tuple[Array, list[Problem]]:
+    keys, problems = np.full(len(files), _FAILED, np.uint64), []
+    for i, (file, size) in enumerate(zip(files, sizes.tolist(), strict=True)):
+        try:
+            keys[i] = key_of(file, size)
+        except OSError as error:
+            problems.append(Problem(file.path, file.real, cause_of(error)))
+    return keys, problems
+
+
+_sure_keys = partial(_each, _sure_key)

@@ -1,0 +1,40 @@
+"""The options that a file was read with, as a string that is stored with its documents."""
+
+import json
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from lsh_cli.sources.editions import ADDED_FORMATS
+from lsh_cli.sources.opening import current_stamp
+from lsh_cli.sources.options import DEFINING, ReadOptions
+
+
+def recipe_of(options: ReadOptions) -> str:
+    """The defining options that are set, as JSON; "" if none is."""
+    chosen = {name: value for name in DEFINING if (value := getattr(options, name))}
+    if options.ids:
+        chosen["ids"] = os.path.abspath(options.ids)
+        with suppress(OSError):  # other ids make other documents of the same matrix
+            stamp = current_stamp(options.ids)
+            chosen["ids_stamp"] = stamp.size, stamp.mtime_ns
+    return json.dumps(chosen) if chosen else ""
+
+
+def with_recipe(options: ReadOptions, recipe: str) -> ReadOptions:
+    """`options`, with the defining ones as `recipe_of` gave them."""
+    values: dict[str, Any] = {name: getattr(ReadOptions, name) for name in DEFINING}
+    values |= json.loads(recipe or "{}")
+    values.pop("ids_stamp", None)
+    values["text_field"] = tuple(values["text_field"])
+    return replace(options, **values)
+
+
+def format_version_for(recipes: Iterable[str]) -> int:
+    """The first version of the stored formats whose readers understand all of these."""
+    for recipe in map(json.loads, filter(None, set(recipes))):
+        if recipe.keys() & {"main_text", "roles"} or recipe.get("input_format") in ADDED_FORMATS:
+            return 2
+    return 1

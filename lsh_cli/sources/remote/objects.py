@@ -1,0 +1,157 @@
+"""An object as a file that can seek. It gives all of the bytes that were listed, or an error."""
+
+from __future__ import annotations
+
+import errno
+import io
+import os
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache, partial
+from itertools import islice
+from typing import IO, Any
+
+from lsh_cli.sources.addresses import is_address, with_secrets
+from lsh_cli.sources.files import File, Stamp
+from lsh_cli.sources.remote.clients import service_for
+from lsh_cli.sources.remote.failures import Changed, retried
+from lsh_cli.sources.streams import BLOCK
+
+_LEAST_REQUEST, _LARGEST_REQUEST = 1 << 14, 1 << 22
+_REQUESTS_AHEAD = 4  # within one object
+_OBJECTS_AHEAD = 16
+
+_listed: dict[str, Stamp] = {}
+_first_blocks: dict[str, Future[bytes]] = {}
+
+
+@cache
+def _threads(process: int) -> ThreadPoolExecutor:
+    """A forked process has none of its parent's threads."""
+    return ThreadPoolExecutor(_OBJECTS_AHEAD)
+
+
+def _soon(address: str, start: int, end: int, size: int) -> Future[bytes]:
+    return _threads(os.getpid()).submit(_fetch, address, start, end, size)
+
+
+def remember(address: str, stamp: Stamp) -> None:
+    """Opening the object then needs no question to the service."""
+    _listed[address] = stamp
+
+
+def current_stamp(address: str) -> Stamp:
+    with_secrets(address)  # raises unless the user named it
+    stamp = retried(partial(service_for(address).stamp, address))
+    if stamp is None:
+        raise FileNotFoundError(errno.ENOENT, "there is no such object")
+    return stamp
+
+
+def open_object(address: str) -> IO[bytes]:
+    with_secrets(address)  # raises unless the user named it
+    stamp = _listed.get(address) or current_stamp(address)
+    if copy := retried(partial(service_for(address).whole_copy, address)):
+        if copy.tell() != stamp.size:
+            copy.close()
+            raise Changed
+        copy.seek(0)
+        return copy
+    return RemoteFile(_Ranges(address, stamp))
+
+
+def fetching_ahead(files: Sequence[File]) -> Iterator[File]:
+    """The files in turn, while the first bytes of the next few are on their way."""
+    coming = (file for file in files if is_address(file.real) and file.size)
+    started: deque[str] = deque()
+    try:
+        for file in files:
+            for other in islice(coming, _OBJECTS_AHEAD - len(started)):
+                started.append(other.real)
+                if service_for(other.real).has_ranges(other.real):
+                    _first_blocks[other.real] = _soon(other.real, 0, BLOCK, other.size)
+            yield file
+            if started and started[0] == file.real:
+                _first_blocks.pop(started.popleft(), None)
+    finally:
+        for address in started:
+            _first_blocks.pop(address, None)
+
+
+def _fetch(address: str, start: int, end: int, size: int) -> bytes:
+    """At the end it asks for one byte more, to see if the object has grown."""
+
+    def attempt() -> bytes:
+        data = service_for(address).read(address, start, size + 1 if end >= size else end)
+        if len(data) > min(end, size) - start:
+            raise Changed
+        if len(data) < min(end, size) - start:
+            raise EOFError("it ended too soon")
+        return data
+
+    return retried(attempt)
+
+
+class _Ranges(io.RawIOBase):
+    def __init__(self, address: str, stamp: Stamp) -> None:
+        self.address, self.stamp, self._position = address, stamp, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        origins = {io.SEEK_SET: 0, io.SEEK_CUR: self._position, io.SEEK_END: self.stamp.size}
+        position = origins[whence] + offset
+        if position < 0:
+            raise OSError(errno.EINVAL, "Invalid argument")
+        self._position = position
+        return position
+
+    def readinto(self, buffer: Any) -> int:
+        start, size = self._position, self.stamp.size
+        if start >= size:
+            return 0
+        data = _fetch(self.address, start, start + len(buffer), size)
+        buffer[: len(data)] = data
+        self._position += len(data)
+        return len(data)
+
+    def readall(self) -> bytes:
+        return self.read(max(self.stamp.size - self._position, 0)) or b""
+
+
+class RemoteFile(io.BufferedReader):
+    """`read` fetches little more than it is asked for, such as one column of a table."""
+
+    def __init__(self, ranges: _Ranges) -> None:
+        super().__init__(ranges, _LEAST_REQUEST)
+        self._address, self._stamp = ranges.address, ranges.stamp
+
+    def blocks(self) -> Iterator[bytes]:
+        """All of it in order. Once more than the first block is wanted, it reads ahead."""
+        address, size = self._address, self._stamp.size
+        if not size:
+            return
+        first = _first_blocks.pop(address, None)
+        yield first.result() if first else _fetch(address, 0, BLOCK, size)
+        if size <= BLOCK:
+            return
+        starts = iter(range(BLOCK, size, _LARGEST_REQUEST))
+        pending: deque[Future[bytes]] = deque()
+        done = BLOCK
+        try:
+            while done < size:
+                for start in islice(starts, _REQUESTS_AHEAD - len(pending)):
+                    pending.append(_soon(address, start, start + _LARGEST_REQUEST, size))
+                data = pending.popleft().result()
+                done = self.seek(done + len(data))  # for the progress bar
+                yield data
+        finally:
+            for request in pending:
+                request.cancel()
+        if current_stamp(address) != self._stamp:  # then the parts may be of two versions
+            raise Changed

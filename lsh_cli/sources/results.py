@@ -1,0 +1,97 @@
+"""Tells what an earlier run of this program wrote from a user's file. Only that may be replaced."""
+
+import json
+import re
+from collections.abc import Iterable
+from itertools import chain
+from typing import IO
+
+from lsh_cli.sources.opening import open_bytes
+
+_LONGEST_LINE = 1 << 28
+_SCORE, _CELL, _QUOTED = rb"-?\d+\.\d{6}", rb"[^\t\n]+", rb'(?:"(?:[^"]|"")*"|[^",\n]+)'
+# Rows: the header, if there is one, and every line after it.
+_ROWS = (
+    (None, rb"%s\t%s\t%s" % (_SCORE, _CELL, _CELL)),
+    (None, rb"\d+\t(?:keep|drop)\t%s\t%s" % (_SCORE, _CELL)),
+    (None, rb"%s\t%s\t%s" % (_CELL, _CELL, _SCORE)),
+    (None, rb"\d+\t\d+\t%s\t\d+\t\d+" % _CELL),
+    (rb"passage,length,id,start_line,end_line", rb"\d+,\d+,%s,\d+,\d+" % _QUOTED),
+    (rb" *passage +length +place", rb"(?:\xe2\x94\x80)+|.*:\d+-\d+| +and [\d,]+ more"),
+    (rb"score,a,b", rb"%s,%s,%s" % (_SCORE, _QUOTED, _QUOTED)),
+    (rb"group,action,score,id", rb"\d+,(?:keep|drop),%s,%s" % (_SCORE, _QUOTED)),
+    (rb"id,kept,score", rb"%s,%s,%s" % (_QUOTED, _QUOTED, _SCORE)),
+    (rb" *score +a +b", rb"(?:\xe2\x94\x80)+| *%s +.+" % _SCORE),
+    (
+        rb"score +student +shared +with +shared",
+        rb"(?:\xe2\x94\x80)+|\d\.\d\d .+%|and \d.+ them all",
+    ),
+    (rb" *group +action +score +id(?: .*)?", rb"(?:\xe2\x94\x80)+| *\d+ +(?:keep|drop) +.+"),
+)
+# JSON Lines: the fields that each object starts with, and those that may follow.
+_OBJECTS = (
+    ("score a b", "shared size_a size_b estimate passages differences jaccard containment cosine"),
+    ("score a b name_a name_b flagged passages", "quotations"),
+    ("group action score id", "kept cautions"),
+    ("id kept score", ""),
+)
+_TITLES = (
+    rb"(?:Similar documents|Repeated passages|Duplicates to drop|Differences|Plagiarism check)"
+)
+_MARKDOWN = (
+    rb"|\d[\d,]* (?:similar pairs? among|repeated passages? of) .*|\*\*Showing only .*|\|.*\|"
+    rb"|\d[\d,]* pairs? flagged among .*|A (?:score says how|flag says that) .*"
+)
+_PAGE = rb"\s*<!doctype html>.{0,800}<title>%s<" % _TITLES
+_CHECKS = ("similar-document", "repeated-passage", "copied-work")
+
+
+def is_result(path: str) -> bool:
+    """Whether a file is empty, or all of it is in one of our output formats."""
+    try:
+        with open_bytes(path) as file:
+            first = file.readline(_LONGEST_LINE)
+            if first.strip() in (b"", b"[]", b"[", b"{", b"<!doctype html>"):
+                return not first or _is_report(first + file.read(_LONGEST_LINE))
+            return _are_rows(first, file)
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        return False
+
+
+def _are_rows(first: bytes, rest: IO[bytes]) -> bool:
+    if _all_match(b"## " + _TITLES, [first]):
+        return _all_match(_MARKDOWN, rest)
+    if first.startswith(b'{"exit_code": '):
+        return "kernel" in json.loads(first) and not rest.read(1)
+    if first.startswith(b'{"'):
+        return all(map(_is_our_object, chain([first], rest)))
+    for header, row in _ROWS:
+        if _all_match(header or row, [first]):
+            return _all_match(row, rest)
+    return False
+
+
+def _all_match(pattern: bytes, lines: Iterable[bytes]) -> bool:
+    return all(map(re.compile(b"(?:%s)\n" % pattern).fullmatch, lines))
+
+
+def _is_our_object(line: bytes) -> bool:
+    fields = json.loads(line)
+    names = list(fields)
+    if names == ["length", "places", "content"]:
+        return all("start_line" in place for place in fields["places"])
+    for leading, optional in _OBJECTS:
+        count = len(leading.split())
+        if names[:count] == leading.split() and set(names[count:]) <= set(optional.split()):
+            ids = (fields[name] for name in ("a", "b", "id") if name in fields)
+            return isinstance(fields["score"], float) and all(isinstance(id, str) for id in ids)
+    return False
+
+
+def _is_report(data: bytes) -> bool:
+    if re.match(_PAGE, data, re.DOTALL):
+        return b"Made by lsh-cli" in data and data.endswith(b"</html>\n")
+    report = json.loads(data)
+    if isinstance(report, list):
+        return all(issue["check_name"] in _CHECKS for issue in report)
+    return {run["tool"]["driver"]["name"] for run in report["runs"]} == {"lsh-cli"}

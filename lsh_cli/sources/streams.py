@@ -1,0 +1,148 @@
+"""Bytes that are read once, in order, with look-ahead."""
+
+from __future__ import annotations
+
+import gc
+import io
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from copy import copy
+from itertools import chain
+from typing import IO
+
+from lsh_cli.sources.faults import BrokenStream, Unreadable, cause_of, too_large
+
+# Streams are always cut the same way, so that nothing found in them depends on a setting.
+BLOCK = 1 << 18
+_PREVIEW_IN_MEMORY = 1 << 24
+
+
+class Stream:
+    """A source of bytes. A read error is raised only after all that came before it was taken."""
+
+    def __init__(
+        self, parts: Iterable[bytes], file: IO[bytes] | None = None, size: int = 0
+    ) -> None:
+        self._size = size  # if it is known beforehand
+        self.file = file  # set if these are the very bytes of a file that can seek
+        self._parts = iter(parts)
+        self._ahead: deque[bytes | memoryview] = deque()
+        self._held = 0
+        self._error: Unreadable | None = None
+
+    @classmethod
+    def of(cls, file: IO[bytes], seekable: bool = False, size: int = 0) -> Stream:
+        if hasattr(file, "blocks"):  # a remote object, which reads ahead
+            return cls(file.blocks(), file, size)
+        # `read` loops in C until it has enough, and may miss Ctrl-C while a pipe is silent.
+        read = file.read if seekable else getattr(file, "read1", file.read)
+        return cls(blocks_from(read), file if seekable else None, size)
+
+    def _fill(self, size: int) -> None:
+        try:
+            while self._held < size and (part := next(self._parts, None)) is not None:
+                self._ahead.append(memoryview(part))
+                self._held += len(part)
+        except Unreadable as error:
+            self._error = error
+        except OSError as error:
+            self._error = BrokenStream(cause_of(error))
+
+    def peek(self, size: int) -> bytes:
+        self._fill(size)
+        parts = []
+        for part in self._ahead:
+            if size <= 0:
+                break
+            parts.append(part[:size])
+            size -= len(part)
+        return b"".join(parts)
+
+    def read(self, size: int) -> bytes:
+        """`size` bytes, or fewer at the end."""
+        data = self.peek(size)
+        if size and not data and self._error:
+            raise copy(self._error)  # or its traceback would keep all that the reader holds
+        left = len(data)
+        self._held -= left
+        while left:
+            part = self._ahead.popleft()
+            if len(part) > left:
+                self._ahead.appendleft(part[left:])
+                break
+            left -= len(part)
+        return data
+
+    def check_end(self) -> None:
+        """Call this when all is read. If an error is the reason for the end, it is raised."""
+        self.read(1)
+
+    def unread(self, parts: list[bytes]) -> None:
+        self._ahead.extendleft(map(memoryview, reversed(parts)))
+        self._held += sum(map(len, parts))
+
+    def blocks(self) -> Iterator[bytes]:
+        while block := self.read(BLOCK):
+            yield block
+
+    def whole(self, limit: int) -> bytes:
+        """All that is left, if it is no more than `limit` bytes."""
+        if self._size > limit:
+            raise too_large(limit)
+        data = io.BytesIO()  # grows in place, where joining blocks would hold them twice
+        for block in self.blocks():
+            data.write(block)
+            if data.tell() > limit:
+                raise too_large(limit)
+        return data.getvalue()
+
+    @contextmanager
+    def preview(self, limit: int, tmp_dir: str | None) -> Iterator[Stream]:
+        """A view of up to about `limit` bytes. What is read from it can be read here again."""
+        taken: list[bytes] = []
+        spilled: IO[bytes] | None = None
+
+        def parts() -> Iterator[bytes]:
+            nonlocal spilled
+            for number, block in enumerate(self.blocks()):
+                if number * BLOCK < _PREVIEW_IN_MEMORY:
+                    taken.append(block)
+                else:
+                    spilled = spilled or spill_file(tmp_dir)
+                    spilled.write(block)
+                yield block
+                if number * BLOCK > limit:
+                    raise too_large(limit)
+
+        try:
+            yield Stream(parts())
+        finally:
+            if spilled:
+                self._parts = chain(_read_back(spilled), self._rest())
+                self._ahead, self._held, self._error = deque(), 0, None
+                gc.collect()  # an error's traceback may still hold all that was viewed
+            self.unread(taken)
+
+    def _rest(self) -> Iterator[bytes]:
+        """All that is still to come, as a source that no longer depends on this stream."""
+        return copy(self).blocks()
+
+
+def spill_file(tmp_dir: str | None) -> IO[bytes]:
+    """A temporary file with no name. A cluster's worker may not have the folder of --tmp-dir."""
+    import tempfile
+
+    return tempfile.TemporaryFile(dir=tmp_dir if tmp_dir and os.path.isdir(tmp_dir) else None)
+
+
+def _read_back(file: IO[bytes]) -> Iterator[bytes]:
+    with file:
+        file.seek(0)
+        yield from blocks_from(file.read)
+
+
+def blocks_from(read: Callable[[int], bytes]) -> Iterator[bytes]:
+    while part := read(BLOCK):
+        yield part

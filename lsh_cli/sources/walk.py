@@ -1,0 +1,313 @@
+"""From the sources that the user named to the list of files."""
+
+from __future__ import annotations
+
+import heapq
+import os
+import posixpath
+import stat
+import sys
+from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
+from typing import NamedTuple
+
+from lsh_cli.core.account import Account, Problem
+from lsh_cli.core.errors import LshError
+from lsh_cli.sources import ignore, own
+from lsh_cli.sources.addresses import is_address, refuse_address
+from lsh_cli.sources.data_sets import DESCRIPTION, descriptions
+from lsh_cli.sources.files import File, Stamp
+from lsh_cli.sources.filters import Filters
+from lsh_cli.sources.options import ReadOptions
+
+_TWICE = "reached twice"
+
+
+def walk(
+    sources: Sequence[str],
+    options: ReadOptions,
+    account: Account,
+    locations: dict[object, str] | None = None,
+) -> list[File]:
+    """The files of each source in turn, each folder sorted by name, and no file twice.
+
+    Walks that have `locations` in common give a file one real location, whichever of its hard links
+    each meets.
+    """
+    walker = _Walker(options, account)
+    for position, source in enumerate(sources):
+        walker.add_source(source, position)
+    walker.follow_links()
+    if locations is not None:
+        walker.agree_on(locations)
+    return walker.files()
+
+
+def read_file_list(path: str) -> list[str]:
+    """The paths in a file, or on standard input for "-": one a line, or separated by NUL."""
+    try:
+        if path == "-":
+            data = sys.stdin.buffer.read()
+        else:
+            with open(path, "rb") as file:
+                data = file.read()
+    except OSError as error:
+        raise LshError(f"{path}: {error.strerror}. Check the path after --files-from.") from error
+    if data.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):  # as PowerShell writes it
+        data = data.decode("utf-16", "replace").encode()
+    data = data.removeprefix(BOM_UTF8)
+    names = data.split(b"\0") if b"\0" in data else data.splitlines()
+    paths = [os.fsdecode(name) if name != b"-" else "./-" for name in names if name]
+    for listed in paths:
+        refuse_address(listed, "A source in --files-from")
+    return paths
+
+
+class _Folder(NamedTuple):
+    prefix: str  # as shown, ready for a name to be added
+    position: int  # of the argument
+    real: str
+    root: str
+    below: int  # the length of the argument's own prefix
+    linked: bool  # reached through a symbolic link
+    ignores: ignore.Ignores | None
+
+
+# Whether a link led to a file, the file, and the position of its argument. It is a plain tuple,
+# which is quicker to make than a named one.
+_Found = tuple[bool, File, int]
+
+
+def _walk_order(found: _Found) -> tuple[int, str]:
+    _, file, position = found
+    return position, file.path.replace("/", "\0")  # with NUL for "/", paths sort name by name
+
+
+def _preference(found: _Found) -> tuple[bool, str, str]:
+    """Of two ways to one file, that with the lesser value is kept."""
+    linked, file, _ = found
+    return linked, file.path, file.root
+
+
+class _Walker:
+    def __init__(self, options: ReadOptions, account: Account) -> None:
+        self._options = options
+        self._account = account
+        self._filters = Filters(options)
+        self._found: dict[object, _Found] = {}  # by the identity of the file
+        self._visited: set[str] = set()
+        # Links to folders wait until all else is walked, and are then taken by name, so that the
+        # path which a folder gets does not depend on the order of the arguments.
+        self._links: list[tuple[str, str, int, _Folder]] = []
+        self._in_order = True
+        self._queued = 0
+
+    def agree_on(self, locations: dict[object, str]) -> None:
+        for identity, (linked, file, position) in self._found.items():
+            real = locations.setdefault(identity, file.real)
+            if real != file.real and not file.is_stream:
+                moved = file._replace(real=real, root=real if file.is_named else file.root)
+                self._found[identity] = (linked, moved, position)
+
+    def files(self) -> list[File]:
+        found = list(self._found.values())
+        if not self._in_order:
+            found.sort(key=_walk_order)
+        return [file for _, file, _ in found]
+
+    def add_source(self, source: str, position: int) -> None:
+        if source == "-":
+            self._add("-", False, _stream("-"), position)
+            return
+        if is_address(source):
+            from lsh_cli.sources.remote.listing import files_at
+
+            for file in files_at(source, self._filters, self._account):
+                self._add(file.real, False, file, position)
+            return
+        try:
+            status = os.stat(source)
+        except PermissionError as error:
+            self._fail(source, os.path.realpath(source), error)
+            return
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise LshError(f"{source}: {cause}. Check the path.") from error
+        path = source.replace(os.sep, "/")
+        real = os.path.realpath(source)
+        linked = real != os.path.abspath(source)
+        if self._options.tracked:
+            self._add_tracked(path, real, stat.S_ISDIR(status.st_mode), position)
+        elif stat.S_ISDIR(status.st_mode):
+            prefix = path.rstrip("/") + "/"
+            prefix = "" if prefix == "./" else prefix
+            ignores = None if self._options.no_ignore else ignore.inherited(real)
+            self._walk(_Folder(prefix, position, real, real, len(prefix), linked, ignores))
+        elif stat.S_ISREG(status.st_mode):
+            self._add_file(path, real, real, status, linked, position)
+        else:
+            self._add((status.st_dev, status.st_ino), False, _stream(path), position)
+
+    def _add_tracked(self, source: str, root: str, is_folder: bool, position: int) -> None:
+        from lsh_cli.sources.git import tracked_files
+
+        names = tracked_files(root) if is_folder else [""]
+        for name in names:
+            path = posixpath.normpath(posixpath.join(source, name))
+            real = os.path.normpath(os.path.join(root, name))
+            if not os.path.isfile(real) or os.path.islink(real):
+                self._account.skip(path, "not a file")
+                continue
+            status = os.stat(real)
+            if reason := self._filters.by_path(path, 0) or self._filters.by_size(status.st_size):
+                self._account.skip(path, reason)
+            else:
+                self._add_file(path, real, root, status, False, position)
+
+    def follow_links(self) -> None:
+        while self._links:
+            *_, folder = heapq.heappop(self._links)
+            if folder.real in self._visited:
+                self._account.skip(folder.prefix[:-1], _TWICE)
+            else:
+                self._in_order = False
+                self._walk(folder, followed=True)
+
+    def _walk(self, top: _Folder, followed: bool = False) -> None:
+        # A stack of generators, because a tree can be deeper than Python's recursion limit.
+        stack = [self._scan(top)]
+        while stack:
+            folder = next(stack[-1], None)
+            if folder is None:
+                stack.pop()
+            elif followed and folder.real in self._visited:
+                self._account.skip(folder.prefix[:-1], _TWICE)
+            else:
+                stack.append(self._scan(folder))
+
+    def _scan(self, folder: _Folder) -> Iterator[_Folder]:
+        """Add the files of a folder, and pause at each folder in it."""
+        prefix, position, real, root, below, linked, ignores = folder
+        try:
+            with os.scandir(real) as listing:
+                entries = sorted(listing, key=attrgetter("name"))
+        except OSError as error:
+            self._fail(prefix[:-1] or ".", real, error)
+            return
+        self._visited.add(real)
+        names = {entry.name for entry in entries}
+        if not names and self._options.submissions:
+            self._account.folders.append(prefix[:-1])
+        if not self._options.submissions and (reason := _own_folder(names, len(prefix) == below)):
+            self._account.skip(prefix[:-1] or ".", reason)
+            return
+        if not self._options.no_ignore:
+            ignores = ignore.entering(ignores, real, names)
+        filters = self._filters
+        no_documents = dict.fromkeys(_signature_files(real, names), "signature file")
+        no_documents |= dict.fromkeys(descriptions(real, names), DESCRIPTION)
+        for entry in entries:
+            name = entry.name
+            path = prefix + name
+            try:
+                reason = filters.by_name(name) or no_documents.get(name, "")
+                if not reason and (ignores or filters.has_globs):
+                    slash = "/" if os.path.isdir(entry) else ""
+                    # To git, a link to a folder is no folder.
+                    ignored = ignores and ignores.ignores(
+                        name if entry.is_symlink() else name + slash
+                    )
+                    reason = "ignored by git" if ignored else filters.by_path(path + slash, below)
+                if reason:
+                    pass
+                elif entry.is_file(follow_symlinks=False):
+                    status = entry.stat()
+                    reason = filters.by_size(status.st_size)
+                    if not reason:
+                        self._add_file(path, entry.path, root, status, linked, position)
+                elif entry.is_symlink() or entry.is_dir():
+                    inner = folder._replace(
+                        prefix=path + "/", real=entry.path, ignores=ignores and ignores.below(name)
+                    )
+                    if entry.is_symlink():
+                        reason = self._link(inner, real)
+                    else:
+                        yield inner
+                else:
+                    reason = "not a file"
+            except FileNotFoundError:
+                reason = "vanished"
+            except OSError as error:
+                self._fail(path, entry.path, error)
+            if reason:
+                self._account.skip(path, reason)
+
+    def _link(self, link: _Folder, parent: str) -> str:
+        """Take what a link leads to, or give the reason not to."""
+        if self._options.no_follow:
+            return "link"
+        try:
+            status = os.stat(link.real)
+        except PermissionError:
+            raise
+        except OSError:
+            return "broken link"
+        real = os.path.realpath(link.real)
+        if stat.S_ISDIR(status.st_mode):
+            if os.path.join(parent, "").startswith(os.path.join(real, "")):
+                return "link loop"
+            self._queued += 1
+            folder = link._replace(real=real, linked=True)
+            heapq.heappush(self._links, (link.prefix, link.root, self._queued, folder))
+            return ""
+        if not stat.S_ISREG(status.st_mode):
+            return "not a file"
+        if own.is_signature_file(real):
+            return "signature file"
+        reason = self._filters.by_size(status.st_size)
+        if not reason:
+            self._add_file(link.prefix[:-1], real, link.root, status, True, link.position)
+        return reason
+
+    def _add_file(
+        self, path: str, real: str, root: str, status: os.stat_result, linked: bool, position: int
+    ) -> None:
+        file = File(path, real, root, Stamp.of(status))
+        inode = status.st_ino
+        # Windows and some network file systems give no inode.
+        self._add((status.st_dev, inode) if inode else real, linked, file, position)
+
+    def _add(self, identity: object, linked: bool, file: File, position: int) -> None:
+        new = (linked, file, position)
+        old = self._found.setdefault(identity, new)
+        if old is new:
+            return
+        (linked, kept, position), (_, other, _) = sorted((old, new), key=_preference)
+        if other.is_named and not kept.is_stream:
+            kept = kept._replace(root=kept.real)
+        self._found[identity] = (linked, kept, position)
+        self._in_order = False
+        self._account.skip(other.path, _TWICE)
+
+    def _fail(self, path: str, real: str, error: OSError) -> None:
+        self._account.fail(Problem(path, real, error.strerror or str(error)))
+
+
+def _stream(path: str) -> File:
+    return File(path, f"<stream {os.urandom(16).hex()}>", "")
+
+
+def _own_folder(names: set[str], named: bool) -> str:
+    if own.INDEX_MANIFEST in names or own.INDEX_LOCK in names:
+        return "index"
+    if own.WORK_LOCK in names:
+        return "work folder"
+    return "quarantine" if own.QUARANTINE_JOURNAL in names and not named else ""
+
+
+def _signature_files(folder: str, names: set[str]) -> set[str]:
+    """The names of the matrices that `sign` wrote in a folder, and of their descriptions."""
+    matrices = [name for name in names if name.endswith(".npy")]
+    ours = [name for name in matrices if own.is_signature_file(os.path.join(folder, name))]
+    return {*ours, *(name.removesuffix(".npy") + ".json" for name in ours)}

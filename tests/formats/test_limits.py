@@ -1,0 +1,159 @@
+"""No file takes the run down."""
+
+import json
+import os
+import random
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+import zstandard
+
+from benchmarks.timing import measure
+from lsh_cli.core import machine
+from lsh_cli.core.processes import Processes
+from lsh_cli.formats import parsing
+from lsh_cli.sources import streams
+from lsh_cli.sources.faults import Unreadable
+from lsh_cli.sources.options import ReadOptions
+from tests.formats.makers import docx, pdf
+from tests.formats.support import read, write, zipped
+from tests.support import ROOT, prose
+
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux caps a worker's memory")
+COMMAND = [sys.executable, "-m", "lsh_cli"]
+HUNGRY_PDF = "BT /F 9 Tf (a) Tj ET\n" * 3_000_000
+
+
+@pytest.mark.parametrize(
+    ("name", "make", "flag"),
+    [
+        ("a.docx", lambda: docx("<w:p/>" * 10_000_001), "--max-elements"),
+        ("a.docx", lambda: docx("<a>" * 300 + "</a>" * 300), "--max-depth"),
+        ("a.html", lambda: "<div>" * 300_000, "--max-depth"),
+        ("a.rtf", lambda: "{\\rtf1" + "{" * 300, "--max-depth"),
+        (
+            "a.ods",
+            lambda: zipped(
+                {
+                    "content.xml": '<d><t:table><t:table-row t:number-rows-repeated="1000000">'
+                    '<t:table-cell t:number-columns-repeated="16000"><p>a</p></t:table-cell>'
+                    "</t:table-row></t:table></d>"
+                }
+            ),
+            "--max-elements",
+        ),
+        pytest.param("a.pdf", lambda: pdf(HUNGRY_PDF), "--max-size", marks=on_linux),
+        pytest.param(
+            "a.html",
+            lambda: "".join(f"<p><b id={n}></p>" for n in range(3000)) + "<p>x</p>" * 9000,
+            "--max-size",
+            marks=on_linux,
+        ),
+    ],
+)
+def test_a_document_past_a_limit_is_refused_and_the_run_goes_on(lsh, name, make, flag):
+    write(name, make())
+    sources = name, write("b.docx", docx(f"<w:t>{prose(0)}</w:t>")), write("c.txt", prose(0))
+    smaller = ["--max-size", "10M"] if flag == "--max-size" else []
+    done = lsh("pairs", *sources, "--jobs", "1", *smaller, code=3)
+    assert done.pairs == {("b.docx", "c.txt")}
+    assert f"cannot read {name}" in done.err and flag in done.err
+
+
+def test_a_worker_that_dies_costs_one_document():
+    processes = Processes()
+    with pytest.raises(Unreadable, match="its parser died"):
+        parsing.apart(processes, ReadOptions(), os.abort)
+    assert parsing.apart(processes, ReadOptions(), abs, -1) == 1
+    processes.close()
+
+
+@on_linux
+def test_workers_end_when_the_command_is_killed():
+    write("a.docx", docx("<w:p/>" * 4_000_000))
+    command = subprocess.Popen(
+        [*COMMAND, "pairs", "a.docx"], env=os.environ | {"PYTHONPATH": str(ROOT)}
+    )
+
+    def wait_for(condition):
+        for _ in range(3000):
+            if found := condition():
+                return found
+            time.sleep(0.01)
+        pytest.fail("it did not happen")
+
+    def is_running(worker):
+        try:
+            return Path(f"/proc/{worker}/stat").read_text().split()[2] != "Z"
+        except (FileNotFoundError, ProcessLookupError):
+            return False
+
+    threads = Path(f"/proc/{command.pid}/task")
+    [worker] = wait_for(lambda: "".join(f.read_text() for f in threads.glob("*/children")).split())
+    wait_for(lambda: int(Path(f"/proc/{worker}/statm").read_text().split()[1]) > 20_000)
+    os.kill(int(worker), signal.SIGSTOP)  # so it cannot end by finishing its work
+    command.kill()
+    command.wait()
+    wait_for(lambda: not is_running(worker))
+
+
+def _peak_mb(*arguments):
+    return measure([*COMMAND, *arguments], {"PYTHONPATH": str(ROOT)}).peak_mb
+
+
+@on_linux
+@pytest.mark.parametrize("suffix", ["parquet", "csv"])
+def test_a_thousand_rows_of_300_kb_stay_within_memory(suffix):
+    chance = random.Random(1)
+    texts = [chance.randbytes(100_000).hex(" ", 8) + " " * 87_500 for _ in range(1000)]
+    if suffix == "csv":
+        write("a.csv", "text\n" + "".join(f'"{text}"\n' for text in texts))
+    else:
+        parquet = pytest.importorskip("pyarrow.parquet")
+        parquet.write_table(sys.modules["pyarrow"].table({"text": texts}), "a.parquet")
+    assert _peak_mb("dedup", f"a.{suffix}", "--memory", "200M", "-o", f"b.{suffix}") < 350
+
+
+def test_a_text_field_that_comes_late_is_found_without_holding_all(monkeypatch):
+    monkeypatch.setattr(streams, "_PREVIEW_IN_MEMORY", 1)
+    lines = [json.dumps({"other": "x" * 999})] * 900 + ['{"text": "late"}'] * 40_000
+    write("a.jsonl.zst", zstandard.compress("\n".join(lines).encode()))
+    assert read("a.jsonl.zst").texts == [""] * 900 + ["late"] * 40_000
+
+
+@pytest.mark.parametrize(
+    ("membership", "files"),
+    [
+        (
+            "0::/outer/inner\n",
+            {
+                "outer/memory.max": "300000000",
+                "outer/cpu.max": "50000 100000",
+                "outer/inner/memory.max": "max",
+                "outer/inner/cpu.max": "max 100000",
+            },
+        ),
+        (
+            "4:cpu,cpuacct:/docker/abc\n3:memory:/docker/abc\n1:name=systemd:/\n",
+            {
+                "memory/memory.limit_in_bytes": "9223372036854771712",
+                "memory/docker/abc/memory.limit_in_bytes": "300000000",
+                "cpu/cpu.cfs_quota_us": "100000",
+                "cpu/cpu.cfs_period_us": "100000",
+                "cpu/docker/cpu.cfs_quota_us": "-1",
+                "cpu/docker/cpu.cfs_period_us": "100000",
+            },
+        ),
+    ],
+)
+def test_the_tightest_control_group_counts(membership, files, monkeypatch):
+    monkeypatch.setattr(machine, "_MEMBERSHIP", write("membership", membership))
+    monkeypatch.setattr(machine, "_MOUNT", "groups")
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
+    for name, content in files.items():
+        write(f"groups/{name}", content)
+    assert (machine.usable_cores(), machine.usable_memory()) == (1, 300_000_000)
