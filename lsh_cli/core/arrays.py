@@ -5,43 +5,65 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[Any]
+Integers = NDArray[np.int64]  # document numbers, rows, positions, offsets and sizes
+Hashes = NDArray[np.uint64]  # and other 64-bit keys
+Mask = NDArray[np.bool]
+Bytes = NDArray[np.uint8]
+Floats = NDArray[np.float64]  # scores, shares and probabilities
+
+# Narrower types, for arrays that are long enough for their memory to matter.
+Int32s = NDArray[np.int32]
+UInt32s = NDArray[np.uint32]
+Float32s = NDArray[np.float32]
+
+Array = NDArray[Any]  # where the type is only known at run time
+
+# The type of the elements, in code that works on any. Before Python 3.13, only type checkers know
+# of the default, which lets a plain `Ragged` stand for rows of any type.
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar
+
+    Scalar = TypeVar("Scalar", bound=np.generic, default=Any)
+else:
+    from typing import TypeVar
+
+    Scalar = TypeVar("Scalar")
 
 # Rows longer than this are copied one by one; shorter ones through an array of positions.
 _LONG_ROW = 48
 
 
 @dataclass(frozen=True)
-class Ragged:
+class Ragged(Generic[Scalar]):
     """Rows of unequal length: row i is `data[offsets[i]:offsets[i + 1]]`.
 
-    Texts and ids are rows of uint8, shingle sets rows of uint64. `offsets` is int64, starts at 0
-    and ends at `len(data)`. Under the cosine measure `counts` says how often each shingle occurs.
+    `offsets` starts at 0 and ends at `len(data)`. Under the cosine measure `counts` says how often
+    each shingle occurs.
     """
 
-    data: Array
-    offsets: Array
-    counts: Array | None = None
+    data: NDArray[Scalar]
+    offsets: Integers
+    counts: UInt32s | None = None
+
+    @staticmethod
+    def of_bytes(rows: Sequence[bytes]) -> ByteRows:
+        return Ragged(np.frombuffer(b"".join(rows), np.uint8), offsets_of(list(map(len, rows))))
 
     @classmethod
-    def of_bytes(cls, rows: Sequence[bytes]) -> Ragged:
-        return cls(np.frombuffer(b"".join(rows), np.uint8), offsets_of(list(map(len, rows))))
-
-    @classmethod
-    def of_arrays(cls, rows: Sequence[Array], dtype: type = np.uint64) -> Ragged:
+    def of_arrays(cls, rows: Sequence[NDArray[Scalar]], dtype: type = np.uint64) -> Ragged[Scalar]:
         return cls(concatenate(rows, dtype), offsets_of(list(map(len, rows))))
 
-    @classmethod
-    def blank(cls, rows: int) -> Ragged:
-        return cls(np.empty(0, np.uint8), np.zeros(rows + 1, np.int64))
+    @staticmethod
+    def blank(rows: int) -> ByteRows:
+        return Ragged(np.empty(0, np.uint8), np.zeros(rows + 1, np.int64))
 
     @classmethod
-    def join(cls, parts: Sequence[Ragged]) -> Ragged:
+    def join(cls, parts: Sequence[Ragged[Scalar]]) -> Ragged[Scalar]:
         """The rows of one or more parts, in order."""
         if len(parts) == 1:
             return parts[0]
@@ -55,30 +77,30 @@ class Ragged:
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
-    def __getitem__(self, row: int) -> Array:
+    def __getitem__(self, row: int) -> NDArray[Scalar]:
         return self.data[self.offsets[row] : self.offsets[row + 1]]
 
     @property
-    def sizes(self) -> Array:
+    def sizes(self) -> Integers:
         return self.offsets[1:] - self.offsets[:-1]
 
     def to_bytes(self) -> list[bytes]:
         data = self.data.tobytes()
         return [data[start:end] for start, end in pairwise(self.offsets.tolist())]
 
-    def rows(self, first: int, end: int) -> Ragged:
+    def rows(self, first: int, end: int) -> Ragged[Scalar]:
         """A run of rows. The data is not copied."""
         offsets = self.offsets[first : end + 1]
         part = slice(offsets[0], offsets[-1])
         counts = None if self.counts is None else self.counts[part]
         return Ragged(self.data[part], offsets - part.start, counts)
 
-    def take(self, rows: Array) -> Ragged:
+    def take(self, rows: Integers) -> Ragged[Scalar]:
         starts, ends = self.offsets[rows], self.offsets[rows + 1]
         counts = None if self.counts is None else gather(self.counts, starts, ends)
         return Ragged(gather(self.data, starts, ends), offsets_of(ends - starts), counts)
 
-    def keep(self, mask: Array) -> Ragged:
+    def keep(self, mask: Mask) -> Ragged[Scalar]:
         """The same rows, with only the elements where `mask` is true."""
         if mask.all():
             return self
@@ -86,26 +108,30 @@ class Ragged:
         return Ragged(self.data[mask], offsets_of(mask)[self.offsets], counts)
 
 
-def offsets_of(sizes: Array | Sequence[int]) -> Array:
+ByteRows = Ragged[np.uint8]  # texts and ids
+HashRows = Ragged[np.uint64]  # shingle sets, and the hashes of tokens
+
+
+def offsets_of(sizes: NDArray[np.integer] | Mask | Sequence[int]) -> Integers:
     offsets = np.zeros(len(sizes) + 1, np.int64)
     np.cumsum(sizes, out=offsets[1:])
     return offsets
 
 
-def concatenate(parts: Sequence[Array], dtype: type = np.int64) -> Array:
+def concatenate(parts: Sequence[NDArray[Scalar]], dtype: type = np.int64) -> NDArray[Scalar]:
     """`numpy.concatenate` that also takes no parts."""
     return np.concatenate(parts) if len(parts) else np.empty(0, dtype)
 
 
-def ranges(starts: Array, ends: Array) -> Array:
+def ranges(starts: Integers, ends: Integers) -> Integers:
     """All of `range(start, end)` for each start and end, as one array."""
     sizes = ends - starts
     offsets = offsets_of(sizes)
-    positions: Array = np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1])
+    positions: Integers = np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1])
     return positions
 
 
-def gather(data: Array, starts: Array, ends: Array) -> Array:
+def gather(data: NDArray[Scalar], starts: Integers, ends: Integers) -> NDArray[Scalar]:
     """A copy of `data[start:end]` for each start and end, as one array."""
     if len(starts) and (starts[1:] == ends[:-1]).all():
         return data[starts[0] : ends[-1]].copy()
@@ -114,33 +140,34 @@ def gather(data: Array, starts: Array, ends: Array) -> Array:
     return np.concatenate([data[s:e] for s, e in zip(starts.tolist(), ends.tolist(), strict=True)])
 
 
-def run_starts(ordered: Array) -> Array:
+def run_starts(ordered: NDArray[Scalar]) -> Mask:
     """A mask of the elements that differ from the one before."""
     mask = np.ones(len(ordered), bool)
     np.not_equal(ordered[1:], ordered[:-1], out=mask[1:])
     return mask
 
 
-def places_in_runs(ordered: Array) -> Array:
+def places_in_runs(ordered: NDArray[Scalar]) -> Integers:
     """For each element, how many equal ones come right before it."""
     positions = np.arange(len(ordered))
-    places: Array = positions - np.maximum.accumulate(np.where(run_starts(ordered), positions, 0))
+    places: Integers = positions - np.maximum.accumulate(
+        np.where(run_starts(ordered), positions, 0)
+    )
     return places
 
 
-def order_of(keys: Sequence[Any]) -> Array:
+def order_of(keys: Sequence[Any]) -> Integers:
     """`numpy.argsort` for Python values, such as names by code point. Equal ones keep order."""
     return np.array(sorted(range(len(keys)), key=keys.__getitem__), np.int64)
 
 
-def distinct(values: Array) -> Array:
+def distinct(values: NDArray[Scalar]) -> NDArray[Scalar]:
     """`numpy.unique` by plain sorting, which is several times faster on integers."""
     ordered = np.sort(values, axis=None)
-    unique: Array = ordered[run_starts(ordered)]
-    return unique
+    return ordered[run_starts(ordered)]
 
 
-def renumber(numbers: Array) -> tuple[Array, Array]:
+def renumber(numbers: NDArray[np.integer]) -> tuple[Integers, Integers]:
     """The distinct numbers in rising order, and the position among them of each one given."""
     if not numbers.size or numbers.max() > 16 * numbers.size:
         unique, positions = np.unique(numbers.astype(np.int64), return_inverse=True)
@@ -152,15 +179,15 @@ def renumber(numbers: Array) -> tuple[Array, Array]:
     return unique, positions[numbers]
 
 
-def member_of(values: Array, ordered: Array) -> Array:
+def member_of(values: NDArray[np.integer], ordered: NDArray[np.integer]) -> Mask:
     """A mask of the values that occur in a sorted array."""
     if not len(ordered):
         return np.zeros(len(values), bool)
-    found: Array = ordered[np.searchsorted(ordered, values).clip(max=len(ordered) - 1)] == values
+    found: Mask = ordered[np.searchsorted(ordered, values).clip(max=len(ordered) - 1)] == values
     return found
 
 
-def slices(weights: Array, limit: float) -> Iterator[slice]:
+def slices(weights: Integers, limit: float) -> Iterator[slice]:
     """Cut a sequence into runs that weigh at most `limit`; a heavier item stands alone."""
     totals = offsets_of(weights)
     start = 0

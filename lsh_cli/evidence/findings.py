@@ -50,7 +50,7 @@ class Evidence:
         lacking = np.array(
             [one for one in distinct(documents).tolist() if one not in self._held], int
         )
-        sizes = self._corpus.column("lengths", lacking).cumsum() * _BYTES_PER_SHINGLE
+        sizes = self._corpus.lengths(lacking).cumsum() * _BYTES_PER_SHINGLE
         self._load(lacking[sizes < self._corpus.runtime.budget.evidence // 2])
 
     def _document(self, document: int) -> PlacedDocument:

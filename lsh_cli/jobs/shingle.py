@@ -32,7 +32,7 @@ class Shingles:
         corpus = self._corpus
         unit, names = unit_for(corpus.settings), Names(corpus).of(np.arange(len(corpus)))
         order = order_of(list(map(_by_id_and_number, names)))
-        for part in slices(corpus.column("lengths")[order] + 256, _TEXT_AT_ONCE):
+        for part in slices(corpus.lengths()[order] + 256, _TEXT_AT_ONCE):
             chunk, positions = renumber(order[part])
             texts, places = corpus.texts(chunk).to_bytes(), corpus.places(chunk)
             for i in positions.tolist():

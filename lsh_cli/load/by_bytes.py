@@ -70,7 +70,7 @@ def set_apart(run: Run, side: Side, corpus: Corpus) -> tuple[Corpus, list[File]]
     """The documents that stay as they are, and the side's files that go by their bytes."""
     if not run.request.bytes_flag:
         return corpus, []
-    whole_files = np.flatnonzero(corpus.column("numbers") == 0)
+    whole_files = np.flatnonzero(corpus.numbers() == 0)
     if not run.settings.is_identical:
         whole_files = whole_files[corpus.sizes[whole_files] == 0]
     on_disk = [file for file in side.files if not file.is_stream]

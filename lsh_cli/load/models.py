@@ -27,7 +27,7 @@ def with_model(settings: Settings, runtime: Runtime, stored_in: str) -> Settings
 def reuse_vectors(corpus: Corpus) -> None:
     """A text that this stored corpus has is not embedded again, even in a file that changed."""
     documents = np.flatnonzero(corpus.sizes)
-    contents = corpus.column("contents", documents)
+    contents = corpus.text_hashes(documents)
     order = np.argsort(contents)
     documents, contents = documents[order], contents[order]
 
@@ -36,6 +36,6 @@ def reuse_vectors(corpus: Corpus) -> None:
         if not len(known):
             return {}
         vectors = corpus.sets(known).data.reshape(len(known), -1)
-        return dict(zip(corpus.column("contents", known).tolist(), vectors, strict=True))
+        return dict(zip(corpus.text_hashes(known).tolist(), vectors, strict=True))
 
     embedder_of(corpus.runtime.processes).stored = stored

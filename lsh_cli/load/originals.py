@@ -33,8 +33,8 @@ class Originals:
         self._signatures = signatures
         self._options = options
         self._runtime = runtime
-        self._place = signatures.column("place")
-        self._contents = signatures.column("contents")
+        self._place = signatures.place_rows
+        self._contents = signatures.text_hashes
         self._spool = RaggedSpool(runtime, runtime.budget.spool)
         self._where = np.full(len(self._place), _NOT_LOADED)
         self._outdated: dict[tuple[File, str], None] = {}

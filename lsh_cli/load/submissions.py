@@ -103,7 +103,7 @@ def bundle(corpus: Corpus, key_of: Callable[[Place], Key]) -> Corpus:
         zero = np.zeros(1, np.int64)
         union = _union(map(corpus.sets, corpus.chunks(documents)))
         # Later stages cut their work by length, so it gets that of its members.
-        length = corpus.column("lengths", documents).sum(keepdims=True)
+        length = corpus.lengths(documents).sum(keepdims=True)
         columns = sign(union, corpus.settings) | {"lengths": length, "contents": zero}
         return Batch(Ragged.blank(1), [place], zero, zero, Ragged.blank(1)), [columns], union
 
@@ -129,7 +129,7 @@ def texts_of_each(corpus: Corpus, documents: Array) -> Iterator[list[Described]]
 
 
 def described(corpus: Corpus, documents: Array) -> list[Described]:
-    numbers, texts = corpus.column("numbers", documents), corpus.texts(documents).to_bytes()
+    numbers, texts = corpus.numbers(documents), corpus.texts(documents).to_bytes()
     places, ids = corpus.places(documents), corpus.ids(documents)
     return list(map(Described, places, numbers.tolist(), ids, map(bytes.decode, texts)))
 

@@ -13,7 +13,7 @@ def check_dimensions(*corpora: Corpus) -> None:
     from lsh_cli.formats.vectors.pieces import mixed_dimensions
 
     corpus = sum(corpora[1:], corpora[0])
-    dimensions = dimensions_of(corpus.column("lengths"))
+    dimensions = dimensions_of(corpus.lengths())
     if (differs := dimensions != dimensions[:1]).any():
         other = int(differs.argmax())
         raise mixed_dimensions(
@@ -36,4 +36,4 @@ def check_new(corpus: Corpus) -> None:
 
 def _where(corpus: Corpus, document: int) -> str:
     one = np.array([document])
-    return f"{corpus.places(one)[0].path}:{corpus.column('numbers', one)[0]}"
+    return f"{corpus.places(one)[0].path}:{corpus.numbers(one)[0]}"

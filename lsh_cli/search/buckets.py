@@ -198,7 +198,7 @@ def _screen(banding: Banding, corpus: Corpus, task: tuple[Meetings, Array]) -> A
         corpus.signatures(documents),
         banding.bands,
         banding.rows,
-        corpus.column("sizes", documents),
+        corpus.sizes_of(documents),
         member_of(documents, hot),
         measure_for(corpus.settings).ratio,
         banding.most_different,

@@ -15,7 +15,7 @@ class Equals:
 
     def __init__(self, corpus: Corpus, documents: Array) -> None:
         documents = documents[corpus.sizes[documents] > 0]
-        digests = corpus.column("digests", documents)
+        digests = corpus.digests(documents)
         order = np.argsort(digests[:, 0])
         starts = np.flatnonzero(run_starts(digests[order, 0]) | run_starts(digests[order, 1]))
         self.members = documents[order]

@@ -41,7 +41,7 @@ def narrow(index: Index, queries: Corpus) -> Corpus:
         return queries.with_selections(alive)
 
     if any(rows is not None for rows in found):
-        names = distinct((corpus() + queries).column("names"))
+        names = distinct((corpus() + queries).id_hashes())
         found = [
             rows if rows is None or not file else distinct(np.append(rows, file.named(names)))
             for file, rows in zip(files, found, strict=True)
@@ -87,7 +87,7 @@ def _by_postings(file: SegmentFile, queries: Corpus) -> Array | None:
         query, rows = np.divmod(met[firsts], 1 << 32)
         if not settings.counted:
             # Under Jaccard and containment alike, a pair shares this much of its smaller set.
-            smaller = np.minimum(sets.sizes[query], file.segment.columns["sizes"].take(rows))
+            smaller = np.minimum(sets.sizes[query], file.segment.sizes.take(rows))
             least = np.floor(smaller * float(settings.threshold))
             rows = rows[np.diff(firsts, append=len(met)) >= least]
         found.append(distinct(rows))

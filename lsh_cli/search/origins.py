@@ -13,7 +13,7 @@ from lsh_cli.store.segment import INODE
 
 def between_origins(corpus: Corpus, found: Iterable[Array]) -> Iterator[Array]:
     """Without the pairs of a document that is on both sides."""
-    origins = corpus.column("origins")
+    origins = corpus.origins()
     return (some[(origins[some["a"]] != origins[some["b"]]).any(axis=1)] for some in found)
 
 

@@ -68,7 +68,7 @@ class _OverlapRatio(SetMeasure):
         return np.maximum(least, sizes.clip(1, self.settings.min_shared))  # type: ignore[no-any-return]
 
     def prefix(self, sets: Ragged) -> Array:
-        return sets.sizes - self.least_shared(sets.sizes) + 1  # type: ignore[no-any-return]
+        return sets.sizes - self.least_shared(sets.sizes) + 1
 
 
 class Jaccard(_OverlapRatio):

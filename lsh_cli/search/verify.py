@@ -56,7 +56,7 @@ def _tasks(corpus: Corpus, candidates: Array) -> Iterator[Array]:
         np.minimum.at(labels, a, labels[b])
     order = np.argsort(labels, kind="stable")
     sizes = corpus.sizes[documents]
-    weights = np.maximum(corpus.column("lengths", documents), 8 * sizes)[order]
+    weights = np.maximum(corpus.lengths(documents), 8 * sizes)[order]
     limit = max(_LEAST_BLOCK, int(weights.sum()) // (4 * runtime.jobs))
     blocks = np.empty(len(documents), np.int64)
     for block, part in enumerate(slices(weights, min(runtime.budget.verified_block, limit))):

@@ -6,12 +6,13 @@ import math
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import IO, Any, NamedTuple, Protocol
+from typing import IO, Any, Generic, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged, gather, member_of, offsets_of, ranges
+from lsh_cli.core.arrays import Array, Ragged, Scalar, gather, member_of, offsets_of, ranges
 from lsh_cli.core.errors import DamagedError
 from lsh_cli.core.runtime import Runtime
 
@@ -50,18 +51,18 @@ class RangeReader:
                 out, start = out[got:], start + got
 
 
-class Column(ABC):
+class Column(ABC, Generic[Scalar]):
     @abstractmethod
     def __len__(self) -> int: ...
 
     @abstractmethod
-    def gather(self, starts: Array, ends: Array) -> Array:
+    def gather(self, starts: Array, ends: Array) -> NDArray[Scalar]:
         """The rows of each range, as one array."""
 
-    def take(self, rows: Array) -> Array:
+    def take(self, rows: Array) -> NDArray[Scalar]:
         return self.gather(rows, rows + 1)
 
-    def all(self) -> Array:
+    def all(self) -> NDArray[Scalar]:
         return self.gather(*one_range(0, len(self)))
 
 

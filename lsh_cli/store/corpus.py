@@ -8,7 +8,7 @@ from typing import BinaryIO, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, Ragged, offsets_of, slices
+from lsh_cli.core.arrays import Array, Hashes, Integers, Ragged, offsets_of, slices
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.settings import Settings
 from lsh_cli.formats.batches import Place
@@ -71,7 +71,10 @@ class Cluster(Protocol):
 
 
 class Corpus:
-    """Every `documents` argument is an array of document numbers in rising order."""
+    """Every `documents` argument is an array of document numbers in rising order.
+
+    Where it may be left out, the answer is for all documents. Each call reads the segments anew.
+    """
 
     def __init__(
         self,
@@ -114,7 +117,7 @@ class Corpus:
                 yield segment, local if rows is None else rows[local]
 
     def column(self, name: str, documents: Array | None = None) -> Array:
-        """A column of `segment.layout`, for these documents or for all."""
+        """A column by its stored name, for code that writes all of `segment.layout`."""
         selections = self.selections if documents is None else self.split(documents)
         found = [
             segment.columns[name].all() if rows is None else segment.columns[name].take(rows)
@@ -126,8 +129,40 @@ class Corpus:
         return found[0] if len(found) == 1 else np.concatenate(found)
 
     @cached_property
-    def sizes(self) -> Array:
+    def sizes(self) -> Integers:
+        """How many distinct shingles each document has. Read once, and then kept."""
         return self.column("sizes")
+
+    def sizes_of(self, documents: Integers) -> Integers:
+        """`sizes[documents]`, without reading the sizes of the others."""
+        return self.column("sizes", documents)
+
+    def lengths(self, documents: Integers | None = None) -> Integers:
+        """How many bytes each text has."""
+        return self.column("lengths", documents)
+
+    def numbers(self, documents: Integers | None = None) -> Integers:
+        """The number of each document's line or record; 0 for a whole file."""
+        return self.column("numbers", documents)
+
+    def digests(self, documents: Integers | None = None) -> Hashes:
+        """Two hashes for each document, which are equal for equal sets."""
+        return self.column("digests", documents)
+
+    def origins(self, documents: Integers | None = None) -> Hashes:
+        """Two hashes for each document: of its file, and of the document within that."""
+        return self.column("origins", documents)
+
+    def text_hashes(self, documents: Integers | None = None) -> Hashes:
+        """These are 0 in a run that stores nothing."""
+        return self.column("contents", documents)
+
+    def id_hashes(self) -> Hashes:
+        return self.column("names")
+
+    def updates(self) -> Integers:
+        """In an index, the number of the update that brought each document."""
+        return self.column("added")
 
     def signatures(self, documents: Array) -> Signatures:
         return Signatures(self.column("signatures", documents), self.settings.bits)
@@ -145,7 +180,7 @@ class Corpus:
 
     def chunks(self, documents: Array | None = None) -> Iterator[Array]:
         """These documents, or all, in runs whose texts are small enough for one task."""
-        weights = self.column("lengths", documents) + _DOCUMENT_WEIGHT
+        weights = self.lengths(documents) + _DOCUMENT_WEIGHT
         for part in slices(weights, self.runtime.budget.chunk):
             yield np.arange(part.start, part.stop) if documents is None else documents[part]
 
@@ -182,26 +217,26 @@ class Corpus:
     def stamps(self, documents: Array) -> Array:
         """The stamp of each document's file, with the fields that `segment` names."""
         found = [
-            segment.stamps.take(segment.columns["place"].take(rows))
+            segment.stamps.take(segment.place_rows.take(rows))
             for segment, rows in self.split(documents)
         ]
         return np.concatenate(found) if found else np.empty((0, STAMP_FIELDS), np.int64)
 
     def are_whole_files(self, documents: Array) -> Array:
         """A mask of those that are neither records nor members of an archive."""
-        file, within = self.column("origins", documents).T
+        file, within = self.origins(documents).T
         return np.asarray(file == within)
 
     def first_of_each_file(self, documents: Array) -> Array:
         """One of these documents for each file that holds any."""
-        _, firsts = np.unique(self.column("origins", documents)[:, 0], return_index=True)
+        _, firsts = np.unique(self.origins(documents)[:, 0], return_index=True)
         return documents[np.sort(firsts)]
 
     def find_origins(self, other: Corpus) -> Array:
         """For each document here, the one in `other` that has the same origin, or -1."""
         if not len(other):
             return np.full(len(self), -1)
-        mine, theirs = self.column("origins"), other.column("origins")
+        mine, theirs = self.origins(), other.origins()
         order = np.argsort(theirs[:, 1])
         # A search that runs off the end wraps round, to an origin that then differs.
         found = order[np.searchsorted(theirs[order, 1], mine[:, 1]) % len(order)]
@@ -212,7 +247,7 @@ class Corpus:
         ids = list(map(decode, self.own_ids(documents).to_bytes()))
         lacking = np.flatnonzero(np.array([not own for own in ids], bool))
         places = self.places(documents[lacking])
-        numbers = self.column("numbers", documents[lacking])
+        numbers = self.numbers(documents[lacking])
         for i, place, number in zip(lacking.tolist(), places, numbers.tolist(), strict=True):
             ids[i] = f"{place.path}:{number}" if number else place.path
         return ids
@@ -223,7 +258,7 @@ def _join(parts: list[Ragged]) -> Ragged:
 
 
 def _places(segment: Segment, rows: Array) -> list[tuple[Place, str]]:
-    used, which = np.unique(segment.columns["place"].take(rows), return_inverse=True)
+    used, which = np.unique(segment.place_rows.take(rows), return_inverse=True)
     rows_of_places = segment.places.take(used).to_bytes()
     places = list(map(decode_place, rows_of_places, segment.stamps.take(used).tolist()))
     return [places[i] for i in which.tolist()]

@@ -41,7 +41,7 @@ class Entry:
 
     @classmethod
     def of(cls, segment: Segment, file: SegmentFile | None = None) -> Entry:
-        numbers = Patched(segment.columns["numbers"], _NO_ROWS, _NO_ROWS)
+        numbers = Patched(segment.numbers, _NO_ROWS, _NO_ROWS)
         stamps = Patched(segment.stamps, _NO_ROWS, _NO_ROWS.reshape(0, STAMP_FIELDS))
         return cls(segment, _NO_ROWS, numbers, stamps, file)
 

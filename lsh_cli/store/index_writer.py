@@ -93,7 +93,7 @@ def _write(
     folder: str, corpus: Corpus, tables: Tables, names: Iterator[str]
 ) -> Iterator[dict[str, int]]:
     """Write the documents as one segment, or as several if they are very many."""
-    tasks = [(part, tables) for part in slices(_weights(corpus.column("lengths")), _LARGEST)]
+    tasks = [(part, tables) for part in slices(_weights(corpus.lengths()), _LARGEST)]
     if corpus.cluster:
         for path, checksum in corpus.cluster.write(_write_part, corpus, tasks):
             name = next(names) + ".segment"
@@ -145,7 +145,7 @@ def _weights(lengths: Array) -> Array:
 
 def _weigh(entry: Entry) -> tuple[int, int]:
     """About how many bytes the living and the dead documents take."""
-    weights = _weights(entry.base.columns["lengths"].all())
+    weights = _weights(entry.base.lengths.all())
     dead = int(weights[entry.dead].sum())
     return int(weights.sum()) - dead, dead
 

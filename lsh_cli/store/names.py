@@ -18,11 +18,11 @@ class Names:
 
     def __init__(self, corpus: Corpus) -> None:
         self._corpus = corpus
-        keys = corpus.column("names")
+        keys = corpus.id_hashes()
         ordered = np.sort(keys)
         suspects = np.flatnonzero(member_of(keys, distinct(ordered[~run_starts(ordered)])))
         # The same document may be on both sides of a query, and that is no clash.
-        origins = corpus.column("origins", suspects)[:, 1]
+        origins = corpus.origins(suspects)[:, 1]
         order = np.lexsort((origins, keys[suspects]))
         ordered = keys[suspects][order]
         clashing = distinct(ordered[~run_starts(ordered) & run_starts(origins[order])])
@@ -57,7 +57,7 @@ class Names:
             where.tolist(),
             corpus.places(clashes),
             _updates(corpus, clashes),
-            corpus.column("numbers", clashes).tolist(),
+            corpus.numbers(clashes).tolist(),
             corpus.own_ids(clashes).sizes.tolist(),
             strict=True,
         ):

@@ -40,16 +40,36 @@ def layout(settings: Settings) -> dict[str, tuple[Any, tuple[int, ...]]]:
 
 @dataclass(frozen=True)
 class Segment:
-    columns: dict[str, Column]
+    columns: dict[str, Column]  # see `layout`
     ids: RaggedSource  # the record's own id; blank where there is none
     texts: RaggedSource
     sets: RaggedSource | None  # None where they are made again from the texts
     places: RaggedSource  # see `encode_places`
-    stamps: Column  # int64, one row per place
+    stamps: Column[np.int64]  # one row per place
     file: object = None  # the `SegmentFile` that it was read from, if any
 
     def __len__(self) -> int:
-        return len(self.columns["sizes"])
+        return len(self.sizes)
+
+    @property
+    def sizes(self) -> Column[np.int64]:
+        return self.columns["sizes"]
+
+    @property
+    def lengths(self) -> Column[np.int64]:
+        return self.columns["lengths"]
+
+    @property
+    def numbers(self) -> Column[np.int64]:
+        return self.columns["numbers"]
+
+    @property
+    def origins(self) -> Column[np.uint64]:
+        return self.columns["origins"]
+
+    @property
+    def place_rows(self) -> Column[np.int64]:
+        return self.columns["place"]
 
 
 def encode(name: str) -> bytes:
@@ -88,10 +108,10 @@ def decode_place(row: bytes, stamp: Sequence[int]) -> tuple[Place, str]:
 
 def number_repeated_ids(segments: Sequence[Segment]) -> list[Segment]:
     """The segments, where records of one file that have the same id differ by their order."""
-    keys = [segment.columns["origins"].all()[:, 1].copy() for segment in segments]
+    keys = [segment.origins.all()[:, 1].copy() for segment in segments]
     if run_starts(np.sort(concatenate(keys, np.uint64))).all():
         return list(segments)
-    origins = np.concatenate([segment.columns["origins"].all() for segment in segments])
+    origins = np.concatenate([segment.origins.all() for segment in segments])
     order = np.argsort(origins[:, 1], kind="stable")
     origins[order, 1] = numbered(origins[order, 1], places_in_runs(origins[order, 1]))
     parts = np.split(origins, np.cumsum(list(map(len, segments)))[:-1])

@@ -9,7 +9,17 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged, concatenate, offsets_of, ranges, renumber, run_starts
+from lsh_cli.core.arrays import (
+    Array,
+    Hashes,
+    Integers,
+    Ragged,
+    concatenate,
+    offsets_of,
+    ranges,
+    renumber,
+    run_starts,
+)
 from lsh_cli.core.errors import DamagedError
 from lsh_cli.core.settings import Settings
 from lsh_cli.kinds import unit_for
@@ -46,7 +56,7 @@ def write_segment(file: BinaryIO, corpus: Corpus, tables: Tables) -> int:
             out.add(name, (corpus.column(name, step) for step in steps), *shape)
     _write_ragged(out, "ids", map(corpus.own_ids, steps))
     _write_places(out, corpus)
-    lengths = corpus.column("lengths")
+    lengths = corpus.lengths()
     out.add_array("text offsets", offsets_of(lengths))
     with runtime.progress("writing", int(lengths.sum()), "B") as advance:
         texts = _text_bytes(corpus, advance)
@@ -58,7 +68,7 @@ def write_segment(file: BinaryIO, corpus: Corpus, tables: Tables) -> int:
         if settings.counted:
             counts = (corpus.sets(chunk).counts for chunk in corpus.chunks())
             out.add("counts", (some for some in counts if some is not None), np.uint32)
-    out.add_array("name table", kernel.sort_keys(corpus.column("names") >> 32))
+    out.add_array("name table", kernel.sort_keys(corpus.id_hashes() >> 32))
     if tables.rows:
         keys = band_keys(corpus, tables.rows, range(settings.hashes // tables.rows))
         bands = runtime.map(
@@ -95,7 +105,7 @@ def _write_places(out: ContainerWriter, corpus: Corpus) -> None:
     names, stamps, numbers = [], [], []
     count = 0
     for segment, rows in corpus.split(np.arange(len(corpus))):
-        used, place = renumber(segment.columns["place"].take(rows))
+        used, place = renumber(segment.place_rows.take(rows))
         names.append(segment.places.take(used))
         stamps.append(segment.stamps.take(used))
         numbers.append(place + count)
@@ -113,10 +123,11 @@ def _postings(corpus: Corpus) -> Iterator[Array]:
     """Each shingle's hash, with the row of its document in place of the low bits."""
     shift = len(corpus).bit_length()
 
-    def entries(documents: Array) -> Array:
+    def entries(documents: Integers) -> Hashes:
         sets = corpus.sets(documents)
         owners = np.repeat(documents.astype(np.uint64), sets.sizes)
-        return sets.data >> shift << shift | owners
+        postings: Hashes = sets.data >> shift << shift | owners
+        return postings
 
     return corpus.runtime.map(
         entries, corpus.chunks(), lambda chunk: 16 * corpus.sizes[chunk].sum()

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.core.arrays import Array, Hashes, Integers, Ragged
 from lsh_cli.core.errors import DamagedError, LshError, UsageError
 from lsh_cli.core.settings import Settings
 from lsh_cli.formats.batches import Place
@@ -123,7 +123,7 @@ def _write_matrix(out: SummingWriter, corpus: Corpus) -> int:
     np.lib.format.write_array_header_1_0(header, fields)
     out.write(header.getvalue())
     for step in _steps(corpus):
-        out.write(corpus.column("signatures", step))
+        out.write(corpus.signatures(step).packed)
     return header.tell()
 
 
@@ -203,8 +203,14 @@ class SignatureFile:
         shape = (len(self._ids), sketch_for(self.settings).width)
         return FileColumn(reader.read, int(fields["matrix"]["offset"]), np.dtype(np.uint8), shape)
 
-    def column(self, name: str) -> Array:
-        return self._columns[name].all()
+    @property
+    def place_rows(self) -> Integers:
+        """For each document, its position in `places`."""
+        return self._columns["place"].all()
+
+    @property
+    def text_hashes(self) -> Hashes:
+        return self._columns["contents"].all()
 
     def segment(self, texts: RaggedSource) -> Segment:
         ids, places = _as_column(self._ids), _as_column(self._places)

@@ -61,7 +61,7 @@ def cautions_of(run: Run, corpus: Corpus, sources: int, dropped: Array, keepers:
 
 def _tasks(corpus: Corpus, dropped: Array, keepers: Array) -> Iterator[Array]:
     """Positions of pairs. Those of one keeper go together, so that it is read once."""
-    order, lengths = np.argsort(keepers, kind="stable"), corpus.column("lengths")
+    order, lengths = np.argsort(keepers, kind="stable"), corpus.lengths()
     of_keepers = np.where(run_starts(keepers[order]), lengths[keepers[order]], 0)
     weights = lengths[dropped[order]] + of_keepers + PAIR_COST
     return (order[task] for task in slices(weights, corpus.runtime.budget.chunk))
@@ -69,7 +69,7 @@ def _tasks(corpus: Corpus, dropped: Array, keepers: Array) -> Iterator[Array]:
 
 def _weight(corpus: Corpus, pairs: Array) -> int:
     """A token takes about 50 bytes while it is compared, and 5 of text."""
-    return 10 * int(corpus.column("lengths", np.unique(pairs)).sum())
+    return 10 * int(corpus.lengths(np.unique(pairs)).sum())
 
 
 def _of_pairs(run: Run, corpus: Corpus, mailboxes: Mailboxes, pairs: Array) -> Array:

@@ -56,9 +56,7 @@ class Contents:
                     )
                 by_file[place.file.real].append(document)
         self.dropped = {real: np.array(some) for real, some in by_file.items()}
-        self._numbers = {
-            real: corpus.column("numbers", some) for real, some in self.dropped.items()
-        }
+        self._numbers = {real: corpus.numbers(some) for real, some in self.dropped.items()}
 
     def is_kept(self, file: File) -> bool:
         """Anything stays that was not dropped, even if it is unreadable, but no binary file."""

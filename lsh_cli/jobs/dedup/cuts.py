@@ -78,12 +78,12 @@ class Cuts:
         documents = stream.offsets.searchsorted(starts, "right") - 1
         before = stream.offsets[documents]
         words = np.diff(stream.offsets)[documents] - 1  # without the 0 that ends each
-        numbers = kept.column("numbers")[documents - len(whole)]
+        numbers = kept.numbers()[documents - len(whole)]
         table = np.stack([numbers, words, starts - before, ends - before], axis=1)
         self._divide(kept, documents - len(whole), table)
 
     def _divide(self, kept: Corpus, documents: Array, table: Array) -> None:
-        firsts = np.flatnonzero(run_starts(kept.column("origins")[documents, 0]))
+        firsts = np.flatnonzero(run_starts(kept.origins()[documents, 0]))
         for first, end in pairwise([*firsts.tolist(), len(documents)]):
             document = documents[first : first + 1]
             [place] = kept.places(document)

@@ -51,7 +51,7 @@ def _number(value: bytes) -> Decimal | None:
 
 def _values(run: Run, corpus: Corpus, field: str) -> list[bytes]:
     """The files of the records are read again, with that field in the place of the id."""
-    numbers, values = corpus.column("numbers"), [b""] * len(corpus)
+    numbers, values = corpus.numbers(), [b""] * len(corpus)
     wanted: dict[tuple[File, str], dict[tuple[str, int], int]] = defaultdict(dict)
     for chunk in corpus.chunks(np.flatnonzero(numbers)):
         described = zip(

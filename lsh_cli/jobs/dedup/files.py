@@ -136,7 +136,7 @@ def _require_all_compared(one: Ready) -> None:
 
 def _checked(run: Run, plan: Plan, tests: Sequence[Test]) -> Iterator[list[Ready]]:
     """Batches of the drops that pass the checks and these tests. The others leave the plan."""
-    checker, lengths = Checker(run, plan.corpus), plan.corpus.column("lengths")
+    checker, lengths = Checker(run, plan.corpus), plan.corpus.lengths()
     most_text = run.runtime.budget.texts
     with run.runtime.progress("checking", len(plan), " files") as advance:
         for drops in plan.batches():

@@ -164,7 +164,7 @@ def _exact_copies(
 ) -> Iterator[tuple[int, int]]:
     """Among documents that --cautious keeps, each exact copy and the preferred one of its kind."""
     _, which, counts = np.unique(
-        corpus.column("digests", spared)[:, 0], return_inverse=True, return_counts=True
+        corpus.digests(spared)[:, 0], return_inverse=True, return_counts=True
     )
     suspects = spared[counts[which] > 1]
     contents: dict[int, object] = {}
@@ -172,7 +172,7 @@ def _exact_copies(
     for chunk in corpus.chunks(suspects):
         unread = Unread(run, corpus, chunk, mailboxes)
         hashes = kernel.hash_rows(corpus.texts(chunk)).tolist()
-        digests = corpus.column("digests", chunk)[:, 0].tolist()
+        digests = corpus.digests(chunk)[:, 0].tolist()
         for i, document in enumerate(chunk.tolist()):
             things = unread.of(i)
             contents[document] = (digests[i], hashes[i], document if things is None else things)

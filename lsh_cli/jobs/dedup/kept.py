@@ -66,7 +66,7 @@ def write_plan(
     _keep_if_bytes_differ(plan)
     corpus, contents = plan.corpus, Contents()
     firsts = corpus.first_of_each_file(np.arange(plan.inputs))
-    for place, number in zip(corpus.places(firsts), corpus.column("numbers", firsts), strict=True):
+    for place, number in zip(corpus.places(firsts), corpus.numbers(firsts), strict=True):
         contents.add_place(place, has_records=bool(number))
     unreadable = (problem.real for problem in run.account.problems)
     contents.add_unread(unreadable, side.files if run.request.bytes_flag else [])
@@ -247,7 +247,7 @@ def _folder_of(source: str, is_one_file: bool) -> str:
 
 def _keep_if_bytes_differ(plan: Plan) -> None:
     """Files were matched by a digest of their bytes. Now the bytes themselves decide."""
-    if plan.corpus.column("lengths", plan.dropped()).all():
+    if plan.corpus.lengths(plan.dropped()).all():
         return
     for drop in list(plan):
         [lost] = plan.corpus.places(np.array([drop.document]))

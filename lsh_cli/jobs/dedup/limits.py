@@ -44,7 +44,7 @@ def keep_unequal_record_files(run: Run, plan: Plan, acting: Acting) -> None:
     if acting.allow_loss:
         return
     corpus, dropped = plan.corpus, plan.dropped()
-    whole_files = dropped[corpus.column("numbers", dropped) == 0]
+    whole_files = dropped[corpus.numbers(dropped) == 0]
     suspects = set()
     for chunk in corpus.chunks(whole_files):
         texts = corpus.texts(chunk)
@@ -78,15 +78,13 @@ def _holds_records(run: Run, place: Place, recipe: str, start: bytes) -> bool:
 def keep_all_but_files(plan: Plan, flag: str, has_lone_files: bool) -> None:
     """Records and members that were met in a folder stay. In a named file, they are an error."""
     corpus, documents = plan.corpus, plan.dropped()
-    are_records = corpus.column("numbers")[: plan.inputs] > 0
+    are_records = corpus.numbers()[: plan.inputs] > 0
     has_only_records = plan.inputs and are_records.all() and not has_lone_files
     if has_only_records:  # that is an error even if none is dropped, and one record can show it
         documents = documents[:1] if len(documents) else np.array([0])
     staying: dict[tuple[str, bool], list[int]] = {}
     for chunk in corpus.chunks(documents):
-        described = zip(
-            chunk.tolist(), corpus.places(chunk), corpus.column("numbers", chunk), strict=True
-        )
+        described = zip(chunk.tolist(), corpus.places(chunk), corpus.numbers(chunk), strict=True)
         for document, place, number in described:
             if place.member:
                 what, fix = f"{place.path} is in an archive", "Unpack it, or leave it out"

@@ -23,7 +23,7 @@ class Preference:
         """`ranks` has each document's place under --keep-by, where the least is the best."""
         self._corpus, self._names, self._keep = corpus, names, keep
         self._protected, self._ranks = protected, ranks
-        self._marks = np.where(corpus.column("numbers") == 0, _NOT_KNOWN, 0).astype(np.int8)
+        self._marks = np.where(corpus.numbers() == 0, _NOT_KNOWN, 0).astype(np.int8)
 
     def __call__(self, documents: Array) -> Array:
         corpus, sizes = self._corpus, self._corpus.sizes[documents]
@@ -47,7 +47,7 @@ class Preference:
         if len(files := documents[self._marks[documents] == _NOT_KNOWN]):
             paths = self._corpus.ids(files)
             originals = list(map(possible_original, paths))
-            exists = member_of(keys_of(originals), np.sort(self._corpus.column("names")))
+            exists = member_of(keys_of(originals), np.sort(self._corpus.id_hashes()))
             for document, path, original, found in zip(
                 files, paths, originals, exists, strict=True
             ):

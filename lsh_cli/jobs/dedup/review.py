@@ -77,7 +77,7 @@ def _sizes(plan: Plan) -> Array:
     """For each document, the bytes that its drop frees: those of a file, or of a record's text."""
     corpus, dropped = plan.corpus, plan.dropped()
     sizes = np.zeros(len(corpus), np.int64)
-    on_disk, of_text = corpus.stamps(dropped)[:, SIZE], corpus.column("lengths", dropped)
+    on_disk, of_text = corpus.stamps(dropped)[:, SIZE], corpus.lengths(dropped)
     sizes[dropped] = np.where(corpus.are_whole_files(dropped) & (on_disk > 0), on_disk, of_text)
     return sizes
 
@@ -87,7 +87,7 @@ def _reviewed(plan: Plan, drop: Drop, size: int) -> ReviewedDrop:
     [place] = corpus.places(np.array([drop.document]))
     if place.format == BYTES:
         return ReviewedDrop(drop, size, "bytes", [], None)
-    lengths = corpus.column("lengths", np.sort([drop.document, drop.keeper]))
+    lengths = corpus.lengths(np.sort([drop.document, drop.keeper]))
     if corpus.settings.reads_vectors or lengths.max() > _LONGEST_TEXT:
         return ReviewedDrop(drop, size, "", [], None)
     lost, kept = parts_of(corpus, drop.document), parts_of(corpus, drop.keeper)

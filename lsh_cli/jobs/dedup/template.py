@@ -23,7 +23,7 @@ def rests_on_template(corpus: Corpus, sources: int, dropped: Array, keepers: Arr
     suspects = np.flatnonzero(2 * len(template) > least_shared)
     if not len(template) or not len(suspects):
         return mask
-    measure, lengths = measure_for(corpus.settings), corpus.column("lengths")
+    measure, lengths = measure_for(corpus.settings), corpus.lengths()
 
     def test(some: Array) -> Array:
         documents, (lost, kept) = renumber(np.stack([dropped[some], keepers[some]]))
@@ -50,10 +50,8 @@ def _template(corpus: Corpus, sources: int) -> Array:
 
     The documents with the least digests are a random sample that does not depend on their order.
     """
-    documents = np.flatnonzero(
-        (corpus.sizes[:sources] > 0) & (corpus.column("lengths")[:sources] > 0)
-    )
-    _, firsts = np.unique(corpus.column("digests", documents)[:, 0], return_index=True)
+    documents = np.flatnonzero((corpus.sizes[:sources] > 0) & (corpus.lengths()[:sources] > 0))
+    _, firsts = np.unique(corpus.digests(documents)[:, 0], return_index=True)
     sample = np.sort(documents[firsts[:_SAMPLE]])
     if len(sample) < _LEAST_DOCUMENTS:
         return np.empty(0, np.uint64)

@@ -41,7 +41,7 @@ class Mailboxes:
         from lsh_cli.formats.records.mbox import Mbox
 
         wanted: dict[Place, set[int]] = {}
-        numbers = self._corpus.column("numbers", self._documents).tolist()
+        numbers = self._corpus.numbers(self._documents).tolist()
         for place, number in zip(self._corpus.places(self._documents), numbers, strict=True):
             if place.format == _MAILBOX and _is_file(place):
                 wanted.setdefault(place, set()).add(number)
@@ -60,7 +60,7 @@ class Unread:
     def __init__(self, run: Run, corpus: Corpus, documents: Array, mailboxes: Mailboxes) -> None:
         self._run, self._mailboxes = run, mailboxes
         self._places = corpus.places_and_recipes(documents)
-        self._numbers = corpus.column("numbers", documents).tolist()
+        self._numbers = corpus.numbers(documents).tolist()
         self._known: dict[int, Things] = {}
         # The rows of a workbook are records like any others, whose other fields do not count.
         self.may_have = np.array(

@@ -61,7 +61,7 @@ class Draft:
     def restamp(self, documents: Array, stamps: Array) -> None:
         for i, mask, rows in self._locate(documents):
             entry = self._entries[i]
-            places, firsts = np.unique(entry.base.columns["place"].take(rows), return_index=True)
+            places, firsts = np.unique(entry.base.place_rows.take(rows), return_index=True)
             new = stamps[np.flatnonzero(mask)[firsts]]
             differ = (entry.stamps.take(places) != new).any(axis=1)
             if differ.any():

@@ -49,7 +49,7 @@ class Freshness:
 
     def file_of(self, corpus: Corpus) -> Array:
         """Each document's position in `files`, or -1."""
-        keys = corpus.column("origins")[:, 0]
+        keys = corpus.origins()[:, 0]
         if not len(self._keys):
             return np.full(len(keys), -1)
         found = self._order[np.searchsorted(self._keys[self._order], keys) % len(self._keys)]
@@ -67,7 +67,7 @@ class Freshness:
         """The stamp that each file has with these documents, and no leftovers."""
         salt = keys_of([self._recipe if edition == 1 else f"{self._recipe}{edition}"])
         sums = np.zeros(len(self.files), np.uint64)
-        np.add.at(sums, files, corpus.column("origins", documents)[:, 1])
+        np.add.at(sums, files, corpus.origins(documents)[:, 1])
         stamps = self._stamps.copy()
         marks = mix(sums + salt) >> 3 << 2  # the sign bit and the two low bits are clear
         stamps[:, COMPLETENESS] = (marks | _IS_MARKED).view(np.int64)

@@ -26,7 +26,7 @@ def documents_named(corpus: Corpus, ids: Sequence[str], path: str) -> list[int]:
             keys = np.append(keys, numbered(keys_of([file]), np.array([int(number)])))
     keys = np.sort(keys)
     suspects = np.flatnonzero(
-        member_of(corpus.column("names"), keys) | member_of(corpus.column("origins")[:, 1], keys)
+        member_of(corpus.id_hashes(), keys) | member_of(corpus.origins()[:, 1], keys)
     )
     printed = dict(zip(suspects.tolist(), Names(corpus).of(suspects), strict=True))
     meanings = defaultdict(set)
@@ -34,7 +34,7 @@ def documents_named(corpus: Corpus, ids: Sequence[str], path: str) -> list[int]:
         printed,
         corpus.ids(suspects),
         corpus.places(suspects),
-        corpus.column("numbers", suspects),
+        corpus.numbers(suspects),
         strict=True,
     ):
         meanings[printed[document]].add(document)

@@ -28,7 +28,7 @@ def vanished(old: Corpus, unseen: Array, roots: Container[str], failures: Contai
 
     samples = old.first_of_each_file(np.flatnonzero(unseen))
     gone = np.array([has_vanished(place.file) for place in old.places(samples)], bool)
-    keys = old.column("origins")[:, 0]
+    keys = old.origins()[:, 0]
     return member_of(keys, np.sort(keys[samples[gone]]))
 
 

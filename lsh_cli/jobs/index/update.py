@@ -135,9 +135,9 @@ def _were_misread(
     is_added = [
         place.format in ADDED_FORMATS and not place.member for place in fresh.places(firsts)
     ]
-    are_split = np.array(is_added, bool) & (fresh.column("numbers", firsts) > 0)
+    are_split = np.array(is_added, bool) & (fresh.numbers(firsts) > 0)
     split = np.isin(file_of, freshness.file_of(fresh)[firsts[are_split]]) & (file_of >= 0)
-    return np.asarray(misread | (split & (old.column("numbers", missed) == 0)))
+    return np.asarray(misread | (split & (old.numbers(missed) == 0)))
 
 
 def _roots(run: Run, sources: Sequence[Source]) -> dict[str, str]:
@@ -158,11 +158,11 @@ def _merge(draft: Draft, old: Corpus, fresh: Corpus) -> tuple[Array, int]:
     """
     earlier = fresh.find_origins(old)
     known = np.flatnonzero(earlier >= 0)
-    same_text = old.column("contents")[earlier[known]] == fresh.column("contents", known)
+    same_text = old.text_hashes()[earlier[known]] == fresh.text_hashes(known)
     same = np.zeros(len(fresh), bool)
     same[known] = same_text & (old.sizes[earlier[known]] == fresh.sizes[known])
-    numbers, kept = fresh.column("numbers")[same], earlier[same]
-    moved = old.column("numbers")[kept] != numbers
+    numbers, kept = fresh.numbers()[same], earlier[same]
+    moved = old.numbers()[kept] != numbers
     draft.renumber(kept[moved], numbers[moved])
     draft.drop(earlier[~same & (earlier >= 0)])
     draft.add(fresh.select(np.flatnonzero(~same)))

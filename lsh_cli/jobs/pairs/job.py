@@ -52,7 +52,7 @@ def _latest_against_the_rest(
     index, corpus = run.lone_index(sources), inputs.corpus
     if index is None:
         raise UsageError("--new needs one index as the source. Without an index, use --against.")
-    is_latest = corpus.column("added") == index.update
+    is_latest = corpus.updates() == index.update
     rest = inputs.reference.without(corpus)
     if not only_against:
         rest = corpus.select(np.flatnonzero(~is_latest)) + rest

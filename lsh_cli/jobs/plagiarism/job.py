@@ -123,7 +123,7 @@ def _students(
 
 
 def _require_room(run: Run, corpus: Corpus) -> None:
-    size = int(corpus.column("lengths").sum())
+    size = int(corpus.lengths().sum())
     if (needed := _BYTES_HELD_PER_BYTE * size) > run.runtime.memory:
         raise LshError(
             f"These submissions hold {size_text(size)} of text, and plagiarism keeps it all in "

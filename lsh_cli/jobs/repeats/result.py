@@ -27,7 +27,7 @@ class Repeats:
     def _origins(self) -> dict[int, tuple[Place, int]]:
         corpus = self.stream.corpus
         used = distinct(np.array([d for one in self.passages for d in one.documents], np.int64))
-        origins = zip(corpus.places(used), corpus.column("numbers", used).tolist(), strict=True)
+        origins = zip(corpus.places(used), corpus.numbers(used).tolist(), strict=True)
         return dict(zip(used.tolist(), origins, strict=True))
 
     def origin(self, document: int) -> tuple[Place, int]:

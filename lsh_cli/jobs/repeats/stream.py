@@ -56,7 +56,7 @@ class TokenStream:
 
     def windows(self, width: int) -> Iterator[Array]:
         corpus, runtime = self.corpus, self.corpus.runtime
-        lengths = corpus.column("lengths")
+        lengths = corpus.lengths()
         sizes, lines = [], []
         chunks = runtime.map(
             lambda documents: self._lex(documents, width),

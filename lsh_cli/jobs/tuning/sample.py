@@ -37,7 +37,7 @@ class Sample:
         self.corpus, settings = corpus, corpus.settings
         self.axis = Axis.of(settings)
         firsts = Equals(corpus, np.arange(len(corpus))).firsts
-        keys = mix(corpus.column("digests", firsts)[:, 0] + random_words(settings.seed, 1))
+        keys = mix(corpus.digests(firsts)[:, 0] + random_words(settings.seed, 1))
         self.ranked = firsts[np.argsort(keys)]
         self._ranks = np.zeros(len(corpus), np.uint64)
         self._ranks[self.ranked] = np.arange(len(firsts))
