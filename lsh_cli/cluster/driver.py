@@ -18,7 +18,7 @@ from functools import partial
 from itertools import chain
 from typing import Any, TypeVar
 
-from lsh_cli.cluster import connection, shipping, tasks
+from lsh_cli.cluster import connection, tasks
 from lsh_cli.core.arrays import Array
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.runtime import LEAST_MEMORY, Runtime
@@ -185,7 +185,7 @@ class Driver:
         in_files = [
             Selection(self._in_a_file(segment, corpus), rows) for segment, rows in corpus.selections
         ]
-        arrays = shipping.pack(Corpus(in_files, corpus.settings, corpus.runtime), whole)
+        arrays = tasks.pack(Corpus(in_files, corpus.settings, corpus.runtime), whole)
         path = os.path.join(self._folder, _digest({n: a.tobytes() for n, a in arrays.items()}))
         tasks.save(path, arrays)
         self._shipped[corpus] = path
@@ -193,7 +193,7 @@ class Driver:
 
     def _in_a_file(self, segment: Segment, corpus: Corpus) -> Segment:
         """The segment or, if only this process has it (standard input, say), a copy in a file."""
-        if shipping.file_of(segment):
+        if tasks.file_of(segment):
             return segment
         key = id(segment.columns["signatures"])
         if key not in self._copies:

@@ -1,23 +1,31 @@
-"""One task on a worker. It can run twice, and its result is a file that also marks it as done."""
+"""One task on a worker. It can run twice, and its result is a file that also marks it as done.
+
+A worker is told of a corpus by paths and row numbers, and reads the segments itself.
+"""
 
 from __future__ import annotations
 
+import json
 import os
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from lsh_cli.cluster.connection import wrong_version
-from lsh_cli.cluster.shipping import unpack
 from lsh_cli.core.arrays import Array
 from lsh_cli.core.runtime import Resources, Runtime
 from lsh_cli.core.settings import Settings
 from lsh_cli.sources.addresses import name_address
 from lsh_cli.store import durable
-from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.columns import MemoryColumn
+from lsh_cli.store.corpus import Corpus, Selection
+from lsh_cli.store.segment import Segment
+from lsh_cli.store.segment_file import SegmentFile
 from lsh_cli.version import VERSION
 
 DONE, DATA = ".done", ".data"
@@ -30,22 +38,62 @@ class Context(NamedTuple):
     token: str
     settings: Settings
     memory: int
-    corpus: str  # the file that `shipping.pack` filled
+    corpus: str  # the file that `pack` filled
     addresses: tuple[str, ...]  # that the user named
 
 
-@contextmanager
-def _publish(path: str) -> Iterator[BinaryIO]:
-    # Process numbers do not tell the workers of different machines apart.
-    temporary = f"{path}.{uuid.uuid4().hex}{durable.TEMPORARY}"
-    with durable.create(temporary, path) as file:
-        yield file
-    durable.rename(temporary, path)
+def file_of(segment: Segment) -> SegmentFile | None:
+    """The file that has the segment's signatures and sets, if one does."""
+    file = segment.file
+    if not isinstance(file, SegmentFile):
+        return None
+    stored = file.segment.columns
+    is_same = all(segment.columns[name] is stored[name] for name in ("signatures", "sizes"))
+    return file if is_same else None
 
 
-def save(path: str, arrays: Mapping[str, Array]) -> None:
-    with _publish(path) as file:
-        np.savez(file, **arrays)  # type: ignore[arg-type,unused-ignore]
+def pack(corpus: Corpus, whole: bool) -> dict[str, Array]:
+    """Arrays that describe a corpus whose segments are all in files.
+
+    With `whole`, they also have the small columns that differ from those in the files.
+    """
+    arrays, files = {}, []
+    for i, (segment, rows) in enumerate(corpus.selections):
+        file = file_of(segment)
+        assert file is not None
+        files.append([os.path.abspath(file.container.path), file.container.checksum])
+        if rows is not None:
+            arrays[f"{i} rows"] = rows
+        if not whole:
+            continue
+        stored = file.segment.columns | {"stamps": file.segment.stamps}
+        for name, column in (segment.columns | {"stamps": segment.stamps}).items():
+            if column is not stored.get(name):
+                arrays[f"{i} {name}"] = column.all()
+    return arrays | {"files": np.array(json.dumps(files))}
+
+
+def unpack(path: str, settings: Settings, runtime: Runtime, token: str) -> Corpus:
+    return Corpus(_opened(path, settings, token), settings, runtime)
+
+
+@lru_cache(maxsize=2)
+def _opened(path: str, settings: Settings, token: str) -> list[Selection]:
+    """`token` keeps the open files of one run from serving another."""
+    with np.load(path) as archive:
+        arrays = dict(archive)
+    selections = []
+    for i, (name, checksum) in enumerate(json.loads(arrays["files"].item())):
+        segment = SegmentFile(name, checksum, settings).segment
+        own = {
+            n: MemoryColumn(arrays[f"{i} {n}"])
+            for n in (*segment.columns, "added", "stamps")
+            if f"{i} {n}" in arrays
+        }
+        stamps = own.pop("stamps", segment.stamps)
+        segment = replace(segment, columns=segment.columns | own, stamps=stamps)
+        selections.append(Selection(segment, arrays.get(f"{i} rows")))
+    return selections
 
 
 def run(
@@ -69,6 +117,27 @@ def run(
     save(name + DONE, {str(i): array for i, array in enumerate(arrays)})
 
 
+def result(name: str) -> Any:
+    """What the task's function returned: an array, or a tuple of several."""
+    with np.load(name + DONE) as archive:
+        arrays = tuple(archive[key] for key in archive.files)
+    return arrays if len(arrays) > 1 else arrays[0]
+
+
+def save(path: str, arrays: Mapping[str, Array]) -> None:
+    with _publish(path) as file:
+        np.savez(file, **arrays)  # type: ignore[arg-type,unused-ignore]
+
+
+@contextmanager
+def _publish(path: str) -> Iterator[BinaryIO]:
+    # Process numbers do not tell the workers of different machines apart.
+    temporary = f"{path}.{uuid.uuid4().hex}{durable.TEMPORARY}"
+    with durable.create(temporary, path) as file:
+        yield file
+    durable.rename(temporary, path)
+
+
 def deliver(corpus: Corpus, item: tuple[Callable[[Corpus, str], None], str, str]) -> Array:
     function, path, _ = item
     function(corpus, path)
@@ -78,10 +147,3 @@ def deliver(corpus: Corpus, item: tuple[Callable[[Corpus, str], None], str, str]
 def each(corpus: Corpus, item: tuple[Callable[[Corpus, Any], Array], list[Any], str]) -> Array:
     function, items, _ = item
     return np.array([function(corpus, one) for one in items])
-
-
-def result(name: str) -> Any:
-    """What the task's function returned: an array, or a tuple of several."""
-    with np.load(name + DONE) as archive:
-        arrays = tuple(archive[key] for key in archive.files)
-    return arrays if len(arrays) > 1 else arrays[0]

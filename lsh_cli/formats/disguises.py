@@ -4,7 +4,7 @@ import re
 
 from lsh_cli.core.account import Disguise
 from lsh_cli.formats.batches import Batch
-from lsh_cli.kernel.lookalikes import LOOKALIKES
+from lsh_cli.kernel.folding import LOOKALIKES
 
 _FEWEST_WORDS = 3  # fewer are a slip of the keyboard, or a unit such as μm
 _EXAMPLE = 60  # characters

@@ -16,8 +16,6 @@ from typing import Literal
 
 import numpy as np
 
-from lsh_cli.kernel.lookalikes import INVISIBLE, LOOKALIKES
-
 # Scripts written without spaces, where each character is a word.
 UNSPACED = (
     (0x0E00, 0x0EFF), (0x1000, 0x109F), (0x1780, 0x17FF), (0x3040, 0x30FF),
@@ -32,6 +30,52 @@ _WIDENED = {ord(c): f" {chr(ord(c) + _FULL_WIDTH)} " for c in string.punctuation
 _NARROWED = {code + _FULL_WIDTH: code for code in _WIDENED}
 # Noncharacters that tell c/strict.c what the next character is.
 _NUMERAL, _PUNCTUATION, _SIGN = "\ufdd1\ufdd2\ufdd3"
+
+# Characters that disguise a copy without changing how it looks.
+#
+# Each Latin letter, and the Cyrillic, Greek, Armenian and other letters that pass for it in one
+# case or the other. Capitals are listed only where they pass for another letter than their small
+# form does; the others get here by case folding.
+_IMITATIONS = {
+    "a": "аαɑ",
+    "b": "вβ",
+    "c": "сᴄ",
+    "d": "ԁ",
+    "e": "еε",
+    "g": "ɡց",
+    "h": "нһηհ",
+    "i": "іιıɩӀ",
+    "j": "јϳ",
+    "k": "кκ",
+    "l": "ӏǀ",
+    "m": "мμ",
+    "n": "Νո",
+    "o": "оοօᴏ",
+    "p": "рρ",
+    "q": "ԛ",
+    "s": "ѕꜱ",
+    "t": "тτ",
+    "u": "υս",
+    "v": "νѵᴠ",
+    "w": "ԝѡᴡ",
+    "x": "хχ",
+    "y": "уүΥγ",
+    "z": "ζᴢ",
+    "ë": "ё",
+    "ï": "ї",
+}
+
+LOOKALIKES = {other: latin for latin, others in _IMITATIONS.items() for other in others}
+
+# Unicode's default-ignorable letters and marks. Those of category Cf are always dropped.
+INVISIBLE = frozenset(
+    chr(code)
+    for low, high in (
+        (0x034F, 0x034F), (0x115F, 0x1160), (0x17B4, 0x17B5), (0x180B, 0x180F),
+        (0x3164, 0x3164), (0xFE00, 0xFE0F), (0xFFA0, 0xFFA0), (0xE0100, 0xE01EF),
+    )
+    for code in range(low, high + 1)
+)  # fmt: skip
 
 # These mirror c/fold.c.
 _PAGE = 128
@@ -107,6 +151,9 @@ class Rules:
         return folded.translate(_WIDENED) if self.symbols else folded
 
 
+PLAIN, STRICT = Rules(), Rules(strict=True)
+
+
 _folded_character = lru_cache(maxsize=1 << 14)(Rules.fold_character)
 
 
@@ -127,9 +174,6 @@ def _composing() -> tuple[frozenset[str], frozenset[str]]:
             firsts.add(first)
             seconds.add(second)
     return frozenset(firsts), frozenset(seconds)
-
-
-PLAIN, STRICT = Rules(), Rules(strict=True)
 
 
 class Table:

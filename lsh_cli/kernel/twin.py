@@ -27,14 +27,13 @@ from lsh_cli.kernel.shapes import (
     unpack_values,
 )
 from lsh_cli.kernel.twin_lexer import lex as lex
-from lsh_cli.kernel.twin_repeats import common_prefixes as common_prefixes
-from lsh_cli.kernel.twin_repeats import first_equal as first_equal
-from lsh_cli.kernel.twin_repeats import windows as windows
 from lsh_cli.kernel.twin_strict import strict_differences as strict_differences
 from lsh_cli.kernel.twin_strict import strict_tokens as strict_tokens
 from lsh_cli.kernel.twin_tiles import tiles as tiles
 
 WORD = re.compile(rb"[0-9A-Za-z_\x80-\xff]+")
+# For `translate`: capitals become small, and all that is not in a word becomes a space.
+_WORDS_APART = bytes(code if WORD.match(bytes([code])) else ord(" ") for code in range(256)).lower()
 _G = np.uint64(GOLDEN)
 _CHUNK = 4096  # shingles or pairs in one broadcast
 _SNAPPY_LITERAL, _SNAPPY_SHORT_COPY = 0, 1
@@ -105,10 +104,6 @@ def fold(texts: Ragged, rules: Rules = PLAIN) -> Ragged:
     return Ragged.of_bytes([rules.fold(text).encode() for text in decoded])
 
 
-# For `translate`: capitals become small, and all that is not in a word becomes a space.
-_WORDS_APART = bytes(code if WORD.match(bytes([code])) else ord(" ") for code in range(256)).lower()
-
-
 def _murmur(rows: Sequence[bytes]) -> Array:
     digests = b"".join(map(mmh3.mmh3_x64_128_digest, rows))
     return np.frombuffer(digests, "<u8")[::2].astype(np.uint64)
@@ -172,6 +167,45 @@ def shingle(folded: Ragged, unit: str, k: int, counted: bool = False) -> Ragged:
         counts.append(repeats[order].astype(np.uint32))
     rows = Ragged.of_arrays(sets)
     return Ragged(rows.data, rows.offsets, concatenate(counts, np.uint32) if counted else None)
+
+
+def windows(tokens: Array, width: int) -> Array:
+    """For each token, a hash of the `width` that start with it.
+
+    It is 0 where there are fewer, or where one of them is 0. So a 0 keeps two texts apart.
+    """
+    hashes, count = np.zeros(len(tokens), np.uint64), len(tokens) - width + 1
+    if count > 0:
+        sums = np.zeros(count, np.uint64)
+        for offset in range(width):
+            sums = sums * np.uint64(GOLDEN) + tokens[offset : offset + count]
+        zeros = offsets_of(tokens == 0)
+        hashes[:count] = np.where(zeros[width:] == zeros[:count], mix(sums), 0)
+    return hashes
+
+
+def first_equal(keys: Array) -> Array:
+    """For each key, the position of the first that equals it. That may be its own."""
+    _, firsts, which = np.unique(keys, return_index=True, return_inverse=True)
+    return firsts[which].astype(np.int64)
+
+
+def common_prefixes(symbols: Array, order: Array, ranks: Array) -> Array:
+    """For each suffix in `order`, how many symbols it shares with the one before.
+
+    `ranks` is the inverse of `order`. The method is that of Kasai and others (2001).
+    """
+    text, ordered, size = symbols.tolist(), order.tolist(), len(symbols)
+    found, shared = [0] * size, 0
+    for start, rank in enumerate(ranks.tolist()):
+        before = ordered[rank - 1] if rank else size
+        if not rank:
+            shared = 0
+        while max(start, before) + shared < size and text[start + shared] == text[before + shared]:
+            shared += 1
+        found[rank] = shared
+        shared = max(shared - 1, 0)
+    return np.array(found, np.int64)
 
 
 def hash_rows(rows: Ragged) -> Array:

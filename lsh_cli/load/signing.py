@@ -17,9 +17,8 @@ from lsh_cli.kinds import unit_for
 from lsh_cli.sketch.signing import sign
 from lsh_cli.sources.files import File
 from lsh_cli.sources.options import ReadOptions
-from lsh_cli.store.builder import SegmentBuilder
+from lsh_cli.store.builder import SegmentBuilder, stays_in_place
 from lsh_cli.store.segment import Segment
-from lsh_cli.store.texts import stays_in_place
 
 _SLOW_PIECE = 1 << 16  # Pygments and models are so slow that a little text is worth several tasks
 _BYTES_PER_HASH = 8  # while a signature is made, whatever its bits

@@ -14,9 +14,8 @@ from lsh_cli.kernel.shapes import Meetings, Screen
 from lsh_cli.search.banding import Banding
 from lsh_cli.search.measure import measure_for
 from lsh_cli.sketch import sketch_for
-from lsh_cli.store.bands import band_keys
 from lsh_cli.store.columns import Spool, one_range
-from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.corpus import Corpus, band_keys
 
 _PAIRS_AT_ONCE = 1 << 12
 _TESTS_AT_ONCE = 1 << 19

@@ -13,7 +13,7 @@ from lsh_cli import kernel
 from lsh_cli.core.arrays import Array, Ragged, concatenate, offsets_of
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.store.columns import RaggedSpool
-from lsh_cli.store.partitions import Dealt, Part, Partitions
+from lsh_cli.store.sorting import Dealt, Part, Partitions
 
 _PART_BITS = 8
 _BYTES_PER_WINDOW = 96  # while a thread works on it

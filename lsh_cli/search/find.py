@@ -1,19 +1,27 @@
-"""The one search that every command uses."""
+"""The one search that every command uses.
+
+Equal documents are searched once, and their pairs are multiplied out afterwards. A corpus may hold
+one document twice, so the filters at the end see to it that none is paired with itself.
+"""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array
+from lsh_cli.core.arrays import Array, offsets_of, renumber, run_starts
 from lsh_cli.search.banding import Banding, banding_for
 from lsh_cli.search.buckets import BucketSearch, compare_signatures, is_crowded
-from lsh_cli.search.equals import Equals, multiply
 from lsh_cli.search.measure import measure_for, pairs_of
 from lsh_cli.search.verify import verify
 from lsh_cli.sketch import sketch_for
 from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.segment import INODE
+
+_PAIRS_AT_ONCE = 1 << 16
 
 
 def find_among(corpus: Corpus, count: int) -> Iterator[Array]:
@@ -48,6 +56,39 @@ def find(corpus: Corpus, left: Array, right: Array | None = None) -> Iterator[Ar
         for pairs in _search(both, len(lefts)):
             pairs["b"] -= len(lefts)
             yield from multiply(pairs, lefts, rights)
+
+
+class Equals:
+    """The documents that are not empty, in classes with the same shingles."""
+
+    def __init__(self, corpus: Corpus, documents: Array) -> None:
+        documents = documents[corpus.sizes[documents] > 0]
+        digests = corpus.digests(documents)
+        order = np.argsort(digests[:, 0])
+        starts = np.flatnonzero(run_starts(digests[order, 0]) | run_starts(digests[order, 1]))
+        self.members = documents[order]
+        by_document = np.argsort(self.members[starts])
+        # Class i is `members[starts[i]:][:counts[i]]`, and `firsts[i]` stands for it.
+        self.starts = starts[by_document]
+        self.counts = np.diff(starts, append=len(order))[by_document]
+        self.firsts = self.members[self.starts]
+
+    def __len__(self) -> int:
+        return len(self.firsts)
+
+
+def multiply(pairs: Array, left: Equals, right: Equals) -> Iterator[Array]:
+    """From pairs of a class on the left and one on the right, the pairs of their members."""
+    counts_b = right.counts[pairs["b"]]
+    offsets = offsets_of(left.counts[pairs["a"]] * counts_b)
+    for at in range(0, offsets[-1], _PAIRS_AT_ONCE):
+        positions = np.arange(at, min(at + _PAIRS_AT_ONCE, offsets[-1]))
+        which = np.searchsorted(offsets, positions, "right") - 1
+        in_a, in_b = np.divmod(positions - offsets[which], counts_b[which])
+        some = pairs[which]
+        some["a"] = left.members[left.starts[some["a"]] + in_a]
+        some["b"] = right.members[right.starts[some["b"]] + in_b]
+        yield some
 
 
 def _equal_pairs(corpus: Corpus, equals: Equals) -> Array:
@@ -116,3 +157,25 @@ def _estimate(corpus: Corpus, banding: Banding, candidates: Iterable[Array]) -> 
         floor = np.maximum(size_a, size_b).clip(max=settings.min_shared)
         enough = (score >= float(settings.threshold)) & ((shared >= floor) | (floor == 1))
         yield pairs_of(a, b, shared, score)[enough]
+
+
+def between_origins(corpus: Corpus, found: Iterable[Array]) -> Iterator[Array]:
+    """Without the pairs of a document that is on both sides."""
+    origins = corpus.origins()
+    return (some[(origins[some["a"]] != origins[some["b"]]).any(axis=1)] for some in found)
+
+
+def between_files(corpus: Corpus, found: Iterable[Array]) -> Iterator[Array]:
+    """Without the pairs of a stored file and its hard link, which no walk saw together."""
+    for pairs in found:
+        equal = np.flatnonzero(pairs["score"] == 1)
+        documents, (a, b) = renumber(np.stack([pairs["a"][equal], pairs["b"][equal]]))
+        inodes = np.where(corpus.are_whole_files(documents), corpus.stamps(documents)[:, INODE], 0)
+        linked = []
+        # A stamp has no device number, so the system has the last word.
+        for i in np.flatnonzero((inodes[a] == inodes[b]) & (inodes[a] != 0)):
+            one, other = corpus.places(np.sort(documents[[a[i], b[i]]]))
+            with suppress(OSError):
+                if os.path.samefile(one.real, other.real):
+                    linked.append(equal[i])
+        yield np.delete(pairs, linked)

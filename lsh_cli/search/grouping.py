@@ -14,8 +14,7 @@ from collections.abc import Callable
 import numpy as np
 
 from lsh_cli.core.arrays import Array, distinct, run_starts
-from lsh_cli.search.equals import Equals
-from lsh_cli.search.find import find
+from lsh_cli.search.find import Equals, find
 from lsh_cli.search.measure import PAIR, measure_for
 from lsh_cli.search.verify import verify
 from lsh_cli.store.corpus import Corpus

@@ -12,7 +12,7 @@ import numpy as np
 from lsh_cli.core.arrays import Array, Ragged
 from lsh_cli.kinds.vectors import matrix_of
 from lsh_cli.search.measure import Measure, Scores
-from lsh_cli.sketch.gaussians import blocks, row_sums, scaled
+from lsh_cli.sketch.directions import blocks, row_sums, scaled
 from lsh_cli.store.corpus import Corpus
 
 _LONGEST_BLOCK = 1024

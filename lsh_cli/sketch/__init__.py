@@ -11,9 +11,9 @@ from lsh_cli.sketch.base import Sketch
 _SCHEMES = {
     "minhash": "minhash.MinHash",
     "minmax": "minhash.MinMax",
-    "oph": "oph.OnePermutation",
-    "hyperplane": "hyperplane.Hyperplanes",
-    "projection": "projection.Projections",
+    "oph": "minhash.OnePermutation",
+    "hyperplane": "directions.Hyperplanes",
+    "projection": "directions.Projections",
 }
 
 

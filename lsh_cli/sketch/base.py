@@ -9,7 +9,7 @@ import numpy as np
 
 from lsh_cli.core.arrays import Array, Ragged
 from lsh_cli.core.settings import Settings
-from lsh_cli.kernel.shapes import GOLDEN, mix, pack_values
+from lsh_cli.kernel.shapes import GOLDEN, mix
 
 _VALUES_AT_ONCE = 1 << 16
 
@@ -62,39 +62,3 @@ class Sketch(ABC):
         for at in range(0, len(sets), step):
             signatures[at : at + step] = sign(sets.rows(at, at + step))
         return signatures
-
-
-class SetSketch(Sketch):
-    """A scheme whose 32-bit values agree with a chance equal to the Jaccard similarity.
-
-    With `--bits` b below 32, unequal values also agree by accident, one time in 2^b.
-    """
-
-    @abstractmethod
-    def values(self, sets: Ragged) -> Array:
-        """`hashes` uint32 values per set."""
-
-    def sign(self, rows: Ragged) -> Array:
-        if self.settings.bits == 32 and self.settings.scheme != "oph":
-            return self._sign(rows)  # the kernel's values are the signature
-        return self._in_runs(rows, self._sign)
-
-    def _sign(self, sets: Ragged) -> Array:
-        values, bits = self.values(sets), self.settings.bits
-        if bits < 32:
-            # Hashed again, because the bits of a minimum are not uniform.
-            salts = random_words(self.settings.seed + 1, self.settings.hashes)
-            values = mix(values + salts) >> (64 - bits)
-        if bits == 1:
-            return pack_bits(values.astype(bool))
-        return pack_values(values, bits).packed
-
-    @property
-    def _accident(self) -> float:
-        return 0.0 if self.settings.bits == 32 else 0.5**self.settings.bits
-
-    def collision(self, score: float) -> float:
-        return score + (1 - score) * self._accident
-
-    def estimate(self, agreement: Array) -> Array:
-        return (agreement - self._accident) / (1 - self._accident)

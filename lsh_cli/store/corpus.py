@@ -8,6 +8,7 @@ from typing import BinaryIO, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from lsh_cli import kernel
 from lsh_cli.core.arrays import Array, Hashes, Integers, Ragged, offsets_of, slices
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.settings import Settings
@@ -21,6 +22,7 @@ from lsh_cli.store.segment import STAMP_FIELDS, Segment, decode, decode_place, l
 T = TypeVar("T")
 
 _DOCUMENT_WEIGHT = 256  # so that a chunk of tiny documents is not very long
+_SIGNATURES_AT_ONCE = 1 << 12
 
 
 class Selection(NamedTuple):
@@ -262,3 +264,30 @@ def _places(segment: Segment, rows: Array) -> list[tuple[Place, str]]:
     rows_of_places = segment.places.take(used).to_bytes()
     places = list(map(decode_place, rows_of_places, segment.stamps.take(used).tolist()))
     return [places[i] for i in which.tolist()]
+
+
+def band_keys(
+    corpus: Corpus, rows: int, bands: range, second: bool = False
+) -> Iterator[tuple[int, Array]]:
+    """Each band and every document's key in it. Only a few bands are in memory at a time.
+
+    Sorted, the keys give the search and an index their buckets. `second` gives another hash of the
+    same values.
+    """
+    n, runtime = len(corpus), corpus.runtime
+    step = max(1, runtime.budget.band_keys // (4 * n))
+    for at in range(0, len(bands), step):
+        some = bands[at : at + step]
+        keys = np.empty((len(some), n), np.uint32)
+        fill = partial(_fill_keys, corpus, rows, some, second, keys)
+        for _ in runtime.map(fill, range(0, n, _SIGNATURES_AT_ONCE)):
+            pass
+        yield from zip(some, keys, strict=True)
+
+
+def _fill_keys(corpus: Corpus, rows: int, bands: range, second: bool, keys: Array, at: int) -> None:
+    documents = np.arange(at, min(at + _SIGNATURES_AT_ONCE, len(corpus)))
+    signatures = corpus.signatures(documents)
+    if second:  # flipping some bits of every value keeps equal bands equal, under other keys
+        signatures = signatures._replace(packed=signatures.packed ^ np.uint8(0xA5))
+    keys[:, at : at + len(documents)] = kernel.band_keys(signatures, rows, bands).T

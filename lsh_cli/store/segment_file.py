@@ -1,4 +1,8 @@
-"""A segment on disk: its columns, its texts, and the sorted tables that queries look into."""
+"""A segment on disk: its columns, its texts, and the sorted tables that queries look into.
+
+Checksums find damage, but not a file that was made wrong. So stored values are also checked for
+sense as they are read.
+"""
 
 from __future__ import annotations
 
@@ -24,11 +28,9 @@ from lsh_cli.core.errors import DamagedError
 from lsh_cli.core.settings import Settings
 from lsh_cli.kinds import unit_for
 from lsh_cli.store import frames, sorting
-from lsh_cli.store.bands import band_keys
-from lsh_cli.store.columns import MemoryColumn, RaggedColumn
+from lsh_cli.store.columns import Column, MemoryColumn, RaggedColumn, RaggedSource
 from lsh_cli.store.container import Container, ContainerWriter
-from lsh_cli.store.corpus import Corpus
-from lsh_cli.store.guards import Bounded, Strings
+from lsh_cli.store.corpus import Corpus, band_keys
 from lsh_cli.store.segment import PLACE_SEPARATORS, STAMP_FIELDS, Segment, layout
 
 _ROWS_AT_ONCE = 1 << 13
@@ -146,7 +148,7 @@ class SegmentFile:
             counts = None
             if name == "sets" and settings.counted:
                 counts = file.column("counts", np.uint32)
-            return RaggedColumn(data, Bounded(offsets, len(data) + 1, path), counts)
+            return RaggedColumn(data, _BoundedColumn(offsets, len(data) + 1, path), counts)
 
         shapes = _columns(settings) if "added" in file else layout(settings)
         columns = {name: file.column(name, *shape) for name, shape in shapes.items()}
@@ -156,13 +158,15 @@ class SegmentFile:
         size = int(offsets.take(np.array([len(offsets) - 1]))[0])
         stamps = file.column("stamps", np.int64, (STAMP_FIELDS,))
         limits = {"sizes": 1 << 32, "lengths": 1 << 40, "numbers": 1 << 62, "place": len(stamps)}
-        bounded = {name: Bounded(columns[name], limit, path) for name, limit in limits.items()}
+        bounded = {
+            name: _BoundedColumn(columns[name], limit, path) for name, limit in limits.items()
+        }
         self.segment = Segment(
             columns={**columns, **bounded},
-            ids=Strings(ragged("ids"), path),
+            ids=_CheckedStrings(ragged("ids"), path),
             texts=RaggedColumn(frames.Framed(ragged("frames"), size, path), offsets),
             sets=ragged("sets", np.uint64) if "sets" in file else None,
-            places=Strings(ragged("places"), path, nuls=PLACE_SEPARATORS),
+            places=_CheckedStrings(ragged("places"), path, nuls=PLACE_SEPARATORS),
             stamps=stamps,
             file=self,
         )
@@ -207,4 +211,46 @@ class SegmentFile:
     def _rows(self, name: str, starts: Array, ends: Array, shift: int) -> Array:
         entries = self.container.column(name, np.uint64).take(ranges(starts, ends))
         rows = MemoryColumn((entries & np.uint64((1 << shift) - 1)).astype(np.int64))
-        return Bounded(rows, len(self.segment), self.container.path).all()
+        return _BoundedColumn(rows, len(self.segment), self.container.path).all()
+
+
+class _BoundedColumn(Column):
+    """A column of integers from 0 to below `limit`."""
+
+    def __init__(self, column: Column, limit: int, path: str) -> None:
+        self._column, self._limit, self._path = column, limit, path
+
+    def __len__(self) -> int:
+        return len(self._column)
+
+    def gather(self, starts: Array, ends: Array) -> Array:
+        return self._checked(self._column.gather(starts, ends))
+
+    def take(self, rows: Array) -> Array:
+        return self._checked(self._column.take(rows))
+
+    def _checked(self, values: Array) -> Array:
+        if len(values) and not 0 <= values.min() <= values.max() < self._limit:
+            raise DamagedError(self._path, "it has a number that is out of range")
+        return values
+
+
+class _CheckedStrings(NamedTuple):
+    """Rows of UTF-8, each with at least `nuls` NUL bytes."""
+
+    rows: RaggedSource
+    path: str
+    nuls: int = 0
+
+    def take(self, rows: Array) -> Ragged:
+        found = self.rows.take(rows)
+        try:
+            str(found.data.data, "utf-8", "surrogatepass")
+            first_bytes = found.data[found.offsets[:-1][found.sizes > 0]]
+            if (first_bytes & 0xC0 == 0x80).any():  # a row starts within a character
+                raise ValueError
+            if self.nuls and (found.keep(found.data == 0).sizes < self.nuls).any():
+                raise ValueError
+        except ValueError:
+            raise DamagedError(self.path, "it has a name that makes no sense") from None
+        return found

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from lsh_cli.core.arrays import Ragged
-from lsh_cli.sketch import gaussians, sketch_for
-from lsh_cli.sketch.oph import rotate
+from lsh_cli.sketch import directions, sketch_for
+from lsh_cli.sketch.minhash import rotate
 from tests.support import families, settings_of, true_rows, write_jsonl
 
 SCHEMES = [
@@ -64,13 +64,13 @@ def test_sources_signatures_and_index_give_the_true_pairs(cli, tmp_path, flags):
 
 
 def test_no_quantile_is_near_enough_to_a_half_for_machines_to_round_it_differently():
-    inverse, count = NormalDist(0, gaussians.SCALE).inv_cdf, gaussians.QUANTILES
+    inverse, count = NormalDist(0, directions.SCALE).inv_cdf, directions.QUANTILES
     exact = np.array([inverse((i + 0.5) / count) for i in range(count)])
-    assert np.abs(exact - gaussians.quantiles()).max() < 0.5 - 1e-6
+    assert np.abs(exact - directions.quantiles()).max() < 0.5 - 1e-6
 
 
 def test_gaussians_are_normal():
-    values = gaussians.gaussians(1, 200_000) / gaussians.SCALE
+    values = directions.gaussians(1, 200_000) / directions.SCALE
     moments = [(values**power).mean() for power in (1, 2, 4)]
     assert moments == pytest.approx([0, 1, 3], abs=0.01, rel=0.03)
 
@@ -95,10 +95,10 @@ def test_stored_signatures_of_vectors_never_change(measure, digest):
 def test_signatures_do_not_depend_on_the_order_in_which_blas_adds(measure, monkeypatch):
     # Each vector is huge and lies in one of the planes, so rounding decides that product.
     normals = (
-        gaussians._directions(1, 40, settings_of(VECTOR_SKETCHES[measure]).hashes)[0][:200] * 1.0
+        directions._directions(1, 40, settings_of(VECTOR_SKETCHES[measure]).hashes)[0][:200] * 1.0
     )
     matrix = np.random.default_rng(0).standard_normal(normals.shape) * 1e12
     matrix -= normals * ((matrix * normals).sum(1) / (normals * normals).sum(1))[:, None]
     together = sign(measure, matrix)
-    monkeypatch.setattr(gaussians, "_DIMENSIONS_AT_ONCE", 7)
+    monkeypatch.setattr(directions, "_DIMENSIONS_AT_ONCE", 7)
     assert np.array_equal(together, np.vstack([sign(measure, row[None]) for row in matrix]))

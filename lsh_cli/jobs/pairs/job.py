@@ -13,8 +13,7 @@ from lsh_cli.load.inputs import Inputs, load_both
 from lsh_cli.load.request import Request, Source
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import walk
-from lsh_cli.search.find import find_across, find_among
-from lsh_cli.search.origins import between_files
+from lsh_cli.search.find import between_files, find_across, find_among
 from lsh_cli.search.ranking import rank
 
 

@@ -9,8 +9,7 @@ from lsh_cli.jobs.start import start
 from lsh_cli.load.inputs import load_both
 from lsh_cli.load.request import Request, Source
 from lsh_cli.load.sides import walk
-from lsh_cli.search.find import find_across
-from lsh_cli.search.origins import between_files, between_origins
+from lsh_cli.search.find import between_files, between_origins, find_across
 from lsh_cli.search.ranking import rank
 
 

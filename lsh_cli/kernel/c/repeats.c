@@ -1,4 +1,4 @@
-/* The loops of the search for repeated passages. twin_repeats.py defines them. */
+/* The loops of the search for repeated passages. twin.py defines them. */
 #include "common.h"
 
 EXPORT i64 lsh_windows(const u64 *tokens, i64 n, i64 width, u64 *out) {

@@ -12,7 +12,7 @@ import lsh_cli
 from lsh_cli import kernel
 from lsh_cli.core.runtime import LEAST_MEMORY, Resources, Runtime
 from lsh_cli.search import copies
-from lsh_cli.search.suffixes import Suffixes
+from lsh_cli.search.repeated import Suffixes
 
 
 def patchwork(rng, vocabulary):
