@@ -64,9 +64,9 @@ fuzz: $(VENV)/dev
 	$(PIP) install atheris
 	tools/fuzz.sh $(BIN)/python $(FUZZ_RUNS)
 
-# Writes the command reference from the commands' own help.
+# Writes the command reference and the API's keywords from the table of options.
 docs: $(VENV)/installed
-	$(BIN)/python -m tools.reference > docs/commands.md
+	$(BIN)/python -m tools.reference
 
 # Pins the versions that the tests run with.
 lock: $(VENV)/dev

@@ -8,7 +8,7 @@ import lsh_cli
 from fuzz.samples import JSONL, TEXT, is_sampled
 from lsh_cli.core.runtime import LEAST_MEMORY, Runtime
 from lsh_cli.jobs.sign import sign
-from lsh_cli.load.request import Request
+from lsh_cli.options.table import Options
 from lsh_cli.store.index import open_index
 from lsh_cli.store.signature_file import SignatureFile
 
@@ -36,7 +36,7 @@ class Stored:
     def _sign(self):
         with Runtime() as runtime:
             sources = [str(self._folder / "in.jsonl")]
-            sign(Request.of({"hashes": 32}), runtime, sources, str(self._folder / "s.npy"))
+            sign(Options({"hashes": 32}), runtime, sources, str(self._folder / "s.npy"))
 
     def _unchecked(self):
         return mock.patch.object(zlib, "crc32", lambda *arguments: 0)

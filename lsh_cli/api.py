@@ -6,21 +6,17 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from itertools import chain
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypedDict, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from lsh_cli.core.errors import LshError, UsageError
+from lsh_cli.core.errors import DamagedError, LshError, UsageError
 from lsh_cli.core.outcome import Outcome
-from lsh_cli.core.runtime import Runtime
-from lsh_cli.core.settings import size
+from lsh_cli.core.runtime import Resources, Runtime
 from lsh_cli.core.wording import listed
 from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.formats.tables_in_memory import library_of, rows_of
-from lsh_cli.formats.tables_in_memory import plain as python_value
-from lsh_cli.jobs.dedup.groups import Keeping
 from lsh_cli.jobs.dedup.groups_job import groups
 from lsh_cli.jobs.index.info import info
 from lsh_cli.jobs.index.job import index
@@ -30,7 +26,10 @@ from lsh_cli.jobs.pairs.matches import Matches
 from lsh_cli.jobs.pairs.query import query
 from lsh_cli.jobs.plagiarism.model import Excerpt, SharedPassage, StudentPair
 from lsh_cli.jobs.repeats.model import Occurrence, Repeat
-from lsh_cli.load.request import Request, Source, path_of
+from lsh_cli.load.run import Source
+from lsh_cli.options.declaration import path_of
+from lsh_cli.options.python import from_python, with_keywords
+from lsh_cli.options.table import Options
 from lsh_cli.search.ranking import Pair
 from lsh_cli.sources.addresses import is_address
 
@@ -57,8 +56,9 @@ __all__ = [
     "rows_to_keep",
 ]
 
+from lsh_cli.options.keywords import Keywords, Path
+
 T = TypeVar("T")
-Path = str | os.PathLike[str]
 
 
 class Table(Protocol):
@@ -76,70 +76,6 @@ Sources = (
     | Iterable[tuple[Any, str]]
     | Iterable[dict[str, Any]]
 )
-
-
-class Options(TypedDict, total=False):
-    """Each is the flag of the same name."""
-
-    threshold: float | str | Fraction
-    measure: str
-    min_shared: int
-    radius: float
-    recall: float
-    exact: bool
-    identical: bool
-    semantic: bool
-    model: Path
-    binaries: bool
-    no_verify: bool
-    preset: str
-    unit: str
-    language: str
-    k: int
-    lookalikes: bool
-    symbols: bool
-    base: Path | Sequence[Path]
-    max_share: float
-    submissions: bool
-    scheme: str
-    densify: str
-    bits: int
-    hashes: int
-    seed: int
-    bands: int
-    rows: int
-    lines: bool
-    text_field: str | Sequence[str]
-    against_field: str | Sequence[str]
-    roles: str | Sequence[str]
-    id_field: str
-    input_format: str
-    encoding: str
-    raw: bool
-    main_text: bool
-    archives: bool
-    per_record: bool
-    vectors: bool
-    vector_field: str
-    ids: Path
-    include: str | Sequence[str]
-    exclude: str | Sequence[str]
-    min_size: int | str
-    hidden: bool
-    vcs: bool
-    no_ignore: bool
-    no_follow: bool
-    allow_empty: bool
-    max_size: int | str
-    max_members: int
-    max_nesting: int
-    max_depth: int
-    max_elements: int
-    jobs: int
-    memory: int | str
-    tmp_dir: Path
-    cluster: str
-    work_dir: Path
 
 
 @dataclass(frozen=True)
@@ -180,14 +116,12 @@ def find_pairs(
     *,
     against: Sources = (),
     only_against: bool = False,
-    **options: Unpack[Options],
+    **options: Unpack[Keywords],
 ) -> Found[Pair]:
     """The pairs at or above the threshold, best first. They include those with `against`."""
-    with _opened(options) as (request, runtime):
+    with _opened(options, only_against=only_against) as (asked, runtime):
         others = _sources(against, "<against>")
-        return _found_pairs(
-            runtime, pairs(request, runtime, _sources(sources), others, False, only_against)
-        )
+        return _found_pairs(runtime, pairs(asked, runtime, _sources(sources), others))
 
 
 def find_groups(
@@ -200,13 +134,20 @@ def find_groups(
     keep_by: str | None = None,
     only_against: bool = False,
     cautious: bool = False,
-    **options: Unpack[Options],
+    **options: Unpack[Keywords],
 ) -> Found[Group]:
     """The groups of near-duplicates. A document that is in none is unique."""
-    with _opened(options) as (request, runtime):
+    with _opened(
+        options,
+        keep=keep,
+        protect=_strings(protect),
+        connected=connected,
+        keep_by=keep_by,
+        only_against=only_against,
+        cautious=cautious,
+    ) as (asked, runtime):
         others = _sources(against, "<against>")
-        keeping = Keeping(keep, _strings(protect), connected, keep_by, only_against, cautious)
-        found = groups(request, runtime, _sources(sources, keep_by=keep_by), others, keeping)
+        found = groups(asked, runtime, _sources(sources, keep_by=keep_by), others)
         kept: list[Group] = []
         cautions = {}
         for member in chain.from_iterable(found.batches()):
@@ -227,26 +168,27 @@ def rows_to_keep(
     keep_by: str | None = None,
     only_against: bool = False,
     cautious: bool = False,
-    **options: Unpack[Options],
+    **options: Unpack[Keywords],
 ) -> Found[int]:
     """The positions, from 0 and rising, of the rows that `dedup` would keep."""
-    with _opened(options) as (request, runtime):
+    with _opened(
+        options, keep=keep, keep_by=keep_by, only_against=only_against, cautious=cautious
+    ) as (asked, runtime):
         rows = _sources(table, keep_by=keep_by)
         if not all(isinstance(source, InMemoryDocuments) for source in rows):
             raise UsageError("rows_to_keep takes a table or texts. For files, use find_groups.")
-        keeping = Keeping(keep, (), False, keep_by, only_against, cautious)
-        found = groups(request, runtime, rows, _sources(against, "<against>"), keeping)
+        found = groups(asked, runtime, rows, _sources(against, "<against>"))
         kept = np.delete(np.arange(found.inputs), found.documents[~found.kept])
         return _found(kept.tolist(), _summary(runtime, found.outcome))
 
 
-def find_leaks(sources: Sources, *, against: Sources, **options: Unpack[Options]) -> Found[Pair]:
+def find_leaks(sources: Sources, *, against: Sources, **options: Unpack[Keywords]) -> Found[Pair]:
     """Each record, as `a`, with each test item of `against` that it holds."""
     from lsh_cli.jobs.decontaminate.job import decontaminate
 
-    with _opened(options) as (request, runtime):
+    with _opened(options) as (asked, runtime):
         tests = _sources(against, "<against>")
-        return _found_pairs(runtime, decontaminate(request, runtime, _sources(sources), tests))
+        return _found_pairs(runtime, decontaminate(asked, runtime, _sources(sources), tests))
 
 
 def find_repeats(
@@ -257,16 +199,19 @@ def find_repeats(
     min_length: int = 50,
     renamed: bool = False,
     changed_since: str | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[Keywords],
 ) -> Found[Repeat]:
     """The passages that occur more than once, longest first."""
-    from lsh_cli.jobs.repeats.job import Seeking, repeats
+    from lsh_cli.jobs.repeats.job import repeats
 
-    with _opened(options) as (request, runtime):
-        seeking = Seeking(_number(min_length), renamed, only_against, changed_since=changed_since)
-        found = repeats(
-            request, runtime, _sources(sources), _sources(against, "<against>"), seeking
-        )
+    with _opened(
+        options,
+        min_length=min_length,
+        renamed=renamed,
+        only_against=only_against,
+        changed_since=changed_since,
+    ) as (asked, runtime):
+        found = repeats(asked, runtime, _sources(sources), _sources(against, "<against>"))
         passages = (Repeat(passage.length, passage.places) for passage in found.passages)
         return _found(passages, _summary(runtime, found.outcome))
 
@@ -279,15 +224,20 @@ def find_plagiarism(
     all_pairs: bool = False,
     count_quotes: bool = False,
     anonymous: bool = False,
-    **options: Unpack[Options],
+    **options: Unpack[Keywords],
 ) -> Found[StudentPair]:
     """The flagged pairs of a class, strongest first. Each text given with an id is one student."""
-    from lsh_cli.jobs.plagiarism.job import Checking, plagiarism
+    from lsh_cli.jobs.plagiarism.job import plagiarism
 
-    with _opened(options) as (request, runtime):
-        checking = Checking(only_against, all_pairs, count_quotes, anonymous)
+    with _opened(
+        options,
+        only_against=only_against,
+        all_pairs=all_pairs,
+        count_quotes=count_quotes,
+        anonymous=anonymous,
+    ) as (asked, runtime):
         others = _sources(against, "<against>")
-        found = plagiarism(request, runtime, _sources(sources), others, checking)
+        found = plagiarism(asked, runtime, _sources(sources), others)
         return _found(found.pairs(), _summary(runtime, found.outcome))
 
 
@@ -297,7 +247,7 @@ class Index:
     The options given here apply to every call, and the first `update` creates the index.
     """
 
-    def __init__(self, path: Path, **options: Unpack[Options]) -> None:
+    def __init__(self, path: Path, **options: Unpack[Keywords]) -> None:
         self.path = os.fspath(path)
         self._options = options
 
@@ -308,26 +258,29 @@ class Index:
         prune: bool = False,
         force: bool = False,
         wait: float = 0,
-        **options: Unpack[Options],
+        **options: Unpack[Keywords],
     ) -> Summary:
         """Add new documents and replace changed ones. One given as (id, text) replaces its id."""
-        with _opened(self._options | options) as (request, runtime):
-            outcome = index(request, runtime, _sources(sources), self.path, prune, force, wait)
+        with _opened(self._options | options, prune=prune, force=force, wait=wait) as (
+            asked,
+            runtime,
+        ):
+            outcome = index(asked, runtime, _sources(sources), self.path)
             summary = _summary(runtime, outcome)
             return _complete(summary, summary)
 
     def query(
-        self, sources: Sources, *, top: int | None = None, **options: Unpack[Options]
+        self, sources: Sources, *, top: int | None = None, **options: Unpack[Keywords]
     ) -> Found[Pair]:
         """Each document's matches, with the document as `a`."""
-        with _opened(self._options | options) as (request, runtime):
-            matches = query(request, runtime, [self.path], _sources(sources), _number(top))
+        with _opened(self._options | options, top=top) as (asked, runtime):
+            matches = query(asked, runtime, [self.path], _sources(sources))
             return _found_pairs(runtime, matches)
 
-    def pairs(self, *, new: bool = False, **options: Unpack[Options]) -> Found[Pair]:
+    def pairs(self, *, new: bool = False, **options: Unpack[Keywords]) -> Found[Pair]:
         """The pairs in the index; with `new`, those that the latest update brought."""
-        with _opened(self._options | options) as (request, runtime):
-            return _found_pairs(runtime, pairs(request, runtime, [self.path], new=new))
+        with _opened(self._options | options, new=new) as (asked, runtime):
+            return _found_pairs(runtime, pairs(asked, runtime, [self.path]))
 
     def remove(self, ids: str | Iterable[object], *, wait: float = 0) -> None:
         with _opened(self._options) as (_, runtime):
@@ -337,12 +290,6 @@ class Index:
         """Settings, counts and size. `check` verifies every checksum."""
         with _opened(self._options) as (_, runtime):
             return info(runtime, self.path, check)
-
-
-def _number(value: T) -> T:
-    """Python's own type for one of NumPy's."""
-    number: T = python_value(value) if isinstance(value, np.generic) else value
-    return number
 
 
 def _strings(values: str | Iterable[object]) -> tuple[str, ...]:
@@ -388,26 +335,23 @@ def _path(given: Path) -> str:
 
 
 @contextmanager
-def _opened(options: Mapping[str, Any]) -> Iterator[tuple[Request, Runtime]]:
-    plain: dict[str, Any] = {
-        name: os.fspath(value) if isinstance(value, os.PathLike) else _number(value)
-        for name, value in options.items()
-    }
-    for name in plain.keys() & {"text_field", "against_field", "include", "exclude"}:
-        plain[name] = _strings(plain[name] or ())
-    for name in plain.keys() & {"memory", "min_size", "max_size"}:
-        plain[name] = plain[name] and size(plain[name])
-    if plain.get("roles"):
-        plain["roles"] = ",".join(_strings(plain["roles"]))
-    request = Request.of(plain)
-    with Runtime(request.resources) as runtime:
-        yield request, runtime
+def _opened(keywords: Mapping[str, object], **own: object) -> Iterator[tuple[Options, Runtime]]:
+    """`own` are the options that the function has as parameters of its own."""
+    try:
+        options = from_python(keywords, own)
+        with Runtime(options.fill(Resources)) as runtime:
+            yield options, runtime
+    except (Incomplete, DamagedError):
+        raise
+    except LshError as error:
+        error.args = (with_keywords(str(error), own),)
+        raise
 
 
 def _summary(runtime: Runtime, outcome: Outcome) -> Summary:
     account = runtime.account
-    problems = list(map(str, account.problems))
-    counts, warnings = outcome.counts(account), list(account.notes)
+    problems = [str(one._replace(cause=with_keywords(one.cause))) for one in account.problems]
+    counts, warnings = outcome.counts(account), list(map(with_keywords, account.notes))
     unchecked = tuple(account.unchecked)
     return Summary(counts, account.skipped_names, problems, warnings, unchecked=unchecked)
 

@@ -10,9 +10,9 @@ from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple
 
-from lsh_cli.core.runtime import Runtime
+from lsh_cli.core.runtime import Resources, Runtime
 from lsh_cli.core.settings import Choices, resolve
-from lsh_cli.load.request import Request
+from lsh_cli.options.table import Options
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "sample_corpus"
@@ -42,11 +42,11 @@ class Result(NamedTuple):
 
 
 @contextmanager
-def opened(options):
-    """The first two arguments of a command's function."""
-    request = Request.of(options)
-    with Runtime(request.resources) as runtime:
-        yield request, runtime
+def opened(values):
+    """The first two arguments of a job."""
+    options = Options(values)
+    with Runtime(options.fill(Resources)) as runtime:
+        yield options, runtime
 
 
 def settings_of(options):

@@ -1,8 +1,6 @@
 import pytest
 
 import lsh_cli
-from lsh_cli.api import Options
-from lsh_cli.load.request import OPTIONS
 from tests.support import SAMPLES, edited, families, prose, true_rows, write_files
 
 
@@ -68,6 +66,27 @@ def test_errors_are_raised_and_never_printed(capfd, sources, options, message):
     assert capfd.readouterr() == ("", "")
 
 
-def test_the_public_names_exist_and_every_option_is_typed():
+def test_the_public_names_exist():
     assert all(hasattr(lsh_cli, name) for name in lsh_cli.__all__)
-    assert Options.__annotations__.keys() == OPTIONS
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"max_share": 2}, "`max_share` must be above 0"),
+        ({"k": 300}, "`k=300` must be a whole number from 1 to 256."),
+        ({"per_record": True}, "`per_record=True` splits FASTA and FASTQ files. Add `unit='dna'`."),
+        ({"only_against": True}, "`only_against=True` needs something to match with."),
+        ({"delete": True}, "There is no option named delete."),
+    ],
+)
+def test_an_error_names_the_keyword_and_not_the_flag(options, message):
+    with pytest.raises(lsh_cli.LshError) as raised:
+        lsh_cli.find_pairs(SAMPLES, **options)
+    assert message in str(raised.value)
+    assert "--" not in str(raised.value)
+
+
+def test_a_path_that_looks_like_a_flag_stays_as_it_is():
+    with pytest.raises(lsh_cli.LshError, match="docs/--raw"):
+        lsh_cli.find_pairs("docs/--raw")

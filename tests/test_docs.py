@@ -12,7 +12,7 @@ import pytest
 
 from tests.support import ROOT, write_files
 from tests.terminal import on_terminal
-from tools.reference import reference
+from tools.reference import WRITTEN
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(sh|console|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -78,5 +78,6 @@ def test_the_home_page_lists_every_page():
     assert [page for page in others if f"({page.as_posix()})" not in text_of(home)] == []
 
 
-def test_the_command_reference_is_current():
-    assert text_of(ROOT / "docs/commands.md") == reference() + "\n", "run: make docs"
+@pytest.mark.parametrize("name", WRITTEN)
+def test_what_repeats_the_table_of_options_is_current(name):
+    assert text_of(ROOT / name) == WRITTEN[name]() + "\n", "run: make docs"

@@ -1,11 +1,17 @@
-"""Prints docs/commands.md from the commands' own help: python -m tools.reference"""
+"""Writes the two files that repeat the table of options: python -m tools.reference
+
+They are the manual's command reference, and the API's keywords for type checkers.
+"""
 
 import re
+from pathlib import Path
 
 import click
 
 from lsh_cli.cli.main import group
+from lsh_cli.options.table import ALL_OPTIONS
 
+ROOT = Path(__file__).parent.parent
 WIDTH = 100
 # These sections are the same in every command that has them, and are printed once.
 SHARED = ("Reading", "Choosing files", "Limits on one input")
@@ -40,5 +46,26 @@ def reference():
     )
 
 
+def keywords():
+    lines = [
+        '"""The keywords of the API, for type checkers. `make docs` writes this file."""',
+        "",
+        "import os",
+        "from collections.abc import Sequence",
+        "from fractions import Fraction",
+        "from typing import TypedDict",
+        "",
+        "Path = str | os.PathLike[str]",
+        "",
+        "",
+        "class Keywords(TypedDict, total=False):",
+        *(f"    {name}: {row.value.annotation}" for name, row in ALL_OPTIONS.items() if row.in_api),
+    ]
+    return "\n".join(lines)
+
+
+WRITTEN = {"docs/commands.md": reference, "lsh_cli/options/keywords.py": keywords}
+
 if __name__ == "__main__":
-    print(reference())
+    for name, content in WRITTEN.items():
+        (ROOT / name).write_text(content() + "\n", "utf-8")

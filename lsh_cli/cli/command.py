@@ -1,32 +1,164 @@
-"""The shape that all commands share: options in sections, and values from the environment."""
+"""The shape that all commands share: their two helps, and how their options are gathered."""
+
+from __future__ import annotations
 
 import os
 import re
 import stat
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 from click.core import ParameterSource
 
-from lsh_cli.cli.parameters import PYPROJECT, Location, Option
+from lsh_cli.cli.parameters import ClickOption
 from lsh_cli.core.errors import UsageError
+from lsh_cli.options.declaration import Option, OptionGroup
+from lsh_cli.options.table import SETTINGS_FILE, Options
 
-SETTINGS_FILE = "lsh_cli.settings_file"  # the key in the context's `meta` that names the one used
-STAGED = "lsh_cli.staged"  # and the one that holds the files which pre-commit asks about
+SETTINGS_FILE_USED = "lsh_cli.settings_file"  # keys in the context's `meta`
+STAGED_FILES = "lsh_cli.staged"
+
+_SHORT_HELP_WIDTH = 80
 _OUR_TABLE = rb"""(?m)^\W*tool["' ]*(\.["' ]*lsh-cli|[\]=])"""
 
 
-def is_on_command_line(name: str) -> bool:
-    """Whether an option was typed, and did not come from a variable or a settings file."""
-    return click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE
+class Declaration(NamedTuple):
+    """A command. Building its parameters takes time, so that waits until it is used."""
+
+    function: Callable[..., int]
+    arguments: Sequence[click.Argument]
+    takes: Sequence[OptionGroup | Option[Any]]
+    common: str
+    lacks: Mapping[str, str]
+    has_own_likeness: bool
 
 
-def staged_files() -> list[str] | None:
-    """None, unless the command runs as a hook of pre-commit."""
-    return click.get_current_context().meta.get(STAGED)
+def command(
+    arguments: Sequence[click.Argument],
+    takes: Sequence[OptionGroup | Option[Any]],
+    common: str = "",
+    lacks: Mapping[str, str] | None = None,
+    has_own_likeness: bool = False,
+) -> Callable[[Callable[..., int]], Declaration]:
+    """Declares a command. Its function gets `Options` and the arguments, and gives the exit code.
+
+    `common` are the flags that -h shows, on one screen; by default, all that have a brief help.
+    `lacks` has an answer for each flag that people try in vain. With `has_own_likeness`, the
+    threshold and its like mean something else than they do to `pairs`.
+    """
+    return lambda function: Declaration(
+        function, arguments, takes, common, lacks or {}, has_own_likeness
+    )
+
+
+class Command(click.Command):
+    def __init__(self, declared: Declaration) -> None:
+        rows = [
+            row
+            for one in declared.takes
+            for row in (one.options if isinstance(one, OptionGroup) else [one])
+        ]
+        if {row.keyword for row in rows} & {"threshold", "preset", "language"}:
+            rows += SETTINGS_FILE.options
+        self.declared, self.flags = declared, list(map(ClickOption, rows))
+        short_help = click.Option(
+            ["-h"],
+            is_flag=True,
+            is_eager=True,
+            expose_value=False,
+            callback=self._show_short_help,
+            help="Show only the common options, and exit.",
+        )
+        function = declared.function
+        params = [*declared.arguments, *self.flags, short_help]
+        super().__init__(function.__name__, params=params, help=function.__doc__)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except click.NoSuchOption as error:
+            from lsh_cli.cli.missing import answer_to_option
+
+            has_formats = any(flag.name == "format" for flag in self.flags)
+            if answer := answer_to_option(error.option_name, self.declared.lacks, has_formats):
+                raise UsageError(f"{self.name} takes no {error.option_name}. {answer}") from None
+            raise
+
+    def invoke(self, ctx: click.Context) -> int:
+        if "config" in ctx.params:
+            ctx.meta[SETTINGS_FILE_USED] = _take_settings(ctx, self.declared.has_own_likeness)
+        values = {flag.row.keyword: ctx.params[flag.row.keyword] for flag in self.flags}
+        typed = {
+            name for name in values if ctx.get_parameter_source(name) is ParameterSource.COMMANDLINE
+        }
+        options = Options(values, typed, ctx.meta.get(STAGED_FILES))
+        arguments = [ctx.params[str(argument.name)] for argument in self.declared.arguments]
+        return int(ctx.invoke(self.declared.function, options, *arguments))
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections = defaultdict(list)
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                heading = parameter.row.heading if isinstance(parameter, ClickOption) else "Running"
+                sections[heading].append(record)
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records, col_max=24)
+
+    def _show_short_help(self, ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
+        if wanted and not ctx.resilient_parsing:
+            click.echo(self._short_help_page(ctx))
+            ctx.exit()
+
+    def _short_help_page(self, ctx: click.Context) -> str:
+        page = click.HelpFormatter(width=_SHORT_HELP_WIDTH)
+        self.format_usage(ctx, page)
+        page.write_paragraph()
+        page.write_text(self.get_short_help_str(_SHORT_HELP_WIDTH))
+        by_name = {name: flag for flag in self.flags for name in flag.opts}
+        shown = [by_name[name] for name in self.declared.common.split()]
+        shown = shown or [flag for flag in self.flags if flag.row.brief]
+        with page.section("Common options"):
+            page.write_dl(
+                [(_with_value(flag, ctx), flag.row.brief or flag.row.help) for flag in shown]
+            )
+        if examples := [line for line in str(self.help).splitlines() if "  lsh-cli " in line]:
+            with page.section("Example"):
+                page.write_text(examples[0].strip())
+        page.write_paragraph()
+        page.write_text(f"For more examples and all options: {ctx.command_path} --help")
+        return page.getvalue().rstrip()
+
+
+def _with_value(flag: ClickOption, ctx: click.Context) -> str:
+    names = ", ".join(flag.opts)
+    if flag.is_flag:
+        return names
+    return f"{names} {'NAME' if isinstance(flag.type, click.Choice) else flag.make_metavar(ctx)}"
+
+
+def _take_settings(ctx: click.Context, has_own_likeness: bool) -> str | None:
+    """Add the values of a settings file to the parameters. Returns its path, if there is one."""
+    chosen, none = ctx.params["config"], ctx.params["no_config"]
+    if chosen and none:
+        source = ctx.get_parameter_source("config")
+        if source is ctx.get_parameter_source("no_config"):
+            raise UsageError("--config and --no-config contradict each other. Leave one out.")
+        none = source is not ParameterSource.COMMANDLINE
+    if none:
+        return None
+    for path in [chosen] if chosen else _settings_files():
+        from lsh_cli.cli import config
+
+        if (settings := config.read(path)) is not None:
+            config.apply(ctx, path, settings, has_own_likeness)
+            return path
+        if chosen:
+            raise UsageError(f"{path} has no [tool.lsh-cli] table. Add one, or leave out --config.")
+    return None
 
 
 def _settings_files() -> Iterator[str]:
@@ -38,108 +170,11 @@ def _settings_files() -> Iterator[str]:
             if not (way and os.stat(folder).st_mode & stat.S_ISVTX):
                 if os.path.isfile(way + "lsh-cli.toml"):
                     yield way + "lsh-cli.toml"
-                if os.path.isfile(way + PYPROJECT):
-                    with open(way + PYPROJECT, "rb") as file:
+                if os.path.isfile(way + "pyproject.toml"):
+                    with open(way + "pyproject.toml", "rb") as file:
                         content = file.read()
                     if b"lsh-cli" in content and re.search(_OUR_TABLE, content):
-                        yield way + PYPROJECT
+                        yield way + "pyproject.toml"
         if os.path.exists(way + ".git") or folder == os.path.dirname(folder):
             return
         folder, way = os.path.dirname(folder), way + "../"
-
-
-def _configure(ctx: click.Context) -> None:
-    chosen, none = ctx.params.pop("config"), ctx.params.pop("no_config")
-    if chosen and none:
-        source = ctx.get_parameter_source("config")
-        if source is ctx.get_parameter_source("no_config"):
-            raise UsageError("--config and --no-config contradict each other. Leave one out.")
-        none = source is not ParameterSource.COMMANDLINE
-    for path in () if none else [chosen] if chosen else _settings_files():
-        from lsh_cli.cli import config
-
-        if (settings := config.read(path)) is not None:
-            config.apply(ctx, path, settings)
-            ctx.meta[SETTINGS_FILE] = path
-            return
-        if chosen:
-            raise UsageError(f"{path} has no [tool.lsh-cli] table. Add one, or leave out --config.")
-
-
-_CONFIG = [
-    Option(
-        "Running",
-        "--config",
-        type=click.Path(readable=False),
-        metavar="FILE",
-        help="Take settings from FILE. Default: the nearest lsh-cli.toml or pyproject.toml.",
-    ),
-    Option("Running", "--no-config", help="Take settings from no file."),
-]
-
-
-def _show_short_help(ctx: click.Context, parameter: click.Parameter, wanted: bool) -> None:
-    if wanted and not ctx.resilient_parsing:
-        from lsh_cli.cli.short_help import short_help
-
-        click.echo(short_help(ctx))
-        ctx.exit()
-
-
-_SHORT_HELP = click.Option(
-    ["-h"],
-    is_flag=True,
-    is_eager=True,
-    expose_value=False,
-    callback=_show_short_help,
-    help="Show only the common options, and exit.",
-)
-
-
-class Command(click.Command):
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        try:
-            return super().parse_args(ctx, args)
-        except click.NoSuchOption as error:
-            from lsh_cli.cli.missing import answer_to_option
-
-            has_formats = any(parameter.name == "format" for parameter in self.params)
-            if answer := answer_to_option(str(self.name), error.option_name, has_formats):
-                raise UsageError(f"{self.name} takes no {error.option_name}. {answer}") from None
-            raise
-
-    def invoke(self, ctx: click.Context) -> Any:
-        if "config" in ctx.params:
-            _configure(ctx)
-        return super().invoke(ctx)
-
-    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        sections = defaultdict(list)
-        for parameter in self.get_params(ctx):
-            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
-                sections[getattr(parameter, "section", "Running")].append(record)
-        for title, records in sections.items():
-            with formatter.section(title):
-                formatter.write_dl(records, col_max=24)
-
-
-def command(*groups: Iterable[click.Parameter]) -> Callable[[Callable[..., int]], click.Command]:
-    """A command with these parameters. Its function returns the exit code.
-
-    One that has settings also takes them from a file.
-    """
-    params = [p for group in groups for p in group]
-    if any(p.name in ("threshold", "preset", "language") for p in params):
-        params += _CONFIG
-    return click.command(cls=Command, params=[*params, _SHORT_HELP])
-
-
-def sources(
-    name: str = "sources", metavar: str = "SOURCE...", **more: Any
-) -> list[click.Parameter]:
-    more.setdefault("nargs", -1)
-    return [click.Argument([name], metavar=metavar, type=Location(may_be_remote=True), **more)]
-
-
-def one_path(name: str, metavar: str) -> list[click.Parameter]:
-    return sources(name, metavar, nargs=1)

@@ -9,7 +9,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from lsh_cli.cli.parameters import PYPROJECT, Option
+from lsh_cli.cli.parameters import ClickOption
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.settings import PRESETS
 from lsh_cli.sources.addresses import is_address
@@ -22,7 +22,6 @@ else:
 _NOT_SETTINGS = ("config", "no-config")
 # Outside a command's own table, these keys mean what they mean to `pairs`.
 _OF_LIKENESS = ("threshold", "preset", "measure", "unit", "k")
-_WITH_THEIR_OWN_LIKENESS = ("repeats", "plagiarism", "decontaminate")
 
 
 def read(path: str) -> dict[str, Any] | None:
@@ -39,10 +38,10 @@ def read(path: str) -> dict[str, Any] | None:
         if not isinstance(tools["lsh-cli"], dict):
             raise UsageError(f"{path}: tool.lsh-cli must be a table. Write [tool.lsh-cli].")
         return dict(tools["lsh-cli"])
-    return None if os.path.basename(path) == PYPROJECT else dict(content)
+    return None if os.path.basename(path) == "pyproject.toml" else dict(content)
 
 
-def apply(ctx: click.Context, path: str, settings: dict[str, Any]) -> None:
+def apply(ctx: click.Context, path: str, settings: dict[str, Any], has_own_likeness: bool) -> None:
     """Give the command each value that no flag and no variable has given.
 
     One file serves all commands, so a value that suits only another command is passed over. A table
@@ -59,7 +58,7 @@ def apply(ctx: click.Context, path: str, settings: dict[str, Any]) -> None:
     is_semantic = is_semantic and "semantic" in ctx.params
     if is_semantic and not own.get("semantic"):
         own = {key: value for key, value in own.items() if key not in _OF_LIKENESS}
-    if is_semantic or ctx.command.name in _WITH_THEIR_OWN_LIKENESS:
+    if is_semantic or has_own_likeness:
         shared = {key: value for key, value in shared.items() if key not in _OF_LIKENESS}
     _apply(ctx, path, shared)
     for key in own:
@@ -80,7 +79,7 @@ def _apply(ctx: click.Context, path: str, settings: dict[str, Any]) -> None:
     for spelled, value in settings.items():
         key, fault = spelled.replace("_", "-"), ""
         for option in _options_named(ctx, key):
-            if option.guarded or key in _NOT_SETTINGS:
+            if option.row.only_typed or key in _NOT_SETTINGS:
                 raise UsageError(
                     f"{path}: a settings file may not set {spelled}. "
                     f"Remove it, and give --{key} on the command line."
@@ -99,9 +98,8 @@ def _apply(ctx: click.Context, path: str, settings: dict[str, Any]) -> None:
             raise UsageError(f"{path}: {fault or _unknown(ctx, spelled)}")
 
 
-def _options(command: click.Command) -> dict[str, Option]:
-    options = (option for option in command.params if isinstance(option, Option))
-    return {max(option.opts, key=len).lstrip("-"): option for option in options}
+def _options(command: click.Command) -> dict[str, ClickOption]:
+    return {flag.key: flag for flag in command.params if isinstance(flag, ClickOption)}
 
 
 def _commands(ctx: click.Context) -> Iterator[click.Command]:
@@ -112,7 +110,7 @@ def _commands(ctx: click.Context) -> Iterator[click.Command]:
         yield from filter(None, (group.get_command(ctx, name) for name in group.list_commands(ctx)))
 
 
-def _options_named(ctx: click.Context, key: str) -> Iterator[Option]:
+def _options_named(ctx: click.Context, key: str) -> Iterator[ClickOption]:
     return filter(None, (_options(command).get(key) for command in _commands(ctx)))
 
 
@@ -121,14 +119,14 @@ def _unknown(ctx: click.Context, key: str) -> str:
         name
         for command in _commands(ctx)
         for name, option in _options(command).items()
-        if not option.guarded
+        if not option.row.only_typed
     }
     close = get_close_matches(key, sorted(known), 1)
     fix = f"Did you mean {close[0]}?" if close else "Keys are the long flags, without --."
     return f"there is no setting {key}. {fix}"
 
 
-def _convert(ctx: click.Context, option: Option, value: object, folder: str) -> Any:
+def _convert(ctx: click.Context, option: ClickOption, value: object, folder: str) -> Any:
     if option.is_flag:
         if not isinstance(value, bool):
             raise click.BadParameter("write true or false.")

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 from typing import TYPE_CHECKING, TextIO
 
 from lsh_cli.cli.invocation import Invocation
-from lsh_cli.cli.options import REPORT_FORMATS
-from lsh_cli.cli.outputs import OutputOptions
+from lsh_cli.cli.outputs import row_format
+from lsh_cli.cli.parameters import REPORT_FORMATS
 from lsh_cli.cli.summary import binaries_hint, what_to_try
 from lsh_cli.core.errors import UsageError
+from lsh_cli.options.table import Options
 from lsh_cli.report.pairs import write_pairs
 
 if TYPE_CHECKING:
     from lsh_cli.evidence.spans import Finding
+    from lsh_cli.jobs.pairs.compare import Comparison
     from lsh_cli.jobs.pairs.matches import Matches
 
 _REPORTS = {
@@ -32,7 +35,7 @@ def _by_suffix(path: str, formats: dict[str, str]) -> str:
     return next((form for suffix, form in formats.items() if path.lower().endswith(suffix)), "")
 
 
-def report_formats(options: OutputOptions) -> dict[str, str]:
+def report_formats(options: Options) -> dict[str, str]:
     """The files of --report, each with its format."""
     main = options.output or "-"
     formats = {path: _by_suffix(path, _BY_SUFFIX) for path in options.report}
@@ -49,13 +52,13 @@ def report_formats(options: OutputOptions) -> dict[str, str]:
     return formats
 
 
-def formats_by_file(options: OutputOptions, piped: str) -> dict[str, str]:
+def formats_by_file(options: Options, piped: str) -> dict[str, str]:
     """The files of --report and the main output, each with its format.
 
     `piped` is the format for a pipe or file, when neither a flag nor its name gives one.
     """
     formats, main = report_formats(options), options.output or "-"
-    form = options.format or _by_suffix(main, _REPORTS) or options.row_format(main)
+    form = options.format or _by_suffix(main, _REPORTS) or row_format(options, main)
     asked = options.format or main.lower().endswith(".tsv")
     # Last, so that the reports are there even if nobody reads it to the end.
     formats[main] = piped if form == "tsv" and not asked else form
@@ -70,7 +73,7 @@ def write_each(
             write(out, form)
 
 
-def formats_of_pairs(options: OutputOptions) -> dict[str, str]:
+def formats_of_pairs(options: Options) -> dict[str, str]:
     return formats_by_file(options, "jsonl" if options.passages else "tsv")
 
 
@@ -121,3 +124,33 @@ def _with_evidence(
             write_pairs(out, form, matches.ranking)
 
     return write
+
+
+def write_comparison(comparison: Comparison, out: TextIO, form: str) -> None:
+    from lsh_cli.report import differences, findings, text
+    from lsh_cli.report.rows import SCORED_PAIR, WRITERS
+
+    finding, about, similar = comparison.finding, comparison.about, comparison.outcome.matched
+    if comparison.differences is not None and form in ("text", "table"):
+        text.write_scores(out, finding)
+        differences.write(out, finding, comparison.differences, coloured=form == "table")
+    elif comparison.differences is not None and form == "html":
+        from lsh_cli.jobs.dedup.plan_page import write_differences
+
+        write_differences(out, finding, comparison.differences)
+    elif form in ("sarif", "gitlab") and not similar:  # a pipeline takes each result as an alert
+        findings.write_report(out, form, [], replace(about, pairs=0, scores=()))
+    elif form in REPORT_FORMATS:
+        findings.write_report(
+            out, form, [finding], about if similar else replace(about, threshold=0)
+        )
+    elif form == "table":
+        from lsh_cli.report import side_by_side
+
+        side_by_side.write(out, [finding], about)
+    elif form == "text":
+        text.write(out, finding)
+    elif form == "jsonl":
+        findings.write_passages(out, [finding], comparison.differences)
+    else:
+        WRITERS[form](out, SCORED_PAIR, [[(finding.score, finding.a, finding.b)]])

@@ -1,43 +1,42 @@
-"""One call of a command: from its flags to a request, and from its outcome to an exit code."""
+"""One call of a command: from its options to a runtime, and from its outcome to an exit code."""
 
 import json
 import os
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, TextIO
 
 import click
 
 from lsh_cli import kernel
 from lsh_cli.cli import summary
-from lsh_cli.cli.command import SETTINGS_FILE, is_on_command_line, staged_files
+from lsh_cli.cli.command import SETTINGS_FILE_USED
 from lsh_cli.cli.messages import INCOMPLETE, MATCHED, NOT_DONE, is_for_a_person, progress_bar, say
-from lsh_cli.cli.outputs import OutputOptions, Writer, check_target
-from lsh_cli.core import settings
+from lsh_cli.cli.outputs import Writer, check_target, row_format
 from lsh_cli.core.account import Account
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.outcome import Outcome
-from lsh_cli.core.runtime import Runtime, no_progress
+from lsh_cli.core.runtime import Resources, Runtime, no_progress
+from lsh_cli.core.settings import LIKENESS
 from lsh_cli.kernel.bridge import BUILT
-from lsh_cli.load.request import OPTIONS, Request
+from lsh_cli.options.table import Options
 from lsh_cli.sources.results import is_result
 from lsh_cli.sources.walk import read_file_list
 
 
 @dataclass(frozen=True)
 class Invocation:
-    request: Request
+    options: Options
     runtime: Runtime
     sources: list[str]  # those named, and those of --files-from
-    options: OutputOptions
     began: float
     writer: Writer = field(default_factory=Writer)
 
     @property
     def format(self) -> str:
-        return self.options.row_format(self.options.output)
+        return row_format(self.options, self.options.output)
 
     def output(self) -> AbstractContextManager[TextIO]:
         """The file of -o, or standard output."""
@@ -78,37 +77,31 @@ class Invocation:
 
 @contextmanager
 def invoke(
-    flags: Mapping[str, Any],
+    options: Options,
     named: Sequence[str] = (),
     others: Sequence[str] = (),
     needs_source: bool = True,
-    output_is_result: bool = True,
 ) -> Iterator[Invocation]:
-    """The only reader of a command's flags. `named` are its sources, and `others` more inputs.
-
-    Unless `output_is_result`, -o takes documents, so a file of that name is no old result.
-    """
-    began, options, account = time.perf_counter(), OutputOptions.of(flags), Account()
+    """`named` are the command's sources, and `others` are inputs that no option names."""
+    began, account = time.perf_counter(), Account()
     stats_may_be_written = False
     try:
-        sources = _sources(named, flags.get("files_from"), needs_source)
-        small_inputs = (options.baseline, flags.get("ids"), flags.get("files_from"))
-        inputs = [*sources, *others, *flags.get("base", ()), *filter(None, small_inputs)]
-        for target in options.targets():
+        sources = _sources(named, options.files_from, needs_source)
+        small_inputs = filter(None, [options.baseline, options.ids, options.files_from])
+        inputs = [*sources, *others, *options.against, *options.base, *small_inputs]
+        copies = [] if options.copy_to in (None, "-") else [str(options.copy_to)]
+        for target in [*copies, *options.result_files()]:
             check_target(target, inputs)
         stats_may_be_written = True
-        given = {name: flags[name] for name in OPTIONS & flags.keys() if flags[name] != ()}
-        if given.get("identical"):  # what variables and files say of likeness does not apply
-            ambient = {name for name in settings.OPTIONS if not is_on_command_line(name)}
-            given = {n: value for n, value in given.items() if n == "identical" or n not in ambient}
-        results = [p for p in options.targets() if output_is_result or p != options.output]
-        request = Request.of(given, results, options.baseline)
-        if (staged := staged_files()) is not None:
-            request = replace(request, reading=replace(request.reading, tracked=True))
-            account.concerned = set(map(os.path.realpath, staged))
+        if options.identical:  # what variables and files say of likeness does not apply
+            options = options.without(
+                {name for name in LIKENESS if name not in options.typed} - {"identical"}
+            )
+        if options.staged is not None:
+            account.concerned = set(map(os.path.realpath, options.staged))
         progress = progress_bar if is_for_a_person() and not options.quiet else no_progress
-        with Runtime(request.resources, account, progress, say) as runtime:
-            yield Invocation(request, runtime, sources, options, began)
+        with Runtime(options.fill(Resources), account, progress, say) as runtime:
+            yield Invocation(options, runtime, sources, began)
     except Exception as error:
         summary.warn(account, options.verbose)
         stats = options.stats if stats_may_be_written else None
@@ -129,7 +122,7 @@ def _sources(named: Sequence[str], files_from: str | None, needs_source: bool) -
 
 
 def _settings_file() -> str | None:
-    return click.get_current_context().meta.get(SETTINGS_FILE)
+    return click.get_current_context().meta.get(SETTINGS_FILE_USED)
 
 
 def _write_stats(writer: Writer, path: str, code: int, facts: dict[str, Any]) -> None:

@@ -2,36 +2,42 @@
 
 import os
 from collections.abc import Sequence
+from functools import cache
 from importlib import import_module
 
 import click
 
+from lsh_cli.cli.command import STAGED_FILES, Command
 from lsh_cli.cli.messages import NOT_DONE, say
 from lsh_cli.core.errors import LshError
 from lsh_cli.version import VERSION
 
-# Each is the function of that name in the module of that name.
-COMMANDS = {
-    "Find": ("pairs", "query", "compare", "repeats", "plagiarism"),
-    "Deduplicate": ("groups", "dedup", "restore", "decontaminate"),
-    "Store": ("index", "info", "remove", "sign"),
-    "Understand": ("shingle", "tune", "evaluate"),
-}
-_HOOK = "pre-commit"  # a command that is not for people
+# A heading of the help, a module of this package, and the commands that it declares.
+COMMANDS = (
+    ("Find", "find", ["pairs", "query", "compare", "repeats", "plagiarism"]),
+    ("Deduplicate", "deduplicate", ["groups", "dedup", "restore", "decontaminate"]),
+    ("Store", "store", ["index", "info", "remove", "sign"]),
+    ("Understand", "understand", ["shingle", "tune", "evaluate"]),
+)
+_MODULES = {name: module for _, module, names in COMMANDS for name in names}
+_HOOK = "pre-commit"  # not for people: the hooks in .pre-commit-hooks.yaml call it
+
+
+@cache
+def _load(name: str) -> Command:
+    return Command(getattr(import_module(f"lsh_cli.cli.{_MODULES[name]}"), name))
 
 
 class _Commands(click.Group):
     """Loads a command's module only when it is used."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for names in COMMANDS.values() for name in names]
+        return list(_MODULES)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in (*self.list_commands(ctx), _HOOK):
-            return None
-        name = cmd_name.replace("-", "_")
-        command: click.Command = getattr(import_module(f"lsh_cli.cli.{name}"), name)
-        return command
+        if cmd_name == _HOOK:
+            return _pre_commit
+        return _load(cmd_name) if cmd_name in _MODULES else None
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
@@ -49,12 +55,36 @@ class _Commands(click.Group):
         return super().resolve_command(ctx, args)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for title, names in COMMANDS.items():
+        for title, _, names in COMMANDS:
             commands = {name: self.get_command(ctx, name) for name in names}
             with formatter.section(title):
                 formatter.write_dl(
                     [(f"{n:13}", c.get_short_help_str(63)) for n, c in commands.items() if c]
                 )
+
+
+class _Unparsed(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if not args or args[0] not in ("query", "repeats"):
+            raise click.UsageError("This is for pre-commit's hooks. Use query or repeats.")
+        ctx.params.update(hook=args[0], arguments=args[1:])
+        return []
+
+
+@click.command(_HOOK, cls=_Unparsed, hidden=True)
+@click.pass_context
+def _pre_commit(ctx: click.Context, hook: str, arguments: list[str]) -> int:
+    """Check files against all that git tracks. pre-commit puts them after the user's options."""
+    command = _load(hook)
+    # Nothing separates the two, so what looks like an option and is a file is taken for the file.
+    arguments = [f"./{a}" if a.startswith("-") and os.path.isfile(a) else a for a in arguments]
+    corpus = ["."] if hook == "query" else []
+    arguments = ["--fail-on-match", "--allow-empty", *corpus, *arguments]
+    with command.make_context(hook, arguments, parent=ctx.parent) as inner:
+        inner.meta[STAGED_FILES] = list(inner.params["sources"])
+        if hook == "repeats":
+            inner.params["sources"] = (".",)
+        return int(command.invoke(inner))
 
 
 def _show_version(ctx: click.Context, parameter: click.Parameter, wanted: bool) -> None:

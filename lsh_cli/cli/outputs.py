@@ -6,12 +6,12 @@ import codecs
 import io
 import os
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
-from typing import Any, BinaryIO, TextIO
+from typing import BinaryIO, TextIO
 
 from lsh_cli.core.errors import UsageError
+from lsh_cli.options.table import Options
 from lsh_cli.sources.addresses import is_address
 from lsh_cli.sources.own import is_index
 from lsh_cli.store import durable
@@ -19,38 +19,13 @@ from lsh_cli.store import durable
 _FORMAT_BY_SUFFIX = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl"}
 
 
-@dataclass(frozen=True)
-class OutputOptions:
-    """The flags that the library never sees. Each field is the flag of the same name."""
-
-    format: str | None = None
-    output: str | None = None
-    report: tuple[str, ...] = ()
-    removed: str | None = None
-    stats: str | None = None
-    baseline: str | None = None
-    passages: bool = False
-    fail_on_match: bool = False
-    quiet: bool = False
-    verbose: bool = False
-
-    @classmethod
-    def of(cls, flags: Mapping[str, Any]) -> OutputOptions:
-        names = (field.name for field in fields(cls))
-        return cls(**{name: flags[name] for name in names if flags.get(name) is not None})
-
-    def targets(self) -> list[str]:
-        """The files that the run will write."""
-        named = (self.output, self.stats, self.removed, *self.report)
-        return [path for path in named if path is not None and path != "-"]
-
-    def row_format(self, path: str | None) -> str:
-        """The one asked for, else what the file's name or a terminal suggests."""
-        if self.format:
-            return self.format
-        if path and path != "-":
-            return format_by_suffix(path)
-        return "table" if sys.stdout is not None and sys.stdout.isatty() else "tsv"
+def row_format(options: Options, path: str | None) -> str:
+    """The one asked for, else what the file's name or a terminal suggests."""
+    if options.format:
+        return options.format
+    if path and path != "-":
+        return format_by_suffix(path)
+    return "table" if sys.stdout is not None and sys.stdout.isatty() else "tsv"
 
 
 def format_by_suffix(path: str) -> str:

@@ -11,7 +11,7 @@ from typing import TextIO
 from lsh_cli.cli.findings import report_formats
 from lsh_cli.cli.invocation import Invocation
 from lsh_cli.cli.messages import say
-from lsh_cli.cli.outputs import encoded, format_by_suffix
+from lsh_cli.cli.outputs import encoded, format_by_suffix, row_format
 from lsh_cli.cli.signals import held_back
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.jobs.dedup.plan import Drop, Plan, refuse_inputs
@@ -62,7 +62,7 @@ class Record:
             raise UsageError(
                 f"Cannot write {self._removed}: it is a folder. Give the name of a file."
             )
-        self._format = call.options.row_format("-") if prints_rows else ""
+        self._format = row_format(call.options, "-") if prints_rows else ""
         self._done: list[Drop] = []
         self._listed_bytes: int | None = None  # of the file of --removed, once it is begun
         self._streams: list[tuple[TextIO, str, WriteDrops]] | None = None
@@ -140,7 +140,7 @@ class Record:
     def _print(self, out: TextIO, batches: Iterable[Sequence[Drop]]) -> None:
         """Where the result is in a file, thousands of rows would only flood a terminal."""
         options = self._call.options
-        has_file = options.output or self._removed
+        has_file = options.copy_to or self._removed
         is_reported_plan = self._reports and not self._done
         if options.format or not out.isatty() or not (has_file or is_reported_plan):
             self._rows(out, self._format, batches)

@@ -9,6 +9,7 @@ from lsh_cli.cli.messages import say
 from lsh_cli.core.account import BINARIES_HINT, Account
 from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.wording import counted, repeated_lines_text
+from lsh_cli.options.table import Options
 from lsh_cli.search.banding import banding_for, recall_text
 
 DRY_RUN_HINT = "Nothing was changed, because of --dry-run."
@@ -149,11 +150,11 @@ def leak_lines(outcome: Outcome) -> Iterator[str]:
             yield f"{path}: {leaked:,} of {counted(items, 'item')} leaked"
 
 
-def plan_hints(outcome: Outcome, account: Account, flags: Mapping[str, Any]) -> Iterator[str]:
+def plan_hints(outcome: Outcome, account: Account, options: Options) -> Iterator[str]:
     if outcome.cautions and outcome.is_plan and outcome.dropped:
-        page = "" if flags["report"] else ", and --report plan.html shows what differs"
+        page = "" if options.report else ", and --report plan.html shows what differs"
         yield f"--cautious keeps those with a caution{page}."
-    if outcome.matched and flags["preset"] == "short" and flags["threshold"] is None:
+    if outcome.matched and options.preset == "short" and options.threshold is None:
         yield "--preset short also matches one-liners that only look alike. -t 0.9 is safer."
     if "template" in {**outcome.cautions, **outcome.spared_cautions}:
         yield "Most documents share a template: --max-share 0.5 compares them without it."

@@ -7,8 +7,9 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
+from dataclasses import dataclass
 from queue import SimpleQueue
-from typing import IO, Any, Generic, NamedTuple, TypeVar
+from typing import IO, Any, Generic, TypeVar
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.budget import Budget
@@ -61,7 +62,8 @@ class _Task(Generic[R]):
         return value  # type: ignore[no-any-return]
 
 
-class Resources(NamedTuple):
+@dataclass(frozen=True)
+class Resources:
     """Each field is the flag of the same name. None lets the machine decide."""
 
     jobs: int | None = None
@@ -80,7 +82,8 @@ class Runtime(ExitStack):
         tell: Callable[[str], None] | None = None,
     ) -> None:
         super().__init__()
-        jobs, memory, tmp_dir = resources or Resources()
+        resources = resources or Resources()
+        jobs, memory, tmp_dir = resources.jobs, resources.memory, resources.tmp_dir
         self.memory = default_memory() if memory is None else memory
         if self.memory < LEAST_MEMORY:
             raise UsageError("--memory must be at least 64M.")

@@ -182,8 +182,8 @@ class Choices:
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Choices:
-        """From the options named in `OPTIONS`. Others are passed over."""
-        given = {name: options[name] for name in OPTIONS if options.get(name) is not None}
+        """From the options named in `LIKENESS`. Others are passed over."""
+        given = {name: options[name] for name in LIKENESS if options.get(name) is not None}
         if given.pop("identical", False):
             if others := {name for name, value in given.items() if value is not False} - {"exact"}:
                 flag = _flag(min(others), True)
@@ -218,7 +218,7 @@ class Choices:
 
 _FOR_VECTORS = ("vectors", "vector_field", "ids")  # each says that the sources hold vectors
 _NOT_SEMANTIC = ("preset", "unit", "k", "language", "lookalikes", "symbols", *_FOR_VECTORS)
-OPTIONS = frozenset(
+LIKENESS = frozenset(
     [*(field.name for field in fields(Choices)), "preset", "identical", "semantic", *_FOR_VECTORS]
 )
 

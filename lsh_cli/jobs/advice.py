@@ -18,7 +18,7 @@ _RECORDS = (".jsonl", ".ndjson", ".json", ".csv", ".tsv", ".parquet", ".arrow")
 def suggest_another_command(run: Run, side: Side, other_side: Side) -> None:
     if run.settings.is_identical or run.settings.is_dense:
         return
-    if run.request.submissions or _is_export(side):
+    if run.options.submissions or _is_export(side):
         advice = "This looks like a class: lsh-cli plagiarism judges who copied."
     elif _looks_for_leaks(run, side, other_side):
         advice = "To find test items in training data, use lsh-cli decontaminate."
@@ -43,7 +43,7 @@ def _holds_records(side: Side) -> bool:
 
 
 def _looks_for_leaks(run: Run, side: Side, other_side: Side) -> bool:
-    is_partial = run.settings.measure == "containment" or bool(run.request.against_field)
+    is_partial = run.settings.measure == "containment" or bool(run.options.against_field)
     return is_partial and _holds_records(side) and _holds_records(other_side)
 
 

@@ -13,7 +13,8 @@ from lsh_cli.jobs.start import start
 from lsh_cli.kinds import unit_for
 from lsh_cli.load.corpora import load_sources
 from lsh_cli.load.inputs import count
-from lsh_cli.load.request import Request, Source
+from lsh_cli.load.run import Source
+from lsh_cli.options.table import Options
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.names import Names
 
@@ -46,8 +47,8 @@ class Shingles:
         return replace(self._counts, shingles=self._spelled if len(self._corpus) else None)
 
 
-def shingle(request: Request, runtime: Runtime, sources: Sequence[Source]) -> Shingles:
-    run = start(request, runtime, sources)
+def shingle(options: Options, runtime: Runtime, sources: Sequence[Source]) -> Shingles:
+    run = start(options, runtime, sources)
     if run.settings.is_dense:
         raise UsageError("Vectors have no shingles. Use sign to see their signatures.")
     corpus = load_sources(run, sources)

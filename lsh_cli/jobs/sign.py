@@ -9,17 +9,18 @@ from lsh_cli.core.runtime import Runtime
 from lsh_cli.jobs.start import refuse_what_is_not_stored, start
 from lsh_cli.load.corpora import load_sources
 from lsh_cli.load.inputs import count
-from lsh_cli.load.request import Request, Source
+from lsh_cli.load.run import Source
+from lsh_cli.options.table import Options
 from lsh_cli.sources.editions import EDITION
 from lsh_cli.store.index import Index
 from lsh_cli.store.names import warn_of_clashes
 from lsh_cli.store.signature_file import check_target, write_signatures
 
 
-def sign(request: Request, runtime: Runtime, sources: Sequence[Source], path: str) -> Outcome:
+def sign(options: Options, runtime: Runtime, sources: Sequence[Source], path: str) -> Outcome:
     check_target(path)
-    refuse_what_is_not_stored(request)
-    run = start(request, runtime, sources)
+    refuse_what_is_not_stored(options)
+    run = start(options, runtime, sources)
     if run.settings.is_semantic:
         raise UsageError("A signature file cannot hold the vectors of --semantic. Use an index.")
     corpus = load_sources(run, sources, for_storage=True)  # read, shingle, sign

@@ -68,7 +68,7 @@ def _without_plain_json(files: list[File]) -> list[File]:
 
 def set_apart(run: Run, side: Side, corpus: Corpus) -> tuple[Corpus, list[File]]:
     """The documents that stay as they are, and the side's files that go by their bytes."""
-    if not run.request.bytes_flag:
+    if not run.matches_bytes:
         return corpus, []
     whole_files = np.flatnonzero(corpus.numbers() == 0)
     if not run.settings.is_identical:

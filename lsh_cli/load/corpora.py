@@ -16,9 +16,8 @@ from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.formats.pieces import Piece
 from lsh_cli.formats.survey import NO_FILE
 from lsh_cli.load import vectors
-from lsh_cli.load.request import Source, name_of
 from lsh_cli.load.resign import resign
-from lsh_cli.load.run import Run
+from lsh_cli.load.run import Run, Source, name_of
 from lsh_cli.load.sides import Side, walk
 from lsh_cli.load.signing import piece_bytes, pieces_of, sign_pieces
 from lsh_cli.sources.addresses import has_secrets
@@ -57,7 +56,7 @@ def load(
         ) from None
     corpus = run.corpus(*number_repeated_ids(segments))
     vectors.check_new(corpus)
-    if run.request.submissions and not whole:
+    if run.options.submissions and not whole:
         corpus = _as_submissions(run, side, corpus)
     for other in _other_corpora(run, side.sources, for_storage, narrowed):
         corpus = corpus + other.without(corpus) if len(corpus) else other
@@ -76,7 +75,7 @@ def load_sources(run: Run, sources: Sequence[Source], for_storage: bool = False)
 
 def load_base(run: Run) -> Iterator[Corpus]:
     """Each source of --base."""
-    for source in run.request.base:
+    for source in run.options.base:
         [side] = walk(run, [source])
         base = load(run, side, check_fields=False, whole=True)
         if not len(base):
@@ -88,7 +87,7 @@ def load_base(run: Run) -> Iterator[Corpus]:
 def require_documents(run: Run, count: int, sources: Sequence[Source]) -> None:
     """Having no document is an error, unless that is allowed."""
     account = run.account
-    if count or (run.request.allow_empty and not account.problems):
+    if count or (run.options.allow_empty and not account.problems):
         return
     where = _listed(sources)
     hint = f" {BINARIES_HINT}" if account.may_have_identical_binaries() else ""

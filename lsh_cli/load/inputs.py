@@ -29,7 +29,7 @@ class Inputs(NamedTuple):
 
 
 def load_both(run: Run, side: Side, reference_side: Side) -> Inputs:
-    if run.request.bytes_flag:
+    if run.matches_bytes:
         side, reference_side = (
             with_streams_as_files(s, run.runtime) for s in (side, reference_side)
         )
@@ -37,11 +37,11 @@ def load_both(run: Run, side: Side, reference_side: Side) -> Inputs:
     require_documents(run, len(corpus) + len(files), side.sources)
     ignored = base_shingles(run)
     reference, reference_files, reference_size = _load_reference(run, reference_side, corpus)
-    if run.request.max_share is not None:
+    if run.options.max_share is not None:
         from lsh_cli.load.common import too_common
 
         everyone = corpus + reference.without(corpus)
-        ignored = distinct(np.append(ignored, too_common(everyone, run.request.max_share)))
+        ignored = distinct(np.append(ignored, too_common(everyone, run.options.max_share)))
     corpus, reference = subtract(corpus, ignored), subtract(reference, ignored)
     outcome = replace(count(corpus, files), corpus=reference_size)
     if not files:
@@ -84,7 +84,7 @@ def _load_reference(run: Run, side: Side, queries: Corpus) -> tuple[Corpus, list
         return run.corpus(), [], None
     index = run.lone_index(side.sources)
     usable = index is not None and index.settings.signs_like(run.settings)
-    if index is not None and usable and not run.request.ignores_shingles:
+    if index is not None and usable and not run.ignores_shingles:
         require_documents(run, len(index), side.sources)
         return narrow(index, queries), [], len(index)
     corpus, files = by_bytes.set_apart(run, side, load(run, by_bytes.to_be_read(run, side)))

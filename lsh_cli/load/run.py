@@ -1,22 +1,31 @@
-"""A run: a request, with all that its sources have settled."""
+"""A run: the options, with all that the sources have settled."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.core.settings import Settings
-from lsh_cli.load.request import Request, Source
+from lsh_cli.core.settings import Choices, Settings
+from lsh_cli.formats.in_memory import InMemoryDocuments
+from lsh_cli.options.table import Options
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.store.corpus import Cluster, Corpus, Selection
 from lsh_cli.store.index import Index
 from lsh_cli.store.segment import Segment
 from lsh_cli.store.signature_file import SignatureFile
 
+# A path, "-" for standard input, or documents from a Python caller.
+Source = str | InMemoryDocuments
+
+
+def name_of(source: Source) -> str:
+    return source if isinstance(source, str) else source.origin
+
 
 @dataclass(frozen=True)
 class Run:
-    request: Request
+    options: Options
+    choices: Choices  # what the options say of likeness
     runtime: Runtime
     settings: Settings
     reading: ReadOptions
@@ -26,6 +35,16 @@ class Run:
     @property
     def account(self) -> Account:
         return self.runtime.account
+
+    @property
+    def matches_bytes(self) -> bool:
+        """Whether some files are compared by their bytes."""
+        return self.options.identical or self.options.binaries
+
+    @property
+    def ignores_shingles(self) -> bool:
+        """Whether shingles are left out, so that stored signatures and tables are of no use."""
+        return bool(self.options.base) or self.options.max_share is not None
 
     def corpus(self, *segments: Segment) -> Corpus:
         return Corpus(list(map(Selection, segments)), self.settings, self.runtime, self.cluster)

@@ -9,8 +9,7 @@ from lsh_cli.core.account import Account
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.formats.registry import BY_SUFFIX
-from lsh_cli.load.request import Source
-from lsh_cli.load.run import Run
+from lsh_cli.load.run import Run, Source
 from lsh_cli.sources import walk as walking
 from lsh_cli.sources.addresses import is_address
 from lsh_cli.sources.files import File
@@ -39,7 +38,7 @@ def walk(run: Run, *sides: Sequence[Source]) -> list[Side]:
     A file that is on both sides is one document, under whatever names they reach it.
     """
     # A submission is known by the folder that its files lie in, so there they stay where they are.
-    may_overlap = sum(map(bool, sides)) > 1 and not run.request.submissions
+    may_overlap = sum(map(bool, sides)) > 1 and not run.options.submissions
     locations: dict[object, str] | None = {} if may_overlap else None
     is_lone_source = sum(map(len, sides)) == 1
     found = []
@@ -50,7 +49,7 @@ def walk(run: Run, *sides: Sequence[Source]) -> list[Side]:
         found.append(
             Side(sources, files, account, is_lone_source, reading, sum(map(bool, sides)) > 1)
         )
-    return _with_fields_only_for_records(found) if not run.request.against_field else found
+    return _with_fields_only_for_records(found) if not run.options.against_field else found
 
 
 def _with_fields_only_for_records(sides: list[Side]) -> list[Side]:
@@ -83,7 +82,7 @@ def _is_plain_document(file: File) -> bool:
 
 
 def _reading_of_other_side(run: Run) -> ReadOptions:
-    text_field = run.request.against_field or run.reading.text_field
+    text_field = run.options.against_field or run.reading.text_field
     return replace(run.reading, text_field=text_field, text_flag="--against-field")
 
 
@@ -91,8 +90,8 @@ def _without_own_files(
     run: Run, sources: Sequence[str], files: list[File], account: Account
 ) -> list[File]:
     """The run's baseline and its old results are no documents. Nothing else may be written over."""
-    own = {os.path.realpath(path) for path in run.request.outputs if os.path.isfile(path)}
-    if addresses := set(filter(is_address, run.request.outputs)):
+    own = {os.path.realpath(path) for path in run.options.result_files() if os.path.isfile(path)}
+    if addresses := set(filter(is_address, run.options.result_files())):
         own |= addresses & {file.real for file in files}
     walked = {file.real: file.path for file in files if file.real in own} if own else {}
     for real in own:
@@ -102,8 +101,8 @@ def _without_own_files(
                 f"{path} is one of the inputs, and would be written over. Write to "
                 "another file or, if it is an old result, remove it or add --exclude."
             )
-    if run.request.baseline:
-        own.add(os.path.realpath(run.request.baseline))
+    if run.options.baseline:
+        own.add(os.path.realpath(run.options.baseline))
     for file in files:
         if file.real in own:
             account.skip(file.path, "report")

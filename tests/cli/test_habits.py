@@ -102,7 +102,7 @@ def test_heavy_libraries_load_only_when_needed(lsh):
     }
 
 
-@pytest.mark.parametrize("name", [name for names in COMMANDS.values() for name in names])
+@pytest.mark.parametrize("name", [name for _, _, names in COMMANDS for name in names])
 def test_every_command_has_help_with_an_example(cli, name):
     assert f"  lsh-cli {name}" in cli(name, "-h").out
 

@@ -26,10 +26,8 @@ def test_a_query_takes_only_the_documents_that_it_needs(cli, tmp_path, flags):
     write_jsonl(tmp_path / "old.jsonl", {i: prose(i) for i in range(2000)})
     (tmp_path / "new.txt").write_text(edited(prose(77), 1))
     cli("index", "old.jsonl", "-o", "i", *flags)
-    with opened({}) as (request, runtime):
-        ranking = query(
-            request, runtime, [str(tmp_path / "i")], [str(tmp_path / "new.txt")]
-        ).ranking
+    with opened({}) as (asked, runtime):
+        ranking = query(asked, runtime, [str(tmp_path / "i")], [str(tmp_path / "new.txt")]).ranking
         assert [pair.b for pair in ranking] == ["77"]
         assert len(ranking.corpus) == 2
 

@@ -26,7 +26,7 @@ def screen(tmp_path):
     return run
 
 
-@pytest.mark.parametrize("name", [name for names in COMMANDS.values() for name in names])
+@pytest.mark.parametrize("name", [name for _, _, names in COMMANDS for name in names])
 def test_short_help_fits_one_screen_and_long_help_has_more(cli, name):
     short, long = cli(name, "-h").out, cli(name, "--help").out
     assert len(short.splitlines()) <= 23

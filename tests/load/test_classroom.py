@@ -40,10 +40,10 @@ def scores_without(texts, ignored, measure="jaccard"):
 
 
 def found(texts, **options):
-    with opened({"threshold": 0, **options}) as (request, runtime):
+    with opened({"threshold": 0, **options}) as (asked, runtime):
         return {
             (p.a, p.b): p.score
-            for p in pairs(request, runtime, [InMemoryDocuments(texts.items())]).ranking
+            for p in pairs(asked, runtime, [InMemoryDocuments(texts.items())]).ranking
         }
 
 
@@ -125,10 +125,10 @@ def test_what_cannot_apply_is_refused(cli, tmp_path, essays, arguments, message)
 
 def test_the_library_refuses_to_store_changed_sets(tmp_path, essays):
     with (
-        opened({"base": tmp_path / "question.txt"}) as (request, runtime),
+        opened({"base": (str(tmp_path / "question.txt"),)}) as (asked, runtime),
         pytest.raises(UsageError, match="stored"),
     ):
-        sign(request, runtime, [str(tmp_path / "class")], str(tmp_path / "x.npy"))
+        sign(asked, runtime, [str(tmp_path / "class")], str(tmp_path / "x.npy"))
 
 
 def test_a_submission_is_the_union_of_its_files(cli, tmp_path):

@@ -15,14 +15,14 @@ from lsh_cli.store import sorting
 from tests.support import edited, families, opened, prose, true_rows
 
 
-def found(texts, queries=None, top=None, **options):
-    with opened(options) as (request, runtime):
+def found(texts, queries=None, **options):
+    with opened(options) as (asked, runtime):
         corpus = [InMemoryDocuments(texts.items())]
         if queries is None:
-            ranking = pairs(request, runtime, corpus).ranking
+            ranking = pairs(asked, runtime, corpus).ranking
         else:
             ranking = query(
-                request, runtime, corpus, [InMemoryDocuments(queries.items(), "queries")], top
+                asked, runtime, corpus, [InMemoryDocuments(queries.items(), "queries")]
             ).ranking
         return [(f"{pair.score:.6f}", pair.a, pair.b) for pair in ranking]
 
@@ -117,8 +117,8 @@ def test_hot_buckets_give_what_plain_banding_gives(monkeypatch, query):
 
 def test_equal_documents_are_searched_once():
     texts = {f"c{i}": prose(1) for i in range(300)} | {"near": edited(prose(1), 1)}
-    with opened({}) as (request, runtime):
-        ranking = pairs(request, runtime, [InMemoryDocuments(texts.items())]).ranking
+    with opened({}) as (asked, runtime):
+        ranking = pairs(asked, runtime, [InMemoryDocuments(texts.items())]).ranking
         assert len(ranking) == 301 * 300 // 2
         assert runtime.account.candidates == 1
 

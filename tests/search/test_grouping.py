@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 
 from lsh_cli.formats.in_memory import InMemoryDocuments
-from lsh_cli.jobs.dedup.groups import Keeping
 from lsh_cli.jobs.dedup.groups_job import groups
 from lsh_cli.search import grouping
 from tests.support import edited, families, opened, prose, score, shingles, write_files
@@ -13,10 +12,10 @@ from tests.support import edited, families, opened, prose, score, shingles, writ
 
 def grouped(texts, against=None, keep=None, protect=(), connected=False, **options):
     """Each dropped id with its keeper and score, and the run's counts."""
-    with opened(options) as (request, runtime):
+    keeping = {"keep": keep, "protect": protect, "connected": connected}
+    with opened(options | keeping) as (asked, runtime):
         others = [InMemoryDocuments(against.items(), "<against>")] if against else []
-        keeping = Keeping(keep, protect, connected)
-        found = groups(request, runtime, [InMemoryDocuments(texts.items())], others, keeping)
+        found = groups(asked, runtime, [InMemoryDocuments(texts.items())], others)
         members = [member for batch in found.batches() for member in batch]
     kept = {member.group: member.id for member in members if member.kept}
     return {m.id: (kept[m.group], m.score) for m in members if not m.kept}, found.outcome.counts(

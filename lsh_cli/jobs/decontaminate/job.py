@@ -11,7 +11,7 @@ from lsh_cli.core.arrays import Array
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.core.settings import Choices, Settings
+from lsh_cli.core.settings import LIKENESS, Choices, Settings
 from lsh_cli.core.wording import counted
 from lsh_cli.jobs.decontaminate.leaks import FEWEST_WORDS, TestItems
 from lsh_cli.jobs.decontaminate.sieve import Sieve, leaks_among
@@ -23,9 +23,9 @@ from lsh_cli.jobs.pairs.matches import Matches, read_baseline
 from lsh_cli.jobs.start import start
 from lsh_cli.load.corpora import load, require_documents
 from lsh_cli.load.inputs import Inputs
-from lsh_cli.load.request import Request, Source
-from lsh_cli.load.run import Run
+from lsh_cli.load.run import Run, Source
 from lsh_cli.load.sides import Side, walk, with_streams_as_files
+from lsh_cli.options.table import CLASSROOM, Options
 from lsh_cli.search.ranking import Ranking, rank
 from lsh_cli.sources.suffixes import content_suffix
 from lsh_cli.store.corpus import Corpus
@@ -38,15 +38,15 @@ _OFTEN_RECORDS = (".json", ".csv", ".tsv")
 
 
 def decontaminate(
-    request: Request,
+    options: Options,
     runtime: Runtime,
     sources: Sequence[Source],
     tests: Sequence[Source],
     output: WriteKept | None = None,
 ) -> Matches:
     """Each record with each item of `tests` that it holds. `output` gets the other records."""
-    accepted = read_baseline(request.baseline)
-    run = _start(request, runtime, sources, tests)
+    accepted = read_baseline(options.baseline)
+    run = _start(options, runtime, sources, tests)
     side, test_side = walk(run, sources, tests)
     if output:
         kept.check_target(run, side, test_side, output.target)
@@ -81,17 +81,19 @@ def decontaminate(
 
 
 def _start(
-    request: Request, runtime: Runtime, sources: Sequence[Source], tests: Sequence[Source]
+    options: Options, runtime: Runtime, sources: Sequence[Source], tests: Sequence[Source]
 ) -> Run:
     if not tests:
         raise UsageError("decontaminate needs the test items. Add --against TESTS.")
-    chosen = request.choices
+    chosen = Choices.of(options.given)
     others = replace(chosen, k=None, threshold=None, lookalikes=None, symbols=None)
-    if others != Choices() or request.classroom_flag or request.binaries or request.cluster:
+    if others != Choices() or options.first_flag(
+        *CLASSROOM.options, Options.binaries, Options.cluster
+    ):
         raise UsageError(
             "Of the matching options, decontaminate takes -t, -k, --lookalikes, --symbols."
         )
-    run = start(replace(request, choices=Choices()), runtime, [*sources, *tests])
+    run = start(options.without(LIKENESS), runtime, [*sources, *tests])
     if run.settings.reads_vectors:
         raise UsageError("decontaminate compares texts, and these sources hold vectors.")
     settings = Settings(

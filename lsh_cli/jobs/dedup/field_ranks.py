@@ -12,8 +12,7 @@ from lsh_cli.core.arrays import Array
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.formats.pieces import Numbering
-from lsh_cli.load.request import Source
-from lsh_cli.load.run import Run
+from lsh_cli.load.run import Run, Source
 from lsh_cli.load.signing import pieces_of
 from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import current_stamp

@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.core.arrays import Array, distinct, order_of, run_starts
 from lsh_cli.core.errors import UsageError
-from lsh_cli.core.settings import KEEP, Settings
+from lsh_cli.core.settings import KEEP
 from lsh_cli.jobs.dedup.cautions import NAMES, cautions_of, count_cautions
 from lsh_cli.jobs.dedup.preference import Preference
 from lsh_cli.jobs.dedup.protect import protected
 from lsh_cli.jobs.dedup.unread import Mailboxes, Unread
 from lsh_cli.load.inputs import Inputs
-from lsh_cli.load.request import Source
-from lsh_cli.load.run import Run
+from lsh_cli.load.run import Run, Source
 from lsh_cli.search.grouping import KEPT, Grouping
 from lsh_cli.search.measure import measure_for
 from lsh_cli.store.corpus import Corpus
@@ -27,29 +26,16 @@ from lsh_cli.store.names import Names
 _AT_ONCE = 1 << 16
 
 
-class Keeping(NamedTuple):
-    """Which documents stay. Each field is the flag of the same name."""
-
-    keep: str | None = None
-    protect: Sequence[str] = ()
-    connected: bool = False
-    keep_by: str | None = None
-    only_against: bool = False
-    cautious: bool = False
-
-    @classmethod
-    def of(cls, options: Mapping[str, Any]) -> Keeping:
-        return cls(**{name: options[name] for name in cls._fields if options.get(name) is not None})
-
-    def check(self, settings: Settings, has_reference: bool) -> None:
-        if self.keep not in (None, *KEEP):
-            raise UsageError(f"--keep {self.keep} is not one of {', '.join(KEEP)}.")
-        if self.keep_by in ("", "-"):
-            raise UsageError("--keep-by needs the name of a field, like quality or -price.")
-        if self.connected and has_reference:
-            raise UsageError("--connected shows the components of one corpus. Leave out --against.")
-        if settings.no_verify:
-            raise UsageError("A document is dropped only on an exact score. Leave out --no-verify.")
+def check_grouping(run: Run, against: Sequence[Source]) -> None:
+    options = run.options
+    if options.keep not in (None, *KEEP):
+        raise UsageError(f"--keep {options.keep} is not one of {', '.join(KEEP)}.")
+    if options.keep_by in ("", "-"):
+        raise UsageError("--keep-by needs the name of a field, like quality or -price.")
+    if options.connected and against:
+        raise UsageError("--connected shows the components of one corpus. Leave out --against.")
+    if run.settings.no_verify:
+        raise UsageError("A document is dropped only on an exact score. Leave out --no-verify.")
 
 
 class Member(NamedTuple):
@@ -116,29 +102,27 @@ class Groups:
             yield list(map(Member, *columns, self.names[some], cautions))
 
 
-def group(
-    run: Run, sources: Sequence[Source], inputs: Inputs, keeping: Keeping, will_act: bool = False
-) -> Groups:
+def group(run: Run, sources: Sequence[Source], inputs: Inputs, will_act: bool = False) -> Groups:
     """`will_act` says that files may go, so a doubtful --protect is an error."""
-    own = len(inputs.corpus)
+    options, own = run.options, len(inputs.corpus)
     corpus = inputs.corpus + inputs.reference.without(inputs.corpus)
     names = Names(corpus)
     is_protected = np.zeros(len(corpus), bool)
-    is_protected[:own] = protected(inputs, run.paths(sources), keeping.protect, will_act)
+    is_protected[:own] = protected(inputs, run.paths(sources), options.protect, will_act)
     ranks = None
-    if keeping.keep_by:
+    if options.keep_by:
         from lsh_cli.jobs.dedup.field_ranks import field_ranks
 
         ranks = np.append(
-            field_ranks(run, sources, inputs.corpus, keeping.keep_by),
+            field_ranks(run, sources, inputs.corpus, options.keep_by),
             np.zeros(len(corpus) - own, int),
         )
-    prefer = Preference(corpus, names, keeping.keep or KEEP[0], is_protected, ranks)
+    prefer = Preference(corpus, names, options.keep or KEEP[0], is_protected, ranks)
     grouping = Grouping(corpus, prefer)
     undecided, reference = np.flatnonzero(~is_protected[:own]), np.arange(own, len(corpus))
-    if keeping.connected:
+    if options.connected:
         grouping.connect()
-    elif keeping.only_against:
+    elif options.only_against:
         grouping.claim(reference, undecided)
     else:
         grouping.settle(undecided, np.flatnonzero(is_protected), reference)
@@ -147,11 +131,11 @@ def group(
     cautions = np.zeros(len(corpus), np.uint8)
     cautions[dropped] = cautions_of(run, corpus, own, dropped, grouping.keepers[dropped])
     spared = None
-    if keeping.cautious:
+    if options.cautious:
         doubtful = np.flatnonzero(cautions)
         grouping.keepers[doubtful] = KEPT
         grouping.scores[doubtful] = measure_for(run.settings).best
-        if not keeping.only_against:
+        if not options.only_against:
             for copy, original in _exact_copies(run, corpus, prefer, doubtful):
                 grouping.keepers[copy] = original
                 cautions[copy] = 0

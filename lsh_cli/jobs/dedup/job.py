@@ -11,13 +11,13 @@ from lsh_cli.core.wording import counted
 from lsh_cli.jobs.advice import suggest_another_command
 from lsh_cli.jobs.dedup import files, kept, limits
 from lsh_cli.jobs.dedup.actions import Acting, Delete, ListPaths, MoveTo, Witness, WriteKept
-from lsh_cli.jobs.dedup.groups import Keeping, group
+from lsh_cli.jobs.dedup.groups import check_grouping, group
 from lsh_cli.jobs.dedup.plan import Plan
 from lsh_cli.jobs.start import require_against, start
 from lsh_cli.load.inputs import Inputs, load_both
-from lsh_cli.load.request import Request
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, walk, with_streams_as_files
+from lsh_cli.options.table import Options
 from lsh_cli.search.banding import warn_of_recall
 from lsh_cli.sources.addresses import refuse_address
 from lsh_cli.store.corpus import Corpus
@@ -27,18 +27,17 @@ _MOST_NAMED = 3
 
 
 def dedup(
-    request: Request,
+    options: Options,
     runtime: Runtime,
     sources: Sequence[str],
     against: Sequence[str],
-    keeping: Keeping,
     acting: Acting,
     witness: Witness,
 ) -> tuple[Plan, Outcome]:
     """What remains in the plan is what was done."""
-    require_against(keeping.only_against, against)
-    run, action = start(request, runtime, [*sources, *against]), acting.action
-    keeping.check(run.settings, bool(against))
+    require_against(options, against)
+    run, action = start(options, runtime, [*sources, *against]), acting.action
+    check_grouping(run, against)
     limits.refuse_unconfirmed_threshold(run.settings, acting)
     if isinstance(action, MoveTo | Delete | ListPaths):
         for source in sources:
@@ -49,11 +48,11 @@ def dedup(
         kept.check_target(run, side, other_side, action.target)
         if action.cut_repeats and (run.settings.reads_vectors or run.settings.unit == "dna"):
             raise UsageError("--cut-repeats cuts words, and these sources have none. Leave it out.")
-    if isinstance(action, WriteKept) or keeping.keep_by:
+    if isinstance(action, WriteKept) or options.keep_by:
         side = with_streams_as_files(side, runtime)
     inputs = load_both(run, side, other_side)  # read, shingle, sign
-    warn_of_recall(run.settings, request.choices, run.account)
-    plan = Plan(group(run, sources, inputs, keeping, will_act=action is not None))  # band, verify
+    warn_of_recall(run.settings, run.choices, run.account)
+    plan = Plan(group(run, sources, inputs, will_act=action is not None))  # band, verify
     if isinstance(action, MoveTo | Delete | ListPaths):
         limits.keep_all_but_files(plan, _FLAGS[type(action)], bool(inputs.lone_files))
     limits.keep_unequal_record_files(run, plan, acting)
@@ -63,7 +62,7 @@ def dedup(
         return plan, plan.outcome()
     if isinstance(action, WriteKept) and action.cut_repeats:
         whole = _whole_reference(run, against, inputs)
-        return plan, _write_without_repeats(run, side, plan, action, whole, keeping.only_against)
+        return plan, _write_without_repeats(run, side, plan, action, whole, options.only_against)
     outcome = _act(run, side, plan, acting, witness)
     if acting.deletes and outcome.cautions:
         _warn_of_cautions(plan, "deleted" if isinstance(action, Delete) else "listed")

@@ -69,7 +69,7 @@ def write_plan(
     for place, number in zip(corpus.places(firsts), corpus.numbers(firsts), strict=True):
         contents.add_place(place, has_records=bool(number))
     unreadable = (problem.real for problem in run.account.problems)
-    contents.add_unread(unreadable, side.files if run.request.bytes_flag else [])
+    contents.add_unread(unreadable, side.files if run.matches_bytes else [])
     contents.drop(corpus, plan.dropped())
     grouped = plan.grouped()
     contents.watched = plan.files(grouped[grouped < plan.inputs])

@@ -15,8 +15,7 @@ from lsh_cli.jobs.index.freshness import Freshness
 from lsh_cli.jobs.index.pruning import refuse_empty_sources, vanished
 from lsh_cli.load import vectors
 from lsh_cli.load.corpora import load, require_documents
-from lsh_cli.load.request import Source
-from lsh_cli.load.run import Run
+from lsh_cli.load.run import Run, Source
 from lsh_cli.load.sides import walk
 from lsh_cli.sources.editions import ADDED_FORMATS
 from lsh_cli.sources.opening import is_lasting, real_location
@@ -51,11 +50,9 @@ def continue_index(run: Run, sources: Sequence[Source], index: Index) -> tuple[R
     return run, replace(index, settings=run.settings, recipes=tuple(sorted(recipes.items())))
 
 
-def update(
-    run: Run, sources: Sequence[Source], index: Index, prune: bool, force: bool
-) -> tuple[Index, Outcome]:
+def update(run: Run, sources: Sequence[Source], index: Index) -> tuple[Index, Outcome]:
     """The index as it is to be committed."""
-    draft = Draft(index, run.runtime)
+    draft, prune = Draft(index, run.runtime), run.options.prune
     began = time.time_ns()
     [side] = walk(run, sources)
     old, files = draft.corpus, side.files
@@ -88,7 +85,7 @@ def update(
         roots = _roots(run, sources)
         is_gone = absent | vanished(old, file_of < 0, roots, failures)
         gone = np.flatnonzero(is_gone & draft.alive[: len(old)])
-        if len(gone) and not force:
+        if len(gone) and not run.options.force:
             filled = np.unique(np.append(file_of[present], freshness.file_of(fresh)))
             refuse_empty_sources(old, gone, roots, [files[i] for i in filled if i >= 0])
         draft.drop(gone)

@@ -14,10 +14,10 @@ from lsh_cli.evidence.spans import About, Difference, Finding
 from lsh_cli.jobs.start import start
 from lsh_cli.load.corpora import load
 from lsh_cli.load.inputs import base_shingles, count, subtract
-from lsh_cli.load.request import Request, Source, name_of
-from lsh_cli.load.run import Run
+from lsh_cli.load.run import Run, Source, name_of
 from lsh_cli.load.sides import Side, walk
 from lsh_cli.load.submissions import bundle, whole
+from lsh_cli.options.table import Options
 from lsh_cli.store.corpus import Corpus
 
 
@@ -29,17 +29,16 @@ class Comparison(NamedTuple):
 
 
 def compare(
-    request: Request,
+    options: Options,
     runtime: Runtime,
     a: Source,
     b: Source,
     passages: bool = True,
-    diff: bool = False,
 ) -> Comparison:
     """Each side is one document, however many files or records it holds."""
     if a == b == "-":
         raise UsageError("Standard input can be one of the two documents, but not both.")
-    run = start(replace(request, submissions=True), runtime, [a, b])
+    run = start(options.changed(Options.submissions, True), runtime, [a, b])
     for source in (a, b):
         if isinstance(source, str) and source in run.stored:
             raise UsageError(f"{source} holds many documents, and compare takes two. Use query.")
@@ -49,7 +48,7 @@ def compare(
     both = subtract(both, ignored)
     finding, similar = score_two(both, ignored, passages)
     described = about(run.settings, 2, np.array([finding.score]))
-    found = differences(finding.parts_a, finding.parts_b) if diff else None
+    found = differences(finding.parts_a, finding.parts_b) if options.diff else None
     return Comparison(finding, described, replace(count(both), matched=similar), found)
 
 

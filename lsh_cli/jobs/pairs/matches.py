@@ -25,7 +25,7 @@ class Matches(NamedTuple):
 
     @classmethod
     def of(cls, run: Run, inputs: Inputs, ranking: Ranking, baseline: Baseline | None) -> Matches:
-        warn_of_recall(run.settings, run.request.choices, run.account)
+        warn_of_recall(run.settings, run.choices, run.account)
         outcome = replace(inputs.outcome, search=run.settings)
         if baseline is not None:
             # After --top has cut, or the runners-up would pass for new pairs.

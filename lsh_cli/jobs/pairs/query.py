@@ -1,34 +1,38 @@
 """What `lsh-cli query` does."""
 
+import os
 from collections.abc import Sequence
 
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.runtime import Runtime
+from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.jobs.pairs.matches import Matches, read_baseline
 from lsh_cli.jobs.start import start
 from lsh_cli.load.inputs import load_both
-from lsh_cli.load.request import Request, Source
+from lsh_cli.load.run import Source
 from lsh_cli.load.sides import walk
+from lsh_cli.options.table import BYTES, Options
 from lsh_cli.search.find import between_files, between_origins, find_across
 from lsh_cli.search.ranking import rank
 
 
 def query(
-    request: Request,
+    options: Options,
     runtime: Runtime,
     reference: Sequence[Source],
     sources: Sequence[Source],
-    top: int | None = None,
 ) -> Matches:
-    """The matches in `reference` of each document of `sources`."""
+    """The matches in `reference` of each document of `sources`, and of each --text."""
+    top = options.top
     if top is not None and top < 1:
         raise UsageError("--top must be at least 1.")
     if "-" in reference and "-" in sources:
         raise UsageError("Standard input can be the corpus or the query, but not both.")
-    if request.bytes_flag:
-        raise UsageError(f"A query takes no {request.bytes_flag}. Use pairs with --only-against.")
-    accepted = read_baseline(request.baseline)
-    run = start(request, runtime, [*reference, *sources])
+    if flag := options.first_flag(*BYTES.options):
+        raise UsageError(f"A query takes no {flag}. Use pairs with --only-against.")
+    accepted = read_baseline(options.baseline)
+    sources = [*sources, *_typed_texts(options.text)]
+    run = start(options, runtime, [*reference, *sources])
     side, reference_side = walk(run, sources, reference)
     inputs = load_both(run, side, reference_side)  # read, shingle, sign
     corpus = inputs.corpus + inputs.reference
@@ -36,3 +40,11 @@ def query(
     if run.stored:
         found = between_files(corpus, found)
     return Matches.of(run, inputs, rank(corpus, found, query=True, top=top), accepted)
+
+
+def _typed_texts(texts: Sequence[str]) -> list[Source]:
+    if not texts:
+        return []
+    numbered = [f"<text {number}>" for number in range(1, len(texts) + 1)]
+    names = numbered if len(texts) > 1 else ["<text>"]
+    return [InMemoryDocuments(zip(names, texts, strict=True), f"<text {os.urandom(8).hex()}>")]

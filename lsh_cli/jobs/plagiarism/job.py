@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.core.settings import MEANING, Choices, resolve
+from lsh_cli.core.settings import Choices, resolve
 from lsh_cli.core.wording import size_text
 from lsh_cli.jobs.pairs.matches import read_baseline
 from lsh_cli.jobs.plagiarism.code import CodeCheck
@@ -21,10 +20,10 @@ from lsh_cli.jobs.plagiarism.students import students_of, works_of
 from lsh_cli.jobs.plagiarism.verdicts import Verdicts
 from lsh_cli.jobs.start import require_against, start_on_texts
 from lsh_cli.load.corpora import load, load_base, require_documents
-from lsh_cli.load.request import Request, Source
 from lsh_cli.load.roster import warn_of_folders_as_students
-from lsh_cli.load.run import Run
+from lsh_cli.load.run import Run, Source
 from lsh_cli.load.sides import walk, without_earlier_results
+from lsh_cli.options.table import Options
 from lsh_cli.search.baseline import Baseline
 from lsh_cli.store.corpus import Corpus
 
@@ -32,39 +31,29 @@ _BYTES_HELD_PER_BYTE = 16  # of text
 _DRIFT = 0.05  # how far a score may rise by a change in the rest of the class
 
 
-class Checking(NamedTuple):
-    """Each field is the flag of the same name, and `all_pairs` is --all."""
-
-    only_against: bool = False
-    all_pairs: bool = False
-    count_quotes: bool = False
-    anonymous: bool = False
-
-
 def plagiarism(
-    request: Request,
+    options: Options,
     runtime: Runtime,
     sources: Sequence[Source],
     against: Sequence[Source],
-    checking: Checking,
 ) -> CheckedClass:
     """The pairs within the class in `sources`, and between it and `against`."""
-    require_against(checking.only_against, against)
-    accepted = read_baseline(request.baseline)
-    run = _start(request, runtime, [*sources, *against])
+    require_against(options, against)
+    accepted = read_baseline(options.baseline)
+    run = _start(options, runtime, [*sources, *against])
     everyone, others = _students(run, sources, against)  # read
     students = [student for student in everyone if student.works]
     unchecked = [student for student in everyone if not student.works]
-    names = (HiddenNames if checking.anonymous else Names)(everyone, others)
+    names = (HiddenNames if options.anonymous else Names)(everyone, others)
     base = [work for corpus in load_base(run) for work in works_of(run, corpus)]
     run.account.reword(names.message)
     run.account.unchecked += reasons_unchecked(unchecked, names)
     _require_two(run, len(students), bool(against))
 
-    field = Field([*students, *others], len(students), checking.only_against)
+    field = Field([*students, *others], len(students), options.only_against)
     code = CodeCheck(field, base, runtime)
-    prose = ProseCheck(field, base, checking.count_quotes, _runtime_with_model(request, runtime))
-    found = Verdicts.of(field, code, prose, 0 if checking.all_pairs else FLAGGED_FROM, runtime)
+    prose = ProseCheck(field, base, options.count_quotes, _runtime_with_model(options, runtime))
+    found = Verdicts.of(field, code, prose, 0 if options.all_pairs else FLAGGED_FROM, runtime)
     verdicts = _not_accepted(found, accepted) if accepted else found
     outcome = Outcome(
         matched=bool(verdicts.flagged),
@@ -80,29 +69,27 @@ def plagiarism(
     return checked
 
 
-def _start(request: Request, runtime: Runtime, sources: Sequence[Source]) -> Run:
-    choices = request.choices
-    if choices.unit == MEANING:
-        choices = replace(choices, unit=None, model=None)
-    elif choices.model:
+def _start(options: Options, runtime: Runtime, sources: Sequence[Source]) -> Run:
+    Choices.of(options.given)  # it refuses what does not go with --semantic
+    if options.model and not options.semantic:
         raise UsageError("--model goes with --semantic. Add that.")
-    plain = replace(request, choices=choices, submissions=True)
+    plain = options.without({"semantic", "model"}).changed(Options.submissions, True)
     run = start_on_texts("plagiarism", plain, runtime, sources)
     reading = replace(
         run.reading,
-        pages_as_text=run.request.choices.language is None,
-        skip_installed=not request.reading.no_ignore,
+        pages_as_text=run.choices.language is None,
+        skip_installed=not options.no_ignore,
     )
     return replace(run, reading=reading)
 
 
-def _runtime_with_model(request: Request, runtime: Runtime) -> Runtime | None:
+def _runtime_with_model(options: Options, runtime: Runtime) -> Runtime | None:
     """None without --semantic."""
-    if request.choices.unit != MEANING:
+    if not options.semantic:
         return None
     from lsh_cli.load.models import with_model
 
-    with_model(resolve(Choices(unit=MEANING, model=request.choices.model)), runtime, "")
+    with_model(resolve(Choices.of(options.given)), runtime, "")
     return runtime
 
 
@@ -132,7 +119,7 @@ def _require_room(run: Run, corpus: Corpus) -> None:
 
 
 def _require_two(run: Run, checked: int, has_against: bool) -> None:
-    if checked >= (1 if has_against else 2) or run.request.allow_empty:
+    if checked >= (1 if has_against else 2) or run.options.allow_empty:
         return
     if not checked:
         raise LshError("No submission can be checked. Check the path and the filters.")

@@ -46,13 +46,13 @@ def _as_works(
 
 
 def works_of(run: Run, corpus: Corpus) -> list[Work]:
-    language = run.request.choices.language
+    language = run.choices.language
     return [work for one in _documents(corpus) for work in _as_works(one, one.id, language)]
 
 
 def students_of(run: Run, side: Side, corpus: Corpus) -> list[Student]:
     """Those who have no work too. Each record of a file that is a source is one student."""
-    language = run.request.choices.language
+    language = run.choices.language
     files = {file.path for file in side.files}
     students = []
     by_path = defaultdict(list)
@@ -105,7 +105,7 @@ def _of_submission(
             attempt = " ".join([label.attempt, *_ATTEMPT.findall(inner)])
             for document in own:
                 doubt = _why_not_own(inner, document) if run.reading.skip_installed else ""
-                for work in _as_works(document, path, run.request.choices.language, attempt):
+                for work in _as_works(document, path, run.choices.language, attempt):
                     key = (document.text, work.language, doubt, "" if work.is_prose else attempt)
                     works.setdefault(key, (work, doubt))
     kept, others = _own_and_others(list(works.values()))

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
 
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.outcome import Outcome
@@ -16,47 +15,36 @@ from lsh_cli.jobs.repeats.result import Repeats
 from lsh_cli.jobs.repeats.stream import Reading, TokenStream
 from lsh_cli.jobs.start import require_against, start_on_texts
 from lsh_cli.load.corpora import load, require_documents
-from lsh_cli.load.request import Request, Source
-from lsh_cli.load.run import Run
+from lsh_cli.load.run import Run, Source
 from lsh_cli.load.sides import walk, without_earlier_results
+from lsh_cli.options.table import CLASSROOM, Options
 from lsh_cli.search.copies import Copies, later_copies
 from lsh_cli.search.repeated import repeated_passages
 
 DEFAULT_MIN_LENGTH = 50
 
 
-class Seeking(NamedTuple):
-    """Each field but the last is the flag of the same name."""
-
-    min_length: int = DEFAULT_MIN_LENGTH
-    renamed: bool = False
-    only_against: bool = False
-    max_repeated: str | float | None = None
-    changed_since: str | None = None
-    staged: Sequence[str] | None = None  # the files that pre-commit asks about
-
-
 def repeats(
-    request: Request,
+    options: Options,
     runtime: Runtime,
     sources: Sequence[Source],
     against: Sequence[Source],
-    seeking: Seeking,
 ) -> Repeats:
     """The passages that occur in `sources`, and again there or in `against`."""
-    width, limit = seeking.min_length, _checked(request, seeking, against)
-    accepted = AcceptedRepeats(request.baseline, width) if request.baseline else None
-    run = start_on_texts("repeats", request, runtime, [*sources, *against])
+    width = DEFAULT_MIN_LENGTH if options.min_length is None else options.min_length
+    limit = _checked(options, width, against)
+    accepted = AcceptedRepeats(options.baseline, width) if options.baseline else None
+    run = start_on_texts("repeats", options, runtime, [*sources, *against])
     side, other_side = map(without_earlier_results, walk(run, sources, against))
-    changes = _changes(run, sources, seeking)
+    changes = _changes(run, sources)
     corpus, reference = load(run, side), load(run, other_side)  # read
     require_documents(run, len(corpus), sources)
     if against:
         require_documents(run, len(reference), against)
-    reading = Reading(run.request.choices.language, seeking.renamed, not run.reading.no_ignore)
+    reading = Reading(run.choices.language, options.renamed, not run.reading.no_ignore)
     stream, own = TokenStream(corpus + reference.without(corpus), reading), len(corpus)
     copies = Copies.joined(list(later_copies(stream.windows(width), runtime)))  # lex, match
-    passages = repeated_passages(copies, width, int(stream.offsets[own]), seeking.only_against)
+    passages = repeated_passages(copies, width, int(stream.offsets[own]), options.only_against)
     found = with_places(stream, passages)
 
     lines = stream.lines[:own]
@@ -71,26 +59,27 @@ def repeats(
     return _reported(Repeats(found, stream, own, width, changes, outcome), accepted)
 
 
-def _checked(request: Request, seeking: Seeking, against: Sequence[Source]) -> Fraction | None:
+def _checked(options: Options, width: int, against: Sequence[Source]) -> Fraction | None:
     """The share of --max-repeated."""
-    require_against(seeking.only_against, against)
-    if request.classroom_flag:
-        raise UsageError(f"repeats takes no {request.classroom_flag}. Use plagiarism for a class.")
-    if not (isinstance(seeking.min_length, int) and 1 <= seeking.min_length < 2**31):
+    require_against(options, against)
+    if flag := options.first_flag(*CLASSROOM.options):
+        raise UsageError(f"repeats takes no {flag}. Use plagiarism for a class.")
+    if not (isinstance(width, int) and 1 <= width < 2**31):
         raise UsageError("--min-length must be a whole number, and at least 1.")
-    limit = None if seeking.max_repeated is None else fraction(seeking.max_repeated)
+    limit = None if options.max_repeated is None else fraction(options.max_repeated)
     if limit is not None and not 0 <= limit <= 1:
         raise UsageError("--max-repeated must be from 0 to 1. Write it like 0.05 or 5%.")
     return limit
 
 
-def _changes(run: Run, sources: Sequence[Source], seeking: Seeking) -> Changes | None:
-    if seeking.changed_since is None:
-        return None if seeking.staged is None else Changes.staged(seeking.staged)
+def _changes(run: Run, sources: Sequence[Source]) -> Changes | None:
+    options = run.options
+    if options.changed_since is None:
+        return None if options.staged is None else Changes.staged(options.staged)
     paths = run.paths(sources)
     if len(paths) < len(sources) or "-" in paths:
         raise UsageError("--changed-since needs files and folders as the sources.")
-    return Changes.since(seeking.changed_since, paths)
+    return Changes.since(options.changed_since, paths)
 
 
 def _reported(found: Repeats, accepted: AcceptedRepeats | None) -> Repeats:

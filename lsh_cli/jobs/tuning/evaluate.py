@@ -9,18 +9,20 @@ from lsh_cli.jobs.start import start
 from lsh_cli.jobs.tuning.evaluation import Evaluation, measure_search
 from lsh_cli.load.corpora import load_sources
 from lsh_cli.load.inputs import count
-from lsh_cli.load.request import Request, Source
+from lsh_cli.load.run import Source
+from lsh_cli.options.table import Options
 from lsh_cli.search.banding import warn_of_recall
 
 _SAMPLE = 1000
 
 
 def evaluate(
-    request: Request, runtime: Runtime, sources: Sequence[Source], sample: int | None = None
+    options: Options, runtime: Runtime, sources: Sequence[Source]
 ) -> tuple[Evaluation, Outcome]:
+    sample = options.sample
     if sample is not None and sample < 1:
         raise UsageError("--sample must be at least 1.")
-    run = start(request, runtime, sources)
-    warn_of_recall(run.settings, request.choices, run.account)
+    run = start(options, runtime, sources)
+    warn_of_recall(run.settings, run.choices, run.account)
     corpus = load_sources(run, sources)
     return measure_search(corpus, sample or _SAMPLE), count(corpus)

@@ -1,0 +1,304 @@
+"""The commands that deduplicate: groups, dedup, restore and decontaminate."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import TextIO
+
+from lsh_cli.cli.command import command
+from lsh_cli.cli.parameters import REPORT_FORMATS, ROW_FORMATS, format_option, one_path, sources
+from lsh_cli.core.errors import LshError, UsageError
+from lsh_cli.options.declaration import PathOrAddress, Several
+from lsh_cli.options.table import (
+    ACTIONS,
+    BANDS,
+    BYTES,
+    CLASSROOM,
+    CLUSTER,
+    INPUT,
+    KEEPING,
+    MATCHING,
+    MESSAGES,
+    OUTPUT,
+    RUNNING,
+    SEMANTIC,
+    SHINGLES,
+    SKETCH,
+    TEXT_INPUT,
+    Options,
+)
+
+_GROUPING = (
+    MATCHING,
+    SEMANTIC,
+    Options.exact,
+    BYTES,
+    KEEPING,
+    Options.against.described(
+        "Also drop what matches this corpus or index, which itself stays whole.",
+        under=KEEPING,
+        value=Several(PathOrAddress("CORPUS")),
+    ),
+    Options.only_against,
+    Options.against_field,
+)
+_PLAN_REPORT = Options.report.described(
+    "Also write the plan to FILE: .html shows what each drop would lose."
+)
+
+
+@command(
+    [sources()],
+    [
+        *_GROUPING,
+        Options.connected.described(under=KEEPING),
+        SHINGLES,
+        CLASSROOM,
+        format_option(*ROW_FORMATS),
+        Options.output,
+        _PLAN_REPORT,
+        Options.fail_on_match,
+        *INPUT,
+        SKETCH,
+        BANDS,
+        *RUNNING,
+        CLUSTER,
+    ],
+    common="-t --preset --identical --binaries --cautious --keep --protect --text-field "
+    "--exclude --format --report",
+)
+def groups(options: Options, sources: Sequence[str]) -> int:
+    """Print groups of near-duplicates, and which one of each to keep.
+
+    A row has the group's number, keep or drop, the score against the kept one, and the id. Likeness
+    does not chain: each dropped document reaches the threshold against the kept one itself.
+
+    \b
+    Examples:
+      lsh-cli groups some/folder
+      lsh-cli groups some/folder --keep newest --protect 'originals/**'
+      lsh-cli groups photos --identical --report plan.html
+    """
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.cli.plans import plan_formats, write_reports
+    from lsh_cli.cli.summary import plan_hints, what_to_try
+    from lsh_cli.jobs.dedup import groups_job as job
+    from lsh_cli.jobs.dedup.plan import Plan
+    from lsh_cli.jobs.dedup.view import write_groups
+
+    with invoke(options, sources) as call:
+        reports = plan_formats(call)
+        found = job.groups(call.options, call.runtime, call.sources, options.against)
+        outcome = found.outcome
+
+        def rows(out: TextIO, form: str) -> None:
+            write_groups(out, form, found.batches(), found.corpus.settings, bool(outcome.cautions))
+
+        write_reports(call, reports, Plan(found), rows)
+        with call.output() as out:
+            rows(out, call.format)
+        return call.finish(
+            outcome, *plan_hints(outcome, call.runtime.account, options), what_to_try(outcome)
+        )
+
+
+@command(
+    [sources()],
+    [
+        ACTIONS,
+        Options.dry_run,
+        *_GROUPING,
+        SHINGLES,
+        Options.base,
+        Options.max_share,
+        format_option(*ROW_FORMATS),
+        _PLAN_REPORT,
+        Options.fail_on_match,
+        *INPUT,
+        SKETCH,
+        BANDS,
+        Options.wait,
+        *RUNNING,
+        CLUSTER,
+    ],
+    common="--move-to --delete -o --dry-run --cautious --keep --protect -t --binaries "
+    "--text-field --exclude --report",
+    lacks={"--submissions": "Only files and records are dropped. Use groups to see the rest."},
+)
+def dedup(options: Options, sources: Sequence[str]) -> int:
+    """Drop near-duplicate files or records, or show what would go.
+
+    It prints the rows of groups that say drop, and changes nothing unless it is told how. A file
+    is left alone, with exit code 3, if it or its keeper has changed since they were compared, or
+    if it is to be deleted and a stricter look finds too little of it in the keeper.
+
+    \b
+    Examples:
+      lsh-cli dedup some/folder --report plan.html
+      lsh-cli dedup some/folder --binaries --move-to quarantine
+      lsh-cli dedup some/folder --cautious --delete --removed removed.tsv
+      lsh-cli dedup in.jsonl -o out.jsonl --removed removed.tsv
+    """
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.cli.plans import Record
+    from lsh_cli.cli.summary import DRY_RUN_HINT, plan_hints
+    from lsh_cli.jobs.dedup import job
+    from lsh_cli.jobs.dedup.actions import Acting, Action, Delete, ListPaths, MoveTo, WriteKept
+
+    _check_actions(options)
+    output_is_taken = options.print0 or {options.copy_to, options.removed} & {"-", "/dev/stdout"}
+    if options.dry_run:
+        options = options.changed(Options.removed, None)  # an earlier run's list must stay
+    with invoke(options, sources) as call:
+        action: Action | None = None
+        if options.copy_to:
+            action = WriteKept(options.copy_to, call.writer.binary, options.cut_repeats)
+        elif options.move_to:
+            action = MoveTo(options.move_to, options.wait or 0)
+        elif options.delete:
+            action = Delete(options.force)
+        elif options.print0:
+            action = ListPaths(call.writer.binary)
+        acting = Acting(action, options.allow_loss, "threshold" in options.typed, options.dry_run)
+        record = Record(call, prints_rows=options.dry_run or not output_is_taken)
+        try:
+            plan, outcome = job.dedup(
+                call.options, call.runtime, call.sources, options.against, acting, record
+            )
+        except BaseException:
+            with suppress(LshError, OSError):
+                record.finish(None)
+            raise
+        record.finish(plan)
+        idle = ""
+        if options.dry_run:
+            idle = DRY_RUN_HINT
+        elif outcome.matched and action is None:
+            idle = "Nothing was changed: add --move-to, --delete or -o."
+        return call.finish(outcome, *plan_hints(outcome, call.runtime.account, options), idle)
+
+
+def _check_actions(options: Options) -> None:
+    actions = {
+        "--move-to": options.move_to,
+        "--delete": options.delete,
+        "-0": options.print0,
+        "-o": options.copy_to,
+    }
+    given = [flag for flag, value in actions.items() if value]
+    if len(given) > 1:
+        raise UsageError(f"{given[0]} and {given[1]} do not go together. Choose one.")
+    if options.force and not options.delete:
+        raise UsageError("--force goes with --delete. Leave it out.")
+    paths = [options.copy_to, options.removed, options.stats, options.move_to, *options.report]
+    if "" in paths:
+        raise UsageError("--move-to, -o and --removed need a path, and one is empty.")
+    outputs = [path if path == "-" else os.path.realpath(path) for path in paths if path]
+    if options.print0:
+        outputs.append("-")
+    if len(set(outputs)) < len(outputs):
+        raise UsageError("Two outputs of this run have the same name. Give each its own.")
+    if options.copy_to and os.path.realpath(options.copy_to) in map(os.path.dirname, outputs):
+        raise UsageError(
+            f"{options.copy_to} takes only what is kept. Write the other files beside it."
+        )
+    if options.cut_repeats and not options.copy_to:
+        raise UsageError("--cut-repeats changes only a copy. Add -o PATH.")
+
+
+@command(
+    [one_path("folder", "DIR")],
+    [Options.wait, Options.dry_run, MESSAGES],
+    common="--dry-run --wait -q",
+)
+def restore(options: Options, folder: str) -> int:
+    """Put back the files that dedup --move-to took.
+
+    No file is overwritten. One that cannot go back stays in DIR, and the exit code is 3.
+
+    \b
+    Example:
+      lsh-cli restore quarantine
+    """
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.cli.summary import DRY_RUN_HINT
+    from lsh_cli.jobs.dedup import restore_job as job
+    from lsh_cli.report.rows import WRITERS, Field
+
+    with invoke(options, needs_source=False) as call:
+        if not options.dry_run:
+            return call.finish(job.restore(call.runtime, folder, options.wait or 0))
+        paths, outcome = job.restorable(call.runtime, folder)
+        with call.output() as out:
+            WRITERS[call.format](out, [Field("path")], [[(path,) for path in paths]])
+        return call.finish(outcome, DRY_RUN_HINT)
+
+
+@command(
+    [sources()],
+    [
+        Options.against.described(
+            "The test items. Repeat it for more.",
+            "The test items. This is required.",
+            value=Several(PathOrAddress("TESTS")),
+        ),
+        Options.against_field,
+        Options.threshold.described(
+            "The least share of an item that a record must hold. Default: 0.5.",
+            "The least share of an item. Default: 0.5.",
+        ),
+        Options.k.described(
+            "Words in a row that must match. Default: 8.",
+            "How many words in a row must match. Default: 8.",
+            under=MATCHING,
+        ),
+        Options.lookalikes,
+        Options.symbols,
+        Options.copy_to.described(
+            "Write the clean records to a file, to a new folder, or to - for standard output.",
+            "Write the clean records to a file or folder.",
+            under=OUTPUT,
+        ),
+        format_option(*ROW_FORMATS, *REPORT_FORMATS),
+        Options.report,
+        Options.passages,
+        Options.baseline,
+        Options.fail_on_match,
+        *TEXT_INPUT,
+        Options.dry_run,
+        *RUNNING,
+    ],
+    common="--against --against-field --text-field -o --dry-run -t -k --passages --format "
+    "--fail-on-match",
+    has_own_likeness=True,
+)
+def decontaminate(options: Options, sources: Sequence[str]) -> int:
+    """Find the training records that hold a test item, and drop them.
+
+    The score is the share of the test item that the record holds, however long the record is.
+    The sources are read as a stream, so they may be of any size.
+
+    \b
+    Examples:
+      lsh-cli decontaminate train.jsonl --against test.jsonl --against-field query
+      lsh-cli decontaminate s3://data/train/ --against tests/ -o s3://data/clean/
+    """
+    from lsh_cli.cli.findings import formats_of_pairs, write_matches
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.cli.summary import DRY_RUN_HINT
+    from lsh_cli.jobs.decontaminate import job
+    from lsh_cli.jobs.dedup.actions import WriteKept
+
+    target = None if options.dry_run else options.copy_to
+    with invoke(options, sources) as call:
+        formats = formats_of_pairs(call.options)
+        if target in ("-", "/dev/stdout"):
+            del formats["-"]
+        output = WriteKept(target, call.writer.binary) if target else None
+        found = job.decontaminate(call.options, call.runtime, call.sources, options.against, output)
+        write_matches(call, formats, found)
+        outcome = found.outcome
+        idle = "-o PATH writes the other records." if outcome.matched and not target else ""
+        return call.finish(outcome, DRY_RUN_HINT if options.dry_run else idle)

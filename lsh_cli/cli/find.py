@@ -1,0 +1,289 @@
+"""The commands that find: pairs, query, compare, repeats and plagiarism."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+from lsh_cli.cli.command import command
+from lsh_cli.cli.parameters import REPORT_FORMATS, ROW_FORMATS, format_option, one_path, sources
+from lsh_cli.core.errors import UsageError
+from lsh_cli.options.table import (
+    BANDS,
+    BYTES,
+    CLASSROOM,
+    CLUSTER,
+    FILE_LIST,
+    INPUT,
+    LIMITS,
+    MATCHING,
+    READING,
+    REPEATS,
+    RUNNING,
+    SEMANTIC,
+    SHINGLES,
+    SKETCH,
+    TEXT_INPUT,
+    WALKING,
+    Options,
+)
+
+_OUTPUT = (format_option(*ROW_FORMATS, *REPORT_FORMATS), Options.output, Options.report)
+_EVIDENCE = (Options.passages, Options.baseline, Options.fail_on_match)
+
+
+@command(
+    [sources()],
+    [
+        MATCHING,
+        SEMANTIC,
+        Options.exact,
+        Options.no_verify,
+        BYTES,
+        Options.against,
+        Options.new,
+        Options.only_against,
+        Options.against_field,
+        SHINGLES,
+        CLASSROOM,
+        *_OUTPUT,
+        *_EVIDENCE,
+        *INPUT,
+        SKETCH,
+        BANDS,
+        *RUNNING,
+        CLUSTER,
+    ],
+    common="-t --preset --semantic --identical --against --lines --text-field --exclude "
+    "--passages --format -o --report --fail-on-match",
+)
+def pairs(options: Options, sources: Sequence[str]) -> int:
+    """Print each pair of documents at or above the threshold.
+
+    A SOURCE is a file, a folder, - for standard input, a signature file or an index.
+
+    \b
+    Examples:
+      lsh-cli pairs some/folder
+      lsh-cli pairs data.jsonl -t 0.5 --format csv -o pairs.csv
+      lsh-cli pairs titles.txt --lines --preset short
+      lsh-cli pairs corpus.idx --new
+      lsh-cli pairs class/ --submissions --preset code --base starter/ --report report.html
+    """
+    from lsh_cli.cli.findings import present
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.jobs.pairs import job
+
+    with invoke(options, sources) as call:
+        search = partial(job.pairs, call.options, call.runtime, call.sources, options.against)
+        return present(call, search, has_binaries=True)
+
+
+@command(
+    [one_path("corpus", "CORPUS"), sources()],
+    [
+        Options.text,
+        Options.top,
+        Options.against_field,
+        MATCHING,
+        SEMANTIC,
+        Options.exact,
+        Options.no_verify,
+        SHINGLES,
+        CLASSROOM,
+        *_OUTPUT,
+        *_EVIDENCE,
+        *INPUT,
+        SKETCH,
+        BANDS,
+        *RUNNING,
+    ],
+    common="--text --top -t --preset --semantic --lines --text-field --passages --format -o "
+    "--report --fail-on-match",
+)
+def query(options: Options, corpus: str, sources: Sequence[str]) -> int:
+    """Print the matches that each document has in CORPUS.
+
+    CORPUS is an index, which is fastest, or any other source.
+
+    \b
+    Examples:
+      lsh-cli query corpus.idx new.txt
+      lsh-cli query corpus.idx inbox/ --top 5 -t 0
+      lsh-cli query some/folder --text "a sentence to look for" --measure containment
+    """
+    from lsh_cli.cli.findings import present
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.jobs.pairs import query as job
+
+    with invoke(options, sources, [corpus], needs_source=not options.text) as call:
+        return present(call, lambda: job.query(call.options, call.runtime, [corpus], call.sources))
+
+
+@command(
+    [one_path("a", "A"), one_path("b", "B")],
+    [
+        *MATCHING.without(Options.radius, Options.recall),
+        SHINGLES,
+        Options.base,
+        Options.submissions.described("Implied: a folder or archive is always one document."),
+        format_option(
+            "text", *ROW_FORMATS, *REPORT_FORMATS, default="table on a terminal, else text"
+        ),
+        Options.output,
+        Options.passages.described("Implied: every format but TSV and CSV has them."),
+        Options.report,
+        Options.diff,
+        Options.fail_on_match.described("Exit 1 if the two reach the threshold."),
+        READING,
+        Options.per_record,
+        *WALKING.without(Options.allow_empty),
+        LIMITS,
+        *RUNNING,
+    ],
+    common="--diff --preset --base --format -o",
+    lacks={"--max-share": "It needs a class. Use pairs with --passages or --format html."},
+)
+def compare(options: Options, a: str, b: str) -> int:
+    """Score two documents and show the passages that they share.
+
+    Each is a file, - for standard input, or a folder or archive whose files count as one document.
+
+    \b
+    Examples:
+      lsh-cli compare essay.docx source.pdf --preset prose
+      lsh-cli compare draft.txt final.txt --diff
+      lsh-cli compare ann/ bob.zip --preset code --base starter/ -o pair.html
+    """
+    from lsh_cli.cli.findings import formats_by_file, write_comparison, write_each
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.jobs.pairs import compare as job
+
+    with invoke(options, [a, b]) as call:
+        formats = formats_by_file(call.options, piped="text")
+        if options.diff and set(formats.values()).isdisjoint(("text", "table", "jsonl", "html")):
+            raise UsageError("That format has no room for --diff. Use text, table, jsonl or html.")
+        shows_passages = not set(formats.values()) <= {"tsv", "csv"}
+        comparison = job.compare(call.options, call.runtime, a, b, shows_passages)
+        write_each(call, formats, partial(write_comparison, comparison))
+        return call.finish(comparison.outcome)
+
+
+@command(
+    [sources()],
+    [
+        REPEATS,
+        Options.against.described("Also look in these, without reporting what only they repeat."),
+        Options.only_against,
+        Options.against_field,
+        Options.language.described(under=MATCHING),
+        *_OUTPUT,
+        Options.baseline.described(
+            "Leave out the passages of this earlier JSON Lines run, unless they have a new place."
+        ),
+        Options.max_repeated,
+        Options.fail_on_match,
+        *TEXT_INPUT,
+        *RUNNING,
+    ],
+    common="--min-length --renamed --exclude --against --changed-since --baseline --max-repeated "
+    "--fail-on-match --format --report",
+    lacks={"--threshold": "A passage repeats or it does not. Set its size with --min-length."},
+    has_own_likeness=True,
+)
+def repeats(options: Options, sources: Sequence[str]) -> int:
+    """Print each repeated passage, such as a pasted function.
+
+    Code is read as tokens, without comments and imports, and other documents as words. Comments
+    with "lsh-cli: off" and "lsh-cli: on" exempt the block between them. Lock files, licences and
+    generated code are skipped, unless you name them or give --no-ignore.
+
+    \b
+    Examples:
+      lsh-cli repeats src --report repeats.html
+      lsh-cli repeats . --changed-since origin/main --fail-on-match
+      lsh-cli repeats . --max-repeated 5%
+    """
+    from lsh_cli.cli.findings import formats_by_file, write_each
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.jobs.repeats import job
+    from lsh_cli.jobs.repeats.view import write_repeats
+
+    with invoke(options, sources) as call:
+        formats = formats_by_file(call.options, "tsv")
+        found = job.repeats(call.options, call.runtime, call.sources, options.against)
+        write_each(call, formats, partial(write_repeats, found=found))
+        outcome = found.outcome
+        if outcome.over_limit:
+            limit = options.max_repeated
+            call.runtime.account.note(
+                f"More lines are repeated than --max-repeated {limit} allows."
+            )
+        return call.finish(
+            outcome,
+            f"Not shown: {outcome.untouched:,} that no change touches."
+            if outcome.untouched
+            else "",
+        )
+
+
+@command(
+    [sources(metavar="CLASS...")],
+    [
+        Options.base.described(
+            "Starter code or question text. It counts in no submission.", under=MATCHING
+        ),
+        Options.against.described(
+            "Also check against these, such as earlier years or the course's reading."
+        ),
+        Options.only_against,
+        Options.against_field,
+        Options.count_quotes,
+        Options.language.described(under=MATCHING),
+        SEMANTIC,
+        *_OUTPUT,
+        Options.all_pairs,
+        Options.anonymous,
+        Options.baseline,
+        Options.fail_on_match,
+        *READING.without(Options.archives),
+        FILE_LIST,
+        *WALKING.without(Options.no_follow),
+        LIMITS,
+        *RUNNING,
+    ],
+    common="--base --against --only-against --count-quotes --semantic --include --all "
+    "--anonymous --format --report",
+    lacks={
+        "--submissions": "It finds each student's files by itself. Leave it out.",
+        "--threshold": "It flags what is unusual in the class. --all shows more pairs.",
+    },
+    has_own_likeness=True,
+)
+def plagiarism(options: Options, sources: Sequence[str]) -> int:
+    """Print the pairs of students whose work shows signs of copying.
+
+    A CLASS is an export of Moodle, Canvas, Blackboard, Gradescope or GitHub Classroom, or a folder
+    with one file or folder for each student. It may be zipped, and hold code, prose or both. If a
+    student could not be checked, they are named and the exit code is 3.
+
+    \b
+    Examples:
+      lsh-cli plagiarism export.zip --report report.html
+      lsh-cli plagiarism class/ --base starter/ --against last-year.zip
+      lsh-cli plagiarism essays/ --against reading/ --only-against
+    """
+    from lsh_cli.cli.findings import formats_by_file, write_each
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.jobs.plagiarism import job
+    from lsh_cli.jobs.plagiarism.view import write_class
+
+    with invoke(options, sources) as call:
+        formats = formats_by_file(call.options, "tsv")
+        found = job.plagiarism(call.options, call.runtime, call.sources, options.against)
+        write_each(call, formats, partial(write_class, found=found))
+        outcome, has_page = found.outcome, "html" in formats.values()
+        return call.finish(
+            outcome,
+            "--report report.html shows the passages." if outcome.matched and not has_page else "",
+        )

@@ -1,0 +1,157 @@
+"""The commands that store: index, info, remove and sign."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from lsh_cli.cli.command import command
+from lsh_cli.cli.parameters import ROW_FORMATS, format_option, one_path, sources
+from lsh_cli.core.errors import UsageError
+from lsh_cli.options.declaration import LocalPath
+from lsh_cli.options.table import (
+    BANDS,
+    CLASSROOM,
+    CLUSTER,
+    INPUT,
+    MATCHING,
+    RUNNING,
+    SEMANTIC,
+    SHINGLES,
+    SKETCH,
+    STORING,
+    Options,
+)
+
+_STORED_WHOLE = dict.fromkeys(
+    [option.flag for option in CLASSROOM.options],
+    "An index or signature file holds each document whole, so give it when you compare.",
+)
+_NO_DRY_RUN = {"--dry-run": "It changes only the index. To try it out, use a copy of that folder."}
+
+
+@command(
+    [sources()],
+    [
+        Options.output.described(
+            "The index, which is a folder.",
+            "The index, which is a folder. This is required.",
+            under=STORING,
+            value=LocalPath("INDEX"),
+            is_required=True,
+        ),
+        Options.prune,
+        Options.force.described("Prune even a source that has turned up empty.", under=STORING),
+        Options.wait,
+        MATCHING,
+        SEMANTIC,
+        SHINGLES,
+        *INPUT,
+        SKETCH,
+        BANDS,
+        *RUNNING,
+        CLUSTER,
+    ],
+    common="-o --prune -t --preset --semantic --lines --text-field --exclude --wait -q",
+    lacks=_STORED_WHOLE | _NO_DRY_RUN,
+)
+def index(options: Options, sources: Sequence[str]) -> int:
+    """Create an index, or bring it up to date.
+
+    New documents are added and changed ones replaced. Unchanged files are not read again. The index
+    holds the documents' text, compressed, so it answers without the originals.
+
+    \b
+    Examples:
+      lsh-cli index some/folder -o corpus.idx
+      lsh-cli index /data -o data.idx --prune
+      lsh-cli index sigs.npy -o corpus.idx
+    """
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.jobs.index import job
+
+    with invoke(options, sources) as call:
+        if options.output is None or options.output == "-":
+            raise UsageError("An index is a folder, and cannot go to standard output. Name it.")
+        return call.finish(job.index(call.options, call.runtime, call.sources, options.output))
+
+
+@command(
+    [one_path("path", "INDEX")],
+    [Options.check, format_option(*ROW_FORMATS), Options.output],
+    common="--check --format",
+)
+def info(options: Options, path: str) -> int:
+    """Show the settings, counts and size of an index.
+
+    \b
+    Examples:
+      lsh-cli info corpus.idx
+      lsh-cli info corpus.idx --check --format jsonl
+    """
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.jobs.index import info as job
+    from lsh_cli.report.rows import write_facts
+
+    with invoke(options, needs_source=False) as call:
+        facts = job.info(call.runtime, path, options.check)
+        with call.output() as out:
+            write_facts(out, call.format, facts)
+    return 0
+
+
+@command(
+    [one_path("path", "INDEX"), sources("named", "ID...", required=True)],
+    [Options.wait, *RUNNING],
+    common="--wait -q",
+    lacks=_NO_DRY_RUN,
+)
+def remove(options: Options, path: str, named: Sequence[str]) -> int:
+    """Take documents out of an index. No file is touched.
+
+    An ID is written as other commands print it. If one is unknown, nothing is removed.
+
+    \b
+    Example:
+      lsh-cli remove corpus.idx notes/old.txt 4711
+    """
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.jobs.index import remove as job
+
+    with invoke(options, needs_source=False) as call:
+        return call.finish(job.remove(call.runtime, path, named, options.wait or 0))
+
+
+@command(
+    [sources()],
+    [
+        Options.output.described(
+            "The signatures. SIGS.json is written beside them.",
+            value=LocalPath("SIGS.npy"),
+            is_required=True,
+        ),
+        SHINGLES,
+        MATCHING,
+        *INPUT,
+        SKETCH,
+        BANDS,
+        *RUNNING,
+        CLUSTER,
+    ],
+    common="-o --preset --lines --text-field --exclude",
+    lacks=_STORED_WHOLE,
+)
+def sign(options: Options, sources: Sequence[str]) -> int:
+    """Write one signature per document to a .npy file.
+
+    The JSON beside it has the settings, the id of each row, and where each document came from.
+
+    \b
+    Examples:
+      lsh-cli sign some/folder -o sigs.npy
+      lsh-cli pairs sigs.npy
+    """
+    from lsh_cli.cli.invocation import invoke
+    from lsh_cli.jobs import sign as job
+
+    with invoke(options, sources) as call:
+        return call.finish(job.sign(call.options, call.runtime, call.sources, str(options.output)))

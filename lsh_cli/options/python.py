@@ -1,0 +1,63 @@
+"""Options as a Python caller gives them, and messages as that caller should read them."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Container, Mapping
+
+import numpy as np
+
+from lsh_cli.core.errors import UsageError
+from lsh_cli.formats.tables_in_memory import plain
+from lsh_cli.options.declaration import Choice, Switch
+from lsh_cli.options.table import ALL_OPTIONS, Options
+
+# A flag that stands as a word of its own, and perhaps the word after it.
+_FLAG = re.compile(r"""(?<![^\s(])(--?[a-z][a-z-]*)(?: ([\w.%]*[\w%]))?(?=[.,:;)]*(?:\s|$))""")
+_NUMBER_OR_PLACEHOLDER = re.compile(r"\d[\d.]*|[A-Z]+")
+
+
+def from_python(keywords: Mapping[str, object], own: Mapping[str, object]) -> Options:
+    """`keywords` are those that every function takes, and `own` those of one function."""
+    if unknown := [
+        name for name in keywords if name not in ALL_OPTIONS or not ALL_OPTIONS[name].in_api
+    ]:
+        raise UsageError(f"There is no option named {min(unknown)}.")
+    values = {}
+    for keyword, given in {**keywords, **own}.items():
+        if isinstance(given, os.PathLike):
+            given = os.fspath(given)
+        elif isinstance(given, np.generic):
+            given = plain(given)
+        if given is not None:
+            values[keyword] = ALL_OPTIONS[keyword].value.from_python(given)
+    return Options(values)
+
+
+def with_keywords(message: str, own: Container[str] = ()) -> str:
+    """The message with keywords in place of flags: "Add --unit dna" reads "Add `unit='dna'`".
+
+    A flag stays if the caller has no keyword for it. `own` are those of one function.
+    """
+    known = {
+        flag: option
+        for option in ALL_OPTIONS.values()
+        if option.in_api or option is Options.against or option.keyword in own
+        for flag in option.flags
+    }
+
+    def spelled(found: re.Match[str]) -> str:
+        flag, word = found[1], found[2] or ""
+        if flag not in known:
+            return found[0]
+        keyword, value = known[flag].keyword, known[flag].value
+        if isinstance(value, Switch):
+            return f"`{keyword}=True` {word}".rstrip()
+        if isinstance(value, Choice) and word in value.choices:
+            return f"`{keyword}={word!r}`"
+        if _NUMBER_OR_PLACEHOLDER.fullmatch(word):
+            return f"`{keyword}={word}`"
+        return f"`{keyword}` {word}".rstrip()
+
+    return _FLAG.sub(spelled, message)
