@@ -8,18 +8,29 @@ from itertools import combinations_with_replacement, groupby, pairwise, product
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lsh_cli import kernel
 from lsh_cli.cluster.driver import Driver
 from lsh_cli.core.account import Account, Disguise, Problem, Textless
-from lsh_cli.core.arrays import Array, distinct, member_of, run_starts, slices
+from lsh_cli.core.arrays import (
+    AnyIntegers,
+    Hashes,
+    Integers,
+    Mask,
+    UInt32s,
+    distinct,
+    member_of,
+    run_starts,
+    slices,
+)
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.settings import Settings
 from lsh_cli.formats.pieces import Numbering, Piece, ranges, splittable
 from lsh_cli.formats.survey import MissingFields
 from lsh_cli.load.signing import piece_bytes, pieces_of, sign_pieces
 from lsh_cli.search.buckets import buckets_of
-from lsh_cli.search.measure import measure_for
+from lsh_cli.search.measure import Candidates, measure_for
 from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import open_bytes, remember_listing
 from lsh_cli.sources.options import ReadOptions
@@ -110,7 +121,7 @@ class DaskCluster(Driver):
 
     def buckets(
         self, corpus: Corpus, split: int, bands: int, rows: int
-    ) -> Iterator[tuple[Array, ...]]:
+    ) -> Iterator[tuple[AnyIntegers, ...]]:
         """Workers sort the keys of a run of documents each, then merge a band's key range each."""
         parts = math.ceil(len(corpus) / _DOCUMENTS_PER_TASK)
         runs = _intervals(len(corpus), min(max(parts, self.width), len(corpus)))
@@ -125,7 +136,7 @@ class DaskCluster(Driver):
         )
         return self.map(_find_buckets, corpus, items)
 
-    def join(self, corpus: Corpus, split: int) -> Iterator[Array]:
+    def join(self, corpus: Corpus, split: int) -> Iterator[Candidates]:
         """A task joins two runs of documents, or one with itself."""
 
         def runs(start: int, end: int) -> list[Interval]:
@@ -136,7 +147,7 @@ class DaskCluster(Driver):
             return self._join_tiles(corpus, product(runs(0, split), runs(split, len(corpus))))
         return self._join_tiles(corpus, combinations_with_replacement(runs(0, len(corpus)), 2))
 
-    def _join_tiles(self, corpus: Corpus, tiles: Iterable[Tile]) -> Iterator[Array]:
+    def _join_tiles(self, corpus: Corpus, tiles: Iterable[Tile]) -> Iterator[Candidates]:
         tiles = list(tiles)
         results = self.map(_join_tile, corpus, tiles)
         for (left, right), (pairs, are_all) in zip(tiles, results, strict=True):
@@ -148,7 +159,7 @@ class DaskCluster(Driver):
                 yield from self._join_tiles(corpus, product(_halves(left), _halves(right)))
 
 
-def _count_lines(empty: Corpus, item: tuple[File, int, int]) -> Array:
+def _count_lines(empty: Corpus, item: tuple[File, int, int]) -> Integers:
     """How many lines start in a range of bytes: the first line, and one after each newline."""
     file, start, end = item
     count = int(start == 0)
@@ -159,7 +170,7 @@ def _count_lines(empty: Corpus, item: tuple[File, int, int]) -> Array:
     return np.array(count)
 
 
-def _sign_task(empty: Corpus, task: _SigningTask, file: BinaryIO) -> Array:
+def _sign_task(empty: Corpus, task: _SigningTask, file: BinaryIO) -> NDArray[np.str_]:
     settings, runtime = empty.settings, empty.runtime
     remember_listing(task.files)
     complaint: dict[str, str] = {}  # for each --text-field that these files lack
@@ -181,7 +192,7 @@ def _sign_task(empty: Corpus, task: _SigningTask, file: BinaryIO) -> Array:
     return np.array(json.dumps([checksum, complaint, vars(runtime.account)]))
 
 
-def _decode_report(report: Array) -> tuple[int | None, dict[str, str], Account]:
+def _decode_report(report: NDArray[np.str_]) -> tuple[int | None, dict[str, str], Account]:
     checksum, complaint, fields = json.loads(report.item())
     account = Account(**fields)
     account.skipped = Counter(account.skipped)
@@ -192,7 +203,7 @@ def _decode_report(report: Array) -> tuple[int | None, dict[str, str], Account]:
     return checksum, complaint, account
 
 
-def _sort_keys(corpus: Corpus, item: tuple[int, int, Interval], file: BinaryIO) -> Array:
+def _sort_keys(corpus: Corpus, item: tuple[int, int, Interval], file: BinaryIO) -> Integers:
     bands, rows, (start, end) = item
     out = ContainerWriter(file)
     some = corpus.select(np.arange(start, end))
@@ -210,7 +221,7 @@ def _sort_keys(corpus: Corpus, item: tuple[int, int, Interval], file: BinaryIO) 
 
 def _find_buckets(
     corpus: Corpus, item: tuple[list[str], int, Interval, Interval]
-) -> tuple[Array, ...]:
+) -> tuple[AnyIntegers, ...]:
     paths, split, bands, (low, high) = item
     bounds = np.array([low << 32, (high << 32) - 1], np.uint64)
     files = list(map(Container, paths))
@@ -227,7 +238,7 @@ def _find_buckets(
     return tuple(map(np.concatenate, zip(*found, strict=True)))
 
 
-def _without_accidents(entries: Array, second_keys: Array) -> Array:
+def _without_accidents(entries: Hashes, second_keys: UInt32s) -> Hashes:
     """The sorted entries of the documents that meet another under both keys, keyed by bucket.
 
     Among a billion documents a fifth meet another in a 32-bit key by accident, in each band, and
@@ -241,7 +252,7 @@ def _without_accidents(entries: Array, second_keys: Array) -> Array:
     return np.sort(buckets << 32 | entries[meets] & 0xFFFFFFFF)
 
 
-def _join_tile(corpus: Corpus, tile: Tile) -> tuple[Array, Array]:
+def _join_tile(corpus: Corpus, tile: Tile) -> tuple[Candidates, Mask]:
     """The candidates, and whether those are all. A tile that has too many is to be cut up."""
     left, right = tile
     documents = np.arange(*left)

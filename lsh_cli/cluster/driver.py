@@ -18,8 +18,10 @@ from functools import partial
 from itertools import chain
 from typing import Any, TypeVar
 
+from numpy.typing import NDArray
+
 from lsh_cli.cluster import connection, tasks
-from lsh_cli.core.arrays import Array
+from lsh_cli.core.arrays import Scalar
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.runtime import LEAST_MEMORY, Runtime
 from lsh_cli.sources.addresses import has_secrets, is_address
@@ -96,8 +98,8 @@ class Driver:
         return (result for _, result in results)
 
     def each(
-        self, function: Callable[[Corpus, T], Array], corpus: Corpus, items: Iterable[T]
-    ) -> Iterator[Array]:
+        self, function: Callable[[Corpus, T], NDArray[Scalar]], corpus: Corpus, items: Iterable[T]
+    ) -> Iterator[NDArray[Scalar]]:
         """As `map`, for calls that write something. Many small ones go in one task."""
         every = list(items)
         step = len(every) // (_TASKS_PER_WORKER * self.width) + 1

@@ -15,9 +15,10 @@ from functools import lru_cache
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lsh_cli.cluster.connection import wrong_version
-from lsh_cli.core.arrays import Array
+from lsh_cli.core.arrays import Array, Mask, Scalar
 from lsh_cli.core.runtime import Resources, Runtime
 from lsh_cli.core.settings import Settings
 from lsh_cli.sources.addresses import name_address
@@ -138,12 +139,14 @@ def _publish(path: str) -> Iterator[BinaryIO]:
     durable.rename(temporary, path)
 
 
-def deliver(corpus: Corpus, item: tuple[Callable[[Corpus, str], None], str, str]) -> Array:
+def deliver(corpus: Corpus, item: tuple[Callable[[Corpus, str], None], str, str]) -> Mask:
     function, path, _ = item
     function(corpus, path)
     return np.array(True)
 
 
-def each(corpus: Corpus, item: tuple[Callable[[Corpus, Any], Array], list[Any], str]) -> Array:
+def each(
+    corpus: Corpus, item: tuple[Callable[[Corpus, Any], NDArray[Scalar]], list[Any], str]
+) -> NDArray[Scalar]:
     function, items, _ = item
     return np.array([function(corpus, one) for one in items])

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic
 import numpy as np
 from numpy.typing import NDArray
 
+# NumPy's type stubs take `hashes >> 32` to be signed. `hashes >> np.uint64(32)` keeps the type.
 Integers = NDArray[np.int64]  # document numbers, rows, positions, offsets and sizes
 Hashes = NDArray[np.uint64]  # and other 64-bit keys
 Mask = NDArray[np.bool]
@@ -21,7 +22,10 @@ Int32s = NDArray[np.int32]
 UInt32s = NDArray[np.uint32]
 Float32s = NDArray[np.float32]
 
-Array = NDArray[Any]  # where the type is only known at run time
+# Where the width, or the whole type, is only known at run time.
+AnyIntegers = NDArray[np.integer]
+AnyFloats = NDArray[np.floating]
+Array = NDArray[Any]
 
 # The type of the elements, in code that works on any. Before Python 3.13, only type checkers know
 # of the default, which lets a plain `Ragged` stand for rows of any type.
@@ -112,7 +116,7 @@ ByteRows = Ragged[np.uint8]  # texts and ids
 HashRows = Ragged[np.uint64]  # shingle sets, and the hashes of tokens
 
 
-def offsets_of(sizes: NDArray[np.integer] | Mask | Sequence[int]) -> Integers:
+def offsets_of(sizes: AnyIntegers | Mask | Sequence[int]) -> Integers:
     offsets = np.zeros(len(sizes) + 1, np.int64)
     np.cumsum(sizes, out=offsets[1:])
     return offsets
@@ -167,7 +171,7 @@ def distinct(values: NDArray[Scalar]) -> NDArray[Scalar]:
     return ordered[run_starts(ordered)]
 
 
-def renumber(numbers: NDArray[np.integer]) -> tuple[Integers, Integers]:
+def renumber(numbers: AnyIntegers) -> tuple[Integers, Integers]:
     """The distinct numbers in rising order, and the position among them of each one given."""
     if not numbers.size or numbers.max() > 16 * numbers.size:
         unique, positions = np.unique(numbers.astype(np.int64), return_inverse=True)
@@ -179,7 +183,7 @@ def renumber(numbers: NDArray[np.integer]) -> tuple[Integers, Integers]:
     return unique, positions[numbers]
 
 
-def member_of(values: NDArray[np.integer], ordered: NDArray[np.integer]) -> Mask:
+def member_of(values: AnyIntegers, ordered: AnyIntegers) -> Mask:
     """A mask of the values that occur in a sorted array."""
     if not len(ordered):
         return np.zeros(len(values), bool)

@@ -7,8 +7,20 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lsh_cli.core.arrays import Array, Ragged, offsets_of
+from lsh_cli.core.arrays import (
+    AnyIntegers,
+    ByteRows,
+    Bytes,
+    Hashes,
+    HashRows,
+    Integers,
+    Mask,
+    Ragged,
+    UInt32s,
+    offsets_of,
+)
 from lsh_cli.kernel import folding
 from lsh_cli.kernel.bridge import NO_ROOM, call
 from lsh_cli.kernel.shapes import (
@@ -34,19 +46,19 @@ _LANES = 64  # hash functions that the kernel applies at a time
 _levels = cache(rarity_levels)
 
 
-def _offsets(rows: int) -> Array:
+def _offsets(rows: int) -> Integers:
     return np.empty(rows + 1, np.int64)
 
 
-def _i64(values: Array) -> Array:
+def _i64(values: AnyIntegers) -> Integers:
     return np.ascontiguousarray(values, np.int64)
 
 
-def _filled(data: Array, offsets: Array) -> Ragged:
+def _filled(data: Bytes, offsets: Integers) -> ByteRows:
     return Ragged(data[: offsets[-1]], offsets)
 
 
-def read_files(paths: Sequence[bytes], sizes: Array) -> tuple[Ragged, Array]:
+def read_files(paths: Sequence[bytes], sizes: Integers) -> tuple[ByteRows, Mask]:
     n = len(paths)
     out = np.empty(int(sizes.sum()) + 1, np.uint8)
     offsets, done = _offsets(n), np.empty(n, bool)
@@ -54,11 +66,11 @@ def read_files(paths: Sequence[bytes], sizes: Array) -> tuple[Ragged, Array]:
     return _filled(out, offsets), done
 
 
-def read_ranges(descriptor: int, starts: Array, ends: Array, out: Array) -> bool:
+def read_ranges(descriptor: int, starts: Integers, ends: Integers, out: Bytes) -> bool:
     return bool(call("read_ranges", descriptor, _i64(starts), _i64(ends), len(starts), out))
 
 
-def read_starts(paths: Sequence[bytes], sizes: Array) -> tuple[Ragged, Array]:
+def read_starts(paths: Sequence[bytes], sizes: Integers) -> tuple[ByteRows, Mask]:
     out, done = np.empty(int(sizes.sum()), np.uint8), np.empty(len(paths), bool)
     call("read_starts", b"\0".join(paths), _i64(sizes), len(paths), out, done)
     return Ragged(out, offsets_of(sizes)), done
@@ -69,7 +81,7 @@ def snappy_run(data: bytes, wanted: int) -> tuple[int, int]:
     return call("snappy_run", data, len(data), wanted, given), int(given[0])
 
 
-def json_records(data: Array, text_key: bytes, id_key: bytes) -> JsonRecords:
+def json_records(data: Bytes, text_key: bytes, id_key: bytes) -> JsonRecords:
     n = call("count_lines", data, len(data))
     texts, ids = np.empty(len(data) + _SLACK, np.uint8), np.empty(len(data) + _SLACK, np.uint8)
     text_ends, id_ends, line_ends = _offsets(n), _offsets(n), _offsets(n)
@@ -82,7 +94,7 @@ def json_records(data: Array, text_key: bytes, id_key: bytes) -> JsonRecords:
     return JsonRecords(_filled(texts, text_ends), own_ids, line_ends, spans, done)
 
 
-def json_strings(data: Array, starts: Array, ends: Array) -> Ragged:
+def json_strings(data: Bytes, starts: Integers, ends: Integers) -> ByteRows:
     n = len(starts)
     out, offsets = np.empty(int((ends - starts).sum()) + _SLACK, np.uint8), _offsets(n)
     if call("json_strings", data, _i64(starts), _i64(ends), n, out, offsets) < n:
@@ -90,7 +102,7 @@ def json_strings(data: Array, starts: Array, ends: Array) -> Ragged:
     return _filled(out, offsets)
 
 
-def fold(texts: Ragged, rules: folding.Rules = folding.PLAIN) -> Ragged:
+def fold(texts: ByteRows, rules: folding.Rules = folding.PLAIN) -> ByteRows:
     folded = _fold_by_table(texts, rules)
     if not rules.symbols:
         return folded
@@ -99,7 +111,7 @@ def fold(texts: Ragged, rules: folding.Rules = folding.PLAIN) -> Ragged:
     return _filled(out, offsets)
 
 
-def _fold_by_table(texts: Ragged, rules: folding.Rules) -> Ragged:
+def _fold_by_table(texts: ByteRows, rules: folding.Rules) -> ByteRows:
     if call("is_ascii", texts.data, len(texts.data)):
         return texts
     table, n = folding.table(rules), len(texts)
@@ -127,7 +139,7 @@ def _fold_by_table(texts: Ragged, rules: folding.Rules) -> Ragged:
             return _filled(out, offsets)
 
 
-def shingle(folded: Ragged, unit: str, k: int, counted: bool = False) -> Ragged:
+def shingle(folded: ByteRows, unit: str, k: int, counted: bool = False) -> HashRows:
     n, size = len(folded), len(folded.data)
     # No text has more tokens than this. Pages that are never written cost nothing, but a system
     # may refuse to promise very many, so a huge text starts with a guess.
@@ -145,14 +157,14 @@ def shingle(folded: Ragged, unit: str, k: int, counted: bool = False) -> Ragged:
         room *= 2
 
 
-def strict_tokens(folded: Ragged) -> StrictTokens:
+def strict_tokens(folded: ByteRows) -> StrictTokens:
     room, offsets = len(folded.data), _offsets(len(folded))
     hashes, kinds = np.empty(room, np.uint64), np.empty(room, np.uint8)
     count = call("strict_tokens", folded.data, folded.offsets, len(folded), hashes, kinds, offsets)
     return StrictTokens(Ragged(hashes[:count], offsets), kinds[:count])
 
 
-def strict_differences(tokens: StrictTokens, lost: Array, kept: Array) -> Array:
+def strict_differences(tokens: StrictTokens, lost: Integers, kept: Integers) -> Bytes:
     hashes, kinds = tokens
     out = np.empty(len(lost), np.uint8)
     rows = _i64(lost), _i64(kept)
@@ -160,7 +172,7 @@ def strict_differences(tokens: StrictTokens, lost: Array, kept: Array) -> Array:
     return out
 
 
-def lex(texts: Ragged, syntax: Syntax) -> Tokens:
+def lex(texts: ByteRows, syntax: Syntax) -> Tokens:
     from lsh_cli.kernel.syntax import TOKEN_TYPES, Tokens
 
     keywords, offsets = syntax.keyword_slots, _offsets(len(texts))
@@ -177,43 +189,43 @@ def lex(texts: Ragged, syntax: Syntax) -> Tokens:
         room *= 3
 
 
-def windows(tokens: Array, width: int) -> Array:
+def windows(tokens: Hashes, width: int) -> Hashes:
     out = np.empty(len(tokens), np.uint64)
     call("windows", tokens, len(tokens), width, out)
     return out
 
 
-def first_equal(keys: Array) -> Array:
+def first_equal(keys: Hashes) -> Integers:
     out = np.empty(len(keys), np.int64)
     call("first_equal", np.ascontiguousarray(keys), len(keys), out)
     return out
 
 
-def common_prefixes(symbols: Array, order: Array, ranks: Array) -> Array:
+def common_prefixes(symbols: Integers, order: Integers, ranks: Integers) -> Integers:
     out = np.empty(len(symbols), np.int64)
     call("common_prefixes", symbols, order, ranks, len(symbols), out)
     return out
 
 
-def tiles(hashes_a: Array, hashes_b: Array, least: int = 1) -> Array:
+def tiles(hashes_a: Hashes, hashes_b: Hashes, least: int = 1) -> Integers:
     out = np.empty((min(len(hashes_a), len(hashes_b)), 3), np.int64)
     found = call("tiles", hashes_a, len(hashes_a), hashes_b, len(hashes_b), least, out)
     return out[:found]
 
 
-def hash_rows(rows: Ragged) -> Array:
+def hash_rows(rows: ByteRows) -> Hashes:
     out = np.empty(len(rows), np.uint64)
     call("hash_rows", rows.data, rows.offsets, len(rows), out)
     return out
 
 
-def digests(sets: Ragged) -> Array:
+def digests(sets: HashRows) -> Hashes:
     out = np.empty((len(sets), 2), np.uint64)
     call("digests", sets.data, sets.offsets, len(sets), out)
     return out
 
 
-def minhash(sets: Ragged, multipliers: Array, with_maxima: bool = False) -> Array:
+def minhash(sets: HashRows, multipliers: UInt32s, with_maxima: bool = False) -> UInt32s:
     n, functions = len(sets), len(multipliers)
     padded = np.zeros((functions + _LANES - 1) // _LANES * _LANES, np.uint32)
     padded[:functions] = multipliers
@@ -225,13 +237,13 @@ def minhash(sets: Ragged, multipliers: Array, with_maxima: bool = False) -> Arra
     return np.hstack([minima[:, :functions], maxima[:, :functions]])
 
 
-def throw(sets: Ragged, seed: int, bins: int, rounds: int) -> Array:
+def throw(sets: HashRows, seed: int, bins: int, rounds: int) -> Hashes:
     out = np.full((len(sets), bins), 2**64 - 1, np.uint64)
     call("throw", sets.data, sets.offsets, len(sets), seed, bins, rounds, out)
     return out
 
 
-def hyperplanes(sets: Ragged, gaussians: Array, planes: int) -> Array:
+def hyperplanes(sets: HashRows, gaussians: NDArray[np.int8], planes: int) -> Mask:
     out = np.empty((len(sets), planes), bool)
     mask = len(gaussians) - planes - 1
     call(
@@ -240,7 +252,7 @@ def hyperplanes(sets: Ragged, gaussians: Array, planes: int) -> Array:
     return out
 
 
-def band_keys(signatures: Signatures, rows: int, bands: range) -> Array:
+def band_keys(signatures: Signatures, rows: int, bands: range) -> UInt32s:
     packed, bits = signatures
     n, width = packed.shape
     if bands.stop * rows * bits > width * 8:
@@ -250,20 +262,20 @@ def band_keys(signatures: Signatures, rows: int, bands: range) -> Array:
     return out
 
 
-def sort_keys(keys: Array) -> Array:
+def sort_keys(keys: AnyIntegers) -> Hashes:
     out, scratch = np.empty(len(keys), np.uint64), np.empty(len(keys), np.uint64)
     call("sort_keys", np.ascontiguousarray(keys, np.uint32), len(keys), out, scratch)
     return out
 
 
-def differences(signatures: Signatures, a: Array, b: Array) -> Array:
+def differences(signatures: Signatures, a: Integers, b: Integers) -> Integers:
     packed, bits = signatures
     out = np.empty(len(a), np.int64)
     call("differences", packed, packed.shape[1], bits, _i64(a), _i64(b), len(a), out)
     return out
 
 
-def screen(test: Screen, meetings: Meetings) -> Array:
+def screen(test: Screen, meetings: Meetings) -> Integers:
     packed, bits = test.signatures
     out = np.empty((int((meetings.ends - meetings.begins).sum()), 2), np.int64)
     keys, keyed = np.empty((len(packed), test.bands), np.uint32), np.zeros(len(packed), bool)
@@ -275,17 +287,17 @@ def screen(test: Screen, meetings: Meetings) -> Array:
     return out[:found].copy()
 
 
-def overlap(sets: Ragged, a: Array, b: Array) -> Array:
+def overlap(sets: HashRows, a: Integers, b: Integers) -> Integers:
     out = np.empty(len(a), np.int64)
     call("overlap", sets.data, sets.counts, sets.offsets, _i64(a), _i64(b), len(a), out)
     return out
 
 
-def count_hashes(hashes: Array, table: Array) -> None:
+def count_hashes(hashes: Hashes, table: NDArray[np.uint16]) -> None:
     call("count_hashes", hashes, len(hashes), table, len(table) - 1)
 
 
-def prefixes(sets: Ragged, table: Array, need: Array) -> tuple[Array, Array]:
+def prefixes(sets: HashRows, table: NDArray[np.uint16], need: Integers) -> tuple[Mask, Integers]:
     chosen, rest = np.empty(len(sets.data), bool), np.empty(len(sets), np.int64)
     call(
         "prefixes", sets.data, sets.counts, sets.offsets, len(sets), table, len(table) - 1,
@@ -294,7 +306,7 @@ def prefixes(sets: Ragged, table: Array, need: Array) -> tuple[Array, Array]:
     return chosen, rest
 
 
-def probe(postings: Postings, probes: Probes) -> Iterator[Array]:
+def probe(postings: Postings, probes: Probes) -> Iterator[Integers]:
     sets, ranks = probes.sets, len(postings.rest)
     row = np.zeros(1, np.int64)  # the kernel moves it on
     while row[0] < len(sets):

@@ -6,7 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.core.arrays import (
+    AnyIntegers,
+    ByteRows,
+    Bytes,
+    Floats,
+    Hashes,
+    HashRows,
+    Integers,
+    Mask,
+    UInt32s,
+)
 
 GOLDEN = 0x9E3779B97F4A7C15
 PAIRS_AT_ONCE = 1 << 15  # what one step of `probe` finds, before it finishes its row
@@ -15,14 +25,14 @@ WORD_TOKEN, NUMBER_TOKEN, PUNCTUATION_TOKEN, SIGN_TOKEN = range(4)
 NUMBERS_DIFFER, SYMBOLS_DIFFER = 1, 2
 
 
-def mix(values: Array) -> Array:
+def mix(values: Hashes) -> Hashes:
     """MurmurHash3's 64-bit finaliser, a bijection."""
     values = (values ^ values >> 33) * np.uint64(0xFF51AFD7ED558CCD)
     values = (values ^ values >> 33) * np.uint64(0xC4CEB9FE1A85EC53)
-    return values ^ values >> 33  # type: ignore[no-any-return]
+    return values ^ values >> np.uint64(33)
 
 
-def rarity_levels() -> Array:
+def rarity_levels() -> Bytes:
     """Maps each 16-bit count to a level below 64. Level 0 is a count of at most 1."""
     bounds = np.unique(np.geomspace(2, 1 << 16, 48).astype(np.int64))
     return np.searchsorted(bounds, np.arange(1 << 16), "right").astype(np.uint8)
@@ -31,28 +41,28 @@ def rarity_levels() -> Array:
 class JsonRecords(NamedTuple):
     """One row per line. A line that is not `done` has blank rows, and is left to Python."""
 
-    texts: Ragged
-    ids: Ragged
-    line_offsets: Array
-    spans: Array  # (start, end) of the inside of the text's string
-    done: Array
+    texts: ByteRows
+    ids: ByteRows
+    line_offsets: Integers
+    spans: Integers  # (start, end) of the inside of the text's string
+    done: Mask
 
 
 class StrictTokens(NamedTuple):
     """The words, numbers, punctuation marks and signs of each text, in order."""
 
-    hashes: Ragged
-    kinds: Array  # uint8, for each hash
+    hashes: HashRows
+    kinds: Bytes  # for each hash
 
 
 class Signatures(NamedTuple):
     """Rows of bytes that hold values of `bits` bits, packed from the low end."""
 
-    packed: Array
+    packed: Bytes
     bits: int
 
 
-def pack_values(values: Array, bits: int) -> Signatures:
+def pack_values(values: AnyIntegers, bits: int) -> Signatures:
     """Pack rows of unsigned values that fit `bits` bits."""
     if bits >= 8:
         return Signatures(np.ascontiguousarray(values, f"<u{bits // 8}").view(np.uint8), bits)
@@ -61,13 +71,13 @@ def pack_values(values: Array, bits: int) -> Signatures:
     return Signatures(np.packbits(flat, axis=1, bitorder="little"), bits)
 
 
-def unpack_values(signatures: Signatures) -> Array:
+def unpack_values(signatures: Signatures) -> AnyIntegers:
     """The values again, and zeros for the bits that fill the last byte."""
     packed, bits = signatures
     if bits >= 8:
         return packed.view(f"<u{bits // 8}")
     shifts = np.arange(0, 8, bits, dtype=np.uint8)
-    values: Array = (packed[:, :, None] >> shifts) & ((1 << bits) - 1)
+    values: AnyIntegers = (packed[:, :, None] >> shifts) & ((1 << bits) - 1)
     return values.reshape(len(packed), packed.shape[1] * 8 // bits)
 
 
@@ -77,8 +87,8 @@ class Screen(NamedTuple):
     signatures: Signatures
     bands: int
     rows: int
-    sizes: Array
-    hot: Array  # two hot documents are left to the exact join
+    sizes: Integers
+    hot: Mask  # two hot documents are left to the exact join
     ratio: float  # the least size of the smaller, over the larger
     most_different: int  # signature values
 
@@ -86,28 +96,28 @@ class Screen(NamedTuple):
 class Meetings(NamedTuple):
     """`members[firsts[i]]` meets `members[begins[i]:ends[i]]` in a bucket of band `bands[i]`."""
 
-    members: Array
-    firsts: Array
-    begins: Array
-    ends: Array
-    bands: Array
+    members: Integers
+    firsts: Integers
+    begins: Integers
+    ends: Integers
+    bands: Integers
 
 
 class Postings(NamedTuple):
     """The indexed side of the exact join. Its documents are known by rank."""
 
-    entries: Array  # sorted uint64: a hash's bits above `shift`, and a rank below
+    entries: Hashes  # sorted: a hash's bits above `shift`, and a rank below
     shift: int
-    directory: Array  # uint32: where the entries with each value of `entry >> cell_shift` start
+    directory: UInt32s  # where the entries with each value of `entry >> cell_shift` start
     cell_shift: int
-    required: Array  # float64 per rank: its part of the overlap that a pair needs
-    rest: Array  # int64 per rank: its shingles that may be shared but have no entry
+    required: Floats  # per rank: its part of the overlap that a pair needs
+    rest: Integers  # per rank: its shingles that may be shared but have no entry
 
 
 class Probes(NamedTuple):
     """The other side: set i is looked up among the ranks from `lows[i]` to below `highs[i]`."""
 
-    sets: Ragged
-    lows: Array
-    highs: Array
-    required: Array  # float64: its part of the overlap that a pair needs
+    sets: HashRows
+    lows: Integers
+    highs: Integers
+    required: Floats  # its part of the overlap that a pair needs

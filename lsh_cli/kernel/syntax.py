@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array
+from lsh_cli.core.arrays import Bytes, Hashes, Integers, Mask
 
 # The kinds of token. A word is a keyword, or any word where names cannot be told from others.
 WORD, SIGN, NAME, NUMBER, STRING, COMMENT = range(6)
@@ -76,12 +76,12 @@ class Syntax:
         return habits
 
     @cached_property
-    def packed_enclosures(self) -> Array:
+    def packed_enclosures(self) -> Bytes:
         packed = b"".join(enclosure.packed() for enclosure in self.enclosures)
         return np.frombuffer(packed, np.uint8).copy()
 
     @cached_property
-    def keyword_slots(self) -> Array:
+    def keyword_slots(self) -> Hashes:
         """A hash table with linear probing, in which 0 marks a free slot."""
         hashes = sorted(token_hash(word.encode(), WORD) for word in self.keywords or ())
         slots = [0] * (8 << len(hashes).bit_length())
@@ -96,12 +96,12 @@ class Syntax:
 class Tokens(NamedTuple):
     """Those of text i lie from `offsets[i]` to `offsets[i + 1]` in the other arrays."""
 
-    hashes: Array  # uint64, of what is written; of a string, without its quotes
-    kinds: Array  # uint8
-    starts: Array  # int64, counted through all the texts
-    ends: Array
-    leads: Array  # whether it is the first on its line
-    offsets: Array
+    hashes: Hashes  # of what is written; of a string, without its quotes
+    kinds: Bytes
+    starts: Integers  # counted through all the texts
+    ends: Integers
+    leads: Mask  # whether it is the first on its line
+    offsets: Integers
 
 
 def fnv1a(text: bytes) -> int:

@@ -11,8 +11,22 @@ from collections.abc import Iterator, Sequence
 
 import mmh3
 import numpy as np
+from numpy.typing import NDArray
 
-from lsh_cli.core.arrays import Array, Ragged, concatenate, offsets_of, ranges
+from lsh_cli.core.arrays import (
+    AnyIntegers,
+    ByteRows,
+    Bytes,
+    Hashes,
+    HashRows,
+    Integers,
+    Mask,
+    Ragged,
+    UInt32s,
+    concatenate,
+    offsets_of,
+    ranges,
+)
 from lsh_cli.kernel.folding import PLAIN, Rules
 from lsh_cli.kernel.shapes import (
     GOLDEN,
@@ -43,7 +57,7 @@ _NO_BASE, _BASE_PAIR = 0, 5
 _BLANK = 5
 
 
-def read_files(paths: Sequence[bytes], sizes: Array) -> tuple[Ragged, Array]:
+def read_files(paths: Sequence[bytes], sizes: Integers) -> tuple[ByteRows, Mask]:
     """A shortcut: the contents of the files that are plain UTF-8, and a mask of those.
 
     It may leave any file to the general reader, and here it leaves them all.
@@ -51,12 +65,12 @@ def read_files(paths: Sequence[bytes], sizes: Array) -> tuple[Ragged, Array]:
     return Ragged.blank(len(paths)), np.zeros(len(paths), bool)
 
 
-def read_ranges(descriptor: int, starts: Array, ends: Array, out: Array) -> bool:
+def read_ranges(descriptor: int, starts: Integers, ends: Integers, out: Bytes) -> bool:
     """A shortcut: fill `out` with these ranges of an open file, and say whether that was done."""
     return False
 
 
-def read_starts(paths: Sequence[bytes], sizes: Array) -> tuple[Ragged, Array]:
+def read_starts(paths: Sequence[bytes], sizes: Integers) -> tuple[ByteRows, Mask]:
     """A shortcut: so many first bytes of each file, and a mask of the rows that were filled."""
     return Ragged(np.zeros(sizes.sum(), np.uint8), offsets_of(sizes)), np.zeros(len(paths), bool)
 
@@ -80,7 +94,7 @@ def snappy_run(data: bytes, wanted: int) -> tuple[int, int]:
     return at, given
 
 
-def json_records(data: Array, text_key: bytes, id_key: bytes) -> JsonRecords:
+def json_records(data: Bytes, text_key: bytes, id_key: bytes) -> JsonRecords:
     """A shortcut: the text and id of the lines that are plainly valid JSON objects.
 
     It may leave any line to the general reader, and here it leaves them all.
@@ -92,24 +106,24 @@ def json_records(data: Array, text_key: bytes, id_key: bytes) -> JsonRecords:
     return JsonRecords(Ragged.blank(n), Ragged.blank(n), offsets, spans, np.zeros(n, bool))
 
 
-def json_strings(data: Array, starts: Array, ends: Array) -> Ragged:
+def json_strings(data: Bytes, starts: Integers, ends: Integers) -> ByteRows:
     """Unescape JSON strings, each given with its closing quote. Raises ValueError."""
     quoted = (b'"' + data[start:end].tobytes() for start, end in zip(starts, ends, strict=True))
     return Ragged.of_bytes([json.loads(string.decode()).encode() for string in quoted])
 
 
-def fold(texts: Ragged, rules: Rules = PLAIN) -> Ragged:
+def fold(texts: ByteRows, rules: Rules = PLAIN) -> ByteRows:
     """Folded text, as folding.py defines it. ASCII capitals may remain."""
     decoded = (text.decode(errors="replace") for text in texts.to_bytes())
     return Ragged.of_bytes([rules.fold(text).encode() for text in decoded])
 
 
-def _murmur(rows: Sequence[bytes]) -> Array:
+def _murmur(rows: Sequence[bytes]) -> Hashes:
     digests = b"".join(map(mmh3.mmh3_x64_128_digest, rows))
     return np.frombuffer(digests, "<u8")[::2].astype(np.uint64)
 
 
-def tokens(folded: bytes, unit: str) -> Array:
+def tokens(folded: bytes, unit: str) -> Hashes:
     """The hash of each word, character or line."""
     if unit == "word":
         return _murmur(folded.translate(_WORDS_APART).split())
@@ -123,7 +137,7 @@ def tokens(folded: bytes, unit: str) -> Array:
     return np.add.reduceat(hashes, offsets[:-1])
 
 
-def _polynomials(hashes: Array, k: int) -> Array:
+def _polynomials(hashes: Hashes, k: int) -> Hashes:
     k = min(k, len(hashes))
     sums = np.zeros(len(hashes) - k + 1 if k else 0, np.uint64)
     for i in range(k):
@@ -131,17 +145,17 @@ def _polynomials(hashes: Array, k: int) -> Array:
     return sums
 
 
-def _finish(sums: Array) -> Array:
+def _finish(sums: Hashes) -> Hashes:
     sums = (sums ^ sums >> 32) * np.uint64(0xD6E8FEB86659FD93)
-    return sums ^ sums >> 32  # type: ignore[no-any-return]
+    return sums ^ sums >> np.uint64(32)
 
 
-def combine(hashes: Array, k: int) -> Array:
+def combine(hashes: Hashes, k: int) -> Hashes:
     """The hash of each run of k tokens, or of them all if there are fewer."""
     return _finish(_polynomials(hashes, k))
 
 
-def kmers(text: bytes, k: int) -> tuple[Array, Array]:
+def kmers(text: bytes, k: int) -> tuple[Hashes, Integers]:
     """The canonical hash of each k-mer of A, C, G and T, and the byte at which it starts."""
     codes = np.full(256, _NO_BASE, np.uint64)
     codes[list(b"ACGTU")] = codes[list(b"acgtu")] = 1, 2, 3, 4, 4
@@ -156,7 +170,7 @@ def kmers(text: bytes, k: int) -> tuple[Array, Array]:
     return _finish(np.minimum(forward, reverse))[whole], positions[: len(forward)][whole]
 
 
-def shingle(folded: Ragged, unit: str, k: int, counted: bool = False) -> Ragged:
+def shingle(folded: ByteRows, unit: str, k: int, counted: bool = False) -> HashRows:
     """The distinct shingle hashes of each text, in order of first use."""
     sets, counts = [], []
     for text in folded.to_bytes():
@@ -169,7 +183,7 @@ def shingle(folded: Ragged, unit: str, k: int, counted: bool = False) -> Ragged:
     return Ragged(rows.data, rows.offsets, concatenate(counts, np.uint32) if counted else None)
 
 
-def windows(tokens: Array, width: int) -> Array:
+def windows(tokens: Hashes, width: int) -> Hashes:
     """For each token, a hash of the `width` that start with it.
 
     It is 0 where there are fewer, or where one of them is 0. So a 0 keeps two texts apart.
@@ -184,13 +198,13 @@ def windows(tokens: Array, width: int) -> Array:
     return hashes
 
 
-def first_equal(keys: Array) -> Array:
+def first_equal(keys: Hashes) -> Integers:
     """For each key, the position of the first that equals it. That may be its own."""
     _, firsts, which = np.unique(keys, return_index=True, return_inverse=True)
     return firsts[which].astype(np.int64)
 
 
-def common_prefixes(symbols: Array, order: Array, ranks: Array) -> Array:
+def common_prefixes(symbols: Integers, order: Integers, ranks: Integers) -> Integers:
     """For each suffix in `order`, how many symbols it shares with the one before.
 
     `ranks` is the inverse of `order`. The method is that of Kasai and others (2001).
@@ -208,19 +222,19 @@ def common_prefixes(symbols: Array, order: Array, ranks: Array) -> Array:
     return np.array(found, np.int64)
 
 
-def hash_rows(rows: Ragged) -> Array:
+def hash_rows(rows: ByteRows) -> Hashes:
     """The low half of MurmurHash3_x64_128 of each row of bytes."""
     return _murmur(rows.to_bytes())
 
 
-def digests(sets: Ragged) -> Array:
+def digests(sets: HashRows) -> Hashes:
     """Two sums per set, which tell sets apart whatever the order of their hashes."""
     terms = np.stack([sets.data, (sets.data >> 32) * (sets.data & 0xFFFFFFFF)], axis=1)
     totals = np.cumsum(np.vstack([np.zeros((1, 2), np.uint64), terms]), axis=0)
     return np.diff(totals[sets.offsets], axis=0)
 
 
-def minhash(sets: Ragged, multipliers: Array, with_maxima: bool = False) -> Array:
+def minhash(sets: HashRows, multipliers: UInt32s, with_maxima: bool = False) -> UInt32s:
     """Per set and multiplier, the least product with a shingle's key; then the greatest."""
     minima = np.full((len(sets), len(multipliers)), 0xFFFFFFFF, np.uint32)
     maxima = np.zeros_like(minima)
@@ -234,7 +248,7 @@ def minhash(sets: Ragged, multipliers: Array, with_maxima: bool = False) -> Arra
     return np.hstack([minima, maxima]) if with_maxima else minima
 
 
-def throw(sets: Ragged, seed: int, bins: int, rounds: int) -> Array:
+def throw(sets: HashRows, seed: int, bins: int, rounds: int) -> Hashes:
     """Throw each set's shingles into bins, round after round, until none is empty.
 
     A bin holds the least `round << 32 | value` thrown into it, or all ones. After `bins` rounds,
@@ -253,11 +267,11 @@ def throw(sets: Ragged, seed: int, bins: int, rounds: int) -> Array:
     return out
 
 
-def hyperplanes(sets: Ragged, gaussians: Array, planes: int) -> Array:
+def hyperplanes(sets: HashRows, gaussians: NDArray[np.int8], planes: int) -> Mask:
     """On which side of each plane the vector of a set's counts lies.
 
-    A shingle's coordinates in the planes' normals are the stretch of `gaussians` (int8, a power of
-    two plus `planes` long) that its hash points to.
+    A shingle's coordinates in the planes' normals are the stretch of `gaussians` (a power of two
+    plus `planes` long) that its hash points to.
     """
     assert sets.counts is not None
     stretches = np.lib.stride_tricks.sliding_window_view(gaussians, planes)
@@ -270,7 +284,7 @@ def hyperplanes(sets: Ragged, gaussians: Array, planes: int) -> Array:
     return sums > 0
 
 
-def band_keys(signatures: Signatures, rows: int, bands: range) -> Array:
+def band_keys(signatures: Signatures, rows: int, bands: range) -> UInt32s:
     """A 32-bit hash of each band's values."""
     values = unpack_values(signatures)[:, bands.start * rows : bands.stop * rows]
     values = values.reshape(len(values), len(bands), rows)
@@ -280,12 +294,12 @@ def band_keys(signatures: Signatures, rows: int, bands: range) -> Array:
     return (mix(sums) >> 32).astype(np.uint32)
 
 
-def sort_keys(keys: Array) -> Array:
+def sort_keys(keys: AnyIntegers) -> Hashes:
     """`key << 32 | position` for each 32-bit key, sorted."""
     return np.sort(keys.astype(np.uint64) << 32 | np.arange(len(keys), dtype=np.uint64))
 
 
-def differences(signatures: Signatures, a: Array, b: Array) -> Array:
+def differences(signatures: Signatures, a: Integers, b: Integers) -> Integers:
     """How many values differ between signatures `a[i]` and `b[i]`."""
     values, out = unpack_values(signatures), np.empty(len(a), np.int64)
     for at in range(0, len(a), _CHUNK):
@@ -294,7 +308,7 @@ def differences(signatures: Signatures, a: Array, b: Array) -> Array:
     return out
 
 
-def screen(test: Screen, meetings: Meetings) -> Array:
+def screen(test: Screen, meetings: Meetings) -> Integers:
     """The pairs that pass the test, each only where it meets in the first band that it shares."""
     partners = meetings.ends - meetings.begins
     a = np.repeat(meetings.members[meetings.firsts], partners)
@@ -311,7 +325,7 @@ def screen(test: Screen, meetings: Meetings) -> Array:
     return np.stack([a[first], b[first]], axis=1).astype(np.int64)
 
 
-def overlap(sets: Ragged, a: Array, b: Array) -> Array:
+def overlap(sets: HashRows, a: Integers, b: Integers) -> Integers:
     """How many shingles sets `a[i]` and `b[i]` share; with counts, their dot product."""
     out = np.empty(len(a), np.int64)
     for i, (x, y) in enumerate(zip(a, b, strict=True)):
@@ -324,13 +338,13 @@ def overlap(sets: Ragged, a: Array, b: Array) -> Array:
     return out
 
 
-def count_hashes(hashes: Array, table: Array) -> None:
-    """Count hashes by their low bits, in a table of uint16 counters that stop at their limit."""
+def count_hashes(hashes: Hashes, table: NDArray[np.uint16]) -> None:
+    """Count hashes by their low bits, in a table of counters that stop at their limit."""
     cells, repeats = np.unique(hashes % np.uint64(len(table)), return_counts=True)
     table[cells] = np.minimum(table[cells] + repeats, 0xFFFF)
 
 
-def prefixes(sets: Ragged, table: Array, need: Array) -> tuple[Array, Array]:
+def prefixes(sets: HashRows, table: NDArray[np.uint16], need: Integers) -> tuple[Mask, Integers]:
     """A mask of each set's rarest shingles, and the weight of the rest.
 
     They weigh at least `need`, and up to twice that among shingles as rare as the last one needed.
@@ -352,7 +366,7 @@ def prefixes(sets: Ragged, table: Array, need: Array) -> tuple[Array, Array]:
     return chosen, rest
 
 
-def probe(postings: Postings, probes: Probes) -> Iterator[Array]:
+def probe(postings: Postings, probes: Probes) -> Iterator[Integers]:
     """Arrays of (rank, row) for the pairs that have a hit and may reach the overlap they need."""
     shift = postings.shift
     for row in range(len(probes.sets)):

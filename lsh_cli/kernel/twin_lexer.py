@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from lsh_cli.core.arrays import Ragged
+from lsh_cli.core.arrays import ByteRows
 from lsh_cli.kernel.syntax import (
     COMMENT,
     NAME,
@@ -41,7 +41,7 @@ _Token = tuple[int, int, int, int, bool]  # hash, kind, start, end, leads
 _NO_TOKEN: _Token = (0, WORD, 0, 0, True)
 
 
-def lex(texts: Ragged, syntax: Syntax) -> Tokens:
+def lex(texts: ByteRows, syntax: Syntax) -> Tokens:
     """Any bytes give tokens, in linear time. An opener that is never closed is read as signs.
 
     Each sign is a token of its own, and a comma before a closing bracket is left out.

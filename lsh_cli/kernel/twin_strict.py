@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, Ragged, offsets_of
+from lsh_cli.core.arrays import ByteRows, Bytes, Integers, Ragged, offsets_of
 from lsh_cli.kernel.shapes import (
     NUMBER_TOKEN,
     NUMBERS_DIFFER,
@@ -36,7 +36,7 @@ def _token(token: bytes) -> tuple[int, int]:
     return fnv1a(token), next((kind for kind, sign in _KINDS if sign.search(token)), WORD_TOKEN)
 
 
-def strict_tokens(folded: Ragged) -> StrictTokens:
+def strict_tokens(folded: ByteRows) -> StrictTokens:
     """Of texts that were folded by the strict rules. All quotation marks are one token."""
     rows = [_TOKEN.findall(text.lower().replace(b"'", b'"')) for text in folded.to_bytes()]
     found = np.array([_token(token) for row in rows for token in row], np.uint64).reshape(-1, 2)
@@ -44,7 +44,7 @@ def strict_tokens(folded: Ragged) -> StrictTokens:
     return StrictTokens(hashes, found[:, 1].astype(np.uint8))
 
 
-def strict_differences(tokens: StrictTokens, lost: Array, kept: Array) -> Array:
+def strict_differences(tokens: StrictTokens, lost: Integers, kept: Integers) -> Bytes:
     """For each pair of rows, flags for what would be lost if the first were given up."""
     kinds = Ragged(tokens.kinds, tokens.hashes.offsets)
     out = np.zeros(len(lost), np.uint8)

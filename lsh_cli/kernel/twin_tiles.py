@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, distinct, member_of, offsets_of
+from lsh_cli.core.arrays import Hashes, Integers, distinct, member_of, offsets_of
 from lsh_cli.kernel.shapes import GOLDEN
 
 _BASE = GOLDEN  # odd, so it has an inverse modulo 2**64
@@ -16,25 +16,25 @@ _INVERSE = pow(_BASE, -1, 2**64)
 
 
 class _Row:
-    def __init__(self, hashes: Array) -> None:
+    def __init__(self, hashes: Hashes) -> None:
         self.hashes = hashes
         self.free = hashes != 0  # which can still be matched
         self._sums = np.zeros(len(hashes) + 1, np.uint64)
         np.cumsum(hashes * _powers(_BASE, len(hashes)), out=self._sums[1:])
         self._inverses = _powers(_INVERSE, len(hashes))
 
-    def windows(self, width: int) -> tuple[Array, Array]:
+    def windows(self, width: int) -> tuple[Integers, Hashes]:
         """Where `width` free shingles stand in a row, and a hash of each such window."""
         counts = offsets_of(self.free)
         at = np.flatnonzero(counts[width:] - counts[:-width] == width)
         return at, (self._sums[at + width] - self._sums[at]) * self._inverses[at]
 
 
-def _powers(base: int, count: int) -> Array:
-    return np.cumprod(np.full(count, base, np.uint64))
+def _powers(base: int, count: int) -> Hashes:
+    return np.cumprod(np.full(count, base, np.uint64), dtype=np.uint64)
 
 
-def tiles(hashes_a: Array, hashes_b: Array, least: int = 1) -> Array:
+def tiles(hashes_a: Hashes, hashes_b: Hashes, least: int = 1) -> Integers:
     """Rows of the start in a, the start in b, and the length. A 0 matches nothing.
 
     `least` is the shortest length, and a power of two.

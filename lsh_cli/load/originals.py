@@ -35,7 +35,7 @@ class Originals:
         self._runtime = runtime
         self._place = signatures.place_rows
         self._contents = signatures.text_hashes
-        self._spool = RaggedSpool(runtime, runtime.budget.spool)
+        self._spool = RaggedSpool(runtime, runtime.budget.spool, np.uint8)
         self._where = np.full(len(self._place), _NOT_LOADED)
         self._outdated: dict[tuple[File, str], None] = {}
         self._lock = threading.Lock()

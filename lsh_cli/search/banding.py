@@ -6,11 +6,11 @@ from functools import lru_cache
 from typing import TypeVar
 
 from lsh_cli.core.account import Account
-from lsh_cli.core.arrays import Array
+from lsh_cli.core.arrays import Floats
 from lsh_cli.core.settings import Choices, Settings
 from lsh_cli.sketch import sketch_for
 
-Chances = TypeVar("Chances", float, Array)
+Chances = TypeVar("Chances", float, Floats)
 
 # More rows mean fewer false candidates, so the most that the hashes allow cost least. Each count
 # here is at least twice the one before, less one, so any band contains a whole band of each

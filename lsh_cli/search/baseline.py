@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array
+from lsh_cli.core.arrays import Mask
 from lsh_cli.core.errors import LshError
-from lsh_cli.search.measure import measure_for
+from lsh_cli.search.measure import ScoredPairs, measure_for
 from lsh_cli.search.ranking import Ranking
 
 _ROUNDING = 5e-7  # a score that was written with six decimals has not risen
@@ -52,7 +52,7 @@ class Baseline:
         names = ranking.names
         better = -1 if measure_for(ranking.corpus.settings).lower_is_better else 1
 
-        def is_new_or_closer(pairs: Array) -> Array:
+        def is_new_or_closer(pairs: ScoredPairs) -> Mask:
             keys = (_key(names[a], names[b]) for a, b in pairs[["a", "b"]].tolist())
             earlier = np.array([self._scores.get(key, math.nan) for key in keys])
             return np.asarray(np.isnan(earlier) | (better * (pairs["score"] - earlier) > _ROUNDING))

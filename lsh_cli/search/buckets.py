@@ -9,10 +9,22 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, distinct, member_of, offsets_of, renumber, run_starts, slices
+from lsh_cli.core.arrays import (
+    AnyIntegers,
+    Hashes,
+    Integers,
+    Mask,
+    UInt32s,
+    distinct,
+    member_of,
+    offsets_of,
+    renumber,
+    run_starts,
+    slices,
+)
 from lsh_cli.kernel.shapes import Meetings, Screen
 from lsh_cli.search.banding import Banding
-from lsh_cli.search.measure import measure_for
+from lsh_cli.search.measure import Candidates, measure_for
 from lsh_cli.sketch import sketch_for
 from lsh_cli.store.columns import Spool, one_range
 from lsh_cli.store.corpus import Corpus, band_keys
@@ -30,18 +42,18 @@ _JOIN_START = 1 << 21  # what the exact join costs before it does anything, in t
 class Buckets(NamedTuple):
     """The buckets that hold a pair. Each one's members are adjacent, and rise."""
 
-    members: Array
-    sizes: Array
-    lefts: Array  # how many members are below the split; 0 if there is no split
-    bands: Array
+    members: UInt32s
+    sizes: Integers
+    lefts: Integers  # how many members are below the split; 0 if there is no split
+    bands: Integers
 
     @property
-    def tests(self) -> Array:
+    def tests(self) -> Integers:
         sizes, lefts = self.sizes, self.lefts
-        return np.where(lefts, lefts * (sizes - lefts), sizes * (sizes - 1) // 2)  # type: ignore[no-any-return]
+        return np.where(lefts, lefts * (sizes - lefts), sizes * (sizes - 1) // 2)
 
 
-def buckets_of(band: int, entries: Array, split: int) -> Buckets:
+def buckets_of(band: int, entries: Hashes, split: int) -> Buckets:
     """`entries` are sorted. Each has a key in its high 32 bits, and a document in its low."""
     documents, keys = entries.view("<u4").reshape(-1, 2).T
     starts = run_starts(keys)
@@ -84,7 +96,7 @@ class BucketSearch:
             found = corpus.cluster.buckets(corpus, split, banding.bands, banding.rows)
             return (Buckets(*arrays) for arrays in found)
 
-        def sort_band(band_and_keys: tuple[int, Array]) -> Buckets:
+        def sort_band(band_and_keys: tuple[int, UInt32s]) -> Buckets:
             band, keys = band_and_keys
             return buckets_of(band, kernel.sort_keys(keys), split)
 
@@ -141,11 +153,11 @@ class BucketSearch:
         wanted = 2 * lefts * (len(hot) - lefts) if self._split else len(hot) ** 2
         return proposed * wanted / len(sample) ** 2 * _TESTS_PER_CANDIDATE
 
-    def candidates(self) -> Iterator[Array]:
+    def candidates(self) -> Iterator[Candidates]:
         """Arrays of (a, b) with a < b. No pair comes twice."""
         with self._corpus.runtime.progress("searching", self._tests, " pairs") as advance:
 
-            def tasks() -> Iterator[tuple[Meetings, Array]]:
+            def tasks() -> Iterator[tuple[Meetings, Integers]]:
                 for buckets in self._stored():
                     for task in self._tasks(buckets):
                         yield task, distinct(task.members[self.hot[task.members]])
@@ -167,10 +179,10 @@ class BucketSearch:
 
     def _tasks(self, buckets: Buckets) -> Iterator[Meetings]:
         """Each member meets those from `begins` to `ends`. Wholly hot buckets are left out."""
-        members, sizes, lefts, bands = buckets
+        _, sizes, lefts, bands = buckets
         offsets = offsets_of(sizes)
-        cool = np.diff(offsets_of(~self.hot[members])[offsets]) > 0
-        members, sizes = members[np.repeat(cool, sizes)].astype(np.int64), sizes[cool]
+        cool = np.diff(offsets_of(~self.hot[buckets.members])[offsets]) > 0
+        members, sizes = buckets.members[np.repeat(cool, sizes)].astype(np.int64), sizes[cool]
         offsets, positions = offsets_of(sizes), np.arange(len(members))
         ends = np.repeat(offsets[1:], sizes)
         begins = np.repeat(offsets[:-1] + lefts[cool], sizes) if self._split else positions + 1
@@ -189,7 +201,7 @@ def _tests_in(meetings: Meetings) -> int:
     return int((meetings.ends - meetings.begins).sum())
 
 
-def _screen(banding: Banding, corpus: Corpus, task: tuple[Meetings, Array]) -> Array:
+def _screen(banding: Banding, corpus: Corpus, task: tuple[Meetings, Integers]) -> Candidates:
     """The candidates among some meetings, given with the hot ones of their members."""
     meetings, hot = task
     documents, members = renumber(meetings.members)
@@ -222,14 +234,16 @@ def is_crowded(corpus: Corpus, banding: Banding) -> bool:
     return tests > measure_for(settings).join_cost(corpus.sizes[sample]) / _SLOWER_IN_BUCKETS
 
 
-def compare_signatures(corpus: Corpus, banding: Banding, a: Array, b: Array) -> tuple[Array, Array]:
+def compare_signatures(
+    corpus: Corpus, banding: Banding, a: AnyIntegers, b: AnyIntegers
+) -> tuple[Mask, Integers]:
     """For each pair, whether it shares a band, and how many signature values differ."""
     tasks = np.array_split(np.stack([a, b]), len(a) // _PAIRS_AT_ONCE + 1, axis=1)
     same_band, different = np.hstack(list(corpus.map(partial(_compare, banding), tasks)))
     return same_band.astype(bool), different
 
 
-def _compare(banding: Banding, corpus: Corpus, pairs: Array) -> Array:
+def _compare(banding: Banding, corpus: Corpus, pairs: AnyIntegers) -> Integers:
     documents, (a, b) = renumber(pairs)
     signatures = corpus.signatures(documents)
     keys = kernel.band_keys(signatures, banding.rows, range(banding.bands))

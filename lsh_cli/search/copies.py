@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged, concatenate, offsets_of
+from lsh_cli.core.arrays import Bytes, Hashes, Integers, Ragged, concatenate, offsets_of
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.store.columns import RaggedSpool
 from lsh_cli.store.sorting import Dealt, Part, Partitions
@@ -23,9 +23,9 @@ _RUN = 1 << 17  # windows whose hash table stays in the processor's cache
 class Copies(NamedTuple):
     """The `counts[i]` windows from `starts[i]` on first occurred from `sources[i]` on."""
 
-    starts: Array  # rising
-    sources: Array
-    counts: Array
+    starts: Integers  # rising
+    sources: Integers
+    counts: Integers
 
     @classmethod
     def joined(cls, parts: Sequence["Copies"]) -> "Copies":
@@ -40,7 +40,7 @@ class Copies(NamedTuple):
         return cls(starts[firsts], sources[firsts], totals)
 
 
-def later_copies(windows: Iterable[Array], runtime: Runtime) -> Iterator[Copies]:
+def later_copies(windows: Iterable[Hashes], runtime: Runtime) -> Iterator[Copies]:
     """`windows` are numbered through all the arrays, and 0 stands for none.
 
     Nothing is given before all have been taken.
@@ -49,14 +49,14 @@ def later_copies(windows: Iterable[Array], runtime: Runtime) -> Iterator[Copies]
     within_runs = RaggedSpool(runtime, runtime.budget.spool, np.int64)  # a row for each run
     run_starts = [0]
 
-    def runs() -> Iterator[tuple[int, Array]]:
+    def runs() -> Iterator[tuple[int, Hashes]]:
         for some in windows:
             for at in range(0, len(some), _RUN):
                 run = some[at : at + _RUN]
                 run_starts.append(run_starts[-1] + len(run))
                 yield run_starts[-2], run
 
-    def split(numbered: tuple[int, Array]) -> tuple[Dealt, Array]:
+    def split(numbered: tuple[int, Hashes]) -> tuple[Dealt, Integers]:
         """A run's first window of each kind, and each of the others with that one."""
         start, hashes = numbered
         firsts, exists = kernel.first_equal(hashes), hashes != 0
@@ -73,7 +73,7 @@ def later_copies(windows: Iterable[Array], runtime: Runtime) -> Iterator[Copies]
     bounds = np.array(run_starts, np.uint64)
     by_run = Partitions(runtime, len(run_starts) - 1)
 
-    def match(part: Array) -> Dealt:
+    def match(part: Hashes) -> Dealt:
         """Each window that occurs in an earlier run, with its first occurrence."""
         hashes, numbers = part.T
         firsts = kernel.first_equal(hashes)
@@ -97,11 +97,11 @@ def _weight(windows: int) -> int:
     return windows * _BYTES_PER_WINDOW // 4
 
 
-def _part_of(rows: Array, depth: int) -> Array:
+def _part_of(rows: Hashes, depth: int) -> Bytes:
     return (rows[:, 0] >> np.uint64(64 - depth * _PART_BITS)).astype(np.uint8)
 
 
-def _small_parts(partitions: Partitions, depth: int, runtime: Runtime) -> Iterator[Array]:
+def _small_parts(partitions: Partitions, depth: int, runtime: Runtime) -> Iterator[Hashes]:
     """The rows of each part. One that is too large is dealt again, by its hashes' next bits."""
     most = runtime.budget.windows // _BYTES_PER_WINDOW
     for part in partitions.parts():
@@ -115,7 +115,7 @@ def _small_parts(partitions: Partitions, depth: int, runtime: Runtime) -> Iterat
     partitions.close()
 
 
-def _copies_in_run(start: int, end: int, from_earlier_runs: Array, within_run: Array) -> Copies:
+def _copies_in_run(start: int, end: int, from_earlier_runs: Hashes, within_run: Integers) -> Copies:
     numbers, firsts = from_earlier_runs.astype(np.int64).T
     sources = np.arange(start, end)
     sources[numbers - start] = firsts

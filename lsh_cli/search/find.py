@@ -12,10 +12,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, offsets_of, renumber, run_starts
+from lsh_cli.core.arrays import Integers, offsets_of, renumber, run_starts
 from lsh_cli.search.banding import Banding, banding_for
 from lsh_cli.search.buckets import BucketSearch, compare_signatures, is_crowded
-from lsh_cli.search.measure import measure_for, pairs_of
+from lsh_cli.search.measure import Candidates, ScoredPairs, measure_for, pairs_of
 from lsh_cli.search.verify import verify
 from lsh_cli.sketch import sketch_for
 from lsh_cli.store.corpus import Corpus
@@ -24,20 +24,20 @@ from lsh_cli.store.segment import INODE
 _PAIRS_AT_ONCE = 1 << 16
 
 
-def find_among(corpus: Corpus, count: int) -> Iterator[Array]:
+def find_among(corpus: Corpus, count: int) -> Iterator[ScoredPairs]:
     """The pairs that have one of the first `count` documents."""
     yield from find(corpus, np.arange(count))
     if count < len(corpus):
         yield from find_across(corpus, count)
 
 
-def find_across(corpus: Corpus, count: int) -> Iterator[Array]:
+def find_across(corpus: Corpus, count: int) -> Iterator[ScoredPairs]:
     """The pairs of one of the first `count` documents with one of the others."""
     return find(corpus, np.arange(count), np.arange(count, len(corpus)))
 
 
-def find(corpus: Corpus, left: Array, right: Array | None = None) -> Iterator[Array]:
-    """Arrays of `PAIR`, in no order: the pairs within `left`, or between `left` (a) and `right`.
+def find(corpus: Corpus, left: Integers, right: Integers | None = None) -> Iterator[ScoredPairs]:
+    """In no order, the pairs within `left`, or between `left` (a) and `right`.
 
     Both are rising document numbers, and have none in common. Work is done as pairs are asked for.
     """
@@ -61,7 +61,7 @@ def find(corpus: Corpus, left: Array, right: Array | None = None) -> Iterator[Ar
 class Equals:
     """The documents that are not empty, in classes with the same shingles."""
 
-    def __init__(self, corpus: Corpus, documents: Array) -> None:
+    def __init__(self, corpus: Corpus, documents: Integers) -> None:
         documents = documents[corpus.sizes[documents] > 0]
         digests = corpus.digests(documents)
         order = np.argsort(digests[:, 0])
@@ -77,7 +77,7 @@ class Equals:
         return len(self.firsts)
 
 
-def multiply(pairs: Array, left: Equals, right: Equals) -> Iterator[Array]:
+def multiply(pairs: ScoredPairs, left: Equals, right: Equals) -> Iterator[ScoredPairs]:
     """From pairs of a class on the left and one on the right, the pairs of their members."""
     counts_b = right.counts[pairs["b"]]
     offsets = offsets_of(left.counts[pairs["a"]] * counts_b)
@@ -91,7 +91,7 @@ def multiply(pairs: Array, left: Equals, right: Equals) -> Iterator[Array]:
         yield some
 
 
-def _equal_pairs(corpus: Corpus, equals: Equals) -> Array:
+def _equal_pairs(corpus: Corpus, equals: Equals) -> ScoredPairs:
     """Each class that has several members, paired with itself."""
     classes = np.flatnonzero(equals.counts > 1)
     documents = equals.firsts[classes]
@@ -102,7 +102,7 @@ def _equal_pairs(corpus: Corpus, equals: Equals) -> Array:
     return pairs_of(classes, classes, shared, measure_for(corpus.settings).best)
 
 
-def _search(corpus: Corpus, split: int) -> Iterator[Array]:
+def _search(corpus: Corpus, split: int) -> Iterator[ScoredPairs]:
     banding = banding_for(corpus.settings)
     if banding is None:
         yield from _join(corpus, split)
@@ -118,13 +118,15 @@ def _search(corpus: Corpus, split: int) -> Iterator[Array]:
     yield from verify(corpus, buckets.candidates())
 
 
-def _join(corpus: Corpus, split: int) -> Iterator[Array]:
+def _join(corpus: Corpus, split: int) -> Iterator[ScoredPairs]:
     if corpus.cluster:
         return verify(corpus, corpus.cluster.join(corpus, split))
     return verify(corpus, measure_for(corpus.settings).join(corpus, split))
 
 
-def _join_hot(corpus: Corpus, split: int, banding: Banding, documents: Array) -> Iterator[Array]:
+def _join_hot(
+    corpus: Corpus, split: int, banding: Banding, documents: Integers
+) -> Iterator[ScoredPairs]:
     """The pairs among hot documents that banding would have found."""
     hot, hot_split = corpus.select(documents), int(np.searchsorted(documents, split))
     if len(hot) < 2 or (split and hot_split in (0, len(hot))):
@@ -139,7 +141,9 @@ def _join_hot(corpus: Corpus, split: int, banding: Banding, documents: Array) ->
         yield pairs
 
 
-def _estimate(corpus: Corpus, banding: Banding, candidates: Iterable[Array]) -> Iterator[Array]:
+def _estimate(
+    corpus: Corpus, banding: Banding, candidates: Iterable[Candidates]
+) -> Iterator[ScoredPairs]:
     settings = corpus.settings
     for a, b in map(np.transpose, candidates):
         corpus.runtime.account.candidates += len(a)
@@ -159,13 +163,13 @@ def _estimate(corpus: Corpus, banding: Banding, candidates: Iterable[Array]) -> 
         yield pairs_of(a, b, shared, score)[enough]
 
 
-def between_origins(corpus: Corpus, found: Iterable[Array]) -> Iterator[Array]:
+def between_origins(corpus: Corpus, found: Iterable[ScoredPairs]) -> Iterator[ScoredPairs]:
     """Without the pairs of a document that is on both sides."""
     origins = corpus.origins()
     return (some[(origins[some["a"]] != origins[some["b"]]).any(axis=1)] for some in found)
 
 
-def between_files(corpus: Corpus, found: Iterable[Array]) -> Iterator[Array]:
+def between_files(corpus: Corpus, found: Iterable[ScoredPairs]) -> Iterator[ScoredPairs]:
     """Without the pairs of a stored file and its hard link, which no walk saw together."""
     for pairs in found:
         equal = np.flatnonzero(pairs["score"] == 1)

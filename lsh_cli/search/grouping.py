@@ -13,21 +13,21 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, distinct, run_starts
+from lsh_cli.core.arrays import AnyIntegers, Integers, Mask, distinct, run_starts
 from lsh_cli.search.find import Equals, find
-from lsh_cli.search.measure import PAIR, measure_for
+from lsh_cli.search.measure import PAIR, ScoredPairs, measure_for
 from lsh_cli.search.verify import verify
 from lsh_cli.store.corpus import Corpus
 
 # Gives rising document numbers back in order of preference.
-Prefer = Callable[[Array], Array]
+Prefer = Callable[[Integers], Integers]
 
 KEPT = -1
 _PAIRS_PER_DOCUMENT = 3
 _FEW_PAIRS = 20_000
 
 
-def _listed(corpus: Corpus, left: Array, right: Array | None = None) -> Array | None:
+def _listed(corpus: Corpus, left: Integers, right: Integers | None = None) -> ScoredPairs | None:
     """All the pairs, or None if they are many more than the documents."""
     documents = len(left) if right is None else len(left) + len(right)
     limit = _FEW_PAIRS + _PAIRS_PER_DOCUMENT * documents
@@ -49,7 +49,7 @@ class Grouping:
         self.keepers = np.full(len(corpus), KEPT)
         self.scores = np.full(len(corpus), measure_for(corpus.settings).best)
 
-    def settle(self, documents: Array, *safe: Array) -> None:
+    def settle(self, documents: Integers, *safe: Integers) -> None:
         """Decide on `documents`. Each array of `safe` ones is kept, and claims matches first."""
         equals = Equals(self._corpus, documents)
         # Equal documents share the fate of the one preferred among them.
@@ -64,7 +64,7 @@ class Grouping:
         )
         self.scores[followers] = self.scores[leaders]
 
-    def _followers(self, equals: Equals) -> tuple[Array, Array]:
+    def _followers(self, equals: Equals) -> tuple[Integers, Integers]:
         """The documents that equal a preferred one, and that one."""
         by_start = np.argsort(equals.starts)
         classes = np.full(len(self._corpus), -1)
@@ -74,7 +74,9 @@ class Grouping:
         )
         return self._followers_by_label(np.flatnonzero(classes >= 0), classes)
 
-    def _followers_by_label(self, documents: Array, labels: Array) -> tuple[Array, Array]:
+    def _followers_by_label(
+        self, documents: Integers, labels: Integers
+    ) -> tuple[Integers, Integers]:
         """Those of the documents that share their label with a preferred one, and that one."""
         members = self._prefer(documents)
         members = members[np.argsort(labels[members], kind="stable")]
@@ -82,21 +84,22 @@ class Grouping:
         leaders = members[is_leader][np.cumsum(is_leader) - 1]
         return members[~is_leader], leaders[~is_leader]
 
-    def _quarter(self, documents: Array) -> tuple[Array, Array]:
+    def _quarter(self, documents: Integers) -> tuple[Integers, Integers]:
         """The preferred quarter, and the rest."""
         ordered = self._prefer(documents)
         cut = math.ceil(len(documents) / 4)
         return np.sort(ordered[:cut]), np.sort(ordered[cut:])
 
-    def _still_kept(self, documents: Array) -> Array:
-        return documents[self.keepers[documents] == KEPT]  # type: ignore[no-any-return]
+    def _still_kept(self, documents: Integers) -> Integers:
+        is_kept: Mask = self.keepers[documents] == KEPT
+        return documents[is_kept]
 
-    def _ranks(self, documents: Array) -> Array:
+    def _ranks(self, documents: AnyIntegers) -> Integers:
         """The place of each of these documents, which may repeat, in the order of preference."""
         involved = distinct(documents).astype(np.int64)
         return np.argsort(self._prefer(involved))[np.searchsorted(involved, documents)]
 
-    def _settle(self, documents: Array) -> None:
+    def _settle(self, documents: Integers) -> None:
         while (pairs := _listed(self._corpus, documents)) is None:
             head, tail = self._quarter(documents)
             self._settle(head)
@@ -113,7 +116,7 @@ class Grouping:
         self.keepers[worse[mask]] = better[mask]
         self.scores[worse[mask]] = pairs["score"][order][mask]
 
-    def claim(self, kept: Array, documents: Array) -> Array:
+    def claim(self, kept: Integers, documents: Integers) -> Integers:
         """Drop the documents that match a kept one, and return the others."""
         while (pairs := _listed(self._corpus, kept, documents)) is None:
             head, kept = self._quarter(kept)
@@ -148,24 +151,24 @@ class _Components:
         self._corpus = corpus
         self.roots = np.arange(len(corpus))
 
-    def link(self, a: Array, b: Array) -> None:
+    def link(self, a: AnyIntegers, b: AnyIntegers) -> None:
         while len(apart := np.flatnonzero(self.roots[a] != self.roots[b])):
             a, b = self.roots[a[apart]], self.roots[b[apart]]
             np.minimum.at(self.roots, np.maximum(a, b), np.minimum(a, b))
             while (self.roots != (jumped := self.roots[self.roots])).any():
                 self.roots = jumped
 
-    def _are_connected(self, documents: Array) -> bool:
+    def _are_connected(self, documents: Integers) -> bool:
         return bool(np.ptp(self.roots[documents]) == 0)
 
-    def link_listed(self, documents: Array) -> bool:
+    def link_listed(self, documents: Integers) -> bool:
         """Link the pairs among these documents. False if they are too many to list."""
         pairs = _listed(self._corpus, documents)
         if pairs is not None:
             self.link(pairs["a"], pairs["b"])
         return pairs is not None
 
-    def link_across(self, documents: Array) -> None:
+    def link_across(self, documents: Integers) -> None:
         """Find the links between components, without looking inside any."""
         roots = self.roots[documents]
         ordered = np.sort(roots)

@@ -13,10 +13,12 @@ from itertools import chain
 from typing import Protocol, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.core.arrays import Floats, Hashes, HashRows, Integers, Ragged
 from lsh_cli.kernel.shapes import PAIRS_AT_ONCE, Postings, Probes
+from lsh_cli.search.measure import Candidates
 from lsh_cli.store.corpus import Corpus
 
 R = TypeVar("R")
@@ -30,12 +32,12 @@ class Bounds(Protocol):
 
     ratio: float  # a pair's smaller size is at least this share of its larger
 
-    def prefix(self, sets: Ragged) -> Array: ...
+    def prefix(self, sets: HashRows) -> Integers: ...
 
-    def required(self, sizes: Array) -> tuple[Array, Array]: ...
+    def required(self, sizes: Integers | Floats) -> tuple[Floats, Floats]: ...
 
 
-def join(corpus: Corpus, split: int, measure: Bounds) -> Iterator[Array]:
+def join(corpus: Corpus, split: int, measure: Bounds) -> Iterator[Candidates]:
     everything = np.arange(len(corpus))
     by_size = _BySize(corpus, measure)
     if split:
@@ -48,16 +50,16 @@ def join(corpus: Corpus, split: int, measure: Bounds) -> Iterator[Array]:
 class _JoinSide:
     """Documents whose sets are visited several times. They stay in memory if they fit."""
 
-    def __init__(self, corpus: Corpus, documents: Array) -> None:
+    def __init__(self, corpus: Corpus, documents: Integers) -> None:
         self._corpus = corpus
         self._chunks = list(corpus.chunks(documents))
         self.documents = documents
         self.shingles = int(corpus.sizes[documents].sum())
         self._keep = self.shingles * 8 <= corpus.runtime.budget.kept_sets
-        self._kept: dict[int, Ragged] = {}
+        self._kept: dict[int, HashRows] = {}
 
     def map(
-        self, stage: str, function: Callable[[Array, Ragged], R], output: int = 0
+        self, stage: str, function: Callable[[Integers, HashRows], R], output: int = 0
     ) -> Iterator[R]:
         """`output` is the most bytes that a result may take beyond its sets."""
 
@@ -88,13 +90,13 @@ class _BySize:
         self._ranked_sizes = self._sizes[self._by_rank].astype(float)
         self._shift = len(corpus).bit_length()
 
-    def pairs(self, indexed: _JoinSide, probing: _JoinSide) -> Iterator[Array]:
+    def pairs(self, indexed: _JoinSide, probing: _JoinSide) -> Iterator[Candidates]:
         if self._ranks[indexed.documents].min() >= self._ranks[probing.documents].max():
             return
         for postings in self._index(indexed, self._count_shingles(probing, indexed is probing)):
             yield from self._probe(postings, probing)
 
-    def _count_shingles(self, probing: _JoinSide, own: bool) -> Array:
+    def _count_shingles(self, probing: _JoinSide, own: bool) -> NDArray[np.uint16]:
         """Counters in which a shingle that no other probing set has stays at 1."""
         cells = min(4 * probing.shingles + 1024, self._runtime.budget.shingle_counters)
         power_of_two = 1 << (cells.bit_length() - 1)
@@ -103,7 +105,7 @@ class _BySize:
             kernel.count_hashes(hashes, table)
         return table
 
-    def _index(self, indexed: _JoinSide, table: Array) -> Iterator[Postings]:
+    def _index(self, indexed: _JoinSide, table: NDArray[np.uint16]) -> Iterator[Postings]:
         """The prefixes, in as many blocks as the memory needs.
 
         An entry is a shingle's hash, with the rank of its document in place of the low bits.
@@ -111,14 +113,15 @@ class _BySize:
         shift = self._shift
         rest = np.zeros(len(self._ranks), np.int64)  # by rank, what lies outside the prefix
 
-        def entries_of(documents: Array, sets: Ragged) -> Array:
+        def entries_of(documents: Integers, sets: HashRows) -> Hashes:
             ranks = self._ranks[documents]
             chosen, rest[ranks] = kernel.prefixes(sets, table, self._measure.prefix(sets))
             at = np.flatnonzero(chosen)
             owners = np.repeat(ranks, np.diff(np.searchsorted(at, sets.offsets)))
-            return sets.data[at] >> shift << shift | owners.astype(np.uint64)  # type: ignore[no-any-return]
+            entries: Hashes = sets.data[at] >> shift << shift | owners.astype(np.uint64)
+            return entries
 
-        held: list[Array] = []
+        held: list[Hashes] = []
         count = 0
         limit = min(self._runtime.budget.postings // _BYTES_PER_POSTING, _MOST_POSTINGS)
         for entries in indexed.map("indexing", entries_of):
@@ -130,7 +133,7 @@ class _BySize:
         if count:
             yield self._postings(held, rest)
 
-    def _postings(self, held: list[Array], rest: Array) -> Postings:
+    def _postings(self, held: list[Hashes], rest: Integers) -> Postings:
         entries = np.concatenate(held)
         held.clear()
         entries.sort()
@@ -144,8 +147,8 @@ class _BySize:
         as_smaller, _ = self._measure.required(self._ranked_sizes)
         return Postings(entries, self._shift, directory, 64 - bits, as_smaller, rest)
 
-    def _probe(self, postings: Postings, probing: _JoinSide) -> Iterator[Array]:
-        def start(documents: Array, sets: Ragged) -> Iterator[Array]:
+    def _probe(self, postings: Postings, probing: _JoinSide) -> Iterator[Candidates]:
+        def start(documents: Integers, sets: HashRows) -> Iterator[Candidates]:
             sizes = self._sizes[documents]
             lows = np.searchsorted(self._ranked_sizes, sizes * self._measure.ratio)
             _, as_larger = self._measure.required(sizes)

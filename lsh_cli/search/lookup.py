@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, concatenate, distinct, run_starts
+from lsh_cli.core.arrays import Integers, concatenate, distinct, run_starts
 from lsh_cli.core.settings import Settings
 from lsh_cli.search.banding import banding_for, covers
 from lsh_cli.sketch import sketch_for
@@ -49,7 +49,7 @@ def narrow(index: Index, queries: Corpus) -> Corpus:
     return corpus()
 
 
-def _rows(file: SegmentFile, queries: Corpus) -> Array | None:
+def _rows(file: SegmentFile, queries: Corpus) -> Integers | None:
     """The rows that may match, or None if all must be searched."""
     settings, tables = queries.settings, file.tables
     if not len(queries):
@@ -70,7 +70,7 @@ def _rows(file: SegmentFile, queries: Corpus) -> Array | None:
     return distinct(concatenate([file.in_bucket(band, distinct(keys[:, band])) for band in bands]))
 
 
-def _by_postings(file: SegmentFile, queries: Corpus) -> Array | None:
+def _by_postings(file: SegmentFile, queries: Corpus) -> Integers | None:
     settings, found = queries.settings, []
     postings = len(file.container.column("postings"))
     if queries.sizes.sum() > max(_FEW_SHINGLES, postings // _ROWS_PER_LOOKUP):

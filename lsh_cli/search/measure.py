@@ -8,13 +8,16 @@ from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.core.arrays import Floats, Integers, Mask, Ragged
 from lsh_cli.core.settings import Settings
 from lsh_cli.store.corpus import Corpus
 
 # `shared` counts shingles; under the cosine it is the dot product of their counts.
 PAIR = np.dtype([("a", "<u4"), ("b", "<u4"), ("shared", "<i8"), ("score", "<f8")])
+ScoredPairs = NDArray[np.void]  # rows of `PAIR`
+Candidates = Integers  # rows of two document numbers, a and b
 
 _MEASURES = {
     "jaccard": "set_measures.Jaccard",
@@ -25,16 +28,18 @@ _MEASURES = {
 }
 
 
-def pairs_of(a: Array, b: Array, shared: Array | int, score: Array | float) -> Array:
+def pairs_of(
+    a: Integers, b: Integers, shared: Integers | int, score: Floats | float
+) -> ScoredPairs:
     pairs = np.empty(len(a), PAIR)
     pairs["a"], pairs["b"], pairs["shared"], pairs["score"] = a, b, shared, score
     return pairs
 
 
 class Scores(NamedTuple):
-    score: Array
-    shared: Array
-    enough: Array  # whether the pair reaches the threshold
+    score: Floats
+    shared: Integers
+    enough: Mask  # whether the pair reaches the threshold
 
 
 class Measure(ABC):
@@ -46,18 +51,18 @@ class Measure(ABC):
         self.settings = settings
 
     @abstractmethod
-    def score(self, sets: Ragged, a: Array, b: Array) -> Scores:
+    def score(self, sets: Ragged, a: Integers, b: Integers) -> Scores:
         """The exact scores of rows `a[i]` and `b[i]`. It is fastest if equal `a` are adjacent."""
 
     @abstractmethod
-    def join(self, corpus: Corpus, split: int) -> Iterator[Array]:
+    def join(self, corpus: Corpus, split: int) -> Iterator[Candidates]:
         """The exact join: arrays of (a, b) with a < b that hold every pair once, and few others.
 
         If `split` is not 0, only pairs with a < split <= b are wanted.
         """
 
     @abstractmethod
-    def join_cost(self, sizes: Array) -> float:
+    def join_cost(self, sizes: Integers) -> float:
         """What joining documents of these sizes costs, in tests of two signatures."""
 
 

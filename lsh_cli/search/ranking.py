@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, order_of, places_in_runs
+from lsh_cli.core.arrays import Hashes, Integers, Mask, UInt32s, order_of, places_in_runs
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.search.measure import PAIR, measure_for
+from lsh_cli.search.measure import PAIR, ScoredPairs, measure_for
 from lsh_cli.store import sorting
 from lsh_cli.store.columns import Spool, one_range
 from lsh_cli.store.corpus import Corpus
@@ -32,7 +32,7 @@ class Pair(NamedTuple):
 
 
 def rank(
-    corpus: Corpus, found: Iterable[Array], query: bool = False, top: int | None = None
+    corpus: Corpus, found: Iterable[ScoredPairs], query: bool = False, top: int | None = None
 ) -> Ranking:
     """Pairs by best score, then a, then b, with a < b. For a query: by a, best score, then b.
 
@@ -57,20 +57,20 @@ def rank(
     return Ranking(corpus, documents[order], [spelled[i] for i in order.tolist()], ranked)
 
 
-def _rename(pairs: Array, positions: Array, query: bool) -> Array:
+def _rename(pairs: ScoredPairs, positions: UInt32s, query: bool) -> ScoredPairs:
     a, b = positions[pairs["a"]], positions[pairs["b"]]
     pairs["a"], pairs["b"] = (a, b) if query else (np.minimum(a, b), np.maximum(a, b))
     return pairs
 
 
-def _sort_keys(query: bool, lower_is_better: bool, pairs: Array) -> tuple[Array, Array]:
+def _sort_keys(query: bool, lower_is_better: bool, pairs: ScoredPairs) -> tuple[Hashes, Hashes]:
     a, b = pairs["a"].astype(np.uint64), pairs["b"].astype(np.uint64)
     # Floats of one sign sort as their bits do. Adding 0.0 turns -0.0 into 0.0.
     score = (pairs["score"] + 0.0).view(np.uint64)
     score = score if lower_is_better else ~score
     if query:
         return a << 32 | score >> 32, score << 32 | b
-    return score, a << 32 | b
+    return score, a << np.uint64(32) | b
 
 
 @dataclass(frozen=True)
@@ -78,11 +78,11 @@ class Ranking:
     """It can be read several times. In its arrays, `a` and `b` are positions in `names`."""
 
     corpus: Corpus
-    documents: Array  # those that are in a pair, in the order of their names
+    documents: Integers  # those that are in a pair, in the order of their names
     names: list[str]
-    _pairs: Spool
+    _pairs: Spool[np.void]
 
-    def keep(self, wanted: Callable[[Array], Array]) -> Ranking:
+    def keep(self, wanted: Callable[[ScoredPairs], Mask]) -> Ranking:
         """Only the pairs for which the mask that `wanted` gives is true."""
         kept = (pairs[wanted(pairs)] for pairs in self.arrays())
         return replace(self, _pairs=_spooled(kept, self.corpus.runtime))
@@ -90,7 +90,7 @@ class Ranking:
     def __len__(self) -> int:
         return len(self._pairs)
 
-    def arrays(self) -> Iterator[Array]:
+    def arrays(self) -> Iterator[ScoredPairs]:
         return _chunks(self._pairs)
 
     def batches(self) -> Iterator[list[Pair]]:
@@ -109,19 +109,19 @@ class Ranking:
         return (pair for batch in self.batches() for pair in batch)
 
 
-def _spooled(arrays: Iterable[Array], runtime: Runtime) -> Spool:
+def _spooled(arrays: Iterable[ScoredPairs], runtime: Runtime) -> Spool[np.void]:
     spool = Spool(runtime, runtime.budget.spool, PAIR)
     for pairs in arrays:
         spool.append(pairs)
     return spool
 
 
-def _chunks(spool: Spool) -> Iterator[Array]:
+def _chunks(spool: Spool[np.void]) -> Iterator[ScoredPairs]:
     for at in range(0, len(spool), _AT_ONCE):
         yield spool.gather(*one_range(at, min(at + _AT_ONCE, len(spool))))
 
 
-def _best(ordered: Iterable[Array], top: int) -> Iterator[Array]:
+def _best(ordered: Iterable[ScoredPairs], top: int) -> Iterator[ScoredPairs]:
     """The first `top` pairs of each a."""
     last, seen = -1, 0
     for pairs in filter(len, ordered):

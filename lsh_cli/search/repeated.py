@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, distinct, offsets_of, ranges, run_starts
+from lsh_cli.core.arrays import Integers, Mask, distinct, offsets_of, ranges, run_starts
 from lsh_cli.search.copies import Copies
 
 
@@ -27,9 +27,9 @@ class Repeated(NamedTuple):
 class _Blocks(NamedTuple):
     """Each occurrence of a block, in order. An empty one stands wherever there is a gap."""
 
-    symbols: Array  # equal for equal blocks, and each empty one has its own
-    starts: Array  # the first window
-    sizes: Array  # in windows
+    symbols: Integers  # equal for equal blocks, and each empty one has its own
+    starts: Integers  # the first window
+    sizes: Integers  # in windows
 
 
 def repeated_passages(
@@ -91,7 +91,7 @@ class _PassageSearch:
                 latest_length, latest_ranks = length, suffixes.sharing(rank, count)
                 yield from self._without_overlap(first, length, self._occurrences(latest_ranks))
 
-    def _occurrences(self, ranks: range) -> Array:
+    def _occurrences(self, ranks: range) -> Integers:
         return np.sort(self._suffixes.order[ranks.start : ranks.stop])
 
     def _rests_on_reported_run(self, first: int, end: int) -> bool:
@@ -101,7 +101,9 @@ class _PassageSearch:
         is_new = ~np.frombuffer(self._in_reported_run, bool)[first:end]
         return bool(self._blocks.sizes[first:end][is_new].sum() < self._width)
 
-    def _without_overlap(self, first: int, length: int, occurrences: Array) -> Iterator[Repeated]:
+    def _without_overlap(
+        self, first: int, length: int, occurrences: Integers
+    ) -> Iterator[Repeated]:
         starts = self._blocks.starts[occurrences].tolist()
         gaps = [later - earlier for earlier, later in pairwise(starts)]
         if (period := min(gaps)) >= length:
@@ -155,18 +157,18 @@ class Suffixes:
     The last of `symbols` must occur nowhere else.
     """
 
-    def __init__(self, symbols: Array) -> None:
+    def __init__(self, symbols: Integers) -> None:
         self.order, self.ranks = _sort_suffixes(symbols)
         # What each suffix shares with the one before it in the order. The last 0 ends every search.
         self._shared = np.append(kernel.common_prefixes(symbols, self.order, self.ranks), 0)
         self._shared_view = self._shared.data
 
-    def longest_matches(self, is_partner: Array) -> Array:
+    def longest_matches(self, is_partner: Mask) -> Integers:
         """For each suffix, the most that it shares with another among those of a mask."""
         partners, shared = is_partner[self.order], self._shared
         above = _least_since(shared[:-1], np.roll(partners, 1))
         below = _least_since(shared[:0:-1], np.roll(partners[::-1], 1))[::-1]
-        longest: Array = np.maximum(above, below)[self.ranks]
+        longest: Integers = np.maximum(above, below)[self.ranks]
         return longest
 
     def sharing(self, rank: int, length: int) -> range:
@@ -179,14 +181,14 @@ class Suffixes:
         return range(first, end)
 
 
-def _least_since(values: Array, restarts: Array) -> Array:
+def _least_since(values: Integers, restarts: Mask) -> Integers:
     """The running minimum, begun anew wherever the mask is true."""
     drop = np.cumsum(restarts) * (len(values) + 1)
-    least: Array = np.minimum.accumulate(values - drop) + drop
+    least: Integers = np.minimum.accumulate(values - drop) + drop
     return least
 
 
-def _sort_suffixes(symbols: Array) -> tuple[Array, Array]:
+def _sort_suffixes(symbols: Integers) -> tuple[Integers, Integers]:
     """By prefix doubling (Manber and Myers, 1993). Each round sorts only what is still tied."""
     size = len(symbols)
     order, ranks, tied = np.arange(size), np.empty(size, np.int64), np.arange(size)

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged, offsets_of
+from lsh_cli.core.arrays import Array, Floats, HashRows, Integers, Mask, offsets_of
 from lsh_cli.core.settings import Settings
-from lsh_cli.search.measure import Measure, Scores
+from lsh_cli.search.measure import Candidates, Measure, Scores
 from lsh_cli.store.corpus import Corpus
 
 # Bounds are computed in floating point and loosened by this much, so rounding never loses a pair.
@@ -19,8 +19,11 @@ _TESTS_PER_SHINGLE = 6
 _BELOW_ONE = np.nextafter(1.0, 0.0)
 
 
-def at_least(top: Array, bottom: Array, numerator: int, denominator: int) -> Array:
-    """Whether top / bottom >= numerator / denominator, with no rounding."""
+def at_least(top: Array, bottom: Array, numerator: int, denominator: int) -> Mask:
+    """Whether top / bottom >= numerator / denominator, with no rounding.
+
+    The arrays hold int64, or Python's integers as objects.
+    """
     if len(top) and int(bottom.max()) * denominator >= 2**63:
         top, bottom = top.astype(object), bottom.astype(object)
     return np.asarray(top * denominator >= bottom * numerator, bool)
@@ -31,20 +34,20 @@ class SetMeasure(Measure):
         super().__init__(settings)
         self.threshold = float(settings.threshold) * _SLACK
 
-    def join(self, corpus: Corpus, split: int) -> Iterator[Array]:
+    def join(self, corpus: Corpus, split: int) -> Iterator[Candidates]:
         from lsh_cli.search.join import join
 
         return join(corpus, split, self)
 
-    def join_cost(self, sizes: Array) -> float:
+    def join_cost(self, sizes: Integers) -> float:
         return float(sizes.sum()) * _TESTS_PER_SHINGLE
 
     @abstractmethod
-    def prefix(self, sets: Ragged) -> Array:
+    def prefix(self, sets: HashRows) -> Integers:
         """How much of each set must hold a shared shingle, if its partner is no smaller."""
 
     @abstractmethod
-    def required(self, sizes: Array) -> tuple[Array, Array]:
+    def required(self, sizes: Integers | Floats) -> tuple[Floats, Floats]:
         """A pair shares at least the first for its smaller set plus the second for its larger."""
 
 
@@ -52,9 +55,9 @@ class _OverlapRatio(SetMeasure):
     """The shared shingles as a share of some whole."""
 
     @abstractmethod
-    def _whole(self, shared: Array, size_a: Array, size_b: Array) -> Array: ...
+    def _whole(self, shared: Integers, size_a: Integers, size_b: Integers) -> Integers: ...
 
-    def score(self, sets: Ragged, a: Array, b: Array) -> Scores:
+    def score(self, sets: HashRows, a: Integers, b: Integers) -> Scores:
         sizes, shared = sets.sizes, kernel.overlap(sets, a, b)
         whole = self._whole(shared, sizes[a], sizes[b]).clip(min=1)
         # Equal documents are exempt from the floor.
@@ -62,12 +65,13 @@ class _OverlapRatio(SetMeasure):
         enough = at_least(shared, whole, *self.settings.threshold.as_integer_ratio())
         return Scores(shared / whole, shared, enough & (shared >= floor))
 
-    def least_shared(self, sizes: Array) -> Array:
+    def least_shared(self, sizes: Integers) -> Integers:
         """What each set shares at least with a partner that is no smaller."""
-        least = np.ceil(sum(self.required(sizes))).astype(np.int64)
-        return np.maximum(least, sizes.clip(1, self.settings.min_shared))  # type: ignore[no-any-return]
+        least: Integers = np.ceil(sum(self.required(sizes))).astype(np.int64)
+        floor: Integers = sizes.clip(1, self.settings.min_shared)
+        return np.maximum(least, floor)
 
-    def prefix(self, sets: Ragged) -> Array:
+    def prefix(self, sets: HashRows) -> Integers:
         return sets.sizes - self.least_shared(sets.sizes) + 1
 
 
@@ -76,25 +80,25 @@ class Jaccard(_OverlapRatio):
         super().__init__(settings)
         self.ratio = self.threshold
 
-    def _whole(self, shared: Array, size_a: Array, size_b: Array) -> Array:
-        return size_a + size_b - shared  # type: ignore[no-any-return]
+    def _whole(self, shared: Integers, size_a: Integers, size_b: Integers) -> Integers:
+        return size_a + size_b - shared
 
-    def required(self, sizes: Array) -> tuple[Array, Array]:
+    def required(self, sizes: Integers | Floats) -> tuple[Floats, Floats]:
         # shared / (a + b - shared) >= t means shared >= t / (1 + t) * (a + b).
-        part = sizes * (self.threshold / (1 + self.threshold))
+        part = sizes * np.float64(self.threshold / (1 + self.threshold))
         return part, part
 
 
 class Containment(_OverlapRatio):
-    def _whole(self, shared: Array, size_a: Array, size_b: Array) -> Array:
+    def _whole(self, shared: Integers, size_a: Integers, size_b: Integers) -> Integers:
         return np.minimum(size_a, size_b)
 
-    def required(self, sizes: Array) -> tuple[Array, Array]:
+    def required(self, sizes: Integers | Floats) -> tuple[Floats, Floats]:
         floor = sizes.clip(max=self.settings.min_shared)
         return np.maximum(sizes * self.threshold, floor), np.zeros(len(sizes))
 
 
-def _squared_norms(sets: Ragged) -> Array:
+def _squared_norms(sets: HashRows) -> Integers:
     assert sets.counts is not None
     return np.diff(offsets_of(sets.counts.astype(np.int64) ** 2)[sets.offsets])
 
@@ -102,7 +106,7 @@ def _squared_norms(sets: Ragged) -> Array:
 class Cosine(SetMeasure):
     """The cosine between two vectors of shingle counts."""
 
-    def score(self, sets: Ragged, a: Array, b: Array) -> Scores:
+    def score(self, sets: HashRows, a: Integers, b: Integers) -> Scores:
         norms, dot = _squared_norms(sets).clip(min=1), kernel.overlap(sets, a, b)
         score = np.minimum(dot / np.sqrt(norms[a].astype(float) * norms[b]), _BELOW_ONE)
         enough = score >= self.threshold
@@ -114,9 +118,9 @@ class Cosine(SetMeasure):
         score[close[np.asarray(top == bottom, bool)]] = 1.0
         return Scores(score, dot, enough & (dot > 0))
 
-    def prefix(self, sets: Ragged) -> Array:
+    def prefix(self, sets: HashRows) -> Integers:
         # By Cauchy-Schwarz, a rest that weighs less than t^2 of the whole cannot reach t alone.
         return (_squared_norms(sets) * (1 - self.threshold**2)).astype(np.int64) + 1
 
-    def required(self, sizes: Array) -> tuple[Array, Array]:
+    def required(self, sizes: Integers | Floats) -> tuple[Floats, Floats]:
         return np.zeros(len(sizes)), np.zeros(len(sizes))

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.core.arrays import AnyFloats, Floats, Integers, Mask, Ragged
 from lsh_cli.kinds.vectors import matrix_of
-from lsh_cli.search.measure import Measure, Scores
+from lsh_cli.search.measure import Candidates, Measure, Scores
 from lsh_cli.sketch.directions import blocks, row_sums, scaled
 from lsh_cli.store.corpus import Corpus
 
@@ -23,7 +23,7 @@ _NEARLY_ONE = 1 - 1e-6
 
 class _Block(NamedTuple):
     start: int
-    rows: Array
+    rows: AnyFloats
 
 
 class _VectorMeasure(Measure):
@@ -32,21 +32,21 @@ class _VectorMeasure(Measure):
     _dimensions_per_test: int  # of a product that costs what a test of two signatures does
 
     @abstractmethod
-    def _score(self, x: Array, y: Array) -> Array:
+    def _score(self, x: AnyFloats, y: AnyFloats) -> Floats:
         """The score of each row of `x` with that row of `y`."""
 
     @abstractmethod
-    def _enough(self, score: Array) -> Array: ...
+    def _enough(self, score: Floats) -> Mask: ...
 
     @abstractmethod
-    def _prepare(self, vectors: Array) -> Array:
+    def _prepare(self, vectors: AnyFloats) -> AnyFloats:
         """The rows in the form that `_near` takes."""
 
     @abstractmethod
-    def _near(self, x: Array, y: Array) -> Array:
+    def _near(self, x: AnyFloats, y: AnyFloats) -> Mask:
         """A mask over all pairs of rows. However BLAS rounds, it has each pair that is enough."""
 
-    def score(self, sets: Ragged, a: Array, b: Array) -> Scores:
+    def score(self, sets: Ragged, a: Integers, b: Integers) -> Scores:
         matrix, score = matrix_of(sets), np.zeros(len(a))
         rows = sets.offsets // matrix.shape[1]
         both = np.flatnonzero((sets.sizes[a] > 0) & (sets.sizes[b] > 0))
@@ -57,11 +57,11 @@ class _VectorMeasure(Measure):
         enough[both] = self._enough(score[both])
         return Scores(score, np.zeros(len(a), np.int64), enough)
 
-    def join_cost(self, sizes: Array) -> float:
+    def join_cost(self, sizes: Integers) -> float:
         pairs = len(sizes) * (len(sizes) - 1) / 2
         return pairs * (int(sizes.max(initial=0)) + _PRODUCT_OVERHEAD) / self._dimensions_per_test
 
-    def join(self, corpus: Corpus, split: int) -> Iterator[Array]:
+    def join(self, corpus: Corpus, split: int) -> Iterator[Candidates]:
         runtime = corpus.runtime
         row_bytes = 8 * int(corpus.sizes.max())
         room = runtime.budget.vector_tile
@@ -94,7 +94,7 @@ class _VectorMeasure(Measure):
                 advance(1)
                 yield pairs
 
-    def _pairs_in(self, tile: tuple[_Block, _Block]) -> Array:
+    def _pairs_in(self, tile: tuple[_Block, _Block]) -> Candidates:
         left, right = tile
         a, b = np.divmod(np.flatnonzero(self._near(left.rows, right.rows)), len(right.rows))
         pairs = np.stack([a + left.start, b + right.start], axis=1)
@@ -104,25 +104,25 @@ class _VectorMeasure(Measure):
 class Cosine(_VectorMeasure):
     _dimensions_per_test = 256
 
-    def _score(self, x: Array, y: Array) -> Array:
+    def _score(self, x: AnyFloats, y: AnyFloats) -> Floats:
         x, y = scaled(x)[0], scaled(y)[0]
         xx, yy = row_sums(x * x), row_sums(y * y)
-        score: Array = row_sums(x * y) / np.sqrt(xx * yy)
+        score: Floats = row_sums(x * y) / np.sqrt(xx * yy)
         # The quotient may miss 1 by a few bits either way. The gap between the directions does not.
         if len(close := np.flatnonzero(score > _NEARLY_ONE)):
             gap = x[close] / np.sqrt(xx[close, None]) - y[close] / np.sqrt(yy[close, None])
             score[close] = 1 - row_sums(gap * gap) / 2
         return score
 
-    def _enough(self, score: Array) -> Array:
+    def _enough(self, score: Floats) -> Mask:
         return score >= float(self.settings.threshold)
 
-    def _prepare(self, vectors: Array) -> Array:
-        rows: Array = scaled(vectors)[0]
+    def _prepare(self, vectors: AnyFloats) -> AnyFloats:
+        rows: Floats = scaled(vectors)[0]
         rows /= np.sqrt(np.einsum("ij,ij->i", rows, rows))[:, None]
         return rows.astype(np.float32)
 
-    def _near(self, x: Array, y: Array) -> Array:
+    def _near(self, x: AnyFloats, y: AnyFloats) -> Mask:
         slack = (x.shape[1] + 4) * 2.0**-23  # one float32 epsilon for each rounding
         return np.asarray(x @ y.T >= float(self.settings.threshold) - slack)
 
@@ -137,15 +137,15 @@ class Euclidean(_VectorMeasure):
         assert self.settings.radius is not None
         return self.settings.radius
 
-    def _score(self, x: Array, y: Array) -> Array:
+    def _score(self, x: AnyFloats, y: AnyFloats) -> Floats:
         gap = np.subtract(x, y, dtype=float)
         gap, powers = scaled(gap)
         return np.asarray(np.ldexp(np.sqrt(row_sums(gap * gap)), powers))
 
-    def _enough(self, score: Array) -> Array:
+    def _enough(self, score: Floats) -> Mask:
         return score <= self._radius
 
-    def _prepare(self, vectors: Array) -> Array:
+    def _prepare(self, vectors: AnyFloats) -> AnyFloats:
         """Each vector, and then half of its square less a quarter of the radius's."""
         rows = np.empty((len(vectors), vectors.shape[1] + 1))
         rows[:, :-1] = vectors
@@ -155,7 +155,7 @@ class Euclidean(_VectorMeasure):
         rows[:, -1] = squares / 2 - reach / 4
         return rows
 
-    def _near(self, x: Array, y: Array) -> Array:
+    def _near(self, x: AnyFloats, y: AnyFloats) -> Mask:
         # |x - y| <= r means x.y >= |x|^2 / 2 + |y|^2 / 2 - r^2 / 2.
         products = x[:, :-1] @ y[:, :-1].T
         products -= y[:, -1].copy()

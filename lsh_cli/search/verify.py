@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, Ragged, offsets_of, renumber, run_starts, slices
-from lsh_cli.search.measure import measure_for, pairs_of
+from lsh_cli.core.arrays import Ragged, offsets_of, renumber, run_starts, slices
+from lsh_cli.search.measure import Candidates, ScoredPairs, measure_for, pairs_of
 from lsh_cli.store.corpus import Corpus
 
 _BYTES_PER_CANDIDATE = 128  # while they are being put in order
@@ -18,16 +18,18 @@ _SHINGLES_PER_TASK = 1 << 24
 _PAIRS_PER_TASK = 1 << 15
 
 
-def verify(corpus: Corpus, candidates: Iterable[Array], keep_all: bool = False) -> Iterator[Array]:
-    """Arrays of `PAIR` for the candidates that reach the threshold, or with `keep_all` for all."""
+def verify(
+    corpus: Corpus, candidates: Iterable[Candidates], keep_all: bool = False
+) -> Iterator[ScoredPairs]:
+    """The candidates that reach the threshold, or with `keep_all` all of them."""
     limit = corpus.runtime.budget.candidates // _BYTES_PER_CANDIDATE
     tasks = (task for batch in _batches(candidates, limit) for task in _tasks(corpus, batch))
     return corpus.map(partial(_score, keep_all), tasks, lambda task: task.nbytes * 3)
 
 
-def _batches(candidates: Iterable[Array], limit: int) -> Iterator[Array]:
+def _batches(candidates: Iterable[Candidates], limit: int) -> Iterator[Candidates]:
     """Candidates in batches that grow, so that a caller who stops early has not paid for many."""
-    held: list[Array] = []
+    held: list[Candidates] = []
     count = 0
     wanted = min(limit, _PAIRS_PER_TASK)
     for some in candidates:
@@ -42,7 +44,7 @@ def _batches(candidates: Iterable[Array], limit: int) -> Iterator[Array]:
         yield np.concatenate(held)
 
 
-def _tasks(corpus: Corpus, candidates: Array) -> Iterator[Array]:
+def _tasks(corpus: Corpus, candidates: Candidates) -> Iterator[Candidates]:
     """Cut candidates into tasks that each need few documents, since each loads its own.
 
     Documents are put in blocks beside their partners, and a task has pairs from two blocks at most.
@@ -73,7 +75,7 @@ def _tasks(corpus: Corpus, candidates: Array) -> Iterator[Array]:
             yield candidates[chosen[part]]
 
 
-def _score(keep_all: bool, corpus: Corpus, candidates: Array) -> Array:
+def _score(keep_all: bool, corpus: Corpus, candidates: Candidates) -> ScoredPairs:
     documents, (a, b) = renumber(candidates.T)
     sets = Ragged.join([corpus.sets(chunk) for chunk in corpus.chunks(documents)])
     # The kernel builds a table of the first set and walks the second, so the larger goes first.

@@ -11,9 +11,18 @@ from functools import cached_property, lru_cache
 from statistics import NormalDist
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.core.arrays import (
+    AnyFloats,
+    AnyIntegers,
+    Bytes,
+    Floats,
+    Integers,
+    Ragged,
+    Scalar,
+)
 from lsh_cli.core.settings import Settings
 from lsh_cli.kinds.vectors import matrix_of
 from lsh_cli.sketch.base import Sketch, pack_bits, random_words
@@ -35,13 +44,13 @@ class Hyperplanes(Sketch):
     """
 
     @cached_property
-    def _table(self) -> Array:
-        """The coordinates that shingles point into, as odd int8 values, so that few sums are 0."""
+    def _table(self) -> NDArray[np.int8]:
+        """The coordinates that shingles point into, as odd values, so that few sums are 0."""
         half = (gaussians(self.settings.seed, _TABLE_SIZE // 2) >> 7 | 1).astype(np.int8)
         # With each stretch comes its opposite, so shingles that meet by chance add no bias.
         return np.concatenate([half, -half, half[: self.settings.hashes]])
 
-    def sign(self, rows: Ragged) -> Array:
+    def sign(self, rows: Ragged) -> Bytes:
         seed, planes = self.settings.seed, self.settings.hashes
         if not self.settings.is_dense:
             table = self._table
@@ -56,12 +65,12 @@ class Hyperplanes(Sketch):
     def collision(self, score: float) -> float:
         return 1 - math.acos(score) / math.pi
 
-    def estimate(self, agreement: Array) -> Array:
+    def estimate(self, agreement: Floats) -> Floats:
         # Rounded, because the last bit of a cosine differs between machines.
         return np.asarray(np.cos((1 - agreement) * math.pi).round(12))
 
 
-def _in_safe_range(vectors: Array) -> Array:
+def _in_safe_range(vectors: AnyFloats) -> Floats:
     """Scaling does not change which side of a plane a vector is on."""
     rows, _ = scaled(vectors)
     return rows
@@ -80,16 +89,16 @@ class Projections(Sketch):
         # Uniform from 0 to 1: a float64 holds the upper 53 bits of a word exactly.
         self._shifts = (random_words(settings.seed + 1, settings.hashes) >> 11) * 2.0**-53
 
-    def sign(self, rows: Ragged) -> Array:
+    def sign(self, rows: Ragged) -> Bytes:
         signatures = np.zeros((len(rows), self.width), np.uint8)
         seed, count = self.settings.seed, self.settings.hashes
         for some, bins in classify(rows, seed, count, lambda x: x.astype(float), self._bins):
             signatures[some] = bins.clip(-_FARTHEST_BIN, _FARTHEST_BIN).astype(np.int64) & 0xFF
         return signatures
 
-    def _bins(self, products: Array) -> Array:
+    def _bins(self, products: Floats) -> Floats:
         with np.errstate(over="ignore"):
-            places: Array = products / (self._bin * SCALE)
+            places: Floats = products / (self._bin * SCALE)
         places += self._shifts
         return np.floor(places, out=places)
 
@@ -104,7 +113,7 @@ class Projections(Sketch):
         return 1 / 256
 
     @cached_property
-    def _law(self) -> tuple[Array, Array]:
+    def _law(self) -> tuple[Floats, Floats]:
         """Rising chances of a collision, and the distances that give them."""
         # From 2^6 bins down to 2^-12, in 32 steps for each halving.
         distances = [self._bin * 2 ** (step / 32) for step in range(6 * 32, -12 * 32, -1)] + [0.0]
@@ -112,12 +121,12 @@ class Projections(Sketch):
         chances = np.round(list(map(self.collision, distances)), 10)
         return chances, np.array([float(f"{distance:.10g}") for distance in distances])
 
-    def estimate(self, agreement: Array) -> Array:
+    def estimate(self, agreement: Floats) -> Floats:
         return np.asarray(np.interp(agreement, *self._law))
 
 
 @lru_cache(maxsize=1)
-def quantiles() -> Array:
+def quantiles() -> NDArray[np.int16]:
     """Evenly spaced quantiles of the normal law, rounded to integers.
 
     None is so near a half that a machine's logarithm could change how it rounds.
@@ -126,22 +135,22 @@ def quantiles() -> Array:
     return np.array([round(inverse((i + 0.5) / QUANTILES)) for i in range(QUANTILES)], np.int16)
 
 
-def gaussians(seed: int, count: int) -> Array:
-    """Seeded int16 values from a normal law with the standard deviation `SCALE`."""
+def gaussians(seed: int, count: int) -> NDArray[np.int16]:
+    """Seeded values from a normal law with the standard deviation `SCALE`."""
     words = random_words(seed, (count + 3) // 4)  # each gives four draws of 16 bits
     draws = words.astype("<u8").view("<u2")[:count]
-    values: Array = quantiles()[draws % QUANTILES]
+    values: NDArray[np.int16] = quantiles()[draws % QUANTILES]
     return values
 
 
 @lru_cache(maxsize=2)
-def _directions(seed: int, dimensions: int, count: int) -> tuple[Array, float]:
+def _directions(seed: int, dimensions: int, count: int) -> tuple[NDArray[np.int16], float]:
     """One direction per row, and a bound on their lengths."""
     rows = np.stack([gaussians(row, dimensions) for row in random_words(seed, count).tolist()])
     return rows, float(np.einsum("ij,ij->i", rows, rows, dtype=float).max()) ** 0.5
 
 
-def row_sums(terms: Array) -> Array:
+def row_sums(terms: Floats) -> Floats:
     """Each row's sum, in an order that only its length decides. It overwrites `terms`."""
     width = terms.shape[1]
     while width > 1:
@@ -151,7 +160,7 @@ def row_sums(terms: Array) -> Array:
     return terms[:, 0]
 
 
-def scaled(vectors: Array) -> tuple[Array, Array]:
+def scaled(vectors: AnyFloats) -> tuple[Floats, AnyIntegers]:
     """Float64 rows whose squares neither overflow nor vanish, and each one's power of 2."""
     if vectors.dtype.itemsize < 8:
         return vectors.astype(float), np.zeros(len(vectors), np.int32)
@@ -169,9 +178,9 @@ def classify(
     rows: Ragged,
     seed: int,
     count: int,
-    prepare: Callable[[Array], Array],
-    cell: Callable[[Array], Array],
-) -> Iterator[tuple[Array, Array]]:
+    prepare: Callable[[AnyFloats], Floats],
+    cell: Callable[[Floats], NDArray[Scalar]],
+) -> Iterator[tuple[Integers, NDArray[Scalar]]]:
     """Some row numbers, and for each the cell that its product with each direction falls in.
 
     `prepare` gives vectors as float64, and `cell` is a step function that never falls. BLAS adds in
@@ -197,9 +206,9 @@ def classify(
         yield filled[part], cells
 
 
-def _multiply(vectors: Array, directions: Array) -> Array:
+def _multiply(vectors: Floats, directions: NDArray[np.int16]) -> Floats:
     step = _DIMENSIONS_AT_ONCE
-    products: Array = vectors[:, :step] @ directions[:, :step].astype(float).T
+    products: Floats = vectors[:, :step] @ directions[:, :step].astype(float).T
     for at in range(step, vectors.shape[1], step):
         products += vectors[:, at : at + step] @ directions[:, at : at + step].astype(float).T
     return products

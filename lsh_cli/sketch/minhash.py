@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.core.arrays import Bytes, Floats, HashRows, Mask, UInt32s
 from lsh_cli.core.settings import Settings
 from lsh_cli.kernel.shapes import mix, pack_values
 from lsh_cli.sketch.base import Sketch, pack_bits, random_words
@@ -24,23 +24,24 @@ class SetSketch(Sketch):
     """
 
     @abstractmethod
-    def values(self, sets: Ragged) -> Array:
-        """`hashes` uint32 values per set."""
+    def values(self, sets: HashRows) -> UInt32s:
+        """`hashes` values per set."""
 
-    def sign(self, rows: Ragged) -> Array:
+    def sign(self, rows: HashRows) -> Bytes:
         if self.settings.bits == 32 and self.settings.scheme != "oph":
             return self._sign(rows)  # the kernel's values are the signature
         return self._in_runs(rows, self._sign)
 
-    def _sign(self, sets: Ragged) -> Array:
+    def _sign(self, sets: HashRows) -> Bytes:
         values, bits = self.values(sets), self.settings.bits
-        if bits < 32:
-            # Hashed again, because the bits of a minimum are not uniform.
-            salts = random_words(self.settings.seed + 1, self.settings.hashes)
-            values = mix(values + salts) >> (64 - bits)
+        if bits == 32:
+            return pack_values(values, bits).packed
+        # Hashed again, because the bits of a minimum are not uniform.
+        salts = random_words(self.settings.seed + 1, self.settings.hashes)
+        shortened = mix(values + salts) >> (64 - bits)
         if bits == 1:
-            return pack_bits(values.astype(bool))
-        return pack_values(values, bits).packed
+            return pack_bits(shortened.astype(bool))
+        return pack_values(shortened, bits).packed
 
     @property
     def _accident(self) -> float:
@@ -49,7 +50,7 @@ class SetSketch(Sketch):
     def collision(self, score: float) -> float:
         return score + (1 - score) * self._accident
 
-    def estimate(self, agreement: Array) -> Array:
+    def estimate(self, agreement: Floats) -> Floats:
         return (agreement - self._accident) / (1 - self._accident)
 
 
@@ -57,19 +58,19 @@ class MinHash(SetSketch):
     """The least value of each hash function over the set (Broder, 1997)."""
 
     @cached_property
-    def multipliers(self) -> Array:
+    def multipliers(self) -> UInt32s:
         # Shingle hashes are already random, so an odd multiplier is enough of a permutation.
         words = random_words(self.settings.seed, self.settings.hashes)
-        return (words >> 32).astype(np.uint32) | 1
+        return (words >> 32).astype(np.uint32) | np.uint32(1)
 
-    def values(self, sets: Ragged) -> Array:
+    def values(self, sets: HashRows) -> UInt32s:
         return kernel.minhash(sets, self.multipliers)
 
 
 class MinMax(MinHash):
     """The least values of half as many functions, then their greatest (Ji and others, 2013)."""
 
-    def values(self, sets: Ragged) -> Array:
+    def values(self, sets: HashRows) -> UInt32s:
         hashes = self.settings.hashes
         half = self.multipliers[: (hashes + 1) // 2]
         return kernel.minhash(sets, half, with_maxima=True)[:, :hashes]
@@ -89,7 +90,7 @@ class OnePermutation(SetSketch):
         if settings.densify == "rotation":
             self.least_size = 2 * settings.hashes
 
-    def values(self, sets: Ragged) -> Array:
+    def values(self, sets: HashRows) -> UInt32s:
         bins = self.settings.hashes
         if self.settings.densify == "rehash":
             return kernel.throw(sets, self._seed, bins, 2 * bins).astype(np.uint32)
@@ -97,7 +98,7 @@ class OnePermutation(SetSketch):
         return rotate(minima.astype(np.uint32), minima != _EMPTY_BIN, _ROTATION_STEP)
 
 
-def rotate(minima: Array, full: Array, offset: int) -> Array:
+def rotate(minima: UInt32s, full: Mask, offset: int) -> UInt32s:
     """Fill each empty bin from the next full one to the right, circularly, plus `offset` a step.
 
     This is the densification of Shrivastava and Li (2014).
@@ -106,5 +107,5 @@ def rotate(minima: Array, full: Array, offset: int) -> Array:
     positions = np.where(np.hstack([full, full]), np.arange(2 * bins), 2 * bins)
     lenders = np.minimum.accumulate(positions[:, ::-1], axis=1)[:, ::-1][:, :bins]
     steps = (lenders - np.arange(bins)).astype(minima.dtype)
-    filled: Array = np.take_along_axis(minima, lenders % bins, axis=1) + steps * offset
+    filled: UInt32s = np.take_along_axis(minima, lenders % bins, axis=1) + steps * offset
     return filled

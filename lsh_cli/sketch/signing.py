@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.core.arrays import Array, Hashes, Ragged
 from lsh_cli.core.settings import Settings
 from lsh_cli.kernel.shapes import mix
 from lsh_cli.sketch import sketch_for
@@ -20,7 +20,7 @@ def sign(sets: Ragged, settings: Settings) -> dict[str, Array]:
     }
 
 
-def _digests(sets: Ragged, settings: Settings) -> Array:
+def _digests(sets: Ragged, settings: Settings) -> Hashes:
     if settings.is_dense:
         from lsh_cli.kinds.vectors import digests
 

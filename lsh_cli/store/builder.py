@@ -9,7 +9,7 @@ from itertools import chain, pairwise
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged, offsets_of, run_starts
+from lsh_cli.core.arrays import Array, ByteRows, HashRows, Integers, Ragged, offsets_of, run_starts
 from lsh_cli.core.errors import DamagedError, LshError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.settings import Settings
@@ -42,14 +42,14 @@ class SegmentBuilder:
         for name, (dtype, row) in layout(settings).items():
             room = runtime.budget.signatures if name == "signatures" else limit
             self._columns[name] = Spool(runtime, room, dtype, row)
-        self._ids = RaggedSpool(runtime, limit)
-        self._places = RaggedSpool(runtime, limit)
+        self._ids = RaggedSpool(runtime, limit, np.uint8)
+        self._places = RaggedSpool(runtime, limit, np.uint8)
         self._stamps = Spool(runtime, limit, np.int64, (STAMP_FIELDS,))
         self._sets = RaggedSpool(runtime, limit, np.uint64)
         self._texts = _Texts(runtime)
 
     def add(
-        self, batch: Batch, columns: Iterable[Mapping[str, Array]], sets: Ragged | None = None
+        self, batch: Batch, columns: Iterable[Mapping[str, Array]], sets: HashRows | None = None
     ) -> None:
         """Append a batch whose numbers are final, and its sets if they are to be kept.
 
@@ -108,24 +108,24 @@ class _Texts:
     """
 
     def __init__(self, runtime: Runtime) -> None:
-        self._spool = Spool(runtime, runtime.budget.texts)
+        self._spool = Spool(runtime, runtime.budget.texts, np.uint8)
         self._where = Spool(runtime, runtime.budget.column, np.int64, (3,))  # file, start, end
         self._files: list[File] = []
 
-    def append(self, texts: Ragged) -> None:
+    def append(self, texts: ByteRows) -> None:
         offsets = texts.offsets + len(self._spool)
         self._spool.append(texts.data)
         self._point(_SPOOLED, offsets[:-1], offsets[1:])
 
-    def append_spans(self, file: File, spans: Array) -> None:
+    def append_spans(self, file: File, spans: Integers) -> None:
         if not self._files or self._files[-1] != file:
             self._files.append(file)
         self._point(len(self._files) - 1, spans[:, 0], spans[:, 1] + 1)
 
-    def _point(self, source: int, starts: Array, ends: Array) -> None:
+    def _point(self, source: int, starts: Integers, ends: Integers) -> None:
         self._where.append(np.stack([np.full(len(starts), source), starts, ends], axis=1))
 
-    def take(self, rows: Array) -> Ragged:
+    def take(self, rows: Integers) -> ByteRows:
         sources, starts, ends = self._where.take(rows).T
         cuts = [*np.flatnonzero(run_starts(sources)).tolist(), len(rows)]
         texts = [
@@ -134,7 +134,7 @@ class _Texts:
         ]
         return Ragged.join(texts or [Ragged.blank(0)])
 
-    def _read(self, source: int, starts: Array, ends: Array) -> Ragged:
+    def _read(self, source: int, starts: Integers, ends: Integers) -> ByteRows:
         offsets = offsets_of(ends - starts)
         if source == _SPOOLED:
             return Ragged(self._spool.gather(starts, ends), offsets)

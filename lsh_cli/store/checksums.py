@@ -11,12 +11,12 @@ from typing import IO, Any, BinaryIO, TypeVar
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, distinct, ranges
+from lsh_cli.core.arrays import Array, Bytes, Integers, UInt32s, distinct, ranges
 from lsh_cli.core.errors import DamagedError, LshError
 from lsh_cli.store.columns import RangeReader, one_range
 from lsh_cli.version import VERSION
 
-Sizes = TypeVar("Sizes", int, Array)
+Sizes = TypeVar("Sizes", int, Integers)
 
 BLOCK = 1 << 15
 _BLOCKS_AT_ONCE = 64
@@ -58,7 +58,7 @@ class SummingWriter:
 class CheckedRangeReader(RangeReader):
     """Checks each block of the first `size` bytes when it is first read from."""
 
-    def __init__(self, file: IO[bytes], path: str, size: int, sums: Array) -> None:
+    def __init__(self, file: IO[bytes], path: str, size: int, sums: UInt32s) -> None:
         super().__init__(file, path)
         if len(sums) != blocks_for(size):
             raise DamagedError(path, "its size does not match its checksums")
@@ -66,11 +66,11 @@ class CheckedRangeReader(RangeReader):
         self._sums = sums
         self._checked = np.zeros(len(sums), bool)
 
-    def read(self, starts: Array, ends: Array) -> Array:
+    def read(self, starts: Integers, ends: Integers) -> Bytes:
         self.check(starts, ends)
         return super().read(starts, ends)
 
-    def check(self, starts: Array, ends: Array) -> None:
+    def check(self, starts: Integers, ends: Integers) -> None:
         if ((starts < 0) | (ends < starts) | (ends > self._size)).any():
             raise DamagedError(self.path, "it points outside itself")
         blocks = ranges(starts // BLOCK, blocks_for(ends))

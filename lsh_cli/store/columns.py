@@ -6,13 +6,23 @@ import math
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import IO, Any, Generic, NamedTuple, Protocol
+from dataclasses import dataclass
+from typing import IO, Generic, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged, Scalar, gather, member_of, offsets_of, ranges
+from lsh_cli.core.arrays import (
+    Bytes,
+    Integers,
+    Ragged,
+    Scalar,
+    gather,
+    member_of,
+    offsets_of,
+    ranges,
+)
 from lsh_cli.core.errors import DamagedError
 from lsh_cli.core.runtime import Runtime
 
@@ -22,7 +32,7 @@ _READ_COST = 2048
 _NARROW_ROW = 64
 
 
-def one_range(start: int, end: int) -> tuple[Array, Array]:
+def one_range(start: int, end: int) -> tuple[Integers, Integers]:
     return np.array([start], np.int64), np.array([end], np.int64)
 
 
@@ -34,7 +44,7 @@ class RangeReader:
         self.path = path
         self.lock = threading.Lock()
 
-    def read(self, starts: Array, ends: Array) -> Array:
+    def read(self, starts: Integers, ends: Integers) -> Bytes:
         out = np.empty(int((ends - starts).sum()), np.uint8)
         if not kernel.read_ranges(self.file.fileno(), starts, ends, out):
             with self.lock:
@@ -56,41 +66,41 @@ class Column(ABC, Generic[Scalar]):
     def __len__(self) -> int: ...
 
     @abstractmethod
-    def gather(self, starts: Array, ends: Array) -> NDArray[Scalar]:
+    def gather(self, starts: Integers, ends: Integers) -> NDArray[Scalar]:
         """The rows of each range, as one array."""
 
-    def take(self, rows: Array) -> NDArray[Scalar]:
+    def take(self, rows: Integers) -> NDArray[Scalar]:
         return self.gather(rows, rows + 1)
 
     def all(self) -> NDArray[Scalar]:
         return self.gather(*one_range(0, len(self)))
 
 
-class MemoryColumn(Column):
-    def __init__(self, array: Array) -> None:
+class MemoryColumn(Column[Scalar]):
+    def __init__(self, array: NDArray[Scalar]) -> None:
         self._array = array
 
     def __len__(self) -> int:
         return len(self._array)
 
-    def gather(self, starts: Array, ends: Array) -> Array:
+    def gather(self, starts: Integers, ends: Integers) -> NDArray[Scalar]:
         return gather(self._array, starts, ends)
 
-    def take(self, rows: Array) -> Array:
+    def take(self, rows: Integers) -> NDArray[Scalar]:
         return self._array.take(rows, axis=0)
 
-    def all(self) -> Array:
+    def all(self) -> NDArray[Scalar]:
         return self._array
 
 
-class FileColumn(Column):
+class FileColumn(Column[Scalar]):
     """A column at `offset` in a file. `read` takes byte ranges, as `RangeReader.read` does."""
 
     def __init__(
         self,
-        read: Callable[[Array, Array], Array],
+        read: Callable[[Integers, Integers], Bytes],
         offset: int,
-        dtype: np.dtype[Any],
+        dtype: np.dtype[Scalar],
         shape: tuple[int, ...],
     ) -> None:
         self._read = read
@@ -102,11 +112,11 @@ class FileColumn(Column):
     def __len__(self) -> int:
         return self._shape[0]
 
-    def gather(self, starts: Array, ends: Array) -> Array:
+    def gather(self, starts: Integers, ends: Integers) -> NDArray[Scalar]:
         data = self._read(self._offset + starts * self._width, self._offset + ends * self._width)
         return data.view(self._dtype).reshape(int((ends - starts).sum()), *self._shape[1:])
 
-    def take(self, rows: Array) -> Array:
+    def take(self, rows: Integers) -> NDArray[Scalar]:
         if len(rows) and self._width < _NARROW_ROW:
             first, end = int(rows.min()), int(rows.max()) + 1
             if (end - first) * self._width < len(rows) * _READ_COST:
@@ -114,53 +124,58 @@ class FileColumn(Column):
         return super().take(rows)
 
 
-class Patched(Column):
+class Patched(Column[Scalar]):
     """A column in which some rows, given in rising order, have other values."""
 
-    def __init__(self, base: Column, rows: Array, values: Array) -> None:
+    def __init__(self, base: Column[Scalar], rows: Integers, values: NDArray[Scalar]) -> None:
         self.base, self.rows, self.values = base, rows, values
 
     def __len__(self) -> int:
         return len(self.base)
 
-    def gather(self, starts: Array, ends: Array) -> Array:
+    def gather(self, starts: Integers, ends: Integers) -> NDArray[Scalar]:
         return self._patch(self.base.gather(starts, ends), ranges(starts, ends))
 
-    def take(self, rows: Array) -> Array:
+    def take(self, rows: Integers) -> NDArray[Scalar]:
         return self._patch(self.base.take(rows), rows)
 
-    def _patch(self, found: Array, rows: Array) -> Array:
+    def _patch(self, found: NDArray[Scalar], rows: Integers) -> NDArray[Scalar]:
         patched = member_of(rows, self.rows)
         found[patched] = self.values[np.searchsorted(self.rows, rows[patched])]
         return found
 
-    def updated(self, rows: Array, values: Array) -> Patched:
+    def updated(self, rows: Integers, values: NDArray[Scalar]) -> Patched[Scalar]:
         rows, firsts = np.unique(np.concatenate([rows, self.rows]), return_index=True)
         return Patched(self.base, rows, np.concatenate([values, self.values])[firsts])
 
 
-class RaggedSource(Protocol):
+class RaggedSource(Protocol[Scalar]):
     """Anything that gives rows of unequal length."""
 
-    def take(self, rows: Array) -> Ragged: ...
+    def take(self, rows: Integers) -> Ragged[Scalar]: ...
 
 
-class RaggedColumn(NamedTuple):
-    data: Column
-    offsets: Column
-    counts: Column | None = None
+@dataclass(frozen=True)
+class RaggedColumn(Generic[Scalar]):
+    data: Column[Scalar]
+    offsets: Column[np.int64]
+    counts: Column[np.uint32] | None = None
 
-    def take(self, rows: Array) -> Ragged:
+    def take(self, rows: Integers) -> Ragged[Scalar]:
         starts, ends = self.offsets.take(rows), self.offsets.take(rows + 1)
         counts = None if self.counts is None else self.counts.gather(starts, ends)
         return Ragged(self.data.gather(starts, ends), offsets_of(ends - starts), counts)
 
 
-class Spool(Column):
+class Spool(Column[Scalar]):
     """A column that grows: in memory up to `limit` bytes, and beyond that in a temporary file."""
 
     def __init__(
-        self, runtime: Runtime, limit: int, dtype: Any = np.uint8, row: tuple[int, ...] = ()
+        self,
+        runtime: Runtime,
+        limit: int,
+        dtype: type[Scalar] | np.dtype[Scalar],
+        row: tuple[int, ...] = (),
     ) -> None:
         self._runtime = runtime
         self._dtype, self._row = np.dtype(dtype), row
@@ -173,7 +188,7 @@ class Spool(Column):
     def __len__(self) -> int:
         return self._rows
 
-    def append(self, rows: Array) -> None:
+    def append(self, rows: NDArray[Scalar]) -> None:
         if self._reader is None and self._rows + len(rows) > len(self._buffer):
             self._reader = RangeReader(self._runtime.temporary_file(), "A temporary file")
             self._write(self._reader, 0, self._buffer[: self._rows])
@@ -190,7 +205,7 @@ class Spool(Column):
             self._reader.file.close()
         self._buffer = self._buffer[:0].copy()
 
-    def _write(self, reader: RangeReader, row: int, rows: Array) -> None:
+    def _write(self, reader: RangeReader, row: int, rows: NDArray[Scalar]) -> None:
         data = rows.reshape(-1).view(np.uint8).data
         try:
             with reader.lock:
@@ -200,25 +215,25 @@ class Spool(Column):
         except OSError as error:
             raise self._runtime.spill_error(error) from error
 
-    def _column(self) -> Column:
+    def _column(self) -> Column[Scalar]:
         if self._reader is None:
             return MemoryColumn(self._buffer[: self._rows])
         return FileColumn(self._reader.read, 0, self._dtype, (self._rows, *self._row))
 
-    def gather(self, starts: Array, ends: Array) -> Array:
+    def gather(self, starts: Integers, ends: Integers) -> NDArray[Scalar]:
         return self._column().gather(starts, ends)
 
-    def take(self, rows: Array) -> Array:
+    def take(self, rows: Integers) -> NDArray[Scalar]:
         return self._column().take(rows)
 
-    def all(self) -> Array:
+    def all(self) -> NDArray[Scalar]:
         return self._column().all()
 
 
-class RaggedSpool:
+class RaggedSpool(Generic[Scalar]):
     """Rows of unequal length that grow, as in a `Spool`."""
 
-    def __init__(self, runtime: Runtime, limit: int, dtype: type = np.uint8) -> None:
+    def __init__(self, runtime: Runtime, limit: int, dtype: type[Scalar]) -> None:
         self._data = Spool(runtime, limit, dtype)
         self._counts = Spool(runtime, limit, np.uint32)
         self._counted = False
@@ -228,13 +243,13 @@ class RaggedSpool:
     def __len__(self) -> int:
         return len(self._offsets) - 1
 
-    def append(self, rows: Ragged) -> None:
+    def append(self, rows: Ragged[Scalar]) -> None:
         self._offsets.append(rows.offsets[1:] + len(self._data))
         self._data.append(rows.data)
         if rows.counts is not None:
             self._counted = True
             self._counts.append(rows.counts)
 
-    def take(self, rows: Array) -> Ragged:
+    def take(self, rows: Integers) -> Ragged[Scalar]:
         counts = self._counts if self._counted else None
         return RaggedColumn(self._data, self._offsets, counts).take(rows)

@@ -19,8 +19,9 @@ from functools import cached_property
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from lsh_cli.core.arrays import Array
+from lsh_cli.core.arrays import Array, Hashes, Integers, Scalar
 from lsh_cli.core.errors import DamagedError
 from lsh_cli.store.checksums import CheckedRangeReader, SummingWriter, blocks_for
 from lsh_cli.store.columns import FileColumn, RangeReader, one_range
@@ -45,7 +46,7 @@ class ContainerWriter:
         self._arrays: dict[str, object] = {}
 
     def add(
-        self, name: str, chunks: Iterable[Array], dtype: Any, row: tuple[int, ...] = ()
+        self, name: str, chunks: Iterable[Array], dtype: DTypeLike, row: tuple[int, ...] = ()
     ) -> None:
         dtype = np.dtype(dtype).newbyteorder("<")
         self._out.write(bytes(-self._out.size % _ALIGNMENT))
@@ -111,7 +112,9 @@ class Container:
             raise DamagedError(self.path, f"it has no array named {name}")
         return self._arrays[name]
 
-    def column(self, name: str, dtype: Any = None, row: tuple[int, ...] = ()) -> FileColumn:
+    def column(
+        self, name: str, dtype: type[Scalar] | None = None, row: tuple[int, ...] = ()
+    ) -> FileColumn[Scalar]:
         """The array of that name, which must have this row shape, and this type if one is given."""
         offset, found, shape = self._find(name)
         if shape[1:] != row or found != np.dtype(dtype or found):
@@ -122,7 +125,7 @@ class Container:
     def _map(self) -> mmap.mmap:
         return mmap.mmap(self.reader.file.fileno(), 0, access=mmap.ACCESS_READ)
 
-    def search(self, name: str, first: int, end: int, values: Array) -> Array:
+    def search(self, name: str, first: int, end: int, values: Hashes) -> Integers:
         """Where each value belongs among rows `first` to `end` of a sorted uint64 array.
 
         The binary search runs unchecked on the memory map. Its answer is right if the two rows

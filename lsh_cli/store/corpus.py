@@ -7,9 +7,21 @@ from functools import cached_property, partial
 from typing import BinaryIO, NamedTuple, Protocol, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Hashes, Integers, Ragged, offsets_of, slices
+from lsh_cli.core.arrays import (
+    Array,
+    ByteRows,
+    Hashes,
+    Integers,
+    Mask,
+    Ragged,
+    Scalar,
+    UInt32s,
+    offsets_of,
+    slices,
+)
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.settings import Settings
 from lsh_cli.formats.batches import Place
@@ -27,7 +39,7 @@ _SIGNATURES_AT_ONCE = 1 << 12
 
 class Selection(NamedTuple):
     segment: Segment
-    rows: Array | None = None  # rising; None for all
+    rows: Integers | None = None  # rising; None for all
 
     @property
     def size(self) -> int:
@@ -38,21 +50,24 @@ class Cluster(Protocol):
     """What the stages can hand to other machines. Functions go by their module and name."""
 
     def map(
-        self, function: Callable[[Corpus, T], Array], corpus: Corpus, items: Iterable[T]
-    ) -> Iterator[Array]:
+        self, function: Callable[[Corpus, T], NDArray[Scalar]], corpus: Corpus, items: Iterable[T]
+    ) -> Iterator[NDArray[Scalar]]:
         """`function(corpus, item)` for each item, in order."""
 
     def each(
-        self, function: Callable[[Corpus, T], Array], corpus: Corpus, items: Iterable[T]
-    ) -> Iterator[Array]:
+        self, function: Callable[[Corpus, T], NDArray[Scalar]], corpus: Corpus, items: Iterable[T]
+    ) -> Iterator[NDArray[Scalar]]:
         """As `map`, for calls that write something, so that an earlier run's do not count."""
 
     def reaches(self, path: str) -> bool:
         """Whether every worker can write to this folder or address."""
 
     def write(
-        self, function: Callable[[Corpus, T, BinaryIO], Array], corpus: Corpus, items: Iterable[T]
-    ) -> Iterator[tuple[str, Array]]:
+        self,
+        function: Callable[[Corpus, T, BinaryIO], NDArray[Scalar]],
+        corpus: Corpus,
+        items: Iterable[T],
+    ) -> Iterator[tuple[str, NDArray[Scalar]]]:
         """As `map`, with a file for each call to fill. Gives the file's path with the result."""
 
     def deliver(self, function: Callable[[Corpus, str], None], corpus: Corpus, path: str) -> None:
@@ -68,7 +83,7 @@ class Cluster(Protocol):
     ) -> Iterator[Sequence[Array]]:
         """The arrays of each `search.buckets.Buckets`."""
 
-    def join(self, corpus: Corpus, split: int) -> Iterator[Array]:
+    def join(self, corpus: Corpus, split: int) -> Iterator[Integers]:
         """The candidates of the exact join, as `search.measure.Measure.join` gives them."""
 
 
@@ -107,10 +122,10 @@ class Corpus:
         """The documents whose origin is not in `other`."""
         return self.select(np.flatnonzero(self.find_origins(other) < 0))
 
-    def select(self, documents: Array) -> Corpus:
+    def select(self, documents: Integers) -> Corpus:
         return self.with_selections([Selection(*found) for found in self.split(documents)])
 
-    def split(self, documents: Array) -> Iterator[tuple[Segment, Array]]:
+    def split(self, documents: Integers) -> Iterator[tuple[Segment, Integers]]:
         """The segments that hold these documents, and their rows in each."""
         cuts = np.searchsorted(documents, self._starts).tolist()
         for i, (segment, rows) in enumerate(self.selections):
@@ -118,7 +133,7 @@ class Corpus:
                 local = documents[cuts[i] : cuts[i + 1]] - self._starts[i]
                 yield segment, local if rows is None else rows[local]
 
-    def column(self, name: str, documents: Array | None = None) -> Array:
+    def column(self, name: str, documents: Integers | None = None) -> Array:
         """A column by its stored name, for code that writes all of `segment.layout`."""
         selections = self.selections if documents is None else self.split(documents)
         found = [
@@ -166,37 +181,37 @@ class Corpus:
         """In an index, the number of the update that brought each document."""
         return self.column("added")
 
-    def signatures(self, documents: Array) -> Signatures:
+    def signatures(self, documents: Integers) -> Signatures:
         return Signatures(self.column("signatures", documents), self.settings.bits)
 
     def map(
         self,
-        function: Callable[[Corpus, T], Array],
+        function: Callable[[Corpus, T], NDArray[Scalar]],
         items: Iterable[T],
         weigh: Callable[[T], int] = lambda item: 0,
-    ) -> Iterator[Array]:
+    ) -> Iterator[NDArray[Scalar]]:
         """`function(self, item)` for each item in order, on the cluster or else on the threads."""
         if self.cluster:
             return self.cluster.map(function, self, items)
         return self.runtime.map(partial(function, self), items, weigh)
 
-    def chunks(self, documents: Array | None = None) -> Iterator[Array]:
+    def chunks(self, documents: Integers | None = None) -> Iterator[Integers]:
         """These documents, or all, in runs whose texts are small enough for one task."""
         weights = self.lengths(documents) + _DOCUMENT_WEIGHT
         for part in slices(weights, self.runtime.budget.chunk):
             yield np.arange(part.start, part.stop) if documents is None else documents[part]
 
-    def texts(self, documents: Array) -> Ragged:
+    def texts(self, documents: Integers) -> ByteRows:
         return _join([segment.texts.take(rows) for segment, rows in self.split(documents)])
 
     def text(self, document: int) -> str:
         return self.texts(np.array([document])).data.tobytes().decode()
 
-    def sets(self, documents: Array) -> Ragged:
+    def sets(self, documents: Integers) -> Ragged:
         """The shingle sets of one or more documents."""
         return Ragged.join([self._sets(*found) for found in self.split(documents)])
 
-    def _sets(self, segment: Segment, rows: Array) -> Ragged:
+    def _sets(self, segment: Segment, rows: Integers) -> Ragged:
         unit = unit_for(self.settings)
         if segment.sets is not None:
             return unit.from_stored(segment.sets.take(rows))
@@ -206,17 +221,17 @@ class Corpus:
             self.runtime.processes,
         )
 
-    def own_ids(self, documents: Array) -> Ragged:
+    def own_ids(self, documents: Integers) -> ByteRows:
         return _join([segment.ids.take(rows) for segment, rows in self.split(documents)])
 
-    def places_and_recipes(self, documents: Array) -> list[tuple[Place, str]]:
+    def places_and_recipes(self, documents: Integers) -> list[tuple[Place, str]]:
         """Each document's place, and the options that it was read with."""
         return [place for found in self.split(documents) for place in _places(*found)]
 
-    def places(self, documents: Array) -> list[Place]:
+    def places(self, documents: Integers) -> list[Place]:
         return [place for place, _ in self.places_and_recipes(documents)]
 
-    def stamps(self, documents: Array) -> Array:
+    def stamps(self, documents: Integers) -> Integers:
         """The stamp of each document's file, with the fields that `segment` names."""
         found = [
             segment.stamps.take(segment.place_rows.take(rows))
@@ -224,17 +239,17 @@ class Corpus:
         ]
         return np.concatenate(found) if found else np.empty((0, STAMP_FIELDS), np.int64)
 
-    def are_whole_files(self, documents: Array) -> Array:
+    def are_whole_files(self, documents: Integers) -> Mask:
         """A mask of those that are neither records nor members of an archive."""
         file, within = self.origins(documents).T
         return np.asarray(file == within)
 
-    def first_of_each_file(self, documents: Array) -> Array:
+    def first_of_each_file(self, documents: Integers) -> Integers:
         """One of these documents for each file that holds any."""
         _, firsts = np.unique(self.origins(documents)[:, 0], return_index=True)
         return documents[np.sort(firsts)]
 
-    def find_origins(self, other: Corpus) -> Array:
+    def find_origins(self, other: Corpus) -> Integers:
         """For each document here, the one in `other` that has the same origin, or -1."""
         if not len(other):
             return np.full(len(self), -1)
@@ -244,7 +259,7 @@ class Corpus:
         found = order[np.searchsorted(theirs[order, 1], mine[:, 1]) % len(order)]
         return np.where((theirs[found] == mine).all(axis=1), found, -1)
 
-    def ids(self, documents: Array) -> list[str]:
+    def ids(self, documents: Integers) -> list[str]:
         """Each document's id. Two may have the same; `names.Names` tells them apart."""
         ids = list(map(decode, self.own_ids(documents).to_bytes()))
         lacking = np.flatnonzero(np.array([not own for own in ids], bool))
@@ -255,11 +270,11 @@ class Corpus:
         return ids
 
 
-def _join(parts: list[Ragged]) -> Ragged:
+def _join(parts: list[ByteRows]) -> ByteRows:
     return Ragged.join(parts) if parts else Ragged.blank(0)
 
 
-def _places(segment: Segment, rows: Array) -> list[tuple[Place, str]]:
+def _places(segment: Segment, rows: Integers) -> list[tuple[Place, str]]:
     used, which = np.unique(segment.place_rows.take(rows), return_inverse=True)
     rows_of_places = segment.places.take(used).to_bytes()
     places = list(map(decode_place, rows_of_places, segment.stamps.take(used).tolist()))
@@ -268,7 +283,7 @@ def _places(segment: Segment, rows: Array) -> list[tuple[Place, str]]:
 
 def band_keys(
     corpus: Corpus, rows: int, bands: range, second: bool = False
-) -> Iterator[tuple[int, Array]]:
+) -> Iterator[tuple[int, UInt32s]]:
     """Each band and every document's key in it. Only a few bands are in memory at a time.
 
     Sorted, the keys give the search and an index their buckets. `second` gives another hash of the
@@ -285,7 +300,9 @@ def band_keys(
         yield from zip(some, keys, strict=True)
 
 
-def _fill_keys(corpus: Corpus, rows: int, bands: range, second: bool, keys: Array, at: int) -> None:
+def _fill_keys(
+    corpus: Corpus, rows: int, bands: range, second: bool, keys: UInt32s, at: int
+) -> None:
     documents = np.arange(at, min(at + _SIGNATURES_AT_ONCE, len(corpus)))
     signatures = corpus.signatures(documents)
     if second:  # flipping some bits of every value keeps equal bands equal, under other keys

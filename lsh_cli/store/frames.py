@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, Ragged, distinct, gather, ranges
+from lsh_cli.core.arrays import ByteRows, Bytes, Integers, Ragged, distinct, gather, ranges
 from lsh_cli.core.errors import DamagedError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.store.columns import Column, RaggedColumn
@@ -16,7 +16,7 @@ FRAME = 1 << 15
 _FRAMES_AT_ONCE = 32
 
 
-def _whole_frames(chunks: Iterable[Array]) -> Iterator[Array]:
+def _whole_frames(chunks: Iterable[Bytes]) -> Iterator[Bytes]:
     rest = np.empty(0, np.uint8)
     for chunk in chunks:
         rest = np.concatenate([rest, chunk])
@@ -27,21 +27,21 @@ def _whole_frames(chunks: Iterable[Array]) -> Iterator[Array]:
     yield rest
 
 
-def _compress(data: Array) -> Ragged:
+def _compress(data: Bytes) -> ByteRows:
     import zstandard
 
     compress = zstandard.ZstdCompressor(level=1).compress
     return Ragged.of_bytes([compress(data[i : i + FRAME].data) for i in range(0, len(data), FRAME)])
 
 
-def compress(chunks: Iterable[Array], runtime: Runtime) -> Iterator[Ragged]:
+def compress(chunks: Iterable[Bytes], runtime: Runtime) -> Iterator[ByteRows]:
     return runtime.map(_compress, _whole_frames(chunks), len)
 
 
-class Framed(Column):
+class Framed(Column[np.uint8]):
     """The bytes that `compress` was given, read from its frames."""
 
-    def __init__(self, frames: RaggedColumn, size: int, path: str) -> None:
+    def __init__(self, frames: RaggedColumn[np.uint8], size: int, path: str) -> None:
         if -(-size // FRAME) != len(frames.offsets) - 1:
             raise DamagedError(path, "its texts are not as long as it says")
         self._frames = frames
@@ -51,7 +51,7 @@ class Framed(Column):
     def __len__(self) -> int:
         return self._size
 
-    def gather(self, starts: Array, ends: Array) -> Array:
+    def gather(self, starts: Integers, ends: Integers) -> Bytes:
         if ((starts < 0) | (ends < starts) | (ends > self._size)).any():
             raise DamagedError(self._path, "it points outside its texts")
         # Each range is cut at frame boundaries, so that only a few frames are open at a time.
@@ -72,7 +72,7 @@ class Framed(Column):
             at += len(data)
         return out
 
-    def _decompress(self, numbers: Array) -> Array:
+    def _decompress(self, numbers: Integers) -> Bytes:
         import zstandard
 
         decompress = zstandard.ZstdDecompressor().decompress

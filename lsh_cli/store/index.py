@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, member_of
+from lsh_cli.core.arrays import Integers, member_of
 from lsh_cli.core.errors import DamagedError, LshError, UsageError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.settings import Settings
 from lsh_cli.sources.own import INDEX_MANIFEST, is_index
 from lsh_cli.sources.recipe import format_version_for
 from lsh_cli.store.checksums import unseal
-from lsh_cli.store.columns import Column, Patched
+from lsh_cli.store.columns import Patched
 from lsh_cli.store.container import Container
 from lsh_cli.store.corpus import Corpus, Selection
 from lsh_cli.store.segment import STAMP_FIELDS, Segment
@@ -33,9 +33,9 @@ class Entry:
     """A segment, and the rows that died, moved or were touched since it was written."""
 
     base: Segment
-    dead: Array  # rising
-    numbers: Patched
-    stamps: Patched
+    dead: Integers  # rising
+    numbers: Patched[np.int64]
+    stamps: Patched[np.int64]
     file: SegmentFile | None = None  # None until it is written
     changes: Container | None = None  # None if there are none, or if they are not written yet
 
@@ -47,7 +47,7 @@ class Entry:
 
     @property
     def segment(self) -> Segment:
-        numbers: Column = self.numbers if len(self.numbers.rows) else self.numbers.base
+        numbers = self.numbers if len(self.numbers.rows) else self.numbers.base
         columns = self.base.columns | {"numbers": numbers}
         return replace(self.base, columns=columns, stamps=self.stamps)
 
@@ -55,7 +55,7 @@ class Entry:
     def size(self) -> int:
         return len(self.base) - len(self.dead)
 
-    def alive(self, rows: Array | None = None) -> Selection:
+    def alive(self, rows: Integers | None = None) -> Selection:
         """The living among these rows, or among all."""
         if rows is None and not len(self.dead):
             return Selection(self.segment)
@@ -148,7 +148,7 @@ def _open_entry(path: str, files: dict[str, int], settings: Settings) -> Entry:
     changes_name = others[0]
     changes = Container(os.path.join(path, changes_name), files[changes_name])
 
-    def array(name: str, *row: int) -> Array:
+    def array(name: str, *row: int) -> Integers:
         return changes.column(name, np.int64, row).all()
 
     return replace(

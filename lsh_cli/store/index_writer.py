@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, slices
+from lsh_cli.core.arrays import Integers, slices
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.sources.addresses import refuse_address
@@ -107,7 +107,7 @@ def _write(
         yield {name: int(checksum)}
 
 
-def _write_part(corpus: Corpus, task: tuple[slice, Tables], file: BinaryIO) -> Array:
+def _write_part(corpus: Corpus, task: tuple[slice, Tables], file: BinaryIO) -> Integers:
     part, tables = task
     if part != slice(0, len(corpus)):
         corpus = corpus.select(np.arange(part.start, part.stop))
@@ -138,9 +138,9 @@ def _merged(entries: list[Entry], tables: Tables) -> Iterator[Entry | Sequence[E
         yield entries[first:]
 
 
-def _weights(lengths: Array) -> Array:
+def _weights(lengths: Integers) -> Integers:
     """About how many bytes each document takes: its compressed text, and its rows of columns."""
-    return lengths // 4 + 1000  # type: ignore[no-any-return]
+    return lengths // 4 + 1000
 
 
 def _weigh(entry: Entry) -> tuple[int, int]:

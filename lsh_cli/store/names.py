@@ -6,7 +6,7 @@ from collections import Counter
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, distinct, member_of, run_starts
+from lsh_cli.core.arrays import Integers, distinct, member_of, run_starts
 from lsh_cli.formats.batches import Place
 from lsh_cli.store.corpus import Corpus
 
@@ -42,13 +42,13 @@ class Names:
         files = {(place.file.path, place.file.real) for place in places}
         return {path for path, count in Counter(path for path, _ in files).items() if count > 1}
 
-    def of(self, documents: Array) -> list[str]:
+    def of(self, documents: Integers) -> list[str]:
         names: list[str] = []
         for at in range(0, len(documents), _AT_ONCE):
             names += self._of(documents[at : at + _AT_ONCE])
         return names
 
-    def _of(self, documents: Array) -> list[str]:
+    def _of(self, documents: Integers) -> list[str]:
         corpus = self._corpus
         names = corpus.ids(documents)
         where = np.flatnonzero(member_of(documents, self._clashes))
@@ -78,7 +78,7 @@ def warn_of_clashes(corpus: Corpus) -> None:
     Names(corpus)
 
 
-def _updates(corpus: Corpus, documents: Array) -> list[int]:
+def _updates(corpus: Corpus, documents: Integers) -> list[int]:
     """The update of an index that brought each document; 0 for one that is in no index."""
     updates: list[int] = []
     for segment, rows in corpus.split(documents):

@@ -4,12 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged, concatenate, places_in_runs, run_starts
+from lsh_cli.core.arrays import (
+    ByteRows,
+    Hashes,
+    Integers,
+    Ragged,
+    concatenate,
+    places_in_runs,
+    run_starts,
+)
 from lsh_cli.core.settings import Settings
 from lsh_cli.formats.batches import Place
 from lsh_cli.kernel.shapes import GOLDEN, mix
@@ -23,7 +30,7 @@ SIZE, MTIME, CTIME, INODE, COMPLETENESS = range(STAMP_FIELDS)
 PLACE_SEPARATORS = 5  # the NULs in a row of `places`
 
 
-def layout(settings: Settings) -> dict[str, tuple[Any, tuple[int, ...]]]:
+def layout(settings: Settings) -> dict[str, tuple[type[np.generic], tuple[int, ...]]]:
     """The type and the row shape of each column that has one row per document."""
     return {
         "sizes": (np.int64, ()),  # distinct shingles
@@ -41,10 +48,10 @@ def layout(settings: Settings) -> dict[str, tuple[Any, tuple[int, ...]]]:
 @dataclass(frozen=True)
 class Segment:
     columns: dict[str, Column]  # see `layout`
-    ids: RaggedSource  # the record's own id; blank where there is none
-    texts: RaggedSource
-    sets: RaggedSource | None  # None where they are made again from the texts
-    places: RaggedSource  # see `encode_places`
+    ids: RaggedSource[np.uint8]  # the record's own id; blank where there is none
+    texts: RaggedSource[np.uint8]
+    sets: RaggedSource[np.uint64] | None  # None where they are made again from the texts
+    places: RaggedSource[np.uint8]  # see `encode_places`
     stamps: Column[np.int64]  # one row per place
     file: object = None  # the `SegmentFile` that it was read from, if any
 
@@ -81,21 +88,21 @@ def decode(name: bytes) -> str:
     return name.decode("utf-8", "surrogatepass")
 
 
-def keys_of(names: Sequence[str]) -> Array:
+def keys_of(names: Sequence[str]) -> Hashes:
     return kernel.hash_rows(Ragged.of_bytes(list(map(encode, names))))
 
 
-def numbered(keys: Array, numbers: Array) -> Array:
+def numbered(keys: Hashes, numbers: Integers) -> Hashes:
     """The key of `PATH:N` from the key of PATH. Number 0 is the path itself."""
     return np.where(numbers == 0, keys, mix(keys + numbers.astype(np.uint64) * np.uint64(GOLDEN)))
 
 
-def stamps_of(files: Sequence[File]) -> Array:
+def stamps_of(files: Sequence[File]) -> Integers:
     rows = [(*file.stamp.stored(), 0) for file in files]
     return np.array(rows, np.int64).reshape(-1, STAMP_FIELDS)
 
 
-def encode_places(places: Sequence[Place], recipe: str) -> Ragged:
+def encode_places(places: Sequence[Place], recipe: str) -> ByteRows:
     """Each place's strings, and the options that it was read with, with NUL between them."""
     fields = ((p.file.path, p.file.real, p.file.root, p.format, recipe, p.member) for p in places)
     return Ragged.of_bytes([encode("\0".join(strings)) for strings in fields])

@@ -8,16 +8,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lsh_cli import kernel
 from lsh_cli.core.arrays import (
-    Array,
+    ByteRows,
+    Bytes,
     Hashes,
     Integers,
     Ragged,
+    Scalar,
+    UInt32s,
     concatenate,
     offsets_of,
     ranges,
@@ -43,7 +47,7 @@ class Tables(NamedTuple):
     postings: bool = False
 
 
-def _columns(settings: Settings) -> dict[str, tuple[Any, tuple[int, ...]]]:
+def _columns(settings: Settings) -> dict[str, tuple[type[np.generic], tuple[int, ...]]]:
     """In an index, `added` is the number of the update that brought the document."""
     return layout(settings) | {"added": (np.int64, ())}
 
@@ -82,7 +86,7 @@ def write_segment(file: BinaryIO, corpus: Corpus, tables: Tables) -> int:
     return out.finish(**tables._asdict())
 
 
-def _text_bytes(corpus: Corpus, advance: Callable[[int], object]) -> Iterator[Array]:
+def _text_bytes(corpus: Corpus, advance: Callable[[int], object]) -> Iterator[Bytes]:
     for chunk in corpus.chunks():
         data = corpus.texts(chunk).data
         yield data
@@ -90,11 +94,11 @@ def _text_bytes(corpus: Corpus, advance: Callable[[int], object]) -> Iterator[Ar
 
 
 def _write_ragged(
-    out: ContainerWriter, name: str, parts: Iterable[Ragged], dtype: type = np.uint8
+    out: ContainerWriter, name: str, parts: Iterable[Ragged[Scalar]], dtype: type = np.uint8
 ) -> None:
-    sizes: list[Array] = []
+    sizes: list[Integers] = []
 
-    def data() -> Iterator[Array]:
+    def data() -> Iterator[NDArray[Scalar]]:
         for part in parts:
             sizes.append(part.sizes)
             yield part.data
@@ -121,7 +125,7 @@ def _write_places(out: ContainerWriter, corpus: Corpus) -> None:
     _write_ragged(out, "places", [places.take(np.flatnonzero(new))])
 
 
-def _postings(corpus: Corpus) -> Iterator[Array]:
+def _postings(corpus: Corpus) -> Iterator[Hashes]:
     """Each shingle's hash, with the row of its document in place of the low bits."""
     shift = len(corpus).bit_length()
 
@@ -143,7 +147,7 @@ class SegmentFile:
         self.container = file = Container(path, checksum)
         self.tables = Tables(file.facts.get("rows", 0), file.facts.get("postings", False))
 
-        def ragged(name: str, dtype: type = np.uint8) -> RaggedColumn:
+        def ragged(name: str, dtype: type[Scalar]) -> RaggedColumn[Scalar]:
             data, offsets = file.column(name, dtype), file.column(f"{name} offsets", np.int64)
             counts = None
             if name == "sets" and settings.counted:
@@ -151,7 +155,9 @@ class SegmentFile:
             return RaggedColumn(data, _BoundedColumn(offsets, len(data) + 1, path), counts)
 
         shapes = _columns(settings) if "added" in file else layout(settings)
-        columns = {name: file.column(name, *shape) for name, shape in shapes.items()}
+        columns: dict[str, Column] = {
+            name: file.column(name, *shape) for name, shape in shapes.items()
+        }
         offsets = file.column("text offsets", np.int64)
         if {len(column) for column in columns.values()} != {len(offsets) - 1}:
             raise DamagedError(path, "its columns differ in length")
@@ -163,26 +169,26 @@ class SegmentFile:
         }
         self.segment = Segment(
             columns={**columns, **bounded},
-            ids=_CheckedStrings(ragged("ids"), path),
-            texts=RaggedColumn(frames.Framed(ragged("frames"), size, path), offsets),
+            ids=_CheckedStrings(ragged("ids", np.uint8), path),
+            texts=RaggedColumn(frames.Framed(ragged("frames", np.uint8), size, path), offsets),
             sets=ragged("sets", np.uint64) if "sets" in file else None,
-            places=_CheckedStrings(ragged("places"), path, nuls=PLACE_SEPARATORS),
+            places=_CheckedStrings(ragged("places", np.uint8), path, nuls=PLACE_SEPARATORS),
             stamps=stamps,
             file=self,
         )
 
-    def in_bucket(self, band: int, keys: Array) -> Array:
+    def in_bucket(self, band: int, keys: UInt32s) -> Integers:
         """The rows that have one of these 32-bit keys in a band."""
-        n = len(self.segment)
-        found = self._find("bands", band * n, (band + 1) * n, keys.astype(np.uint64) << 32, 32)
+        n, high_keys = len(self.segment), keys.astype(np.uint64) << np.uint64(32)
+        found = self._find("bands", band * n, (band + 1) * n, high_keys, 32)
         return self._rows("bands", *found, 32)
 
-    def named(self, keys: Array) -> Array:
+    def named(self, keys: Hashes) -> Integers:
         """The rows whose id may have one of these 64-bit keys."""
         found = self._find("name table", 0, len(self.segment), keys, 32)
         return self._rows("name table", *found, 32)
 
-    def posted(self, hashes: Array, most: int) -> tuple[Array, Array] | None:
+    def posted(self, hashes: Hashes, most: int) -> tuple[Integers, Integers] | None:
         """For each row that may have one of the shingles: which one, and the row.
 
         None if there are more than `most`.
@@ -196,11 +202,11 @@ class SegmentFile:
         return which, self._rows("postings", starts, ends, shift)
 
     def _find(
-        self, name: str, first: int, end: int, keys: Array, shift: int
-    ) -> tuple[Array, Array]:
+        self, name: str, first: int, end: int, keys: Hashes, shift: int
+    ) -> tuple[Integers, Integers]:
         """The entries that have each key's high bits. Their low `shift` bits are a row number."""
         # No row number has all its bits set, so the upper bound is no entry.
-        lows = keys >> shift << shift
+        lows = keys >> np.uint64(shift) << np.uint64(shift)
         bounds = np.concatenate([lows, lows | np.uint64((1 << shift) - 1)])
         found = self.container.search(name, first, end, bounds)
         starts, ends = found[: len(keys)], found[len(keys) :]
@@ -208,28 +214,28 @@ class SegmentFile:
             raise DamagedError(self.container.path, f"its {name} are out of order")
         return starts, ends
 
-    def _rows(self, name: str, starts: Array, ends: Array, shift: int) -> Array:
+    def _rows(self, name: str, starts: Integers, ends: Integers, shift: int) -> Integers:
         entries = self.container.column(name, np.uint64).take(ranges(starts, ends))
         rows = MemoryColumn((entries & np.uint64((1 << shift) - 1)).astype(np.int64))
         return _BoundedColumn(rows, len(self.segment), self.container.path).all()
 
 
-class _BoundedColumn(Column):
+class _BoundedColumn(Column[np.int64]):
     """A column of integers from 0 to below `limit`."""
 
-    def __init__(self, column: Column, limit: int, path: str) -> None:
+    def __init__(self, column: Column[np.int64], limit: int, path: str) -> None:
         self._column, self._limit, self._path = column, limit, path
 
     def __len__(self) -> int:
         return len(self._column)
 
-    def gather(self, starts: Array, ends: Array) -> Array:
+    def gather(self, starts: Integers, ends: Integers) -> Integers:
         return self._checked(self._column.gather(starts, ends))
 
-    def take(self, rows: Array) -> Array:
+    def take(self, rows: Integers) -> Integers:
         return self._checked(self._column.take(rows))
 
-    def _checked(self, values: Array) -> Array:
+    def _checked(self, values: Integers) -> Integers:
         if len(values) and not 0 <= values.min() <= values.max() < self._limit:
             raise DamagedError(self._path, "it has a number that is out of range")
         return values
@@ -238,11 +244,11 @@ class _BoundedColumn(Column):
 class _CheckedStrings(NamedTuple):
     """Rows of UTF-8, each with at least `nuls` NUL bytes."""
 
-    rows: RaggedSource
+    rows: RaggedSource[np.uint8]
     path: str
     nuls: int = 0
 
-    def take(self, rows: Array) -> Ragged:
+    def take(self, rows: Integers) -> ByteRows:
         found = self.rows.take(rows)
         try:
             str(found.data.data, "utf-8", "surrogatepass")

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, Hashes, Integers, Ragged
+from lsh_cli.core.arrays import ByteRows, Hashes, Integers, Ragged
 from lsh_cli.core.errors import DamagedError, LshError, UsageError
 from lsh_cli.core.settings import Settings
 from lsh_cli.formats.batches import Place
@@ -109,7 +109,7 @@ def _format_version(corpus: Corpus) -> int:
     return max(corpus.settings.format_version, format_version_for(recipe for _, recipe in files))
 
 
-def _steps(corpus: Corpus) -> list[Array]:
+def _steps(corpus: Corpus) -> list[Integers]:
     everything = np.arange(len(corpus))
     return [everything[at : at + _ROWS_AT_ONCE] for at in range(0, len(corpus), _ROWS_AT_ONCE)]
 
@@ -130,7 +130,7 @@ def _write_matrix(out: SummingWriter, corpus: Corpus) -> int:
 def _describe(
     out: SealedWriter, corpus: Corpus, edition: int, offset: int, matrix: SummingWriter
 ) -> None:
-    def add_list(name: str, make: Callable[[Array], Iterable[object]]) -> None:
+    def add_list(name: str, make: Callable[[Integers], Iterable[object]]) -> None:
         out.raw(f',\n"{name}":[')
         for i, step in enumerate(_steps(corpus)):
             items = json.dumps(list(make(step))).removeprefix("[").removesuffix("]")
@@ -189,7 +189,9 @@ class SignatureFile:
         self._columns: dict[str, Column] = {
             name: MemoryColumn(array.reshape(n, *shapes[name][1])) for name, array in arrays.items()
         }
-        self._ids: Ragged = fields["ids"].keep(np.repeat(fields["own_id"] > 0, fields["ids"].sizes))
+        self._ids: ByteRows = fields["ids"].keep(
+            np.repeat(fields["own_id"] > 0, fields["ids"].sizes)
+        )
         self.places = list(map(_place_from_json, fields["places"]))
         self._stamps = stamps_of([place.file for place, _ in self.places])
         self._places = Ragged.join(
@@ -198,7 +200,7 @@ class SignatureFile:
         if n and not 0 <= arrays["place"].min() <= arrays["place"].max() < len(self.places):
             raise ValueError
 
-    def _signatures(self, fields: dict[str, Any]) -> Column:
+    def _signatures(self, fields: dict[str, Any]) -> Column[np.uint8]:
         reader = _open_matrix(self.path, fields)
         shape = (len(self._ids), sketch_for(self.settings).width)
         return FileColumn(reader.read, int(fields["matrix"]["offset"]), np.dtype(np.uint8), shape)
@@ -212,12 +214,12 @@ class SignatureFile:
     def text_hashes(self) -> Hashes:
         return self._columns["contents"].all()
 
-    def segment(self, texts: RaggedSource) -> Segment:
+    def segment(self, texts: RaggedSource[np.uint8]) -> Segment:
         ids, places = _as_column(self._ids), _as_column(self._places)
         return Segment(self._columns, ids, texts, None, places, MemoryColumn(self._stamps))
 
 
-def _as_column(rows: Ragged) -> RaggedColumn:
+def _as_column(rows: ByteRows) -> RaggedColumn[np.uint8]:
     return RaggedColumn(MemoryColumn(rows.data), MemoryColumn(rows.offsets))
 
 

@@ -5,28 +5,29 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lsh_cli.core.arrays import Array, offsets_of, slices
+from lsh_cli.core.arrays import AnyIntegers, Array, Hashes, Integers, Scalar, offsets_of, slices
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.store.columns import Spool, one_range
 
-# Gives the major and the minor uint64 key of each row.
-SortKeys = Callable[[Array], tuple[Array, Array]]
+# Gives the major and the minor key of each row.
+SortKeys = Callable[[NDArray[Scalar]], tuple[Hashes, Hashes]]
 
 # Rows in the order of their parts, and where each part starts among them.
-Dealt = tuple[Array, Array]
+Dealt = tuple[Hashes, Integers]
 
 _LEAST_BLOCK = 1024
 
 
 def sort(
-    chunks: Iterable[Array], runtime: Runtime, keys: SortKeys | None = None
-) -> Iterator[Array]:
+    chunks: Iterable[NDArray[Scalar]], runtime: Runtime, keys: SortKeys[Scalar] | None = None
+) -> Iterator[NDArray[Scalar]]:
     """All rows in order, in chunks. Without `keys`, the rows are numbers."""
     limit = runtime.budget.sorted_run
-    held: list[Array] = []
+    held: list[NDArray[Scalar]] = []
     size = 0
-    spool: Spool | None = None
+    spool: Spool[Scalar] | None = None
     ends: list[int] = []
     for chunk in chunks:
         if size + chunk.nbytes > limit and held:
@@ -49,7 +50,7 @@ def sort(
     spool.close()
 
 
-def _sorted(chunks: list[Array], keys: SortKeys | None) -> Array:
+def _sorted(chunks: list[NDArray[Scalar]], keys: SortKeys[Scalar] | None) -> NDArray[Scalar]:
     rows = np.concatenate(chunks)
     if keys is None:
         rows.sort()
@@ -59,8 +60,14 @@ def _sorted(chunks: list[Array], keys: SortKeys | None) -> Array:
     return rows[order[np.argsort(major[order], kind="stable")]]
 
 
-def _merge(spool: Spool, ends: list[int], block: int, keys: SortKeys | None) -> Iterator[Array]:
-    keys_of = keys or (lambda rows: (rows, rows))
+def _own_keys(numbers: Array) -> tuple[Hashes, Hashes]:
+    return numbers, numbers
+
+
+def _merge(
+    spool: Spool[Scalar], ends: list[int], block: int, keys: SortKeys[Scalar] | None
+) -> Iterator[NDArray[Scalar]]:
+    keys_of = keys or _own_keys
     starts = [0, *ends[:-1]]
     while runs := [run for run, end in enumerate(ends) if starts[run] < end]:
         heads = [spool.gather(*one_range(starts[r], min(starts[r] + block, ends[r]))) for r in runs]
@@ -80,15 +87,15 @@ def _merge(spool: Spool, ends: list[int], block: int, keys: SortKeys | None) -> 
 class Partitions:
     """Rows that are dealt into numbered parts, to be read back a part at a time.
 
-    A row is two uint64. Within a part, rows stay in the order in which they were added.
+    A row is two 64-bit numbers. Within a part, rows stay in the order in which they were added.
     """
 
     def __init__(self, runtime: Runtime, count: int) -> None:
         self.count = count
         self._spool = Spool(runtime, runtime.budget.spool, np.uint64, (2,))
-        self._offsets: list[Array] = []
+        self._offsets: list[Integers] = []
 
-    def deal(self, rows: Array, parts: Array) -> Dealt:
+    def deal(self, rows: Hashes, parts: AnyIntegers) -> Dealt:
         """The slow half of adding rows, which any thread can do."""
         order = np.argsort(parts.astype(np.min_scalar_type(self.count - 1)), kind="stable")
         sizes = np.bincount(parts.astype(np.int64), minlength=self.count)
@@ -108,17 +115,17 @@ class Partitions:
 
 
 class Part:
-    def __init__(self, spool: Spool, starts: Array, ends: Array) -> None:
+    def __init__(self, spool: Spool[np.uint64], starts: Integers, ends: Integers) -> None:
         has_rows = starts < ends
         self._spool, self._starts, self._ends = spool, starts[has_rows], ends[has_rows]
 
     def __len__(self) -> int:
         return int((self._ends - self._starts).sum())
 
-    def rows(self) -> Array:
+    def rows(self) -> Hashes:
         return self._spool.gather(self._starts, self._ends)
 
-    def runs(self, size: int) -> Iterator[Array]:
+    def runs(self, size: int) -> Iterator[Hashes]:
         """The rows, about so many at a time."""
         for some in slices(self._ends - self._starts, size):
             yield self._spool.gather(self._starts[some], self._ends[some])
