@@ -138,7 +138,7 @@ class Driver:
         whole: bool,
     ) -> Iterator[tuple[str, R]]:
         shipped = self._ship(corpus, whole)
-        context = tasks.Context(
+        context = tasks.StageContext(
             VERSION, self._token, corpus.settings, self._memory, shipped, self._addresses
         )
         pending: deque[tuple[str, Any]] = deque()

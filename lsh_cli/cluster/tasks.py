@@ -32,7 +32,7 @@ from lsh_cli.version import VERSION
 DONE, DATA = ".done", ".data"
 
 
-class Context(NamedTuple):
+class StageContext(NamedTuple):
     """What the tasks of one stage have in common."""
 
     version: str
@@ -98,7 +98,7 @@ def _opened(path: str, settings: Settings, token: str) -> list[Selection]:
 
 
 def run(
-    context: Context, function: Callable[..., Any], item: object, name: str, writes: bool
+    context: StageContext, function: Callable[..., Any], item: object, name: str, writes: bool
 ) -> None:
     """Call `function(corpus, item)`, with a file to fill as well if it `writes`."""
     if context.version != VERSION:

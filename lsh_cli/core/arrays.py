@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any, Generic
 import numpy as np
 from numpy.typing import NDArray
 
-# NumPy's type stubs take `hashes >> 32` to be signed. `hashes >> np.uint64(32)` keeps the type.
 Integers = NDArray[np.int64]  # document numbers, rows, positions, offsets and sizes
-Hashes = NDArray[np.uint64]  # and other 64-bit keys
 Mask = NDArray[np.bool]
 Bytes = NDArray[np.uint8]
 Floats = NDArray[np.float64]  # scores, shares and probabilities
+# NumPy's type stubs take `hashes >> 32` to be signed. `hashes >> np.uint64(32)` keeps the type.
+Hashes = NDArray[np.uint64]  # and other 64-bit keys
 
 # Narrower types, for arrays that are long enough for their memory to matter.
 Int32s = NDArray[np.int32]

@@ -26,7 +26,7 @@ from lsh_cli.kernel.shapes import Meetings, Screen
 from lsh_cli.search.banding import Banding
 from lsh_cli.search.measure import Candidates, measure_for
 from lsh_cli.sketch import sketch_for
-from lsh_cli.store.columns import Spool, one_range
+from lsh_cli.store.columns import Spool
 from lsh_cli.store.corpus import Corpus, band_keys
 
 _PAIRS_AT_ONCE = 1 << 12
@@ -173,8 +173,8 @@ class BucketSearch:
         """The buckets again, with small bands taken together."""
         members, facts = np.array(self._ends).T
         for bands in slices(np.diff(members), self._documents_at_once):
-            some = self._members.gather(*one_range(members[bands.start], members[bands.stop]))
-            their_facts = self._facts.gather(*one_range(facts[bands.start], facts[bands.stop]))
+            some = self._members.between(members[bands.start], members[bands.stop])
+            their_facts = self._facts.between(facts[bands.start], facts[bands.stop])
             yield Buckets(some, *their_facts.astype(np.int64).T)
 
     def _tasks(self, buckets: Buckets) -> Iterator[Meetings]:

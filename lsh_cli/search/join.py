@@ -39,7 +39,7 @@ class Bounds(Protocol):
 
 def join(corpus: Corpus, split: int, measure: Bounds) -> Iterator[Candidates]:
     everything = np.arange(len(corpus))
-    by_size = _BySize(corpus, measure)
+    by_size = _JoinBySize(corpus, measure)
     if split:
         left, right = _JoinSide(corpus, everything[:split]), _JoinSide(corpus, everything[split:])
         return chain(by_size.pairs(left, right), by_size.pairs(right, left))
@@ -77,7 +77,7 @@ class _JoinSide:
         return runtime.with_progress(stage, " documents", results, list(map(len, self._chunks)))
 
 
-class _BySize:
+class _JoinBySize:
     """The documents by rising size. In a pair, the one of lower rank is the indexed one."""
 
     def __init__(self, corpus: Corpus, measure: Bounds) -> None:

@@ -29,7 +29,7 @@ _MEASURES = {
 
 
 def pairs_of(
-    a: Integers, b: Integers, shared: Integers | int, score: Floats | float
+    a: Integers, b: Integers, shared: Integers | Floats | int, score: Floats | float
 ) -> ScoredPairs:
     pairs = np.empty(len(a), PAIR)
     pairs["a"], pairs["b"], pairs["shared"], pairs["score"] = a, b, shared, score

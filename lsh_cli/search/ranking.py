@@ -13,7 +13,7 @@ from lsh_cli.core.arrays import Hashes, Integers, Mask, UInt32s, order_of, place
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.search.measure import PAIR, ScoredPairs, measure_for
 from lsh_cli.store import sorting
-from lsh_cli.store.columns import Spool, one_range
+from lsh_cli.store.columns import Spool
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.names import Names
 
@@ -118,7 +118,7 @@ def _spooled(arrays: Iterable[ScoredPairs], runtime: Runtime) -> Spool[np.void]:
 
 def _chunks(spool: Spool[np.void]) -> Iterator[ScoredPairs]:
     for at in range(0, len(spool), _AT_ONCE):
-        yield spool.gather(*one_range(at, min(at + _AT_ONCE, len(spool))))
+        yield spool.between(at, min(at + _AT_ONCE, len(spool)))
 
 
 def _best(ordered: Iterable[ScoredPairs], top: int) -> Iterator[ScoredPairs]:

@@ -69,11 +69,14 @@ class Column(ABC, Generic[Scalar]):
     def gather(self, starts: Integers, ends: Integers) -> NDArray[Scalar]:
         """The rows of each range, as one array."""
 
+    def between(self, start: int, end: int) -> NDArray[Scalar]:
+        return self.gather(*one_range(start, end))
+
     def take(self, rows: Integers) -> NDArray[Scalar]:
         return self.gather(rows, rows + 1)
 
     def all(self) -> NDArray[Scalar]:
-        return self.gather(*one_range(0, len(self)))
+        return self.between(0, len(self))
 
 
 class MemoryColumn(Column[Scalar]):
@@ -120,11 +123,11 @@ class FileColumn(Column[Scalar]):
         if len(rows) and self._width < _NARROW_ROW:
             first, end = int(rows.min()), int(rows.max()) + 1
             if (end - first) * self._width < len(rows) * _READ_COST:
-                return self.gather(*one_range(first, end)).take(rows - first, axis=0)
+                return self.between(first, end).take(rows - first, axis=0)
         return super().take(rows)
 
 
-class Patched(Column[Scalar]):
+class PatchedColumn(Column[Scalar]):
     """A column in which some rows, given in rising order, have other values."""
 
     def __init__(self, base: Column[Scalar], rows: Integers, values: NDArray[Scalar]) -> None:
@@ -144,9 +147,9 @@ class Patched(Column[Scalar]):
         found[patched] = self.values[np.searchsorted(self.rows, rows[patched])]
         return found
 
-    def updated(self, rows: Integers, values: NDArray[Scalar]) -> Patched[Scalar]:
+    def updated(self, rows: Integers, values: NDArray[Scalar]) -> PatchedColumn[Scalar]:
         rows, firsts = np.unique(np.concatenate([rows, self.rows]), return_index=True)
-        return Patched(self.base, rows, np.concatenate([values, self.values])[firsts])
+        return PatchedColumn(self.base, rows, np.concatenate([values, self.values])[firsts])
 
 
 class RaggedSource(Protocol[Scalar]):

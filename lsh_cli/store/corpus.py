@@ -208,7 +208,7 @@ class Corpus:
         return self.texts(np.array([document])).data.tobytes().decode()
 
     def sets(self, documents: Integers) -> Ragged:
-        """The shingle sets of one or more documents."""
+        """The shingle sets of one or more documents, or their vectors as rows of floats."""
         return Ragged.join([self._sets(*found) for found in self.split(documents)])
 
     def _sets(self, segment: Segment, rows: Integers) -> Ragged:

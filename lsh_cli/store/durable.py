@@ -16,7 +16,7 @@ from lsh_cli.sources.addresses import is_address
 TEMPORARY = ".lsh-tmp"
 
 
-class _Raw(io.FileIO):
+class _NamedFile(io.FileIO):
     """Writes through `os.write` and names its file in errors, which `FileIO` does not."""
 
     shown = ""
@@ -57,7 +57,7 @@ def create(path: str, shown: str | None = None) -> Iterator[BinaryIO]:
     shown = shown or path
     remove(path)  # a leftover, or a link that must not be written through
     with writing(shown):
-        raw = _Raw(path, "x")
+        raw = _NamedFile(path, "x")
     try:
         with _synced(raw, shown) as file:
             yield file
@@ -69,13 +69,13 @@ def create(path: str, shown: str | None = None) -> Iterator[BinaryIO]:
 @contextmanager
 def appending(path: str, size: int) -> Iterator[BinaryIO]:
     """Write after the first `size` bytes of a file, in place of whatever follows them."""
-    with writing(path), _synced(_Raw(path, "r+"), path) as file:
+    with writing(path), _synced(_NamedFile(path, "r+"), path) as file:
         file.truncate(file.seek(size))
         yield file
 
 
 @contextmanager
-def _synced(raw: _Raw, shown: str) -> Iterator[BinaryIO]:
+def _synced(raw: _NamedFile, shown: str) -> Iterator[BinaryIO]:
     raw.shown = shown
     try:
         file = io.BufferedWriter(raw, 1 << 20)
@@ -235,7 +235,7 @@ def locked(
 def standard_output() -> Iterator[BinaryIO]:
     """Standard output with a buffer of its own, which is dropped if writing fails."""
     with writing("standard output"):
-        raw = _Raw(1, "w", closefd=False)
+        raw = _NamedFile(1, "w", closefd=False)
     raw.shown = "standard output"
     try:
         file = io.BufferedWriter(raw, 1 << 16)

@@ -38,7 +38,7 @@ def compress(chunks: Iterable[Bytes], runtime: Runtime) -> Iterator[ByteRows]:
     return runtime.map(_compress, _whole_frames(chunks), len)
 
 
-class Framed(Column[np.uint8]):
+class FramedColumn(Column[np.uint8]):
     """The bytes that `compress` was given, read from its frames."""
 
     def __init__(self, frames: RaggedColumn[np.uint8], size: int, path: str) -> None:

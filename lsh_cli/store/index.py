@@ -17,7 +17,7 @@ from lsh_cli.core.settings import Settings
 from lsh_cli.sources.own import INDEX_MANIFEST, is_index
 from lsh_cli.sources.recipe import format_version_for
 from lsh_cli.store.checksums import unseal
-from lsh_cli.store.columns import Patched
+from lsh_cli.store.columns import PatchedColumn
 from lsh_cli.store.container import Container
 from lsh_cli.store.corpus import Corpus, Selection
 from lsh_cli.store.segment import STAMP_FIELDS, Segment
@@ -34,15 +34,15 @@ class Entry:
 
     base: Segment
     dead: Integers  # rising
-    numbers: Patched[np.int64]
-    stamps: Patched[np.int64]
+    numbers: PatchedColumn[np.int64]
+    stamps: PatchedColumn[np.int64]
     file: SegmentFile | None = None  # None until it is written
     changes: Container | None = None  # None if there are none, or if they are not written yet
 
     @classmethod
     def of(cls, segment: Segment, file: SegmentFile | None = None) -> Entry:
-        numbers = Patched(segment.numbers, _NO_ROWS, _NO_ROWS)
-        stamps = Patched(segment.stamps, _NO_ROWS, _NO_ROWS.reshape(0, STAMP_FIELDS))
+        numbers = PatchedColumn(segment.numbers, _NO_ROWS, _NO_ROWS)
+        stamps = PatchedColumn(segment.stamps, _NO_ROWS, _NO_ROWS.reshape(0, STAMP_FIELDS))
         return cls(segment, _NO_ROWS, numbers, stamps, file)
 
     @property
@@ -154,7 +154,9 @@ def _open_entry(path: str, files: dict[str, int], settings: Settings) -> Entry:
     return replace(
         entry,
         dead=array("dead"),
-        numbers=Patched(entry.numbers.base, array("numbers rows"), array("numbers")),
-        stamps=Patched(entry.stamps.base, array("stamps rows"), array("stamps", STAMP_FIELDS)),
+        numbers=PatchedColumn(entry.numbers.base, array("numbers rows"), array("numbers")),
+        stamps=PatchedColumn(
+            entry.stamps.base, array("stamps rows"), array("stamps", STAMP_FIELDS)
+        ),
         changes=changes,
     )

@@ -35,6 +35,7 @@ from lsh_cli.store import frames, sorting
 from lsh_cli.store.columns import Column, MemoryColumn, RaggedColumn, RaggedSource
 from lsh_cli.store.container import Container, ContainerWriter
 from lsh_cli.store.corpus import Corpus, band_keys
+from lsh_cli.store.frames import FramedColumn
 from lsh_cli.store.segment import PLACE_SEPARATORS, STAMP_FIELDS, Segment, layout
 
 _ROWS_AT_ONCE = 1 << 13
@@ -170,7 +171,7 @@ class SegmentFile:
         self.segment = Segment(
             columns={**columns, **bounded},
             ids=_CheckedStrings(ragged("ids", np.uint8), path),
-            texts=RaggedColumn(frames.Framed(ragged("frames", np.uint8), size, path), offsets),
+            texts=RaggedColumn(FramedColumn(ragged("frames", np.uint8), size, path), offsets),
             sets=ragged("sets", np.uint64) if "sets" in file else None,
             places=_CheckedStrings(ragged("places", np.uint8), path, nuls=PLACE_SEPARATORS),
             stamps=stamps,

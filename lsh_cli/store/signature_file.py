@@ -189,9 +189,8 @@ class SignatureFile:
         self._columns: dict[str, Column] = {
             name: MemoryColumn(array.reshape(n, *shapes[name][1])) for name, array in arrays.items()
         }
-        self._ids: ByteRows = fields["ids"].keep(
-            np.repeat(fields["own_id"] > 0, fields["ids"].sizes)
-        )
+        ids: ByteRows = fields["ids"]
+        self._ids = ids.keep(np.repeat(fields["own_id"] > 0, ids.sizes))
         self.places = list(map(_place_from_json, fields["places"]))
         self._stamps = stamps_of([place.file for place, _ in self.places])
         self._places = Ragged.join(

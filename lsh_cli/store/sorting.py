@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from lsh_cli.core.arrays import AnyIntegers, Array, Hashes, Integers, Scalar, offsets_of, slices
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.store.columns import Spool, one_range
+from lsh_cli.store.columns import Spool
 
 # Gives the major and the minor key of each row.
 SortKeys = Callable[[NDArray[Scalar]], tuple[Hashes, Hashes]]
@@ -70,7 +70,7 @@ def _merge(
     keys_of = keys or _own_keys
     starts = [0, *ends[:-1]]
     while runs := [run for run, end in enumerate(ends) if starts[run] < end]:
-        heads = [spool.gather(*one_range(starts[r], min(starts[r] + block, ends[r]))) for r in runs]
+        heads = [spool.between(starts[r], min(starts[r] + block, ends[r])) for r in runs]
         # No row that is still on disk can come before the least of the heads' last rows.
         lasts = (keys_of(head[-1:]) for head in heads)
         last_major, last_minor = min((major[0], minor[0]) for major, minor in lasts)
