@@ -68,7 +68,7 @@ def test_queries_are_the_pairs_across(little_memory, measure, threshold, top):
         both_ways = [(s, *ends) for s, a, b in rows for ends in ((a, b), (b, a))]
         mine = [row for row in both_ways if row[1] == asked and row[2] in corpus]
         expected += sorted(mine, key=lambda row: (-float(row[0]), row[2]))[:top]
-    assert found(corpus, queries, top, threshold=threshold, k=2, measure=measure) == expected
+    assert found(corpus, queries, top=top, threshold=threshold, k=2, measure=measure) == expected
 
 
 def at_threshold(count, shared, own):
