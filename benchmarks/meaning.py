@@ -25,9 +25,9 @@ import lsh_cli
 from benchmarks.corpora import read_records
 from benchmarks.timing import LSH, best_of, measure, table
 from lsh_cli.core.machine import usable_cores
-from lsh_cli.core.settings import DEFAULT_MODEL
 from lsh_cli.kinds.meaning.files import find_model
 from lsh_cli.kinds.meaning.model import Model
+from lsh_cli.kinds.registry import DEFAULT_MODEL
 
 
 def _model(name: str) -> Model:

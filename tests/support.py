@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lsh_cli.core.runtime import Resources, Runtime
-from lsh_cli.core.settings import Choices, resolve
+from lsh_cli.kinds.choosing import choices_of, resolve
 from lsh_cli.options.table import Options
 
 ROOT = Path(__file__).parent.parent
@@ -50,7 +50,7 @@ def opened(values):
 
 
 def settings_of(options):
-    return resolve(Choices.of(options))
+    return resolve(choices_of(options))
 
 
 def words(text):

@@ -11,13 +11,14 @@ from click.core import ParameterSource
 
 from lsh_cli.cli.parameters import ClickOption
 from lsh_cli.core.errors import UsageError
-from lsh_cli.core.settings import PRESETS
+from lsh_cli.kinds.registry import PRESETS
 from lsh_cli.sources.addresses import is_address
 
 if sys.version_info >= (3, 11):
     import tomllib
 else:
     import tomli as tomllib
+from lsh_cli.kinds.registry import UNITS
 
 _NOT_SETTINGS = ("config", "no-config")
 # Outside a command's own table, these keys mean what they mean to `pairs`.
@@ -54,11 +55,16 @@ def apply(ctx: click.Context, path: str, settings: dict[str, Any], has_own_liken
     }
     shared = {key: value for key, value in settings.items() if key not in tables}
     own = tables.get(str(ctx.command.name), {})
-    is_semantic = ctx.params.get("semantic") or own.get("semantic", shared.get("semantic"))
-    is_semantic = is_semantic and "semantic" in ctx.params
-    if is_semantic and not own.get("semantic"):
+    # A threshold that was written for shingles does not suit a kind with a scale of its own.
+    switches = [key for unit in UNITS.values() if unit.has_own_scale for key in unit.chosen_by]
+    switched_on = [
+        key
+        for key in switches
+        if key in ctx.params and (ctx.params[key] or own.get(key, shared.get(key)))
+    ]
+    if switched_on and not any(map(own.get, switched_on)):
         own = {key: value for key, value in own.items() if key not in _OF_LIKENESS}
-    if is_semantic or has_own_likeness:
+    if switched_on or has_own_likeness:
         shared = {key: value for key, value in shared.items() if key not in _OF_LIKENESS}
     _apply(ctx, path, shared)
     for key in own:

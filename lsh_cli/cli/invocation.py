@@ -19,8 +19,9 @@ from lsh_cli.core.account import Account
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Resources, Runtime, no_progress
-from lsh_cli.core.settings import LIKENESS
 from lsh_cli.kernel.bridge import BUILT
+from lsh_cli.kinds.registry import UNITS
+from lsh_cli.kinds.settings import LIKENESS
 from lsh_cli.options.table import Options
 from lsh_cli.sources.results import is_result
 from lsh_cli.sources.walk import read_file_list
@@ -93,10 +94,7 @@ def invoke(
         for target in [*copies, *options.result_files()]:
             check_target(target, inputs)
         stats_may_be_written = True
-        if options.identical:  # what variables and files say of likeness does not apply
-            options = options.without(
-                {name for name in LIKENESS if name not in options.typed} - {"identical"}
-            )
+        options = _without_unfit_settings(options)
         if options.staged is not None:
             account.concerned = set(map(os.path.realpath, options.staged))
         progress = progress_bar if is_for_a_person() and not options.quiet else no_progress
@@ -111,6 +109,16 @@ def invoke(
         if settings_file := _settings_file():
             say(f"with settings from {settings_file}, which --no-config leaves out")
         raise
+
+
+def _without_unfit_settings(options: Options) -> Options:
+    """For a kind that has no settings, what variables and files say of likeness does not apply."""
+    for unit in UNITS.values():
+        if unit.has_no_settings and any(map(options.given.get, unit.chosen_by)):
+            return options.without(
+                {name for name in LIKENESS if name not in options.typed} - set(unit.chosen_by)
+            )
+    return options
 
 
 def _sources(named: Sequence[str], files_from: str | None, needs_source: bool) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from lsh_cli.core.errors import UsageError
-from lsh_cli.core.settings import size
+from lsh_cli.core.wording import size
 from lsh_cli.options import declaration
 from lsh_cli.options.declaration import Option, Value
 from lsh_cli.options.table import Options

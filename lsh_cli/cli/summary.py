@@ -1,6 +1,5 @@
 """The account of a run, as warnings, as facts and as one line."""
 
-import math
 from collections.abc import Iterator, Mapping
 from itertools import groupby, islice
 from typing import Any
@@ -9,6 +8,7 @@ from lsh_cli.cli.messages import say
 from lsh_cli.core.account import BINARIES_HINT, Account
 from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.wording import counted, repeated_lines_text
+from lsh_cli.kinds.kind import kind_for
 from lsh_cli.options.table import Options
 from lsh_cli.search.banding import banding_for, recall_text
 
@@ -174,16 +174,4 @@ def what_to_try(outcome: Outcome) -> str:
     settings = outcome.search
     if settings is None or outcome.matched or outcome.accepted or not outcome.documents:
         return ""
-    if settings.is_identical:
-        return "No two are identical."
-    if settings.radius is not None:
-        return f"Nothing within {settings.radius:g}: try a larger --radius."
-    threshold = float(settings.threshold)
-    ideas = [f"-t {math.floor(threshold * 6.5) / 10:g}"] if threshold else []
-    if settings.is_semantic and threshold > 0.2:
-        ideas = [f"-t {threshold - 0.1:.2g}"]
-    if settings.unit == "word" and settings.measure != "containment":
-        ideas += ["--preset prose for partial copies", "--preset short for one-liners"]
-    elif settings.k > 2:
-        ideas.append(f"-k {settings.k // 2 + 1}")
-    return f"Nothing reaches {threshold:g}" + (f": try {', or '.join(ideas)}." if ideas else ".")
+    return kind_for(settings).what_to_try()

@@ -25,10 +25,11 @@ from lsh_cli.core.arrays import (
     slices,
 )
 from lsh_cli.core.errors import UsageError
-from lsh_cli.core.settings import Settings
 from lsh_cli.formats.pieces import Numbering, Piece, ranges, splittable
 from lsh_cli.formats.survey import MissingFields
-from lsh_cli.load.signing import piece_bytes, pieces_of, sign_pieces
+from lsh_cli.kinds.kind import kind_for
+from lsh_cli.kinds.settings import Settings
+from lsh_cli.load.signing import sign_pieces
 from lsh_cli.search.buckets import buckets_of
 from lsh_cli.search.measure import Candidates, measure_for
 from lsh_cli.sources.files import File
@@ -99,7 +100,7 @@ class DaskCluster(Driver):
         # The size does not depend on the cluster's, so that a run can resume with other workers.
         step = min(max(_LEAST_TASK, 1 << (total // _TASKS_WANTED).bit_length()), _LARGEST_TASK)
         recipe = recipe_of(options)
-        is_text = not empty.settings.reads_vectors
+        is_text = empty.kind.has_text
 
         def is_to_be_split(file: File) -> bool:
             return is_text and file.size > step and splittable(file, options)
@@ -177,11 +178,13 @@ def _sign_task(empty: Corpus, task: _SigningTask, file: BinaryIO) -> NDArray[np.
 
     def work() -> Iterator[Piece]:
         if task.end:
-            size = piece_bytes(settings, runtime)
+            size = kind_for(settings).piece_size(runtime)
             yield from ranges(task.files[0], task.options, task.start, task.end, size)
             return
         try:
-            yield from pieces_of(task.files, task.options, settings, runtime, runtime.account, True)
+            yield from kind_for(settings).pieces(
+                task.files, task.options, runtime, runtime.account, True
+            )
         except MissingFields as error:
             complaint.update(dict.fromkeys(error.fields, str(error)))
 

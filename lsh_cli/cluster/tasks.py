@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from lsh_cli.cluster.connection import wrong_version
 from lsh_cli.core.arrays import Array, Mask, Scalar
 from lsh_cli.core.runtime import Resources, Runtime
-from lsh_cli.core.settings import Settings
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.sources.addresses import name_address
 from lsh_cli.store import durable
 from lsh_cli.store.columns import MemoryColumn

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from lsh_cli.core.account import Account
-from lsh_cli.core.settings import Settings
+from lsh_cli.kinds.settings import Settings
 
 
 @dataclass(frozen=True)

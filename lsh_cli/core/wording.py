@@ -1,10 +1,14 @@
-"""Wording that messages and reports have in common."""
+"""Numbers and lists as people write and read them."""
 
 import math
+import re
 from collections.abc import Iterable
 from fractions import Fraction
 from itertools import islice
 
+from lsh_cli.core.errors import UsageError
+
+_BYTES_IN = {"": 1, "k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
 _SIZE_UNITS = ("B", "kB", "MB", "GB", "TB", "PB")
 
 
@@ -41,3 +45,26 @@ def percent(share: float) -> str:
     if share not in (0, 1):
         share = min(max(share, 0.01), 0.99)
     return f"{share:.0%}"
+
+
+def fraction(value: object) -> Fraction:
+    """A share as an exact fraction: 0.8, "4/5" and "80%" are all the same."""
+    text = str(value).strip()
+    try:
+        if len(text) > 100 or len(text.lower().partition("e")[2]) > 3:
+            raise ValueError
+        return Fraction(text[:-1]) / 100 if text.endswith("%") else Fraction(text)
+    except (ValueError, ZeroDivisionError):
+        raise UsageError(f"{text!r} is not a number. Write it like 0.8 or 80%.") from None
+
+
+def size(value: object) -> int:
+    """A number of bytes: 1024, "1K" and "1 KiB" are all the same."""
+    match = re.fullmatch(r"(?i)(\d{1,18}(?:\.\d*)?|\.\d+) *([kmgt]?)(?:i?b)?", str(value).strip())
+    if not match:
+        raise UsageError(f"{value} is not a size. Write it like 400M or 2G.")
+    return int(float(match[1]) * _BYTES_IN[match[2].lower()])
+
+
+def flag_of(keyword: str) -> str:
+    return f"-{keyword}" if len(keyword) == 1 else "--" + keyword.replace("_", "-")

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from lsh_cli.core.arrays import Array, Ragged, concatenate, distinct, member_of
-from lsh_cli.core.settings import Settings
 from lsh_cli.evidence.passages import PlacedDocument, shared_passages
 from lsh_cli.evidence.spans import About, Finding, Part, Passage
-from lsh_cli.kinds import unit_for
+from lsh_cli.kinds.kind import kind_for
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.load.submissions import texts_of, texts_of_each
 from lsh_cli.search.measure import PAIR, measure_for
 from lsh_cli.search.ranking import Ranking
@@ -60,11 +60,11 @@ class Evidence:
         return self._held[document]
 
     def _load(self, documents: Array) -> None:
-        corpus, unit = self._corpus, unit_for(self._corpus.settings)
+        corpus = self._corpus
         each = texts_of_each(corpus, documents)
         for document, texts in zip(documents.tolist(), each, strict=True):
             parts = [Part.of(*described) for described in texts]
-            located = [unit.locate(one.text, one.place.path) for one in texts]
+            located = [corpus.kind.locate(one.text, one.place.path) for one in texts]
             self._held[document] = PlacedDocument(parts, located, self._ignored)
             self._weight += _weight(self._held[document])
         while self._weight > corpus.runtime.budget.evidence and len(self._held) > 2:
@@ -77,12 +77,12 @@ def parts_of(corpus: Corpus, document: int) -> list[Part]:
 
 
 def has_passages(settings: Settings) -> bool:
-    return not settings.is_dense and not settings.no_verify
+    return kind_for(settings).makes_sets and not settings.no_verify
 
 
 def about(settings: Settings, documents: int, scores: Array) -> About:
     threshold = settings.limit
-    unit = "" if settings.is_dense or settings.is_identical else settings.unit
+    unit = settings.unit if kind_for(settings).has_shingles else ""
     return About(settings.measure, threshold, unit, settings.k, documents, len(scores), scores)
 
 
@@ -155,7 +155,7 @@ class Findings:
         if not has_passages(self._settings):
             return Finding(*names, score)
         a, b = int(ranking.documents[rank_a]), int(ranking.documents[rank_b])
-        if self._settings.counted:  # then the search's figure is a dot product
+        if ranking.corpus.kind.counts_shingles:  # then the search's figure is a dot product
             set_a, set_b = evidence.counted_set(a), evidence.counted_set(b)
             shared = int(member_of(set_a.data, set_b.data).sum())
         size_a, size_b = int(ranking.corpus.sizes[a]), int(ranking.corpus.sizes[b])

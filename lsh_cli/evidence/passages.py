@@ -16,7 +16,7 @@ import numpy as np
 from lsh_cli import kernel
 from lsh_cli.core.arrays import Array, concatenate, member_of
 from lsh_cli.evidence.spans import Part, Passage
-from lsh_cli.kinds.located import Located
+from lsh_cli.kinds.kind import Located
 
 _END_OF_PART = np.zeros(1, np.uint64)  # 0 is no shingle's hash, and stops every run
 

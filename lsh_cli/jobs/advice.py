@@ -6,23 +6,20 @@ from collections.abc import Sequence
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side
 from lsh_cli.sources.files import File
+from lsh_cli.sources.suffixes import last_suffix
 
 _SAMPLE = 200  # files
-_CODE = (
-    ".c", ".h", ".cc", ".cpp", ".hpp", ".cs", ".go", ".java", ".js", ".jsx", ".kt", ".m", ".php",
-    ".py", ".r", ".rb", ".rs", ".scala", ".sh", ".sql", ".swift", ".ts", ".tsx",
-)  # fmt: skip
 _RECORDS = (".jsonl", ".ndjson", ".json", ".csv", ".tsv", ".parquet", ".arrow")
 
 
 def suggest_another_command(run: Run, side: Side, other_side: Side) -> None:
-    if run.settings.is_identical or run.settings.is_dense:
+    if not run.kind.has_shingles:
         return
     if run.options.submissions or _is_export(side):
         advice = "This looks like a class: lsh-cli plagiarism judges who copied."
     elif _looks_for_leaks(run, side, other_side):
         advice = "To find test items in training data, use lsh-cli decontaminate."
-    elif _mostly([file.path.lower().endswith(_CODE) for file in _sample(side)]):
+    elif not _holds_records(side) and _holds_programs(side):
         advice = "This is source code: lsh-cli repeats also finds blocks pasted within files."
     else:
         return
@@ -40,6 +37,15 @@ def _mostly(votes: Sequence[bool]) -> bool:
 def _holds_records(side: Side) -> bool:
     names = (os.path.basename(file.path).lower() for file in _sample(side))
     return _mostly([any(suffix in name for suffix in _RECORDS) for name in names])
+
+
+def _holds_programs(side: Side) -> bool:
+    from lsh_cli.kinds.code.languages import LANGUAGES
+
+    suffixes = {
+        suffix for one in LANGUAGES.values() if one.is_for_programs for suffix in one.files.split()
+    }
+    return _mostly([last_suffix(file.path) in suffixes for file in _sample(side)])
 
 
 def _looks_for_leaks(run: Run, side: Side, other_side: Side) -> bool:

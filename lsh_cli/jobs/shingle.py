@@ -6,11 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from lsh_cli.core.arrays import order_of, renumber, slices
-from lsh_cli.core.errors import UsageError
 from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.jobs.start import start
-from lsh_cli.kinds import unit_for
 from lsh_cli.load.corpora import load_sources
 from lsh_cli.load.inputs import count
 from lsh_cli.load.run import Source
@@ -31,13 +29,13 @@ class Shingles:
 
     def __iter__(self) -> Iterator[list[tuple[str, str]]]:
         corpus = self._corpus
-        unit, names = unit_for(corpus.settings), Names(corpus).of(np.arange(len(corpus)))
+        names = Names(corpus).of(np.arange(len(corpus)))
         order = order_of(list(map(_by_id_and_number, names)))
         for part in slices(corpus.lengths()[order] + 256, _TEXT_AT_ONCE):
             chunk, positions = renumber(order[part])
             texts, places = corpus.texts(chunk).to_bytes(), corpus.places(chunk)
             for i in positions.tolist():
-                distinct = dict.fromkeys(unit.spell(texts[i].decode(), places[i].path))
+                distinct = dict.fromkeys(corpus.kind.spell(texts[i].decode(), places[i].path))
                 self._spelled += len(distinct)
                 yield [(names[chunk[i]], shingle) for shingle in distinct]
 
@@ -49,8 +47,7 @@ class Shingles:
 
 def shingle(options: Options, runtime: Runtime, sources: Sequence[Source]) -> Shingles:
     run = start(options, runtime, sources)
-    if run.settings.is_dense:
-        raise UsageError("Vectors have no shingles. Use sign to see their signatures.")
+    run.kind.refuse(["shingle"])
     corpus = load_sources(run, sources)
     return Shingles(corpus)
 

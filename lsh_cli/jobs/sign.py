@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from functools import partial
 
-from lsh_cli.core.errors import UsageError
 from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.jobs.start import refuse_what_is_not_stored, start
@@ -21,8 +20,7 @@ def sign(options: Options, runtime: Runtime, sources: Sequence[Source], path: st
     check_target(path)
     refuse_what_is_not_stored(options)
     run = start(options, runtime, sources)
-    if run.settings.is_semantic:
-        raise UsageError("A signature file cannot hold the vectors of --semantic. Use an index.")
+    run.kind.refuse(["sign"])
     corpus = load_sources(run, sources, for_storage=True)  # read, shingle, sign
     warn_of_clashes(corpus)
     # An index does not say which edition of the readers gave its texts.

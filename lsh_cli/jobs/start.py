@@ -5,7 +5,11 @@ from dataclasses import replace
 
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.core.settings import CODE_UNITS, LIKENESS, WHOLE, Choices, Settings, fraction, resolve
+from lsh_cli.core.wording import fraction
+from lsh_cli.kinds.choosing import choices_of, resolve
+from lsh_cli.kinds.kind import kind_class, kind_for
+from lsh_cli.kinds.registry import UNITS
+from lsh_cli.kinds.settings import LIKENESS, Choices, Settings
 from lsh_cli.load.run import Run, Source
 from lsh_cli.options.table import BYTES, CLASSROOM, Options
 from lsh_cli.sources.addresses import refuse_namesakes
@@ -15,8 +19,6 @@ from lsh_cli.store.corpus import Cluster
 from lsh_cli.store.index import Index, open_index
 from lsh_cli.store.signature_file import SignatureFile, is_signatures
 
-_ONLY_TEXTS = Settings(unit=WHOLE, k=1, hashes=1, exact=True)
-
 
 def start(
     options: Options, runtime: Runtime, sources: Sequence[Source], target: Index | None = None
@@ -25,26 +27,30 @@ def start(
 
     Stored sources bring their settings with them, so they are opened first.
     """
-    choices = _with_known_language(Choices.of(options.given))
+    choices = _with_known_language(choices_of(options.given))
     _check_options(options)
     refuse_namesakes(one for one in (*sources, *options.base) if isinstance(one, str))
     stored = dict(_open_stored([*sources, *options.base]))
     inherited = {path: opened.settings for path, opened in stored.items()}
     if target is not None:
         inherited[target.path] = target.settings
-    if choices.unit == WHOLE and stored:
+    if stored and choices.unit in UNITS and kind_class(choices.unit).compares_bytes:
         raise UsageError(
             f"--identical compares bytes, and {min(stored)} does not hold them. Give the files."
         )
     settings = resolve(choices, inherited)
-    reading = _reading(options, settings)
+    kind = kind_for(settings)
+    kind.refuse(
+        keyword
+        for keyword, value in options.given.items()
+        if value is not False and keyword not in LIKENESS
+    )
+    reading = kind.reading(_reading(options))
     has_signatures = any(isinstance(opened, SignatureFile) for opened in stored.values())
     _check(options, settings, sources, has_signatures)
     has_new_texts = not all(isinstance(source, str) and source in stored for source in sources)
-    if settings.is_semantic and (has_new_texts or choices.model or target is not None):
-        from lsh_cli.load.models import with_model
-
-        settings = with_model(settings, runtime, min(inherited, default=""))
+    if has_new_texts or choices.model or target is not None:
+        settings = kind.prepare(runtime, min(inherited, default=""))
     return Run(
         options, choices, runtime, settings, reading, stored, _cluster(options, runtime, sources)
     )
@@ -55,16 +61,17 @@ def start_on_texts(name: str, options: Options, runtime: Runtime, sources: Seque
 
     Of the choices, only the language is left for it to use.
     """
-    choices = Choices.of(options.given)
+    choices = choices_of(options.given)
     language = _with_known_language(choices).language
-    has_others = choices != Choices.of({"language": options.language})
+    has_others = choices != choices_of({"language": options.language} if options.language else {})
     if has_others or options.first_flag(Options.binaries, Options.max_share, Options.cluster):
         raise UsageError(f"{name} has no shingles or sketches to set. Leave out those options.")
     run = start(options.without(LIKENESS), runtime, sources)
-    if run.settings.reads_vectors:
+    if not run.kind.has_text:
         raise UsageError(f"{name} compares texts, and these sources hold vectors.")
     reading = replace(run.reading, code=language != "prose")
-    return replace(run, choices=Choices(language=language), settings=_ONLY_TEXTS, reading=reading)
+    as_they_are = resolve(choices_of({"identical": True}))
+    return replace(run, choices=Choices(language=language), settings=as_they_are, reading=reading)
 
 
 def _check_options(options: Options) -> None:
@@ -104,15 +111,8 @@ def _with_known_language(choices: Choices) -> Choices:
     return replace(choices, language=language_named(choices.language))
 
 
-def _reading(options: Options, settings: Settings) -> ReadOptions:
-    reading = replace(
-        options.fill(ReadOptions),
-        tracked=options.staged is not None,
-        sequences=settings.unit == "dna",
-        code=settings.unit in CODE_UNITS and settings.language != "prose",
-    )
-    if reading.per_record and not reading.sequences:
-        raise UsageError("--per-record splits FASTA and FASTQ files. Add --unit dna.")
+def _reading(options: Options) -> ReadOptions:
+    reading = replace(options.fill(ReadOptions), tracked=options.staged is not None)
     if reading.main_text and reading.raw:
         raise UsageError("--main-text takes an article, and --raw its markup. Leave out one.")
     if not options.submissions:
@@ -124,27 +124,14 @@ def _reading(options: Options, settings: Settings) -> ReadOptions:
 def _check(
     options: Options, settings: Settings, sources: Sequence[Source], has_signatures: bool
 ) -> None:
-    flag = options.first_flag(*CLASSROOM.options)
-    bytes_flag = options.first_flag(*BYTES.options)
-    if flag and settings.is_dense:
-        raise UsageError(f"{flag} needs shingles, and vectors have none. Leave it out.")
-    if settings.is_semantic and (options.cluster or options.binaries):
-        other = "--cluster" if options.cluster else "--binaries"
-        raise UsageError(f"--semantic does not go with {other}. Leave one out.")
-    if bytes_flag and (options.submissions or settings.reads_vectors):
-        other = "--submissions" if options.submissions else "--vectors"
-        raise UsageError(f"{bytes_flag} compares single files. Leave out {other}.")
-    if settings.is_identical and (flag or options.archives):
-        raise UsageError(f"--identical compares whole files. Leave out {flag or '--archives'}.")
+    if options.binaries and options.submissions:
+        raise UsageError("--binaries compares single files. Leave out --submissions.")
     if "-" in options.base and "-" in sources:
         raise UsageError("Standard input can be a source or the --base, but not both.")
-    if (
-        options.first_flag(Options.base, Options.max_share)
-        and has_signatures
-        and settings.no_verify
-    ):
+    flag = options.first_flag(Options.base, Options.max_share)
+    if flag and has_signatures and settings.no_verify:
         raise UsageError(f"{flag} needs texts, not signatures. Leave out --no-verify.")
-    if settings.reads_vectors and not all(isinstance(source, str) for source in sources):
+    if not kind_for(settings).has_text and not all(isinstance(source, str) for source in sources):
         raise UsageError("A text cannot be compared with vectors. Give a .npy matrix.")
 
 

@@ -1,19 +1,24 @@
-"""Words, characters and lines. The kernel makes their sets; this spells and locates them."""
+"""Likeness of wording, by words, characters or lines."""
 
 from __future__ import annotations
 
 import re
 from abc import abstractmethod
 from collections.abc import Callable
+from fractions import Fraction
 from functools import cache, lru_cache
+from typing import ClassVar
 
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged, ranges
-from lsh_cli.kernel.folding import Rules, narrow_symbols
-from lsh_cli.kinds.kind import Unit
-from lsh_cli.kinds.located import Located
+from lsh_cli.core.arrays import Array, ByteRows, Bytes, Hashes, HashRows, Integers, Ragged, ranges
+from lsh_cli.core.processes import Processes
+from lsh_cli.kernel.folding import STRICT, Rules, narrow_symbols
+from lsh_cli.kernel.shapes import GOLDEN, mix
+from lsh_cli.kernel.twin_strict import strict_differences as strict_differences
+from lsh_cli.kinds.kind import Documents, Kind, Located, Paths
+from lsh_cli.kinds.strict import share_of_tokens, what_differs
 
 # Digits, small letters, _ and all that is not ASCII. Written so, it compiles faster.
 _WORD = re.compile(r"[^\x00-/:-^`{-\x7f]+")
@@ -72,8 +77,10 @@ def fold_traced(text: str, rules: Rules) -> tuple[str, Array, Array]:
     return folded, np.repeat(ends - sizes, repeats), np.repeat(ends, repeats)
 
 
-class _Text(Unit):
+class _Text(Kind):
+    format_version = 1
     _joiner = " "
+    _shortest_strict_shingle: int  # whatever -k is, the second look must see order
 
     @abstractmethod
     def _tokens(self, folded: str) -> list[str]: ...
@@ -81,6 +88,14 @@ class _Text(Unit):
     @abstractmethod
     def _token_spans(self, folded: str) -> Array:
         """The start and end of each token in the folded text."""
+
+    @abstractmethod
+    def _strict_tokens(self, folded: ByteRows) -> Hashes:
+        """The hash of each token of one text, with its symbols."""
+
+    def sets(self, texts: ByteRows, names: Paths, processes: Processes) -> HashRows:
+        folded = kernel.fold(texts, self.rules)
+        return kernel.shingle(folded, self.settings.unit, self.settings.k, self.counts_shingles)
 
     def spell(self, text: str, name: str) -> list[str]:
         folded = kernel.fold(Ragged.of_bytes([text.encode()]), self.rules)
@@ -102,17 +117,38 @@ class _Text(Unit):
         lasts = spans[len(spans) - len(hashes) :, 1] - 1
         return Located(hashes, starts[firsts], ends[lasts])
 
+    def cautions_of(self, texts: ByteRows, lost: Integers, kept: Integers) -> Bytes:
+        return what_differs(texts, lost, kept)
+
+    def second_look(self, corpus: Documents, dropped: int, keeper: int) -> Fraction:
+        texts = [corpus.texts(np.array([document])) for document in (dropped, keeper)]
+        if np.array_equal(texts[0].data, texts[1].data):
+            return Fraction(1)
+        lost, kept = (self._strict_tokens(kernel.fold(text, STRICT)) for text in texts)
+        return share_of_tokens(lost, kept, max(self.settings.k, self._shortest_strict_shingle))
+
 
 class Words(_Text):
+    _shortest_strict_shingle = 3
+
     def _tokens(self, folded: str) -> list[str]:
         return _WORD.findall(folded)
 
     def _token_spans(self, folded: str) -> Array:
         return word_spans(folded)
 
+    def _strict_tokens(self, folded: ByteRows) -> Hashes:
+        return kernel.strict_tokens(folded).hashes.data
+
+    def _looser_shingles(self) -> list[str]:
+        if self.settings.measure == "containment":
+            return super()._looser_shingles()
+        return ["--preset prose for partial copies", "--preset short for one-liners"]
+
 
 class Characters(_Text):
     _joiner = ""
+    _shortest_strict_shingle = 5
 
     def _tokens(self, folded: str) -> list[str]:
         return list(" ".join(_WORD.findall(folded)))
@@ -122,9 +158,15 @@ class Characters(_Text):
         starts = ranges(words[:, 0], words[:, 1] + 1)[:-1]  # with the space after each word
         return np.stack([starts, starts + 1], axis=1)
 
+    def _strict_tokens(self, folded: ByteRows) -> Hashes:
+        characters = b"".join(folded.data.tobytes().lower().replace(b"'", b'"').split()).decode()
+        return mix(np.frombuffer(characters.encode("utf-32-le"), "<u4").astype(np.uint64))
+
 
 class Lines(_Text):
+    defaults: ClassVar = {"k": 1}
     _joiner = "\n"
+    _shortest_strict_shingle = 2
 
     def _tokens(self, folded: str) -> list[str]:
         lines = map(_WORD.findall, _LINE.findall(folded))
@@ -134,3 +176,11 @@ class Lines(_Text):
         lines = _spans(_LINE, folded)
         worded = [_WORD.search(folded, start, end) is not None for start, end in lines.tolist()]
         return lines[np.array(worded, bool)]  # type: ignore[no-any-return]
+
+    def _strict_tokens(self, folded: ByteRows) -> Hashes:
+        lines = kernel.strict_tokens(Ragged.of_bytes(folded.data.tobytes().splitlines())).hashes
+        places = ranges(np.zeros(len(lines), np.int64), lines.sizes).astype(np.uint64)
+        placed = mix(lines.data + places * np.uint64(GOLDEN))
+        if not len(placed):
+            return placed
+        return np.add.reduceat(placed, lines.offsets[:-1][lines.sizes > 0])

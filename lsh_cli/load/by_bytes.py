@@ -31,7 +31,7 @@ class Matched(NamedTuple):
 def to_be_read(run: Run, side: Side) -> Side:
     """Under --identical, only the files that may hold records are read as text."""
     reading = run.reading
-    if not run.settings.is_identical or reading.lines:
+    if not run.kind.compares_bytes or reading.lines:
         return side
     if reading.input_format:
         return side._replace(files=[]) if reading.input_format == "text" else side
@@ -71,7 +71,7 @@ def set_apart(run: Run, side: Side, corpus: Corpus) -> tuple[Corpus, list[File]]
     if not run.matches_bytes:
         return corpus, []
     whole_files = np.flatnonzero(corpus.numbers() == 0)
-    if not run.settings.is_identical:
+    if not run.kind.compares_bytes:
         whole_files = whole_files[corpus.sizes[whole_files] == 0]
     on_disk = [file for file in side.files if not file.is_stream]
     walked = {file.real for file in on_disk}
@@ -97,7 +97,7 @@ def _matched(run: Run, files: Sequence[File], positions: Array, keys: Array) -> 
     count, chosen = len(positions), positions.tolist()
     places = [Place(files[i], format=BYTES) for i in chosen]
     zeros, blank = np.zeros(count, np.int64), Ragged.blank(count)
-    counts = np.ones(count, np.uint32) if run.settings.counted else None
+    counts = np.ones(count, np.uint32) if run.kind.counts_shingles else None
     sets = Ragged(keys, np.arange(count + 1), counts)
     builder = SegmentBuilder(run.settings, run.runtime)
     columns = sign(sets, run.settings) | {"lengths": zeros, "contents": zeros}

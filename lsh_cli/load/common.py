@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lsh_cli.core.arrays import Array, concatenate, distinct, member_of
-from lsh_cli.core.settings import fraction
+from lsh_cli.core.wording import fraction
 from lsh_cli.store.corpus import Corpus
 
 

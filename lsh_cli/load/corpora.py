@@ -2,24 +2,23 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import chain, groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli.core.account import BINARIES_HINT
 from lsh_cli.core.errors import LshError, UsageError
-from lsh_cli.core.settings import Settings
 from lsh_cli.core.wording import counted
 from lsh_cli.formats.batches import Batch
 from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.formats.pieces import Piece
 from lsh_cli.formats.survey import NO_FILE
-from lsh_cli.load import vectors
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.load.resign import resign
 from lsh_cli.load.run import Run, Source, name_of
 from lsh_cli.load.sides import Side, walk
-from lsh_cli.load.signing import piece_bytes, pieces_of, sign_pieces
+from lsh_cli.load.signing import sign_pieces
 from lsh_cli.sources.addresses import has_secrets
 from lsh_cli.sources.files import File
 from lsh_cli.sources.recipe import recipe_of, with_recipe
@@ -55,13 +54,13 @@ def load(
             "--text-field is for the sources, and --against-field for the other side."
         ) from None
     corpus = run.corpus(*number_repeated_ids(segments))
-    vectors.check_new(corpus)
+    run.kind.check_new(corpus, run.account)
     if run.options.submissions and not whole:
         corpus = _as_submissions(run, side, corpus)
     for other in _other_corpora(run, side.sources, for_storage, narrowed):
         corpus = corpus + other.without(corpus) if len(corpus) else other
     indexes = (opened for opened in run.stored.values() if isinstance(opened, Index))
-    vectors.check_dimensions(*(index.corpus(run.runtime) for index in indexes), corpus)
+    run.kind.check_comparable(chain((index.corpus(run.runtime) for index in indexes), [corpus]))
     return corpus
 
 
@@ -123,7 +122,7 @@ def _sign_files(
         if on_cluster and run.cluster:
             yield from run.cluster.sign(some, run.reading, run.settings, check)
             continue
-        work = pieces_of(some, run.reading, run.settings, run.runtime, run.account, check)
+        work = run.kind.pieces(some, run.reading, run.runtime, run.account, check)
         total = 0 if any(file.is_stream for file in some) else sum(file.size for file in some)
         recipe = recipe_of(run.reading)
         yield sign_pieces(
@@ -167,9 +166,7 @@ def _other_corpora(
 ) -> Iterator[Corpus]:
     for source in sources:
         if isinstance(source, InMemoryDocuments):
-            work = _narrow(
-                source.pieces(piece_bytes(run.settings, run.runtime), run.reading), narrowed
-            )
+            work = _narrow(source.pieces(run.kind.piece_size(run.runtime), run.reading), narrowed)
             segment = sign_pieces(work, run.settings, run.runtime, for_storage=for_storage)
             yield run.corpus(*number_repeated_ids([segment]))
     for path in sorted(run.stored):
@@ -208,7 +205,7 @@ def _under_own_settings(run: Run, corpus: Corpus, stored: Settings) -> Corpus:
     if run.settings.signs_like(stored):
         return corpus
     # Stored sets have counts only if the stored measure needed them, so they are made again.
-    if run.settings.is_semantic:  # only the sketch differs
+    if not run.kind.makes_sets:  # only the sketch differs
         return resign(corpus)
     bare = [Selection(replace(segment, sets=None), rows) for segment, rows in corpus.selections]
     return resign(corpus.with_selections(bare))

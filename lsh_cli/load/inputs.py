@@ -8,7 +8,7 @@ import numpy as np
 
 from lsh_cli.core.arrays import Array, distinct, member_of
 from lsh_cli.core.outcome import Outcome
-from lsh_cli.load import by_bytes, vectors
+from lsh_cli.load import by_bytes
 from lsh_cli.load.corpora import load, load_base, require_documents
 from lsh_cli.load.resign import resign
 from lsh_cli.load.run import Run
@@ -88,6 +88,6 @@ def _load_reference(run: Run, side: Side, queries: Corpus) -> tuple[Corpus, list
         require_documents(run, len(index), side.sources)
         return narrow(index, queries), [], len(index)
     corpus, files = by_bytes.set_apart(run, side, load(run, by_bytes.to_be_read(run, side)))
-    vectors.check_dimensions(queries, corpus)
+    run.kind.check_comparable([queries, corpus])
     require_documents(run, len(corpus) + len(files), side.sources)
     return corpus, files, len(corpus) + len(files)

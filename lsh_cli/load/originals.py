@@ -14,7 +14,7 @@ from lsh_cli.core.account import Account
 from lsh_cli.core.arrays import Array, Ragged, distinct
 from lsh_cli.core.errors import LshError
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.load.signing import pieces_of
+from lsh_cli.kinds.kind import kind_for
 from lsh_cli.sources.editions import EDITION
 from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import current_stamp
@@ -106,7 +106,9 @@ class Originals:
         """Add the files' texts to the spool, and return their hashes."""
         options = replace(with_recipe(self._options, recipe), ids=None)
         found, hashes = list(map(self._find, files)), []
-        for piece in pieces_of(found, options, self._signatures.settings, self._runtime, Account()):
+        for piece in kind_for(self._signatures.settings).pieces(
+            found, options, self._runtime, Account()
+        ):
             texts = piece.read().texts
             self._spool.append(texts)
             hashes.append(kernel.hash_rows(texts))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lsh_cli.core.arrays import Array, Ragged
-from lsh_cli.kinds import unit_for
+from lsh_cli.kinds.kind import kind_for
 from lsh_cli.sketch.signing import sign
 from lsh_cli.store.columns import RaggedSpool, Spool
 from lsh_cli.store.corpus import Corpus, Selection
@@ -38,5 +38,5 @@ def _resign(corpus: Corpus, segment: Segment, change: Callable[[Ragged], Ragged]
         for name, rows in signed.items():
             columns[name].append(rows)
         if kept is not None:
-            kept.append(unit_for(settings).to_stored(sets))
+            kept.append(kind_for(settings).to_stored(sets))
     return replace(segment, columns=segment.columns | columns, sets=kept)

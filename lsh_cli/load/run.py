@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.core.settings import Choices, Settings
 from lsh_cli.formats.in_memory import InMemoryDocuments
+from lsh_cli.kinds.kind import Kind, kind_for
+from lsh_cli.kinds.settings import Choices, Settings
 from lsh_cli.options.table import Options
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.store.corpus import Cluster, Corpus, Selection
@@ -33,13 +34,17 @@ class Run:
     cluster: Cluster | None
 
     @property
+    def kind(self) -> Kind:
+        return kind_for(self.settings)
+
+    @property
     def account(self) -> Account:
         return self.runtime.account
 
     @property
     def matches_bytes(self) -> bool:
         """Whether some files are compared by their bytes."""
-        return self.options.identical or self.options.binaries
+        return self.kind.compares_bytes or self.options.binaries
 
     @property
     def ignores_shingles(self) -> bool:

@@ -1,26 +1,22 @@
 """The first three stages: read, shingle and sign."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.account import Account
 from lsh_cli.core.arrays import Array, Ragged
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.core.settings import MEANING, Settings
 from lsh_cli.formats.batches import Batch
-from lsh_cli.formats.pieces import Numbering, Piece, pieces
-from lsh_cli.kinds import unit_for
+from lsh_cli.formats.pieces import Numbering, Piece
+from lsh_cli.kinds.kind import kind_for
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.sketch.signing import sign
-from lsh_cli.sources.files import File
-from lsh_cli.sources.options import ReadOptions
 from lsh_cli.store.builder import SegmentBuilder, stays_in_place
 from lsh_cli.store.segment import Segment
 
-_SLOW_PIECE = 1 << 16  # Pygments and models are so slow that a little text is worth several tasks
 _BYTES_PER_HASH = 8  # while a signature is made, whatever its bits
 _BYTES_PER_DOCUMENT = 80  # in a batch, beside its text
 # The bytes that a piece holds until it is added, per byte of input. Short documents, or compressed
@@ -53,8 +49,7 @@ def sign_pieces(
         work,
         lambda piece: int(max(piece.size, usual_size) * growth),
     )
-    stage = "embedding" if settings.is_semantic else "reading"
-    with runtime.progress(stage, total_bytes, "B") as advance:
+    with runtime.progress(kind_for(settings).stage, total_bytes, "B") as advance:
         for signed in results:
             seen = signed.held_bytes / max(signed.input_bytes, usual_size)
             growth = max(_LEAST_GROWTH, growth / 2, 2 * seen)
@@ -67,9 +62,9 @@ def sign_pieces(
 def _read_shingle_sign(
     piece: Piece, settings: Settings, runtime: Runtime, for_storage: bool
 ) -> _SignedPiece:
-    unit = unit_for(settings)
+    kind = kind_for(settings)
     batch = piece.read()
-    sets = unit.sets(batch.texts, batch.paths, runtime.processes)
+    sets = kind.sets(batch.texts, batch.paths, runtime.processes)
     signatures, held = _sign_within_budget(sets, settings, runtime)
 
     # Only a stored text needs its hash, by which a later run knows it again.
@@ -79,7 +74,7 @@ def _read_shingle_sign(
         batch.texts = Ragged.blank(len(batch))
     else:
         batch.spans = None
-    kept_sets = unit.to_stored(sets) if unit.stores_sets else None
+    kept_sets = kind.to_stored(sets) if kind.stores_sets else None
     held += batch.texts.data.nbytes + _BYTES_PER_DOCUMENT * len(batch)
     held += 0 if kept_sets is None else kept_sets.data.nbytes
     return _SignedPiece(piece.size, held, batch, chain([of_texts], signatures), kept_sets)
@@ -95,26 +90,3 @@ def _sign_within_budget(
         return [columns], sum(column.nbytes for column in columns.values())
     runs = np.array_split(np.arange(len(sets)), len(sets) // at_once + 1)
     return (sign(sets.take(rows), settings) for rows in runs), sets.data.nbytes
-
-
-def piece_bytes(settings: Settings, runtime: Runtime) -> int:
-    return _SLOW_PIECE if settings.unit in ("code", MEANING) else runtime.budget.piece
-
-
-def pieces_of(
-    files: Sequence[File],
-    options: ReadOptions,
-    settings: Settings,
-    runtime: Runtime,
-    account: Account,
-    check_fields: bool = False,
-) -> Iterator[Piece]:
-    """The pieces of files of text, or of vectors if the settings say so."""
-    size = piece_bytes(settings, runtime)
-    if settings.reads_vectors:
-        from lsh_cli.formats.vectors import pieces as vectors
-
-        return vectors.pieces(files, options, size)
-    if matrix := next((file for file in files if file.path.endswith(".npy")), None):
-        account.note(f"{matrix.path} is a NumPy file. To compare its rows, add --vectors.")
-    return pieces(files, options, account, runtime.processes, size, check_fields=check_fields)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Generic, Protocol, TypeVar, overload
 
-from lsh_cli.core.settings import size
+from lsh_cli.core.wording import flag_of, size
 from lsh_cli.sources.addresses import is_address, name_address
 
 T = TypeVar("T")
@@ -170,7 +170,7 @@ class Option(Generic[T]):
 
     def __set_name__(self, table: type, keyword: str) -> None:
         self.keyword = keyword
-        self.flags = self.flags or ("--" + keyword.replace("_", "-"),)
+        self.flags = self.flags or (flag_of(keyword),)
 
     @overload
     def __get__(self, options: None, table: type) -> Option[T]: ...

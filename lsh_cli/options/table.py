@@ -6,7 +6,8 @@ from collections.abc import Container, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from typing import Any, TypeVar
 
-from lsh_cli.core.settings import DEFAULT_MODEL, DENSIFY, KEEP, MEASURES, PRESETS, SCHEMES, UNITS
+from lsh_cli.kinds.registry import DEFAULT_MODEL, NAMED_UNITS, PRESETS
+from lsh_cli.kinds.settings import DENSIFY, KEEP, MEASURES, SCHEMES
 from lsh_cli.options.declaration import (
     Choice,
     CommaList,
@@ -187,7 +188,7 @@ class Options:
         Choice(PRESETS), help="Unit, k, measure and threshold together. A flag overrides its part.",
         brief="prose, code, short (for one-liners) or dna.")
     unit = SHINGLES(
-        Choice(UNITS),
+        Choice(NAMED_UNITS),
         help="What a shingle is made of. token is code through the fast lexer. Default: word.",
         brief="What a shingle is made of: word, char, line, token.")
     language = SHINGLES(
@@ -195,7 +196,7 @@ class Options:
         help="Lex every document as this language, or as prose. Default: tell it by the name or "
              "the content.")
     k = SHINGLES(
-        Integer(), "-k",
+        Integer(),
         help="Units per shingle. Default: 5, but 1 for lines, 7 for code, 21 for DNA.",
         brief="How many words in a row make a shingle.")
     lookalikes = SHINGLES(
@@ -231,7 +232,8 @@ class Options:
              "Default: text.",
         brief="The field that holds a record's text. Default: text.")
     roles = READING(
-        CommaList("LIST"), help="Of a chat, take only what these roles say, such as user,assistant.")
+        CommaList("LIST"),
+        help="Of a chat, take only what these roles say, such as user,assistant.")
     id_field = READING(String("NAME"), help="The field that holds its id. Default: id.")
     input_format = READING(
         Choice(INPUT_FORMATS), help="Read every input as this, whatever its name.")

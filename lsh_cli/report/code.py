@@ -27,7 +27,7 @@ def kinds_by_character(text: str, language: str) -> Array:
     if language == PROSE.name:
         return np.full(len(text), _PLAIN, np.uint8)
     tokens, starts, ends = lexer_for(language).place(text)
-    has_keywords = language not in LANGUAGES or LANGUAGES[language].syntax.keywords is not None
+    has_keywords = language not in LANGUAGES or LANGUAGES[language].is_for_programs
     coloured = [kind for kind in _CLASSES if kind != WORD or has_keywords]
     kinds = np.full(len(text), COMMENT, np.uint8)
     own = np.where(np.isin(tokens.kinds, coloured), tokens.kinds, _PLAIN)

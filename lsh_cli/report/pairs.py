@@ -7,7 +7,7 @@ from typing import TextIO
 
 import numpy as np
 
-from lsh_cli.core.settings import Settings
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.report.rows import SPELLINGS, WRITERS, Field, delimiter
 from lsh_cli.search.ranking import Ranking
 
@@ -35,7 +35,7 @@ def write_pairs(out: TextIO, form: str, ranking: Ranking) -> None:
     if form in ("tsv", "csv"):
         _write_plain(out, form, fields, ranking)
         return
-    if not settings.is_dense:
+    if ranking.corpus.kind.makes_sets:
         fields += [Field(name, "count", detail=True) for name in ("shared", "size_a", "size_b")]
     values = attrgetter(*(field.name for field in fields))
     batches = (list(map(values, batch)) for batch in ranking.batches())

@@ -7,7 +7,8 @@ from typing import TypeVar
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.arrays import Floats
-from lsh_cli.core.settings import Choices, Settings
+from lsh_cli.kinds.kind import kind_for
+from lsh_cli.kinds.settings import Choices, Settings
 from lsh_cli.sketch import sketch_for
 
 Chances = TypeVar("Chances", float, Floats)
@@ -115,7 +116,7 @@ def _shape(settings: Settings, collision: float, allowed: float) -> tuple[int, i
         needed = _bands_needed(collision, rows, miss)
         if needed * rows <= hashes:
             unrelated = chance(sketch_for(settings).unrelated(), int(needed), rows)
-            most = _MOST_UNRELATED_VECTORS if settings.is_dense else _MOST_UNRELATED
+            most = _MOST_UNRELATED if kind_for(settings).makes_sets else _MOST_UNRELATED_VECTORS
             if unrelated <= most or settings.no_verify:
                 return with_bands(rows)
             break

@@ -145,7 +145,7 @@ class BucketSearch:
     def _cost_of_verifying_hot(self) -> float:
         """Short texts have few rare shingles, so the join proposes many of their pairs in vain."""
         hot = np.flatnonzero(self.hot)
-        if self._corpus.settings.is_dense or len(hot) < 4 * _SAMPLE:
+        if not self._corpus.kind.makes_sets or len(hot) < 4 * _SAMPLE:
             return 0
         sample = hot[:: len(hot) // _SAMPLE]
         proposed = sum(map(len, self._measure.join(self._corpus.select(sample), 0)))
@@ -223,7 +223,7 @@ def is_crowded(corpus: Corpus, banding: Banding) -> bool:
     Real embeddings often do. A sample tells, and the choice changes no result.
     """
     settings = corpus.settings
-    if not settings.is_dense or settings.no_verify or len(corpus) < 2 * _SAMPLE:
+    if corpus.kind.makes_sets or settings.no_verify or len(corpus) < 2 * _SAMPLE:
         return False
     sample = np.arange(0, len(corpus), len(corpus) // _SAMPLE)
     keys = kernel.band_keys(corpus.signatures(sample), banding.rows, range(banding.bands))

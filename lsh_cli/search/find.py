@@ -96,7 +96,7 @@ def _equal_pairs(corpus: Corpus, equals: Equals) -> ScoredPairs:
     classes = np.flatnonzero(equals.counts > 1)
     documents = equals.firsts[classes]
     shared = corpus.sizes[documents]
-    if corpus.settings.counted and not corpus.settings.no_verify:
+    if corpus.kind.counts_shingles and not corpus.settings.no_verify:
         for pairs in verify(corpus, [np.stack([documents, documents], axis=1)]):
             shared[np.searchsorted(documents, pairs["a"])] = pairs["shared"]
     return pairs_of(classes, classes, shared, measure_for(corpus.settings).best)

@@ -11,7 +11,8 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.core.arrays import Integers, concatenate, distinct, run_starts
-from lsh_cli.core.settings import Settings
+from lsh_cli.kinds.kind import kind_for
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.search.banding import banding_for, covers
 from lsh_cli.sketch import sketch_for
 from lsh_cli.store.corpus import Corpus
@@ -27,7 +28,7 @@ _BYTES_PER_HIT = 64
 def tables_for(settings: Settings) -> Tables:
     """The tables that answer queries under these settings."""
     banding = banding_for(settings)
-    return Tables(banding.rows) if banding else Tables(postings=not settings.is_dense)
+    return Tables(banding.rows) if banding else Tables(postings=kind_for(settings).makes_sets)
 
 
 def narrow(index: Index, queries: Corpus) -> Corpus:
@@ -85,7 +86,7 @@ def _by_postings(file: SegmentFile, queries: Corpus) -> Integers | None:
         met = np.sort(query_of_shingle[shingles] << 32 | holders)
         firsts = np.flatnonzero(run_starts(met))
         query, rows = np.divmod(met[firsts], 1 << 32)
-        if not settings.counted:
+        if not kind_for(settings).counts_shingles:
             # Under Jaccard and containment alike, a pair shares this much of its smaller set.
             smaller = np.minimum(sets.sizes[query], file.segment.sizes.take(rows))
             least = np.floor(smaller * float(settings.threshold))

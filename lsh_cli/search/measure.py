@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsh_cli.core.arrays import Floats, Integers, Mask, Ragged
-from lsh_cli.core.settings import Settings
+from lsh_cli.kinds.kind import kind_for
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.store.corpus import Corpus
 
 # `shared` counts shingles; under the cosine it is the dot product of their counts.
@@ -67,7 +68,7 @@ class Measure(ABC):
 
 
 def measure_for(settings: Settings) -> Measure:
-    key = f"vector {settings.measure}" if settings.is_dense else settings.measure
+    key = settings.measure if kind_for(settings).makes_sets else f"vector {settings.measure}"
     module, name = _MEASURES[key].split(".")
     measure: Measure = getattr(import_module(f"lsh_cli.search.{module}"), name)(settings)
     return measure

@@ -95,7 +95,7 @@ class Ranking:
 
     def batches(self) -> Iterator[list[Pair]]:
         sizes = self.corpus.sizes[self.documents]
-        if self.corpus.settings.is_dense:
+        if not self.corpus.kind.makes_sets:
             sizes = np.zeros_like(sizes)
         name = self.names.__getitem__
         for pairs in self.arrays():

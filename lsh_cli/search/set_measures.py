@@ -9,7 +9,7 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.core.arrays import Array, Floats, HashRows, Integers, Mask, offsets_of
-from lsh_cli.core.settings import Settings
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.search.measure import Candidates, Measure, Scores
 from lsh_cli.store.corpus import Corpus
 

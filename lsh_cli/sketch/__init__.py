@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 from importlib import import_module
 
-from lsh_cli.core.settings import Settings
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.sketch.base import Sketch
 
 _SCHEMES = {

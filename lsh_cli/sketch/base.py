@@ -8,8 +8,8 @@ from collections.abc import Callable
 import numpy as np
 
 from lsh_cli.core.arrays import Bytes, Floats, Hashes, HashRows, Mask, Ragged
-from lsh_cli.core.settings import Settings
 from lsh_cli.kernel.shapes import GOLDEN, mix
+from lsh_cli.kinds.settings import Settings
 
 _VALUES_AT_ONCE = 1 << 16
 

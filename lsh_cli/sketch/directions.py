@@ -23,7 +23,8 @@ from lsh_cli.core.arrays import (
     Ragged,
     Scalar,
 )
-from lsh_cli.core.settings import Settings
+from lsh_cli.kinds.kind import kind_for
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.kinds.vectors import matrix_of
 from lsh_cli.sketch.base import Sketch, pack_bits, random_words
 
@@ -52,7 +53,7 @@ class Hyperplanes(Sketch):
 
     def sign(self, rows: Ragged) -> Bytes:
         seed, planes = self.settings.seed, self.settings.hashes
-        if not self.settings.is_dense:
+        if kind_for(self.settings).makes_sets:
             table = self._table
             return self._in_runs(
                 rows, lambda sets: pack_bits(kernel.hyperplanes(sets, table, planes))

@@ -9,8 +9,8 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.core.arrays import Bytes, Floats, HashRows, Mask, UInt32s
-from lsh_cli.core.settings import Settings
 from lsh_cli.kernel.shapes import mix, pack_values
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.sketch.base import Sketch, pack_bits, random_words
 
 _EMPTY_BIN = 2**64 - 1

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Hashes, Ragged
-from lsh_cli.core.settings import Settings
-from lsh_cli.kernel.shapes import mix
+from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.kinds.kind import kind_for
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.sketch import sketch_for
 
 
@@ -15,15 +14,6 @@ def sign(sets: Ragged, settings: Settings) -> dict[str, Array]:
     """The size, the 128-bit digest and the signature of each set."""
     return {
         "sizes": sets.sizes.astype(np.int64, copy=False),
-        "digests": _digests(sets, settings),
+        "digests": kind_for(settings).digests(sets),
         "signatures": sketch_for(settings).sign(sets),
     }
-
-
-def _digests(sets: Ragged, settings: Settings) -> Hashes:
-    if settings.is_dense:
-        from lsh_cli.kinds.vectors import digests
-
-        return digests(sets)
-    counted = sets if sets.counts is None else Ragged(mix(sets.data + sets.counts), sets.offsets)
-    return kernel.digests(counted)

@@ -12,9 +12,9 @@ from lsh_cli import kernel
 from lsh_cli.core.arrays import Array, ByteRows, HashRows, Integers, Ragged, offsets_of, run_starts
 from lsh_cli.core.errors import DamagedError, LshError
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.core.settings import Settings
 from lsh_cli.formats.batches import Batch
 from lsh_cli.kernel.shapes import mix
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.sources.files import SETTLED_NS, File
 from lsh_cli.sources.opening import current_stamp, open_bytes
 from lsh_cli.store.columns import RaggedSpool, RangeReader, Spool

@@ -23,10 +23,10 @@ from lsh_cli.core.arrays import (
     slices,
 )
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.core.settings import Settings
 from lsh_cli.formats.batches import Place
 from lsh_cli.kernel.shapes import Signatures
-from lsh_cli.kinds import unit_for
+from lsh_cli.kinds.kind import Kind, kind_for
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.sources.files import File
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.store.segment import STAMP_FIELDS, Segment, decode, decode_place, layout
@@ -105,6 +105,10 @@ class Corpus:
         self.runtime = runtime
         self.cluster = cluster
         self._starts = offsets_of([selection.size for selection in self.selections])
+
+    @property
+    def kind(self) -> Kind:
+        return kind_for(self.settings)
 
     def __len__(self) -> int:
         return int(self._starts[-1])
@@ -212,10 +216,9 @@ class Corpus:
         return Ragged.join([self._sets(*found) for found in self.split(documents)])
 
     def _sets(self, segment: Segment, rows: Integers) -> Ragged:
-        unit = unit_for(self.settings)
         if segment.sets is not None:
-            return unit.from_stored(segment.sets.take(rows))
-        return unit.sets(
+            return self.kind.from_stored(segment.sets.take(rows))
+        return self.kind.sets(
             segment.texts.take(rows),
             lambda: [place.path for place, _ in _places(segment, rows)],
             self.runtime.processes,

@@ -13,7 +13,8 @@ import numpy as np
 from lsh_cli.core.arrays import Integers, member_of
 from lsh_cli.core.errors import DamagedError, LshError, UsageError
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.core.settings import Settings
+from lsh_cli.kinds.choosing import format_version_of, stored_settings
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.sources.own import INDEX_MANIFEST, is_index
 from lsh_cli.sources.recipe import format_version_for
 from lsh_cli.store.checksums import unseal
@@ -87,7 +88,7 @@ class Index:
     def format_version(self) -> int:
         """The oldest format that can hold its settings and the ways its sources are read."""
         recipes = (recipe for _, recipe in self.recipes)
-        return max(self.settings.format_version, format_version_for(recipes))
+        return max(format_version_of(self.settings), format_version_for(recipes))
 
     def corpus(self, runtime: Runtime) -> Corpus:
         return Corpus([entry.alive() for entry in self.entries], self.settings, runtime)
@@ -128,7 +129,7 @@ def _read_manifest(path: str, manifest: str) -> bytes:
 
 
 def _open(path: str, fields: dict[str, Any]) -> Index:
-    settings = Settings.from_stored(fields["settings"])
+    settings = stored_settings(fields["settings"])
     entries = tuple(_open_entry(path, names, settings) for names in fields["segments"])
     recipes = tuple(fields["readings"].items())
     return Index(path, settings, entries, int(fields["commit"]), int(fields["update"]), recipes)

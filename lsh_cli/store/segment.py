@@ -17,9 +17,9 @@ from lsh_cli.core.arrays import (
     places_in_runs,
     run_starts,
 )
-from lsh_cli.core.settings import Settings
 from lsh_cli.formats.batches import Place
 from lsh_cli.kernel.shapes import GOLDEN, mix
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.sketch import sketch_for
 from lsh_cli.sources.files import File, Stamp
 from lsh_cli.store.columns import Column, MemoryColumn, RaggedSource

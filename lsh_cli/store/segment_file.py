@@ -29,8 +29,8 @@ from lsh_cli.core.arrays import (
     run_starts,
 )
 from lsh_cli.core.errors import DamagedError
-from lsh_cli.core.settings import Settings
-from lsh_cli.kinds import unit_for
+from lsh_cli.kinds.kind import kind_for
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.store import frames, sorting
 from lsh_cli.store.columns import Column, MemoryColumn, RaggedColumn, RaggedSource
 from lsh_cli.store.container import Container, ContainerWriter
@@ -68,11 +68,11 @@ def write_segment(file: BinaryIO, corpus: Corpus, tables: Tables) -> int:
     with runtime.progress("writing", int(lengths.sum()), "B") as advance:
         texts = _text_bytes(corpus, advance)
         _write_ragged(out, "frames", frames.compress(texts, runtime))
-    unit = unit_for(settings)
-    if unit.stores_sets or any(segment.sets is not None for segment, _ in corpus.selections):
-        sets = map(unit.to_stored, map(corpus.sets, corpus.chunks()))
+    kind = corpus.kind
+    if kind.stores_sets or any(segment.sets is not None for segment, _ in corpus.selections):
+        sets = map(kind.to_stored, map(corpus.sets, corpus.chunks()))
         _write_ragged(out, "sets", sets, np.uint64)
-        if settings.counted:
+        if kind.counts_shingles:
             counts = (corpus.sets(chunk).counts for chunk in corpus.chunks())
             out.add("counts", (some for some in counts if some is not None), np.uint32)
     out.add_array("name table", kernel.sort_keys(corpus.id_hashes() >> 32))
@@ -151,7 +151,7 @@ class SegmentFile:
         def ragged(name: str, dtype: type[Scalar]) -> RaggedColumn[Scalar]:
             data, offsets = file.column(name, dtype), file.column(f"{name} offsets", np.int64)
             counts = None
-            if name == "sets" and settings.counted:
+            if name == "sets" and kind_for(settings).counts_shingles:
                 counts = file.column("counts", np.uint32)
             return RaggedColumn(data, _BoundedColumn(offsets, len(data) + 1, path), counts)
 

@@ -18,8 +18,8 @@ import numpy as np
 
 from lsh_cli.core.arrays import ByteRows, Hashes, Integers, Ragged
 from lsh_cli.core.errors import DamagedError, LshError, UsageError
-from lsh_cli.core.settings import Settings
 from lsh_cli.formats.batches import Place
+from lsh_cli.kinds.choosing import format_version_of, stored_settings
 from lsh_cli.sketch import sketch_for
 from lsh_cli.sources.files import File, Stamp
 from lsh_cli.sources.own import SIGNATURES_MAGIC, is_signature_file
@@ -106,7 +106,9 @@ def write_signatures(corpus: Corpus, path: str, edition: int) -> None:
 
 def _format_version(corpus: Corpus) -> int:
     files = corpus.places_and_recipes(corpus.first_of_each_file(np.arange(len(corpus))))
-    return max(corpus.settings.format_version, format_version_for(recipe for _, recipe in files))
+    return max(
+        format_version_of(corpus.settings), format_version_for(recipe for _, recipe in files)
+    )
 
 
 def _steps(corpus: Corpus) -> list[Integers]:
@@ -176,7 +178,7 @@ class SignatureFile:
             description = pending
         fields = _read(description)
         try:
-            self.settings = Settings.from_stored(fields["settings"])
+            self.settings = stored_settings(fields["settings"])
             self.edition = int(fields.get("readers", 1))
             self._parse(fields)
             self._columns["signatures"] = self._signatures(fields)

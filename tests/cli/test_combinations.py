@@ -21,7 +21,8 @@ import numpy as np
 import pytest
 
 from lsh_cli.cli.main import main
-from lsh_cli.core.settings import BITS, MEASURES, SCHEMES, UNITS
+from lsh_cli.kinds.registry import UNITS
+from lsh_cli.kinds.settings import BITS, MEASURES, SCHEMES
 from tests.support import prose, write_files, write_jsonl
 
 ROWS = ("table", "tsv", "csv", "jsonl")

@@ -8,7 +8,7 @@ import numpy as np
 
 from lsh_cli.evidence.passages import PlacedDocument, shared_passages
 from lsh_cli.evidence.spans import About, Finding, Part
-from lsh_cli.kinds.located import Located
+from lsh_cli.kinds.kind import Located
 
 HOSTILE = "</script><img src=x onerror=alert(1)>[a](b)|`{0}`\x1b[2J\u202e\udcff\n&amp;"
 

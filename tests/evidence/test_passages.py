@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from lsh_cli.evidence.passages import PlacedDocument, shared_passages
 from lsh_cli.evidence.spans import Part
-from lsh_cli.kinds.code.code import code_shingles
+from lsh_cli.kinds.code.frozen import code_shingles
 from tests.evidence.examples import finding, located
 
 

@@ -11,9 +11,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lsh_cli.kinds.code.code import code_shingle_texts, code_shingles
-from lsh_cli.kinds.code.code_lexers import lexer_for
-from lsh_cli.kinds.code.code_tokens import tokenize
+from lsh_cli.kinds.code.frozen import code_shingle_texts, code_shingles, lexer_for
+from lsh_cli.kinds.code.pygments_tokens import tokenize
 
 K, THRESHOLD = 7, 0.5
 MODULES = [textwrap, shlex, json.encoder]

@@ -7,10 +7,9 @@ import pytest
 from lsh_cli.core.arrays import Ragged
 from lsh_cli.core.processes import Processes
 from lsh_cli.kernel.syntax import NAME, NUMBER, STRING
-from lsh_cli.kinds import unit_for
 from lsh_cli.kinds.code.choice import language_of
-from lsh_cli.kinds.code.lexers import lexer_for
-from lsh_cli.kinds.code.roles import CONTENT
+from lsh_cli.kinds.code.lexers import CONTENT, lexer_for
+from lsh_cli.kinds.kind import kind_for
 from tests.jobs.repeats.support import function
 from tests.support import prose, settings_of, words, write_files
 
@@ -112,7 +111,7 @@ def test_the_language_is_told_by_name_or_content(name, text, language):
 
 @pytest.mark.parametrize("k", [1, 2, 7])
 def test_sets_are_the_distinct_located_shingles(k):
-    unit = unit_for(settings_of({"unit": "token", "k": k, "measure": "cosine"}))
+    unit = kind_for(settings_of({"unit": "token", "k": k, "measure": "cosine"}))
     texts = {
         "a.py": function(1),
         "b.py": "x = 1",

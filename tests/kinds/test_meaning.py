@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import lsh_cli
-from lsh_cli.core.settings import DEFAULT_MODEL
+from lsh_cli.kinds.registry import DEFAULT_MODEL
 from tests.support import SAMPLES, write_files, write_jsonl
 
 pytest.importorskip("onnxruntime")

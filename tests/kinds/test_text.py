@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from lsh_cli.core.arrays import Ragged
 from lsh_cli.core.processes import Processes
-from lsh_cli.kinds import unit_for
+from lsh_cli.kinds.kind import kind_for
 from tests.support import settings_of
 
 
@@ -32,7 +32,7 @@ def test_shingles_are_printed_once_in_order(lsh, text, flags, expected):
     st.integers(1, 4),
 )
 def test_spelling_and_locating_follow_the_kernel(text, name, k):
-    unit = unit_for(settings_of({"unit": name, "k": k}))
+    unit = kind_for(settings_of({"unit": name, "k": k}))
     hashes, starts, ends = unit.locate(text, "")
     spelled = unit.spell(text, "")
     sets = unit.sets(Ragged.of_bytes([text.encode()]), list, Processes())
@@ -46,7 +46,7 @@ def test_spelling_and_locating_follow_the_kernel(text, name, k):
 
 def test_locations_are_in_the_original_text():
     text = "Die Straße, am Cafe\u0301 -- vorbei"
-    _, starts, ends = unit_for(settings_of({"k": 2})).locate(text, "")
+    _, starts, ends = kind_for(settings_of({"k": 2})).locate(text, "")
     assert [text[start:end] for start, end in zip(starts, ends, strict=True)] == [
         "Die Straße",
         "Straße, am",

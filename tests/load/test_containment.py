@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from lsh_cli.core.settings import PRESETS
+from lsh_cli.kinds.registry import PRESETS
 from tests.support import SAMPLES, edited, families, prose, true_rows, write_files, write_jsonl
 
 BOOK = prose("book", 200_000).split()

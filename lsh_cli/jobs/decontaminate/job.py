@@ -11,7 +11,6 @@ from lsh_cli.core.arrays import Array
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.core.settings import LIKENESS, Choices, Settings
 from lsh_cli.core.wording import counted
 from lsh_cli.jobs.decontaminate.leaks import FEWEST_WORDS, TestItems
 from lsh_cli.jobs.decontaminate.sieve import Sieve, leaks_among
@@ -21,6 +20,8 @@ from lsh_cli.jobs.dedup.contents import Contents
 from lsh_cli.jobs.dedup.shards import LACKING
 from lsh_cli.jobs.pairs.matches import Matches, read_baseline
 from lsh_cli.jobs.start import start
+from lsh_cli.kinds.choosing import checked, choices_of
+from lsh_cli.kinds.settings import LIKENESS, Choices, Settings
 from lsh_cli.load.corpora import load, require_documents
 from lsh_cli.load.inputs import Inputs
 from lsh_cli.load.run import Run, Source
@@ -85,7 +86,7 @@ def _start(
 ) -> Run:
     if not tests:
         raise UsageError("decontaminate needs the test items. Add --against TESTS.")
-    chosen = Choices.of(options.given)
+    chosen = choices_of(options.given)
     others = replace(chosen, k=None, threshold=None, lookalikes=None, symbols=None)
     if others != Choices() or options.first_flag(
         *CLASSROOM.options, Options.binaries, Options.cluster
@@ -94,7 +95,7 @@ def _start(
             "Of the matching options, decontaminate takes -t, -k, --lookalikes, --symbols."
         )
     run = start(options.without(LIKENESS), runtime, [*sources, *tests])
-    if run.settings.reads_vectors:
+    if not run.kind.has_text:
         raise UsageError("decontaminate compares texts, and these sources hold vectors.")
     settings = Settings(
         k=DEFAULT_K if chosen.k is None else chosen.k,
@@ -105,7 +106,7 @@ def _start(
         hashes=1,
         exact=True,
     )
-    return replace(run, settings=settings)
+    return replace(run, settings=checked(settings))
 
 
 def _needing_text_field(side: Side) -> Side:

@@ -13,7 +13,6 @@ from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.formats.pieces import Numbering
 from lsh_cli.load.run import Run, Source
-from lsh_cli.load.signing import pieces_of
 from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import current_stamp
 from lsh_cli.sources.recipe import with_recipe
@@ -62,7 +61,7 @@ def _values(run: Run, corpus: Corpus, field: str) -> list[bytes]:
         _require_unchanged(file)
         options = replace(with_recipe(run.reading, recipe), id_field=field, ids=None)
         numbering = Numbering()
-        work = pieces_of([file], options, run.settings, run.runtime, Account())
+        work = run.kind.pieces([file], options, run.runtime, Account())
         for batch in run.runtime.map(lambda piece: piece.read(), work, lambda piece: piece.size):
             members = [batch.places[i].member for i in numbering.settle(batch).place.tolist()]
             records = zip(members, batch.numbers.tolist(), strict=True)

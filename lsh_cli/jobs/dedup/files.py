@@ -14,7 +14,6 @@ from lsh_cli.jobs.dedup import moves, quarantine
 from lsh_cli.jobs.dedup.actions import Acting, Delete, ListPaths, MoveTo, Witness
 from lsh_cli.jobs.dedup.checks import FAULTS, Checker, Ready, Unsafe, cause_of_refusal
 from lsh_cli.jobs.dedup.plan import Drop, Plan
-from lsh_cli.jobs.dedup.second_look import held_share
 from lsh_cli.load.run import Run
 from lsh_cli.sources.editions import ADDED_FORMATS
 from lsh_cli.sources.opening import same_bytes
@@ -116,7 +115,7 @@ def _require_equal_if_added(one: Ready) -> None:
 
 def _second_look(plan: Plan, one: Ready) -> None:
     threshold = plan.corpus.settings.threshold
-    share = held_share(plan.corpus, one.drop.document, one.drop.keeper)
+    share = plan.corpus.kind.second_look(plan.corpus, one.drop.document, one.drop.keeper)
     if share < threshold:
         raise Unsafe(
             f"with symbols, order and repeats counted, {one.kept.called} holds "

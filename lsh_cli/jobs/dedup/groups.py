@@ -11,11 +11,11 @@ import numpy as np
 from lsh_cli import kernel
 from lsh_cli.core.arrays import Array, distinct, order_of, run_starts
 from lsh_cli.core.errors import UsageError
-from lsh_cli.core.settings import KEEP
 from lsh_cli.jobs.dedup.cautions import NAMES, cautions_of, count_cautions
 from lsh_cli.jobs.dedup.preference import Preference
 from lsh_cli.jobs.dedup.protect import protected
 from lsh_cli.jobs.dedup.unread import Mailboxes, Unread
+from lsh_cli.kinds.settings import KEEP
 from lsh_cli.load.inputs import Inputs
 from lsh_cli.load.run import Run, Source
 from lsh_cli.search.grouping import KEPT, Grouping

@@ -4,7 +4,6 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 
-from lsh_cli.core.errors import UsageError
 from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import counted
@@ -46,8 +45,6 @@ def dedup(
     suggest_another_command(run, side, other_side)
     if isinstance(action, WriteKept):
         kept.check_target(run, side, other_side, action.target)
-        if action.cut_repeats and (run.settings.reads_vectors or run.settings.unit == "dna"):
-            raise UsageError("--cut-repeats cuts words, and these sources have none. Leave it out.")
     if isinstance(action, WriteKept) or options.keep_by:
         side = with_streams_as_files(side, runtime)
     inputs = load_both(run, side, other_side)  # read, shingle, sign

@@ -5,12 +5,14 @@ from fractions import Fraction
 import numpy as np
 
 from lsh_cli.core.errors import UsageError
-from lsh_cli.core.settings import PRESETS, Settings
 from lsh_cli.core.wording import counted
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.registry import FORMATS, identify
 from lsh_cli.jobs.dedup.actions import Acting
 from lsh_cli.jobs.dedup.plan import Plan
+from lsh_cli.kinds.kind import kind_for
+from lsh_cli.kinds.registry import PRESETS
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.load.run import Run
 from lsh_cli.sources.decode import HEAD
 from lsh_cli.sources.recipe import with_recipe
@@ -22,11 +24,9 @@ _TO_DROP_RECORDS = (
 
 def refuse_unconfirmed_threshold(settings: Settings, acting: Acting) -> None:
     """The prose preset finds partial copies, and a tenth of a file is no reason to delete it."""
-    if acting.deletes and settings.is_semantic and not acting.allow_loss:
-        raise UsageError(
-            "Texts with like meanings are not copies, and a model can miss a word such as 'not'. "
-            "Nothing was changed. Use --move-to, or add --allow-loss."
-        )
+    why_not = kind_for(settings).why_matches_are_no_copies
+    if acting.deletes and why_not and not acting.allow_loss:
+        raise UsageError(f"{why_not} Nothing was changed. Use --move-to, or add --allow-loss.")
     is_low = settings.threshold <= Fraction(PRESETS["prose"]["threshold"])
     if acting.deletes and is_low and not acting.threshold_confirmed:
         threshold = f"{float(settings.threshold):g}"

@@ -13,7 +13,6 @@ from lsh_cli.evidence.findings import parts_of
 from lsh_cli.evidence.spans import Difference
 from lsh_cli.formats.batches import BYTES
 from lsh_cli.jobs.dedup.plan import Drop, Plan
-from lsh_cli.jobs.dedup.second_look import held_share
 from lsh_cli.store.segment import SIZE
 
 MOST_DROPS = 1000
@@ -88,12 +87,12 @@ def _reviewed(plan: Plan, drop: Drop, size: int) -> ReviewedDrop:
     if place.format == BYTES:
         return ReviewedDrop(drop, size, "bytes", [], None)
     lengths = corpus.lengths(np.sort([drop.document, drop.keeper]))
-    if corpus.settings.reads_vectors or lengths.max() > _LONGEST_TEXT:
+    if not corpus.kind.has_text or lengths.max() > _LONGEST_TEXT:
         return ReviewedDrop(drop, size, "", [], None)
     lost, kept = parts_of(corpus, drop.document), parts_of(corpus, drop.keeper)
     if [part.text for part in lost] == [part.text for part in kept]:
         return ReviewedDrop(drop, size, "text", [], None)
     found = differences(lost, kept)
-    held = held_share(corpus, drop.document, drop.keeper)
+    held = corpus.kind.second_look(corpus, drop.document, drop.keeper)
     too_little = held if held < corpus.settings.threshold else None
     return ReviewedDrop(drop, size, "different" if found else "layout", found, too_little)

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import TextIO
 
-from lsh_cli.core.settings import Settings
 from lsh_cli.jobs.dedup.groups import Member
 from lsh_cli.jobs.dedup.plan import Drop
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.report.pairs import score_field
 from lsh_cli.report.rows import WRITERS, Field
 

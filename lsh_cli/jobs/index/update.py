@@ -13,7 +13,6 @@ from lsh_cli.core.outcome import Outcome
 from lsh_cli.jobs.index.draft import Draft
 from lsh_cli.jobs.index.freshness import Freshness
 from lsh_cli.jobs.index.pruning import refuse_empty_sources, vanished
-from lsh_cli.load import vectors
 from lsh_cli.load.corpora import load, require_documents
 from lsh_cli.load.run import Run, Source
 from lsh_cli.load.sides import walk
@@ -56,15 +55,12 @@ def update(run: Run, sources: Sequence[Source], index: Index) -> tuple[Index, Ou
     began = time.time_ns()
     [side] = walk(run, sources)
     old, files = draft.corpus, side.files
-    if run.settings.is_semantic:
-        from lsh_cli.load.models import reuse_vectors
-
-        reuse_vectors(old)
+    run.kind.reuse(old, run.runtime)
     freshness = Freshness(files, recipe_of(run.reading), began)
     must_read = ~freshness.unchanged(old, prune)
     changed_side = side._replace(files=list(compress(files, must_read)))
     fresh = load(run, changed_side, for_storage=True, check_fields=bool(must_read.all()))
-    vectors.check_dimensions(old, fresh)
+    run.kind.check_comparable([old, fresh])
     failures = {problem.real for problem in run.account.problems}
     failed = np.array([file.real in failures for file in files], bool)
 

@@ -8,7 +8,6 @@ import numpy as np
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.core.settings import Choices, resolve
 from lsh_cli.core.wording import size_text
 from lsh_cli.jobs.pairs.matches import read_baseline
 from lsh_cli.jobs.plagiarism.code import CodeCheck
@@ -19,6 +18,8 @@ from lsh_cli.jobs.plagiarism.result import CheckedClass, reasons_unchecked
 from lsh_cli.jobs.plagiarism.students import students_of, works_of
 from lsh_cli.jobs.plagiarism.verdicts import Verdicts
 from lsh_cli.jobs.start import require_against, start_on_texts
+from lsh_cli.kinds.choosing import choices_of, resolve
+from lsh_cli.kinds.kind import kind_for
 from lsh_cli.load.corpora import load, load_base, require_documents
 from lsh_cli.load.roster import warn_of_folders_as_students
 from lsh_cli.load.run import Run, Source
@@ -70,7 +71,7 @@ def plagiarism(
 
 
 def _start(options: Options, runtime: Runtime, sources: Sequence[Source]) -> Run:
-    Choices.of(options.given)  # it refuses what does not go with --semantic
+    choices_of(options.given)  # it refuses what does not go with --semantic
     if options.model and not options.semantic:
         raise UsageError("--model goes with --semantic. Add that.")
     plain = options.without({"semantic", "model"}).changed(Options.submissions, True)
@@ -87,9 +88,7 @@ def _runtime_with_model(options: Options, runtime: Runtime) -> Runtime | None:
     """None without --semantic."""
     if not options.semantic:
         return None
-    from lsh_cli.load.models import with_model
-
-    with_model(resolve(Choices.of(options.given)), runtime, "")
+    kind_for(resolve(choices_of(options.given))).prepare(runtime, "")
     return runtime
 
 

@@ -10,8 +10,7 @@ from lsh_cli.jobs.plagiarism.model import Stretch, Work
 from lsh_cli.jobs.plagiarism.unused import used_tokens
 from lsh_cli.kernel.shapes import GOLDEN, mix
 from lsh_cli.kernel.syntax import NAME
-from lsh_cli.kinds.code.lexers import lexer_for
-from lsh_cli.kinds.code.roles import IMPORT
+from lsh_cli.kinds.code.lexers import IMPORT, lexer_for
 
 WIDTH = 8  # tokens in a shingle
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.core.settings import fraction
+from lsh_cli.core.wording import fraction
 from lsh_cli.jobs.repeats.baseline import AcceptedRepeats
 from lsh_cli.jobs.repeats.changes import Changes
 from lsh_cli.jobs.repeats.places import count_repeated_lines, with_places

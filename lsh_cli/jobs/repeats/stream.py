@@ -10,8 +10,7 @@ from lsh_cli.core.arrays import Array, Ragged, concatenate, offsets_of
 from lsh_cli.formats import in_memory
 from lsh_cli.formats.batches import Place
 from lsh_cli.kinds.code.choice import language_of
-from lsh_cli.kinds.code.lexers import Lexed, lex, lexer_for
-from lsh_cli.kinds.code.roles import EXEMPT, IMPORT
+from lsh_cli.kinds.code.lexers import EXEMPT, IMPORT, Lexed, lex, lexer_for
 from lsh_cli.sources import generated
 from lsh_cli.store.corpus import Corpus
 

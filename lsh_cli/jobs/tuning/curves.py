@@ -10,7 +10,8 @@ import numpy as np
 
 from lsh_cli.core.arrays import Array
 from lsh_cli.core.errors import UsageError
-from lsh_cli.core.settings import Settings
+from lsh_cli.kinds.choosing import checked
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.search.banding import Banding, banding_for, chance
 from lsh_cli.search.lookup import tables_for
 from lsh_cli.sketch import sketch_for
@@ -128,4 +129,4 @@ def least_weighted_errors(
             all_miss *= miss
             best = min(best, (round(float(all_miss @ costs), 12), bands, rows))
     _, bands, rows = best
-    return replace(settings, bands=bands, rows=rows)
+    return checked(replace(settings, bands=bands, rows=rows))

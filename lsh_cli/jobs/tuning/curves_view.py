@@ -9,6 +9,7 @@ import numpy as np
 
 from lsh_cli.core.wording import size_text
 from lsh_cli.jobs.tuning.curves import Axis, Curve
+from lsh_cli.kinds.kind import kind_for
 from lsh_cli.report.rows import WRITERS, Field, write_table
 from lsh_cli.search.banding import recall_text
 
@@ -42,7 +43,7 @@ def figures(curve: Curve, documents: int | None) -> dict[str, str]:
         }
     if documents is not None:
         found["signatures"] = size_text(documents * curve.signature_bytes)
-        content = "vectors" if curve.settings.is_dense else "text"
+        content = "text" if kind_for(curve.settings).makes_sets else "vectors"
         if banding is None and content == "text":
             content = "text and 8 B a shingle"
         found[f"index without {content}"] = size_text(documents * curve.index_bytes)

@@ -11,9 +11,9 @@ from itertools import chain
 import numpy as np
 
 from lsh_cli.core.arrays import Array, distinct, member_of
-from lsh_cli.core.settings import Settings
 from lsh_cli.jobs.tuning.curves import Axis
 from lsh_cli.kernel.shapes import mix
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.search.find import Equals, find
 from lsh_cli.search.measure import PAIR
 from lsh_cli.search.verify import verify

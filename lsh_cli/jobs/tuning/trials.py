@@ -9,8 +9,9 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.core.arrays import Array, Ragged, distinct
-from lsh_cli.core.settings import MOST_HASHES, SCHEMES, Choices, Settings, resolve
 from lsh_cli.kernel.shapes import Signatures, mix
+from lsh_cli.kinds.choosing import resolve
+from lsh_cli.kinds.settings import MOST_HASHES, SCHEMES, Choices, Settings
 from lsh_cli.search.banding import banding_for
 from lsh_cli.sketch import sketch_for
 from lsh_cli.store.corpus import Corpus

@@ -4,8 +4,8 @@ from dataclasses import replace
 from itertools import cycle, islice
 
 from lsh_cli.core.errors import UsageError
-from lsh_cli.core.settings import Choices, resolve
 from lsh_cli.jobs.tuning.curves import Curve, least_weighted_errors
+from lsh_cli.kinds.choosing import choices_of, resolve
 from lsh_cli.options.table import Options
 
 
@@ -16,7 +16,7 @@ def tune(
     """One curve for each --bands and --rows. A single value goes with all of the other's."""
     if options.radius is not None:
         options = options.changed(Options.vectors, True)
-    choices, bands, rows = Choices.of(options.given), options.curve_bands, options.curve_rows
+    choices, bands, rows = choices_of(options.given), options.curve_bands, options.curve_rows
     if weights:
         if bands or rows:
             raise UsageError("--weights chooses bands and rows. Leave out --bands and --rows.")

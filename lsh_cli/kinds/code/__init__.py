@@ -1,1 +1,1 @@
-"""Source code and prose as tokens, with the lexer that suits each document."""
+"""Likeness of source code, and the languages and lexers that `repeats` and `plagiarism` use too."""

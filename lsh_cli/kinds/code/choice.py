@@ -32,23 +32,8 @@ _AMBIGUOUS = {
     ".asm": ("nasm", {"gas": r"\.(text|globl)\b"}),
 }
 
-# Signs at the start of a line. They rest on keywords and punctuation, so that a disguised copy is
-# read like its original. The most frequent wins, and the first on a tie.
-_SIGNS = {
-    "csharp": r"using System|.*\bConsole\.(Write|Read)|.*\{ ?get;|foreach ?\(\w+ \w+ in ",
-    "java": r"import [\w.* ]+;|package [\w.]+;|(public|private|protected) \w|.*\bSystem\.(out|in)",
-    "cpp": r"# ?(include|define|pragma|ifn?def)\b|using namespace|typedef |template ?<|.*\bstd::\w",
-    "go": r"package \w+$|func [\w(]|\w+(, \w+)? := .*[^;]$",
-    "rust": r"(pub )?fn \w|use \w+::|let mut |impl\b.*\{$",
-    "python": r"(async )?def \w+\(.*[:(,]$|class \w+(\(.*\))?:$|from [\w.]+ import "
-    r"|(if|elif|while) [^,]*(\(.*)?:$|for [\w(), ]+ in .*:$|with [\w.]+(\(.*| as \w+)?:$"
-    r"|import [\w.]+( as \w+)?$|print\(.*\)$|[\w.]+(, ?\w+)* ?= ?.*[\])]$",
-    "javascript": r"(export |async )*function\b.*\(|(const|let|var) \w+ ?=|import .* from [\"']",
-    "ruby": r"def [\w.?!]+(\(.*\))?$|end$|require ['\"]|puts ",
-    "r": r"[\w.]+ ?<- ?\S|library\(",
-    "sql": r"(?i:select\b.*[,*(]|insert into|create table|from \w+( \w+)?(;|$| join)"
-    r"|where .*[=<>])",
-}
+_RANKED = sorted((one.sign.rank, one.name, one.sign.pattern) for one in _ALL if one.sign)
+_SIGNS = {name: pattern for _, name, pattern in _RANKED}
 _LINE_OF_CODE = re.compile(
     r".*([{}]|[\w)\]]\);?|[)\]] ?[;:]|\+\+;)$|[\w.\[\]*, ]{1,40} ?[-+*/:]?= ?\S|return\b|else\b.?$"
     r"|[\w*<>\[\]]+ [\w*]+;"

@@ -1,4 +1,4 @@
-"""The table of the languages that the fast lexer knows.
+"""The table of languages: how each is told, and what the fast lexer knows of it.
 
 Only reserved words are listed as keywords, since a copy can give a variable any other name.
 Stored files hold what these tables give, so a change to one needs a new format version.
@@ -16,12 +16,27 @@ class Imports(NamedTuple):
     pattern: bytes  # a regular expression for a whole statement
 
 
+class Sign(NamedTuple):
+    """What tells a language at the start of a line. The one with the most such lines wins.
+
+    It rests on keywords and punctuation, so that a disguised copy is read like its original.
+    """
+
+    pattern: str
+    rank: int  # on a tie, the lowest wins
+
+
 class Language(NamedTuple):
     name: str
     files: str  # its suffixes, and whole names of files, in lower case
     syntax: Syntax
     imports: Imports | None = None
     aliases: str = ""
+    sign: Sign | None = None
+
+    @property
+    def is_for_programs(self) -> bool:
+        return self.syntax.keywords is not None
 
 
 def _comment(opener: str, closer: str = "", how: int = How.PLAINLY) -> Enclosure:
@@ -156,7 +171,9 @@ LANGUAGES = {
                  _syntax(*_SLASHES, *(_string(f'{p}R"', ')"', How.TAGGED) for p in ("", "L", "u8")),
                          _DOUBLE, _SINGLE, keywords=_C + _CPP),
                  Imports("# using", _INCLUDE + rb"|using[ \t]+(?:namespace[ \t]+)?[\w:]+;"),
-                 "c++"),
+                 "c++",
+                 sign=Sign(r"# ?(include|define|pragma|ifn?def)\b|using namespace|typedef "
+                           r"|template ?<|.*\bstd::\w", 3)),
         Language("objective-c", ".mm",
                  _syntax(*_SLASHES, _DOUBLE, _SINGLE,
                          keywords=_C + "self super nil YES NO interface implementation property"),
@@ -166,10 +183,14 @@ LANGUAGES = {
                          _string('@$"', '"', How.PLAINLY), _DOUBLE, _CHARACTER, keywords=_CSHARP),
                  Imports("global using",
                          rb"(?:global )?using +(?:static +)?(?:\w+ ?= ?)?[\w.<>]+;"),
-                 "c# cs"),
+                 "c# cs",
+                 sign=Sign(r"using System|.*\bConsole\.(Write|Read)|.*\{ ?get;"
+                           r"|foreach ?\(\w+ \w+ in ", 1)),
         Language("java", ".java",
                  _syntax(*_SLASHES, _TRIPLE, _DOUBLE, _SINGLE, keywords=_JAVA, name_signs="$"),
-                 Imports("import package", rb"(?:(?:import|package)\s[\w.* \t]{1,999};[ \t]*)+")),
+                 Imports("import package", rb"(?:(?:import|package)\s[\w.* \t]{1,999};[ \t]*)+"),
+                 sign=Sign(r"import [\w.* ]+;|package [\w.]+;|(public|private|protected) \w"
+                           r"|.*\bSystem\.(out|in)", 2)),
         Language("kotlin", ".kt .kts",
                  _syntax(*_NESTING_SLASHES, _RAW_TRIPLE, _string('"', how=_ON_A_LINE, inner="${"),
                          _CHARACTER, keywords=_KOTLIN), _IMPORT),
@@ -178,33 +199,43 @@ LANGUAGES = {
                  Imports("import package", rb"import\s" + _REST + rb"|package +[\w.]+(?=\r?\n)")),
         Language("go", ".go",
                  _syntax(*_SLASHES, _DOUBLE, _CHARACTER, _string("`", how=How.PLAINLY),
-                         keywords=_GO), _IMPORT, "golang"),
+                         keywords=_GO), _IMPORT, "golang",
+                 sign=Sign(r"package \w+$|func [\w(]|\w+(, \w+)? := .*[^;]$", 4)),
         Language("rust", ".rs",
                  _syntax(*_NESTING_SLASHES,
                          *(_string(f'{prefix}r{"#" * n}"', '"' + "#" * n, How.PLAINLY)
                            for prefix in ("", "b") for n in range(5)),
                          _string('"'), _CHARACTER, keywords=_RUST),
                  Imports("pub use extern mod", rb"(?:pub(?:\([\w :]+\))? )?"
-                         rb"(?:use\s[^;()]{1,9999}|extern crate [\w ]+|mod \w+);")),
+                         rb"(?:use\s[^;()]{1,9999}|extern crate [\w ]+|mod \w+);"),
+                 sign=Sign(r"(pub )?fn \w|use \w+::|let mut |impl\b.*\{$", 5)),
         Language("swift", ".swift",
                  _syntax(*_NESTING_SLASHES, _string('#"', '"#', How.PLAINLY), _TRIPLE,
                          _string('"', how=_ON_A_LINE, inner="\\("), keywords=_SWIFT),
                  Imports("@ import", rb"(?:@\w+ )?import\s" + _REST)),
         Language("javascript", ".js .mjs .cjs .jsx",
                  _syntax(*_SCRIPT, keywords=_JAVASCRIPT, name_signs="$"),
-                 _SCRIPT_IMPORT, "js node nodejs"),
+                 _SCRIPT_IMPORT, "js node nodejs",
+                 sign=Sign(r"(export |async )*function\b.*\(|(const|let|var) \w+ ?="
+                           r"|import .* from [\"']", 7)),
         Language("typescript", ".ts .mts .cts .tsx",
                  _syntax(*_SCRIPT, keywords=_JAVASCRIPT + _TYPESCRIPT, name_signs="$"),
                  _SCRIPT_IMPORT, "ts"),
         Language("python", ".py .pyi .pyw .pyx .bzl",
                  _syntax(_HASH, *_DOCSTRINGS, _TRIPLE, _string("'''"), _DOUBLE, _SINGLE,
                          keywords=_PYTHON),
-                 Imports("from import", rb"(?:from[ \t]+[\w.]+[ \t]+)?import\b" + _REST), "py"),
+                 Imports("from import", rb"(?:from[ \t]+[\w.]+[ \t]+)?import\b" + _REST), "py",
+                 sign=Sign(r"(async )?def \w+\(.*[:(,]$|class \w+(\(.*\))?:$"
+                           r"|from [\w.]+ import |(if|elif|while) [^,]*(\(.*)?:$"
+                           r"|for [\w(), ]+ in .*:$|with [\w.]+(\(.*| as \w+)?:$"
+                           r"|import [\w.]+( as \w+)?$|print\(.*\)$"
+                           r"|[\w.]+(, ?\w+)* ?= ?.*[\])]$", 6)),
         Language("ruby", ".rb .rake .gemspec rakefile gemfile",
                  _syntax(_HASH, _comment("=begin", "\n=end", How.STARTS_LINE),
                          *_here_documents("<<~", "<<-", "<<"), _string('"', inner="#{"),
                          _string("'"), _PATTERN, keywords=_RUBY, name_signs="@$"),
-                 Imports("require require_relative", rb"\w+[ \t(]+[\"'][^\r\n;]*"), "rb"),
+                 Imports("require require_relative", rb"\w+[ \t(]+[\"'][^\r\n;]*"), "rb",
+                 sign=Sign(r"def [\w.?!]+(\(.*\))?$|end$|require ['\"]|puts ", 8)),
         Language("php", ".php .phtml",
                  _syntax(*_SLASHES, _string("#[", "]", How.ONE_LINE), _HASH,
                          _string("?>", "<?", How.PLAINLY), *_here_documents("<<<"), _string('"'),
@@ -213,7 +244,8 @@ LANGUAGES = {
                          rb"(?!use\s*\()[^;\n]{0,999};")),
         Language("r", ".r",
                  _syntax(_HASH, _string('"'), _string("'"), keywords=_R, name_signs="."),
-                 Imports("library require source", rb"\w+\([^()]{0,999}\)"), "rscript"),
+                 Imports("library require source", rb"\w+\([^()]{0,999}\)"), "rscript",
+                 sign=Sign(r"[\w.]+ ?<- ?\S|library\(", 9)),
         Language("matlab", ".m",
                  _syntax(_comment("%{", "%}", How.STARTS_LINE), _comment("%"), _comment("..."),
                          _HASH, _string("'", how=How.ONE_LINE | How.NOT_TOUCHING_VALUE),
@@ -221,7 +253,9 @@ LANGUAGES = {
                  Imports("import", rb"import[ \t]+[\w.*]+;?"), "octave"),
         Language("sql", ".sql .ddl .pgsql",
                  _syntax(_comment("--"), _comment("/*", "*/"), _string("'", how=How.PLAINLY),
-                         keywords=_SQL, folds_case=True, name_signs="@")),
+                         keywords=_SQL, folds_case=True, name_signs="@"),
+                 sign=Sign(r"(?i:select\b.*[,*(]|insert into|create table|from \w+( \w+)?(;|$"
+                           r"| join)|where .*[=<>])", 10)),
         Language("shell", ".sh .bash .zsh .ksh",
                  _syntax(_HASH_AFTER_BLANK, *_here_documents("<<-", "<< ", "<<"),
                          _string('"', inner="$("), _string("'", how=How.PLAINLY), keywords=_SHELL),

@@ -8,14 +8,18 @@ from pygments.lexer import Lexer
 from pygments.lexers import find_lexer_class_by_name
 
 from lsh_cli.kernel.syntax import NAME, NUMBER, SIGN, STRING, WORD, Tokens, token_hash
-from lsh_cli.kinds.code import code_tokens
+from lsh_cli.kinds.code import pygments_tokens
 from lsh_cli.kinds.code.languages import Imports
 
 IMPORTS = Imports(
     "# import include use uses using require open", rb"(?:# ?i(?:nclude|mport)|\w+)[ \t]+[\w\"'<].*"
 )
 
-_KINDS = {code_tokens.NAME: NAME, code_tokens.NUMBER: NUMBER, code_tokens.STRING: STRING}
+_KINDS = {
+    pygments_tokens.NAME: NAME,
+    pygments_tokens.NUMBER: NUMBER,
+    pygments_tokens.STRING: STRING,
+}
 
 
 @cache
@@ -26,7 +30,7 @@ def _lexer(language: str) -> Lexer:
 def tokens_of(text: str, language: str) -> Tokens:
     """The starts and ends of these tokens count characters, and not bytes."""
     lexer = _lexer(language)
-    found = code_tokens.tokenize(text, lexer)
+    found = pygments_tokens.tokenize(text, lexer)
     folds_case = bool(getattr(lexer, "flags", 0) & re.IGNORECASE)
     hash_of = cache(token_hash)
     hashes, kinds = [], []

@@ -12,8 +12,7 @@ import numpy as np
 
 from lsh_cli.core.arrays import Array
 from lsh_cli.core.errors import LshError
-from lsh_cli.kinds.meaning.files import TOKENIZER, ModelFiles
-from lsh_cli.kinds.meaning.usage import has_more_layers, usage_of
+from lsh_cli.kinds.meaning.files import TOKENIZER, ModelFiles, has_more_layers, usage_of
 from lsh_cli.sources.faults import cause_of
 
 _TOKENS_AT_ONCE = 1024

@@ -1,4 +1,4 @@
-"""The token unit: the shingles that code.py describes, from the fast lexer's tokens."""
+"""The token unit: the shingles that frozen.py describes, from the fast lexer's tokens."""
 
 from typing import NamedTuple
 
@@ -10,9 +10,9 @@ from lsh_cli.core.processes import Processes
 from lsh_cli.kernel.shapes import GOLDEN
 from lsh_cli.kernel.syntax import NAME, NUMBER, STRING
 from lsh_cli.kinds.code.choice import language_of
+from lsh_cli.kinds.code.kind import Code
 from lsh_cli.kinds.code.lexers import Lexed, Placed, lex, lexer_for
-from lsh_cli.kinds.kind import Paths, Unit
-from lsh_cli.kinds.located import Located
+from lsh_cli.kinds.kind import Located, Paths
 
 _LITERAL_WIDTHS = (1, 2, 3)
 _BLANKS = {NAME: "<name>", NUMBER: "<number>", STRING: "<string>"}
@@ -27,8 +27,8 @@ class _Layer(NamedTuple):
     is_spelled: bool  # whether literals count as they are written
 
 
-class Tokens(Unit):
-    stores_sets = True
+class CodeTokens(Code):
+    own_options = ("language",)
 
     def sets(self, texts: Ragged, names: Paths, processes: Processes) -> Ragged:
         given = self.settings.language
@@ -42,7 +42,7 @@ class Tokens(Unit):
         firsts = kernel.first_equal(hashes + owners.astype(np.uint64) * np.uint64(GOLDEN))
         kept = np.flatnonzero(firsts == np.arange(len(firsts)))
         kept = kept[np.argsort(owners[kept], kind="stable")]
-        counts = np.bincount(firsts)[kept].astype(np.uint32) if self.settings.counted else None
+        counts = np.bincount(firsts)[kept].astype(np.uint32) if self.counts_shingles else None
         offsets = offsets_of(np.bincount(owners[kept], minlength=len(texts)))
         return Ragged(hashes[kept], offsets, counts)
 
