@@ -24,18 +24,30 @@ from benchmarks.timing import LSH, Command, best_of, table
 RELEASE = "7b46754"  # 1.0.0
 
 _ROOT = Path(__file__).resolve().parent.parent
+_EXTRAS = "parquet,cluster,semantic"
 
 
 def _git(*arguments: str) -> bytes:
     return subprocess.run(["git", *arguments], cwd=_ROOT, check=True, stdout=subprocess.PIPE).stdout
 
 
+def hash_of(commit: str) -> str:
+    return _git("rev-parse", "--verify", f"{commit}^{{commit}}").decode().strip()
+
+
+def files_in(commit: str, folder: str) -> dict[str, bytes]:
+    """The files under a folder of that commit, by their paths within it."""
+    with tarfile.open(fileobj=io.BytesIO(_git("archive", f"{commit}:{folder}"))) as archive:
+        files = ((member.name, archive.extractfile(member)) for member in archive)
+        return {name: file.read() for name, file in files if file}
+
+
 def install(commit: str = RELEASE) -> list[str]:
     """The command of that commit, with its C kernel, its extras and the versions that it locked."""
-    full_hash = _git("rev-parse", "--verify", f"{commit}^{{commit}}").decode().strip()
+    full_hash = hash_of(commit)
     environment = _ROOT / "build" / "earlier" / full_hash
     finished = environment / "installed"
-    if not finished.exists():
+    if not finished.exists() or finished.read_text() != _EXTRAS:
         shutil.rmtree(environment, ignore_errors=True)
         subprocess.run([sys.executable, "-m", "venv", environment], check=True)
         with tempfile.TemporaryDirectory() as source:
@@ -43,13 +55,13 @@ def install(commit: str = RELEASE) -> list[str]:
                 archive.extractall(source, filter="data")
             pip = [environment / "bin" / "python", "-m", "pip", "--quiet", "install"]
             subprocess.run(
-                [*pip, "--constraint", "requirements.lock", ".[parquet,cluster]"],
+                [*pip, "--constraint", "requirements.lock", f".[{_EXTRAS}]"],
                 cwd=source,
                 env=os.environ | {"LSH_CLI_REQUIRE_KERNEL": "1"},
                 stdout=sys.stderr,
                 check=True,
             )
-        finished.touch()
+        finished.write_text(_EXTRAS)
     return [str(environment / "bin" / "lsh-cli")]
 
 
