@@ -11,6 +11,7 @@ from fuzz.samples import FILES
 from lsh_cli.formats.documents import css, doc, docx, drawings, html, odt, pptx, rtf
 from lsh_cli.formats.documents.cell_text import cell_text
 from lsh_cli.formats.documents.compound import Compound
+from lsh_cli.formats.parsing import read_embedded
 from lsh_cli.sources.faults import Unreadable
 from lsh_cli.sources.globs import Rules
 from lsh_cli.sources.options import ReadOptions
@@ -50,7 +51,7 @@ class Rtf:
 
     def __call__(self, data):
         with suppress(Unreadable):
-            check(rtf.extract(rb"{\rtf1" + spelled(data, self._words), OPTIONS))
+            check(rtf.extract(rb"{\rtf1" + spelled(data, self._words), OPTIONS, read_embedded))
 
 
 class Doc:
@@ -95,8 +96,9 @@ class Office:
         choice = (data or b"\0")[0] % len(self.FORMATS)
         reader, names = self.FORMATS[choice]
         parts = dict.fromkeys(names, self._xml(data[1:], self._words[choice]))
+        package = zipped(parts | _ONE_SLIDE if reader is pptx else parts)
         with suppress(Unreadable, ValueError):
-            check(reader.extract(zipped(parts | _ONE_SLIDE if reader is pptx else parts), OPTIONS))
+            check(reader.extract(package, OPTIONS, read_embedded))
 
     def _xml(self, data, words):
         path, values = [Element("root")], [*self.VALUES, *words]

@@ -26,6 +26,7 @@ from lsh_cli.core.arrays import (
 )
 from lsh_cli.core.errors import UsageError
 from lsh_cli.formats.pieces import Numbering, Piece, ranges, splittable
+from lsh_cli.formats.recipe import recipe_of
 from lsh_cli.formats.survey import MissingFields
 from lsh_cli.kinds.kind import kind_for
 from lsh_cli.kinds.settings import Settings
@@ -35,7 +36,6 @@ from lsh_cli.search.measure import Candidates, measure_for
 from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import open_bytes, remember_listing
 from lsh_cli.sources.options import ReadOptions
-from lsh_cli.sources.recipe import recipe_of
 from lsh_cli.store.container import Container, ContainerWriter
 from lsh_cli.store.corpus import Corpus, Selection, band_keys
 from lsh_cli.store.segment import Segment

@@ -10,7 +10,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 from lsh_cli.core.arrays import Array
-from lsh_cli.formats import in_memory
 from lsh_cli.formats.batches import Place
 
 _LINE_END = re.compile(r"\r\n?|\n")
@@ -29,9 +28,9 @@ class Part:
 
     @classmethod
     def of(cls, place: Place, number: int, id: str, text: str) -> Part:
-        if place.format == in_memory.FORMAT:  # it has no file
+        if place.format.is_in_memory:
             return cls(id, text)
-        if place.format == "text" and not (place.member or number):
+        if place.format.is_verbatim and not (place.member or number):
             return cls(place.path, text)
         line = number if place.numbers_lines else 1
         path = f"{place.path}:{number}" if number else place.path

@@ -6,7 +6,7 @@ import io
 import stat
 import tarfile
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from lsh_cli.formats.zips import member_name, member_parts
@@ -124,3 +124,8 @@ def tar_members(stream: Stream, options: ReadOptions) -> Iterator[Member]:
             pass
 
     return _guarded("tar", members())
+
+
+ArchiveReader = Callable[[Stream, ReadOptions], Iterator[Member]]
+ZIP_READER: ArchiveReader = zip_members
+TAR_READER: ArchiveReader = tar_members

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.formats.format import TEXT, Format
 from lsh_cli.sources.files import File
-
-BYTES = "bytes"  # the format of a file that is compared by its bytes, and has no text
 
 
 class Place(NamedTuple):
@@ -17,7 +16,7 @@ class Place(NamedTuple):
 
     file: File
     member: str = ""  # "!/ann/essay.docx" inside an archive
-    format: str = "text"  # the reader's name: "text" only if every character was compared
+    format: Format = TEXT
 
     @property
     def path(self) -> str:
@@ -30,7 +29,7 @@ class Place(NamedTuple):
     @property
     def numbers_lines(self) -> bool:
         """Whether the number of a record here is its line in the file."""
-        return self.format in ("jsonl", "lines") and not self.member
+        return self.format.numbers_lines and not self.member
 
 
 @dataclass

@@ -11,7 +11,6 @@ import numpy as np
 from lsh_cli.core.account import Account, Problem, Textless
 from lsh_cli.core.arrays import Array, Ragged, concatenate
 from lsh_cli.formats.batches import Batch, Place
-from lsh_cli.sources.editions import ADDED_FORMATS
 from lsh_cli.sources.escapes import ESCAPE, as_displayed
 from lsh_cli.sources.faults import BrokenStream, NoText, NotText, Unreadable, cause_of
 
@@ -61,8 +60,8 @@ class BatchBuilder:
         is_fault_of_format = isinstance(error, Unreadable) and not isinstance(error, BrokenStream)
         if isinstance(error, NotText) and (was_not_asked_for or number):
             self.skip(place, error.reason, number)
-        elif was_not_asked_for and is_fault_of_format and place.format in ADDED_FORMATS:
-            self.skip(place, f"unreadable {place.format}", number, cause)
+        elif was_not_asked_for and is_fault_of_format and place.format.is_skipped_if_damaged:
+            self.skip(place, f"unreadable {place.format.name}", number, cause)
         else:
             self.account.fail(Problem(place.path, place.file.real, cause, number))
             if isinstance(error, NotText | NoText) and not number:

@@ -7,16 +7,29 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
+from lsh_cli.core.arrays import slices
 from lsh_cli.core.processes import Processes
-from lsh_cli.formats import parsing
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.builder import BatchBuilder
 from lsh_cli.formats.disguises import hidden_text
+from lsh_cli.formats.format import (
+    TEXT,
+    ArchiveFormat,
+    BinaryRecordFormat,
+    DocumentFormat,
+    Format,
+    TextRecordFormat,
+    WorkbookFormat,
+)
+from lsh_cli.formats.identify import identify
+from lsh_cli.formats.parsing import Parser
 from lsh_cli.formats.ranges import LineFile
 from lsh_cli.formats.records.chunks import Row, already_parsed, chunked
 from lsh_cli.formats.records.fields import Record
 from lsh_cli.formats.records.text import Text
-from lsh_cli.formats.registry import TEXT, Format, identify
+from lsh_cli.formats.registry import ARCHIVE_SUFFIXES
 from lsh_cli.formats.survey import SMALL_JSON, Survey, may_name_text
 from lsh_cli.formats.unsupported import describe
 from lsh_cli.sources import decode
@@ -24,7 +37,7 @@ from lsh_cli.sources.compression import decompressed
 from lsh_cli.sources.faults import NotText, TooManyMembers, Unreadable
 from lsh_cli.sources.files import File
 from lsh_cli.sources.filters import Filters
-from lsh_cli.sources.opening import open_stream
+from lsh_cli.sources.opening import open_stream, read_plain_texts
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.streams import Stream
 from lsh_cli.sources.suffixes import COMPRESSED, content_suffix, last_suffix
@@ -67,6 +80,7 @@ class FileCutter:
 
     def __post_init__(self) -> None:
         self.survey = Survey(self.options)
+        self._parser = Parser(self.processes, self.options)
 
     def tasks(self, file: File) -> Iterator[Task | LineFile]:
         """Bad input becomes a task too, so that it is reported in its turn."""
@@ -85,22 +99,22 @@ class FileCutter:
         nameless = not place.member and (place.file.is_stream or place.path == "-")
         stream, format = open_content(raw, place.path, self.options, nameless)
         if not stream.peek(1):
-            if format.kind == "records":
+            if isinstance(format, TextRecordFormat) and format.has_fields:
                 yield skip_task(place, "no records")
             elif not place.file.is_stream or place.member:
                 yield Task(place, lambda out: out.add(place, b""))
             return
-        if format.kind == "archive":
+        if isinstance(format, ArchiveFormat):
             yield from self._archive(stream, place, format, nesting)
             return
         head = stream.peek(decode.HEAD)
-        known = place._replace(format=format.name)
+        known = place._replace(format=format)
         try:
-            if format.kind == "binary records":
+            if isinstance(format, BinaryRecordFormat):
                 yield from self._binary_records(stream, known, format)
-            elif format.kind in ("records", "lines"):
+            elif isinstance(format, TextRecordFormat):
                 yield from self._records(stream, place, format)
-            elif format.kind == "workbook" and self.options.text_field:
+            elif isinstance(format, WorkbookFormat) and self.options.text_field:
                 yield from self._workbook(stream.whole(self.options.max_size), known, format)
             else:
                 yield self._document(stream, place, format)
@@ -119,24 +133,22 @@ class FileCutter:
             decode.require_text(stream.peek(decode.HEAD), options.encoding)
         data = stream.whole(options.max_size)
         weight = len(data) * (1 if format is TEXT else EXTRACTION_COST)
-        place = place._replace(format=format.name)
+        place = place._replace(format=format)
         return Task(place, partial(self._read_document, data, place, format), weight)
 
-    def _extract(self, data: bytes, place: Place, format: Format, out: BatchBuilder) -> bytes:
-        options = self.options
-        if format.is_parsed_apart:
-            found = parsing.apart(self.processes, options, parsing.extract, format, data, options)
-        else:
-            found = self.processes.call(parsing.extract, format, data, options)
+    def _extract(
+        self, data: bytes, place: Place, format: DocumentFormat, out: BatchBuilder
+    ) -> bytes:
+        found = self._parser.extract(format, data)
         if found.warning:
             out.account.note(f"{place.path} {found.warning}")
-        if options.submissions:
+        if self.options.submissions:
             out.account.disguises += hidden_text(place.path, found.hidden)
         return found.text
 
     def _read_document(self, data: bytes, place: Place, format: Format, out: BatchBuilder) -> None:
         options = self.options
-        if format is not TEXT:
+        if isinstance(format, DocumentFormat):
             text = self._extract(data, place, format, out)
         elif decode.first_invalid(data) is None:
             text = decode.to_utf8(data, options.encoding)
@@ -150,10 +162,12 @@ class FileCutter:
         else:
             out.add(place, text)
 
-    def _records(self, stream: Stream, place: Place, format: Format) -> Iterator[Task | LineFile]:
+    def _records(
+        self, stream: Stream, place: Place, format: TextRecordFormat
+    ) -> Iterator[Task | LineFile]:
         options, survey = self.options, self.survey
-        split = format.load()
-        if format.kind == "records":
+        reader = format.load()
+        if format.has_fields:
             has_text, has_rows = self._look_for_text(stream, format)
             if not has_text:
                 if has_rows:
@@ -167,27 +181,32 @@ class FileCutter:
         else:
             decode.require_text(stream.peek(decode.HEAD), options.encoding)
         text = Text(stream, options.encoding)
-        place = place._replace(format=format.name)
-        watching = format.kind == "records" and survey.missing
+        place = place._replace(format=format)
+        watching = format.has_fields and survey.missing
         large = self.split_above is not None and place.file.size > self.split_above
         is_on_disk = stream.file and not place.file.is_remote
-        if large and is_on_disk and not watching and (line_file := LineFile.of(text, place)):
+        if (
+            large
+            and is_on_disk
+            and not watching
+            and (line_file := LineFile.of(text, place, reader))
+        ):
             yield line_file
             return
-        for chunk in split(text, options):
+        for chunk in reader.split(text, options):
             if survey.missing:
                 survey.watch(chunk.records())
             yield Task(place, partial(chunk.read, place), chunk.size)
         if text.doubtful:
             yield note_task(place, _encoding_warning(place))
 
-    def _look_for_text(self, stream: Stream, format: Format) -> tuple[bool, bool]:
+    def _look_for_text(self, stream: Stream, format: TextRecordFormat) -> tuple[bool, bool]:
         """Whether any record has a text field, and whether there is any record at all."""
         options, has_rows = self.options, False
 
         def records(view: Stream) -> Iterator[Record]:
             nonlocal has_rows
-            for chunk in format.load()(Text(view, options.encoding), options):
+            for chunk in format.load().split(Text(view, options.encoding), options):
                 yield from chunk.records()
                 has_rows = has_rows or any(row.number and row.raw.strip() for row in chunk.rows())
 
@@ -205,8 +224,10 @@ class FileCutter:
         if note := self.survey.note_on_text(place.path):
             yield note_task(place, note)
 
-    def _binary_records(self, stream: Stream, place: Place, format: Format) -> Iterator[Task]:
-        table = format.open_binary(stream, self.options)
+    def _binary_records(
+        self, stream: Stream, place: Place, format: BinaryRecordFormat
+    ) -> Iterator[Task]:
+        table = format.load()(stream, self.options)
         if not self.survey.has_text([table.example]):
             yield from self._note_on_text(place)
             text = table.whole_text()
@@ -217,15 +238,13 @@ class FileCutter:
         is_empty = True
         for chunk in table.chunks():
             is_empty = False
-            yield Task(place, partial(chunk.read, place, self.processes), chunk.size)
+            yield Task(place, partial(chunk.read, place, self._parser.records), chunk.size)
         if is_empty:
             yield skip_task(place, "no records")
 
-    def _workbook(self, data: bytes, place: Place, format: Format) -> Iterator[Task]:
+    def _workbook(self, data: bytes, place: Place, format: WorkbookFormat) -> Iterator[Task]:
         options, survey = self.options, self.survey
-        records = parsing.apart(
-            self.processes, options, parsing.workbook_records, format, data, options
-        )
+        records = self._parser.workbook_records(format, data)
         if not survey.has_text(records):
             yield from self._note_on_text(place)
             yield self._document(Stream([data]), place, format)
@@ -238,7 +257,7 @@ class FileCutter:
             yield Task(place, partial(chunk.read, place), chunk.size)
 
     def _archive(
-        self, stream: Stream, place: Place, format: Format, nesting: int
+        self, stream: Stream, place: Place, format: ArchiveFormat, nesting: int
     ) -> Iterator[Task | LineFile]:
         options = self.options
         if not options.archives and (nesting or not place.file.is_named):
@@ -248,7 +267,7 @@ class FileCutter:
                 f"archives nested more than {options.max_nesting} deep; "
                 "raise --max-nesting to read it"
             )
-        filters = Filters(options)
+        filters = Filters(options, ARCHIVE_SUFFIXES)
         members_before = self._members
         for member in format.load()(stream, options):
             if member.is_folder:
@@ -269,6 +288,20 @@ class FileCutter:
                 yield failure_task(inner, error)
         if self._members == members_before:
             yield skip_task(place, "archive")
+
+
+def without_plain_json(files: list[File]) -> list[File]:
+    """Leave out the JSON files that a walk met, and that are plainly no data sets."""
+    small = [
+        f for f in files if f.path.endswith(".json") and f.size < SMALL_JSON and not f.is_named
+    ]
+    plain = set()
+    for some in slices(np.array([file.size for file in small], np.int64), SMALL_JSON):
+        texts, is_read = read_plain_texts(small[some])
+        for i in np.flatnonzero(is_read).tolist():
+            if not may_name_text(texts[i].tobytes()):
+                plain.add(small[some.start + i].real)
+    return [file for file in files if file.real not in plain]
 
 
 def _plainly_lacks_text(view: Stream, format: Format, options: ReadOptions) -> bool:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from lsh_cli.core.errors import UsageError
 from lsh_cli.formats.batches import Batch, Place
 from lsh_cli.formats.builder import BatchBuilder
+from lsh_cli.formats.format import IN_MEMORY
 from lsh_cli.formats.pieces import Piece
 from lsh_cli.formats.records.fields import Fields
 from lsh_cli.formats.survey import Survey
@@ -15,7 +16,6 @@ from lsh_cli.sources.decode import utf8
 from lsh_cli.sources.files import File
 from lsh_cli.sources.options import ReadOptions
 
-FORMAT = "given"
 _DOCUMENT_COST = 256  # what a document weighs beyond its bytes
 
 
@@ -33,7 +33,7 @@ class InMemoryDocuments:
     watched_values: list[bytes] = field(default_factory=list, compare=False)
 
     def pieces(self, size: int, options: ReadOptions) -> Iterator[Piece]:
-        place = Place(File(self.origin, self.origin, ""), format=FORMAT)
+        place = Place(File(self.origin, self.origin, ""), format=IN_MEMORY)
         out, held = BatchBuilder(), 0
         for number, (name, text) in enumerate(self._texts(options), 1):
             out.add(place, text, number, name)

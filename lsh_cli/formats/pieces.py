@@ -15,8 +15,10 @@ from lsh_cli.formats.batches import Batch, Place
 from lsh_cli.formats.builder import BatchBuilder
 from lsh_cli.formats.contents import EXTRACTION_COST, FileCutter, Task
 from lsh_cli.formats.disguises import lookalike_letters
+from lsh_cli.formats.format import TEXT, DocumentFormat
+from lsh_cli.formats.identify import SUSPECT_FIRST_BYTES, by_content
 from lsh_cli.formats.ranges import LineFile, Range
-from lsh_cli.formats.registry import BY_SUFFIX, SUSPECT_FIRST_BYTES, by_content
+from lsh_cli.formats.registry import BY_SUFFIX
 from lsh_cli.sources.addresses import is_address
 from lsh_cli.sources.decode import check_encoding
 from lsh_cli.sources.files import File
@@ -25,7 +27,6 @@ from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.suffixes import COMPRESSED, last_suffix
 
 PIECE_BYTES = 2 << 20
-_ONE_DOCUMENT = ("document", "workbook", "markup")
 _FILE_COST = 256  # what a file weighs beyond its bytes
 _WORTH_A_RANGE = 1 << 16
 _SUSPECT = np.zeros(256, bool)
@@ -57,12 +58,12 @@ def pieces(
     check_encoding(options.encoding)
     cutter = FileCutter(options, processes, split_above=min(piece_bytes, _WORTH_A_RANGE))
     # Where any file may hold records, the survey of fields must see them all.
-    survey_all = bool(options.text_field) or options.input_format not in (None, "text")
+    survey_all = bool(options.text_field) or options.input_format not in (None, TEXT.name)
     group = _Group(options, processes)
     for file in _in_turn(files):
         suffix = last_suffix(file.path)
         format = BY_SUFFIX.get(suffix)
-        is_document = format.kind in _ONE_DOCUMENT if format else suffix not in COMPRESSED
+        is_document = isinstance(format, DocumentFormat) if format else suffix not in COMPRESSED
         # A spooled pipe has no name to go by.
         on_disk = file.root and file.path != "-" and not file.is_remote
         if is_document and on_disk and (size := file.size) < piece_bytes and not survey_all:

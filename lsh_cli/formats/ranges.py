@@ -9,9 +9,7 @@ from typing import IO, NamedTuple
 
 from lsh_cli.formats.batches import Batch, Place
 from lsh_cli.formats.builder import BatchBuilder
-from lsh_cli.formats.records.chunks import longest_record
-from lsh_cli.formats.records.jsonl import JsonLines
-from lsh_cli.formats.records.lines import Lines
+from lsh_cli.formats.records.chunks import ChunkOfLines, TextReader, longest_record
 from lsh_cli.formats.records.text import Text
 from lsh_cli.sources import decode
 from lsh_cli.sources.faults import too_large
@@ -19,7 +17,6 @@ from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import open_bytes, open_stream
 from lsh_cli.sources.options import ReadOptions
 
-_CHUNK_TYPES = {"jsonl": JsonLines, "lines": Lines}
 _FIRST_STEP, _STEP = 1 << 14, 1 << 18
 
 
@@ -28,11 +25,14 @@ class LineFile(NamedTuple):
 
     place: Place
     start: int  # of the first line, after any byte-order mark
+    chunk_of_lines: ChunkOfLines
 
     @classmethod
-    def of(cls, text: Text, place: Place) -> LineFile | None:
+    def of(cls, text: Text, place: Place, reader: TextReader) -> LineFile | None:
         plain = not text.wide and not text.forced and text.newline == b"\n"
-        return cls(place, len(text.mark)) if plain and place.format in _CHUNK_TYPES else None
+        if not plain or reader.chunk_of_lines is None:
+            return None
+        return cls(place, len(text.mark), reader.chunk_of_lines)
 
     def ranges(self, options: ReadOptions, start: int, end: int, step: int) -> Iterator[Range]:
         for at in range(start, end, step):
@@ -92,7 +92,7 @@ class Range:
                         end = last
                 file.seek(first)
                 encoded = _Encoded(place.file, options.encoding)
-                chunk = _CHUNK_TYPES[place.format](file.read(end - first), 1, encoded, options)
+                chunk = self.line_file.chunk_of_lines(file.read(end - first), 1, encoded, options)
                 lines = chunk.read_lines(place, out)
                 if overlong:
                     lines += 1

@@ -1,15 +1,16 @@
 """Notices when a run looks like the job of another command."""
 
 import os
+import re
 from collections.abc import Sequence
 
+from lsh_cli.formats.registry import format_of_name
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side
 from lsh_cli.sources.files import File
 from lsh_cli.sources.suffixes import last_suffix
 
 _SAMPLE = 200  # files
-_RECORDS = (".jsonl", ".ndjson", ".json", ".csv", ".tsv", ".parquet", ".arrow")
 
 
 def suggest_another_command(run: Run, side: Side, other_side: Side) -> None:
@@ -36,7 +37,12 @@ def _mostly(votes: Sequence[bool]) -> bool:
 
 def _holds_records(side: Side) -> bool:
     names = (os.path.basename(file.path).lower() for file in _sample(side))
-    return _mostly([any(suffix in name for suffix in _RECORDS) for name in names])
+    return _mostly(list(map(_suggests_data_set, names)))
+
+
+def _suggests_data_set(name: str) -> bool:
+    """Any of its suffixes counts, as in "train.jsonl.007"."""
+    return any(format_of_name(suffix).is_data_set for suffix in re.findall(r"\.[a-z]+", name))
 
 
 def _holds_programs(side: Side) -> bool:

@@ -5,12 +5,12 @@ from functools import partial
 
 from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Runtime
+from lsh_cli.formats.recipe import EDITION
 from lsh_cli.jobs.start import refuse_what_is_not_stored, start
 from lsh_cli.load.corpora import load_sources
 from lsh_cli.load.inputs import count
 from lsh_cli.load.run import Source
 from lsh_cli.options.table import Options
-from lsh_cli.sources.editions import EDITION
 from lsh_cli.store.index import Index
 from lsh_cli.store.names import warn_of_clashes
 from lsh_cli.store.signature_file import check_target, write_signatures

@@ -21,6 +21,7 @@ from lsh_cli.core.processes import Processes
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.pieces import Piece, pieces
+from lsh_cli.formats.registry import is_matrix_name
 from lsh_cli.kernel.folding import Rules
 from lsh_cli.kernel.shapes import NUMBERS_DIFFER, SYMBOLS_DIFFER, mix
 from lsh_cli.kernel.twin_strict import strict_differences as strict_differences
@@ -146,7 +147,7 @@ class Kind(ABC):
         check_fields: bool = False,
     ) -> Iterator[Piece]:
         """Its reader. With `check_fields`, a --text-field that no file has is an error."""
-        if matrix := next((file for file in files if file.path.endswith(".npy")), None):
+        if matrix := next((file for file in files if is_matrix_name(file.path)), None):
             account.note(f"{matrix.path} is a NumPy file. To compare its rows, add --vectors.")
         size = self.piece_size(runtime)
         return pieces(files, options, account, runtime.processes, size, check_fields=check_fields)

@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, Ragged, slices
-from lsh_cli.formats.batches import BYTES, Batch, Place
-from lsh_cli.formats.registry import BY_SUFFIX
-from lsh_cli.formats.survey import SMALL_JSON, may_name_text
+from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.formats.batches import Batch, Place
+from lsh_cli.formats.contents import without_plain_json
+from lsh_cli.formats.format import BYTES
+from lsh_cli.formats.registry import BY_SUFFIX, FORMATS
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side
 from lsh_cli.sketch.signing import sign
 from lsh_cli.sources.files import File
 from lsh_cli.sources.identical import identical_files
-from lsh_cli.sources.opening import read_plain_texts
 from lsh_cli.sources.suffixes import COMPRESSED, content_suffix
 from lsh_cli.store.builder import SegmentBuilder
 from lsh_cli.store.corpus import Corpus
@@ -34,12 +34,12 @@ def to_be_read(run: Run, side: Side) -> Side:
     if not run.kind.compares_bytes or reading.lines:
         return side
     if reading.input_format:
-        return side._replace(files=[]) if reading.input_format == "text" else side
+        return side if FORMATS[reading.input_format].has_fields else side._replace(files=[])
 
     suffixes = {
         suffix
         for suffix, format in BY_SUFFIX.items()
-        if format.has_fields or (format.kind == "workbook" and reading.text_field)
+        if format.has_fields or (format.is_workbook and reading.text_field)
     }
     possible_ends = (*suffixes, *COMPRESSED)
 
@@ -49,21 +49,7 @@ def to_be_read(run: Run, side: Side) -> Side:
         return content_suffix(file.path) in suffixes
 
     files = list(filter(may_hold_records, side.files))
-    return side._replace(files=files if reading.text_field else _without_plain_json(files))
-
-
-def _without_plain_json(files: list[File]) -> list[File]:
-    """Leave out the JSON files that a walk met, and that are plainly no data sets."""
-    small = [
-        f for f in files if f.path.endswith(".json") and f.size < SMALL_JSON and not f.is_named
-    ]
-    plain = set()
-    for some in slices(np.array([file.size for file in small], np.int64), SMALL_JSON):
-        texts, is_read = read_plain_texts(small[some])
-        for i in np.flatnonzero(is_read).tolist():
-            if not may_name_text(texts[i].tobytes()):
-                plain.add(small[some.start + i].real)
-    return [file for file in files if file.real not in plain]
+    return side._replace(files=files if reading.text_field else without_plain_json(files))
 
 
 def set_apart(run: Run, side: Side, corpus: Corpus) -> tuple[Corpus, list[File]]:

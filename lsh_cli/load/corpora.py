@@ -13,6 +13,7 @@ from lsh_cli.core.wording import counted
 from lsh_cli.formats.batches import Batch
 from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.formats.pieces import Piece
+from lsh_cli.formats.recipe import recipe_of, with_recipe
 from lsh_cli.formats.survey import NO_FILE
 from lsh_cli.kinds.settings import Settings
 from lsh_cli.load.resign import resign
@@ -21,7 +22,6 @@ from lsh_cli.load.sides import Side, walk
 from lsh_cli.load.signing import sign_pieces
 from lsh_cli.sources.addresses import has_secrets
 from lsh_cli.sources.files import File
-from lsh_cli.sources.recipe import recipe_of, with_recipe
 from lsh_cli.store.corpus import Corpus, Selection
 from lsh_cli.store.index import Index
 from lsh_cli.store.segment import Segment, number_repeated_ids

@@ -14,12 +14,11 @@ from lsh_cli.core.account import Account
 from lsh_cli.core.arrays import Array, Ragged, distinct
 from lsh_cli.core.errors import LshError
 from lsh_cli.core.runtime import Runtime
+from lsh_cli.formats.recipe import EDITION, with_recipe
 from lsh_cli.kinds.kind import kind_for
-from lsh_cli.sources.editions import EDITION
 from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import current_stamp
 from lsh_cli.sources.options import ReadOptions
-from lsh_cli.sources.recipe import with_recipe
 from lsh_cli.store.columns import RaggedSpool
 from lsh_cli.store.signature_file import SignatureFile
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from lsh_cli.core.account import Account
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.formats.registry import BY_SUFFIX
+from lsh_cli.formats.registry import ARCHIVE_SUFFIXES, BY_SUFFIX
 from lsh_cli.load.run import Run, Source
 from lsh_cli.sources import walk as walking
 from lsh_cli.sources.addresses import is_address
@@ -44,7 +44,7 @@ def walk(run: Run, *sides: Sequence[Source]) -> list[Side]:
     found = []
     for sources, reading in zip(sides, (run.reading, _reading_of_other_side(run)), strict=False):
         account = Account()
-        files = walking.walk(run.paths(sources), run.reading, account, locations)
+        files = walking.walk(run.paths(sources), run.reading, account, ARCHIVE_SUFFIXES, locations)
         files = _without_own_files(run, run.paths(sources), files, account)
         found.append(
             Side(sources, files, account, is_lone_source, reading, sum(map(bool, sides)) > 1)
@@ -77,7 +77,7 @@ def _may_have_records(side: Side) -> bool:
 def _is_plain_document(file: File) -> bool:
     suffix = content_suffix(file.path)
     if suffix in BY_SUFFIX:
-        return BY_SUFFIX[suffix].kind in ("document", "markup")
+        return BY_SUFFIX[suffix].is_always_one_document
     return bool(suffix) and not file.is_stream
 
 

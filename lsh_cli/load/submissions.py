@@ -10,14 +10,13 @@ import numpy as np
 
 from lsh_cli.core.arrays import Array, Ragged, distinct
 from lsh_cli.formats.batches import Batch, Place
+from lsh_cli.formats.format import SUBMISSION
 from lsh_cli.load.exports import text_on_receipt
 from lsh_cli.load.roster import paths_met, submissions_in, warn_of_folders_as_students
 from lsh_cli.sketch.signing import sign
 from lsh_cli.sources.files import File, Stamp
 from lsh_cli.store.builder import SegmentBuilder
 from lsh_cli.store.corpus import Corpus, Selection
-
-FORMAT = "submission"
 
 
 class Key(NamedTuple):
@@ -137,7 +136,8 @@ def described(corpus: Corpus, documents: Array) -> list[Described]:
 def _place(key: Key, files: Sequence[File]) -> Place:
     size = sum(file.size for file in set(files))
     newest = max(file.stamp.mtime_ns for file in files)
-    return Place(File(key.path, key.real, files[0].root, Stamp(size, newest)), key.member, FORMAT)
+    file = File(key.path, key.real, files[0].root, Stamp(size, newest))
+    return Place(file, key.member, SUBMISSION)
 
 
 def _union(chunks: Iterable[Ragged]) -> Ragged:

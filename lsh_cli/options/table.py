@@ -6,6 +6,7 @@ from collections.abc import Container, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from typing import Any, TypeVar
 
+from lsh_cli.formats.registry import INPUT_FORMATS
 from lsh_cli.kinds.registry import DEFAULT_MODEL, NAMED_UNITS, PRESETS
 from lsh_cli.kinds.settings import DENSIFY, KEEP, MEASURES, SCHEMES
 from lsh_cli.options.declaration import (
@@ -24,7 +25,6 @@ from lsh_cli.options.declaration import (
     String,
     Switch,
 )
-from lsh_cli.sources.options import INPUT_FORMATS
 
 T = TypeVar("T")
 

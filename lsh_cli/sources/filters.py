@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 from lsh_cli.sources.globs import Globs
 from lsh_cli.sources.options import ReadOptions
-from lsh_cli.sources.suffixes import is_archive_name
+from lsh_cli.sources.suffixes import content_suffix
 
 _VERSION_CONTROL = frozenset({".git", ".hg", ".svn", ".bzr", ".jj", "_darcs", "CVS"})
 VENDORED = "vendored"
@@ -29,8 +31,9 @@ def is_hidden(name: str) -> bool:
 class Filters:
     """Each method gives the reason to skip an entry, or "" to take it."""
 
-    def __init__(self, options: ReadOptions) -> None:
+    def __init__(self, options: ReadOptions, archive_suffixes: Collection[str]) -> None:
         self._options = options
+        self._opened_archives = archive_suffixes if options.archives else ()
         self._include = Globs(options.include)
         self._exclude = Globs(options.exclude)
         self.has_globs = bool(self._include or self._exclude)
@@ -46,10 +49,13 @@ class Filters:
         """The first `below` characters are the argument, which no glob excludes."""
         if self._exclude.match(path, below):
             return "excluded"
-        holds_files = path.endswith("/") or (self._options.archives and is_archive_name(path))
+        holds_files = path.endswith("/") or self._is_opened_archive(path)
         if self._include and not holds_files and not self._include.match(path, below):
             return "not included"
         return ""
+
+    def _is_opened_archive(self, path: str) -> bool:
+        return bool(self._opened_archives) and content_suffix(path) in self._opened_archives
 
     def by_size(self, size: int) -> str:
         return "too small" if size < self._options.min_size else ""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-INPUT_FORMATS = ("text", "jsonl", "json", "csv", "tsv", "parquet", "arrow", "mbox", "warc")
 # The fields that are no flag, and follow from other options.
 DERIVED = frozenset({
     "sequences", "code", "pages_as_text", "submissions", "skip_installed", "tracked", "text_flag",

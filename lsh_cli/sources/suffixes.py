@@ -15,7 +15,7 @@ COMPRESSED = {
     ".zstd": "zstd",
     ".tzst": "zstd",
 }
-ARCHIVES = frozenset({".zip", ".tar", ".tgz", ".tbz", ".tbz2", ".txz", ".tzst"})
+_SHORT_FOR_TAR = (".tgz", ".tbz", ".tbz2", ".txz", ".tzst")
 
 
 def last_suffix(path: str) -> str:
@@ -27,10 +27,8 @@ def last_suffix(path: str) -> str:
 def content_suffix(path: str) -> str:
     """The suffix under that of any compression: ".jsonl" for "a.jsonl.gz"."""
     suffix = last_suffix(path)
-    if suffix in COMPRESSED and suffix not in ARCHIVES:
+    if suffix in _SHORT_FOR_TAR:
+        return ".tar"
+    if suffix in COMPRESSED:
         return content_suffix(path[: -len(suffix)])
     return suffix
-
-
-def is_archive_name(path: str) -> bool:
-    return content_suffix(path) in ARCHIVES

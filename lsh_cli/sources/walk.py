@@ -8,7 +8,7 @@ import posixpath
 import stat
 import sys
 from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -28,14 +28,15 @@ def walk(
     sources: Sequence[str],
     options: ReadOptions,
     account: Account,
+    archive_suffixes: Collection[str],
     locations: dict[object, str] | None = None,
 ) -> list[File]:
     """The files of each source in turn, each folder sorted by name, and no file twice.
 
     Walks that have `locations` in common give a file one real location, whichever of its hard links
-    each meets.
+    each meets. With --archives, --include takes any archive, since it applies to the members.
     """
-    walker = _Walker(options, account)
+    walker = _Walker(options, account, Filters(options, archive_suffixes))
     for position, source in enumerate(sources):
         walker.add_source(source, position)
     walker.follow_links()
@@ -91,10 +92,10 @@ def _preference(found: _Found) -> tuple[bool, str, str]:
 
 
 class _Walker:
-    def __init__(self, options: ReadOptions, account: Account) -> None:
+    def __init__(self, options: ReadOptions, account: Account, filters: Filters) -> None:
         self._options = options
         self._account = account
-        self._filters = Filters(options)
+        self._filters = filters
         self._found: dict[object, _Found] = {}  # by the identity of the file
         self._visited: set[str] = set()
         # Links to folders wait until all else is walked, and are then taken by name, so that the

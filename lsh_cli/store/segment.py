@@ -18,6 +18,7 @@ from lsh_cli.core.arrays import (
     run_starts,
 )
 from lsh_cli.formats.batches import Place
+from lsh_cli.formats.registry import stored_format
 from lsh_cli.kernel.shapes import GOLDEN, mix
 from lsh_cli.kinds.settings import Settings
 from lsh_cli.sketch import sketch_for
@@ -104,13 +105,16 @@ def stamps_of(files: Sequence[File]) -> Integers:
 
 def encode_places(places: Sequence[Place], recipe: str) -> ByteRows:
     """Each place's strings, and the options that it was read with, with NUL between them."""
-    fields = ((p.file.path, p.file.real, p.file.root, p.format, recipe, p.member) for p in places)
+    fields = (
+        (p.file.path, p.file.real, p.file.root, p.format.name, recipe, p.member) for p in places
+    )
     return Ragged.of_bytes([encode("\0".join(strings)) for strings in fields])
 
 
 def decode_place(row: bytes, stamp: Sequence[int]) -> tuple[Place, str]:
     path, real, root, form, recipe, member = decode(row).split("\0", PLACE_SEPARATORS)
-    return Place(File(path, real, root, Stamp(*stamp[:COMPLETENESS])), member, form), recipe
+    file = File(path, real, root, Stamp(*stamp[:COMPLETENESS]))
+    return Place(file, member, stored_format(form)), recipe
 
 
 def number_repeated_ids(segments: Sequence[Segment]) -> list[Segment]:

@@ -19,11 +19,12 @@ import numpy as np
 from lsh_cli.core.arrays import ByteRows, Hashes, Integers, Ragged
 from lsh_cli.core.errors import DamagedError, LshError, UsageError
 from lsh_cli.formats.batches import Place
+from lsh_cli.formats.recipe import format_version_for
+from lsh_cli.formats.registry import stored_format
 from lsh_cli.kinds.choosing import format_version_of, stored_settings
 from lsh_cli.sketch import sketch_for
 from lsh_cli.sources.files import File, Stamp
 from lsh_cli.sources.own import SIGNATURES_MAGIC, is_signature_file
-from lsh_cli.sources.recipe import format_version_for
 from lsh_cli.store import durable
 from lsh_cli.store.checksums import CheckedRangeReader, SealedWriter, SummingWriter, unseal
 from lsh_cli.store.columns import Column, FileColumn, MemoryColumn, RaggedColumn, RaggedSource
@@ -159,14 +160,14 @@ def _describe(
 def _place_to_json(place: Place, recipe: str) -> dict[str, object]:
     file = place.file
     names = {"path": file.path, "real": file.real, "root": file.root}
-    content = {"member": place.member, "format": place.format, "read": recipe}
+    content = {"member": place.member, "format": place.format.name, "read": recipe}
     return {**names, **file.stamp._asdict(), **content}
 
 
 def _place_from_json(fields: dict[str, Any]) -> tuple[Place, str]:
     stamp = Stamp(*(fields[name] for name in Stamp._fields))
     file = File(fields["path"], fields["real"], fields["root"], stamp)
-    return Place(file, fields["member"], fields["format"]), fields["read"]
+    return Place(file, fields["member"], stored_format(fields["format"])), fields["read"]
 
 
 class SignatureFile:

@@ -9,6 +9,7 @@ from pathlib import Path
 from lsh_cli.core.account import Account
 from lsh_cli.core.processes import Processes
 from lsh_cli.formats.pieces import Numbering, pieces
+from lsh_cli.formats.registry import ARCHIVE_SUFFIXES
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.walk import walk
 
@@ -36,7 +37,7 @@ class Result:
 
 def read(*sources, piece_bytes=2 << 20, jobs=1, **flags):
     options, result, numbering = ReadOptions(**flags), Result(), Numbering()
-    files = walk(list(map(str, sources)), options, result.account)
+    files = walk(list(map(str, sources)), options, result.account, ARCHIVE_SUFFIXES)
     processes, size = Processes(jobs), 0
     for piece in list(pieces(files, options, result.account, processes, piece_bytes)):
         batch = numbering.settle(piece.read())
@@ -49,7 +50,7 @@ def read(*sources, piece_bytes=2 << 20, jobs=1, **flags):
             result.documents.append(
                 (id.decode("utf-8", "surrogatepass") or fallback, text.decode())
             )
-            result.formats.append(place.format)
+            result.formats.append(place.format.name)
     processes.close()
     assert size == sum(file.size for file in files)
     return result

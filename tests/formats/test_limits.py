@@ -15,7 +15,7 @@ import zstandard
 from benchmarks.timing import measure
 from lsh_cli.core import machine
 from lsh_cli.core.processes import Processes
-from lsh_cli.formats import parsing
+from lsh_cli.formats.parsing import Parser
 from lsh_cli.sources import streams
 from lsh_cli.sources.faults import Unreadable
 from lsh_cli.sources.options import ReadOptions
@@ -67,8 +67,8 @@ def test_a_document_past_a_limit_is_refused_and_the_run_goes_on(lsh, name, make,
 def test_a_worker_that_dies_costs_one_document():
     processes = Processes()
     with pytest.raises(Unreadable, match="its parser died"):
-        parsing.apart(processes, ReadOptions(), os.abort)
-    assert parsing.apart(processes, ReadOptions(), abs, -1) == 1
+        Parser(processes, ReadOptions()).in_worker(os.abort)
+    assert Parser(processes, ReadOptions()).in_worker(abs, -1) == 1
     processes.close()
 
 

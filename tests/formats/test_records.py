@@ -13,6 +13,7 @@ from lsh_cli.core.account import Account
 from lsh_cli.core.errors import UsageError
 from lsh_cli.formats.pieces import ranges, splittable
 from lsh_cli.formats.records import lines
+from lsh_cli.formats.registry import ARCHIVE_SUFFIXES
 from lsh_cli.sources import streams
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.walk import walk
@@ -195,7 +196,7 @@ def test_ranges_pickle_and_their_spans_lead_back_to_the_texts():
     write("b.jsonl.gz", gzip.compress(data))
     write("c.jsonl", '{"body": "x"}')
     options = ReadOptions()
-    files = walk(["."], options, Account())
+    files = walk(["."], options, Account(), ARCHIVE_SUFFIXES)
     assert [splittable(file, options) for file in files] == [True, False, False]
     parts = ranges(files[0], options, 0, 101, 40) + ranges(files[0], options, 101, 999, 40)
     batches = [pickle.loads(pickle.dumps(part)).read() for part in parts]

@@ -23,7 +23,7 @@ def tree(*paths):
 
 def walked(*sources, **flags):
     account = Account()
-    return [file.path for file in walk(sources, ReadOptions(**flags), account)], dict(
+    return [file.path for file in walk(sources, ReadOptions(**flags), account, ())], dict(
         account.skipped
     )
 

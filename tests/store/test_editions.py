@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from lsh_cli.formats import builder, contents
-from lsh_cli.formats.registry import TEXT
+from lsh_cli.formats.format import TEXT
 from lsh_cli.jobs import sign
 from lsh_cli.jobs.index import freshness
 from tests.formats.makers import pdf, pdf_text

@@ -9,7 +9,8 @@ from contextlib import suppress
 from itertools import accumulate, pairwise
 
 from lsh_cli.formats.documents.compound import Compound
-from lsh_cli.formats.documents.shown import LARGEST_UNREADABLE, Extracted, Look, Shown
+from lsh_cli.formats.documents.shown import LARGEST_UNREADABLE, Embedded, Extracted, Look, Shown
+from lsh_cli.formats.format import DocumentReader
 from lsh_cli.sources.faults import Unreadable, encrypted, too_large, too_many_elements
 from lsh_cli.sources.options import ReadOptions
 
@@ -35,7 +36,7 @@ _SPECIAL |= {0x09: "\t", 0x1E: "-"}
 _PICTURE = re.compile(rb"\x89PNG\r\n|\xff\xd8\xff[\xdb\xe0\xe1]")
 
 
-def extract(data: bytes, options: ReadOptions) -> Extracted:
+def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
     return _open(Compound(data), options).read("body", "footnotes", "endnotes", "boxes")
 
 
@@ -186,3 +187,6 @@ def _state(changes: bytes, hiding_styles: set[int]) -> int:
             state = _HIDDEN
         at += 2 + size
     return state
+
+
+READER = DocumentReader(extract, unread)

@@ -4,16 +4,17 @@ from collections.abc import Hashable, Iterator
 from xml.etree.ElementTree import Element
 
 from lsh_cli.formats.documents.drawings import Drawings, alternative
-from lsh_cli.formats.documents.embedded import embedded
 from lsh_cli.formats.documents.package import Package, prefixed
 from lsh_cli.formats.documents.shown import (
     LARGEST_UNREADABLE,
     PLAIN,
     Changes,
+    Embedded,
     Extracted,
     Look,
     Shown,
 )
+from lsh_cli.formats.format import DocumentReader
 from lsh_cli.sources.options import ReadOptions
 
 _CHARACTERS = {"tab": "\t", "ptab": "\t", "br": "\n", "cr": "\n", "noBreakHyphen": "-"}
@@ -25,12 +26,12 @@ _PAPER = ("", "auto", "ffffff")
 _NO_SHADE = ("clear", "nil", "none", "white")
 
 
-def extract(data: bytes, options: ReadOptions) -> Extracted:
+def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
     package = Package(data, options)
     main = package.main_part("word/document.xml")
     if options.raw:
         return package.markup([main, *package.names("^word/footnotes.xml|^word/endnotes.xml")])
-    return _Reader(package, main).read()
+    return _Reader(package, main, embedded).read()
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
@@ -59,11 +60,11 @@ def _changes(properties: Element | None) -> Changes:
 
 
 class _Reader:
-    def __init__(self, package: Package, main: str) -> None:
-        self._package, self._main = package, main
+    def __init__(self, package: Package, main: str, embedded: Embedded) -> None:
+        self._package, self._main, self._embedded = package, main, embedded
         self._part = main  # the one that is being read
         self._shown = Shown()
-        self._drawings = Drawings(package, self._shown)
+        self._drawings = Drawings(package, self._shown, embedded)
         self._styles = {prefixed(style, "styleId"): style for style in self._side_part("styles")}
         self._style_changes: dict[str, Changes] = {}
         self._notes = {
@@ -165,7 +166,7 @@ class _Reader:
         if relation is None:
             raise ValueError("an embedded part is missing")
         data = self._package.read(relation.part)
-        self._shown.include(embedded(data, relation.part, self._package.options), look)
+        self._shown.include(self._embedded(data, relation.part, self._package.options), look)
 
     def _write_note(self, reference: Element, look: Look) -> None:
         note = self._notes.pop((reference.tag, prefixed(reference, "id")), None)
@@ -184,3 +185,6 @@ class _Reader:
                 self._shown.write(box.get("string", ""), look)
             else:
                 self._drawings.write_reference(box, self._part, look)
+
+
+READER = DocumentReader(extract, unread)

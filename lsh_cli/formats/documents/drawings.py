@@ -3,9 +3,8 @@
 from contextlib import suppress
 from xml.etree.ElementTree import Element
 
-from lsh_cli.formats.documents.embedded import embedded
 from lsh_cli.formats.documents.package import Package, prefixed
-from lsh_cli.formats.documents.shown import LARGEST_UNREADABLE, Look, Shown
+from lsh_cli.formats.documents.shown import LARGEST_UNREADABLE, Embedded, Look, Shown
 from lsh_cli.sources.faults import Unreadable
 
 _MARGINS = ("dt", "ftr", "hdr", "sldNum", "sldImg")  # placeholders that repeat on every page
@@ -19,8 +18,8 @@ def alternative(content: Element) -> Element:
 
 
 class Drawings:
-    def __init__(self, package: Package, shown: Shown) -> None:
-        self._package, self._shown = package, shown
+    def __init__(self, package: Package, shown: Shown, embedded: Embedded) -> None:
+        self._package, self._shown, self._embedded = package, shown, embedded
         self._seen: set[str] = set()
 
     def write(self, element: Element, part: str, look: Look) -> None:
@@ -70,4 +69,4 @@ class Drawings:
             return
         data = self._package.read(relation.part)
         with suppress(Unreadable):  # a person then sees only its picture
-            self._shown.include(embedded(data, relation.part, self._package.options), look)
+            self._shown.include(self._embedded(data, relation.part, self._package.options), look)

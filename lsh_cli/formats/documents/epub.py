@@ -8,7 +8,8 @@ from xml.etree.ElementTree import Element
 
 from lsh_cli.formats.documents import html
 from lsh_cli.formats.documents.package import Package
-from lsh_cli.formats.documents.shown import Extracted, Shown
+from lsh_cli.formats.documents.shown import Embedded, Extracted, Shown
+from lsh_cli.formats.format import DocumentReader
 from lsh_cli.sources.faults import NoText
 from lsh_cli.sources.options import ReadOptions
 
@@ -34,7 +35,7 @@ def _page(items: dict[str, Element], id: str) -> str | None:
     return None
 
 
-def extract(data: bytes, options: ReadOptions) -> Extracted:
+def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
     package = Package(data, options)
     chapters = _chapters(package)
     if _ENCRYPTION in package:  # which often lists only fonts
@@ -52,3 +53,6 @@ def extract(data: bytes, options: ReadOptions) -> Extracted:
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
     return Package(data, options).media(r"\.(gif|jpe?g|png|svg|webp|mp[34]|m4a|ogg|webm)$")
+
+
+READER = DocumentReader(extract, unread)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from selectolax.lexbor import LexborHTMLParser, LexborNode, SelectolaxError
 
 from lsh_cli.formats.documents import css
-from lsh_cli.formats.documents.shown import Extracted, Look, Shown
+from lsh_cli.formats.documents.shown import Embedded, Extracted, Look, Shown
+from lsh_cli.formats.format import DocumentReader
 from lsh_cli.sources.decode import to_utf8, utf8
 from lsh_cli.sources.faults import too_deep, too_many_elements
 from lsh_cli.sources.options import ReadOptions
@@ -43,7 +44,7 @@ _DECLARED = re.compile(
 _MAY_COLOUR = re.compile(r"background|bgcolor|<link\b|@import|<script", re.IGNORECASE)
 
 
-def extract(data: bytes, options: ReadOptions) -> Extracted:
+def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
     return read_page(decoded(data, options.encoding), options)
 
 
@@ -218,3 +219,6 @@ def _value(field: LexborNode) -> str:
     if kind in ("checkbox", "radio"):
         return "☒" if "checked" in attributes else ""
     return "" if kind in _NO_TEXT_INPUTS else attributes.sget("value")
+
+
+READER = DocumentReader(extract, unread)

@@ -15,7 +15,8 @@ from email.utils import parsedate_to_datetime
 from typing import Any
 
 from lsh_cli.formats.documents import html
-from lsh_cli.formats.documents.shown import Extracted, Shown
+from lsh_cli.formats.documents.shown import Embedded, Extracted, Shown
+from lsh_cli.formats.format import DocumentReader
 from lsh_cli.formats.records.fields import Record
 from lsh_cli.sources.decode import to_utf8, transcode
 from lsh_cli.sources.faults import NoText
@@ -30,11 +31,11 @@ def parse(data: bytes) -> Message:
     return email.message_from_bytes(data.removeprefix(BOM_UTF8))
 
 
-def extract(data: bytes, options: ReadOptions) -> Extracted:
+def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
     return body(parse(data), options)
 
 
-def as_record(data: bytes, options: ReadOptions) -> Record:
+def as_record(data: bytes, options: ReadOptions, embedded: Embedded) -> Record:
     """An e-mail of a mailbox, where a line that starts with "From " has been given a ">"."""
     message = parse(re.sub(rb"(?m)^>(>*From )", rb"\1", data.lstrip()))
     record = {name: _header(message, name) for name in ("subject", "from", "to", "message-id")}
@@ -111,3 +112,6 @@ def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
         payload = part.get_payload(decode=True)
         if is_attached and isinstance(payload, bytes):
             yield hashlib.sha256(payload).digest()
+
+
+READER = DocumentReader(extract, unread)

@@ -6,7 +6,8 @@ import json
 from collections.abc import Hashable, Iterator
 from typing import Any
 
-from lsh_cli.formats.documents.shown import Extracted
+from lsh_cli.formats.documents.shown import Embedded, Extracted
+from lsh_cli.formats.format import DocumentReader
 from lsh_cli.formats.records.jsonl import parse_json
 from lsh_cli.sources.decode import to_utf8, utf8
 from lsh_cli.sources.options import ReadOptions
@@ -20,7 +21,7 @@ def _cells(data: bytes, options: ReadOptions) -> Iterator[Any]:
         yield from sheet.get("cells", ())
 
 
-def extract(data: bytes, options: ReadOptions) -> Extracted:
+def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
     sources = []
     for cell in _cells(data, options):
         if not options.code or cell.get("cell_type") == "code":
@@ -35,3 +36,6 @@ def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
         for output in (*cell.get("outputs", ()), *cell.get("attachments", {}).values()):
             content = {name: value for name, value in output.items() if name != "execution_count"}
             yield json.dumps(content, sort_keys=True)
+
+
+READER = DocumentReader(extract, unread)

@@ -10,10 +10,12 @@ from lsh_cli.formats.documents.shown import (
     LARGEST_UNREADABLE,
     PLAIN,
     Changes,
+    Embedded,
     Extracted,
     Look,
     Shown,
 )
+from lsh_cli.formats.format import DocumentReader
 from lsh_cli.sources.faults import encrypted, too_many_elements
 from lsh_cli.sources.options import ReadOptions
 
@@ -28,7 +30,7 @@ _BOXES = frozenset({"frame", "custom-shape", "rect", "ellipse"})
 _FORM_FIELDS = frozenset({"text", "textarea", "formatted-text", "combobox", "date", "time"})
 
 
-def extract(data: bytes, options: ReadOptions) -> Extracted:
+def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
     package = Package(data, options)
     if _MANIFEST in package and b"encryption-data" in package.read(_MANIFEST):
         raise encrypted()
@@ -197,3 +199,6 @@ def _repeats(element: Element, of: str) -> int:
 
 def _is_folded(line: Element) -> bool:
     return prefixed(line, "visibility") in ("collapse", "filter")
+
+
+READER = DocumentReader(extract, unread)

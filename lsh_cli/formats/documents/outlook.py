@@ -8,7 +8,8 @@ import compressed_rtf
 
 from lsh_cli.formats.documents import html, mail, rtf
 from lsh_cli.formats.documents.compound import Compound
-from lsh_cli.formats.documents.shown import Extracted
+from lsh_cli.formats.documents.shown import Embedded, Extracted
+from lsh_cli.formats.format import DocumentReader
 from lsh_cli.sources.decode import to_utf8
 from lsh_cli.sources.faults import NoText
 from lsh_cli.sources.options import ReadOptions
@@ -45,11 +46,12 @@ class _Message:
         return _LABELS.get(page, f"cp{page}") if page else None
 
 
-def extract(data: bytes, options: ReadOptions) -> Extracted:
+def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
     message = _Message(data)
     kind = message.text(_CLASS).lower()
     if kind.endswith(b".smime.multipartsigned"):  # the whole e-mail is then its attachment
-        return mail.extract(message.binary(_ATTACHED, "__attach_version1.0_#00000000/"), options)
+        signed = message.binary(_ATTACHED, "__attach_version1.0_#00000000/")
+        return mail.extract(signed, options, embedded)
     if kind.endswith(b".smime") or kind.startswith(b"ipm.note.rpmsg"):
         raise NoText("an encrypted e-mail; save a decrypted copy from Outlook")
     found = Extracted(b"")
@@ -57,7 +59,7 @@ def extract(data: bytes, options: ReadOptions) -> Extracted:
         decoded = html.decoded(page, None, message.label(_INTERNET_CODE_PAGE))
         found = html.read_page(decoded, replace(options, main_text=False))
     elif rich := message.binary(_RTF):
-        found = rtf.extract(compressed_rtf.decompress(rich), options)
+        found = rtf.extract(compressed_rtf.decompress(rich), options, embedded)
     return found if found.text.strip() else Extracted(message.text(_PLAIN))
 
 
@@ -67,3 +69,6 @@ def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
     for number in (_SUBJECT, _SENDER, _TO, _CC):
         yield number, *message.text(number).split()
     yield from message.compound.digests("__attach")
+
+
+READER = DocumentReader(extract, unread)

@@ -9,10 +9,10 @@ from typing import Any
 import pypdfium2
 import pypdfium2.raw as pdfium
 
-from lsh_cli.formats.documents.embedded import embedded
 from lsh_cli.formats.documents.hyphens import mend_hyphens
 from lsh_cli.formats.documents.pdf_page import Page, annotations, read_page, wide_text
-from lsh_cli.formats.documents.shown import Extracted, Shown
+from lsh_cli.formats.documents.shown import Embedded, Extracted, Shown
+from lsh_cli.formats.format import DocumentReader
 from lsh_cli.sources.decode import utf8
 from lsh_cli.sources.faults import NoText, Unreadable, too_large, too_many_elements
 from lsh_cli.sources.options import ReadOptions
@@ -20,7 +20,7 @@ from lsh_cli.sources.options import ReadOptions
 _PAGE_COST = 100  # as so many elements
 
 
-def extract(data: bytes, options: ReadOptions) -> Extracted:
+def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
     with closing(_open(data)) as document:
         if document.get_formtype() == pdfium.FORMTYPE_XFA_FULL:  # its one page says "please wait"
             raise NoText("an XFA form, which only Adobe Reader shows; print it to PDF there")
@@ -28,7 +28,7 @@ def extract(data: bytes, options: ReadOptions) -> Extracted:
         pages = list(_pages(document, options))
         text = "\n".join(page.text for page in pages)
         if len(pages) == 1 and (b"/Collection" in data or "PDF portfolio" in text):
-            return _portfolio(document, options) or Extracted(utf8(text))
+            return _portfolio(document, options, embedded) or Extracted(utf8(text))
     if _is_scan(pages):
         raise NoText("a scanned PDF, with no text layer; run OCR on it first")
     warning = ""
@@ -75,7 +75,7 @@ def _is_scan(pages: list[Page]) -> bool:
     return len(stamps) <= 2
 
 
-def _portfolio(document: Any, options: ReadOptions) -> Extracted | None:
+def _portfolio(document: Any, options: ReadOptions, embedded: Embedded) -> Extracted | None:
     """The documents in a portfolio. Its own page only asks for another viewer."""
     shown = Shown()
     for number in range(document.count_attachments()):
@@ -101,3 +101,6 @@ def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
                 for annotation in annotations(page):
                     contents = wide_text(pdfium.FPDFAnnot_GetStringValue, annotation, b"Contents")
                     yield "annotation", pdfium.FPDFAnnot_GetSubtype(annotation), contents
+
+
+READER = DocumentReader(extract, unread)

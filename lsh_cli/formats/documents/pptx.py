@@ -4,18 +4,19 @@ from collections.abc import Hashable, Iterator
 
 from lsh_cli.formats.documents.drawings import Drawings
 from lsh_cli.formats.documents.package import Package, prefixed
-from lsh_cli.formats.documents.shown import Extracted, Look, Shown
+from lsh_cli.formats.documents.shown import Embedded, Extracted, Look, Shown
+from lsh_cli.formats.format import DocumentReader
 from lsh_cli.sources.options import ReadOptions
 
 
-def extract(data: bytes, options: ReadOptions) -> Extracted:
+def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
     package, shown = Package(data, options), Shown()
     main = package.main_part("ppt/presentation.xml")
     listed = package.tree(main).findall("sldIdLst/sldId")
     slides = [package.relations(main)[prefixed(slide, "id")].part for slide in listed]
     if options.raw:
         return package.markup(slides)
-    drawings = Drawings(package, shown)
+    drawings = Drawings(package, shown, embedded)
     for name in slides:
         slide = package.tree(name)
         look = Look(hidden=slide.get("show") in ("0", "false"))
@@ -31,3 +32,6 @@ def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
     package = Package(data, options)
     yield from package.media(r"/(media|embeddings|charts|ink)/[^/]+$|vbaproject\.bin$")
     yield from package.words_of(r"^ppt/comments/[^/]+\.xml$")
+
+
+READER = DocumentReader(extract, unread)

@@ -7,7 +7,15 @@ from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
 
-from lsh_cli.formats.documents.shown import LARGEST_UNREADABLE, PLAIN, Extracted, Look, Shown
+from lsh_cli.formats.documents.shown import (
+    LARGEST_UNREADABLE,
+    PLAIN,
+    Embedded,
+    Extracted,
+    Look,
+    Shown,
+)
+from lsh_cli.formats.format import DocumentReader
 from lsh_cli.sources.decode import first_invalid
 from lsh_cli.sources.faults import too_deep, too_many_elements
 from lsh_cli.sources.options import ReadOptions
@@ -40,7 +48,7 @@ _FONT_PAGES = {
 _BACKGROUNDS = frozenset({"intbl", "cb", "cbpat", "chcbpat", "highlight"})
 
 
-def extract(data: bytes, options: ReadOptions) -> Extracted:
+def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
     if b"{\\rtf" not in data[:64]:
         raise ValueError("the header is missing")
     if data.count(b"{") + data.count(b"\\") // 8 > options.max_elements:
@@ -236,3 +244,6 @@ def _code_page(number: int) -> str | None:
         b"a".decode(name, "replace")
         return name
     return None
+
+
+READER = DocumentReader(extract, unread)

@@ -1,10 +1,11 @@
 """Collects the text of a document in one order, whatever its format."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
 from lsh_cli.sources.decode import utf8
+from lsh_cli.sources.options import ReadOptions
 
 LARGEST_UNREADABLE = 1.0  # in points; letters of this size are dust on a page
 
@@ -13,6 +14,10 @@ class Extracted(NamedTuple):
     text: bytes  # UTF-8
     hidden: str = ""  # the text that is there and not shown
     warning: str = ""  # a sentence that goes on from the file's name
+
+
+# Reads a file of any format that lies inside another, from its bytes and its name.
+Embedded = Callable[[bytes, str, ReadOptions], Extracted]
 
 
 class Look(NamedTuple):

@@ -6,7 +6,7 @@ from email.message import Message
 from warcio.recordloader import ArcWarcRecordLoader
 
 from lsh_cli.formats.documents import html
-from lsh_cli.formats.documents.embedded import embedded
+from lsh_cli.formats.documents.shown import Embedded
 from lsh_cli.formats.records.fields import Record
 from lsh_cli.sources.decode import to_utf8
 from lsh_cli.sources.faults import NotText, too_large
@@ -20,7 +20,7 @@ class _NoPage(NotText):
     reason = "not a page"
 
 
-def as_record(data: bytes, options: ReadOptions) -> Record:
+def as_record(data: bytes, options: ReadOptions, embedded: Embedded) -> Record:
     loader = ArcWarcRecordLoader(verify_http=False)
     record = loader.parse_record_stream(io.BytesIO(data.lstrip()), known_format="warc")
     http = record.http_headers

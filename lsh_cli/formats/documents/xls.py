@@ -10,13 +10,14 @@ import xlrd
 from lsh_cli.formats.documents.cell_text import cell_text
 from lsh_cli.formats.documents.compound import Compound
 from lsh_cli.formats.documents.sheets import Sheet, records_of, write_sheet
-from lsh_cli.formats.documents.shown import Extracted, Shown
+from lsh_cli.formats.documents.shown import Embedded, Extracted, Shown
+from lsh_cli.formats.format import WorkbookReader
 from lsh_cli.formats.records.fields import Record
 from lsh_cli.sources.faults import encrypted, too_many_elements
 from lsh_cli.sources.options import ReadOptions
 
 
-def extract(data: bytes, options: ReadOptions) -> Extracted:
+def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
     shown = Shown()
     for sheet in _sheets(data, options):
         write_sheet(sheet, shown)
@@ -75,3 +76,6 @@ def _shown(book: Any, cell: Any) -> str:
             value = xlrd.xldate_as_datetime(value, book.datemode)
     number_format = book.format_map.get(book.xf_list[cell.xf_index].format_key)
     return cell_text(value, number_format and number_format.format_str)
+
+
+READER = WorkbookReader(extract, unread, records)

@@ -13,7 +13,8 @@ from lsh_cli.formats.documents.cell_text import cell_text
 from lsh_cli.formats.documents.drawings import Drawings
 from lsh_cli.formats.documents.package import Package, parse_xml, prefixed, relations_part
 from lsh_cli.formats.documents.sheets import Sheet, records_of, write_sheet
-from lsh_cli.formats.documents.shown import Extracted, Look, Shown
+from lsh_cli.formats.documents.shown import Embedded, Extracted, Look, Shown
+from lsh_cli.formats.format import WorkbookReader
 from lsh_cli.formats.records.fields import Record
 from lsh_cli.sources.faults import too_many_elements
 from lsh_cli.sources.options import ReadOptions
@@ -25,9 +26,9 @@ _MOST_COLUMNS = 1 << 14
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
 
 
-def extract(data: bytes, options: ReadOptions) -> Extracted:
+def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
     package, shown = Package(data, options), Shown()
-    drawings = Drawings(package, shown)
+    drawings = Drawings(package, shown, embedded)
     for part, sheet in _sheets(package):
         write_sheet(sheet, shown)
         for drawing in package.related(part, "drawing"):
@@ -106,3 +107,6 @@ def _shown(cell: Any) -> str:
     if isinstance(value, str):
         return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), value) if "_x" in value else value
     return "" if value is None else cell_text(value, cell.number_format)
+
+
+READER = WorkbookReader(extract, unread, records)

@@ -8,8 +8,13 @@ from typing import IO, Any
 from lsh_cli.core.arrays import Array
 from lsh_cli.formats.records import columns
 from lsh_cli.formats.records.arrow_messages import Messages
-from lsh_cli.formats.records.chunks import ROW_COST, longest_record
-from lsh_cli.formats.records.editing import Edits
+from lsh_cli.formats.records.chunks import (
+    ROW_COST,
+    BinaryReader,
+    BinaryRecords,
+    Edits,
+    longest_record,
+)
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.streams import Stream
 
@@ -32,8 +37,8 @@ def _to_the_end(batches: Any, stream: Stream) -> Iterator[Any]:
     stream.check_end()
 
 
-class Arrow:
-    """A `BinaryRecords`. One batch of the file is in memory at a time."""
+class Arrow(BinaryRecords):
+    """One batch of the file is in memory at a time."""
 
     def __init__(self, stream: Stream, options: ReadOptions) -> None:
         self._options, self._messages = options, Messages(longest_record(options))
@@ -100,3 +105,6 @@ class Arrow:
                 changed = columns.edited(batch, first, edits, self._options)
                 yield columns.kept_rows(changed, first, dropped)
                 first += len(batch)
+
+
+READER: BinaryReader = Arrow

@@ -1,17 +1,20 @@
-"""What a splitter yields: runs of whole records that another thread can read."""
+"""What the reader of a record format offers: runs of whole records that another thread can read."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import IO, Any, NamedTuple, Protocol
 
+from lsh_cli.core.arrays import Array
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.builder import BatchBuilder
+from lsh_cli.formats.documents.shown import Embedded
 from lsh_cli.formats.records.fields import Fields, Record
+from lsh_cli.formats.records.text import Text
 from lsh_cli.sources.faults import Unreadable, too_large
 from lsh_cli.sources.options import ReadOptions
-from lsh_cli.sources.streams import BLOCK
+from lsh_cli.sources.streams import BLOCK, Stream
 
 ROW_COST = 64  # what a record weighs beyond its bytes, so that tiny ones cannot swell a piece
 
@@ -25,7 +28,18 @@ class Row(NamedTuple):
     lead: bytes = b""  # the separator before it, where the first record has another
 
 
+class Edits(Protocol):
+    @property
+    def numbers(self) -> Array:
+        """Those of the records to change, rising."""
+
+    def apply(self, number: int, texts: Sequence[str]) -> list[str]:
+        """The new texts, one for each value in the record's text fields."""
+
+
 class Chunk(Protocol):
+    """A run of records in a text."""
+
     @property
     def size(self) -> int: ...
 
@@ -113,3 +127,81 @@ def chunked(
 def longest_record(options: ReadOptions) -> int:
     """How far a splitter looks for the end of a record before it gives up on the file."""
     return max(options.max_size, 1 << 26)
+
+
+class Encoded(Protocol):
+    """What a run of lines needs to know of its file. `Text` is one."""
+
+    newline: bytes
+    forced: str | None
+
+    def utf8(self, record: bytes) -> bytes: ...
+
+
+class LineChunk(Chunk, Protocol):
+    def read_lines(self, place: Place, out: BatchBuilder) -> int:
+        """Add the documents, and return the number of lines."""
+
+
+# From whole lines and the number of the first.
+ChunkOfLines = Callable[[bytes, int, Encoded, ReadOptions], LineChunk]
+
+
+class Editor(Protocol):
+    def __call__(
+        self, written: str, row: Row, chunk: Chunk | None, fields: Fields, edits: Edits
+    ) -> str:
+        """A record as it is written, with its edits. A whole file is one row, of no chunk."""
+
+
+class TextReader(NamedTuple):
+    """The one splitter serves for reading and for copying, so both see the same records."""
+
+    split: Callable[[Text, ReadOptions], Iterator[Chunk]]
+    edit: Editor | None = None  # without it, no passage is cut from a record
+    chunk_of_lines: ChunkOfLines | None = None  # with it, a large file is read in byte ranges
+
+
+# For records that each wrap a document. The first parses one. The second has a worker do so for
+# many, and takes the format's name for its messages.
+ParseRecord = Callable[[bytes, ReadOptions, Embedded], Record]
+ParseEach = Callable[[str, ParseRecord, list[bytes]], list[Record | Unreadable]]
+
+
+class BinaryChunk(Protocol):
+    """A run of records in a file that is no text."""
+
+    @property
+    def size(self) -> int:
+        """About how many bytes it holds."""
+
+    def read(self, place: Place, parse_each: ParseEach, out: BatchBuilder) -> None:
+        """Add each record's text as a document."""
+
+    def numbered_records(self) -> Iterable[tuple[int, Record]]:
+        """Each record with its number in the file. A list of floats may come as an array."""
+
+
+class BinaryRecords(Protocol):
+    """An open file. Damage raises `Unreadable`. Only one of the methods is called on it."""
+
+    example: Record  # has every field that the records have
+
+    def chunks(self) -> Iterator[BinaryChunk]:
+        """All records in order, with at least the text and id fields."""
+
+    def whole_text(self) -> bytes:
+        """The file as one document, for when it has no text field."""
+
+    def copy_without(self, dropped: Array, out: IO[bytes], edits: Edits | None = None) -> None:
+        """Write the file again, without the records that have these sorted numbers.
+
+        Only a format that `takes_edits` is given any.
+        """
+
+    def rows(self) -> Iterator[Row]:
+        """The bytes of each record, for a format that has a `record_format`."""
+        return iter(())
+
+
+BinaryReader = Callable[[Stream, ReadOptions], BinaryRecords]

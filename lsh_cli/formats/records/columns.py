@@ -11,11 +11,17 @@ from typing import Any
 import numpy as np
 
 from lsh_cli.core.arrays import Array, Ragged
-from lsh_cli.core.processes import Processes
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.builder import BatchBuilder
-from lsh_cli.formats.records.chunks import ROW_COST, ParsedChunk, Row, already_parsed
-from lsh_cli.formats.records.editing import Edits, edit_values
+from lsh_cli.formats.records.chunks import (
+    ROW_COST,
+    Edits,
+    ParsedChunk,
+    ParseEach,
+    Row,
+    already_parsed,
+)
+from lsh_cli.formats.records.editing import edit_values
 from lsh_cli.formats.records.fields import ABSENT, AnyLength, Fields, Record, fold, leaves, lookup
 from lsh_cli.sources import decode
 from lsh_cli.sources.faults import BrokenStream, Unreadable, cause_of, too_large
@@ -203,7 +209,7 @@ class Columns:
     def size(self) -> int:
         return int(self.batch.nbytes) + ROW_COST * len(self.batch)
 
-    def read(self, place: Place, processes: Processes, out: BatchBuilder) -> None:
+    def read(self, place: Place, parse_each: ParseEach, out: BatchBuilder) -> None:
         fields, batch = Fields(self.options), self.batch
         columns = dict(zip(batch.schema.names, batch.columns, strict=True))
         with arrow_errors(self.format_name):

@@ -4,20 +4,11 @@ import json
 import json.decoder
 import json.scanner
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol
+from typing import Any
 
-from lsh_cli.core.arrays import Array
+from lsh_cli.formats.records.chunks import Chunk, Edits, ParsedChunk, Row
 from lsh_cli.formats.records.fields import Fields, Record, RepeatedNames
 from lsh_cli.sources import decode
-
-
-class Edits(Protocol):
-    @property
-    def numbers(self) -> Array:
-        """Those of the records to change, rising."""
-
-    def apply(self, number: int, texts: Sequence[str]) -> list[str]:
-        """The new texts, one for each value in the record's text fields."""
 
 
 class _Marked(str):
@@ -47,7 +38,12 @@ def _replaced(written: str, changes: Sequence[tuple[tuple[int, int], str]]) -> s
     return "".join([*parts, written[done:]])
 
 
-def edit_json(written: str, number: int, fields: Fields, edits: Edits) -> str:
+def edit_line(written: str, row: Row, chunk: Chunk | None, fields: Fields, edits: Edits) -> str:
+    body = written.rstrip("\r\n")
+    return edits.apply(row.number, [body])[0] + written[len(body) :]
+
+
+def edit_json(written: str, row: Row, chunk: Chunk | None, fields: Fields, edits: Edits) -> str:
     def parse_string(source: str, inside: int, strict: bool) -> tuple[str, int]:
         value, end = json.decoder.scanstring(source, inside, strict)  # type: ignore[attr-defined]
         marked = _Marked(value)
@@ -64,12 +60,15 @@ def edit_json(written: str, number: int, fields: Fields, edits: Edits) -> str:
     decoder.parse_string = parse_string
     decoder.scan_once = json.scanner.py_make_scanner(decoder)  # type: ignore[attr-defined]
     record, _ = decoder.raw_decode(written, written.index("{"))
-    changed = _changed(record, number, fields, edits)
+    changed = _changed(record, row.number, fields, edits)
     return _replaced(written, [(text.span, spelled(text)) for text in changed])
 
 
-def edit_row(written: str, cells: Record, number: int, fields: Fields, edits: Edits) -> str:
+def edit_row(written: str, row: Row, chunk: Chunk | None, fields: Fields, edits: Edits) -> str:
     """A cell of a table is written again with the quoting that it had."""
+    if not isinstance(chunk, ParsedChunk):  # the table was read as one text
+        return edit_line(written, row, chunk, fields, edits)
+    cells = chunk.parse(row)
     marked: dict[str, _Marked] = {}
     spellers = {}
     at = 0
@@ -87,7 +86,7 @@ def edit_row(written: str, cells: Record, number: int, fields: Fields, edits: Ed
             marked[name] = text
             spellers[id(text)] = earliest
     changes = []
-    for text in _changed(marked, number, fields, edits):
+    for text in _changed(marked, row.number, fields, edits):
         new = text.new or ""
         if not written.endswith('"', 0, text.span[0]):
             new = new.lstrip('"')  # or it would open a quoted cell

@@ -1,6 +1,6 @@
 """Files in which each record wraps a whole document, such as an e-mail or a web page."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import IO
@@ -8,23 +8,27 @@ from typing import IO
 import numpy as np
 
 from lsh_cli.core.arrays import Array, member_of
-from lsh_cli.core.processes import Processes
-from lsh_cli.formats import parsing
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.builder import BatchBuilder
-from lsh_cli.formats.records.chunks import ParsedChunk, Row, already_parsed, chunked
-from lsh_cli.formats.records.editing import Edits
+from lsh_cli.formats.records.chunks import (
+    BinaryRecords,
+    Edits,
+    ParsedChunk,
+    ParseEach,
+    ParseRecord,
+    Row,
+    already_parsed,
+    chunked,
+)
 from lsh_cli.formats.records.fields import Record
 from lsh_cli.sources import decode
 from lsh_cli.sources.faults import Unreadable
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.streams import Stream
 
-Parse = Callable[[bytes, ReadOptions], Record]
 
-
-class Envelopes:
-    """A `BinaryRecords`. A format adds how to split its bytes into rows, and to parse one.
+class Envelopes(BinaryRecords):
+    """A format adds how to split its bytes into rows, and to parse one.
 
     A row that has a number and no value is parsed in a worker.
     """
@@ -38,7 +42,7 @@ class Envelopes:
     def rows(self) -> Iterator[Row]:
         raise NotImplementedError
 
-    def parser(self) -> Parse:
+    def parser(self) -> ParseRecord:
         raise NotImplementedError
 
     def write(self, raw: bytes, out: IO[bytes]) -> None:
@@ -66,25 +70,16 @@ class _Chunk:
     rows: list[Row]
     size: int
     name: str
-    parse: Parse
+    parse: ParseRecord
     options: ReadOptions
 
-    def read(self, place: Place, processes: Processes, out: BatchBuilder) -> None:
+    def read(self, place: Place, parse_each: ParseEach, out: BatchBuilder) -> None:
         unparsed = [row.raw for row in self.rows if row.value is None]
-        records = iter(self._parsed(unparsed, processes) if unparsed else ())
+        records = iter(parse_each(self.name, self.parse, unparsed) if unparsed else ())
         rows = [
             row._replace(value=next(records)) if row.value is None else row for row in self.rows
         ]
         ParsedChunk(rows, self.size, already_parsed, self.options).read(place, out)
-
-    def _parsed(self, raws: list[bytes], processes: Processes) -> list[Record | Unreadable]:
-        arguments = self.name, self.parse, raws, self.options
-        try:
-            return parsing.apart(processes, self.options, parsing.each_guarded, *arguments)
-        except Unreadable as error:  # one of them brought the worker down
-            if len(raws) == 1:
-                return [error]
-            return [self._parsed([raw], processes)[0] for raw in raws]
 
     def numbered_records(self) -> Iterator[tuple[int, Record]]:
         raise Unreadable(f"{self.name} files hold no vectors")

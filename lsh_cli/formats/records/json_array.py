@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from lsh_cli.formats.records.chunks import Chunk, Row, chunked, longest_record
+from lsh_cli.formats.records.chunks import Chunk, Row, TextReader, chunked, longest_record
+from lsh_cli.formats.records.editing import edit_json
 from lsh_cli.formats.records.fields import Fields, Record
 from lsh_cli.formats.records.jsonl import parse_record
 from lsh_cli.formats.records.text import Text
@@ -103,3 +104,6 @@ def split(text: Text, options: ReadOptions) -> Iterator[Chunk]:
 
     rows = _rows if text.head.lstrip().startswith(b"[") else _single
     return chunked(rows(text, options), parse, options)
+
+
+READER = TextReader(split, edit_json)

@@ -16,7 +16,8 @@ from lsh_cli.core.arrays import Ragged
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.builder import BatchBuilder
 from lsh_cli.formats.records import lines
-from lsh_cli.formats.records.chunks import Chunk
+from lsh_cli.formats.records.chunks import Chunk, TextReader
+from lsh_cli.formats.records.editing import edit_json
 from lsh_cli.formats.records.fields import Fields, Record, lookup
 from lsh_cli.formats.records.text import BLANK, Text
 from lsh_cli.sources.faults import Unreadable, too_deep, too_large
@@ -149,3 +150,6 @@ class JsonLines(lines.Lines):
 
 def split(text: Text, options: ReadOptions) -> Iterator[Chunk]:
     return lines.split(text, options, JsonLines)
+
+
+READER = TextReader(split, edit_json, JsonLines)

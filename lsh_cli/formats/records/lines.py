@@ -2,30 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
 from lsh_cli.core.arrays import Array, Ragged, offsets_of
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.builder import BatchBuilder
-from lsh_cli.formats.records.chunks import Chunk, Row, chunked, longest_record
+from lsh_cli.formats.records.chunks import (
+    Chunk,
+    ChunkOfLines,
+    Encoded,
+    Row,
+    TextReader,
+    chunked,
+    longest_record,
+)
+from lsh_cli.formats.records.editing import edit_line
 from lsh_cli.formats.records.fields import Record
 from lsh_cli.formats.records.text import Text
 from lsh_cli.sources import decode
 from lsh_cli.sources.faults import too_large
 from lsh_cli.sources.options import ReadOptions
-
-
-class Encoded(Protocol):
-    """What a run of lines needs to know of its file. `Text` is one."""
-
-    newline: bytes
-    forced: str | None
-
-    def utf8(self, record: bytes) -> bytes: ...
 
 
 @dataclass
@@ -90,9 +89,6 @@ class Lines:
         return len(ends)
 
 
-ChunkOfLines = Callable[[bytes, int, Encoded, ReadOptions], Lines]
-
-
 def split(text: Text, options: ReadOptions, chunk_type: ChunkOfLines = Lines) -> Iterator[Chunk]:
     newline, number = text.newline, 1
     begun: list[bytes] = []  # the start of a line that has not ended yet
@@ -120,3 +116,6 @@ def split(text: Text, options: ReadOptions, chunk_type: ChunkOfLines = Lines) ->
         held += len(block) - end
     if held:
         yield chunk_type(b"".join(begun), number, text, options)
+
+
+READER = TextReader(split, edit_line, Lines)

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from lsh_cli.formats.records.chunks import Row, longest_record
-from lsh_cli.formats.records.envelopes import Envelopes, Parse
+from lsh_cli.formats.records.chunks import BinaryReader, ParseRecord, Row, longest_record
+from lsh_cli.formats.records.envelopes import Envelopes
 from lsh_cli.sources.faults import too_large
 from lsh_cli.sources.streams import BLOCK
 
@@ -17,7 +17,7 @@ class Mbox(Envelopes):
     name = "mbox"
     example = dict.fromkeys(("text", "subject", "from", "to", "date", "message-id"))
 
-    def parser(self) -> Parse:
+    def parser(self) -> ParseRecord:
         from lsh_cli.formats.documents.mail import as_record
 
         return as_record
@@ -46,3 +46,6 @@ class Mbox(Envelopes):
                 is_passing = True
         if held:
             yield Row(bytes(held), 0 if is_passing else number)
+
+
+READER: BinaryReader = Mbox

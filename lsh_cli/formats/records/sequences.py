@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
-from lsh_cli.formats.documents.shown import Extracted
-from lsh_cli.formats.records.chunks import Chunk, Row, chunked, longest_record
+from lsh_cli.formats.documents.shown import Embedded, Extracted
+from lsh_cli.formats.format import DocumentReader
+from lsh_cli.formats.records.chunks import Chunk, Row, TextReader, chunked, longest_record
 from lsh_cli.formats.records.fields import Record
 from lsh_cli.formats.records.text import Text, split_lines
 from lsh_cli.sources.faults import Unreadable, too_large
@@ -18,8 +19,8 @@ _WHITE_SPACE = b" \t\r\n"
 _HEADER = re.compile(rb"^[>;].*", re.MULTILINE)
 
 
-def kind(head: bytes) -> str | None:
-    """The format's name, by the first bytes."""
+def format_name(head: bytes) -> str | None:
+    """By the first bytes."""
     if re.match(rb"\s*(?:;[^\r\n]*[\r\n]+)*>", head):
         return "fasta"
     return "fastq" if head.lstrip().startswith(b"@") else None
@@ -91,7 +92,7 @@ def _fastq(text: Text, limit: int) -> Iterator[Row]:
 
 def _rows(text: Text, options: ReadOptions) -> Iterator[Row]:
     """The value of a readable record is its header line and its bases."""
-    rows = _fasta if kind(text.head) == "fasta" else _fastq
+    rows = _fasta if format_name(text.head) == "fasta" else _fastq
     return rows(text, longest_record(options))
 
 
@@ -110,7 +111,7 @@ def split(text: Text, options: ReadOptions) -> Iterator[Chunk]:
     return chunked(_rows(text, options), parse, replace(options, text_field=(), id_field=None))
 
 
-def extract(data: bytes, options: ReadOptions) -> Extracted:
+def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
     """All sequences of a file, with ">" between them so that no k-mer spans two."""
     sequences = []
     for row in _rows(Text(Stream([data]), options.encoding or "ascii"), options):
@@ -119,3 +120,12 @@ def extract(data: bytes, options: ReadOptions) -> Extracted:
         if row.number:
             sequences.append(_bases(row))
     return Extracted(b">".join(sequences) if any(sequences) else b"")
+
+
+def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
+    """Names and qualities do not count."""
+    return iter(())
+
+
+FILE_READER = DocumentReader(extract, unread)
+RECORD_READER = TextReader(split)

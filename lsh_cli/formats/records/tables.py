@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
-from lsh_cli.formats.records.chunks import Chunk, Row, chunked, longest_record
+from lsh_cli.formats.records.chunks import Chunk, Row, TextReader, chunked, longest_record
+from lsh_cli.formats.records.editing import edit_row
 from lsh_cli.formats.records.fields import ROWS_ABOVE_HEADER, Fields, Record, RepeatedNames, fold
 from lsh_cli.formats.records.table_rows import BYTES, NO_DELIMITER, TableRows, cell_bytes
 from lsh_cli.formats.records.text import BLANK, Text
@@ -104,3 +105,7 @@ def split_csv(text: Text, options: ReadOptions) -> Iterator[Chunk]:
 
 def split_tsv(text: Text, options: ReadOptions) -> Iterator[Chunk]:
     return _split(text, options, "\t,;|")
+
+
+CSV_READER = TextReader(split_csv, edit_row)
+TSV_READER = TextReader(split_tsv, edit_row)

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import IO
 
-from lsh_cli.formats.records.chunks import Row, longest_record
-from lsh_cli.formats.records.envelopes import Envelopes, Parse
+from lsh_cli.formats.records.chunks import BinaryReader, ParseRecord, Row, longest_record
+from lsh_cli.formats.records.envelopes import Envelopes
 from lsh_cli.formats.records.fields import Record
 from lsh_cli.sources import decode
 from lsh_cli.sources.compression import start_member
@@ -21,7 +21,7 @@ class Warc(Envelopes):
     name = "WARC"
     example = dict.fromkeys(("text", "id", "url", "date"))
 
-    def parser(self) -> Parse:
+    def parser(self) -> ParseRecord:
         from lsh_cli.formats.documents.web_response import as_record
 
         return as_record
@@ -82,3 +82,6 @@ def _extract_record(fields: dict[bytes, bytes], content: bytes) -> Record:
     address = fields.get(b"warc-target-uri", b"").strip(b"<>").decode("utf-8", "replace")
     date = fields.get(b"warc-date", b"").decode("utf-8", "replace")
     return {"text": decode.transcode(content, "utf-8"), "id": address, "url": address, "date": date}
+
+
+READER: BinaryReader = Warc

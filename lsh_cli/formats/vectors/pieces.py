@@ -9,6 +9,7 @@ from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.formats.batches import Batch, Place
 from lsh_cli.formats.builder import BatchBuilder
 from lsh_cli.formats.contents import Task, failure_task, open_content, skip_task
+from lsh_cli.formats.format import MATRIX
 from lsh_cli.formats.pieces import Piece
 from lsh_cli.formats.vectors import matrix, records
 from lsh_cli.formats.vectors.codec import dimensions_of
@@ -74,15 +75,15 @@ class _VectorCutter:
                 yield skip_task(Place(file), "no records")
             elif stream.peek(len(matrix.MAGIC)) == matrix.MAGIC:
                 self._claim_ids(file)
-                yield from matrix.tasks(stream, Place(file, "", "npy"), options, self.piece_bytes)
+                yield from matrix.tasks(stream, Place(file, "", MATRIX), options, self.piece_bytes)
             elif format.has_fields:
                 if options.ids and file.is_named:
                     raise UsageError(
                         f"--ids names the rows of a matrix, and {file.path} holds records. "
                         "Use --id-field."
                     )
-                yield from records.tasks(stream, Place(file, "", format.name), format, options)
-            elif format.kind == "archive":
+                yield from records.tasks(stream, Place(file, "", format), format, options)
+            elif format.is_archive:
                 raise records.NoVectors("an archive, which is not opened for vectors; unpack it")
             else:
                 raise records.NoVectors(

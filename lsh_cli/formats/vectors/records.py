@@ -13,12 +13,11 @@ from lsh_cli.core.arrays import Array, Ragged
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.builder import BatchBuilder
 from lsh_cli.formats.contents import Task
-from lsh_cli.formats.records.binary import BinaryChunk
-from lsh_cli.formats.records.chunks import Chunk, ParsedChunk, Row, already_parsed
+from lsh_cli.formats.format import BinaryRecordFormat, Format, TextRecordFormat
+from lsh_cli.formats.records.chunks import BinaryChunk, Chunk, ParsedChunk, Row, already_parsed
 from lsh_cli.formats.records.fields import ABSENT, Fields, Record, lookup
 from lsh_cli.formats.records.jsonl import parse_record
 from lsh_cli.formats.records.text import BLANK, Text
-from lsh_cli.formats.registry import Format
 from lsh_cli.formats.vectors.codec import add_vectors, check_dimensions
 from lsh_cli.sources.faults import NotText, Unreadable
 from lsh_cli.sources.options import ReadOptions
@@ -33,17 +32,19 @@ class NoVectors(NotText):
 
 def tasks(stream: Stream, place: Place, format: Format, options: ReadOptions) -> Iterator[Task]:
     """`options.text_field` names the vector's field, so that the splitters look for that."""
-    if format.kind == "binary records":
-        table = format.open_binary(stream, options)
+    if isinstance(format, BinaryRecordFormat):
+        table = format.load()(stream, options)
         _require_field([table.example], options)
         for columns in table.chunks():
             yield Task(place, partial(_read_binary_chunk, columns, options, place), columns.size)
         return
+    assert isinstance(format, TextRecordFormat)
+    split = format.load().split
     with stream.preview(options.max_size, options.tmp_dir) as view:
-        chunks = format.load()(Text(view, options.encoding), options)
+        chunks = split(Text(view, options.encoding), options)
         _require_field((record for chunk in chunks for record in chunk.records()), options)
     text = Text(stream, options.encoding)
-    for chunk in format.load()(text, options):
+    for chunk in split(text, options):
         yield Task(place, partial(_read_chunk, chunk, text, options, place), chunk.size)
 
 

@@ -12,6 +12,7 @@ from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import counted
+from lsh_cli.formats.registry import format_of_name
 from lsh_cli.jobs.decontaminate.leaks import FEWEST_WORDS, TestItems
 from lsh_cli.jobs.decontaminate.sieve import Sieve, leaks_among
 from lsh_cli.jobs.dedup import kept
@@ -28,14 +29,11 @@ from lsh_cli.load.run import Run, Source
 from lsh_cli.load.sides import Side, walk, with_streams_as_files
 from lsh_cli.options.table import CLASSROOM, Options
 from lsh_cli.search.ranking import Ranking, rank
-from lsh_cli.sources.suffixes import content_suffix
 from lsh_cli.store.corpus import Corpus
 
 # PaLM (Chowdhery and others, 2022) counts an item's runs of 8 words. Tülu 3 (Lambert and others,
 # 2024) takes such runs too, and half of the item as the threshold.
 DEFAULT_K, DEFAULT_THRESHOLD = 8, Fraction(1, 2)
-_ALWAYS_RECORDS = (".jsonl", ".ndjson", ".jsonlines", ".parquet", ".pq", ".arrow")
-_OFTEN_RECORDS = (".json", ".csv", ".tsv")
 
 
 def decontaminate(
@@ -116,10 +114,10 @@ def _needing_text_field(side: Side) -> Side:
 
 def _refuse_records_read_as_text(side: Side, contents: Contents) -> None:
     """In a folder, a JSON or CSV file may be a plain document, unless most files are such."""
-    suffixes = {path: content_suffix(path) for path in contents.whole.values()}
-    shards = [path for path, suffix in suffixes.items() if suffix in _ALWAYS_RECORDS]
-    tables = [path for path, suffix in suffixes.items() if suffix in _OFTEN_RECORDS]
-    if not contents.formats and 2 * len(tables) > len(suffixes):
+    formats = {path: format_of_name(path) for path in contents.whole.values()}
+    shards = [path for path, format in formats.items() if format.is_always_data_set]
+    tables = [path for path, format in formats.items() if format.may_be_document]
+    if not contents.formats and 2 * len(tables) > len(formats):
         shards += tables
     if shards and not side.reading.input_format:
         raise UsageError(

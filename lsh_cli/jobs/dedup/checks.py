@@ -16,13 +16,13 @@ from lsh_cli import kernel
 from lsh_cli.core.account import Account
 from lsh_cli.core.arrays import Array
 from lsh_cli.core.errors import LshError
-from lsh_cli.formats.batches import BYTES, Place
+from lsh_cli.formats.batches import Place
 from lsh_cli.formats.pieces import pieces
+from lsh_cli.formats.recipe import with_recipe
 from lsh_cli.jobs.dedup.plan import Drop
 from lsh_cli.load.run import Run
 from lsh_cli.sources.files import SETTLED_NS, File, Stamp
 from lsh_cli.sources.opening import same_bytes
-from lsh_cli.sources.recipe import with_recipe
 from lsh_cli.store.corpus import Corpus
 
 _LARGE = 1 << 20
@@ -143,7 +143,7 @@ class Checker:
         A large file can hold the keepers of thousands. It is read again only if its stamp differs,
         once it is so old that any write must change the time of change, which nobody can set back.
         """
-        keys = {file.key for file in files if file.place.format != BYTES}
+        keys = {file.key for file in files if not file.place.format.is_compared_by_bytes}
         found = {key: self._remembered.get(key) or Counter() for key in keys}
         settled_before = time.time_ns() - SETTLED_NS
         by_recipe = defaultdict(list)
@@ -199,7 +199,7 @@ def _require_compared_content(
     one: Ready, compared: Mapping[int, int | None], now: Mapping[tuple[File, str], Counter[int]]
 ) -> None:
     drop, dropped, kept = one
-    if dropped.place.format == BYTES:
+    if dropped.place.format.is_compared_by_bytes:
         if not same_bytes(dropped.path, kept.path):
             raise Unsafe(f"its bytes are no longer those of {kept.called}")
     elif now[dropped.key] != {compared[drop.document]: 1}:

@@ -11,10 +11,10 @@ import numpy as np
 from lsh_cli.core.arrays import Array
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.formats.batches import Place
-from lsh_cli.formats.registry import BY_SUFFIX
+from lsh_cli.formats.format import Format
+from lsh_cli.formats.registry import format_of_name
 from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import current_stamp
-from lsh_cli.sources.suffixes import content_suffix
 from lsh_cli.store.corpus import Corpus
 
 _NONE = np.empty(0, np.int64)
@@ -25,7 +25,7 @@ class Contents:
 
     def __init__(self) -> None:
         self.whole: dict[str, str] = {}  # documents and archives, with their paths as shown
-        self.formats: set[str] = set()  # of the others
+        self.formats: set[Format] = set()  # of the others
         self.watched: list[File] = []  # these must not change
         self.dropped: dict[str, Array] = {}  # documents
         self._numbers: dict[str, Array] = {}
@@ -62,7 +62,7 @@ class Contents:
         """Anything stays that was not dropped, even if it is unreadable, but no binary file."""
         if file.real in self.whole:
             return file.real not in self.dropped
-        return file.real in self._read or bool(format_named(file.path))
+        return file.real in self._read or format_of_name(file.path).has_fields
 
     def numbers(self, file: File) -> Array:
         """Those of the file's dropped records, rising."""
@@ -75,13 +75,3 @@ def confirm_unchanged(file: File) -> None:
         if current_stamp(file.real).stored() == file.stamp.stored():
             return
     raise LshError(f"{file.path} changed while it was being compared. Run the command again.")
-
-
-def family(format: str) -> str:
-    return "json" if format == "jsonl" else format  # either goes by both suffixes
-
-
-def format_named(path: str) -> str:
-    """The format of records that a name promises, or ""."""
-    format = BY_SUFFIX.get(content_suffix(path))
-    return family(format.name) if format and format.has_fields else ""

@@ -9,17 +9,15 @@ import numpy as np
 from lsh_cli.core.arrays import Array, concatenate, distinct, run_starts
 from lsh_cli.core.wording import counted
 from lsh_cli.formats.batches import Place
-from lsh_cli.formats.registry import BY_SUFFIX
+from lsh_cli.formats.registry import format_of_name
 from lsh_cli.jobs.repeats.stream import Reading, TokenStream
 from lsh_cli.kinds.code.choice import language_of
 from lsh_cli.kinds.code.languages import PROSE
 from lsh_cli.kinds.code.lexers import lexer_for
 from lsh_cli.search.copies import later_copies
 from lsh_cli.sources.decode import utf8
-from lsh_cli.sources.suffixes import content_suffix
 from lsh_cli.store.corpus import Corpus
 
-_RECORD_FORMATS = ("jsonl", "json", "csv", "tsv", "lines", "parquet", "arrow")
 _LONGEST_LABEL = 32
 
 # A row of a table of cuts: a document's number, how many words it has, and the range that goes.
@@ -109,9 +107,9 @@ class Cuts:
 
 
 def _can_be_cut(place: Place, corpus: Corpus, document: Array) -> bool:
-    if place.member or place.format != "text":
-        return not place.member and place.format in _RECORD_FORMATS
-    if content_suffix(place.path) in BY_SUFFIX:  # its markup or its fields would break
+    if place.member or not place.format.is_verbatim:
+        return not place.member and place.format.can_be_cut
+    if not format_of_name(place.path).is_verbatim:  # its markup or its fields would break
         return False
     return language_of(place.path, corpus.texts(document).data.data) == PROSE.name
 

@@ -12,10 +12,10 @@ from lsh_cli.core.arrays import Array
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.formats.pieces import Numbering
+from lsh_cli.formats.recipe import with_recipe
 from lsh_cli.load.run import Run, Source
 from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import current_stamp
-from lsh_cli.sources.recipe import with_recipe
 from lsh_cli.store.corpus import Corpus
 
 

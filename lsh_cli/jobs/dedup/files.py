@@ -9,13 +9,11 @@ import numpy as np
 from lsh_cli.core.arrays import slices
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.wording import small_share
-from lsh_cli.formats.batches import BYTES
 from lsh_cli.jobs.dedup import moves, quarantine
 from lsh_cli.jobs.dedup.actions import Acting, Delete, ListPaths, MoveTo, Witness
 from lsh_cli.jobs.dedup.checks import FAULTS, Checker, Ready, Unsafe, cause_of_refusal
 from lsh_cli.jobs.dedup.plan import Drop, Plan
 from lsh_cli.load.run import Run
-from lsh_cli.sources.editions import ADDED_FORMATS
 from lsh_cli.sources.opening import same_bytes
 from lsh_cli.sources.own import is_index
 
@@ -106,10 +104,10 @@ def _tests_of_loss(plan: Plan, allow_loss: bool) -> list[Test]:
 def _require_equal_if_added(one: Ready) -> None:
     """A job that was written when this format was skipped did not mean to delete it."""
     form = one.dropped.place.format
-    if form in ADDED_FORMATS and not same_bytes(one.dropped.path, one.kept.path):
+    if form.is_deleted_only_if_equal and not same_bytes(one.dropped.path, one.kept.path):
         raise Unsafe(
-            f"this {form} file can hold much beside its text, and its bytes differ from those of "
-            f"{one.drop.kept}. Use --move-to, or add --allow-loss"
+            f"this {form.name} file can hold much beside its text, and its bytes differ from those "
+            f"of {one.drop.kept}. Use --move-to, or add --allow-loss"
         )
 
 
@@ -126,10 +124,10 @@ def _second_look(plan: Plan, one: Ready) -> None:
 def _require_all_compared(one: Ready) -> None:
     # What the keeper has beyond its text is not lost, so only the dropped file's format counts.
     form = one.dropped.place.format
-    if form not in ("text", BYTES) and not same_bytes(one.dropped.path, one.kept.path):
+    if not form.is_wholly_compared and not same_bytes(one.dropped.path, one.kept.path):
         raise Unsafe(
-            f"only the text of this {form} file was compared, and its bytes differ from those "
-            f"of {one.drop.kept}. Use --move-to, or add --force"
+            f"only the text of this {form.name} file was compared, and its bytes differ from "
+            f"those of {one.drop.kept}. Use --move-to, or add --force"
         )
 
 

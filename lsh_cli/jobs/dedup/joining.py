@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from typing import IO, Any, BinaryIO, cast
 
 from lsh_cli.core.errors import UsageError
+from lsh_cli.formats.format import Format
+from lsh_cli.formats.rewriting import can_be_joined
 from lsh_cli.sources.compression import compressing
 from lsh_cli.sources.files import File
 
@@ -39,11 +41,11 @@ class _Appender(io.RawIOBase):
 
 @contextmanager
 def joined(
-    out: BinaryIO, name: str, files: Sequence[File], formats: set[str]
+    out: BinaryIO, name: str, files: Sequence[File], formats: set[Format]
 ) -> Iterator[Iterator[tuple[File, BinaryIO]]]:
     """Each file in turn, and where to write its lines. `name` says how to compress the whole."""
-    if formats not in (set(), {"jsonl"}, {"lines"}):
-        kinds = " and ".join(sorted(formats))
+    if not can_be_joined(formats):
+        kinds = " and ".join(sorted(format.name for format in formats))
         raise UsageError(f"Only files of lines can be joined, and these are {kinds}. {_FIX}")
 
     def parts() -> Iterator[tuple[File, BinaryIO]]:

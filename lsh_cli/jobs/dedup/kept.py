@@ -12,10 +12,12 @@ import numpy as np
 
 from lsh_cli.core.arrays import Array, concatenate
 from lsh_cli.core.errors import UsageError
-from lsh_cli.formats.batches import BYTES
-from lsh_cli.formats.records.editing import Edits
+from lsh_cli.formats.format import Format
+from lsh_cli.formats.records.chunks import Edits
+from lsh_cli.formats.registry import format_of_name
+from lsh_cli.formats.rewriting import names_one_file
 from lsh_cli.jobs.dedup.actions import Opener
-from lsh_cli.jobs.dedup.contents import Contents, confirm_unchanged, family, format_named
+from lsh_cli.jobs.dedup.contents import Contents, confirm_unchanged
 from lsh_cli.jobs.dedup.descriptions import copy_descriptions
 from lsh_cli.jobs.dedup.joining import joined
 from lsh_cli.jobs.dedup.plan import Plan, refuse_inputs
@@ -25,7 +27,7 @@ from lsh_cli.load.sides import Side, path_in
 from lsh_cli.sources.addresses import fixed_part, has_secrets, is_address
 from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import is_lasting, same_bytes
-from lsh_cli.sources.suffixes import COMPRESSED, content_suffix, last_suffix
+from lsh_cli.sources.suffixes import content_suffix
 from lsh_cli.store import durable
 
 
@@ -167,8 +169,7 @@ class Copier:
         shards = {
             os.path.abspath(file.path): name
             for file, name in zip(files, names, strict=True)
-            if format_named(file.path) in ("arrow", "parquet")
-            and not (file.is_named or file.is_remote)
+            if format_of_name(file.path).has_descriptions and not (file.is_named or file.is_remote)
         }
         drops = concatenate(list(self._contents.dropped.values())).tobytes()
         return copy_descriptions(shards, folder, self._target, drops)
@@ -181,7 +182,7 @@ class Copier:
             return os.path.isdir(target)
         if target.endswith(("/", os.sep)):
             return True
-        if format_named(target) or last_suffix(target) in (*COMPRESSED, ".txt", ".npy"):
+        if names_one_file(target):
             return False
         return (
             len(self._sources) > 1
@@ -190,11 +191,11 @@ class Copier:
             or bool(self._contents.whole)
         )
 
-    def _formats(self) -> set[str]:
+    def _formats(self) -> set[Format]:
         """The formats of the records, if the target can take them as they are."""
         target, contents = self._target, self._contents
         formats = contents.formats
-        if lacking := [path for path in contents.whole.values() if format_named(path)]:
+        if lacking := [path for path in contents.whole.values() if format_of_name(path).has_fields]:
             raise UsageError(
                 f"{min(lacking)} was read as one document, so its records cannot be written. "
                 "Name the field that holds their text with --text-field."
@@ -205,13 +206,15 @@ class Copier:
                 f"{'standard output' if target == '-' else target}. Give -o a folder, ending in /. "
                 "The list of what is dropped goes to --removed FILE."
             )
-        named = format_named(target)
-        other = {family(name) for name in formats if name != "lines"} - {named}
+        named = format_of_name(target)
+        other = {format.family for format in formats if not format.suits_any_suffix} - {
+            named.family
+        }
         sources = {content_suffix(file.path) for file in self._files}
-        if named and other and content_suffix(target) not in sources:
+        if named.has_fields and other and content_suffix(target) not in sources:
             raise UsageError(
-                f"Records are copied byte for byte, and these are {min(other)}, not {named}. "
-                f"Give {target} another suffix."
+                f"Records are copied byte for byte, and these are {min(other)}, "
+                f"not {named.family}. Give {target} another suffix."
             )
         return formats
 
@@ -252,5 +255,5 @@ def _keep_if_bytes_differ(plan: Plan) -> None:
     for drop in list(plan):
         [lost] = plan.corpus.places(np.array([drop.document]))
         [kept] = plan.corpus.places(np.array([drop.keeper]))
-        if lost.format == BYTES and not same_bytes(lost.real, kept.real):
+        if lost.format.is_compared_by_bytes and not same_bytes(lost.real, kept.real):
             plan.leave([drop.document], drop.id, f"its bytes are no longer those of {drop.kept}")

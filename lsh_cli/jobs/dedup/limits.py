@@ -7,7 +7,8 @@ import numpy as np
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.wording import counted
 from lsh_cli.formats.batches import Place
-from lsh_cli.formats.registry import FORMATS, identify
+from lsh_cli.formats.identify import identify
+from lsh_cli.formats.recipe import with_recipe
 from lsh_cli.jobs.dedup.actions import Acting
 from lsh_cli.jobs.dedup.plan import Plan
 from lsh_cli.kinds.kind import kind_for
@@ -15,7 +16,6 @@ from lsh_cli.kinds.registry import PRESETS
 from lsh_cli.kinds.settings import Settings
 from lsh_cli.load.run import Run
 from lsh_cli.sources.decode import HEAD
-from lsh_cli.sources.recipe import with_recipe
 
 _TO_DROP_RECORDS = (
     "To drop records, use dedup -o. For whole copies of it, add --identical --input-format text"
@@ -68,8 +68,8 @@ def keep_unequal_record_files(run: Run, plan: Plan, acting: Acting) -> None:
 
 
 def _holds_records(run: Run, place: Place, recipe: str, start: bytes) -> bool:
-    if place.format != "text":
-        return place.format in FORMATS and FORMATS[place.format].has_fields
+    if not place.format.is_verbatim:
+        return place.format.has_fields
     options = with_recipe(run.reading, recipe)
     is_nameless = place.file.is_stream or place.path == "-"
     return identify(start, place.path, options, is_nameless).has_fields

@@ -11,7 +11,6 @@ from lsh_cli.core.outcome import Outcome
 from lsh_cli.evidence.differences import differences
 from lsh_cli.evidence.findings import parts_of
 from lsh_cli.evidence.spans import Difference
-from lsh_cli.formats.batches import BYTES
 from lsh_cli.jobs.dedup.plan import Drop, Plan
 from lsh_cli.store.segment import SIZE
 
@@ -84,7 +83,7 @@ def _sizes(plan: Plan) -> Array:
 def _reviewed(plan: Plan, drop: Drop, size: int) -> ReviewedDrop:
     corpus = plan.corpus
     [place] = corpus.places(np.array([drop.document]))
-    if place.format == BYTES:
+    if place.format.is_compared_by_bytes:
         return ReviewedDrop(drop, size, "bytes", [], None)
     lengths = corpus.lengths(np.sort([drop.document, drop.keeper]))
     if not corpus.kind.has_text or lengths.max() > _LONGEST_TEXT:

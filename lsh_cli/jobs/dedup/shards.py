@@ -9,10 +9,9 @@ import numpy as np
 
 from lsh_cli.core.arrays import Array
 from lsh_cli.core.errors import LshError
-from lsh_cli.formats.records.editing import Edits
+from lsh_cli.formats.records.chunks import Edits
+from lsh_cli.formats.rewriting import copy_without
 from lsh_cli.jobs.dedup import moves
-from lsh_cli.jobs.dedup.matrices import copy_rows, is_matrix
-from lsh_cli.jobs.dedup.records import copy_without
 from lsh_cli.sources.addresses import is_address
 from lsh_cli.sources.faults import Unreadable, cause_of
 from lsh_cli.sources.files import File
@@ -22,7 +21,6 @@ from lsh_cli.store import durable
 from lsh_cli.store.corpus import Corpus
 
 LACKING = "lacking"
-_NO_MATRIX = (".jsonl", ".parquet", ".gz", ".zst")  # so that no request is spent on asking
 
 
 class Shard(NamedTuple):
@@ -36,10 +34,7 @@ class Shard(NamedTuple):
 
 def write_records(shard: Shard, out: BinaryIO, name: str) -> None:
     """`name` says how to compress."""
-    if len(shard.dropped) and not shard.file.path.endswith(_NO_MATRIX) and is_matrix(shard.file):
-        copy_rows(shard.file, shard.dropped, out, name)
-    else:
-        copy_without(shard.file, shard.reading, shard.dropped, out, name, shard.edits)
+    copy_without(shard.file, shard.reading, shard.dropped, out, name, shard.edits)
 
 
 def write_shard(_: Corpus, shard: Shard) -> Array:

@@ -1,26 +1,21 @@
 """What documents hold beside the text that was compared: attachments, subjects, images."""
 
 import threading
-from collections.abc import Hashable
 from contextlib import suppress
 
 import numpy as np
 
 from lsh_cli.core.arrays import Array
-from lsh_cli.formats import parsing
 from lsh_cli.formats.batches import Place
-from lsh_cli.formats.registry import FORMATS
+from lsh_cli.formats.parsing import Parser, UnreadParts
+from lsh_cli.formats.recipe import with_recipe
 from lsh_cli.load.run import Run
 from lsh_cli.sources.compression import decompressed
 from lsh_cli.sources.faults import Unreadable
 from lsh_cli.sources.opening import open_stream, same_bytes
-from lsh_cli.sources.recipe import with_recipe
 from lsh_cli.store.corpus import Corpus
 
-_PARSED = frozenset(name for name, format in FORMATS.items() if format.is_parsed_apart)
-_MAILBOX = "mbox"
-
-Things = frozenset[Hashable] | None  # None if the document cannot be read again
+Things = UnreadParts | None  # None if the document cannot be read again
 
 
 class Mailboxes:
@@ -38,19 +33,17 @@ class Mailboxes:
         return self._things.get((place, number))
 
     def _read(self) -> dict[tuple[Place, int], Things]:
-        from lsh_cli.formats.records.mbox import Mbox
-
         wanted: dict[Place, set[int]] = {}
         numbers = self._corpus.numbers(self._documents).tolist()
         for place, number in zip(self._corpus.places(self._documents), numbers, strict=True):
-            if place.format == _MAILBOX and _is_file(place):
+            if place.format.records_have_unread_parts and _is_file(place):
                 wanted.setdefault(place, set()).add(number)
-        things = {}
+        things, parser = {}, _parser(self._run, "")
         for place, some in wanted.items():
             with suppress(Unreadable, OSError), open_stream(place.file) as stream:
-                for row in Mbox(decompressed(stream), self._run.reading).rows():
-                    if row.number in some:
-                        things[place, row.number] = _things(self._run, "eml", row.raw, "")
+                content = decompressed(stream)
+                for number, parts in parser.unread_parts_of_records(place.format, content, some):
+                    things[place, number] = parts
         return things
 
 
@@ -65,7 +58,7 @@ class Unread:
         # The rows of a workbook are records like any others, whose other fields do not count.
         self.may_have = np.array(
             [
-                place.format == _MAILBOX if number else place.format in _PARSED
+                place.format.records_have_unread_parts if number else place.format.has_unread_parts
                 for (place, _), number in zip(self._places, self._numbers, strict=True)
             ],
             bool,
@@ -101,15 +94,11 @@ class Unread:
                 data = decompressed(stream).whole(self._run.reading.max_size)
         except (Unreadable, OSError):
             return None
-        return _things(self._run, place.format, data, recipe)
+        return _parser(self._run, recipe).unread_parts(place.format, data)
 
 
-def _things(run: Run, format: str, data: bytes, recipe: str) -> Things:
-    options, processes = with_recipe(run.reading, recipe), run.runtime.processes
-    try:
-        return parsing.apart(processes, options, parsing.unread, FORMATS[format], data, options)
-    except Unreadable:
-        return None
+def _parser(run: Run, recipe: str) -> Parser:
+    return Parser(run.runtime.processes, with_recipe(run.reading, recipe))
 
 
 def _is_file(place: Place) -> bool:

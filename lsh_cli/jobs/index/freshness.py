@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from lsh_cli.core.arrays import Array
+from lsh_cli.formats.recipe import EDITION
 from lsh_cli.kernel.shapes import mix
-from lsh_cli.sources.editions import EDITION
 from lsh_cli.sources.files import File
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.segment import COMPLETENESS, CTIME, MTIME, SIZE, keys_of, stamps_of

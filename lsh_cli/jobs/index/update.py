@@ -10,16 +10,15 @@ import numpy as np
 from lsh_cli.core.arrays import Array
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.outcome import Outcome
+from lsh_cli.formats.recipe import recipe_of, with_recipe
 from lsh_cli.jobs.index.draft import Draft
 from lsh_cli.jobs.index.freshness import Freshness
 from lsh_cli.jobs.index.pruning import refuse_empty_sources, vanished
 from lsh_cli.load.corpora import load, require_documents
 from lsh_cli.load.run import Run, Source
 from lsh_cli.load.sides import walk
-from lsh_cli.sources.editions import ADDED_FORMATS
 from lsh_cli.sources.opening import is_lasting, real_location
 from lsh_cli.sources.options import DEFINING
-from lsh_cli.sources.recipe import recipe_of, with_recipe
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.index import Index
 from lsh_cli.store.names import warn_of_clashes
@@ -126,7 +125,8 @@ def _were_misread(
     # A mailbox or a web archive was one document, and has often grown since.
     firsts = fresh.first_of_each_file(np.arange(len(fresh)))
     is_added = [
-        place.format in ADDED_FORMATS and not place.member for place in fresh.places(firsts)
+        place.format.may_be_stored_as_one_document and not place.member
+        for place in fresh.places(firsts)
     ]
     are_split = np.array(is_added, bool) & (fresh.numbers(firsts) > 0)
     split = np.isin(file_of, freshness.file_of(fresh)[firsts[are_split]]) & (file_of >= 0)

@@ -36,7 +36,7 @@ def _as_works(
     part = Part.of(*document)
     if language:
         return [Work(part, language, attempt)]
-    if document.place.format == "html":  # its markup is gone, so its suffix says nothing
+    if document.place.format.is_web_page:  # its markup is gone, so its suffix says nothing
         name = ""
     work = Work(part, language_of(name, document.text.encode()), attempt)
     is_guess = language_of(name, b"") == "prose"

@@ -52,7 +52,7 @@ class Changes:
             return first
         if place.numbers_lines:
             return first if any(0 <= number - hunk.first < hunk.size for hunk in hunks) else None
-        if place.format != "text" or place.member:  # its lines are not those of the file
+        if not place.format.is_verbatim or place.member:  # its lines are not those of the file
             return first if hunks else None
         for start, size in hunks:
             has_new_lines = size > 0 and start <= last and first < start + size

@@ -7,7 +7,6 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.core.arrays import Array, Ragged, concatenate, offsets_of
-from lsh_cli.formats import in_memory
 from lsh_cli.formats.batches import Place
 from lsh_cli.kinds.code.choice import language_of
 from lsh_cli.kinds.code.lexers import EXEMPT, IMPORT, Lexed, lex, lexer_for
@@ -92,8 +91,7 @@ class TokenStream:
         if any(reasons):
             texts = texts.keep(np.repeat([not reason for reason in reasons], texts.sizes))
         languages = [
-            given
-            or language_of(id if place.format == in_memory.FORMAT else place.path, texts[i].data)
+            given or language_of(id if place.format.is_in_memory else place.path, texts[i].data)
             for i, (id, place) in enumerate(zip(ids, places, strict=True))
         ]
         lexed = lex(texts, languages, corpus.runtime.processes)
@@ -103,7 +101,7 @@ class TokenStream:
         return _Chunk(windows, row.sizes + 1, _count_lines(texts), languages, skipped)
 
     def _reason_to_skip(self, place: Place, text: Array) -> str:
-        is_walked_file = place.format == "text" and (place.member or not place.file.is_named)
+        is_walked_file = place.format.is_verbatim and (place.member or not place.file.is_named)
         if is_walked_file and self._reading.skips_generated:
             return generated.reason_to_skip(place.path, text.data)
         return ""

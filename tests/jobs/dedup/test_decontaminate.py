@@ -2,6 +2,7 @@ import gzip
 import json
 import random
 
+import pyarrow.feather
 import pytest
 
 import lsh_cli
@@ -99,6 +100,16 @@ def test_a_folder_of_shards_without_the_text_field_never_passes_as_clean(cli, tm
     assert "--text-field" in cli(*command, code=2).err
     assert not (tmp_path / "clean").exists()
     assert len(cli(*command, "--text-field", "content").rows) == 1
+
+
+@pytest.mark.parametrize("suffix", ["arrow", "arrows", "feather", "ipc"])
+def test_an_arrow_shard_without_the_text_field_is_refused_under_each_suffix(cli, tmp_path, suffix):
+    write_files(tmp_path, {"train/notes.txt": prose(2), "test.txt": prose(1)})
+    table = pyarrow.table({"content": [prose(1), prose(3)]})
+    pyarrow.feather.write_feather(table, tmp_path / "train" / f"a.{suffix}")
+    command = ["decontaminate", "train", "--against", "test.txt", "-o", "clean/"]
+    assert "--text-field" in cli(*command, code=2).err
+    assert not (tmp_path / "clean").exists()
 
 
 def test_a_table_among_plain_documents_is_one_of_them(cli, tmp_path):

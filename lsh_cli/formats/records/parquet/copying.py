@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from lsh_cli.core.arrays import Array
+from lsh_cli.formats.records.chunks import Edits
 from lsh_cli.formats.records.columns import Pace, arrow_errors, edited, kept_rows
-from lsh_cli.formats.records.editing import Edits
 from lsh_cli.formats.records.parquet import thrift
 from lsh_cli.formats.records.parquet.batches import Batches
 

@@ -6,7 +6,7 @@ from typing import IO
 
 from lsh_cli.core.arrays import Array
 from lsh_cli.formats.records import columns
-from lsh_cli.formats.records.editing import Edits
+from lsh_cli.formats.records.chunks import BinaryReader, BinaryRecords, Edits
 from lsh_cli.formats.records.parquet import copying
 from lsh_cli.formats.records.parquet.batches import Batches
 from lsh_cli.sources.options import ReadOptions
@@ -15,9 +15,7 @@ from lsh_cli.sources.streams import Stream
 _NAME = "Parquet"
 
 
-class Parquet:
-    """A `BinaryRecords`."""
-
+class Parquet(BinaryRecords):
     def __init__(self, stream: Stream, options: ReadOptions) -> None:
         self._options = options
         with columns.arrow_errors(_NAME):
@@ -36,3 +34,6 @@ class Parquet:
 
     def copy_without(self, dropped: Array, out: IO[bytes], edits: Edits | None = None) -> None:
         copying.copy_without(self._batches, dropped, out, edits)
+
+
+READER: BinaryReader = Parquet

@@ -9,7 +9,7 @@ import pytest
 import zstandard
 
 from lsh_cli.core.errors import LshError
-from lsh_cli.jobs.dedup.records import copy_without
+from lsh_cli.formats.rewriting import copy_without
 from lsh_cli.sources.files import File
 from lsh_cli.sources.options import ReadOptions
 from tests.formats.support import read, write

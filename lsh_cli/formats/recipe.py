@@ -1,4 +1,4 @@
-"""The options that a file was read with, as a string that is stored with its documents."""
+"""How a file was read, as it is stored with its documents: the readers' edition and the options."""
 
 import json
 import os
@@ -7,9 +7,13 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from lsh_cli.sources.editions import ADDED_FORMATS
+from lsh_cli.formats.format import TEXT
+from lsh_cli.formats.registry import stored_format
 from lsh_cli.sources.opening import current_stamp
 from lsh_cli.sources.options import DEFINING, ReadOptions
+
+# It rises when a reader gives other documents for the same bytes. Release 1.0.0 had edition 1.
+EDITION = 2
 
 
 def recipe_of(options: ReadOptions) -> str:
@@ -35,6 +39,7 @@ def with_recipe(options: ReadOptions, recipe: str) -> ReadOptions:
 def format_version_for(recipes: Iterable[str]) -> int:
     """The first version of the stored formats whose readers understand all of these."""
     for recipe in map(json.loads, filter(None, set(recipes))):
-        if recipe.keys() & {"main_text", "roles"} or recipe.get("input_format") in ADDED_FORMATS:
+        format = stored_format(recipe.get("input_format", TEXT.name))
+        if recipe.keys() & {"main_text", "roles"} or not format.in_first_release:
             return 2
     return 1

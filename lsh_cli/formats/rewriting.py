@@ -1,20 +1,24 @@
-"""Writes a record file again, without some of its records."""
+"""Writes a file of records or a matrix again, without some of its records or with changed texts."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from typing import BinaryIO
+from collections.abc import Collection, Iterable, Iterator
+from functools import partial
+from typing import IO, BinaryIO
 
 import numpy as np
 
 from lsh_cli.core.arrays import Array, member_of
 from lsh_cli.core.errors import LshError
 from lsh_cli.formats.contents import open_content
-from lsh_cli.formats.records.chunks import Chunk, ParsedChunk, Row
-from lsh_cli.formats.records.editing import Edits, edit_json, edit_row
+from lsh_cli.formats.format import BinaryRecordFormat, Format, TextRecordFormat
+from lsh_cli.formats.records import lines
+from lsh_cli.formats.records.chunks import Chunk, Edits, Row, TextReader
+from lsh_cli.formats.records.editing import edit_line
 from lsh_cli.formats.records.fields import Fields
-from lsh_cli.formats.records.lines import Lines
 from lsh_cli.formats.records.text import Text
+from lsh_cli.formats.registry import format_of_name
+from lsh_cli.formats.vectors.matrix import MAGIC, Matrix
 from lsh_cli.sources.compression import compressing
 from lsh_cli.sources.decode import first_invalid
 from lsh_cli.sources.faults import Unreadable
@@ -22,6 +26,9 @@ from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import open_bytes
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.streams import Stream
+from lsh_cli.sources.suffixes import COMPRESSED, last_suffix
+
+_BYTES_AT_ONCE = 1 << 22
 
 
 def copy_without(
@@ -40,22 +47,26 @@ def copy_without(
     try:
         with open_bytes(file.real) as source, compressing(out, out_name) as writer:
             raw = Stream.of(source, seekable=True)
+            if len(dropped) and raw.peek(len(MAGIC)) == MAGIC:
+                _copy_matrix(file, Matrix.of(raw), dropped, writer)
+                return
             is_one_text = edits is not None and edits.numbers[0] == 0
             # Whatever its name, any other file is known to hold records: it may be a spooled pipe.
             stream, format = open_content(raw, file.path, options, nameless=not is_one_text)
-            if format.kind == "binary records":
-                format.open_binary(stream, options).copy_without(dropped, writer, edits)
+            if isinstance(format, BinaryRecordFormat):
+                format.load()(stream, options).copy_without(dropped, writer, edits)
             elif not len(dropped) and edits is None:
                 for block in stream.blocks():
                     writer.write(block)
-            elif format.kind in ("records", "lines") or is_one_text:
+            elif isinstance(format, TextRecordFormat) or is_one_text:
+                reader = format.load() if isinstance(format, TextRecordFormat) else lines.READER
                 text = Text(stream, options.encoding)
-                editor = _Editor(text, format.name, options, edits) if edits else None
+                editor = _Editor(text, reader, options, edits) if edits else None
                 writer.write(text.original(text.mark))
                 if editor and is_one_text:
                     parts: Iterable[bytes] = [editor.edited(Row(b"".join(text.blocks())))]
                 else:
-                    parts = _kept(format.load()(text, options), dropped, editor)
+                    parts = _kept(reader.split(text, options), dropped, editor)
                 for part in parts:
                     writer.write(text.original(part))
             else:
@@ -69,24 +80,19 @@ def copy_without(
 class _Editor:
     """Makes the edits to the records of a text file, in its own encoding."""
 
-    def __init__(self, text: Text, format: str, options: ReadOptions, edits: Edits) -> None:
-        self._text, self._format, self._fields = text, format, Fields(options)
+    def __init__(self, text: Text, reader: TextReader, options: ReadOptions, edits: Edits) -> None:
+        self._text, self._fields = text, Fields(options)
+        self._edit = reader.edit or edit_line
         self.edits = edits
 
     def edited(self, row: Row, chunk: Chunk | None = None) -> bytes:
-        text, number = self._text, row.number
+        text = self._text
         is_utf8 = not text.forced and first_invalid(row.raw) is None
         encoding = "utf-8" if is_utf8 else text.fallback or "utf-8"
         written = text.utf8(row.raw).decode()
         if written.encode(encoding, "replace") != row.raw:  # then a copy would change other bytes
             return row.raw
-        if self._format in ("json", "jsonl"):
-            written = edit_json(written, number, self._fields, self.edits)
-        elif isinstance(chunk, ParsedChunk):
-            written = edit_row(written, chunk.parse(row), number, self._fields, self.edits)
-        else:
-            body = written.rstrip("\r\n")
-            written = self.edits.apply(number, [body])[0] + written[len(body) :]
+        written = self._edit(written, row, chunk, self._fields, self.edits)
         return written.encode(encoding)
 
 
@@ -95,7 +101,7 @@ def _kept(chunks: Iterable[Chunk], dropped: Array, editor: _Editor | None) -> It
     first_lead: bytes | None = None
     begun = False
     for chunk in chunks:
-        if isinstance(chunk, Lines) and editor is None:
+        if isinstance(chunk, lines.Lines) and editor is None:
             yield chunk.without(dropped)
             continue
         rows = list(chunk.rows())
@@ -114,3 +120,25 @@ def _kept(chunks: Iterable[Chunk], dropped: Array, editor: _Editor | None) -> It
                 parts += (lead or b"", row.raw)
                 begun = True
         yield b"".join(parts)
+
+
+def _copy_matrix(file: File, matrix: Matrix, dropped: Array, out: IO[bytes]) -> None:
+    """The rows are numbered from 1, and keep their own type."""
+    shape = (matrix.rows - len(dropped), matrix.dimensions)
+    step = 1 + _BYTES_AT_ONCE // (matrix.dimensions * matrix.dtype.itemsize)
+    header = {"descr": matrix.dtype.str, "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(out, header)
+    for first in range(0, matrix.rows, step):
+        rows = range(first, min(first + step, matrix.rows))
+        values = matrix.read(partial(open_bytes, file.real), matrix.start, rows)
+        out.write(values[~member_of(np.array(rows) + 1, dropped)].tobytes())
+
+
+def names_one_file(target: str) -> bool:
+    """Whether a name says that records go to one file, and not to a folder."""
+    return format_of_name(target).has_fields or last_suffix(target) in (*COMPRESSED, ".txt", ".npy")
+
+
+def can_be_joined(formats: Collection[Format]) -> bool:
+    """Whether files of these formats, one after another, make one file."""
+    return len(formats) <= 1 and all(format.can_be_joined for format in formats)
