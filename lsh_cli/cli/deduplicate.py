@@ -142,40 +142,39 @@ def dedup(options: Options, sources: Sequence[str]) -> int:
       lsh-cli dedup in.jsonl -o out.jsonl --removed removed.tsv
     """
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.cli.plans import Record
+    from lsh_cli.cli.plans import PrintedLog
     from lsh_cli.cli.summary import DRY_RUN_HINT, plan_hints
     from lsh_cli.jobs.dedup import job
-    from lsh_cli.jobs.dedup.actions import Acting, Action, Delete, ListPaths, MoveTo, WriteKept
+    from lsh_cli.jobs.dedup.plan import Action, Delete, ListPaths, MoveTo, ShowPlan, WriteKept
 
     _check_actions(options)
     output_is_taken = options.print0 or {options.copy_to, options.removed} & {"-", "/dev/stdout"}
     if options.dry_run:
         options = options.changed(Options.removed, None)  # an earlier run's list must stay
     with invoke(options, sources) as call:
-        action: Action | None = None
+        action: Action = ShowPlan()
         if options.copy_to:
             action = WriteKept(options.copy_to, call.writer.binary, options.cut_repeats)
         elif options.move_to:
             action = MoveTo(options.move_to, options.wait or 0)
         elif options.delete:
-            action = Delete(options.force)
+            action = Delete()
         elif options.print0:
             action = ListPaths(call.writer.binary)
-        acting = Acting(action, options.allow_loss, "threshold" in options.typed, options.dry_run)
-        record = Record(call, prints_rows=options.dry_run or not output_is_taken)
+        log = PrintedLog(call, prints_rows=options.dry_run or not output_is_taken)
         try:
             plan, outcome = job.dedup(
-                call.options, call.runtime, call.sources, options.against, acting, record
+                call.options, call.runtime, call.sources, options.against, action, log
             )
         except BaseException:
             with suppress(LshError, OSError):
-                record.finish(None)
+                log.finish(None)
             raise
-        record.finish(plan)
+        log.finish(plan)
         idle = ""
         if options.dry_run:
             idle = DRY_RUN_HINT
-        elif outcome.matched and action is None:
+        elif outcome.matched and isinstance(action, ShowPlan):
             idle = "Nothing was changed: add --move-to, --delete or -o."
         return call.finish(outcome, *plan_hints(outcome, call.runtime.account, options), idle)
 
@@ -224,7 +223,7 @@ def restore(options: Options, folder: str) -> int:
     """
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.cli.summary import DRY_RUN_HINT
-    from lsh_cli.jobs.dedup import restore_job as job
+    from lsh_cli.jobs.dedup import restore as job
     from lsh_cli.report.rows import WRITERS, Field
 
     with invoke(options, needs_source=False) as call:
@@ -289,7 +288,7 @@ def decontaminate(options: Options, sources: Sequence[str]) -> int:
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.cli.summary import DRY_RUN_HINT
     from lsh_cli.jobs.decontaminate import job
-    from lsh_cli.jobs.dedup.actions import WriteKept
+    from lsh_cli.jobs.dedup.plan import WriteKept
 
     target = None if options.dry_run else options.copy_to
     with invoke(options, sources) as call:

@@ -48,8 +48,8 @@ def write_reports(call: Invocation, formats: dict[str, str], plan: Plan, rows: W
                 rows(out, form)
 
 
-class Record:
-    """The `Witness` of `dedup`.
+class PrintedLog:
+    """The `RemovalLog` of `dedup`.
 
     Where files go one by one, each is in the file of --removed before it goes, and its row is
     printed as soon as it has gone. A table is printed at the end, also if the run is stopped.

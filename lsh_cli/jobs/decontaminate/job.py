@@ -16,8 +16,8 @@ from lsh_cli.formats.registry import format_of_name
 from lsh_cli.jobs.decontaminate.leaks import FEWEST_WORDS, TestItems
 from lsh_cli.jobs.decontaminate.sieve import Sieve, leaks_among
 from lsh_cli.jobs.dedup import kept
-from lsh_cli.jobs.dedup.actions import WriteKept
-from lsh_cli.jobs.dedup.contents import Contents
+from lsh_cli.jobs.dedup.kept import Contents
+from lsh_cli.jobs.dedup.plan import WriteKept
 from lsh_cli.jobs.dedup.shards import LACKING
 from lsh_cli.jobs.pairs.matches import Matches, read_baseline
 from lsh_cli.jobs.start import start

@@ -8,7 +8,7 @@ import numpy as np
 from lsh_cli.core.arrays import Array, distinct
 from lsh_cli.formats.batches import Batch
 from lsh_cli.jobs.decontaminate.leaks import TestItems
-from lsh_cli.jobs.dedup.contents import Contents
+from lsh_cli.jobs.dedup.kept import Contents
 from lsh_cli.store.corpus import Corpus
 
 

@@ -1,17 +1,45 @@
 """What could be lost by a drop, although its score reaches the threshold."""
 
+from __future__ import annotations
+
+import threading
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, distinct, renumber, run_starts, slices
-from lsh_cli.jobs.dedup.template import PAIR_COST, rests_on_template
-from lsh_cli.jobs.dedup.unread import Mailboxes, Unread
+from lsh_cli.core.arrays import (
+    Bytes,
+    Hashes,
+    Integers,
+    Mask,
+    Ragged,
+    distinct,
+    member_of,
+    renumber,
+    run_starts,
+    slices,
+)
+from lsh_cli.formats.batches import Place
+from lsh_cli.formats.parsing import Parser, UnreadParts
+from lsh_cli.formats.recipe import with_recipe
 from lsh_cli.kinds.kind import Caution
+from lsh_cli.load.common import common_shingles
 from lsh_cli.load.run import Run
+from lsh_cli.search.measure import measure_for
+from lsh_cli.sources.compression import decompressed
+from lsh_cli.sources.faults import Unreadable
+from lsh_cli.sources.opening import open_stream, same_bytes
 from lsh_cli.store.corpus import Corpus
+
+PAIR_COST = 256  # what a pair weighs in a task beside its texts, as so many bytes of text
+# What 60% of all documents have is in most of so large a sample 99 times in 100.
+_SAMPLE = 127
+_LEAST_DOCUMENTS = 3  # what only two documents have makes them a pair, and is no template
+
+Things = UnreadParts | None  # None if the document cannot be read again
 
 
 def _name(caution: Caution) -> str:
@@ -22,13 +50,15 @@ def _name(caution: Caution) -> str:
 NAMES = [[_name(one) for one in Caution if flags & one] for flags in range(1 << len(Caution))]
 
 
-def count_cautions(flags: Array) -> dict[str, int]:
+def count_cautions(flags: Bytes) -> dict[str, int]:
     """How many of the documents have each caution, if any has."""
     counts = {_name(one): int(np.count_nonzero(flags & one.value)) for one in Caution}
     return {name: count for name, count in counts.items() if count}
 
 
-def cautions_of(run: Run, corpus: Corpus, sources: int, dropped: Array, keepers: Array) -> Array:
+def cautions_of(
+    run: Run, corpus: Corpus, sources: int, dropped: Integers, keepers: Integers
+) -> Bytes:
     """The flags for each dropped document. The first `sources` documents are the run's own."""
     flags = np.zeros(len(dropped), np.uint8)
     if not run.kind.cautions or not len(dropped):
@@ -45,7 +75,7 @@ def cautions_of(run: Run, corpus: Corpus, sources: int, dropped: Array, keepers:
     return flags
 
 
-def _tasks(corpus: Corpus, dropped: Array, keepers: Array) -> Iterator[Array]:
+def _tasks(corpus: Corpus, dropped: Integers, keepers: Integers) -> Iterator[Integers]:
     """Positions of pairs. Those of one keeper go together, so that it is read once."""
     order, lengths = np.argsort(keepers, kind="stable"), corpus.lengths()
     of_keepers = np.where(run_starts(keepers[order]), lengths[keepers[order]], 0)
@@ -53,20 +83,157 @@ def _tasks(corpus: Corpus, dropped: Array, keepers: Array) -> Iterator[Array]:
     return (order[task] for task in slices(weights, corpus.runtime.budget.chunk))
 
 
-def _weight(corpus: Corpus, pairs: Array) -> int:
+def _weight(corpus: Corpus, pairs: Integers) -> int:
     """A token takes about 50 bytes while it is compared, and 5 of text."""
     return 10 * int(corpus.lengths(np.unique(pairs)).sum())
 
 
-def _of_pairs(run: Run, corpus: Corpus, mailboxes: Mailboxes, pairs: Array) -> Array:
+def _of_pairs(run: Run, corpus: Corpus, mailboxes: Mailboxes, pairs: Integers) -> Bytes:
     documents, (lost, kept) = renumber(pairs)
     texts, flags = corpus.texts(documents), np.zeros(len(lost), np.uint8)
     hashes = kernel.hash_rows(texts)
     differ = np.flatnonzero(hashes[lost] != hashes[kept])
     if len(differ):
         flags[differ] = run.kind.cautions_of(texts, lost[differ], kept[differ])
-    unread = Unread(run, corpus, documents, mailboxes)
+    unread = UnreadContent(run, corpus, documents, mailboxes)
     for i in np.flatnonzero(unread.may_have[lost]).tolist():
         if unread.would_be_lost(lost[i], kept[i]):
             flags[i] |= np.uint8(Caution.UNREAD)
     return flags
+
+
+# Pairs that are alike only by a template, which most of the documents have.
+
+
+def rests_on_template(corpus: Corpus, sources: int, dropped: Integers, keepers: Integers) -> Mask:
+    """A mask of the pairs that have mostly the template in common, and do not match without it."""
+    template = _template(corpus, sources)
+    mask = np.zeros(len(dropped), bool)
+    smaller = np.minimum(corpus.sizes[dropped], corpus.sizes[keepers])
+    least_shared = smaller * float(corpus.settings.threshold) ** 2  # under any measure
+    suspects = np.flatnonzero(2 * len(template) > least_shared)
+    if not len(template) or not len(suspects):
+        return mask
+    measure, lengths = measure_for(corpus.settings), corpus.lengths()
+
+    def test(some: Integers) -> Mask:
+        documents, (lost, kept) = renumber(np.stack([dropped[some], keepers[some]]))
+        sets = corpus.sets(documents)
+        own = sets.keep(~member_of(sets.data, template))
+        shared = kernel.overlap(Ragged(sets.data, sets.offsets), kept, lost)
+        own_shared = kernel.overlap(Ragged(own.data, own.offsets), kept, lost)
+        loses_something = own_shared < own.sizes[lost]
+        matches_without = measure.score(own, kept, lost).enough
+        return np.asarray(loses_something & (2 * own_shared < shared) & ~matches_without)
+
+    suspects = suspects[np.argsort(keepers[suspects], kind="stable")]
+    weights = lengths[dropped[suspects]] + lengths[keepers[suspects]] + PAIR_COST
+    runtime = corpus.runtime
+    tasks = [suspects[task] for task in slices(weights, runtime.budget.chunk)]
+    results = runtime.map(test, tasks, lambda _: runtime.budget.chunk_sets)
+    for some, found in zip(tasks, results, strict=True):
+        mask[some] = found
+    return mask
+
+
+def _template(corpus: Corpus, sources: int) -> Hashes:
+    """The sorted shingles that most different documents have, judged from a sample.
+
+    The documents with the least digests are a random sample that does not depend on their order.
+    """
+    documents = np.flatnonzero((corpus.sizes[:sources] > 0) & (corpus.lengths()[:sources] > 0))
+    _, firsts = np.unique(corpus.digests(documents)[:, 0], return_index=True)
+    sample = np.sort(documents[firsts[:_SAMPLE]])
+    if len(sample) < _LEAST_DOCUMENTS:
+        return np.empty(0, np.uint64)
+    return common_shingles(corpus.select(sample), max(len(sample) // 2, _LEAST_DOCUMENTS - 1))
+
+
+# What documents hold beside the text that was compared: attachments, subjects, images.
+
+
+class Mailboxes:
+    """The things in some e-mails of mailboxes. Each mailbox is read once, for all of them."""
+
+    def __init__(self, run: Run, corpus: Corpus, documents: Integers) -> None:
+        self._run, self._corpus, self._documents = run, corpus, documents
+        self._things: dict[tuple[Place, int], Things] | None = None
+        self._lock = threading.Lock()
+
+    def of(self, place: Place, number: int) -> Things:
+        with self._lock:
+            if self._things is None:
+                self._things = self._read()
+        return self._things.get((place, number))
+
+    def _read(self) -> dict[tuple[Place, int], Things]:
+        wanted: dict[Place, set[int]] = {}
+        numbers = self._corpus.numbers(self._documents).tolist()
+        for place, number in zip(self._corpus.places(self._documents), numbers, strict=True):
+            if place.format.records_have_unread_parts and _is_file(place):
+                wanted.setdefault(place, set()).add(number)
+        things, parser = {}, _parser(self._run, "")
+        for place, some in wanted.items():
+            with suppress(Unreadable, OSError), open_stream(place.file) as stream:
+                content = decompressed(stream)
+                for number, parts in parser.unread_parts_of_records(place.format, content, some):
+                    things[place, number] = parts
+        return things
+
+
+class UnreadContent:
+    """For some documents, which are known by their positions among these."""
+
+    def __init__(self, run: Run, corpus: Corpus, documents: Integers, mailboxes: Mailboxes) -> None:
+        self._run, self._mailboxes = run, mailboxes
+        self._places = corpus.places_and_recipes(documents)
+        self._numbers = corpus.numbers(documents).tolist()
+        self._known: dict[int, Things] = {}
+        # The rows of a workbook are records like any others, whose other fields do not count.
+        self.may_have = np.array(
+            [
+                place.format.records_have_unread_parts if number else place.format.has_unread_parts
+                for (place, _), number in zip(self._places, self._numbers, strict=True)
+            ],
+            bool,
+        )
+
+    def would_be_lost(self, lost: int, kept: int) -> bool:
+        """Whether the keeper lacks any of it. Where that cannot be told, it may."""
+        (one, _), (other, _) = self._places[lost], self._places[kept]
+        are_files = _is_file(one) and _is_file(other) and not self._numbers[lost]
+        with suppress(OSError):
+            if are_files and same_bytes(one.real, other.real):
+                return False
+        things = self.of(lost)
+        if things is None:
+            return True
+        if not things:  # then the keeper need not be read
+            return False
+        return not things <= (self.of(kept) or frozenset())
+
+    def of(self, position: int) -> Things:
+        if position not in self._known:
+            self._known[position] = self._read(position) if self.may_have[position] else frozenset()
+        return self._known[position]
+
+    def _read(self, position: int) -> Things:
+        place, recipe = self._places[position]
+        if number := self._numbers[position]:
+            return self._mailboxes.of(place, number)
+        if not _is_file(place):
+            return None
+        try:
+            with open_stream(place.file) as stream:
+                data = decompressed(stream).whole(self._run.reading.max_size)
+        except (Unreadable, OSError):
+            return None
+        return _parser(self._run, recipe).unread_parts(place.format, data)
+
+
+def _parser(run: Run, recipe: str) -> Parser:
+    return Parser(run.runtime.processes, with_recipe(run.reading, recipe))
+
+
+def _is_file(place: Place) -> bool:
+    return not (place.member or place.file.is_stream)

@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, concatenate, distinct, run_starts
+from lsh_cli.core.arrays import Integers, concatenate, distinct, run_starts
 from lsh_cli.core.wording import counted
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.registry import format_of_name
@@ -27,7 +27,7 @@ _NUMBER, _WORDS, _FIRST, _END = range(4)
 class FileCuts:
     """The cuts in one file. `table` is in the order of its documents."""
 
-    def __init__(self, path: str, table: Array) -> None:
+    def __init__(self, path: str, table: Integers) -> None:
         self.path, self._table = path, table
         self._numbers = np.ascontiguousarray(table[:, _NUMBER])
         self.numbers = distinct(self._numbers)
@@ -80,7 +80,7 @@ class Cuts:
         table = np.stack([numbers, words, starts - before, ends - before], axis=1)
         self._divide(kept, documents - len(whole), table)
 
-    def _divide(self, kept: Corpus, documents: Array, table: Array) -> None:
+    def _divide(self, kept: Corpus, documents: Integers, table: Integers) -> None:
         firsts = np.flatnonzero(run_starts(kept.origins()[documents, 0]))
         for first, end in pairwise([*firsts.tolist(), len(documents)]):
             document = documents[first : first + 1]
@@ -106,7 +106,7 @@ class Cuts:
         return sum(passages for passages, _ in done), sum(words for _, words in done)
 
 
-def _can_be_cut(place: Place, corpus: Corpus, document: Array) -> bool:
+def _can_be_cut(place: Place, corpus: Corpus, document: Integers) -> bool:
     if place.member or not place.format.is_verbatim:
         return not place.member and place.format.can_be_cut
     if not format_of_name(place.path).is_verbatim:  # its markup or its fields would break
@@ -114,7 +114,7 @@ def _can_be_cut(place: Place, corpus: Corpus, document: Array) -> bool:
     return language_of(place.path, corpus.texts(document).data.data) == PROSE.name
 
 
-def _united(starts: Array, ends: Array) -> tuple[Array, Array]:
+def _united(starts: Integers, ends: Integers) -> tuple[Integers, Integers]:
     """Ranges that overlap or touch become one. Both arrays are rising."""
     is_apart = starts[1:] > ends[:-1]
     return np.append(starts[:1], starts[1:][is_apart]), np.append(ends[:-1][is_apart], ends[-1:])

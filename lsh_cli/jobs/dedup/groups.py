@@ -9,12 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, distinct, order_of, run_starts
+from lsh_cli.core.arrays import Bytes, Integers, Mask, distinct, order_of, run_starts
 from lsh_cli.core.errors import UsageError
-from lsh_cli.jobs.dedup.cautions import NAMES, cautions_of, count_cautions
-from lsh_cli.jobs.dedup.preference import Preference
-from lsh_cli.jobs.dedup.protect import protected
-from lsh_cli.jobs.dedup.unread import Mailboxes, Unread
+from lsh_cli.jobs.dedup.cautions import (
+    NAMES,
+    Mailboxes,
+    UnreadContent,
+    cautions_of,
+    count_cautions,
+)
+from lsh_cli.jobs.dedup.preference import Preference, field_ranks, protected
 from lsh_cli.kinds.settings import KEEP
 from lsh_cli.load.inputs import Inputs
 from lsh_cli.load.run import Run, Source
@@ -59,12 +63,12 @@ class Groups:
         inputs: Inputs,
         grouping: Grouping,
         names: Names,
-        cautions: Array,
+        cautions: Bytes,
         spared: int | None,
-        is_protected: Array,
+        is_protected: Mask,
     ) -> None:
         self.corpus, self.is_protected = corpus, is_protected
-        self.inputs = len(inputs.corpus)
+        self.inputs, self.has_lone_files = len(inputs.corpus), bool(inputs.lone_files)
         dropped = np.flatnonzero(grouping.keepers != KEPT)
         documents = distinct(np.append(dropped, grouping.keepers[dropped]))
         spelled = names.of(documents)
@@ -111,8 +115,6 @@ def group(run: Run, sources: Sequence[Source], inputs: Inputs, will_act: bool = 
     is_protected[:own] = protected(inputs, run.paths(sources), options.protect, will_act)
     ranks = None
     if options.keep_by:
-        from lsh_cli.jobs.dedup.field_ranks import field_ranks
-
         ranks = np.append(
             field_ranks(run, sources, inputs.corpus, options.keep_by),
             np.zeros(len(corpus) - own, int),
@@ -144,7 +146,7 @@ def group(run: Run, sources: Sequence[Source], inputs: Inputs, will_act: bool = 
 
 
 def _exact_copies(
-    run: Run, corpus: Corpus, prefer: Preference, spared: Array
+    run: Run, corpus: Corpus, prefer: Preference, spared: Integers
 ) -> Iterator[tuple[int, int]]:
     """Among documents that --cautious keeps, each exact copy and the preferred one of its kind."""
     _, which, counts = np.unique(
@@ -154,7 +156,7 @@ def _exact_copies(
     contents: dict[int, object] = {}
     mailboxes = Mailboxes(run, corpus, suspects)
     for chunk in corpus.chunks(suspects):
-        unread = Unread(run, corpus, chunk, mailboxes)
+        unread = UnreadContent(run, corpus, chunk, mailboxes)
         hashes = kernel.hash_rows(corpus.texts(chunk)).tolist()
         digests = corpus.digests(chunk)[:, 0].tolist()
         for i, document in enumerate(chunk.tolist()):

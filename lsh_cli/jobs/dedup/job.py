@@ -1,27 +1,36 @@
 """What `lsh-cli dedup` does."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from lsh_cli.core.errors import LshError
 from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import counted
 from lsh_cli.jobs.advice import suggest_another_command
-from lsh_cli.jobs.dedup import files, kept, limits
-from lsh_cli.jobs.dedup.actions import Acting, Delete, ListPaths, MoveTo, Witness, WriteKept
+from lsh_cli.jobs.dedup import kept, moves, quarantine
 from lsh_cli.jobs.dedup.groups import check_grouping, group
-from lsh_cli.jobs.dedup.plan import Plan
+from lsh_cli.jobs.dedup.guards import Guards
+from lsh_cli.jobs.dedup.plan import (
+    Action,
+    Delete,
+    ListPaths,
+    MoveTo,
+    Plan,
+    RemovalLog,
+    ShowPlan,
+    WriteKept,
+)
+from lsh_cli.jobs.dedup.recheck import REFUSALS, CheckedDrop, Unsafe, cause_of_refusal, leave
 from lsh_cli.jobs.start import require_against, start
 from lsh_cli.load.inputs import Inputs, load_both
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, walk, with_streams_as_files
 from lsh_cli.options.table import Options
 from lsh_cli.search.banding import warn_of_recall
-from lsh_cli.sources.addresses import refuse_address
 from lsh_cli.store.corpus import Corpus
 
-_FLAGS = {MoveTo: "--move-to", Delete: "--delete", ListPaths: "-0"}
 _MOST_NAMED = 3
 
 
@@ -30,58 +39,110 @@ def dedup(
     runtime: Runtime,
     sources: Sequence[str],
     against: Sequence[str],
-    acting: Acting,
-    witness: Witness,
+    action: Action,
+    log: RemovalLog,
 ) -> tuple[Plan, Outcome]:
     """What remains in the plan is what was done."""
     require_against(options, against)
-    run, action = start(options, runtime, [*sources, *against]), acting.action
+    run = start(options, runtime, [*sources, *against])
     check_grouping(run, against)
-    limits.refuse_unconfirmed_threshold(run.settings, acting)
-    if isinstance(action, MoveTo | Delete | ListPaths):
-        for source in sources:
-            refuse_address(source, f"A source of {_FLAGS[type(action)]}")
+    guards = Guards(run, action)
+    guards.before_walking(sources)
     side, other_side = walk(run, sources, against)
     suggest_another_command(run, side, other_side)
-    if isinstance(action, WriteKept):
-        kept.check_target(run, side, other_side, action.target)
+    guards.before_reading(side, other_side)
     if isinstance(action, WriteKept) or options.keep_by:
         side = with_streams_as_files(side, runtime)
     inputs = load_both(run, side, other_side)  # read, shingle, sign
     warn_of_recall(run.settings, run.choices, run.account)
-    plan = Plan(group(run, sources, inputs, will_act=action is not None))  # band, verify
-    if isinstance(action, MoveTo | Delete | ListPaths):
-        limits.keep_all_but_files(plan, _FLAGS[type(action)], bool(inputs.lone_files))
-    limits.keep_unequal_record_files(run, plan, acting)
-    witness.planned(plan)
-    if acting.is_dry_run:
-        files.rehearse(run, plan, acting)
+    will_act = not isinstance(action, ShowPlan)
+    plan = Plan(group(run, sources, inputs, will_act))  # band, verify
+    guards.before_showing(plan)
+    log.planned(plan)
+    guards.before_acting(plan)
+    if options.dry_run:
+        if isinstance(action, MoveTo | Delete | ListPaths):
+            for _ in guards.files_that_may_go(plan):  # the others leave the plan
+                pass
         return plan, plan.outcome()
     if isinstance(action, WriteKept) and action.cut_repeats:
         whole = _whole_reference(run, against, inputs)
         return plan, _write_without_repeats(run, side, plan, action, whole, options.only_against)
-    outcome = _act(run, side, plan, acting, witness)
-    if acting.deletes and outcome.cautions:
+    outcome = _act(run, side, plan, action, guards, log)
+    if isinstance(action, Delete | ListPaths) and outcome.cautions:
         _warn_of_cautions(plan, "deleted" if isinstance(action, Delete) else "listed")
     return plan, outcome
 
 
-def _act(run: Run, side: Side, plan: Plan, acting: Acting, witness: Witness) -> Outcome:
-    match acting.action:
-        case MoveTo(folder, wait):
-            files.move_to(run, plan, witness, folder, wait)
+def _act(
+    run: Run, side: Side, plan: Plan, action: Action, guards: Guards, log: RemovalLog
+) -> Outcome:
+    match action:
+        case MoveTo():
+            _move(plan, action, guards, log)
             return replace(plan.outcome(), dropped=None, moved=len(plan))
-        case Delete(force):
-            files.delete(run, plan, witness, force, acting.allow_loss)
+        case Delete():
+            for batch in guards.files_that_may_go(plan):
+                _take_each(plan, batch, _delete, log)
             return replace(plan.outcome(), dropped=None, deleted=len(plan))
         case ListPaths(open_output):
-            paths = files.paths(run, plan, witness, acting.allow_loss)
+            paths = _paths(plan, guards, log)
             with open_output("-") as out:
                 out.writelines(os.fsencode(path) + b"\0" for path in paths)
         case WriteKept(target, open_output):
             kept.write_plan(run, side, target, open_output, plan, {})
             return replace(plan.outcome(), is_plan=False)
     return plan.outcome()
+
+
+def _move(plan: Plan, action: MoveTo, guards: Guards, log: RemovalLog) -> None:
+    with quarantine.opened(action.folder, action.wait) as opened:
+        for batch in guards.files_that_may_go(plan):
+            try:
+                opened.announce(batch)
+            except REFUSALS as error:
+                for one in batch:
+                    leave(plan, one.drop, error)
+            else:
+                _take_each(plan, batch, opened.take, log)
+
+
+def _delete(one: CheckedDrop) -> None:
+    one.dropped.confirm()
+    moves.delete(one.dropped, one.kept)
+
+
+def _paths(plan: Plan, guards: Guards, log: RemovalLog) -> list[str]:
+    """The files that may go, each as a path that works from here and looks like no option."""
+    found = []
+
+    def add(one: CheckedDrop) -> None:
+        one.dropped.confirm()
+        one.kept.confirm()
+        path = one.dropped.place.path
+        if os.path.realpath(path) != one.dropped.path or os.path.islink(path):
+            path = one.dropped.path  # it was indexed from another folder
+        found.append(f"./{path}" if path.startswith("-") else path)
+
+    for batch in guards.files_that_may_go(plan):
+        _take_each(plan, batch, add, log)
+    return found
+
+
+def _take_each(
+    plan: Plan, batch: Sequence[CheckedDrop], take: Callable[[CheckedDrop], None], log: RemovalLog
+) -> None:
+    """A file that cannot be taken is left. A log that cannot be written ends the run."""
+    log.expect([one.drop for one in batch])
+    for one in batch:
+        try:
+            with log.doing(one.drop):
+                try:
+                    take(one)
+                except (LshError, OSError) as error:
+                    raise Unsafe(cause_of_refusal(error)) from error
+        except Unsafe as error:
+            leave(plan, one.drop, error)
 
 
 def _whole_reference(run: Run, against: Sequence[str], inputs: Inputs) -> Corpus:

@@ -2,33 +2,97 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 import os
 import posixpath
-from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, suppress
 from functools import partial
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, concatenate
-from lsh_cli.core.errors import UsageError
+from lsh_cli.core.arrays import Array, Integers, concatenate
+from lsh_cli.core.errors import LshError, UsageError
+from lsh_cli.formats.batches import Place
 from lsh_cli.formats.format import Format
 from lsh_cli.formats.records.chunks import Edits
 from lsh_cli.formats.registry import format_of_name
 from lsh_cli.formats.rewriting import names_one_file
-from lsh_cli.jobs.dedup.actions import Opener
-from lsh_cli.jobs.dedup.contents import Contents, confirm_unchanged
-from lsh_cli.jobs.dedup.descriptions import copy_descriptions
-from lsh_cli.jobs.dedup.joining import joined
-from lsh_cli.jobs.dedup.plan import Plan, refuse_inputs
-from lsh_cli.jobs.dedup.shards import LACKING, Shard, write_records, write_shard
+from lsh_cli.jobs.dedup.plan import Opener, Plan, refuse_inputs
+from lsh_cli.jobs.dedup.shards import LACKING, Shard, joined, write_records, write_shard
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, path_in
+from lsh_cli.sources import data_sets
 from lsh_cli.sources.addresses import fixed_part, has_secrets, is_address
 from lsh_cli.sources.files import File
-from lsh_cli.sources.opening import is_lasting, same_bytes
+from lsh_cli.sources.opening import current_stamp, is_lasting, open_bytes
 from lsh_cli.sources.suffixes import content_suffix
 from lsh_cli.store import durable
+from lsh_cli.store.corpus import Corpus
+
+_NONE = np.empty(0, np.int64)
+
+# Not `_metadata`, which lists the old row groups, nor the caches, which hold the old rows.
+_STILL_TRUE = (data_sets.STATE, data_sets.INFO, data_sets.SPLITS, "_common_metadata")
+
+
+class Contents:
+    """Keys are real paths."""
+
+    def __init__(self) -> None:
+        self.whole: dict[str, str] = {}  # documents and archives, with their paths as shown
+        self.formats: set[Format] = set()  # of the others
+        self.watched: list[File] = []  # these must not change
+        self.dropped: dict[str, Integers] = {}  # documents
+        self._numbers: dict[str, Integers] = {}
+        self._read: set[str] = set()
+
+    def add_place(self, place: Place, has_records: bool) -> None:
+        self._read.add(place.file.real)
+        if has_records and not place.member:
+            self.formats.add(place.format)
+        elif place.file.size:
+            self.whole[place.file.real] = place.file.path
+
+    def add_unread(self, unreadable: Iterable[str], by_bytes: Iterable[File] = ()) -> None:
+        """Call it after all places. Those of `by_bytes` that gave none went by their bytes."""
+        self._read.update(unreadable)
+        for file in by_bytes:
+            if file.real not in self._read:
+                self.add_place(Place(file), has_records=False)
+
+    def drop(self, corpus: Corpus, documents: Integers) -> None:
+        by_file = defaultdict(list)
+        for chunk in corpus.chunks(documents):
+            for document, place in zip(chunk.tolist(), corpus.places(chunk), strict=True):
+                if place.member:
+                    raise UsageError(
+                        f"{place.path} cannot be taken out of its archive. Nothing was written. "
+                        "Unpack it, or leave it out."
+                    )
+                by_file[place.file.real].append(document)
+        self.dropped = {real: np.array(some) for real, some in by_file.items()}
+        self._numbers = {real: corpus.numbers(some) for real, some in self.dropped.items()}
+
+    def is_kept(self, file: File) -> bool:
+        """Anything stays that was not dropped, even if it is unreadable, but no binary file."""
+        if file.real in self.whole:
+            return file.real not in self.dropped
+        return file.real in self._read or format_of_name(file.path).has_fields
+
+    def numbers(self, file: File) -> Integers:
+        """Those of the file's dropped records, rising."""
+        return self._numbers.get(file.real, _NONE)
+
+
+def confirm_unchanged(file: File) -> None:
+    """A record is known by its number and a keeper by its file, so neither may change."""
+    with suppress(OSError):
+        if current_stamp(file.real).stored() == file.stamp.stored():
+            return
+    raise LshError(f"{file.path} changed while it was being compared. Run the command again.")
 
 
 def check_target(run: Run, side: Side, other_side: Side, target: str) -> None:
@@ -65,7 +129,6 @@ def write_plan(
     run: Run, side: Side, target: str, opener: Opener, plan: Plan, edits: Mapping[str, Edits]
 ) -> None:
     """What the plan keeps. `edits` go by the real locations of their files."""
-    _keep_if_bytes_differ(plan)
     corpus, contents = plan.corpus, Contents()
     firsts = corpus.first_of_each_file(np.arange(plan.inputs))
     for place, number in zip(corpus.places(firsts), corpus.numbers(firsts), strict=True):
@@ -248,12 +311,40 @@ def _folder_of(source: str, is_one_file: bool) -> str:
     return _as_path(source) if os.path.isdir(source) else os.path.dirname(_as_path(source))
 
 
-def _keep_if_bytes_differ(plan: Plan) -> None:
-    """Files were matched by a digest of their bytes. Now the bytes themselves decide."""
-    if plan.corpus.lengths(plan.dropped()).all():
-        return
-    for drop in list(plan):
-        [lost] = plan.corpus.places(np.array([drop.document]))
-        [kept] = plan.corpus.places(np.array([drop.keeper]))
-        if lost.format.is_compared_by_bytes and not same_bytes(lost.real, kept.real):
-            plan.leave([drop.document], drop.id, f"its bytes are no longer those of {drop.kept}")
+# The files that a copy of a data set needs, so that it loads again.
+
+
+def copy_descriptions(copies: Mapping[str, str], folder: str, shown: str, drops: bytes) -> int:
+    """`copies` has the path of each file in `folder`, by its original. Returns how many were added.
+
+    `drops` is something that differs whenever other records were dropped.
+    """
+    count = 0
+    for source, inner in _folders(copies):
+        with suppress(FileNotFoundError, NotADirectoryError, PermissionError):
+            for name in set(data_sets.descriptions(source, os.listdir(source))) & set(_STILL_TRUE):
+                with open_bytes(os.path.join(source, name)) as original:
+                    data = original.read()
+                if name == data_sets.STATE:
+                    data = _with_new_fingerprint(data, drops)
+                path = os.path.join(inner, name)
+                with durable.create(os.path.join(folder, path), os.path.join(shown, path)) as out:
+                    out.write(data)
+                count += 1
+    return count
+
+
+def _folders(copies: Mapping[str, str]) -> Iterator[tuple[str, str]]:
+    """Each folder on the way to a copy, as it is among the sources and in the output."""
+    seen = set()
+    for source, inner in copies.items():
+        while inner and os.path.dirname(inner) not in seen:
+            source, inner = os.path.dirname(source), os.path.dirname(inner)
+            seen.add(inner)
+            yield source, inner
+
+
+def _with_new_fingerprint(state: bytes, drops: bytes) -> bytes:
+    """Under the old one, Hugging Face would take results that it cached for the old rows."""
+    fields = json.loads(state) | {"_fingerprint": hashlib.sha256(state + drops).hexdigest()[:16]}
+    return json.dumps(fields, indent=2, sort_keys=True).encode()

@@ -8,7 +8,7 @@ import shutil
 import zlib
 from contextlib import suppress
 
-from lsh_cli.jobs.dedup.checks import Checked, Unsafe
+from lsh_cli.jobs.dedup.recheck import CheckedFile, Unsafe
 from lsh_cli.sources.files import Stamp
 from lsh_cli.sources.opening import open_bytes
 from lsh_cli.store import durable
@@ -86,7 +86,7 @@ def _move_across(source: str, target: str) -> None:
         raise
 
 
-def delete(dropped: Checked, kept: Checked) -> None:
+def delete(dropped: CheckedFile, kept: CheckedFile) -> None:
     """Set the file aside, look at both once more, and only then delete it.
 
     So a version that is saved at the last moment survives, and two runs that each keep what the

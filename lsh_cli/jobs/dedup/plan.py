@@ -1,15 +1,16 @@
-"""The plan: each document that `groups` would drop, and the one that it is dropped for."""
+"""The plan: each document to drop and its keeper, and the actions that can carry it out."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from typing import BinaryIO, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array
+from lsh_cli.core.arrays import Integers
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.outcome import Outcome
 from lsh_cli.jobs.dedup.cautions import NAMES, count_cautions
@@ -19,6 +20,9 @@ from lsh_cli.sources.files import File
 from lsh_cli.store.corpus import Corpus
 
 _AT_ONCE = 1 << 16
+
+# Opens a file to write, or standard output for "-".
+Opener = Callable[[str], AbstractContextManager[BinaryIO]]
 
 
 class Drop(NamedTuple):
@@ -36,11 +40,12 @@ class Plan:
 
     def __init__(self, groups: Groups) -> None:
         self.corpus, self.inputs = groups.corpus, groups.inputs
+        self.has_lone_files = groups.has_lone_files
         self._groups = groups
         self._left = np.zeros(len(self.corpus), bool)
         self._shortfalls = 0
 
-    def _rows(self) -> Array:
+    def _rows(self) -> Integers:
         return np.flatnonzero(~self._groups.kept & ~self._left[self._groups.documents])
 
     def __len__(self) -> int:
@@ -68,7 +73,7 @@ class Plan:
                 )
             )
 
-    def dropped(self) -> Array:
+    def dropped(self) -> Integers:
         return np.sort(self._groups.documents[self._rows()])
 
     def protected_and_kept(self) -> tuple[Corpus, Corpus]:
@@ -79,21 +84,21 @@ class Plan:
         protected, others = np.flatnonzero(is_protected), np.flatnonzero(stays & ~is_protected)
         return self.corpus.select(protected), self.corpus.select(others)
 
-    def grouped(self) -> Array:
+    def grouped(self) -> Integers:
         """The dropped documents and their keepers."""
         return np.sort(self._groups.documents)
 
-    def files(self, documents: Array | None = None) -> list[File]:
+    def files(self, documents: Integers | None = None) -> list[File]:
         """The files that hold these documents, or any of the corpus."""
         documents = np.arange(len(self.corpus)) if documents is None else documents
         return [p.file for p in self.corpus.places(self.corpus.first_of_each_file(documents))]
 
-    def leave(self, documents: Array | list[int], name: str, cause: str) -> None:
+    def leave(self, documents: Integers | list[int], name: str, cause: str) -> None:
         """Keep documents that were to be dropped, and say why."""
         self._left[documents] = True
         self.fall_short(f"{name} was left as it is: {cause}.", len(documents))
 
-    def set_aside(self, documents: Array, message: str) -> None:
+    def set_aside(self, documents: Integers, message: str) -> None:
         """Keep documents that are not for this action. That is no failure."""
         self._left[documents] = True
         self.corpus.runtime.account.note(message)
@@ -125,3 +130,51 @@ def refuse_inputs(targets: Iterable[str | None], files: Iterable[File]) -> None:
 def _identity(path: str) -> object:
     status = os.stat(path)
     return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)
+
+
+class Action:
+    """What is done with the plan. `guards.py` says which checks bind each action."""
+
+    flag: ClassVar[str] = ""
+
+
+class ShowPlan(Action):
+    pass
+
+
+@dataclass
+class MoveTo(Action):
+    flag = "--move-to"
+    folder: str
+    wait: float = 0  # seconds, for another run that has the quarantine
+
+
+class Delete(Action):
+    flag = "--delete"
+
+
+@dataclass
+class ListPaths(Action):
+    flag = "-0"
+    open_output: Opener
+
+
+@dataclass
+class WriteKept(Action):
+    flag = "-o"
+    target: str
+    open_output: Opener
+    cut_repeats: int | None = None  # the least passage to cut, in words
+
+
+class RemovalLog(Protocol):
+    """Is told of each step, so that a run which is stopped still leaves a record."""
+
+    def planned(self, plan: Plan) -> None:
+        """Nothing has been changed yet."""
+
+    def expect(self, drops: Sequence[Drop]) -> None:
+        """These files are about to go. If this raises, none does."""
+
+    def doing(self, drop: Drop) -> AbstractContextManager[None]:
+        """The file goes within this context, unless the body raises."""

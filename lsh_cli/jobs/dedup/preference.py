@@ -1,15 +1,66 @@
-"""The order in which documents are preferred as keepers."""
+"""Which documents are preferred as keepers: by --protect, --keep-by, --keep and their names."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from decimal import Decimal, InvalidOperation
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, member_of, order_of
-from lsh_cli.jobs.dedup.copy_marks import marks_in, possible_original
+from lsh_cli.core.account import Account
+from lsh_cli.core.arrays import AnyIntegers, Integers, Mask, member_of, order_of
+from lsh_cli.core.errors import LshError, UsageError
+from lsh_cli.formats.batches import Place
+from lsh_cli.formats.in_memory import InMemoryDocuments
+from lsh_cli.formats.pieces import Numbering
+from lsh_cli.formats.recipe import with_recipe
+from lsh_cli.load.inputs import Inputs
+from lsh_cli.load.run import Run, Source
+from lsh_cli.load.sides import path_in
+from lsh_cli.sources.files import File, is_within
+from lsh_cli.sources.filters import is_hidden
+from lsh_cli.sources.globs import Globs
+from lsh_cli.sources.opening import current_stamp
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.names import Names
 from lsh_cli.store.segment import MTIME, keys_of
 
 _NOT_KNOWN = -1
 _MOST_MARKS = 100  # so that a count fits in int8
+
+_COPY = (
+    "copy|kopie|copie|copia|cópia|còpia|kopia|kópia|kopija|koopia|kopi|kopio|kopya|kopyası|másolat"
+    "|másolata|копия|копія|копие|αντίγραφο|עותק|نسخة|salinan|bản sao|สำเนา|प्रतिलिपि"
+    "|コピー|副本|拷贝|拷貝|複製|复件|複本|복사본|사본"
+)
+_OF = "of|von|de|di|van|af|av|z"
+_CONFLICT = "conflict|konflikt|conflit|конфликт|競合|冲突|衝突|충돌"
+# Each is tried on a name without its suffixes.
+_SURE = re.compile(
+    "|".join(
+        [
+            rf"\s[-–—]\s(?:{_COPY})\b",  # Windows: "a - Copy", "a - Copy (2)"
+            rf"\S[ _-]?\((?:\w+ )?(?:{_COPY})(?: \d+)?\)",  # GNOME: "a (copy)", "a (3rd copy)"
+            rf"\S[ _](?:{_COPY})(?: ?\d{{1,3}})?$",  # macOS: "a copy", "a copy 2"
+            r"(?:のコピー|的?副本|拷贝|拷貝)(?: ?\d{1,3})?$",  # the same, with no space
+            rf"^(?:{_COPY})(?: \(\d+\))? (?:{_OF}) ",  # Windows XP, Google Drive: "Copy of a"
+            r"^(?:копия|копія|kopia|コピー|复件|複製|사본) ",  # the same, with no "of"
+            r"\(\d{1,3}\)$",  # browsers: "a (1)", "a(1)"
+            rf"\([^()]*(?:{_CONFLICT})[^()]*(?:\d{{4}}|{_COPY})[^()]*\)$",  # Dropbox, Nextcloud
+            r"_conflict-\d{8}|_conflict$",  # Synology
+            r"-(?:desktop|laptop)-\w{7,8}(?:-\d+)?$",  # OneDrive
+        ]
+    ),
+    re.IGNORECASE,
+)
+_SYNCTHING = re.compile(r"\.sync-conflict-\d{8}")
+_SUFFIXES = re.compile(r"(?:\.[0-9A-Za-z]{1,8}){1,2}$")
+# macOS and Safari write "a 2.txt" and "a-1.txt", people "a-copy.txt", editors "a.txt~" and
+# "a.txt.bak", and wget "a.txt.1".
+_MAYBE = re.compile(r"(?:[ _-]\d{1,2}|-copy)(?=(?:\.\w+)*$)|(?:~|\.bak|\.orig|\.old|\.\d{1,2})$")
 
 
 class Preference:
@@ -18,16 +69,16 @@ class Preference:
     """
 
     def __init__(
-        self, corpus: Corpus, names: Names, keep: str, protected: Array, ranks: Array | None
+        self, corpus: Corpus, names: Names, keep: str, protected: Mask, ranks: Integers | None
     ) -> None:
         """`ranks` has each document's place under --keep-by, where the least is the best."""
         self._corpus, self._names, self._keep = corpus, names, keep
         self._protected, self._ranks = protected, ranks
         self._marks = np.where(corpus.numbers() == 0, _NOT_KNOWN, 0).astype(np.int8)
 
-    def __call__(self, documents: Array) -> Array:
+    def __call__(self, documents: Integers) -> Integers:
         corpus, sizes = self._corpus, self._corpus.sizes[documents]
-        keys = [documents]  # the last key counts first
+        keys: list[AnyIntegers] = [documents]  # the last key counts first
         if self._keep != "first":
             timed = self._keep in ("newest", "oldest")
             amount = corpus.stamps(documents)[:, MTIME] if timed else sizes
@@ -42,7 +93,7 @@ class Preference:
             keys.append(-sizes)
         return documents[np.lexsort([*keys, ~self._protected[documents]])]
 
-    def _copy_marks(self, documents: Array) -> Array:
+    def _copy_marks(self, documents: Integers) -> AnyIntegers:
         """Only files have them. The id of a record is what its data set calls it."""
         if len(files := documents[self._marks[documents] == _NOT_KNOWN]):
             paths = self._corpus.ids(files)
@@ -56,3 +107,162 @@ class Preference:
                     marks += 1
                 self._marks[document] = min(marks, _MOST_MARKS)
         return np.asarray(self._marks[documents])
+
+
+# Which documents --protect covers.
+
+
+class _Pattern:
+    """A path that exists is taken literally. Anything else is a glob."""
+
+    def __init__(self, pattern: str) -> None:
+        self.exists = os.path.lexists(pattern)
+        self._locations: set[str] = set()
+        self._inodes: set[int] = set()  # of files with several names
+        self.matches_name: Callable[[str], bool] = lambda name: False
+        if self.exists:
+            self._cover(os.path.realpath(pattern))
+        # A plain name also stands for that name at any depth, and for an id.
+        if not self.exists or not set(pattern) & set("*?[\\"):
+            self.matches_name = Globs([pattern]).match
+
+    def _cover(self, top: str) -> None:
+        """The location, all that lies in it, and all that its links lead to."""
+        waiting = [top]
+        while waiting:
+            real = waiting.pop()
+            if not is_within(real, self._locations):
+                self._locations.add(real)
+                for path in _entries(real):
+                    with suppress(OSError):
+                        if os.path.islink(path):
+                            waiting.append(os.path.realpath(path))
+                        elif (status := os.stat(path)).st_nlink > 1:
+                            self._inodes.add(status.st_ino)
+
+    def matches(self, place: Place) -> bool:
+        if self.exists and (
+            is_within(place.file.real, self._locations) or place.file.stamp.inode in self._inodes
+        ):
+            return True
+        return self.matches_name(place.path) or self.matches_name(place.real)
+
+
+def _entries(real: str) -> Iterator[str]:
+    yield real
+    for folder, folders, files in os.walk(real):
+        yield from (os.path.join(folder, name) for name in (*folders, *files))
+
+
+def protected(
+    inputs: Inputs, sources: Sequence[str], patterns: Sequence[str], will_act: bool
+) -> Mask:
+    """A mask of the sources' documents. A pattern that matches nothing may be a mistake."""
+    mask = np.zeros(len(inputs.corpus), bool)
+    for text in patterns:
+        pattern = _Pattern(text)
+        hits = _matching(inputs.corpus, pattern)
+        mask |= hits
+        if hits.any() or any(pattern.matches(Place(file)) for file in inputs.lone_files):
+            continue
+        is_in_a_source = pattern.exists and path_in(sources, os.path.realpath(text))
+        has_wildcard = not pattern.exists and ("*" in text or "?" in text)
+        if will_act and not has_wildcard and not is_in_a_source:
+            raise UsageError(
+                f"--protect {text} matches no document, so it may be mistyped. Nothing was "
+                "changed. Give the path as it is reached from here, or a pattern with * or ?."
+            )
+        inputs.corpus.runtime.account.note(f"--protect {text} matches no document.")
+    return mask
+
+
+def _matching(corpus: Corpus, pattern: _Pattern) -> Mask:
+    mask = np.zeros(len(corpus), bool)
+    for chunk in corpus.chunks():
+        places = corpus.places(chunk)
+        by_place = {place: pattern.matches(place) for place in set(places)}
+        named = zip(corpus.ids(chunk), places, strict=True)
+        mask[chunk] = [by_place[place] or pattern.matches_name(name) for name, place in named]
+    return mask
+
+
+# The order of records by the value of one field, for --keep-by.
+
+
+def field_ranks(run: Run, sources: Sequence[Source], corpus: Corpus, keep_by: str) -> Integers:
+    """Each document's place, from 0 for the best. `-FIELD` prefers the least value.
+
+    Numbers come before other values, and records without the field come last.
+    """
+    field, least_first = keep_by.removeprefix("-"), keep_by.startswith("-")
+    given = next((one for one in sources if isinstance(one, InMemoryDocuments)), None)
+    values = given.watched_values if given else _values(run, corpus, field)
+    parsed = {value: _number(value) for value in set(values) if value}
+    if len(corpus) and not parsed:
+        raise UsageError(f"No record has a value in the field {field!r}. Check --keep-by.")
+    numbers = sorted({n for n in parsed.values() if n is not None}, reverse=not least_first)
+    texts = sorted((v for v, n in parsed.items() if n is None), reverse=not least_first)
+    ranks: dict[object, int] = {key: rank for rank, key in enumerate([*numbers, *texts, b""])}
+    for value, number in parsed.items():
+        if number is not None:  # so 1 and 1.0 have the same rank
+            ranks[value] = ranks[number]
+    return np.array([ranks[value] for value in values], np.int64)
+
+
+def _number(value: bytes) -> Decimal | None:
+    try:
+        number = Decimal(value.decode("ascii"))
+    except (InvalidOperation, UnicodeDecodeError):
+        return None
+    return None if number.is_nan() else number
+
+
+def _values(run: Run, corpus: Corpus, field: str) -> list[bytes]:
+    """The files of the records are read again, with that field in the place of the id."""
+    numbers, values = corpus.numbers(), [b""] * len(corpus)
+    wanted: dict[tuple[File, str], dict[tuple[str, int], int]] = defaultdict(dict)
+    for chunk in corpus.chunks(np.flatnonzero(numbers)):
+        described = zip(
+            chunk.tolist(), numbers[chunk].tolist(), corpus.places_and_recipes(chunk), strict=True
+        )
+        for document, number, (place, recipe) in described:
+            wanted[place.file, recipe][place.member, number] = document
+    for (file, recipe), documents in wanted.items():
+        _require_unchanged(file)
+        options = replace(with_recipe(run.reading, recipe), id_field=field, ids=None)
+        numbering = Numbering()
+        work = run.kind.pieces([file], options, run.runtime, Account())
+        for batch in run.runtime.map(lambda piece: piece.read(), work, lambda piece: piece.size):
+            members = [batch.places[i].member for i in numbering.settle(batch).place.tolist()]
+            records = zip(members, batch.numbers.tolist(), strict=True)
+            for record, value in zip(records, batch.ids.to_bytes(), strict=True):
+                if record in documents and value.lower() != b"nan":
+                    values[documents[record]] = value
+    return values
+
+
+def _require_unchanged(file: File) -> None:
+    if file.is_stream:
+        raise UsageError(f"--keep-by needs the fields of {file.path}, which is no file. Give one.")
+    if not current_stamp(file.real).same_size_and_time(file.stamp):
+        raise LshError(f"{file.path} has changed, so --keep-by cannot read its fields. Run again.")
+
+
+# The marks that file managers, browsers and sync clients add to the name of a copy.
+
+
+def marks_in(path: str) -> int:
+    """How many names on the path are those of a copy, or of a recycle bin."""
+    names = [name for name in path.split("/") if name not in (".", "..")]
+    return sum(map(_is_marked, names))
+
+
+def _is_marked(name: str) -> bool:
+    is_bin = is_hidden(name) and re.search("(?i)recycle|trash", name)
+    return bool(is_bin or _SURE.search(_SUFFIXES.sub("", name)) or _SYNCTHING.search(name))
+
+
+def possible_original(path: str) -> str:
+    """The path without what is a mark only if that path exists too, as "chapter 2" is none."""
+    folder, slash, name = path.rpartition("/")
+    return folder + slash + _MAYBE.sub("", name, count=1)

@@ -1,18 +1,25 @@
-"""One file of an output folder. A thread or a cluster's worker can write it."""
+"""Writes the files of -o: each by itself, as a thread or a cluster's worker can, or all as one."""
 
+from __future__ import annotations
+
+import codecs
+import io
 import os
 import shutil
-from contextlib import AbstractContextManager, suppress
-from typing import BinaryIO, NamedTuple
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import IO, Any, BinaryIO, NamedTuple, cast
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array
-from lsh_cli.core.errors import LshError
+from lsh_cli.core.arrays import Array, Integers
+from lsh_cli.core.errors import LshError, UsageError
+from lsh_cli.formats.format import Format
 from lsh_cli.formats.records.chunks import Edits
-from lsh_cli.formats.rewriting import copy_without
+from lsh_cli.formats.rewriting import can_be_joined, copy_without
 from lsh_cli.jobs.dedup import moves
 from lsh_cli.sources.addresses import is_address
+from lsh_cli.sources.compression import compressing
 from lsh_cli.sources.faults import Unreadable, cause_of
 from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import open_stream, remember_listing
@@ -22,11 +29,13 @@ from lsh_cli.store.corpus import Corpus
 
 LACKING = "lacking"
 
+_FIX = "Give -o a folder, ending in /."
+
 
 class Shard(NamedTuple):
     file: File
     reading: ReadOptions
-    dropped: Array  # the numbers of records
+    dropped: Integers  # the numbers of records
     edits: Edits | None
     path: str = ""  # to write to
     shown: str = ""
@@ -79,3 +88,45 @@ def _transfer(shard: Shard) -> None:
                 out.writelines(stream.blocks())
         except (Unreadable, PermissionError) as error:
             raise LshError(f"{shard.file.path} cannot be copied: {cause_of(error)}.") from error
+
+
+class _Appender(io.RawIOBase):
+    """One file's share of the output. It starts on a new line, and has no byte-order mark."""
+
+    def __init__(self, out: IO[bytes], path: str, last: bytes) -> None:
+        self._out, self._path = out, path
+        self._begun = False
+        self.last = last  # the latest byte of the output
+
+    def write(self, data: Any) -> int:
+        part = bytes(data)
+        if not self._begun:
+            if part.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or b"\0" in part[:64]:
+                raise UsageError(f"{self._path} is not UTF-8, so it cannot be joined. {_FIX}")
+            if part := part.removeprefix(codecs.BOM_UTF8):
+                self._begun = True
+                if self.last != b"\n":
+                    self._out.write(b"\n")
+        self._out.write(part)
+        self.last = part[-1:] or self.last
+        return len(data)
+
+
+@contextmanager
+def joined(
+    out: BinaryIO, name: str, files: Sequence[File], formats: set[Format]
+) -> Iterator[Iterator[tuple[File, BinaryIO]]]:
+    """Each file in turn, and where to write its lines. `name` says how to compress the whole."""
+    if not can_be_joined(formats):
+        kinds = " and ".join(sorted(format.name for format in formats))
+        raise UsageError(f"Only files of lines can be joined, and these are {kinds}. {_FIX}")
+
+    def parts() -> Iterator[tuple[File, BinaryIO]]:
+        last = b"\n"
+        for file in files:
+            part = _Appender(writer, file.path, last)
+            yield file, cast(BinaryIO, part)
+            last = part.last
+
+    with compressing(out, name) as writer:
+        yield parts()

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from lsh_cli.jobs.dedup import checks, moves
+from lsh_cli.jobs.dedup import moves, recheck
 from tests.store.support import contents, watching
 from tests.support import edited, prose, write_files, write_jsonl
 
@@ -195,7 +195,7 @@ def test_a_keeper_inside_another_file_is_checked_there(cli, meanwhile, holder, i
 
 
 def test_a_remembered_keeper_is_read_again_once_it_changes(cli, monkeypatch):
-    monkeypatch.setattr(checks, "SETTLED_NS", 0)
+    monkeypatch.setattr(recheck, "SETTLED_NS", 0)
     old = write_jsonl(Path("old.jsonl"), {"other": prose(5), "x": TEXT})
     write_files(Path("data"), {"a.txt": TEXT, "b.txt": TEXT})
     with watching(lambda *_: write_jsonl(old, {"other": prose(5)}), ["remove"]):

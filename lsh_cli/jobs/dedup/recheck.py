@@ -1,4 +1,4 @@
-"""What must hold of two files, right now, for one of them to go."""
+"""Looks at a file and its keeper again, just before the file goes: both must be as compared."""
 
 from __future__ import annotations
 
@@ -14,12 +14,12 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.core.account import Account
-from lsh_cli.core.arrays import Array
+from lsh_cli.core.arrays import Integers
 from lsh_cli.core.errors import LshError
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.pieces import pieces
 from lsh_cli.formats.recipe import with_recipe
-from lsh_cli.jobs.dedup.plan import Drop
+from lsh_cli.jobs.dedup.plan import Drop, Plan
 from lsh_cli.load.run import Run
 from lsh_cli.sources.files import SETTLED_NS, File, Stamp
 from lsh_cli.sources.opening import same_bytes
@@ -32,14 +32,18 @@ class Unsafe(Exception):
     """The reason to leave a file as it is."""
 
 
-FAULTS = (Unsafe, LshError, OSError)  # each costs one file, and the run goes on
+REFUSALS = (Unsafe, LshError, OSError)  # each costs one file, and the run goes on
 
 
 def cause_of_refusal(error: Exception) -> str:
     return getattr(error, "strerror", None) or str(error).rstrip(".")
 
 
-class Checked(NamedTuple):
+def leave(plan: Plan, drop: Drop, error: Exception) -> None:
+    plan.leave([drop.document], drop.id, cause_of_refusal(error))
+
+
+class CheckedFile(NamedTuple):
     """A file, and its status before it was read again."""
 
     place: Place
@@ -65,12 +69,12 @@ class Checked(NamedTuple):
             raise Unsafe(f"{self.called} has changed since it was compared")
 
 
-class Ready(NamedTuple):
+class CheckedDrop(NamedTuple):
     """A drop whose two files were as they were compared, a moment ago."""
 
     drop: Drop
-    dropped: Checked
-    kept: Checked
+    dropped: CheckedFile
+    kept: CheckedFile
 
 
 def _status(path: str, called: str) -> os.stat_result:
@@ -95,14 +99,16 @@ def below_source(file: File) -> str | None:
     return below if inside and f"/{file.path}".endswith(f"/{below}") else None
 
 
-class Checker:
+class Recheck:
     """Reads files again, as they were read for the comparison."""
 
     def __init__(self, run: Run, corpus: Corpus) -> None:
         self._run, self._corpus = run, corpus
         self._remembered: dict[tuple[File, str], Counter[int]] = {}
 
-    def check(self, drops: Sequence[Drop]) -> tuple[list[Ready], list[tuple[Drop, Exception]]]:
+    def check(
+        self, drops: Sequence[Drop]
+    ) -> tuple[list[CheckedDrop], list[tuple[Drop, Exception]]]:
         """The drops that may go ahead, and the others with the reason."""
         documents = np.unique([[drop.document, drop.keeper] for drop in drops])
         described = dict(
@@ -128,7 +134,7 @@ class Checker:
                 refused.append((one.drop, error))
         return ready, refused
 
-    def _compared_hashes(self, documents: Array) -> list[int | None]:
+    def _compared_hashes(self, documents: Integers) -> list[int | None]:
         try:
             return list(kernel.hash_rows(self._corpus.texts(documents)).tolist())
         except LshError:  # a compared text was not copied, and went with a change
@@ -137,7 +143,7 @@ class Checker:
             left, right = np.array_split(documents, 2)
             return self._compared_hashes(left) + self._compared_hashes(right)
 
-    def _text_hashes(self, files: Iterable[Checked]) -> dict[tuple[File, str], Counter[int]]:
+    def _text_hashes(self, files: Iterable[CheckedFile]) -> dict[tuple[File, str], Counter[int]]:
         """Those of the texts in each file.
 
         A large file can hold the keepers of thousands. It is read again only if its stamp differs,
@@ -172,17 +178,17 @@ class Checker:
 
 def _look(
     drop: Drop, own: tuple[Place, str], keeper: tuple[Place, str], real_folder: Callable[[str], str]
-) -> Ready:
+) -> CheckedDrop:
     """The two files as they are now, if they are two and the first may be touched."""
 
-    def checked(place: Place, recipe: str, called: str) -> Checked:
+    def checked(place: Place, recipe: str, called: str) -> CheckedFile:
         if place.file.is_stream or place.file.path == "-":
             raise Unsafe(f"{called} is in no file")
         status = _status(place.file.real, called)
         folder = os.path.dirname(place.file.real)
         if real_folder(folder) != folder:
             raise Unsafe(f"{called} is no longer the file that was compared")
-        return Checked(place, recipe, status, called)
+        return CheckedFile(place, recipe, status, called)
 
     dropped = checked(*own, "it")
     if below_source(dropped.place.file) is None:
@@ -192,11 +198,13 @@ def _look(
         kept.status.st_ino and os.path.samestat(dropped.status, kept.status)
     ):
         raise Unsafe(f"it is the same file as the kept {drop.kept}")
-    return Ready(drop, dropped, kept)
+    return CheckedDrop(drop, dropped, kept)
 
 
 def _require_compared_content(
-    one: Ready, compared: Mapping[int, int | None], now: Mapping[tuple[File, str], Counter[int]]
+    one: CheckedDrop,
+    compared: Mapping[int, int | None],
+    now: Mapping[tuple[File, str], Counter[int]],
 ) -> None:
     drop, dropped, kept = one
     if dropped.place.format.is_compared_by_bytes:
