@@ -12,20 +12,20 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from lsh_cli.core.errors import DamagedError, LshError, UsageError
-from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Resources, Runtime
 from lsh_cli.core.wording import listed
+from lsh_cli.evidence.spans import Excerpt, Occurrence, SharedPassage
 from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.formats.tables_in_memory import library_of, rows_of
 from lsh_cli.jobs.dedup.groups_job import groups
 from lsh_cli.jobs.index.info import info
 from lsh_cli.jobs.index.job import index
 from lsh_cli.jobs.index.remove import remove
-from lsh_cli.jobs.pairs.job import pairs
+from lsh_cli.jobs.pairs.job import pairs, query
 from lsh_cli.jobs.pairs.matches import Matches
-from lsh_cli.jobs.pairs.query import query
-from lsh_cli.jobs.plagiarism.model import Excerpt, SharedPassage, StudentPair
-from lsh_cli.jobs.repeats.model import Occurrence, Repeat
+from lsh_cli.jobs.plagiarism.model import StudentPair
+from lsh_cli.jobs.repeats.places import Repeat
+from lsh_cli.jobs.result import Result
 from lsh_cli.load.run import Source
 from lsh_cli.options.declaration import path_of
 from lsh_cli.options.python import from_python, with_keywords
@@ -157,7 +157,7 @@ def find_groups(
                 kept[-1].drop[member.id] = member.score
             if member.cautions:
                 cautions[member.id] = tuple(member.cautions)
-        return _found(kept, replace(_summary(runtime, found.outcome), cautions=cautions))
+        return _found(kept, replace(_summary(runtime, found.result), cautions=cautions))
 
 
 def rows_to_keep(
@@ -179,7 +179,7 @@ def rows_to_keep(
             raise UsageError("rows_to_keep takes a table or texts. For files, use find_groups.")
         found = groups(asked, runtime, rows, _sources(against, "<against>"))
         kept = np.delete(np.arange(found.inputs), found.documents[~found.kept])
-        return _found(kept.tolist(), _summary(runtime, found.outcome))
+        return _found(kept.tolist(), _summary(runtime, found.result))
 
 
 def find_leaks(sources: Sources, *, against: Sources, **options: Unpack[Keywords]) -> Found[Pair]:
@@ -188,7 +188,8 @@ def find_leaks(sources: Sources, *, against: Sources, **options: Unpack[Keywords
 
     with _opened(options) as (asked, runtime):
         tests = _sources(against, "<against>")
-        return _found_pairs(runtime, decontaminate(asked, runtime, _sources(sources), tests))
+        found = decontaminate(asked, runtime, _sources(sources), tests)
+        return _found(found.pairs.ranking, _summary(runtime, found))
 
 
 def find_repeats(
@@ -213,7 +214,7 @@ def find_repeats(
     ) as (asked, runtime):
         found = repeats(asked, runtime, _sources(sources), _sources(against, "<against>"))
         passages = (Repeat(passage.length, passage.places) for passage in found.passages)
-        return _found(passages, _summary(runtime, found.outcome))
+        return _found(passages, _summary(runtime, found))
 
 
 def find_plagiarism(
@@ -238,7 +239,7 @@ def find_plagiarism(
     ) as (asked, runtime):
         others = _sources(against, "<against>")
         found = plagiarism(asked, runtime, _sources(sources), others)
-        return _found(found.pairs(), _summary(runtime, found.outcome))
+        return _found(found.pairs(), _summary(runtime, found))
 
 
 class Index:
@@ -265,8 +266,7 @@ class Index:
             asked,
             runtime,
         ):
-            outcome = index(asked, runtime, _sources(sources), self.path)
-            summary = _summary(runtime, outcome)
+            summary = _summary(runtime, index(asked, runtime, _sources(sources), self.path))
             return _complete(summary, summary)
 
     def query(
@@ -348,16 +348,16 @@ def _opened(keywords: Mapping[str, object], **own: object) -> Iterator[tuple[Opt
         raise
 
 
-def _summary(runtime: Runtime, outcome: Outcome) -> Summary:
+def _summary(runtime: Runtime, result: Result) -> Summary:
     account = runtime.account
     problems = [str(one._replace(cause=with_keywords(one.cause))) for one in account.problems]
-    counts, warnings = outcome.counts(account), list(map(with_keywords, account.notes))
+    counts, warnings = result.counts(account), list(map(with_keywords, account.notes))
     unchecked = tuple(account.unchecked)
     return Summary(counts, account.skipped_names, problems, warnings, unchecked=unchecked)
 
 
 def _found_pairs(runtime: Runtime, matches: Matches) -> Found[Pair]:
-    return _found(matches.ranking, _summary(runtime, matches.outcome))
+    return _found(matches.ranking, _summary(runtime, matches))
 
 
 def _found(results: Iterable[T], summary: Summary) -> Found[T]:

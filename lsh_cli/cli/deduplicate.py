@@ -5,10 +5,9 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import TextIO
 
 from lsh_cli.cli.command import command
-from lsh_cli.cli.parameters import REPORT_FORMATS, ROW_FORMATS, format_option, one_path, sources
+from lsh_cli.cli.parameters import format_option, one_path, sources
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.options.declaration import PathOrAddress, Several
 from lsh_cli.options.table import (
@@ -29,7 +28,9 @@ from lsh_cli.options.table import (
     TEXT_INPUT,
     Options,
 )
+from lsh_cli.report.view import FindingsView, View
 
+_DRY_RUN_HINT = "Nothing was changed, because of --dry-run."
 _GROUPING = (
     MATCHING,
     SEMANTIC,
@@ -56,7 +57,7 @@ _PLAN_REPORT = Options.report.described(
         Options.connected.described(under=KEEPING),
         SHINGLES,
         CLASSROOM,
-        format_option(*ROW_FORMATS),
+        format_option(View),
         Options.output,
         _PLAN_REPORT,
         Options.fail_on_match,
@@ -82,26 +83,17 @@ def groups(options: Options, sources: Sequence[str]) -> int:
       lsh-cli groups photos --identical --report plan.html
     """
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.cli.plans import plan_formats, write_reports
-    from lsh_cli.cli.summary import plan_hints, what_to_try
+    from lsh_cli.cli.plans import plan_reports
     from lsh_cli.jobs.dedup import groups_job as job
-    from lsh_cli.jobs.dedup.plan import Plan
-    from lsh_cli.jobs.dedup.view import write_groups
+    from lsh_cli.jobs.dedup.view import GroupsView
 
     with invoke(options, sources) as call:
-        reports = plan_formats(call)
+        reports = plan_reports(call.options)
         found = job.groups(call.options, call.runtime, call.sources, options.against)
-        outcome = found.outcome
-
-        def rows(out: TextIO, form: str) -> None:
-            write_groups(out, form, found.batches(), found.corpus.settings, bool(outcome.cautions))
-
-        write_reports(call, reports, Plan(found), rows)
-        with call.output() as out:
-            rows(out, call.format)
-        return call.finish(
-            outcome, *plan_hints(outcome, call.runtime.account, options), what_to_try(outcome)
-        )
+        call.write(GroupsView(found), reports)
+        call.show(GroupsView(found))
+        hints = found.result.hints(options, call.runtime.account)
+        return call.finish(found.result, *hints, found.result.what_to_try())
 
 
 @command(
@@ -113,7 +105,7 @@ def groups(options: Options, sources: Sequence[str]) -> int:
         SHINGLES,
         Options.base,
         Options.max_share,
-        format_option(*ROW_FORMATS),
+        format_option(View),
         _PLAN_REPORT,
         Options.fail_on_match,
         *INPUT,
@@ -143,7 +135,6 @@ def dedup(options: Options, sources: Sequence[str]) -> int:
     """
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.cli.plans import PrintedLog
-    from lsh_cli.cli.summary import DRY_RUN_HINT, plan_hints
     from lsh_cli.jobs.dedup import job
     from lsh_cli.jobs.dedup.plan import Action, Delete, ListPaths, MoveTo, ShowPlan, WriteKept
 
@@ -163,7 +154,7 @@ def dedup(options: Options, sources: Sequence[str]) -> int:
             action = ListPaths(call.writer.binary)
         log = PrintedLog(call, prints_rows=options.dry_run or not output_is_taken)
         try:
-            plan, outcome = job.dedup(
+            plan, result = job.dedup(
                 call.options, call.runtime, call.sources, options.against, action, log
             )
         except BaseException:
@@ -173,10 +164,10 @@ def dedup(options: Options, sources: Sequence[str]) -> int:
         log.finish(plan)
         idle = ""
         if options.dry_run:
-            idle = DRY_RUN_HINT
-        elif outcome.matched and isinstance(action, ShowPlan):
+            idle = _DRY_RUN_HINT
+        elif result.matched and isinstance(action, ShowPlan):
             idle = "Nothing was changed: add --move-to, --delete or -o."
-        return call.finish(outcome, *plan_hints(outcome, call.runtime.account, options), idle)
+        return call.finish(result, *result.hints(options, call.runtime.account), idle)
 
 
 def _check_actions(options: Options) -> None:
@@ -222,17 +213,14 @@ def restore(options: Options, folder: str) -> int:
       lsh-cli restore quarantine
     """
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.cli.summary import DRY_RUN_HINT
     from lsh_cli.jobs.dedup import restore as job
-    from lsh_cli.report.rows import WRITERS, Field
 
     with invoke(options, needs_source=False) as call:
         if not options.dry_run:
             return call.finish(job.restore(call.runtime, folder, options.wait or 0))
-        paths, outcome = job.restorable(call.runtime, folder)
-        with call.output() as out:
-            WRITERS[call.format](out, [Field("path")], [[(path,) for path in paths]])
-        return call.finish(outcome, DRY_RUN_HINT)
+        restorable = job.restorable(call.runtime, folder)
+        call.show(restorable.view())
+        return call.finish(restorable, _DRY_RUN_HINT)
 
 
 @command(
@@ -260,7 +248,7 @@ def restore(options: Options, folder: str) -> int:
             "Write the clean records to a file or folder.",
             under=OUTPUT,
         ),
-        format_option(*ROW_FORMATS, *REPORT_FORMATS),
+        format_option(FindingsView),
         Options.report,
         Options.passages,
         Options.baseline,
@@ -284,20 +272,18 @@ def decontaminate(options: Options, sources: Sequence[str]) -> int:
       lsh-cli decontaminate train.jsonl --against test.jsonl --against-field query
       lsh-cli decontaminate s3://data/train/ --against tests/ -o s3://data/clean/
     """
-    from lsh_cli.cli.findings import formats_of_pairs, write_matches
+    from lsh_cli.cli.find import reports_of_pairs, write_pairs
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.cli.summary import DRY_RUN_HINT
     from lsh_cli.jobs.decontaminate import job
     from lsh_cli.jobs.dedup.plan import WriteKept
 
     target = None if options.dry_run else options.copy_to
     with invoke(options, sources) as call:
-        formats = formats_of_pairs(call.options)
+        reports = reports_of_pairs(call.options)
         if target in ("-", "/dev/stdout"):
-            del formats["-"]
+            del reports["-"]
         output = WriteKept(target, call.writer.binary) if target else None
         found = job.decontaminate(call.options, call.runtime, call.sources, options.against, output)
-        write_matches(call, formats, found)
-        outcome = found.outcome
-        idle = "-o PATH writes the other records." if outcome.matched and not target else ""
-        return call.finish(outcome, DRY_RUN_HINT if options.dry_run else idle)
+        write_pairs(call, found.pairs, reports)
+        idle = "-o PATH writes the other records." if found.matched and not target else ""
+        return call.finish(found, _DRY_RUN_HINT if options.dry_run else idle)

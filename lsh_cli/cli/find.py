@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from lsh_cli.cli.command import command
-from lsh_cli.cli.parameters import REPORT_FORMATS, ROW_FORMATS, format_option, one_path, sources
+from lsh_cli.cli.outputs import all_reports
+from lsh_cli.cli.parameters import format_option, one_path, sources
 from lsh_cli.core.errors import UsageError
 from lsh_cli.options.table import (
     BANDS,
@@ -27,8 +28,14 @@ from lsh_cli.options.table import (
     WALKING,
     Options,
 )
+from lsh_cli.report.registry import CSV, HTML, JSONL, TABLE, TEXT, TSV, Report
+from lsh_cli.report.view import FindingsView, TextView
 
-_OUTPUT = (format_option(*ROW_FORMATS, *REPORT_FORMATS), Options.output, Options.report)
+if TYPE_CHECKING:
+    from lsh_cli.cli.invocation import Invocation
+    from lsh_cli.jobs.pairs.matches import Matches
+
+_OUTPUT = (format_option(FindingsView), Options.output, Options.report)
 _EVIDENCE = (Options.passages, Options.baseline, Options.fail_on_match)
 
 
@@ -70,13 +77,14 @@ def pairs(options: Options, sources: Sequence[str]) -> int:
       lsh-cli pairs corpus.idx --new
       lsh-cli pairs class/ --submissions --preset code --base starter/ --report report.html
     """
-    from lsh_cli.cli.findings import present
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.jobs.pairs import job
 
     with invoke(options, sources) as call:
-        search = partial(job.pairs, call.options, call.runtime, call.sources, options.against)
-        return present(call, search, has_binaries=True)
+        reports = reports_of_pairs(call.options)
+        found = job.pairs(call.options, call.runtime, call.sources, options.against)
+        write_pairs(call, found, reports)
+        return call.finish(found, found.what_to_try(), call.runtime.account.binaries_hint())
 
 
 @command(
@@ -112,12 +120,24 @@ def query(options: Options, corpus: str, sources: Sequence[str]) -> int:
       lsh-cli query corpus.idx inbox/ --top 5 -t 0
       lsh-cli query some/folder --text "a sentence to look for" --measure containment
     """
-    from lsh_cli.cli.findings import present
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.jobs.pairs import query as job
+    from lsh_cli.jobs.pairs import job
 
     with invoke(options, sources, [corpus], needs_source=not options.text) as call:
-        return present(call, lambda: job.query(call.options, call.runtime, [corpus], call.sources))
+        reports = reports_of_pairs(call.options)
+        found = job.query(call.options, call.runtime, [corpus], call.sources)
+        write_pairs(call, found, reports)
+        return call.finish(found, found.what_to_try())
+
+
+def reports_of_pairs(options: Options) -> dict[str, Report]:
+    return all_reports(options, FindingsView, piped=JSONL if options.passages else TSV)
+
+
+def write_pairs(call: Invocation, found: Matches, reports: Mapping[str, Report]) -> None:
+    if call.options.passages and set(reports.values()) <= {TSV, CSV}:
+        call.runtime.account.note("TSV and CSV have no room for --passages. Use --format jsonl.")
+    call.write(found.view(call.options.passages), reports)
 
 
 @command(
@@ -127,9 +147,7 @@ def query(options: Options, corpus: str, sources: Sequence[str]) -> int:
         SHINGLES,
         Options.base,
         Options.submissions.described("Implied: a folder or archive is always one document."),
-        format_option(
-            "text", *ROW_FORMATS, *REPORT_FORMATS, default="table on a terminal, else text"
-        ),
+        format_option(FindingsView, TextView, default="table on a terminal, else text"),
         Options.output,
         Options.passages.described("Implied: every format but TSV and CSV has them."),
         Options.report,
@@ -155,18 +173,17 @@ def compare(options: Options, a: str, b: str) -> int:
       lsh-cli compare draft.txt final.txt --diff
       lsh-cli compare ann/ bob.zip --preset code --base starter/ -o pair.html
     """
-    from lsh_cli.cli.findings import formats_by_file, write_comparison, write_each
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.jobs.pairs import compare as job
 
     with invoke(options, [a, b]) as call:
-        formats = formats_by_file(call.options, piped="text")
-        if options.diff and set(formats.values()).isdisjoint(("text", "table", "jsonl", "html")):
+        reports = all_reports(call.options, FindingsView, TextView, piped=TEXT)
+        formats = set(reports.values())
+        if options.diff and formats.isdisjoint((TEXT, TABLE, JSONL, HTML)):
             raise UsageError("That format has no room for --diff. Use text, table, jsonl or html.")
-        shows_passages = not set(formats.values()) <= {"tsv", "csv"}
-        comparison = job.compare(call.options, call.runtime, a, b, shows_passages)
-        write_each(call, formats, partial(write_comparison, comparison))
-        return call.finish(comparison.outcome)
+        found = job.compare(call.options, call.runtime, a, b, passages=not formats <= {TSV, CSV})
+        call.write(found.view(), reports)
+        return call.finish(found)
 
 
 @command(
@@ -204,27 +221,16 @@ def repeats(options: Options, sources: Sequence[str]) -> int:
       lsh-cli repeats . --changed-since origin/main --fail-on-match
       lsh-cli repeats . --max-repeated 5%
     """
-    from lsh_cli.cli.findings import formats_by_file, write_each
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.jobs.repeats import job
-    from lsh_cli.jobs.repeats.view import write_repeats
+    from lsh_cli.jobs.repeats.view import RepeatsView
 
     with invoke(options, sources) as call:
-        formats = formats_by_file(call.options, "tsv")
+        reports = all_reports(call.options, FindingsView)
         found = job.repeats(call.options, call.runtime, call.sources, options.against)
-        write_each(call, formats, partial(write_repeats, found=found))
-        outcome = found.outcome
-        if outcome.over_limit:
-            limit = options.max_repeated
-            call.runtime.account.note(
-                f"More lines are repeated than --max-repeated {limit} allows."
-            )
-        return call.finish(
-            outcome,
-            f"Not shown: {outcome.untouched:,} that no change touches."
-            if outcome.untouched
-            else "",
-        )
+        call.write(RepeatsView(found), reports)
+        hint = f"Not shown: {found.untouched:,} that no change touches." if found.untouched else ""
+        return call.finish(found, hint)
 
 
 @command(
@@ -273,17 +279,13 @@ def plagiarism(options: Options, sources: Sequence[str]) -> int:
       lsh-cli plagiarism class/ --base starter/ --against last-year.zip
       lsh-cli plagiarism essays/ --against reading/ --only-against
     """
-    from lsh_cli.cli.findings import formats_by_file, write_each
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.jobs.plagiarism import job
-    from lsh_cli.jobs.plagiarism.view import write_class
+    from lsh_cli.jobs.plagiarism.view import ClassView
 
     with invoke(options, sources) as call:
-        formats = formats_by_file(call.options, "tsv")
+        reports = all_reports(call.options, FindingsView)
         found = job.plagiarism(call.options, call.runtime, call.sources, options.against)
-        write_each(call, formats, partial(write_class, found=found))
-        outcome, has_page = found.outcome, "html" in formats.values()
-        return call.finish(
-            outcome,
-            "--report report.html shows the passages." if outcome.matched and not has_page else "",
-        )
+        call.write(ClassView(found), reports)
+        lacks_page = found.matched and HTML not in reports.values()
+        return call.finish(found, "--report report.html shows the passages." if lacks_page else "")

@@ -1,12 +1,12 @@
-"""One call of a command: from its options to a runtime, and from its outcome to an exit code."""
+"""One call of a command: from its options to a runtime, and from its result to an exit code."""
 
 import json
 import os
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from typing import Any, TextIO
+from typing import Any
 
 import click
 
@@ -14,15 +14,17 @@ from lsh_cli import kernel
 from lsh_cli.cli import summary
 from lsh_cli.cli.command import SETTINGS_FILE_USED
 from lsh_cli.cli.messages import INCOMPLETE, MATCHED, NOT_DONE, is_for_a_person, progress_bar, say
-from lsh_cli.cli.outputs import Writer, check_target, row_format
+from lsh_cli.cli.outputs import Writer, check_target, main_report
 from lsh_cli.core.account import Account
 from lsh_cli.core.errors import LshError, UsageError
-from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Resources, Runtime, no_progress
+from lsh_cli.jobs.result import Result
 from lsh_cli.kernel.bridge import BUILT
 from lsh_cli.kinds.registry import UNITS
 from lsh_cli.kinds.settings import LIKENESS
 from lsh_cli.options.table import Options
+from lsh_cli.report.registry import Report
+from lsh_cli.report.view import View
 from lsh_cli.sources.results import is_result
 from lsh_cli.sources.walk import read_file_list
 
@@ -35,28 +37,30 @@ class Invocation:
     began: float
     writer: Writer = field(default_factory=Writer)
 
-    @property
-    def format(self) -> str:
-        return row_format(self.options, self.options.output)
+    def write(self, view: View, reports: Mapping[str, Report]) -> None:
+        for path, report in reports.items():
+            with self.writer.text(path) as out:
+                report.write(out, view)
 
-    def output(self) -> AbstractContextManager[TextIO]:
-        """The file of -o, or standard output."""
-        return self.writer.text(self.options.output)
+    def show(self, view: View, report: Report | None = None) -> None:
+        """Write to the file of -o, or to standard output."""
+        report = report or main_report(self.options, View)
+        self.write(view, {self.options.output or "-": report})
 
-    def finish(self, outcome: Outcome, *hints: str) -> int:
+    def finish(self, result: Result, *hints: str) -> int:
         """Write the messages and the summary, and return the exit code."""
         account, options, code = self.runtime.account, self.options, 0
-        if (outcome.matched and options.fail_on_match) or outcome.over_limit:
+        if (result.matched and options.fail_on_match) or result.is_over_limit:
             code = MATCHED
-        elif account.problems or outcome.left or outcome.unchecked:
+        elif account.problems or result.left or account.unchecked:
             code = INCOMPLETE
         if not BUILT and not options.quiet:
             account.note(
                 "Running on the slow NumPy kernel. For the fast one, install a C compiler and then "
                 "install lsh-cli again, with pip's --no-cache-dir."
             )
-        facts = summary.facts(outcome, account, time.perf_counter() - self.began)
-        line = summary.line(facts, outcome.is_plan, options.verbose)
+        facts = summary.facts(result, account, time.perf_counter() - self.began)
+        line = summary.line(result, facts, options.verbose)
         if settings_file := _settings_file():
             facts["settings_file"] = settings_file
             line += f"; settings from {settings_file}"
@@ -64,11 +68,12 @@ class Invocation:
             _write_stats(self.writer, options.stats, code, facts)
         summary.warn(account, options.verbose)
         if not options.quiet and not self.writer.pipe_closed:
-            for leak_line in summary.leak_lines(outcome):
-                say(leak_line, prefix="")
-            said = list(
-                filter(None, [summary.baseline_hint(outcome), *hints, account.better_command])
+            for detail in result.details():
+                say(detail, prefix="")
+            accepted = (
+                result.accepted and f"Not shown: {result.accepted:,} that the baseline accepts."
             )
+            said = [hint for hint in (accepted, *hints, account.better_command) if hint]
             if said and not is_for_a_person():  # a log gets one line for each run
                 line, said = f"{line}. {' '.join(said)}", []
             for message in (line, *said):

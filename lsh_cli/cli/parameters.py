@@ -12,6 +12,8 @@ from lsh_cli.core.wording import size
 from lsh_cli.options import declaration
 from lsh_cli.options.declaration import Option, Value
 from lsh_cli.options.table import Options
+from lsh_cli.report.registry import reports_for
+from lsh_cli.report.view import View
 from lsh_cli.sources.addresses import is_address, name_address, refuse_address
 
 
@@ -94,11 +96,9 @@ def one_path(name: str, metavar: str) -> click.Argument:
     return click.Argument([name], metavar=metavar, type=_Location(may_be_remote=True))
 
 
-ROW_FORMATS = ("table", "tsv", "csv", "jsonl")
-REPORT_FORMATS = ("html", "sarif", "gitlab", "markdown")
-
-
-def format_option(*formats: str, default: str = "") -> Option[str | None]:
+def format_option(*views: type[View], default: str = "") -> Option[str | None]:
+    """--format for a command whose view is of these classes."""
+    names = tuple(report.name for report in reports_for(*views))
     return Options.format.described(
-        default and f"Default: {default}.", value=declaration.Choice(formats)
+        default and f"Default: {default}.", value=declaration.Choice(names)
     )

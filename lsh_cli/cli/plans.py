@@ -8,44 +8,33 @@ from functools import partial
 from itertools import chain, islice
 from typing import TextIO
 
-from lsh_cli.cli.findings import report_formats
 from lsh_cli.cli.invocation import Invocation
 from lsh_cli.cli.messages import say
-from lsh_cli.cli.outputs import encoded, format_by_suffix, row_format
+from lsh_cli.cli.outputs import encoded, endings_for, further_reports, main_report, report_by_suffix
 from lsh_cli.cli.signals import held_back
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.jobs.dedup.plan import Drop, Plan, refuse_inputs
-from lsh_cli.jobs.dedup.view import write_plan, write_removed
+from lsh_cli.jobs.dedup.view import DropsView, removed_list
+from lsh_cli.options.table import Options
+from lsh_cli.report.registry import CSV, TABLE, TSV, Report, reports_for
+from lsh_cli.report.view import PageView, View
 from lsh_cli.store import durable
 
 _MOST_ROWS_BESIDE_A_FILE = 20
 
-WriteRows = Callable[[TextIO, str], None]
-WriteDrops = Callable[[TextIO, str, Iterable[Sequence[Drop]]], None]
+ViewOfDrops = Callable[[Iterable[Sequence[Drop]]], View]
 
 
-def plan_formats(call: Invocation) -> dict[str, str]:
+def plan_reports(options: Options) -> dict[str, Report]:
     """The files of --report, each with its format."""
-    formats = report_formats(call.options)
-    for path, form in formats.items():
-        if form in ("sarif", "gitlab", "markdown"):
+    reports = further_reports(options)
+    for path, report in reports.items():
+        if report not in reports_for(PageView):
             raise UsageError(
-                f"A plan cannot be written as {path}. End the name in .html, .jsonl, .csv, .tsv or "
-                ".txt, or use pairs."
+                f"A plan cannot be written as {path}. End the name in {endings_for(PageView)}, "
+                "or use pairs."
             )
-    return formats
-
-
-def write_reports(call: Invocation, formats: dict[str, str], plan: Plan, rows: WriteRows) -> None:
-    for path, form in formats.items():
-        with call.writer.text(path) as out:
-            if form == "html":
-                from lsh_cli.jobs.dedup.plan_page import write_plan_page
-                from lsh_cli.jobs.dedup.review import review
-
-                write_plan_page(out, review(plan))
-            else:
-                rows(out, form)
+    return reports
 
 
 class PrintedLog:
@@ -56,34 +45,33 @@ class PrintedLog:
     """
 
     def __init__(self, call: Invocation, prints_rows: bool) -> None:
-        self._call, self._reports = call, plan_formats(call)
+        self._call, self._reports = call, plan_reports(call.options)
         self._removed = call.options.removed
         if self._removed and os.path.isdir(self._removed):
             raise UsageError(
                 f"Cannot write {self._removed}: it is a folder. Give the name of a file."
             )
-        self._format = row_format(call.options, "-") if prints_rows else ""
+        self._format = main_report(call.options, View) if prints_rows else None
+        self._list_format = report_by_suffix(self._removed or "", View) or TSV
         self._done: list[Drop] = []
         self._listed_bytes: int | None = None  # of the file of --removed, once it is begun
-        self._streams: list[tuple[TextIO, str, WriteDrops]] | None = None
+        self._streams: list[tuple[TextIO, Report, ViewOfDrops]] | None = None
         self._opened = ExitStack()
 
     def planned(self, plan: Plan) -> None:
-        settings, any_caution = plan.corpus.settings, bool(plan.outcome().cautions)
-        self._rows: WriteDrops = partial(write_plan, settings=settings, any_caution=any_caution)
-        self._list: WriteDrops = partial(write_removed, settings=settings)
+        self._rows: ViewOfDrops = partial(DropsView, plan, bool(plan.result().cautions))
+        self._list: ViewOfDrops = partial(removed_list, plan)
         targets = [self._removed, self._call.options.stats, *self._reports]
         if any(path and os.path.isfile(path) for path in targets):
             refuse_inputs(targets, plan.files())
-        write_reports(
-            self._call, self._reports, plan, lambda out, form: self._rows(out, form, plan.batches())
-        )
+        for path, report in self._reports.items():
+            self._call.write(self._rows(plan.batches()), {path: report})
 
     def expect(self, drops: Sequence[Drop]) -> None:
         if self._streams is None:
             self._begin()
         if self._removed and self._listed_bytes is not None:
-            data = encoded(_without_header(self._list, format_by_suffix(self._removed), drops))
+            data = encoded(_without_header(self._list_format, self._list([drops])))
             with durable.appending(self._removed, self._listed_bytes) as file:
                 file.write(data)
             self._listed_bytes += len(data)
@@ -91,27 +79,27 @@ class PrintedLog:
     def _begin(self) -> None:
         self._streams = []
         if self._removed and durable.is_device(self._removed):
-            self._open_stream(self._removed, format_by_suffix(self._removed), self._list)
+            self._open_stream(self._removed, self._list_format, self._list)
         elif self._removed:
             self._write_list([])
             self._listed_bytes = os.path.getsize(self._removed)
-        if self._format not in ("", "table"):
+        if self._format and self._format is not TABLE:
             self._open_stream("-", self._format, self._rows)
 
-    def _open_stream(self, path: str, form: str, write: WriteDrops) -> None:
+    def _open_stream(self, path: str, report: Report, view_of: ViewOfDrops) -> None:
         assert self._streams is not None
         out = self._opened.enter_context(self._call.writer.text(path))
-        write(out, form, [])  # the header
-        self._streams.append((out, form, write))
+        report.write(out, view_of([]))  # the header
+        self._streams.append((out, report, view_of))
 
     @contextmanager
     def doing(self, drop: Drop) -> Iterator[None]:
         with held_back():
             yield
             self._done.append(drop)
-            for out, form, write in self._streams or ():
+            for out, report, view_of in self._streams or ():
                 try:
-                    out.write(_without_header(write, form, [drop], out.isatty()))
+                    out.write(_without_header(report, view_of([[drop]]), out.isatty()))
                     out.flush()
                 except BrokenPipeError:
                     self._streams = []  # nobody reads on, which is no reason to stop
@@ -130,30 +118,29 @@ class PrintedLog:
 
         try:
             self._opened.close()
-            if self._format == "table" or (self._format and not has_begun):
+            if self._format and (self._format is TABLE or not has_begun):
                 with self._call.writer.text("-") as out:
-                    self._print(out, batches())
+                    self._print(out, self._format, batches())
         finally:
             if self._removed and (self._listed_bytes is not None or not has_begun):
                 self._write_list(batches())
 
-    def _print(self, out: TextIO, batches: Iterable[Sequence[Drop]]) -> None:
+    def _print(self, out: TextIO, report: Report, batches: Iterable[Sequence[Drop]]) -> None:
         """Where the result is in a file, thousands of rows would only flood a terminal."""
         options = self._call.options
         has_file = options.copy_to or self._removed
         is_reported_plan = self._reports and not self._done
         if options.format or not out.isatty() or not (has_file or is_reported_plan):
-            self._rows(out, self._format, batches)
+            report.write(out, self._rows(batches))
             return
         drops = chain.from_iterable(batches)
-        self._rows(out, self._format, [list(islice(drops, _MOST_ROWS_BESIDE_A_FILE))])
+        report.write(out, self._rows([list(islice(drops, _MOST_ROWS_BESIDE_A_FILE))]))
         if more := sum(1 for _ in drops):
             out.write(f"and {more:,} more; --format table shows them all\n")
 
     def _write_list(self, batches: Iterable[Sequence[Drop]]) -> None:
         assert self._removed
-        with self._call.writer.text(self._removed) as out:
-            self._list(out, format_by_suffix(self._removed), batches)
+        self._call.write(self._list(batches), {self._removed: self._list_format})
 
 
 class _Text(io.StringIO):
@@ -165,10 +152,8 @@ class _Text(io.StringIO):
         return self.is_terminal
 
 
-def _without_header(
-    write: WriteDrops, form: str, drops: Sequence[Drop], is_terminal: bool = False
-) -> str:
+def _without_header(report: Report, view: View, is_terminal: bool = False) -> str:
     text = _Text()
     text.is_terminal = is_terminal
-    write(text, form, [drops])
-    return text.getvalue().partition("\n")[2] if form == "csv" else text.getvalue()
+    report.write(text, view)
+    return text.getvalue().partition("\n")[2] if report is CSV else text.getvalue()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from lsh_cli.cli.command import command
-from lsh_cli.cli.parameters import ROW_FORMATS, format_option, one_path, sources
+from lsh_cli.cli.parameters import format_option, one_path, sources
 from lsh_cli.core.errors import UsageError
 from lsh_cli.options.declaration import LocalPath
 from lsh_cli.options.table import (
@@ -21,6 +21,7 @@ from lsh_cli.options.table import (
     STORING,
     Options,
 )
+from lsh_cli.report.view import Facts, View
 
 _STORED_WHOLE = dict.fromkeys(
     [option.flag for option in CLASSROOM.options],
@@ -77,7 +78,7 @@ def index(options: Options, sources: Sequence[str]) -> int:
 
 @command(
     [one_path("path", "INDEX")],
-    [Options.check, format_option(*ROW_FORMATS), Options.output],
+    [Options.check, format_option(View), Options.output],
     common="--check --format",
 )
 def info(options: Options, path: str) -> int:
@@ -90,12 +91,9 @@ def info(options: Options, path: str) -> int:
     """
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.jobs.index import info as job
-    from lsh_cli.report.rows import write_facts
 
     with invoke(options, needs_source=False) as call:
-        facts = job.info(call.runtime, path, options.check)
-        with call.output() as out:
-            write_facts(out, call.format, facts)
+        call.show(Facts(job.info(call.runtime, path, options.check)))
     return 0
 
 

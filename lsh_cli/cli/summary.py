@@ -1,48 +1,22 @@
 """The account of a run, as warnings, as facts and as one line."""
 
-from collections.abc import Iterator, Mapping
 from itertools import groupby, islice
 from typing import Any
 
 from lsh_cli.cli.messages import say
-from lsh_cli.core.account import BINARIES_HINT, Account
-from lsh_cli.core.outcome import Outcome
-from lsh_cli.core.wording import counted, repeated_lines_text
-from lsh_cli.kinds.kind import kind_for
-from lsh_cli.options.table import Options
+from lsh_cli.core.account import Account
+from lsh_cli.core.wording import counted, tallied
+from lsh_cli.jobs.result import Result
 from lsh_cli.search.banding import banding_for, recall_text
 
-DRY_RUN_HINT = "Nothing was changed, because of --dry-run."
-
 _MOST_PROBLEMS = 20
-# The counts that the line shows when a command has them, in order, and what it calls one and many.
-_COUNTS = {
+# The counts that any job may have. The line shows them before the job's own.
+_COMMON_COUNTS = {
     "resumed": ("task resumed", "tasks resumed"),
     "corpus": ("in the corpus", "in the corpus"),
     "unchecked": ("not checked", "not checked"),
     "unreadable": ("unreadable", "unreadable"),
     "embedded": ("embedded", "embedded"),
-    "shingles": ("shingle", "shingles"),
-    "added": ("added", "added"),
-    "changed": ("changed", "changed"),
-    "removed": ("removed", "removed"),
-    "indexed": ("in the index", "in the index"),
-    "candidates": ("candidate", "candidates"),
-    "pairs": ("pair", "pairs"),
-    "flagged": ("pair flagged", "pairs flagged"),
-    "passages": ("repeated passage", "repeated passages"),
-    "test_items": ("test item", "test items"),
-    "leaked": ("leaked", "leaked"),
-    "contaminated": ("record holds one", "records hold one"),
-    "groups": ("group", "groups"),
-    "dropped": ("dropped", "dropped"),
-    "cut": ("passage cut", "passages cut"),
-    "moved": ("moved", "moved"),
-    "deleted": ("deleted", "deleted"),
-    "spared": ("kept by --cautious", "kept by --cautious"),
-    "restorable": ("would be restored", "would be restored"),
-    "restored": ("restored", "restored"),
-    "left": ("left alone", "left alone"),
 }
 
 
@@ -68,67 +42,38 @@ def warn(account: Account, verbose: bool) -> None:
         say(f"not checked: {name} ({reason})")
 
 
-def facts(outcome: Outcome, account: Account, seconds: float) -> dict[str, Any]:
+def facts(result: Result, account: Account, seconds: float) -> dict[str, Any]:
     """What --stats writes."""
-    found: dict[str, Any] = {"unreadable": 0, **outcome.counts(account)}
+    found: dict[str, Any] = {"unreadable": 0, **result.counts(account)}
     found["skipped"] = sum(account.skipped.values())
     found["skipped_by_reason"] = dict(account.skipped.most_common())
-    if outcome.groups is not None:
-        found["cautions"] = dict(outcome.cautions)
-    if outcome.spared is not None:
-        found["spared_cautions"] = dict(outcome.spared_cautions)
-    if outcome.leaked is not None:
-        found["leaked_by_file"] = {
-            path: {"leaked": leaked, "items": items}
-            for path, (leaked, items) in outcome.leaked_by_file.items()
-        }
-    if outcome.repeated_lines is not None:
-        found["repeated_share"] = outcome.repeated_lines / (outcome.lines or 1)
-    if outcome.search is not None:
-        banding = banding_for(outcome.search)
+    found |= result.own_facts()
+    if result.search is not None:
+        banding = banding_for(result.search)
         found |= {
             "bands": banding and banding.bands,
             "rows": banding and banding.rows,
             "recall": banding.recall if banding else 1.0,
-            "verified": not outcome.search.no_verify,
+            "verified": not result.search.no_verify,
         }
     return found | {"seconds": round(seconds, 3)}
 
 
-def _listing(counts: Mapping[str, int]) -> str:
-    return ", ".join(f"{count:,} {name}" for name, count in counts.items())
-
-
-def line(facts: dict[str, Any], is_plan: bool, verbose: bool) -> str:
+def line(result: Result, facts: dict[str, Any], verbose: bool) -> str:
     parts = []
-    if "documents" in facts:
-        empty = f" ({facts['empty']:,} empty)" if facts.get("empty") else ""
-        parts.append(counted(facts["documents"], "document") + empty)
-    elif "submissions" in facts:
-        parts.append(counted(facts["submissions"], "submission") + " checked")
-    if parts:
-        reasons = _listing(facts["skipped_by_reason"])
-        parts.append(f"{facts['skipped']:,} skipped" + (f" ({reasons})" if reasons else ""))
-    for name, words in _COUNTS.items():
-        if name not in facts or (name in ("unreadable", "unchecked") and not facts[name]):
-            continue
-        if name == "candidates" and not verbose:
-            continue
-        is_only_planned = name == "dropped" and is_plan
-        said = f"would drop {facts[name]:,}" if is_only_planned else counted(facts[name], *words)
-        if name in ("dropped", "moved", "deleted") and facts.get("cautions"):
-            said += f" (cautions: {_listing(facts['cautions'])})"
-        if name == "spared" and facts[name]:
-            said += f" ({_listing(facts['spared_cautions'])})"
-        if name == "cut":
-            said += f" ({counted(facts['cut_words'], 'word')})"
-        parts.append(said)
-    sections = [", ".join(parts)]
-    if "repeated_share" in facts:
-        sections.append(repeated_lines_text(facts["repeated_lines"], facts["lines"]))
-    if "recall" in facts:
-        sections.append(_method(facts, verbose))
-    return "; ".join([*filter(None, sections), f"{facts['seconds']:.2f} s"])
+    if subject := result.subject():
+        reasons = tallied(facts["skipped_by_reason"])
+        parts += [subject, f"{facts['skipped']:,} skipped" + (reasons and f" ({reasons})")]
+    for name, words in _COMMON_COUNTS.items():
+        if facts.get(name) or (name == "corpus" and name in facts):
+            parts.append(counted(facts[name], *words))
+    if verbose and "candidates" in facts:
+        parts.append(counted(facts["candidates"], "candidate"))
+    parts += result.phrases()
+    if result.left:
+        parts.append(f"{result.left:,} left alone")
+    method = _method(facts, verbose) if result.search else ""
+    return "; ".join(filter(None, [", ".join(parts), method, f"{facts['seconds']:.2f} s"]))
 
 
 def _method(facts: dict[str, Any], verbose: bool) -> str:
@@ -141,37 +86,3 @@ def _method(facts: dict[str, Any], verbose: bool) -> str:
     if not facts["verified"]:
         method += ", scores are unverified estimates"
     return method
-
-
-def leak_lines(outcome: Outcome) -> Iterator[str]:
-    """Of very many test files, only those that leaked."""
-    for path, (leaked, items) in outcome.leaked_by_file.items():
-        if leaked or len(outcome.leaked_by_file) <= _MOST_PROBLEMS:
-            yield f"{path}: {leaked:,} of {counted(items, 'item')} leaked"
-
-
-def plan_hints(outcome: Outcome, account: Account, options: Options) -> Iterator[str]:
-    if outcome.cautions and outcome.is_plan and outcome.dropped:
-        page = "" if options.report else ", and --report plan.html shows what differs"
-        yield f"--cautious keeps those with a caution{page}."
-    if outcome.matched and options.preset == "short" and options.threshold is None:
-        yield "--preset short also matches one-liners that only look alike. -t 0.9 is safer."
-    if "template" in {**outcome.cautions, **outcome.spared_cautions}:
-        yield "Most documents share a template: --max-share 0.5 compares them without it."
-    yield binaries_hint(account)
-
-
-def baseline_hint(outcome: Outcome) -> str:
-    return f"Not shown: {outcome.accepted:,} that the baseline accepts." if outcome.accepted else ""
-
-
-def binaries_hint(account: Account) -> str:
-    return BINARIES_HINT if account.may_have_identical_binaries() else ""
-
-
-def what_to_try(outcome: Outcome) -> str:
-    """The hint for a search that found nothing."""
-    settings = outcome.search
-    if settings is None or outcome.matched or outcome.accepted or not outcome.documents:
-        return ""
-    return kind_for(settings).what_to_try()

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import click
 
 from lsh_cli.cli.command import command
-from lsh_cli.cli.parameters import ROW_FORMATS, format_option, sources
+from lsh_cli.cli.outputs import main_report
+from lsh_cli.cli.parameters import format_option, sources
 from lsh_cli.core.errors import UsageError
 from lsh_cli.options.table import (
     BANDS,
@@ -19,11 +20,13 @@ from lsh_cli.options.table import (
     SKETCH,
     Options,
 )
+from lsh_cli.report.registry import TABLE, TSV
+from lsh_cli.report.view import FigureView, View
 
 
 @command(
     [sources()],
-    [SHINGLES, format_option(*ROW_FORMATS, default="tsv"), Options.output, *INPUT, *RUNNING],
+    [SHINGLES, format_option(View, default="tsv"), Options.output, *INPUT, *RUNNING],
     common="--unit -k --preset --lines --text-field --format",
     lacks={"--base": "This shows every shingle. To see what is left, use compare."},
 )
@@ -39,14 +42,11 @@ def shingle(options: Options, sources: Sequence[str]) -> int:
     """
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.jobs import shingle as job
-    from lsh_cli.report.rows import WRITERS, Field
 
     with invoke(options, sources) as call:
         shingles = job.shingle(call.options, call.runtime, call.sources)
-        form = call.options.format or call.format.replace("table", "tsv")
-        with call.output() as out:
-            WRITERS[form](out, [Field("id"), Field("shingle")], shingles)
-        return call.finish(shingles.outcome)
+        call.show(shingles.view(), main_report(call.options, View, on_terminal=TSV))
+        return call.finish(shingles)
 
 
 @command(
@@ -56,7 +56,7 @@ def shingle(options: Options, sources: Sequence[str]) -> int:
         Options.preset,
         Options.vectors,
         CURVES,
-        format_option(*ROW_FORMATS, "svg"),
+        format_option(FigureView),
         Options.output,
         SKETCH,
         Options.quiet,
@@ -77,24 +77,16 @@ def tune(options: Options, second_weight: str | None) -> int:
     """
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.cli.messages import is_for_a_person, say
-    from lsh_cli.jobs.tuning import curves_view as report
     from lsh_cli.jobs.tuning import tune as job
-    from lsh_cli.jobs.tuning.curves_svg import write_svg
+    from lsh_cli.jobs.tuning.curves_view import CurvesView, summary
 
     with invoke(options, needs_source=False) as call:
         curves = job.tune(call.options, _weights(options.weights, second_weight))
-        named = not call.options.format and (call.options.output or "").lower().endswith(".svg")
-        form = "svg" if named else call.format
-        with call.output() as out:
-            if form == "svg":
-                write_svg(out, curves)
-            elif form == "table":
-                report.write_view(out, curves, options.documents)
-            else:
-                report.write_rows(out, form, curves)
-        if not call.options.quiet and not (form == "table" and is_for_a_person()):
+        report = main_report(call.options, FigureView)
+        call.show(CurvesView(curves, options.documents), report)
+        if not call.options.quiet and not (report is TABLE and is_for_a_person()):
             for curve in curves:
-                say(report.summary(curve, options.documents), prefix="")
+                say(summary(curve, options.documents), prefix="")
     return 0
 
 
@@ -117,7 +109,7 @@ def _weights(first: str | None, second: str | None) -> tuple[float, float] | Non
         MATCHING,
         Options.sample,
         SHINGLES,
-        format_option(*ROW_FORMATS),
+        format_option(View),
         Options.output,
         *INPUT,
         SKETCH,
@@ -140,10 +132,9 @@ def evaluate(options: Options, sources: Sequence[str]) -> int:
     """
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.jobs.tuning import evaluate as job
-    from lsh_cli.jobs.tuning.evaluation_view import write_evaluation
+    from lsh_cli.jobs.tuning.evaluation_view import EvaluationView
 
     with invoke(options, sources) as call:
-        evaluation, outcome = job.evaluate(call.options, call.runtime, call.sources)
-        with call.output() as out:
-            write_evaluation(out, call.format, evaluation)
-        return call.finish(outcome)
+        evaluation, result = job.evaluate(call.options, call.runtime, call.sources)
+        call.show(EvaluationView(evaluation))
+        return call.finish(result)

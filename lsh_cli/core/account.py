@@ -43,6 +43,14 @@ class Disguise(NamedTuple):
     example: str
 
 
+class DocumentCounts(NamedTuple):
+    """What a job read. A count is None where it has no such thing."""
+
+    documents: int | None = None
+    empty: int | None = None  # of those
+    corpus: int | None = None  # the documents that those were matched against
+
+
 @dataclass
 class Account:
     """Counts and messages. The library fills it; the caller decides what to show."""
@@ -116,6 +124,9 @@ class Account:
     def may_have_identical_binaries(self) -> bool:
         sizes = [file.size for file in self.textless if file.size]
         return len(set(sizes)) < len(sizes)
+
+    def binaries_hint(self) -> str:
+        return BINARIES_HINT if self.may_have_identical_binaries() else ""
 
     def _name(self, problem: Problem) -> None:
         # Every file is named at least once, because pruning must know which ones failed.

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from itertools import islice
 
@@ -24,14 +24,15 @@ def counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
+def tallied(counts: Mapping[str, int]) -> str:
+    """Such as "3 binary, 1 hidden"."""
+    return ", ".join(f"{count:,} {name}" for name, count in counts.items())
+
+
 def small_share(share: Fraction) -> str:
     """Such as "only 40%". It is rounded down, so that it never seems to reach a threshold."""
     percent = int(share * 100)
     return f"only {percent}%" if percent else "less than 1%"
-
-
-def repeated_lines_text(repeated: int, lines: int) -> str:
-    return f"{repeated / (lines or 1):.1%} of {counted(lines, 'line')} repeated"
 
 
 def listed(items: Iterable[str], count: int, separator: str = ", ", most: int = 3) -> str:

@@ -8,9 +8,10 @@ from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
 from itertools import zip_longest
 from posixpath import basename
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from lsh_cli.evidence.spans import Difference, Part
+from lsh_cli.core.wording import counted
+from lsh_cli.evidence.spans import Part, Passage, Span
 from lsh_cli.kernel.folding import QUOTES, UNSPACED
 
 _ONE_BY_ONE = "".join(f"{chr(low)}-{chr(high)}" for low, high in UNSPACED)
@@ -21,6 +22,7 @@ _MARKS = (
 _TOKEN = re.compile(rf"\d+(?:[.,:]\d+)+|(?:[^\W{_ONE_BY_ONE}]|[{_MARKS}])+|\S")
 _FEW_CELLS = 40_000  # of a stretch that difflib may take, which needs quadratic time
 _ANCHOR_WIDTHS = (1, 4, 32)
+_CONTEXT = 50  # characters on each side
 
 
 class _Stretch(NamedTuple):
@@ -32,7 +34,7 @@ class _Stretch(NamedTuple):
     end_b: int
 
 
-def differences(parts_a: Sequence[Part], parts_b: Sequence[Part]) -> list[Difference]:
+def differences(parts_a: Sequence[Part], parts_b: Sequence[Part]) -> list[Passage]:
     """In the order of the first document."""
     return [found for a, b in _counterparts(parts_a, parts_b) for found in _of_parts(a, b)]
 
@@ -50,14 +52,14 @@ def _counterparts(parts_a: Sequence[Part], parts_b: Sequence[Part]) -> Iterator[
     yield from zip_longest(rest_a, rest_b, fillvalue=Part("(no file)", ""))
 
 
-def _of_parts(a: Part, b: Part) -> Iterator[Difference]:
+def _of_parts(a: Part, b: Part) -> Iterator[Passage]:
     if a.text == b.text:
         return
     keys_a, places_a = _tokens(a.text)
     keys_b, places_b = _tokens(b.text)
     for start_a, end_a, start_b, end_b in _changes(keys_a, keys_b):
         in_a, in_b = _extent(places_a, start_a, end_a), _extent(places_b, start_b, end_b)
-        yield Difference(a.span(*in_a), b.span(*in_b))
+        yield Passage(Span(a, *in_a), Span(b, *in_b))
 
 
 def _tokens(text: str) -> tuple[list[str], list[tuple[int, int]]]:
@@ -145,3 +147,59 @@ def _longest_rising(pairs: list[tuple[int, int]]) -> list[tuple[int, int]]:
         chain.append(pairs[number])
         number = previous[number]
     return chain[::-1]
+
+
+class Fragment(NamedTuple):
+    kind: Literal["same", "only a", "only b"]
+    text: str
+
+
+class Hunk(NamedTuple):
+    """Differences that lie close together, within the text of the first document."""
+
+    first: Passage
+    fragments: list[Fragment]
+
+
+def hunks(differences: Sequence[Passage]) -> Iterator[Hunk]:
+    near: list[Passage] = []
+    for one in differences:
+        if near and not _is_near(near[-1], one):
+            yield _hunk(near)
+            near = []
+        near.append(one)
+    if near:
+        yield _hunk(near)
+
+
+def _is_near(earlier: Passage, later: Passage) -> bool:
+    """Whether their contexts would touch."""
+    return later.a.part is earlier.a.part and later.a.start - earlier.a.end <= 2 * _CONTEXT
+
+
+def _hunk(near: Sequence[Passage]) -> Hunk:
+    text, start, end = near[0].a.part.text, near[0].a.start, near[-1].a.end
+    before, after = text[max(0, start - _CONTEXT) : start], text[end : end + _CONTEXT]
+    if start > _CONTEXT:
+        before = "…" + before.split(" ", 1)[-1]  # without the word that is cut
+    if end + _CONTEXT < len(text):
+        after = (after.rpartition(" ")[0] or after) + "…"
+    fragments = [Fragment("same", before.lstrip())]
+    done = start
+    for one in near:
+        fragments.append(Fragment("same", text[done : one.a.start]))
+        has_space_before = one.b.part.text[one.b.start - 1 : one.b.start].isspace()
+        if not one.a.text and has_space_before:
+            fragments.append(Fragment("same", " "))
+        fragments += [Fragment("only a", one.a.text), Fragment("only b", one.b.text)]
+        done = one.a.end
+    fragments.append(Fragment("same", after.rstrip()))
+    return Hunk(near[0], [fragment for fragment in fragments if fragment.text])
+
+
+def verdict(parts_a: Sequence[Part], parts_b: Sequence[Part], found: Sequence[Passage]) -> str:
+    if found:
+        return f"{counted(len(found), 'difference')}."
+    if sorted(part.text for part in parts_a) == sorted(part.text for part in parts_b):
+        return "The texts are equal."
+    return "The texts differ only in letter case, spacing or the style of quotes."

@@ -1,12 +1,23 @@
 """From pairs to findings: the documents' texts, and the passages that they share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, Ragged, concatenate, distinct, member_of
+from lsh_cli.core.arrays import (
+    Floats,
+    Hashes,
+    Integers,
+    Ragged,
+    concatenate,
+    distinct,
+    member_of,
+)
+from lsh_cli.core.wording import counted
 from lsh_cli.evidence.passages import PlacedDocument, shared_passages
-from lsh_cli.evidence.spans import About, Finding, Part, Passage
+from lsh_cli.evidence.spans import Part, Passage
 from lsh_cli.kinds.kind import kind_for
 from lsh_cli.kinds.settings import Settings
 from lsh_cli.load.submissions import texts_of, texts_of_each
@@ -18,6 +29,77 @@ from lsh_cli.store.corpus import Corpus
 _BYTES_PER_SHINGLE = 40
 _PAIRS_AT_ONCE = 512
 
+T = TypeVar("T", str, int)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A pair. Where the texts are not at hand, it has no passages and no parts."""
+
+    a: str
+    b: str
+    score: float
+    shared: int = 0  # shingles; all three counts are 0 for vectors and estimates
+    size_a: int = 0
+    size_b: int = 0
+    passages: Sequence[Passage] = ()
+    parts_a: Sequence[Part] = ()
+    parts_b: Sequence[Part] = ()
+    scores: Mapping[str, float] = field(default_factory=dict)  # by measure, if more are known
+
+    def record(self) -> dict[str, Any]:
+        names = ("score", "a", "b", "shared", "size_a", "size_b")
+        fields = {name: getattr(self, name) for name in names}
+        return {**fields, **self.scores, "passages": list(map(Passage.record, self.passages))}
+
+    def sizes_text(self) -> str:
+        return f"{self.shared:,} shared of {self.size_a:,} and {self.size_b:,} shingles"
+
+
+@dataclass(frozen=True)
+class About:
+    """The run that found some pairs."""
+
+    measure: str
+    threshold: float
+    unit: str
+    k: int
+    documents: int
+    pairs: int  # all that were found; a report may be given only the best of them
+    scores: Floats | Sequence[float] = ()  # of all pairs, for the histogram
+
+    @property
+    def is_distance(self) -> bool:
+        return self.measure == "euclidean"
+
+    def score_text(self, score: float) -> str:
+        """A percentage, or a distance. Only a score of exactly 1 reads 100%."""
+        if self.is_distance:
+            return f"{score:.6g}"
+        return "100%" if score == 1 else f"{min(score, 0.999):.1%}"
+
+    def measures_text(self, finding: Finding) -> str:
+        shared = f", {counted(finding.shared, 'shared shingle')}" if finding.shared else ""
+        return f"{self.measure} {self.score_text(finding.score)}{shared}"
+
+    def sentence(self) -> str:
+        limit = f"of {self.threshold * 100:g}% or more"
+        if self.is_distance:
+            limit = f"distance of {self.threshold:g} or less"
+        shingles = f" on {self.unit} {self.k}-shingles" if self.unit else ""
+        return (
+            f"{counted(self.pairs, 'similar pair')} among {counted(self.documents, 'document')}: "
+            f"{self.measure} {limit}{shingles}."
+        )
+
+    def cut_notice(self, shown: int) -> str:
+        """Says so if a report leaves pairs out."""
+        if shown >= self.pairs:
+            return ""
+        return (
+            f"Showing only the top {shown:,} of {self.pairs:,} pairs. --format tsv lists them all."
+        )
+
 
 def _weight(document: PlacedDocument) -> int:
     shingles = sum(len(one.hashes) for one in document.located)
@@ -27,7 +109,7 @@ def _weight(document: PlacedDocument) -> int:
 class Evidence:
     """The documents of a corpus with their shingles in place. Those used last stay in memory."""
 
-    def __init__(self, corpus: Corpus, ignored: Array) -> None:
+    def __init__(self, corpus: Corpus, ignored: Hashes) -> None:
         self._corpus, self._ignored = corpus, ignored
         self._held: dict[int, PlacedDocument] = {}
         self._weight = 0
@@ -45,7 +127,7 @@ class Evidence:
         found = Ragged(hashes, np.array([0, len(hashes)], np.int64), counts.astype(np.uint32))
         return found.keep(~member_of(hashes, self._ignored))
 
-    def expect(self, documents: Array) -> None:
+    def expect(self, documents: Integers) -> None:
         """Read those that there is room for together, which is much faster than one by one."""
         lacking = np.array(
             [one for one in distinct(documents).tolist() if one not in self._held], int
@@ -59,7 +141,7 @@ class Evidence:
         self._held[document] = self._held.pop(document)  # now it is the last to go
         return self._held[document]
 
-    def _load(self, documents: Array) -> None:
+    def _load(self, documents: Integers) -> None:
         corpus = self._corpus
         each = texts_of_each(corpus, documents)
         for document, texts in zip(documents.tolist(), each, strict=True):
@@ -80,13 +162,13 @@ def has_passages(settings: Settings) -> bool:
     return kind_for(settings).makes_sets and not settings.no_verify
 
 
-def about(settings: Settings, documents: int, scores: Array) -> About:
+def about(settings: Settings, documents: int, scores: Floats) -> About:
     threshold = settings.limit
     unit = settings.unit if kind_for(settings).has_shingles else ""
     return About(settings.measure, threshold, unit, settings.k, documents, len(scores), scores)
 
 
-def score_two(corpus: Corpus, ignored: Array, passages: bool) -> tuple[Finding, bool]:
+def score_two(corpus: Corpus, ignored: Hashes, passages: bool) -> tuple[Finding, bool]:
     """The corpus's two documents by every measure, and whether they reach the threshold."""
     settings, evidence = corpus.settings, Evidence(corpus, ignored)
     counted = Ragged.join([evidence.counted_set(0), evidence.counted_set(1)])
@@ -119,11 +201,12 @@ class Findings:
     """The pairs of a run with their evidence, which is worked out as it is asked for."""
 
     def __init__(
-        self, ranking: Ranking, new_documents: int, ignored: Array, documents: int
+        self, ranking: Ranking, new_documents: int, ignored: Hashes, documents: int
     ) -> None:
         self._ranking, self._new_documents, self._documents = ranking, new_documents, documents
         self._settings = ranking.corpus.settings
         self._evidence = Evidence(ranking.corpus, ignored)
+        self._best: list[Finding] = []
 
     def __iter__(self) -> Iterator[Finding]:
         """All of them, as the rows have them."""
@@ -147,7 +230,8 @@ class Findings:
             best = best[np.argsort(sign * best["score"], kind="stable")[:most]]
         old = self._ranking.documents[best["a"]] >= self._new_documents
         best["a"][old], best["b"][old] = best["b"][old], best["a"][old]
-        return [self._finding(*pair) for pair in best.tolist()]
+        self._best += [self._finding(*pair) for pair in best[len(self._best) :].tolist()]
+        return self._best[:most]
 
     def _finding(self, rank_a: int, rank_b: int, shared: int, score: float) -> Finding:
         ranking, evidence = self._ranking, self._evidence
@@ -161,3 +245,15 @@ class Findings:
         size_a, size_b = int(ranking.corpus.sizes[a]), int(ranking.corpus.sizes[b])
         parts = evidence.parts(a), evidence.parts(b)
         return Finding(*names, score, shared, size_a, size_b, evidence.passages(a, b), *parts)
+
+
+def linked_groups(pairs: Iterable[tuple[T, T]]) -> list[list[T]]:
+    """Those that a chain of pairs links, largest group first."""
+    group_of: dict[T, list[T]] = {}
+    for pair in pairs:
+        small, large = sorted((group_of.setdefault(one, [one]) for one in pair), key=len)
+        if small is not large:
+            large += small
+            group_of.update(dict.fromkeys(small, large))
+    groups = [sorted(group) for one, group in group_of.items() if one == group[0]]
+    return sorted(groups, key=lambda group: (-len(group), group))

@@ -14,8 +14,8 @@ from itertools import accumulate
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, concatenate, member_of
-from lsh_cli.evidence.spans import Part, Passage
+from lsh_cli.core.arrays import Hashes, concatenate, member_of
+from lsh_cli.evidence.spans import Part, Passage, Span
 from lsh_cli.kinds.kind import Located
 
 _END_OF_PART = np.zeros(1, np.uint64)  # 0 is no shingle's hash, and stops every run
@@ -25,7 +25,7 @@ class PlacedDocument:
     """Each part has one `Located`. `ignored` holds sorted hashes that are no evidence."""
 
     def __init__(
-        self, parts: Sequence[Part], located: Sequence[Located], ignored: Array | None = None
+        self, parts: Sequence[Part], located: Sequence[Located], ignored: Hashes | None = None
     ) -> None:
         self.parts, self.located, self._ignored = parts, located, ignored
 
@@ -51,7 +51,7 @@ class _Row:
     """The shingles of all parts in one row, with 0 for those that are ignored."""
 
     def __init__(
-        self, parts: Sequence[Part], located: Sequence[Located], ignored: Array | None
+        self, parts: Sequence[Part], located: Sequence[Located], ignored: Hashes | None
     ) -> None:
         self.parts, self._located = parts, located
         self._offsets = list(accumulate((len(one.hashes) + 1 for one in located), initial=0))
@@ -89,6 +89,9 @@ def _passages(a: _Row, b: _Row) -> list[Passage]:
         if marks_a.find(0, start_a, end_a) >= 0 and marks_b.find(0, start_b, end_b) >= 0:
             marks_a[start_a:end_a] = b"\1" * (end_a - start_a)
             marks_b[start_b:end_b] = b"\1" * (end_b - start_b)
-            here, there = a.parts[part_a].span(start_a, end_a), b.parts[part_b].span(start_b, end_b)
+            here, there = (
+                Span(a.parts[part_a], start_a, end_a),
+                Span(b.parts[part_b], start_b, end_b),
+            )
             found[i] = Passage(here, there)
     return [found[i] for i in sorted(found)]

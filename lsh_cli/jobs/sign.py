@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from functools import partial
 
-from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.formats.recipe import EDITION
+from lsh_cli.jobs.result import Result
 from lsh_cli.jobs.start import refuse_what_is_not_stored, start
 from lsh_cli.load.corpora import load_sources
 from lsh_cli.load.inputs import count
@@ -16,7 +16,7 @@ from lsh_cli.store.names import warn_of_clashes
 from lsh_cli.store.signature_file import check_target, write_signatures
 
 
-def sign(options: Options, runtime: Runtime, sources: Sequence[Source], path: str) -> Outcome:
+def sign(options: Options, runtime: Runtime, sources: Sequence[Source], path: str) -> Result:
     check_target(path)
     refuse_what_is_not_stored(options)
     run = start(options, runtime, sources)
@@ -30,4 +30,4 @@ def sign(options: Options, runtime: Runtime, sources: Sequence[Source], path: st
         run.cluster.deliver(write, corpus, path)
     else:
         write(corpus, path)
-    return count(corpus)
+    return Result(read=count(corpus))

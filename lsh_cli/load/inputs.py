@@ -1,13 +1,12 @@
 """Both sides of a search, loaded, and without the shingles that are no evidence."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, distinct, member_of
-from lsh_cli.core.outcome import Outcome
+from lsh_cli.core.account import DocumentCounts
+from lsh_cli.core.arrays import Hashes, distinct, member_of
 from lsh_cli.load import by_bytes
 from lsh_cli.load.corpora import load, load_base, require_documents
 from lsh_cli.load.resign import resign
@@ -23,8 +22,8 @@ _MOST_EMPTY_NAMED = 1000
 class Inputs(NamedTuple):
     corpus: Corpus  # of the sources
     reference: Corpus  # what they are matched against; it may hold some of them too
-    ignored: Array  # sorted; these shingles were taken out of every set
-    outcome: Outcome  # the counts so far
+    ignored: Hashes  # sorted; these shingles were taken out of every set
+    read: DocumentCounts
     lone_files: Sequence[File] = ()  # of the sources; compared by their bytes, and like no other
 
 
@@ -43,22 +42,22 @@ def load_both(run: Run, side: Side, reference_side: Side) -> Inputs:
         everyone = corpus + reference.without(corpus)
         ignored = distinct(np.append(ignored, too_common(everyone, run.options.max_share)))
     corpus, reference = subtract(corpus, ignored), subtract(reference, ignored)
-    outcome = replace(count(corpus, files), corpus=reference_size)
+    read = count(corpus, files)._replace(corpus=reference_size)
     if not files:
-        return Inputs(corpus, reference, ignored, outcome)
+        return Inputs(corpus, reference, ignored, read)
     own, others = by_bytes.match(run, files, reference_files)
-    return Inputs(corpus + own.corpus, reference + others.corpus, ignored, outcome, own.lone_files)
+    return Inputs(corpus + own.corpus, reference + others.corpus, ignored, read, own.lone_files)
 
 
-def count(corpus: Corpus, files: Sequence[File] = ()) -> Outcome:
+def count(corpus: Corpus, files: Sequence[File] = ()) -> DocumentCounts:
     """`files` go by their bytes. The empty documents are also named on the account."""
     empty, empty_files = np.flatnonzero(corpus.sizes == 0), [f.path for f in files if not f.size]
     names = corpus.ids(empty[:_MOST_EMPTY_NAMED]) + empty_files
     corpus.runtime.account.empty_names += names[:_MOST_EMPTY_NAMED]
-    return Outcome(documents=len(corpus) + len(files), empty=len(empty) + len(empty_files))
+    return DocumentCounts(documents=len(corpus) + len(files), empty=len(empty) + len(empty_files))
 
 
-def base_shingles(run: Run) -> Array:
+def base_shingles(run: Run) -> Hashes:
     """The sorted shingles of --base."""
     shingles = np.empty(0, np.uint64)
     for base in load_base(run):
@@ -68,7 +67,7 @@ def base_shingles(run: Run) -> Array:
     return shingles
 
 
-def subtract(corpus: Corpus, ignored: Array) -> Corpus:
+def subtract(corpus: Corpus, ignored: Hashes) -> Corpus:
     """The same documents without these sorted shingles, which then count on neither side."""
     if not len(ignored):
         return corpus

@@ -1,1 +1,1 @@
-"""The output formats."""
+"""The output formats. A writer takes any view, and knows no job."""

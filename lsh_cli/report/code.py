@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, ranges
+from lsh_cli.core.arrays import Bytes, ranges
 from lsh_cli.evidence.spans import Part
 from lsh_cli.kernel.syntax import COMMENT, NUMBER, STRING, WORD
 from lsh_cli.kinds.code.languages import LANGUAGES, PROSE
@@ -22,7 +22,7 @@ class Fragment(NamedTuple):
     style: str  # its classes in code.css, or ""
 
 
-def kinds_by_character(text: str, language: str) -> Array:
+def kinds_by_character(text: str, language: str) -> Bytes:
     """What each character is part of. Whatever lies between tokens counts as a comment."""
     if language == PROSE.name:
         return np.full(len(text), _PLAIN, np.uint8)
@@ -35,7 +35,7 @@ def kinds_by_character(text: str, language: str) -> Array:
     return kinds
 
 
-def fragments(text: str, kinds: Array, start: int, end: int, style: str = "") -> list[Fragment]:
+def fragments(text: str, kinds: Bytes, start: int, end: int, style: str = "") -> list[Fragment]:
     """`text[start:end]`, cut where its colour changes. All of it gets `style`."""
     if start >= end:
         return []
@@ -52,7 +52,7 @@ def fragments(text: str, kinds: Array, start: int, end: int, style: str = "") ->
     return found
 
 
-def line_of(part: Part, kinds: Array, number: int, start: int, end: int) -> list[Fragment]:
+def line_of(part: Part, kinds: Bytes, number: int, start: int, end: int) -> list[Fragment]:
     """One line of the passage from `start` to `end`. The rest of the line is dimmed."""
     text, starts = part.text, part.line_starts
     line_start, line_end = starts[number - 1], starts[number] if number < len(starts) else len(text)

@@ -1,20 +1,17 @@
 """GitLab's Code Quality report: one issue for each alert."""
 
 import json
-from collections.abc import Sequence
 from typing import Any, TextIO
 
-from lsh_cli.evidence import describe
-from lsh_cli.evidence.spans import About, Finding
-from lsh_cli.report.alerts import Alert, Alerts, of_pairs
+from lsh_cli.evidence.locations import Location
 from lsh_cli.report.escape import printable
+from lsh_cli.report.view import Alert, FindingsView
+
+_MOST_ALERTS = 5000
 
 
-def write(out: TextIO, findings: Sequence[Finding], about: About) -> None:
-    write_alerts(out, of_pairs(findings, about))
-
-
-def write_alerts(out: TextIO, alerts: Alerts) -> None:
+def write(out: TextIO, view: FindingsView) -> None:
+    alerts = view.alerts(_MOST_ALERTS)
     issues = [_issue(alert, alerts.rule.id) for alert in alerts.alerts]
     # The format is a bare list, with no other place for a remark.
     if issues and alerts.notice:
@@ -25,7 +22,7 @@ def write_alerts(out: TextIO, alerts: Alerts) -> None:
 
 def _issue(alert: Alert, check_name: str) -> dict[str, Any]:
     there, _ = alert.related[0]
-    description = f"{alert.before}{alert.other}{alert.after} See {there.path}:{there.first_line}."
+    description = f"{alert.before}{alert.other}{alert.after} See {there.path}:{there.start_line}."
     return {
         "type": "issue",
         "check_name": check_name,
@@ -38,6 +35,6 @@ def _issue(alert: Alert, check_name: str) -> dict[str, Any]:
     }
 
 
-def _location(place: describe.Location) -> dict[str, Any]:
-    lines = {"begin": place.first_line, "end": place.last_line}
+def _location(place: Location) -> dict[str, Any]:
+    lines = {"begin": place.start_line, "end": place.end_line}
     return {"path": printable(place.path), "lines": lines}

@@ -1,57 +1,50 @@
-"""A Markdown table of pairs, for job summaries and merge request comments."""
-
-from __future__ import annotations
+"""A view's summary as Markdown, for job summaries and merge request comments."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from typing import TextIO
 
-from lsh_cli.evidence import describe
-from lsh_cli.evidence.spans import About, Finding, Span
 from lsh_cli.report.escape import printable
+from lsh_cli.report.view import Field, FindingsView, Row, Rows
 
-# GitHub drops a step's summary that is over 1 MiB.
-_MAX_TABLE_BYTES = 1_000_000
-
-
-def fitting(rows: Iterable[str]) -> list[str]:
-    """The first rows of a table, as many as a summary has room for."""
-    kept, size = [], 0
-    for row in rows:
-        size += len(row.encode())
-        if size > _MAX_TABLE_BYTES:
-            break
-        kept.append(row)
-    return kept
+_MOST_ROWS = 1000
+_MOST_TABLE_BYTES = 1_000_000  # GitHub drops a step's summary that is over 1 MiB
 
 
-def write(out: TextIO, findings: Sequence[Finding], about: About) -> None:
-    rows = fitting(_row(finding, about) for finding in findings)
-    out.write(f"## Similar documents\n\n{describe.summary(about)}\n")
-    if notice := describe.cut_notice(len(rows), about):
+def write(out: TextIO, view: FindingsView) -> None:
+    summary = view.summary(_MOST_ROWS, _code_span)
+    lines = list(_fitting_lines(summary.table))
+    out.write(f"## {summary.title}\n\n{summary.sentence}\n")
+    if notice := summary.cut_notice(len(lines)):
         out.write(f"\n**{notice}**\n")
-    if rows:
-        out.write("\n| Score | Document | Similar to | Longest shared passage |\n")
-        out.write("|--:|---|---|---|\n")
-        out.writelines(rows)
-        out.write(f"\n{describe.CAUTION}\n")
+    _write_table(out, summary.table.fields, lines)
+    if lines and summary.caution:
+        out.write(f"\n{summary.caution}\n")
+    for table in summary.further_tables:
+        _write_table(out, table.fields, list(map(_line, table.each())))
 
 
-def _row(finding: Finding, about: About) -> str:
-    where = ""
-    if finding.passages:
-        longest = describe.longest_first(finding.passages)[0]
-        where = f"{_where(longest.a, finding.a)} and {_where(longest.b, finding.b)}"
-    score = describe.score_text(finding.score, about)
-    return f"| {score} | {code_span(finding.a)} | {code_span(finding.b)} | {where} |\n"
+def _write_table(out: TextIO, fields: Sequence[Field], lines: Sequence[str]) -> None:
+    if lines:
+        alignments = "|".join("---" if field.kind == "text" else "--:" for field in fields)
+        out.writelines(["\n", _line([field.name for field in fields]), f"|{alignments}|\n", *lines])
 
 
-def _where(span: Span, document: str) -> str:
-    file = "" if span.part.path == document else f" of {code_span(span.part.path)}"
-    return describe.lines_text(span) + file
+def _line(row: Row) -> str:
+    return f"| {' | '.join(row)} |\n"
 
 
-def code_span(name: str) -> str:
+def _fitting_lines(table: Rows) -> Iterator[str]:
+    """The first ones, as many as a summary has room for."""
+    size = 0
+    for line in map(_line, table.each()):
+        size += len(line.encode())
+        if size > _MOST_TABLE_BYTES:
+            return
+        yield line
+
+
+def _code_span(name: str) -> str:
     """A code span, in which nothing becomes markup, a link or a mention."""
     text = printable(name).replace("|", r"\|")
     fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))

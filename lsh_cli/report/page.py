@@ -1,4 +1,4 @@
-"""What all HTML pages have in common: one file, with everything escaped and nothing fetched."""
+"""A view's page as one HTML file, with everything escaped and nothing fetched."""
 
 import base64
 import hashlib
@@ -8,13 +8,12 @@ from typing import TextIO
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from lsh_cli.report.escape import masked, printable
+from lsh_cli.report.view import PageView
 from lsh_cli.version import VERSION
 
 
-def write_page(
-    out: TextIO, template: str, styles: list[str], script: str, **values: object
-) -> None:
-    """`template`, `styles` and `script` are files in templates/. `script` may be ""."""
+def write(out: TextIO, view: PageView) -> None:
+    template, styles, values, script = view.page()
     environment = Environment(
         loader=FunctionLoader(_asset),
         autoescape=True,

@@ -1,7 +1,7 @@
 """Lays out a table for a terminal. A path stays whole wherever it can, so that it can be copied."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice, zip_longest
 from typing import NamedTuple, TextIO
 
@@ -9,19 +9,19 @@ from rich.cells import cell_len, chop_cells
 from rich.console import Console
 from rich.style import Style
 
+from lsh_cli.report.escape import printable
+from lsh_cli.report.rows import cells
+from lsh_cli.report.view import Field, Rows, View
+
 Cells = Sequence[str]
 
 _GAP = "  "
+_TEXT_COLOURS = {"text": None, "list": "yellow"}  # by the kind of field; all others are numbers
+_NUMBER_COLOUR = "cyan"
 _ROWS_MEASURED = 500  # the rows after these are printed as they come
 _NARROWEST_TEXT = 12
 # Where a cell may be broken, from the best place to the worst.
 _BREAKS = (re.compile(r"(?<=[/ ])"), re.compile(r"(?<=[-_.,:@+])"))
-
-
-class Column(NamedTuple):
-    name: str
-    is_number: bool = False
-    colour: str | None = None
 
 
 class _Slot(NamedTuple):
@@ -31,12 +31,17 @@ class _Slot(NamedTuple):
     lower: int | None = None
 
 
-def write_aligned(out: TextIO, columns: Sequence[Column], rows: Iterable[Cells]) -> None:
-    rows, header = iter(rows), [column.name for column in columns]
+def write(out: TextIO, view: View) -> None:
+    view.draw(out, lambda rows: _write_aligned(out, rows))
+
+
+def _write_aligned(out: TextIO, table: Rows) -> None:
+    columns, header = table.fields, [field.name for field in table.fields]
+    rows = chain.from_iterable(cells(table, printable))
     first_rows = list(islice(rows, _ROWS_MEASURED))
     if not first_rows:
         return
-    widths = [max(map(cell_len, cells)) for cells in zip(header, *first_rows, strict=True)]
+    widths = [max(map(cell_len, column)) for column in zip(header, *first_rows, strict=True)]
     console = Console(file=out)
     layout = _Layout(columns, widths, console.width if out.isatty() else None)
     has_colour = out.isatty() and console.color_system is not None and not console.no_color
@@ -49,12 +54,12 @@ def write_aligned(out: TextIO, columns: Sequence[Column], rows: Iterable[Cells])
 class _Layout:
     """If the columns do not fit, a row takes two lines. Only then are its cells broken."""
 
-    def __init__(self, columns: Sequence[Column], widths: Sequence[int], room: int | None) -> None:
+    def __init__(self, columns: Sequence[Field], widths: Sequence[int], room: int | None) -> None:
         self._columns = columns
         self._slots = [_Slot(column) for column in range(len(columns))]
         self._widths = list(widths)
         self._breakable: int | None = None  # the slot whose cells may be broken
-        texts = [at for at, column in enumerate(columns) if not column.is_number]
+        texts = [at for at, column in enumerate(columns) if column.kind in _TEXT_COLOURS]
         if room is None or not texts:
             return
         texts.sort(key=lambda at: -widths[at])
@@ -84,12 +89,14 @@ class _Layout:
 
     def lines(self, row: Cells, has_colour: bool) -> Iterator[str]:
         for level in zip(*self._slots, strict=True):
-            cells = [[] if at is None else [row[at]] for at in level]
-            if not any(chain.from_iterable(cells)):
+            lines_of_cells = [[] if at is None else [row[at]] for at in level]
+            if not any(chain.from_iterable(lines_of_cells)):
                 continue
             if self._breakable is not None:
-                cells[self._breakable] = _broken(cells[self._breakable][0], self._most)
-            for parts in zip_longest(*cells, fillvalue=""):
+                lines_of_cells[self._breakable] = _broken(
+                    lines_of_cells[self._breakable][0], self._most
+                )
+            for parts in zip_longest(*lines_of_cells, fillvalue=""):
                 padded = (
                     self._padded(part, at, width, has_colour)
                     for part, at, width in zip(parts, level, self._widths, strict=True)
@@ -100,10 +107,10 @@ class _Layout:
         padding = " " * (width - cell_len(text))
         if at is None or not text:
             return padding
-        column = self._columns[at]
-        if has_colour and column.colour:
-            text = Style.parse(column.colour).render(text)
-        return padding + text if column.is_number else text + padding
+        kind = self._columns[at].kind
+        if has_colour and (colour := _TEXT_COLOURS.get(kind, _NUMBER_COLOUR)):
+            text = Style.parse(colour).render(text)
+        return text + padding if kind in _TEXT_COLOURS else padding + text
 
 
 def _broken(text: str, width: int) -> list[str]:

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from lsh_cli.jobs.pairs.query import query
+from lsh_cli.jobs.pairs.job import query
 from tests.support import edited, families, opened, prose, write_files, write_jsonl
 
 

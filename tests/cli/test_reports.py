@@ -2,7 +2,6 @@ import json
 
 import pytest
 
-from lsh_cli.report.findings import MOST_PAIRS
 from tests.support import prose, write_files, write_jsonl
 
 TEXT = prose("text")
@@ -77,7 +76,7 @@ def test_a_long_report_keeps_the_best_and_says_so(cli, tmp_path):
     texts = {f"a{n}": f"one two three four five six x{n}" for n in range(33)}
     write_jsonl(tmp_path / "data.jsonl", texts | {"y": TEXT, "z": TEXT})
     shown = cli("query", "data.jsonl", "data.jsonl", "-t", "0.4", "--format", "markdown").out
-    assert f"top {MOST_PAIRS['markdown']:,} of 1,058 pairs" in shown
+    assert "top 1,000 of 1,058 pairs" in shown
     assert "| 100% | `z` | `y` |" in shown
 
 

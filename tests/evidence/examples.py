@@ -6,9 +6,12 @@ import re
 import mmh3
 import numpy as np
 
+from lsh_cli.evidence.findings import About, Finding
 from lsh_cli.evidence.passages import PlacedDocument, shared_passages
-from lsh_cli.evidence.spans import About, Finding, Part
+from lsh_cli.evidence.spans import Part
+from lsh_cli.jobs.pairs.reports import PairReports
 from lsh_cli.kinds.kind import Located
+from lsh_cli.report.registry import REPORTS
 
 HOSTILE = "</script><img src=x onerror=alert(1)>[a](b)|`{0}`\x1b[2J\u202e\udcff\n&amp;"
 
@@ -48,5 +51,6 @@ def about(pairs=1, **changes):
 
 def written(report, findings, **changes):
     out = io.StringIO()
-    report.write(out, findings, about(**({"pairs": len(findings)} | changes)))
+    run = about(**({"pairs": len(findings)} | changes))
+    REPORTS[report].write(out, PairReports(lambda most: findings[:most], run))
     return out.getvalue().encode().decode()  # every report must be valid UTF-8

@@ -30,16 +30,16 @@ def test_moved_passages_are_maximal_and_in_the_order_of_the_first_document():
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 def test_every_kind_of_line_end_counts_once(end):
     (found,) = between(end.join(["x\f\u2028", "", "a b", "c d", "y"]), "a b c d" + end)
-    assert (found.a.first_line, found.a.last_line) == (3, 4)
-    assert (found.b.first_line, found.b.last_line) == (1, 1)
+    assert (found.a.start_line, found.a.end_line) == (3, 4)
+    assert (found.b.start_line, found.b.end_line) == (1, 1)
 
 
 def test_200_words_are_found_in_200_000_that_repeat_every_phrase():
     rng = random.Random(1)
     lines = [" ".join(rng.choices("abcdefgh", k=10)) for _ in range(20_000)]
     (found,) = between("\n".join(lines), "My essay\n" + " ".join(lines[12_345:12_365]))
-    assert (found.a.first_line, found.a.last_line) == (12_346, 12_365)
-    assert (found.b.first_line, found.b.last_line) == (2, 2)
+    assert (found.a.start_line, found.a.end_line) == (12_346, 12_365)
+    assert (found.b.start_line, found.b.end_line) == (2, 2)
 
 
 def test_one_word_repeated_is_one_passage():
@@ -58,7 +58,7 @@ def test_a_passage_names_its_file_and_never_spans_two():
     first = [Part("s/1", "a b c d"), Part("s/empty", ""), Part("s/2", "\ne f g h")]
     second = [Part("t/1", "a b c d"), Part("t/2", "e f g h")]
     found = finding(first, second, ("s", "t")).passages
-    assert [(one.a.part.path, one.a.first_line, one.b.part.path) for one in found] == [
+    assert [(one.a.part.path, one.a.start_line, one.b.part.path) for one in found] == [
         ("s/1", 1, "t/1"),
         ("s/2", 2, "t/2"),
     ]

@@ -1,7 +1,7 @@
 import pytest
 
-from lsh_cli.evidence.spans import Finding, Part
-from lsh_cli.report import html
+from lsh_cli.evidence.findings import Finding
+from lsh_cli.evidence.spans import Part
 from lsh_cli.report.escape import masked, printable
 from tests.evidence.examples import HOSTILE, essays, finding, written
 
@@ -11,7 +11,7 @@ SCORED = [Finding("b", "c", 1.0), Finding("x", "y", 0.7), Finding("a", "b", 0.5)
 @pytest.fixture
 def visit(open_page, tmp_path):
     def open_report(findings, **changes):
-        (tmp_path / "report.html").write_text(written(html, findings, **changes), "utf-8")
+        (tmp_path / "report.html").write_text(written("html", findings, **changes), "utf-8")
         return open_page(tmp_path / "report.html")
 
     return open_report
@@ -29,8 +29,8 @@ def open_first_pair(page):
 
 def test_the_same_input_gives_the_same_page_with_each_text_once():
     findings = [essays(), essays(b="c.txt"), essays("d.txt")]
-    page = written(html, findings)
-    assert page == written(html, findings)
+    page = written("html", findings)
+    assert page == written("html", findings)
     assert page.count("My title") == 1
     assert "default-src &#39;none&#39;" in page
 

@@ -3,7 +3,7 @@ import io
 from rich.console import Console
 
 from lsh_cli.evidence.spans import Part
-from lsh_cli.report.side_by_side import side_by_side
+from lsh_cli.jobs.pairs.side_by_side import side_by_side
 from tests.evidence.examples import about, essays, finding
 
 

@@ -8,8 +8,7 @@ import pytest
 from lsh_cli.core.budget import Budget
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.formats.in_memory import InMemoryDocuments
-from lsh_cli.jobs.pairs.job import pairs
-from lsh_cli.jobs.pairs.query import query
+from lsh_cli.jobs.pairs.job import pairs, query
 from lsh_cli.search import buckets
 from lsh_cli.store import sorting
 from tests.support import edited, families, opened, prose, true_rows

@@ -1,15 +1,15 @@
 """What `lsh-cli decontaminate` does."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
+from lsh_cli.core.account import DocumentCounts
 from lsh_cli.core.arrays import Array
 from lsh_cli.core.errors import LshError, UsageError
-from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import counted
 from lsh_cli.formats.registry import format_of_name
@@ -20,6 +20,7 @@ from lsh_cli.jobs.dedup.kept import Contents
 from lsh_cli.jobs.dedup.plan import WriteKept
 from lsh_cli.jobs.dedup.shards import LACKING
 from lsh_cli.jobs.pairs.matches import Matches, read_baseline
+from lsh_cli.jobs.result import Result
 from lsh_cli.jobs.start import start
 from lsh_cli.kinds.choosing import checked, choices_of
 from lsh_cli.kinds.settings import LIKENESS, Choices, Settings
@@ -34,6 +35,52 @@ from lsh_cli.store.corpus import Corpus
 # PaLM (Chowdhery and others, 2022) counts an item's runs of 8 words. Tülu 3 (Lambert and others,
 # 2024) takes such runs too, and half of the item as the threshold.
 DEFAULT_K, DEFAULT_THRESHOLD = 8, Fraction(1, 2)
+_MOST_FILES_NAMED = 20
+
+
+@dataclass
+class Leaks(Result):
+    pairs: Matches  # each record with each item that it holds
+    contaminated: int  # records
+    by_file: Mapping[str, tuple[int, int]]  # of each test file, the items that leaked, and all
+
+    @property
+    def matched(self) -> bool:
+        return self.contaminated > 0
+
+    @property
+    def leaked(self) -> int:
+        return sum(leaked for leaked, _ in self.by_file.values())
+
+    @property
+    def test_items(self) -> int:
+        return sum(items for _, items in self.by_file.values())
+
+    def own_counts(self) -> dict[str, int | None]:
+        return {
+            "accepted": self.accepted,
+            "test_items": self.test_items,
+            "leaked": self.leaked,
+            "contaminated": self.contaminated,
+        }
+
+    def own_facts(self) -> dict[str, object]:
+        by_file = {
+            path: {"leaked": leaked, "items": items}
+            for path, (leaked, items) in self.by_file.items()
+        }
+        return {"leaked_by_file": by_file}
+
+    def phrases(self) -> Iterator[str]:
+        yield counted(self.test_items, "test item")
+        yield f"{self.leaked:,} leaked"
+        yield counted(self.contaminated, "record holds one", "records hold one")
+
+    def details(self) -> Iterator[str]:
+        """Of very many test files, only those that leaked."""
+        for path, (leaked, items) in self.by_file.items():
+            if leaked or len(self.by_file) <= _MOST_FILES_NAMED:
+                yield f"{path}: {leaked:,} of {counted(items, 'item')} leaked"
 
 
 def decontaminate(
@@ -42,7 +89,7 @@ def decontaminate(
     sources: Sequence[Source],
     tests: Sequence[Source],
     output: WriteKept | None = None,
-) -> Matches:
+) -> Leaks:
     """Each record with each item of `tests` that it holds. `output` gets the other records."""
     accepted = read_baseline(options.baseline)
     run = _start(options, runtime, sources, tests)
@@ -62,21 +109,14 @@ def decontaminate(
 
     corpus = suspects + items
     ranking = rank(corpus, leaks_among(suspects, sieve.items), query=True)
-    inputs = Inputs(suspects, items, np.empty(0, np.uint64), Outcome(documents=documents))
+    inputs = Inputs(suspects, items, np.empty(0, np.uint64), DocumentCounts(documents))
     matches = Matches.of(run, inputs, ranking, accepted)
     records, leaked = _both_sides(matches.ranking)
-    outcome = replace(
-        matches.outcome,
-        search=None,
-        pairs=None,
-        test_items=len(items),
-        contaminated=len(records),
-        leaked=len(leaked),
-        leaked_by_file=_by_file(items, leaked - len(suspects)),
+    left = _write(run, side, output, sieve.contents, corpus, records) if output else 0
+    by_file = _by_file(items, leaked - len(suspects))
+    return Leaks(
+        matches, len(records), by_file, read=inputs.read, accepted=matches.accepted, left=left
     )
-    if output:
-        outcome = replace(outcome, left=_write(run, side, output, sieve.contents, corpus, records))
-    return matches._replace(outcome=outcome)
 
 
 def _start(
@@ -160,7 +200,7 @@ def _by_file(items: Corpus, leaked: Array) -> dict[str, tuple[int, int]]:
 
 def _write(
     run: Run, side: Side, output: WriteKept, contents: Contents, corpus: Corpus, records: Array
-) -> int | None:
+) -> int:
     """Returns how many files are not as they should be."""
     contents.add_unread(problem.real for problem in run.account.problems)
     contents.drop(corpus, records)
@@ -169,4 +209,4 @@ def _write(
     for file, cause in faults:
         lacking = f"{file.path} cannot be read, so {output.target} lacks it"
         run.account.note(f"{lacking if cause == LACKING else cause}.")
-    return len(faults) or None
+    return len(faults)

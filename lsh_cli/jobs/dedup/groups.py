@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +18,7 @@ from lsh_cli.jobs.dedup.cautions import (
     count_cautions,
 )
 from lsh_cli.jobs.dedup.preference import Preference, field_ranks, protected
+from lsh_cli.jobs.dedup.result import PlanResult
 from lsh_cli.kinds.settings import KEEP
 from lsh_cli.load.inputs import Inputs
 from lsh_cli.load.run import Run, Source
@@ -83,13 +83,11 @@ class Groups:
         self.kept, self.cautions = kept[order], cautions[documents[order]]
         self.numbers = np.cumsum(run_starts(self.keepers))
         self.names = [spelled[i] for i in order.tolist()]
-        self.outcome = replace(
-            inputs.outcome,
-            matched=len(self) > 0,
+        self.result = PlanResult(
+            read=inputs.read,
             search=corpus.settings,
             groups=len(self),
             dropped=len(dropped),
-            is_plan=True,
             cautions=count_cautions(self.cautions),
             spared=spared,
             spared_cautions=count_cautions(cautions[grouping.keepers == KEPT]),

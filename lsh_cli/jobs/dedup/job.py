@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from lsh_cli.core.errors import LshError
-from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import counted
 from lsh_cli.jobs.advice import suggest_another_command
@@ -23,6 +22,7 @@ from lsh_cli.jobs.dedup.plan import (
     WriteKept,
 )
 from lsh_cli.jobs.dedup.recheck import REFUSALS, CheckedDrop, Unsafe, cause_of_refusal, leave
+from lsh_cli.jobs.dedup.result import PlanResult
 from lsh_cli.jobs.start import require_against, start
 from lsh_cli.load.inputs import Inputs, load_both
 from lsh_cli.load.run import Run
@@ -41,7 +41,7 @@ def dedup(
     against: Sequence[str],
     action: Action,
     log: RemovalLog,
-) -> tuple[Plan, Outcome]:
+) -> tuple[Plan, PlanResult]:
     """What remains in the plan is what was done."""
     require_against(options, against)
     run = start(options, runtime, [*sources, *against])
@@ -64,35 +64,35 @@ def dedup(
         if isinstance(action, MoveTo | Delete | ListPaths):
             for _ in guards.files_that_may_go(plan):  # the others leave the plan
                 pass
-        return plan, plan.outcome()
+        return plan, plan.result()
     if isinstance(action, WriteKept) and action.cut_repeats:
         whole = _whole_reference(run, against, inputs)
         return plan, _write_without_repeats(run, side, plan, action, whole, options.only_against)
-    outcome = _act(run, side, plan, action, guards, log)
-    if isinstance(action, Delete | ListPaths) and outcome.cautions:
+    result = _act(run, side, plan, action, guards, log)
+    if isinstance(action, Delete | ListPaths) and result.cautions:
         _warn_of_cautions(plan, "deleted" if isinstance(action, Delete) else "listed")
-    return plan, outcome
+    return plan, result
 
 
 def _act(
     run: Run, side: Side, plan: Plan, action: Action, guards: Guards, log: RemovalLog
-) -> Outcome:
+) -> PlanResult:
     match action:
         case MoveTo():
             _move(plan, action, guards, log)
-            return replace(plan.outcome(), dropped=None, moved=len(plan))
+            return replace(plan.result(), dropped=None, moved=len(plan))
         case Delete():
             for batch in guards.files_that_may_go(plan):
                 _take_each(plan, batch, _delete, log)
-            return replace(plan.outcome(), dropped=None, deleted=len(plan))
+            return replace(plan.result(), dropped=None, deleted=len(plan))
         case ListPaths(open_output):
             paths = _paths(plan, guards, log)
             with open_output("-") as out:
                 out.writelines(os.fsencode(path) + b"\0" for path in paths)
         case WriteKept(target, open_output):
             kept.write_plan(run, side, target, open_output, plan, {})
-            return replace(plan.outcome(), is_plan=False)
-    return plan.outcome()
+            return replace(plan.result(), is_done=True)
+    return plan.result()
 
 
 def _move(plan: Plan, action: MoveTo, guards: Guards, log: RemovalLog) -> None:
@@ -153,7 +153,7 @@ def _whole_reference(run: Run, against: Sequence[str], inputs: Inputs) -> Corpus
 
 def _write_without_repeats(
     run: Run, side: Side, plan: Plan, action: WriteKept, reference: Corpus, only_against: bool
-) -> Outcome:
+) -> PlanResult:
     from lsh_cli.jobs.dedup.cuts import Cuts
 
     assert action.cut_repeats
@@ -162,8 +162,7 @@ def _write_without_repeats(
     cuts = Cuts(whole, others, action.cut_repeats, only_against)
     kept.write_plan(run, side, action.target, action.open_output, plan, cuts.files)
     passages, words = cuts.finish()
-    outcome = replace(plan.outcome(), is_plan=False, cut=passages, cut_words=words)
-    return replace(outcome, matched=outcome.matched or passages > 0)
+    return replace(plan.result(), is_done=True, cut=passages, cut_words=words)
 
 
 def _warn_of_cautions(plan: Plan, done: str) -> None:

@@ -12,9 +12,9 @@ import numpy as np
 
 from lsh_cli.core.arrays import Integers
 from lsh_cli.core.errors import UsageError
-from lsh_cli.core.outcome import Outcome
 from lsh_cli.jobs.dedup.cautions import NAMES, count_cautions
 from lsh_cli.jobs.dedup.groups import Groups
+from lsh_cli.jobs.dedup.result import PlanResult
 from lsh_cli.sources.addresses import is_address
 from lsh_cli.sources.files import File
 from lsh_cli.store.corpus import Corpus
@@ -107,10 +107,9 @@ class Plan:
         self._shortfalls += count
         self.corpus.runtime.account.note(message)
 
-    def outcome(self) -> Outcome:
-        cautions = count_cautions(self._groups.cautions[self._rows()])
-        left = self._shortfalls or None
-        return replace(self._groups.outcome, dropped=len(self), cautions=cautions, left=left)
+    def result(self) -> PlanResult:
+        cautions, left = count_cautions(self._groups.cautions[self._rows()]), self._shortfalls
+        return replace(self._groups.result, dropped=len(self), cautions=cautions, left=left)
 
 
 def refuse_inputs(targets: Iterable[str | None], files: Iterable[File]) -> None:

@@ -3,22 +3,52 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path, PurePath
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.errors import LshError
-from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.jobs.dedup import moves
 from lsh_cli.jobs.dedup.quarantine import LOCK, Folder, Journal, Move, is_plain, names_in
 from lsh_cli.jobs.dedup.recheck import REFUSALS, Unsafe, cause_of_refusal
+from lsh_cli.jobs.result import Result
+from lsh_cli.report.view import Field, Listing, Rows, View
 from lsh_cli.sources.opening import same_bytes
 from lsh_cli.sources.own import QUARANTINE_JOURNAL
 from lsh_cli.store import durable
 
 
-def restore(runtime: Runtime, path: str, wait: float = 0) -> Outcome:
+@dataclass
+class Restored(Result):
+    files: int
+
+    def own_counts(self) -> dict[str, int]:
+        return {"restored": self.files}
+
+    def phrases(self) -> list[str]:
+        return [f"{self.files:,} restored"]
+
+
+@dataclass
+class Restorable(Result):
+    """The result of a dry run."""
+
+    paths: Sequence[str]  # that files would go back to
+
+    def own_counts(self) -> dict[str, int]:
+        return {"restorable": len(self.paths)}
+
+    def phrases(self) -> list[str]:
+        return [f"{len(self.paths):,} would be restored"]
+
+    def view(self) -> View:
+        return Listing(Rows([Field("path")], [[(path,) for path in self.paths]]))
+
+
+def restore(runtime: Runtime, path: str, wait: float = 0) -> Restored:
     """Undo the moves, the latest first. A file that cannot go back stays, and so does its line."""
     folder = Path(os.path.realpath(path))
     file = _journal_in(path)
@@ -43,15 +73,14 @@ def restore(runtime: Runtime, path: str, wait: float = 0) -> Outcome:
         if folder.is_dir() and any(folder.iterdir()):
             runtime.account.note(f"{path} still holds files that its journal does not name.")
     set_times(folders)
-    return Outcome(restored=replay.restored, left=replay.left or None)
+    return Restored(replay.restored, left=replay.left)
 
 
-def restorable(runtime: Runtime, path: str) -> tuple[list[str], Outcome]:
-    """For a dry run: the paths that files would go back to."""
+def restorable(runtime: Runtime, path: str) -> Restorable:
     moves = Journal.read(_journal_in(path)).latest_moves()
     replay = Replay(Path(os.path.realpath(path)), [], runtime.account)
     origins = [move.origin for move in reversed(moves) if replay.could_restore(move)]
-    return origins, Outcome(restorable=len(origins), left=replay.left or None)
+    return Restorable(origins, left=replay.left)
 
 
 def _journal_in(path: str) -> str:

@@ -1,28 +1,52 @@
 """A plan as a person reviews it: what each drop frees, and what it would lose."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from fractions import Fraction
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array
-from lsh_cli.core.outcome import Outcome
-from lsh_cli.evidence.differences import differences
+from lsh_cli.core.arrays import Integers
+from lsh_cli.core.wording import counted, size_text, small_share
+from lsh_cli.evidence.differences import Fragment, Hunk, differences, hunks
 from lsh_cli.evidence.findings import parts_of
-from lsh_cli.evidence.spans import Difference
+from lsh_cli.evidence.spans import Passage
 from lsh_cli.jobs.dedup.plan import Drop, Plan
+from lsh_cli.report.view import Page
 from lsh_cli.store.segment import SIZE
 
 MOST_DROPS = 1000
 _LONGEST_TEXT = 5_000_000  # bytes; comparing a longer one word by word takes many seconds
+_MOST_HUNKS, _MOST_FRAGMENTS = 40, 200  # of one drop, and of one hunk
+_END_OF_FRAGMENT = 600  # characters shown at each end of a longer one
+_CAUTIONS = {
+    "numbers": ("Numbers differ", "The kept one lacks some of its numbers, or their order."),
+    "symbols": ("Symbols differ", "Signs, emoji or punctuation differ, which the score ignores."),
+    "unread": (
+        "Not all compared",
+        "The kept one lacks something that was not compared, such as an attachment, a subject or "
+        "an image. Under --semantic, it may also be a word such as 'not'.",
+    ),
+    "template": (
+        "Alike by a template",
+        "The two are alike only by text that most documents have. --max-share 0.5 leaves it out.",
+    ),
+}
+_LIKENESS = {
+    "bytes": "The files are identical, byte for byte.",
+    "text": "The texts are equal.",
+    "layout": "The texts differ only in letter case, spacing or the style of quotes.",
+    "": "Its differences are not shown, since it is a vector or very long.",
+}
 
 
 class ReviewedDrop(NamedTuple):
     drop: Drop
     size: int
     likeness: str  # "bytes", "text", "layout", "different", or "" where no text was looked at
-    differences: list[Difference]
+    differences: list[Passage]
     held: Fraction | None  # what the second look finds, if that is too little
 
 
@@ -38,10 +62,9 @@ class Review(NamedTuple):
     groups: list[ReviewedGroup]
     size: int
     with_cautions: int
-    outcome: Outcome
 
 
-def review(plan: Plan) -> Review:
+def _review(plan: Plan) -> Review:
     """Groups with a caution come first, and then those that free the most."""
     sizes = _sizes(plan)
     by_group = defaultdict(list)
@@ -68,10 +91,10 @@ def review(plan: Plan) -> Review:
             )
         )
     with_cautions = sum(1 for drops in ordered for drop in drops if drop.cautions)
-    return Review(groups, int(sizes.sum()), with_cautions, plan.outcome())
+    return Review(groups, int(sizes.sum()), with_cautions)
 
 
-def _sizes(plan: Plan) -> Array:
+def _sizes(plan: Plan) -> Integers:
     """For each document, the bytes that its drop frees: those of a file, or of a record's text."""
     corpus, dropped = plan.corpus, plan.dropped()
     sizes = np.zeros(len(corpus), np.int64)
@@ -95,3 +118,46 @@ def _reviewed(plan: Plan, drop: Drop, size: int) -> ReviewedDrop:
     held = corpus.kind.second_look(corpus, drop.document, drop.keeper)
     too_little = held if held < corpus.settings.threshold else None
     return ReviewedDrop(drop, size, "different" if found else "layout", found, too_little)
+
+
+def review_page(plan: Plan) -> Page:
+    review, is_distance = _review(plan), plan.corpus.settings.radius is not None
+
+    def score(value: float) -> str:
+        if is_distance:
+            return f"distance {value:.6g}"
+        return "100% alike" if value == 1 else f"{min(value, 0.999):.1%} alike"
+
+    values = {
+        "review": review,
+        "result": plan.result(),
+        "cautions": _CAUTIONS,
+        "likeness": _LIKENESS,
+        "shown": sum(len(group.drops) for group in review.groups),
+        "excerpts": _excerpts,
+        "score": score,
+        "size": size_text,
+        "counted": counted,
+        "small_share": small_share,
+    }
+    return Page("plan.html", ["report.css", "plan.css"], values)
+
+
+def _excerpts(differences: Sequence[Passage]) -> tuple[list[Hunk], bool]:
+    """As much as a plan shows of one drop, and whether there is more."""
+    found = list(islice(hunks(differences), _MOST_HUNKS + 1))
+    shown = [
+        Hunk(hunk.first, list(map(_shortened, hunk.fragments[:_MOST_FRAGMENTS])))
+        for hunk in found[:_MOST_HUNKS]
+    ]
+    is_cut = shown != found
+    return shown, is_cut
+
+
+def _shortened(fragment: Fragment) -> Fragment:
+    text, end = fragment.text, _END_OF_FRAGMENT
+    if len(text) <= 3 * end:
+        return fragment
+    return fragment._replace(
+        text=f"{text[:end]} … {len(text) - 2 * end:,} more characters … {text[-end:]}"
+    )

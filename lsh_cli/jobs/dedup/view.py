@@ -1,49 +1,73 @@
-"""Groups, and the drops of a plan, as rows."""
+"""Groups, and the drops of a plan, as rows and as a page."""
 
-from collections.abc import Iterable, Sequence
-from typing import TextIO
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TextIO
 
-from lsh_cli.jobs.dedup.groups import Member
-from lsh_cli.jobs.dedup.plan import Drop
-from lsh_cli.kinds.settings import Settings
-from lsh_cli.report.pairs import score_field
-from lsh_cli.report.rows import WRITERS, Field
-
-
-def _fields(settings: Settings) -> list[Field]:
-    return [Field("group", "count"), Field("action"), score_field(settings), Field("id")]
+from lsh_cli.jobs.dedup.groups import Groups
+from lsh_cli.jobs.dedup.plan import Drop, Plan
+from lsh_cli.jobs.pairs.matches import score_field
+from lsh_cli.report.view import Field, Listing, Page, PageView, Rows, View
 
 
-def _cautions(form: str, any_caution: bool) -> Field:
-    """JSON Lines always has them, and a table if there are any."""
-    return Field("cautions", "list", detail=form != "table" or not any_caution)
+class _PlanView(PageView):
+    """JSON Lines has every field. A table has the cautions, which are last, if there are any."""
+
+    def __init__(self, plan: Plan, has_cautions: bool) -> None:
+        self._plan, self._has_cautions = plan, has_cautions
+        score = score_field(plan.corpus.settings)
+        self._fields = [Field("group", "count"), Field("action"), score, Field("id")]
+
+    @abstractmethod
+    def _all_rows(self) -> Rows: ...
+
+    def rows(self) -> Rows:
+        return self._all_rows().first_fields(len(self._fields))
+
+    def records(self) -> Iterable[Mapping[str, Any]]:
+        return self._all_rows().records()
+
+    def draw(self, out: TextIO, write_table: Callable[[Rows], None]) -> None:
+        rows = self._all_rows()
+        write_table(rows if self._has_cautions else rows.first_fields(len(rows.fields) - 1))
+
+    def page(self) -> Page:
+        from lsh_cli.jobs.dedup.review import review_page
+
+        return review_page(self._plan)
 
 
-def write_groups(
-    out: TextIO,
-    form: str,
-    batches: Iterable[Sequence[Member]],
-    settings: Settings,
-    any_caution: bool,
-) -> None:
-    rows = (
-        [(m.group, "keep" if m.kept else "drop", m.score, m.id, m.cautions) for m in batch]
-        for batch in batches
-    )
-    WRITERS[form](out, [*_fields(settings), _cautions(form, any_caution)], rows)
+class GroupsView(_PlanView):
+    def __init__(self, groups: Groups) -> None:
+        super().__init__(Plan(groups), bool(groups.result.cautions))
+        self._groups = groups
+
+    def _all_rows(self) -> Rows:
+        batches = (
+            [
+                (one.group, "keep" if one.kept else "drop", one.score, one.id, one.cautions)
+                for one in members
+            ]
+            for members in self._groups.batches()
+        )
+        return Rows([*self._fields, Field("cautions", "list")], batches)
 
 
-def write_plan(
-    out: TextIO, form: str, batches: Iterable[Sequence[Drop]], settings: Settings, any_caution: bool
-) -> None:
-    """The rows of groups that say drop. A table and JSON Lines also name the kept one."""
-    rows = ([(d.group, "drop", d.score, d.id, d.kept, d.cautions) for d in b] for b in batches)
-    kept = Field("kept", detail=form != "table")
-    WRITERS[form](out, [*_fields(settings), kept, _cautions(form, any_caution)], rows)
+class DropsView(_PlanView):
+    """The rows of groups that say drop, each with the kept one."""
+
+    def __init__(self, plan: Plan, has_cautions: bool, batches: Iterable[Sequence[Drop]]) -> None:
+        super().__init__(plan, has_cautions)
+        self._batches = batches
+
+    def _all_rows(self) -> Rows:
+        batches = (
+            [(one.group, "drop", one.score, one.id, one.kept, one.cautions) for one in drops]
+            for drops in self._batches
+        )
+        return Rows([*self._fields, Field("kept"), Field("cautions", "list")], batches)
 
 
-def write_removed(
-    out: TextIO, form: str, batches: Iterable[Sequence[Drop]], settings: Settings
-) -> None:
-    rows = ([(drop.id, drop.kept, drop.score) for drop in batch] for batch in batches)
-    WRITERS[form](out, [Field("id"), Field("kept"), score_field(settings)], rows)
+def removed_list(plan: Plan, batches: Iterable[Sequence[Drop]]) -> View:
+    rows = ([(drop.id, drop.kept, drop.score) for drop in drops] for drops in batches)
+    return Listing(Rows([Field("id"), Field("kept"), score_field(plan.corpus.settings)], rows))

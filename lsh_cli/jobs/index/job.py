@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 from lsh_cli.core.errors import UsageError
-from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.jobs.index.update import continue_index, update
+from lsh_cli.jobs.index.update import IndexChanges, continue_index, update
 from lsh_cli.jobs.start import refuse_what_is_not_stored, start
 from lsh_cli.load.run import Source
 from lsh_cli.options.table import Options
@@ -19,7 +18,7 @@ def index(
     runtime: Runtime,
     sources: Sequence[Source],
     path: str,
-) -> Outcome:
+) -> IndexChanges:
     """Create the index at `path`, or bring it up to date."""
     refuse_what_is_not_stored(options)
     with locked(path, options.wait or 0) as existing:
@@ -28,6 +27,6 @@ def index(
             raise UsageError("--prune compares an index with files and folders. Give those.")
         before = Index(path, run.settings) if existing is None else existing
         run, before = continue_index(run, sources, before)
-        after, outcome = update(run, sources, before)  # walk, read, shingle, sign
+        after, changes = update(run, sources, before)  # walk, read, shingle, sign
         commit(after, tables_for(after.settings), runtime, run.cluster)  # band
-    return outcome
+    return changes

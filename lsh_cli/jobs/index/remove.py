@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.jobs.index.draft import Draft
 from lsh_cli.jobs.index.ids import documents_named
+from lsh_cli.jobs.index.update import IndexChanges
 from lsh_cli.search.lookup import tables_for
 from lsh_cli.store.index import open_index
 from lsh_cli.store.index_writer import commit, locked
 
 
-def remove(runtime: Runtime, path: str, ids: Sequence[str], wait: float = 0) -> Outcome:
+def remove(runtime: Runtime, path: str, ids: Sequence[str], wait: float = 0) -> IndexChanges:
     """Take out all of these documents or, if one is unknown or ambiguous, none."""
     open_index(path)  # so that a mistyped path is not created
     with locked(path, wait) as index:
@@ -23,4 +23,4 @@ def remove(runtime: Runtime, path: str, ids: Sequence[str], wait: float = 0) -> 
         draft.drop(documents)
         index = draft.finish()
         commit(index, tables_for(index.settings), runtime)
-    return Outcome(removed=len(documents), indexed=len(index))
+    return IndexChanges(removed=len(documents), indexed=len(index))

@@ -1,19 +1,20 @@
 """The next state of an index, from its sources. Only the files that changed are read."""
 
 import time
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
 
+from lsh_cli.core.account import DocumentCounts
 from lsh_cli.core.arrays import Array
 from lsh_cli.core.errors import UsageError
-from lsh_cli.core.outcome import Outcome
 from lsh_cli.formats.recipe import recipe_of, with_recipe
 from lsh_cli.jobs.index.draft import Draft
 from lsh_cli.jobs.index.freshness import Freshness
 from lsh_cli.jobs.index.pruning import refuse_empty_sources, vanished
+from lsh_cli.jobs.result import Result
 from lsh_cli.load.corpora import load, require_documents
 from lsh_cli.load.run import Run, Source
 from lsh_cli.load.sides import walk
@@ -24,6 +25,23 @@ from lsh_cli.store.index import Index
 from lsh_cli.store.names import warn_of_clashes
 
 _MOST_NOTES = 3
+
+
+@dataclass
+class IndexChanges(Result):
+    indexed: int
+    added: int | None = None
+    changed: int | None = None
+    removed: int | None = None
+
+    def own_counts(self) -> dict[str, int | None]:
+        changes = {"added": self.added, "changed": self.changed, "removed": self.removed}
+        return changes | {"indexed": self.indexed}
+
+    def phrases(self) -> Iterator[str]:
+        for name, count in self.own_counts().items():
+            if count is not None:
+                yield f"{count:,} {'in the index' if name == 'indexed' else name}"
 
 
 def continue_index(run: Run, sources: Sequence[Source], index: Index) -> tuple[Run, Index]:
@@ -48,7 +66,7 @@ def continue_index(run: Run, sources: Sequence[Source], index: Index) -> tuple[R
     return run, replace(index, settings=run.settings, recipes=tuple(sorted(recipes.items())))
 
 
-def update(run: Run, sources: Sequence[Source], index: Index) -> tuple[Index, Outcome]:
+def update(run: Run, sources: Sequence[Source], index: Index) -> tuple[Index, IndexChanges]:
     """The index as it is to be committed."""
     draft, prune = Draft(index, run.runtime), run.options.prune
     began = time.time_ns()
@@ -98,9 +116,8 @@ def update(run: Run, sources: Sequence[Source], index: Index) -> tuple[Index, Ou
     draft.restamp(read, freshness.stamps(draft.corpus, read, file_of[read], has_leftovers, failed))
     warn_of_clashes(draft.corpus.select(np.flatnonzero(draft.alive)))
     updated = replace(draft.finish(), update=index.commit + 1)
-    return updated, Outcome(
-        documents=documents,
-        empty=empty,
+    return updated, IndexChanges(
+        read=DocumentCounts(documents, empty),
         added=len(fresh) - len(met_again),
         changed=changed,
         removed=removed,

@@ -1,19 +1,21 @@
-"""What `lsh-cli pairs` does."""
+"""What `lsh-cli pairs` and `lsh-cli query` do."""
 
+import os
 from collections.abc import Sequence
 
 import numpy as np
 
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.runtime import Runtime
+from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.jobs.advice import suggest_another_command
 from lsh_cli.jobs.pairs.matches import Matches, read_baseline
 from lsh_cli.jobs.start import require_against, start
 from lsh_cli.load.inputs import Inputs, load_both
 from lsh_cli.load.run import Run, Source
 from lsh_cli.load.sides import walk
-from lsh_cli.options.table import Options
-from lsh_cli.search.find import between_files, find_across, find_among
+from lsh_cli.options.table import BYTES, Options
+from lsh_cli.search.find import between_files, between_origins, find_across, find_among
 from lsh_cli.search.ranking import rank
 
 
@@ -52,3 +54,37 @@ def _latest_against_the_rest(run: Run, sources: Sequence[Source], inputs: Inputs
     if not run.options.only_against:
         rest = corpus.select(np.flatnonzero(~is_latest)) + rest
     return inputs._replace(corpus=corpus.select(np.flatnonzero(is_latest)), reference=rest)
+
+
+def query(
+    options: Options,
+    runtime: Runtime,
+    reference: Sequence[Source],
+    sources: Sequence[Source],
+) -> Matches:
+    """The matches in `reference` of each document of `sources`, and of each --text."""
+    top = options.top
+    if top is not None and top < 1:
+        raise UsageError("--top must be at least 1.")
+    if "-" in reference and "-" in sources:
+        raise UsageError("Standard input can be the corpus or the query, but not both.")
+    if flag := options.first_flag(*BYTES.options):
+        raise UsageError(f"A query takes no {flag}. Use pairs with --only-against.")
+    accepted = read_baseline(options.baseline)
+    sources = [*sources, *_typed_texts(options.text)]
+    run = start(options, runtime, [*reference, *sources])
+    side, reference_side = walk(run, sources, reference)
+    inputs = load_both(run, side, reference_side)  # read, shingle, sign
+    corpus = inputs.corpus + inputs.reference
+    found = between_origins(corpus, find_across(corpus, len(inputs.corpus)))  # band, verify
+    if run.stored:
+        found = between_files(corpus, found)
+    return Matches.of(run, inputs, rank(corpus, found, query=True, top=top), accepted)
+
+
+def _typed_texts(texts: Sequence[str]) -> list[Source]:
+    if not texts:
+        return []
+    numbered = [f"<text {number}>" for number in range(1, len(texts) + 1)]
+    names = numbered if len(texts) > 1 else ["<text>"]
+    return [InMemoryDocuments(zip(names, texts, strict=True), f"<text {os.urandom(8).hex()}>")]

@@ -1,45 +1,138 @@
-"""What `pairs` and `query` return."""
+"""What `pairs` and `query` return, and its view. Evidence is imported only where it is shown."""
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TextIO
 
-from lsh_cli.core.arrays import Array
-from lsh_cli.core.outcome import Outcome
+import numpy as np
+
+from lsh_cli.core.arrays import Hashes
+from lsh_cli.core.errors import UsageError
+from lsh_cli.core.wording import counted
+from lsh_cli.jobs.result import Result
+from lsh_cli.kinds.settings import Settings
 from lsh_cli.load.inputs import Inputs
 from lsh_cli.load.run import Run
+from lsh_cli.report.rows import SPELLINGS
+from lsh_cli.report.view import Alerts, Escape, Field, FindingsView, Page, Rows, Summary
 from lsh_cli.search.banding import warn_of_recall
 from lsh_cli.search.ranking import Ranking
 
 if TYPE_CHECKING:
     from lsh_cli.evidence.findings import Findings
+    from lsh_cli.jobs.pairs.reports import PairReports
     from lsh_cli.search.baseline import Baseline
 
 
-class Matches(NamedTuple):
+@dataclass
+class Matches(Result):
     ranking: Ranking
     new_documents: int  # so many, at the start of the ranking's corpus, are the new or queried ones
-    ignored: Array  # the shingles that count in no set
-    outcome: Outcome
+    ignored: Hashes  # the shingles that count in no set
 
     @classmethod
-    def of(cls, run: Run, inputs: Inputs, ranking: Ranking, baseline: Baseline | None) -> Matches:
+    def of(cls, run: Run, inputs: Inputs, found: Ranking, baseline: Baseline | None) -> Matches:
         warn_of_recall(run.settings, run.choices, run.account)
-        outcome = replace(inputs.outcome, search=run.settings)
-        if baseline is not None:
-            # After --top has cut, or the runners-up would pass for new pairs.
-            found, ranking = len(ranking), baseline.not_accepted(ranking)
-            outcome = replace(outcome, accepted=found - len(ranking))
-        outcome = replace(outcome, matched=len(ranking) > 0, pairs=len(ranking))
-        return cls(ranking, len(inputs.corpus), inputs.ignored, outcome)
+        # After --top has cut, or the runners-up would pass for new pairs.
+        ranking = baseline.not_accepted(found) if baseline else found
+        return cls(
+            ranking,
+            len(inputs.corpus),
+            inputs.ignored,
+            read=inputs.read,
+            search=run.settings,
+            accepted=len(found) - len(ranking) if baseline else None,
+        )
 
-    def findings(self) -> Findings:
-        """The pairs with their evidence."""
+    @property
+    def matched(self) -> bool:
+        return len(self.ranking) > 0
+
+    def own_counts(self) -> dict[str, int | None]:
+        return {"pairs": len(self.ranking), "accepted": self.accepted}
+
+    def phrases(self) -> list[str]:
+        return [counted(len(self.ranking), "pair")]
+
+    def view(self, with_passages: bool) -> FindingsView:
+        settings = self.ranking.corpus.settings
+        if with_passages and (settings.no_verify or not self.ranking.corpus.kind.makes_sets):
+            raise UsageError(
+                "--passages shows shared words. Leave out --semantic, --vectors or --no-verify."
+            )
+        return _MatchesView(self, with_passages)
+
+
+class _MatchesView(FindingsView):
+    def __init__(self, matches: Matches, with_passages: bool) -> None:
+        self._matches, self._ranking, self._with_passages = matches, matches.ranking, with_passages
+        self._fields = [score_field(matches.ranking.corpus.settings), Field("a"), Field("b")]
+
+    def rows(self) -> Rows:
+        batches = ([(one.score, one.a, one.b) for one in some] for some in self._ranking.batches())
+        return Rows(self._fields, batches, self._joined)
+
+    def _joined(self, delimiter: str, escape: Escape) -> Iterator[str]:
+        """Each name and each score is spelled only once."""
+        names = np.array(list(map(escape, self._ranking.names)), object)
+        spell = SPELLINGS[self._fields[0].kind]
+        for pairs in self._ranking.arrays():
+            scores, which = np.unique(pairs["score"], return_inverse=True)
+            cells = np.full((len(pairs), 6), delimiter, object)
+            cells[:, 0] = np.array(list(map(spell, scores.tolist())), object)[which]
+            cells[:, 2], cells[:, 4], cells[:, 5] = names[pairs["a"]], names[pairs["b"]], "\n"
+            yield "".join(cells.ravel().tolist())
+
+    def records(self) -> Iterator[Mapping[str, Any]]:
+        if self._with_passages:
+            yield from (finding.record() for finding in self._findings)
+            return
+        corpus = self._ranking.corpus
+        for a, b, score, shared, size_a, size_b in self._ranking:
+            record = {"score": score, "a": a, "b": b}
+            if corpus.kind.makes_sets:
+                record.update(shared=shared, size_a=size_a, size_b=size_b)
+            if corpus.settings.no_verify:
+                record["estimate"] = True
+            yield record
+
+    def draw(self, out: TextIO, write_table: Callable[[Rows], None]) -> None:
+        if self._with_passages:
+            from lsh_cli.jobs.pairs.side_by_side import draw_side_by_side
+
+            draw_side_by_side(out, self._findings, self._findings.about())
+        else:
+            write_table(self.rows())
+
+    def page(self) -> Page:
+        return self._reports.page()
+
+    def summary(self, most: int, quote: Escape) -> Summary:
+        return self._reports.summary(most, quote)
+
+    def alerts(self, most: int) -> Alerts:
+        return self._reports.alerts(most)
+
+    @cached_property
+    def _findings(self) -> Findings:
         from lsh_cli.evidence.findings import Findings
 
-        documents = (self.outcome.documents or 0) + (self.outcome.corpus or 0)
-        return Findings(self.ranking, self.new_documents, self.ignored, documents)
+        matches = self._matches
+        documents = (matches.read.documents or 0) + (matches.read.corpus or 0)
+        return Findings(self._ranking, matches.new_documents, matches.ignored, documents)
+
+    @cached_property
+    def _reports(self) -> PairReports:
+        from lsh_cli.jobs.pairs.reports import PairReports
+
+        return PairReports(self._findings.best, self._findings.about())
+
+
+def score_field(settings: Settings) -> Field:
+    return Field("score", "score" if settings.radius is None else "distance")
 
 
 def read_baseline(path: str | None) -> Baseline | None:

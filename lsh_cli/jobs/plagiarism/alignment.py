@@ -112,7 +112,7 @@ def _seeds(a: Bags, b: Bags, blocks: Iterable[tuple[int, int]]) -> list[Seed]:
         return []
     i, j, cosines, words = map(np.concatenate, zip(*found, strict=True))
     is_best = (cosines >= here.best[i]) & (cosines >= there.best[j])
-    return list(map(Seed, *(field[is_best].tolist() for field in (i, j, words * cosines))))
+    return list(map(Seed, *(cohort[is_best].tolist() for cohort in (i, j, words * cosines))))
 
 
 def _clusters(seeds: list[Seed]) -> Iterator[list[Seed]]:

@@ -13,7 +13,8 @@ import numpy as np
 from lsh_cli import kernel
 from lsh_cli.core.arrays import Array, Ragged, concatenate, distinct, offsets_of, ranges
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.jobs.plagiarism.model import Evidence, Field, Work, score_of
+from lsh_cli.evidence.spans import Passage
+from lsh_cli.jobs.plagiarism.model import Cohort, Evidence, Work, score_of
 from lsh_cli.jobs.plagiarism.programs import WIDTH, Program
 from lsh_cli.jobs.plagiarism.rarity import rarity
 
@@ -30,7 +31,7 @@ _WIDEST_GAP = 5 * WIDTH
 
 
 @dataclass
-class _Passage:
+class _Run:
     """Shingles of two programs."""
 
     first_a: int
@@ -43,10 +44,10 @@ class _Passage:
 class CodeCheck:
     """An index from each shingle to the versions of programs that have it."""
 
-    def __init__(self, field: Field, base: Sequence[Work], runtime: Runtime) -> None:
-        self._field, self._runtime = field, runtime
+    def __init__(self, cohort: Cohort, base: Sequence[Work], runtime: Runtime) -> None:
+        self._cohort, self._runtime = cohort, runtime
         given = distinct(Program(_code(base), np.empty(0, np.uint64)).shingles)
-        self._programs = [Program(_code(student.works), given) for student in field.students]
+        self._programs = [Program(_code(student.works), given) for student in cohort.students]
         self._program_of = {work: one for one in self._programs for work in one.works}
         versions = [list(program.versions()) for program in self._programs]
         self._first_version = offsets_of(list(map(len, versions)))
@@ -72,7 +73,7 @@ class CodeCheck:
 
     @property
     def is_small_exercise(self) -> bool:
-        sizes = self._sizes[: self._field.class_size]
+        sizes = self._sizes[: self._cohort.class_size]
         return bool(sizes.any() and np.median(sizes[sizes > 0]) < _SMALL_EXERCISE)
 
     @property
@@ -81,7 +82,7 @@ class CodeCheck:
         return bool(2 * self._holders[self._weights == 0].sum() > self._holders.sum())
 
     def scores(self) -> Iterator[Array]:
-        return self._runtime.map(self._scores_of, range(self._field.class_size))
+        return self._runtime.map(self._scores_of, range(self._cohort.class_size))
 
     def is_too_short(self, student: int) -> bool:
         shingles = self._sets[self._first_version[student]]
@@ -103,8 +104,8 @@ class CodeCheck:
             numbers = self._vocabulary.searchsorted(shingles[shingles != 0])
             if self._weights[numbers].any():
                 holders.append(self._holders[numbers[self._weights[numbers] > 0]])
-                here = one.stretch(passage.first_a, passage.end_a)
-                passages.append((here, other.stretch(passage.first_b, passage.end_b)))
+                here = one.span(passage.first_a, passage.end_a)
+                passages.append(Passage(here, other.span(passage.first_b, passage.end_b)))
         others = 0
         if holders:  # the rarer shingles speak for the passages, and two holders are the pair
             others = int(np.quantile(concatenate(holders), 0.25)) - 2
@@ -115,7 +116,7 @@ class CodeCheck:
         own = range(self._first_version[student], self._first_version[student + 1])
         by_version = np.max([self._strengths_of(version) for version in own], axis=0)
         scores = score_of(np.maximum.reduceat(by_version, self._first_version[:-1]))
-        scores[: self._field.first_rival(student)] = 0
+        scores[: self._cohort.first_rival(student)] = 0
         return scores
 
     def _strengths_of(self, version: int) -> Array:
@@ -146,12 +147,12 @@ def _code(works: Sequence[Work]) -> list[Work]:
     return [work for work in works if not work.is_prose]
 
 
-def _passages(a: Program, b: Program) -> list[_Passage]:
+def _passages(a: Program, b: Program) -> list[_Run]:
     """Equal runs, joined where they follow each other closely in both programs."""
-    passages: list[_Passage] = []
+    passages: list[_Run] = []
     tiles = kernel.tiles(a.shingles, b.shingles, _SHORTEST_RUN).tolist()
     for first_a, first_b, count in sorted(tiles):
-        run = _Passage(first_a, first_a + count, first_b, first_b + count, count)
+        run = _Run(first_a, first_a + count, first_b, first_b + count, count)
         for position in reversed(range(len(passages))):
             earlier = passages[position]
             if first_a - earlier.end_a > _WIDEST_GAP:
@@ -167,7 +168,7 @@ def _passages(a: Program, b: Program) -> list[_Passage]:
     return [one for one in passages if one.shared >= _SHORTEST_PASSAGE] or passages
 
 
-def _continues(earlier: _Passage, run: _Passage, a: Program, b: Program) -> bool:
+def _continues(earlier: _Run, run: _Run, a: Program, b: Program) -> bool:
     return (
         0 <= run.first_b - earlier.end_b <= _WIDEST_GAP
         and a.file_of(earlier.first_a) == a.file_of(run.first_a)

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from lsh_cli.core.account import DocumentCounts
 from lsh_cli.core.errors import LshError, UsageError
-from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import size_text
 from lsh_cli.jobs.pairs.matches import read_baseline
 from lsh_cli.jobs.plagiarism.code import CodeCheck
-from lsh_cli.jobs.plagiarism.model import FLAGGED_FROM, Field, Student
+from lsh_cli.jobs.plagiarism.model import FLAGGED_FROM, Cohort, Student
 from lsh_cli.jobs.plagiarism.names import HiddenNames, Names
 from lsh_cli.jobs.plagiarism.prose import ProseCheck
 from lsh_cli.jobs.plagiarism.result import CheckedClass, reasons_unchecked
@@ -51,20 +51,18 @@ def plagiarism(
     run.account.unchecked += reasons_unchecked(unchecked, names)
     _require_two(run, len(students), bool(against))
 
-    field = Field([*students, *others], len(students), options.only_against)
-    code = CodeCheck(field, base, runtime)
-    prose = ProseCheck(field, base, options.count_quotes, _runtime_with_model(options, runtime))
-    found = Verdicts.of(field, code, prose, 0 if options.all_pairs else FLAGGED_FROM, runtime)
+    cohort = Cohort([*students, *others], len(students), options.only_against)
+    code = CodeCheck(cohort, base, runtime)
+    prose = ProseCheck(cohort, base, options.count_quotes, _runtime_with_model(options, runtime))
+    found = Verdicts.of(cohort, code, prose, 0 if options.all_pairs else FLAGGED_FROM, runtime)
     verdicts = _not_accepted(found, accepted) if accepted else found
-    outcome = Outcome(
-        matched=bool(verdicts.flagged),
-        submissions=len(students),
-        corpus=len(others) if against else None,
-        unchecked=len(unchecked),
-        flagged=len(verdicts.flagged),
+    checked = CheckedClass(
+        verdicts,
+        unchecked,
+        names,
+        read=DocumentCounts(corpus=len(others) if against else None),
         accepted=len(found.flagged) - len(verdicts.flagged) if accepted else None,
     )
-    checked = CheckedClass(verdicts, unchecked, names, outcome)
     for limit in checked.limits:
         run.account.note(limit)
     return checked
@@ -129,7 +127,7 @@ def _require_two(run: Run, checked: int, has_against: bool) -> None:
 
 
 def _not_accepted(verdicts: Verdicts, baseline: Baseline) -> Verdicts:
-    students = verdicts.field.students
+    students = verdicts.cohort.students
     is_new = [
         not baseline.accepts(students[match.a].id, students[match.b].id, match.score - _DRIFT)
         for match in verdicts

@@ -24,13 +24,13 @@ class Meanings:
         self._numbering = numbering
         words = [np.add.reduceat(worth_in_words(t.words.stems), t.offsets[:-1]) for t in texts]
         self._words = concatenate(words, float)
-        stretches = [text.stretch(i, i) for text in texts for i in range(len(text))]
+        spans = [text.span(i, i) for text in texts for i in range(len(text))]
         embedder = embedder_of(runtime.processes)
         vectors = []
-        with runtime.progress("embedding", len(stretches), " sentences") as advance:
-            for at in range(0, len(stretches), _EMBEDDED_AT_ONCE):
-                some = stretches[at : at + _EMBEDDED_AT_ONCE]
-                written = (" ".join(work.part.text[start:end].split()) for work, start, end in some)
+        with runtime.progress("embedding", len(spans), " sentences") as advance:
+            for at in range(0, len(spans), _EMBEDDED_AT_ONCE):
+                some = spans[at : at + _EMBEDDED_AT_ONCE]
+                written = (" ".join(work.text[start:end].split()) for work, start, end in some)
                 vectors.append(embedder.vectors(Ragged.of_bytes([one.encode() for one in written])))
                 advance(len(some))
         self._vectors = concatenate(vectors, np.float32)

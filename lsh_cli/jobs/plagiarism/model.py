@@ -6,22 +6,16 @@ from typing import NamedTuple, Protocol
 
 from lsh_cli.core.account import Disguise
 from lsh_cli.core.arrays import Array
-from lsh_cli.evidence.spans import Part
+from lsh_cli.evidence.spans import Part, Passage, SharedPassage
 
 FLAGGED_FROM = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Work:
+class Work(Part):
     """One document of a submission."""
 
-    part: Part
-    language: str
     attempt: str = ""
-
-    @property
-    def is_prose(self) -> bool:
-        return self.language == "prose"
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +29,7 @@ class Student:
     disguises: Sequence[Disguise] = ()
 
 
-class Field(NamedTuple):
+class Cohort(NamedTuple):
     """All who are compared. They are known by their positions, and the class comes first."""
 
     students: Sequence[Student]
@@ -47,36 +41,12 @@ class Field(NamedTuple):
         return self.class_size if self.only_against else student + 1
 
 
-class Stretch(NamedTuple):
-    """Characters of a work."""
-
-    work: Work
-    start: int
-    end: int
-
-
 @dataclass
 class Evidence:
-    passages: list[tuple[Stretch, Stretch]] = field(default_factory=list)
-    matched: list[tuple[Stretch, Stretch]] = field(default_factory=list)  # without their gaps
-    quotations: list[tuple[Stretch, Stretch]] = field(default_factory=list)  # these do not count
+    passages: list[Passage] = field(default_factory=list)
+    matched: list[Passage] = field(default_factory=list)  # without their gaps
+    quotations: list[Passage] = field(default_factory=list)  # these do not count
     others: int = 0  # how many more submissions typically have what the two share
-
-
-class Excerpt(NamedTuple):
-    """One side of a passage. Lines count from 1, and `start` and `end` count characters from 0."""
-
-    path: str
-    start_line: int
-    end_line: int
-    start: int
-    end: int
-    text: str
-
-
-class SharedPassage(NamedTuple):
-    a: Excerpt
-    b: Excerpt
 
 
 class StudentPair(NamedTuple):

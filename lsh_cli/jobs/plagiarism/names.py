@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-from lsh_cli.evidence.describe import digest
+from lsh_cli.evidence.locations import digest
 from lsh_cli.evidence.spans import Part
-from lsh_cli.jobs.plagiarism.model import Student, Work
+from lsh_cli.jobs.plagiarism.model import Student
 from lsh_cli.sources.suffixes import last_suffix
 
 _WORD = re.compile(r"[^\W_]+")
@@ -30,8 +30,8 @@ class Names:
     def name(self, student: Student) -> str:
         return student.name
 
-    def part(self, work: Work) -> Part:
-        return work.part
+    def part(self, work: Part) -> Part:
+        return work
 
     def message(self, text: str) -> str:
         """`text` may hold paths of the students' files."""
@@ -43,10 +43,10 @@ class HiddenNames(Names):
 
     def __init__(self, of_class: Sequence[Student], sources: Sequence[Student]) -> None:
         super().__init__(of_class, sources)
-        self._parts: dict[Work, Part] = {}
+        self._parts: dict[Part, Part] = {}
         self._paths: dict[str, str] = {}
         for student in self._everyone:
-            paths = {work.part.path for work in student.works}
+            paths = {work.path for work in student.works}
             paths |= {path for path, _ in student.left_out}
             self._paths[student.id] = self.alias(student)
             for number, path in enumerate(sorted(paths), 1):
@@ -63,9 +63,9 @@ class HiddenNames(Names):
     def name(self, student: Student) -> str:
         return self.alias(student)
 
-    def part(self, work: Work) -> Part:
+    def part(self, work: Part) -> Part:
         if work not in self._parts:
-            self._parts[work] = Part(self._paths[work.part.path], self._masked(work.part.text))
+            self._parts[work] = Part(self._paths[work.path], self._masked(work.text))
         return self._parts[work]
 
     def message(self, text: str) -> str:

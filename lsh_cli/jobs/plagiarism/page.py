@@ -1,21 +1,31 @@
 """The report for a teacher: a row for each student, the rings, and the passages of each pair."""
 
-import posixpath
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple, TextIO
+from __future__ import annotations
 
+import posixpath
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from lsh_cli.core.arrays import Bytes, distinct
 from lsh_cli.core.wording import counted, percent
-from lsh_cli.jobs.plagiarism.class_passages import Passages, Side
-from lsh_cli.jobs.plagiarism.class_reports import CAUTION, cut_notice, summary
-from lsh_cli.jobs.plagiarism.model import Stretch
+from lsh_cli.evidence.spans import Part, Passage, Span, lines_text, longest_first
 from lsh_cli.jobs.plagiarism.result import CheckedClass, files_left_out, reasons_unchecked
+from lsh_cli.jobs.plagiarism.sentences import Words
 from lsh_cli.jobs.plagiarism.standings import Standing, partner, rings, standings, typical_share
 from lsh_cli.jobs.plagiarism.verdicts import Match
-from lsh_cli.report.page import write_page
+from lsh_cli.report import code
+from lsh_cli.report.code import Fragment
+from lsh_cli.report.view import Page
 
 _MOST_PAIRS = 200  # beside the strongest pair of each student
 _MOST_PARTNERS = 3
 _MOST_CHARACTERS = 12_000  # of passages, for one pair
+_SAME_RUN = 3  # words in a row that are marked as the same
+_AROUND = 90  # characters before and after a passage of prose
+_LONGEST = 8000  # characters of one passage
 
 
 class _Row(NamedTuple):
@@ -39,30 +49,29 @@ class _Pair(NamedTuple):
     quotations: list[tuple[Side, Side]]
 
 
-def write_class_page(out: TextIO, found: CheckedClass) -> None:
+def class_page(
+    found: CheckedClass, summary: str, caution: str, cut_notice: Callable[[int], str]
+) -> Page:
     everyone = standings(found)
     typical = typical_share(everyone)
     wanted = {one.matches[0] for one in everyone if one.matches}
     wanted.update(found.verdicts.flagged[:_MOST_PAIRS])
     shown = [match for match in found.verdicts.flagged if match in wanted]
     numbers = {match: number for number, match in enumerate(shown, 1)}
-    write_page(
-        out,
-        "class.html",
-        ["report.css", "code.css", "class.css"],
-        "",
-        summary=summary(found),
-        caution=CAUTION,
-        limits=found.limits,
-        rows=[_row(found, one, typical, numbers) for one in everyone],
-        rings=[sorted(map(found.name, ring), key=str.casefold) for ring in rings(found)],
-        unchecked=reasons_unchecked(found.unchecked, found.names),
-        pairs=_pairs(found, shown),
-        has_pairs=bool(shown),
-        notice=cut_notice(len(shown), found),
-        percent=percent,
-        counted=counted,
-    )
+    values = {
+        "summary": summary,
+        "caution": caution,
+        "limits": found.limits,
+        "rows": [_row(found, one, typical, numbers) for one in everyone],
+        "rings": [sorted(map(found.name, ring), key=str.casefold) for ring in rings(found)],
+        "unchecked": reasons_unchecked(found.unchecked, found.names),
+        "pairs": _pairs(found, shown),
+        "has_pairs": bool(shown),
+        "notice": cut_notice(len(shown)),
+        "percent": percent,
+        "counted": counted,
+    }
+    return Page("class.html", ["report.css", "code.css", "class.css"], values)
 
 
 def _row(
@@ -132,11 +141,68 @@ def _pairs(found: CheckedClass, matches: Sequence[Match]) -> Iterator[_Pair]:
         )
 
 
-def _longest(passages: Sequence[tuple[Stretch, Stretch]]) -> list[tuple[Stretch, Stretch]]:
+def _longest(passages: Sequence[Passage]) -> list[Passage]:
     """As many as there is room for, longest first."""
     kept, room = [], _MOST_CHARACTERS
-    for here, there in sorted(passages, key=lambda one: one[0].start - one[0].end):
+    for passage in longest_first(passages):
         if room > 0:
-            kept.append((here, there))
-            room -= here.end - here.start
+            kept.append(passage)
+            room -= passage.a.end - passage.a.start
     return kept
+
+
+class Side(NamedTuple):
+    path: str
+    where: str
+    is_prose: bool
+    lines: list[tuple[int, list[Fragment]]]  # prose is one line
+    is_cut: bool
+
+
+class Passages:
+    def __init__(self, found: CheckedClass) -> None:
+        self._found, self._kinds = found, lru_cache(maxsize=256)(self._colour)
+
+    def sides(self, a: Span, b: Span) -> tuple[Side, Side]:
+        return self._side(a, b), self._side(b, a)
+
+    def _side(self, whole: Span, other: Span) -> Side:
+        span = whole._replace(end=min(whole.end, whole.start + _LONGEST))
+        path, is_prose = self._found.shown(whole).part.path, whole.part.is_prose
+        lines = [(0, self._prose(span, other))] if is_prose else self._code(span)
+        return Side(path, lines_text(whole), is_prose, lines, span != whole)
+
+    def _colour(self, work: Part) -> Bytes:
+        return code.kinds_by_character(work.text, work.language)
+
+    def _code(self, span: Span) -> list[tuple[int, list[Fragment]]]:
+        part, kinds = self._found.names.part(span.part), self._kinds(span.part)
+        numbers = range(span.start_line, span.end_line + 1)
+        return [(n, code.line_of(part, kinds, n, span.start, span.end)) for n in numbers]
+
+    def _prose(self, span: Span, other: Span) -> list[Fragment]:
+        """The words that the other has in the same order are marked."""
+        text, (_, start, end) = self._found.names.part(span.part).text, span
+        words = Words.of(span.part.text[start:end])
+        others = Words.of(other.part.text[other.start : other.end][: 2 * _LONGEST])
+        is_same = words.in_runs(distinct(others.runs(_SAME_RUN)), _SAME_RUN)
+        edges = np.flatnonzero(np.diff(is_same, prepend=False, append=False))
+        firsts, stops = words.starts[edges[0::2]] + start, words.ends[edges[1::2] - 1] + start
+        fragments, position = [Fragment(_before(text, start), "around")], start
+        for first, stop in zip(firsts.tolist(), stops.tolist(), strict=True):
+            fragments += [Fragment(text[position:first], ""), Fragment(text[first:stop], "same")]
+            position = stop
+        fragments += [Fragment(text[position:end], ""), Fragment(_after(text, end), "around")]
+        return [fragment for fragment in fragments if fragment.text]
+
+
+def _before(text: str, start: int) -> str:
+    if start <= _AROUND:
+        return text[:start].lstrip()
+    return "… " + text[start - _AROUND : start].partition(" ")[2]
+
+
+def _after(text: str, end: int) -> str:
+    if end + _AROUND >= len(text):
+        return text[end:].rstrip()
+    return text[end : end + _AROUND].rpartition(" ")[0] + " …"

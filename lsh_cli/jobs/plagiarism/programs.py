@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli.core.arrays import Array, concatenate, distinct, member_of, offsets_of
-from lsh_cli.jobs.plagiarism.model import Stretch, Work
+from lsh_cli.evidence.spans import Span
+from lsh_cli.jobs.plagiarism.model import Work
 from lsh_cli.jobs.plagiarism.unused import used_tokens
 from lsh_cli.kernel.shapes import GOLDEN, mix
 from lsh_cli.kernel.syntax import NAME
@@ -59,11 +60,11 @@ class Program:
     def file_of(self, token: int) -> int:
         return int(self.offsets.searchsorted(token, "right")) - 1
 
-    def stretch(self, first: int, end: int) -> Stretch:
+    def span(self, first: int, end: int) -> Span:
         """What these shingles of one file cover."""
         last_token = end - 1 + WIDTH - 1
         work = self.works[self.file_of(first)]
-        return Stretch(work, int(self.starts[first]), int(self._ends[last_token]))
+        return Span(work, int(self.starts[first]), int(self._ends[last_token]))
 
     def counted(self, work: Work) -> Array:
         """Where each token of a file starts, if it is in a shingle."""
@@ -78,7 +79,7 @@ class Program:
 
 def _lex(work: Work) -> _File:
     """Without imports. A comment with "lsh-cli: off" exempts nothing here."""
-    lexed, starts, ends = lexer_for(work.language).place(work.part.text)
+    lexed, starts, ends = lexer_for(work.language).place(work.text)
     kept = lexed.roles != IMPORT
     hashes, kinds = lexed.hashes.data[kept], lexed.kinds[kept]
     shingles = _shingles(lexed.shapes()[kept], _distances(hashes, kinds))

@@ -14,9 +14,10 @@ import numpy as np
 
 from lsh_cli.core.arrays import Array, concatenate, distinct
 from lsh_cli.core.runtime import Runtime
+from lsh_cli.evidence.spans import Passage
 from lsh_cli.jobs.plagiarism.alignment import Aligned, align, all_blocks
 from lsh_cli.jobs.plagiarism.candidates import Index, WordPairs
-from lsh_cli.jobs.plagiarism.model import Evidence, Field, Stretch, Work, score_of
+from lsh_cli.jobs.plagiarism.model import Cohort, Evidence, Work, score_of
 from lsh_cli.jobs.plagiarism.quotations import credited
 from lsh_cli.jobs.plagiarism.sentences import Sentences, Words, worth_in_words
 
@@ -39,23 +40,23 @@ class _Found(NamedTuple):
 class ProseCheck:
     def __init__(
         self,
-        field: Field,
+        cohort: Cohort,
         base: Sequence[Work],
         count_quotes: bool,
         by_meaning: Runtime | None = None,
     ) -> None:
         """`by_meaning` is a runtime that has a model."""
-        self._field = field
-        given = [Words.of(work.part.text).runs() for work in base]
+        self._cohort = cohort
+        given = [Words.of(work.text).runs() for work in base]
         self._given = distinct(concatenate(given, np.uint64))
         self._texts: dict[Work, Sentences] = {}
         self._credited: dict[Work, Sentences] = {}
-        for number, student in enumerate(field.students):
+        for number, student in enumerate(cohort.students):
             for work in student.works:
                 if work.is_prose:
-                    self._read(work, gives_credit=number < field.class_size and not count_quotes)
+                    self._read(work, gives_credit=number < cohort.class_size and not count_quotes)
         self._numbered = list(self._texts.values())
-        owners = [n for n, one in enumerate(field.students) for _ in self._texts_of(one.works)]
+        owners = [n for n, one in enumerate(cohort.students) for _ in self._texts_of(one.works)]
         self._owners = np.array(owners, np.int64)
         self._word_pairs = WordPairs(self._numbered, self._owners)
         self._found: dict[tuple[int, int], list[_Found]] = {}
@@ -71,13 +72,13 @@ class ProseCheck:
 
         Many students may copy one source, so against sources only those say what is common.
         """
-        field, writers = self._field, distinct(self._owners)
-        in_class = int(np.count_nonzero(writers < field.class_size))
-        if in_class > 1 and not field.only_against:
-            index = Index(self._word_pairs, range(field.class_size), in_class)
+        cohort, writers = self._cohort, distinct(self._owners)
+        in_class = int(np.count_nonzero(writers < cohort.class_size))
+        if in_class > 1 and not cohort.only_against:
+            index = Index(self._word_pairs, range(cohort.class_size), in_class)
             yield index, _ENOUGH_WORDS + _MORE_WORDS * math.log10(in_class / 2)
         if len(writers) > in_class:
-            sources = range(field.class_size, len(field.students))
+            sources = range(cohort.class_size, len(cohort.students))
             yield Index(self._word_pairs, sources, len(writers)), _ENOUGH_WORDS
 
     @property
@@ -86,9 +87,9 @@ class ProseCheck:
         return any(np.mean(index.rarity == 0) > 0.5 for index, _ in self._indexes)
 
     def _read(self, work: Work, gives_credit: bool) -> None:
-        words = Words.of(work.part.text)
+        words = Words.of(work.text)
         is_own = ~words.in_runs(self._given)
-        is_credited = words.in_spans(credited(work.part.text) if gives_credit else [])
+        is_credited = words.in_spans(credited(work.text) if gives_credit else [])
         for texts, mask in ((self._texts, ~is_credited), (self._credited, is_credited)):
             if (is_own & mask).any():
                 texts[work] = Sentences(work, words.select(is_own & mask))
@@ -97,9 +98,9 @@ class ProseCheck:
         return [self._texts[work] for work in works if work in self._texts]
 
     def scores(self) -> Iterator[Array]:
-        field = self._field
-        for student in range(field.class_size):
-            strengths = np.zeros(len(field.students))
+        cohort = self._cohort
+        for student in range(cohort.class_size):
+            strengths = np.zeros(len(cohort.students))
             for index, enough in self._indexes:
                 for rival, passages in self._search(student, index, enough).items():
                     self._found[student, rival] = passages
@@ -108,7 +109,7 @@ class ProseCheck:
 
     def _search(self, student: int, index: Index, enough: float) -> dict[int, list[_Found]]:
         """The passages with each rival."""
-        first_rival = self._field.first_rival(student)
+        first_rival = self._cohort.first_rival(student)
         found = defaultdict(list)
         for text in range(*self._owners.searchsorted([student, student + 1])):
             blocks = dict(index.candidates(text, first_rival, _WORTH_ALIGNING * enough))
@@ -139,7 +140,7 @@ class ProseCheck:
         return max(totals.values())
 
     def is_too_short(self, student: int) -> bool:
-        texts = self._texts_of(self._field.students[student].works)
+        texts = self._texts_of(self._cohort.students[student].works)
         return bool(sum(worth_in_words(text.words.stems).sum() for text in texts) < _ENOUGH_WORDS)
 
     def counted(self, work: Work) -> Array:
@@ -154,17 +155,17 @@ class ProseCheck:
         evidence = Evidence(quotations=list(self._shared_quotations(a, b)))
         for text_a, text_b, in_a, in_b, _, _ in found:
             here, there = self._numbered[text_a], self._numbered[text_b]
-            whole = here.stretch(in_a.min(), in_a.max()), there.stretch(in_b.min(), in_b.max())
-            evidence.passages.append(whole)
+            whole = here.span(in_a.min(), in_a.max()), there.span(in_b.min(), in_b.max())
+            evidence.passages.append(Passage(*whole))
             sentences = zip(in_a.tolist(), in_b.tolist(), strict=True)
-            evidence.matched += [(here.stretch(i, i), there.stretch(j, j)) for i, j in sentences]
+            evidence.matched += [Passage(here.span(i, i), there.span(j, j)) for i, j in sentences]
         if found:
             evidence.others = max(found, key=lambda one: one.words).holders - 2
         return evidence
 
-    def _shared_quotations(self, a: int, b: int) -> Iterator[tuple[Stretch, Stretch]]:
+    def _shared_quotations(self, a: int, b: int) -> Iterator[Passage]:
         """What both have, and at least one of them gives credit for."""
-        students = self._field.students
+        students = self._cohort.students
         kinds = (self._credited, self._texts)
         for work_a, work_b, kind_a, kind_b in product(
             students[a].works, students[b].works, kinds, kinds
@@ -174,4 +175,5 @@ class ProseCheck:
                 here, there = kind_a[work_a], kind_b[work_b]
                 for one in align(here, there, all_blocks(here, there)):
                     in_b = [seed.b for seed in one.seeds]
-                    yield here.stretch(one.first_a, one.last_a), there.stretch(min(in_b), max(in_b))
+                    quoted = here.span(one.first_a, one.last_a)
+                    yield Passage(quoted, there.span(min(in_b), max(in_b)))

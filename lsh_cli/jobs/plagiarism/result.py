@@ -8,26 +8,43 @@ from functools import cached_property
 
 import numpy as np
 
-from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.wording import counted, listed
-from lsh_cli.evidence.spans import Span
-from lsh_cli.jobs.plagiarism.model import Excerpt, SharedPassage, Stretch, Student, StudentPair
+from lsh_cli.evidence.spans import Passage, Span
+from lsh_cli.jobs.plagiarism.model import Student, StudentPair
 from lsh_cli.jobs.plagiarism.names import Names
 from lsh_cli.jobs.plagiarism.verdicts import Match, Verdicts
+from lsh_cli.jobs.result import Result
 
 _PLAINER = {"binary": "not a text, or in a format that cannot be read"}
 
 
-@dataclass(frozen=True)
-class CheckedClass:
+@dataclass
+class CheckedClass(Result):
     verdicts: Verdicts
     unchecked: Sequence[Student]
     names: Names
-    outcome: Outcome
+
+    @property
+    def matched(self) -> bool:
+        return bool(self.verdicts.flagged)
+
+    def own_counts(self) -> dict[str, int | None]:
+        return {
+            "accepted": self.accepted,
+            "submissions": self.verdicts.cohort.class_size,
+            "unchecked": len(self.unchecked),
+            "flagged": len(self.verdicts.flagged),
+        }
+
+    def subject(self) -> str:
+        return f"{counted(self.verdicts.cohort.class_size, 'submission')} checked"
+
+    def phrases(self) -> list[str]:
+        return [f"{counted(len(self.verdicts.flagged), 'pair')} flagged"]
 
     @property
     def students(self) -> Sequence[Student]:
-        return self.verdicts.field.students
+        return self.verdicts.cohort.students
 
     def name(self, student: int) -> str:
         return self.names.name(self.students[student])
@@ -35,8 +52,12 @@ class CheckedClass:
     def id(self, student: int) -> str:
         return self.names.id(self.students[student])
 
-    def span(self, stretch: Stretch) -> Span:
-        return self.names.part(stretch.work).span(stretch.start, stretch.end)
+    def shown(self, span: Span) -> Span:
+        """With the names hidden, if they are to be."""
+        return span._replace(part=self.names.part(span.part))
+
+    def all_shown(self, passages: Iterable[Passage]) -> list[Passage]:
+        return [Passage(self.shown(a), self.shown(b)) for a, b in passages]
 
     def pairs(self) -> Iterator[StudentPair]:
         for match in self.verdicts:
@@ -48,8 +69,8 @@ class CheckedClass:
                 self.name(match.a),
                 self.name(match.b),
                 match.flagged,
-                self._shared(evidence.passages),
-                self._shared(evidence.quotations),
+                list(map(Passage.plain, self.all_shown(evidence.passages))),
+                list(map(Passage.plain, self.all_shown(evidence.quotations))),
             )
 
     def shares(self, match: Match) -> tuple[float, float]:
@@ -58,16 +79,16 @@ class CheckedClass:
         share_of_a = self.share(match.a, [here for here, _ in matched])
         return share_of_a, self.share(match.b, [there for _, there in matched])
 
-    def share(self, student: int, stretches: Sequence[Stretch]) -> float:
+    def share(self, student: int, spans: Sequence[Span]) -> float:
         """Of the words and tokens that count, in the attempt where it is highest."""
         covered: Counter[str] = Counter()  # by attempt
         total: Counter[str] = Counter()
         for work in self.students[student].works:
             starts = self.verdicts.check_of(work).counted(work)
             is_covered = np.zeros(len(starts), bool)
-            for stretch in stretches:
-                if stretch.work is work:
-                    is_covered[slice(*starts.searchsorted([stretch.start, stretch.end]))] = True
+            for span in spans:
+                if span.part is work:
+                    is_covered[slice(*starts.searchsorted([span.start, span.end]))] = True
             covered[work.attempt] += int(is_covered.sum())
             total[work.attempt] += len(starts)
         return max(covered[attempt] / max(total[attempt], 1) for attempt in total)
@@ -93,15 +114,6 @@ class CheckedClass:
                 "starter material, and does not count."
             )
         return limits
-
-    def _shared(self, passages: Iterable[tuple[Stretch, Stretch]]) -> list[SharedPassage]:
-        return [SharedPassage(self._excerpt(a), self._excerpt(b)) for a, b in passages]
-
-    def _excerpt(self, stretch: Stretch) -> Excerpt:
-        span = self.span(stretch)
-        return Excerpt(
-            span.part.path, span.first_line, span.last_line, span.start, span.end, span.text
-        )
 
 
 def files_left_out(student: Student, names: Names) -> str:

@@ -11,7 +11,8 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.core.arrays import Array, Ragged, member_of, run_starts
-from lsh_cli.jobs.plagiarism.model import Stretch, Work
+from lsh_cli.evidence.spans import Span
+from lsh_cli.jobs.plagiarism.model import Work
 from lsh_cli.jobs.plagiarism.quotations import Spans
 from lsh_cli.kernel.folding import Rules
 from lsh_cli.kernel.shapes import GOLDEN, mix
@@ -104,7 +105,7 @@ class Sentences:
 
     def __init__(self, work: Work, words: Words) -> None:
         self.work, self.words = work, words
-        self.offsets = _cuts(work.part.text, words)
+        self.offsets = _cuts(work.text, words)
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -120,11 +121,11 @@ class Sentences:
         stems, numbers, counts = np.unique(bags.data, return_inverse=True, return_counts=True)
         return Bags(stems, counts.astype(np.int32), Ragged(numbers.astype(np.int32), bags.offsets))
 
-    def stretch(self, first: int, last: int) -> Stretch:
+    def span(self, first: int, last: int) -> Span:
         start = self.words.starts[self.offsets[first]]
         end = self.words.ends[self.offsets[last + 1] - 1]
-        closing = _CLOSING.match(self.work.part.text, end)
-        return Stretch(self.work, int(start), closing.end() if closing else int(end))
+        closing = _CLOSING.match(self.work.text, end)
+        return Span(self.work, int(start), closing.end() if closing else int(end))
 
 
 def _cuts(text: str, words: Words) -> Array:

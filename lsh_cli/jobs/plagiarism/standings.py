@@ -6,8 +6,8 @@ from functools import cache
 from statistics import median
 from typing import NamedTuple
 
-from lsh_cli.evidence.links import linked_groups
-from lsh_cli.jobs.plagiarism.model import Stretch
+from lsh_cli.evidence.findings import linked_groups
+from lsh_cli.evidence.spans import Span
 from lsh_cli.jobs.plagiarism.result import CheckedClass
 from lsh_cli.jobs.plagiarism.verdicts import Match
 
@@ -38,20 +38,20 @@ def standings(found: CheckedClass) -> list[Standing]:
     def standing(student: int) -> Standing:
         matches = matches_of[student]
         closest = [verdicts.closest[student]] if student in verdicts.closest else []
-        stretches: list[Stretch] = [
+        spans: list[Span] = [
             here if match.a == student else there
             for match in matches[:_MOST_MATCHES] or closest
             for here, there in evidence(match).matched
         ]
         others = evidence(matches[0]).others if matches else 0
-        share = found.share(student, stretches) if stretches else 0
+        share = found.share(student, spans) if spans else 0
         return Standing(student, matches, share, others, _credited(found, student))
 
     def rank(one: Standing) -> tuple[float, str]:
         strongest = one.matches[0].score if one.matches else 0
         return -strongest, found.name(one.student).casefold()
 
-    return sorted(map(standing, range(verdicts.field.class_size)), key=rank)
+    return sorted(map(standing, range(verdicts.cohort.class_size)), key=rank)
 
 
 def typical_share(everyone: Sequence[Standing]) -> float | None:

@@ -5,7 +5,6 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from lsh_cli.evidence.spans import Part
 from lsh_cli.jobs.plagiarism.model import Student, Work
 from lsh_cli.kinds.code.choice import language_of
 from lsh_cli.load.exports import text_on_receipt
@@ -33,15 +32,15 @@ def _as_works(
     document: Described, name: str, language: str | None, attempt: str = ""
 ) -> list[Work]:
     """`name` may tell the language. If it does not, an essay with code in it is both."""
-    part = Part.of(*document)
+    work = replace(Work.of(*document), attempt=attempt)
     if language:
-        return [Work(part, language, attempt)]
+        return [replace(work, language=language)]
     if document.place.format.is_web_page:  # its markup is gone, so its suffix says nothing
         name = ""
-    work = Work(part, language_of(name, document.text.encode()), attempt)
+    work = replace(work, language=language_of(name, document.text.encode()))
     is_guess = language_of(name, b"") == "prose"
     if is_guess and not work.is_prose and _has_much_prose(document.text):
-        return [work, Work(part, "prose", attempt)]
+        return [work, replace(work, language="prose")]
     return [work]
 
 
@@ -127,7 +126,7 @@ def _own_and_others(works: Sequence[tuple[Work, str]]) -> tuple[list[Work], list
     if not any(doubt in accepted for _, doubt in works):
         accepted.add(_DATA)
     own = [work for work, doubt in works if doubt in accepted]
-    return own, [(work.part.path, doubt) for work, doubt in works if doubt not in accepted]
+    return own, [(work.path, doubt) for work, doubt in works if doubt not in accepted]
 
 
 def _why_not_own(path: str, document: Described) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from lsh_cli.core.arrays import Array
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.jobs.plagiarism.code import CodeCheck
-from lsh_cli.jobs.plagiarism.model import FLAGGED_FROM, Check, Evidence, Field, Work
+from lsh_cli.jobs.plagiarism.model import FLAGGED_FROM, Check, Cohort, Evidence, Work
 from lsh_cli.jobs.plagiarism.prose import ProseCheck
 
 _PAIR = np.dtype([("a", np.int32), ("b", np.int32), ("code", float), ("prose", float)])
@@ -37,7 +37,7 @@ class Match(NamedTuple):
 
 @dataclass(frozen=True)
 class Verdicts:
-    field: Field
+    cohort: Cohort
     code: CodeCheck
     prose: ProseCheck
     pairs: Array  # those to report, strongest first
@@ -45,14 +45,14 @@ class Verdicts:
 
     @classmethod
     def of(
-        cls, field: Field, code: CodeCheck, prose: ProseCheck, least: float, runtime: Runtime
+        cls, cohort: Cohort, code: CodeCheck, prose: ProseCheck, least: float, runtime: Runtime
     ) -> Verdicts:
         """Reports the pairs whose score is above 0 and at least `least`."""
-        everyone = len(field.students)
+        everyone = len(cohort.students)
         found = []
         closest = np.zeros(everyone, _PAIR)
         by_student = zip(code.scores(), prose.scores(), strict=True)
-        with runtime.progress("comparing", field.class_size, " submissions") as advance:
+        with runtime.progress("comparing", cohort.class_size, " submissions") as advance:
             for student, by_check in enumerate(by_student):
                 pairs = np.empty(everyone, _PAIR)
                 pairs["a"], pairs["b"] = student, np.arange(everyone)
@@ -65,9 +65,9 @@ class Verdicts:
                     closest[student] = pairs[scores.argmax()]
                 advance(1)
         pairs = np.concatenate([np.empty(0, _PAIR), *found])
-        matches = map(Match._make, closest[: field.class_size].tolist())
+        matches = map(Match._make, closest[: cohort.class_size].tolist())
         return cls(
-            field,
+            cohort,
             code,
             prose,
             pairs[np.argsort(-_scores(pairs), kind="stable")],
@@ -86,7 +86,7 @@ class Verdicts:
         """The students of whose work even a whole copy would not be flagged."""
         return [
             student
-            for student in range(self.field.class_size)
+            for student in range(self.cohort.class_size)
             if self.code.is_too_short(student) and self.prose.is_too_short(student)
         ]
 

@@ -1,57 +1,125 @@
-"""A checked class as rows, and the way to its other formats."""
+"""A checked class as rows, as a page, as a summary and as alerts."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import islice
 from typing import Any, TextIO
 
 from lsh_cli.core.wording import counted, percent
-from lsh_cli.jobs.plagiarism.model import SharedPassage, StudentPair
-from lsh_cli.jobs.plagiarism.result import CheckedClass
-from lsh_cli.report.rows import SCORED_PAIR, WRITERS, Field, Row
+from lsh_cli.evidence.findings import Finding
+from lsh_cli.evidence.spans import passage_record
+from lsh_cli.jobs.pairs.reports import alert_of_pair
+from lsh_cli.jobs.plagiarism.page import class_page
+from lsh_cli.jobs.plagiarism.result import CheckedClass, reasons_unchecked
+from lsh_cli.jobs.plagiarism.verdicts import Match
+from lsh_cli.report.view import (
+    SCORED_PAIR,
+    Alerts,
+    Escape,
+    Field,
+    FindingsView,
+    Page,
+    Row,
+    Rows,
+    Rule,
+    Summary,
+)
 
-_IN_FULL = [Field(name, "json") for name in StudentPair._fields]
-_FOR_PEOPLE = [Field(name) for name in ("score", "student", "shared", "with", "shared")]
+CAUTION = (
+    "A flag says that two submissions agree more than honest work usually does. It does not say "
+    "who copied, or whether they were allowed to work together, so read the passages and ask."
+)
+_RULE = Rule(
+    "copied-work",
+    "CopiedWork",
+    "Two submissions show signs of copying",
+    "The two submissions share passages that few or no others in the class have.",
+    f"{CAUTION} Leave out starter code with `--base`, and accept known pairs with `--baseline`.",
+)
 _MOST_FOR_PEOPLE = 50
 _BATCH = 10_000
 
 
-def write_class(out: TextIO, form: str, found: CheckedClass) -> None:
-    if form in ("tsv", "csv"):
-        WRITERS[form](out, SCORED_PAIR, _by_id(found))
-    elif form == "jsonl":
-        WRITERS[form](out, _IN_FULL, ([_in_full(pair)] for pair in found.pairs()))
-    elif form == "table":
-        _write_table(out, found)
-    elif form == "html":
-        from lsh_cli.jobs.plagiarism.page import write_class_page
+class ClassView(FindingsView):
+    def __init__(self, found: CheckedClass) -> None:
+        self._found, self._flagged = found, found.verdicts.flagged
 
-        write_class_page(out, found)
-    else:
-        from lsh_cli.jobs.plagiarism.class_reports import REPORTS
+    def rows(self) -> Rows:
+        def batches() -> Iterator[list[Row]]:
+            found, matches = self._found, iter(self._found.verdicts)
+            while batch := list(islice(matches, _BATCH)):
+                yield [(match.score, found.id(match.a), found.id(match.b)) for match in batch]
 
-        REPORTS[form](out, found)
+        return Rows(SCORED_PAIR, batches())
 
+    def records(self) -> Iterator[Mapping[str, Any]]:
+        for pair in self._found.pairs():
+            passages = list(map(passage_record, pair.passages))
+            quotations = list(map(passage_record, pair.quotations))
+            yield pair._asdict() | {"passages": passages, "quotations": quotations}
 
-def _by_id(found: CheckedClass) -> Iterator[list[Row]]:
-    matches = iter(found.verdicts)
-    while batch := list(islice(matches, _BATCH)):
-        yield [(match.score, found.id(match.a), found.id(match.b)) for match in batch]
+    def draw(self, out: TextIO, write_table: Callable[[Rows], None]) -> None:
+        rows = []
+        for match in islice(self._found.verdicts, _MOST_FOR_PEOPLE):
+            score = f"{int(match.score * 100) / 100:.2f}{'' if match.flagged else ' (not flagged)'}"
+            rows.append((score, *self._names_and_shares(match, str)))
+        names = ("score", "student", "shared", "with", "shared")
+        write_table(Rows(list(map(Field, names)), [rows]))
+        if more := len(self._found.verdicts.pairs) - len(rows):
+            out.write(f"and {counted(more, 'more pair')}; --format tsv lists them all\n")
 
+    def page(self) -> Page:
+        return class_page(self._found, self._sentence(), CAUTION, self._cut_notice)
 
-def _in_full(pair: StudentPair) -> Row:
-    def fields(passage: SharedPassage) -> dict[str, Any]:
-        return {"a": passage.a._asdict(), "b": passage.b._asdict()}
+    def summary(self, most: int, quote: Escape) -> Summary:
+        found, share = self._found, Field("Shared", "count")
+        rows = [
+            (f"{match.score:.2f}", *self._names_and_shares(match, quote))
+            for match in self._flagged[:most]
+        ]
+        table = Rows(
+            [Field("Score", "score"), Field("Student"), share, Field("With"), share], [rows]
+        )
+        unchecked = [
+            (quote(name), quote(why))
+            for name, why in reasons_unchecked(found.unchecked, found.names)
+        ]
+        further = [
+            Rows([Field("Not checked"), Field("Why")], [unchecked]),
+            Rows([Field("Limits of this check")], [[(quote(limit),) for limit in found.limits]]),
+        ]
+        sentence = self._sentence()
+        return Summary("Plagiarism check", sentence, table, self._cut_notice, CAUTION, further)
 
-    passages, quotations = list(map(fields, pair.passages)), list(map(fields, pair.quotations))
-    return tuple((pair._asdict() | {"passages": passages, "quotations": quotations}).values())
+    def alerts(self, most: int) -> Alerts:
+        found, alerts = self._found, []
+        for match in self._flagged[:most]:
+            finding = Finding(
+                found.id(match.a),
+                found.id(match.b),
+                match.score,
+                passages=found.all_shown(found.verdicts.evidence(match).passages),
+                parts_a=list(map(found.names.part, found.students[match.a].works)),
+                parts_b=list(map(found.names.part, found.students[match.b].works)),
+            )
+            alerts.append(alert_of_pair(finding, f"flagged, with a score of {match.score:.2f}"))
+        return Alerts(_RULE, alerts, self._sentence(), self._cut_notice(len(alerts)), "pair/v1")
 
+    def _names_and_shares(self, match: Match, quote: Escape) -> Row:
+        of_a, of_b = map(percent, self._found.shares(match))
+        return quote(self._found.name(match.a)), of_a, quote(self._found.name(match.b)), of_b
 
-def _write_table(out: TextIO, found: CheckedClass) -> None:
-    rows = []
-    for match in islice(found.verdicts, _MOST_FOR_PEOPLE):
-        of_a, of_b = map(percent, found.shares(match))
-        score = f"{int(match.score * 100) / 100:.2f}{'' if match.flagged else ' (not flagged)'}"
-        rows.append((score, found.name(match.a), of_a, found.name(match.b), of_b))
-    WRITERS["table"](out, _FOR_PEOPLE, [rows])
-    if more := len(found.verdicts.pairs) - len(rows):
-        out.write(f"and {counted(more, 'more pair')}; --format tsv lists them all\n")
+    def _sentence(self) -> str:
+        found = self._found
+        against = f" and {counted(found.read.corpus, 'source')}" if found.read.corpus else ""
+        unchecked = f" {len(found.unchecked):,} could not be checked." if found.unchecked else ""
+        accepted = f" The baseline accepts {found.accepted:,} more." if found.accepted else ""
+        return (
+            f"{counted(len(self._flagged), 'pair')} flagged among "
+            f"{counted(found.verdicts.cohort.class_size, 'submission')}{against}."
+            f"{accepted}{unchecked}"
+        )
+
+    def _cut_notice(self, shown: int) -> str:
+        if shown >= (flagged := len(self._flagged)):
+            return ""
+        return f"Showing only {shown:,} of {flagged:,} flagged pairs. --format tsv lists them all."

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from lsh_cli.core.errors import UsageError
+from lsh_cli.evidence.spans import Occurrence
 from lsh_cli.formats.batches import Place
-from lsh_cli.jobs.repeats.model import Occurrence
 from lsh_cli.sources import git
 
 

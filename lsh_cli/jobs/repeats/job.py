@@ -1,18 +1,25 @@
-"""What `lsh-cli repeats` does."""
+"""What `lsh-cli repeats` does, and what it returns."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
+import numpy as np
+
+from lsh_cli.core.account import DocumentCounts
+from lsh_cli.core.arrays import distinct
 from lsh_cli.core.errors import UsageError
-from lsh_cli.core.outcome import Outcome
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.core.wording import fraction
+from lsh_cli.core.wording import counted, fraction
+from lsh_cli.formats.batches import Place
 from lsh_cli.jobs.repeats.baseline import AcceptedRepeats
 from lsh_cli.jobs.repeats.changes import Changes
-from lsh_cli.jobs.repeats.places import count_repeated_lines, with_places
-from lsh_cli.jobs.repeats.result import Repeats
+from lsh_cli.jobs.repeats.places import FoundRepeat, count_repeated_lines, with_places
 from lsh_cli.jobs.repeats.stream import Reading, TokenStream
+from lsh_cli.jobs.result import Result
 from lsh_cli.jobs.start import require_against, start_on_texts
 from lsh_cli.load.corpora import load, require_documents
 from lsh_cli.load.run import Run, Source
@@ -48,15 +55,15 @@ def repeats(
     found = with_places(stream, passages)
 
     lines = stream.lines[:own]
+    documents = own - sum(document < own for document in stream.skipped)
+    read = DocumentCounts(documents, corpus=len(reference) if against else None)
     total, repeated = int(lines.sum()), count_repeated_lines(found, lines)
-    outcome = Outcome(
-        documents=own - sum(document < own for document in stream.skipped),
-        corpus=len(reference) if against else None,
-        lines=total,
-        repeated_lines=repeated,
-        over_limit=limit is not None and repeated > limit * total,
-    )
-    return _reported(Repeats(found, stream, own, width, changes, outcome), accepted)
+    every = Repeats(found, stream, own, width, changes, total, repeated, limit, read=read)
+    if every.is_over_limit:
+        runtime.account.note(
+            f"More lines are repeated than --max-repeated {options.max_repeated} allows."
+        )
+    return _reported(every, accepted)
 
 
 def _checked(options: Options, width: int, against: Sequence[Source]) -> Fraction | None:
@@ -86,11 +93,80 @@ def _reported(found: Repeats, accepted: AcceptedRepeats | None) -> Repeats:
     """Without the passages that no change touches, and those that the baseline accepts."""
     touched = [one for one in found.passages if any(found.new_places(one))]
     new = accepted.not_accepted(touched) if accepted else touched
-    outcome = replace(
-        found.outcome,
-        matched=bool(new),
-        passages=len(new),
+    return replace(
+        found,
+        passages=new,
         accepted=len(touched) - len(new) if accepted else None,
         untouched=len(found.passages) - len(touched) if found.changes else None,
     )
-    return replace(found, passages=new, outcome=outcome)
+
+
+@dataclass
+class Repeats(Result):
+    passages: Sequence[FoundRepeat]
+    stream: TokenStream
+    own: int  # so many documents are those of the sources
+    min_length: int
+    changes: Changes | None
+    lines: int
+    repeated_lines: int
+    most_repeated: Fraction | None  # the share of the lines that may be
+    untouched: int | None = None  # more passages, which touch no changed line
+
+    @property
+    def matched(self) -> bool:
+        return bool(self.passages)
+
+    @property
+    def is_over_limit(self) -> bool:
+        limit = self.most_repeated
+        return limit is not None and self.repeated_lines > limit * self.lines
+
+    @property
+    def repeated_share(self) -> float:
+        return self.repeated_lines / (self.lines or 1)
+
+    def own_counts(self) -> dict[str, int | None]:
+        return {
+            "accepted": self.accepted,
+            "passages": len(self.passages),
+            "untouched": self.untouched,
+            "lines": self.lines,
+            "repeated_lines": self.repeated_lines,
+        }
+
+    def own_facts(self) -> dict[str, object]:
+        return {"repeated_share": self.repeated_share}
+
+    def phrases(self) -> list[str]:
+        return [f"{counted(len(self.passages), 'repeated passage')}; {self.share_text()}"]
+
+    def share_text(self) -> str:
+        return f"{self.repeated_share:.1%} of {counted(self.lines, 'line')} repeated"
+
+    @cached_property
+    def _origins(self) -> dict[int, tuple[Place, int]]:
+        corpus = self.stream.corpus
+        used = distinct(np.array([d for one in self.passages for d in one.documents], np.int64))
+        origins = zip(corpus.places(used), corpus.numbers(used).tolist(), strict=True)
+        return dict(zip(used.tolist(), origins, strict=True))
+
+    def origin(self, document: int) -> tuple[Place, int]:
+        """A document's place, and its number if it is a record."""
+        return self._origins[document]
+
+    def text(self, document: int) -> str:
+        return self.stream.corpus.text(document)
+
+    def unit(self, passage: FoundRepeat) -> str:
+        return "word" if self.stream.languages[passage.documents[0]] == "prose" else "token"
+
+    def new_places(self, passage: FoundRepeat) -> Iterator[tuple[int, int]]:
+        """Those that the user answers for: the position of each, and the line to point at."""
+        for position, document in enumerate(passage.documents):
+            place = passage.places[position]
+            line: int | None = place.start_line
+            if self.changes is not None:
+                line = self.changes.first_line_in(*self.origin(document), place)
+            if line is not None and document < self.own:
+                yield position, line

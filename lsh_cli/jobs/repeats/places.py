@@ -1,15 +1,30 @@
-"""Finds where in their documents the repeated passages stand."""
+"""Repeated passages, and where in their documents they stand."""
 
 from collections.abc import Sequence
 from itertools import chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli.core.arrays import Array, distinct, offsets_of, order_of
-from lsh_cli.jobs.repeats.model import FoundRepeat, Occurrence
+from lsh_cli.evidence.spans import Occurrence
 from lsh_cli.jobs.repeats.stream import TokenStream, line_ends
 from lsh_cli.search.repeated import Repeated
 from lsh_cli.store.names import Names
+
+
+class Repeat(NamedTuple):
+    """A passage of so many tokens or words, and each place where it stands."""
+
+    length: int
+    places: list[Occurrence]
+
+
+class FoundRepeat(NamedTuple):
+    length: int
+    places: list[Occurrence]  # by id, and then by position
+    documents: list[int]  # of each place
+    content: bytes  # one byte of each token's hash, by which a baseline knows the passage
 
 
 def with_places(stream: TokenStream, passages: Sequence[Repeated]) -> list[FoundRepeat]:

@@ -1,53 +1,184 @@
-"""Repeated passages as rows, and the way to their other formats."""
+"""Repeated passages as rows, as a page, as a summary and as alerts."""
 
 import base64
-from collections.abc import Iterator
-from typing import TextIO
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import chain, islice, starmap
+from typing import Any, NamedTuple, TextIO
 
-from lsh_cli.jobs.repeats.result import Repeats
-from lsh_cli.report.rows import WRITERS, Field, Row
+from lsh_cli.core.arrays import Bytes
+from lsh_cli.core.wording import counted
+from lsh_cli.evidence.locations import Location, digest, location_in
+from lsh_cli.evidence.spans import Occurrence, Part, lines_text
+from lsh_cli.jobs.repeats.job import Repeats
+from lsh_cli.jobs.repeats.places import FoundRepeat
+from lsh_cli.report import code
+from lsh_cli.report.view import (
+    Alert,
+    Alerts,
+    Escape,
+    Field,
+    FindingsView,
+    Page,
+    Row,
+    Rows,
+    Rule,
+    Summary,
+)
 
-_BY_PLACE = [
-    Field("passage", "count"),
-    Field("length", "count"),
-    Field("id"),
-    Field("start_line", "count"),
-    Field("end_line", "count"),
-]
-_BY_PASSAGE = [Field(name, "json") for name in ("length", "places", "content")]
-_FOR_PEOPLE = [Field("passage", "count"), Field("length", "count"), Field("place")]
-_MOST_PLACES_FOR_PEOPLE = 10
-
-
-def write_repeats(out: TextIO, form: str, found: Repeats) -> None:
-    if form in ("tsv", "csv"):
-        WRITERS[form](out, _BY_PLACE, _by_place(found))
-    elif form == "jsonl":
-        WRITERS[form](out, _BY_PASSAGE, _by_passage(found))
-    elif form == "table":
-        WRITERS[form](out, _FOR_PEOPLE, _for_people(found))
-    else:
-        from lsh_cli.jobs.repeats.repeats_reports import REPORTS
-
-        REPORTS[form](out, found)
-
-
-def _by_place(found: Repeats) -> Iterator[list[Row]]:
-    for number, passage in enumerate(found.passages, 1):
-        length = passage.length
-        yield [(number, length, one.id, one.start_line, one.end_line) for one in passage.places]
-
-
-def _by_passage(found: Repeats) -> Iterator[list[Row]]:
-    for length, places, _, content in found.passages:
-        yield [(length, [place._asdict() for place in places], base64.b64encode(content).decode())]
+_RULE = Rule(
+    "repeated-passage",
+    "RepeatedPassage",
+    "A passage occurs more than once",
+    "The same tokens or words stand in another place, so a change to one can miss the other.",
+    "Keep the passage in one place and refer to it. If it is meant to be repeated, put it between "
+    "comments that say `lsh-cli: off` and `lsh-cli: on`, or accept it with `--baseline`.",
+)
+_MOST_PLACES = 10  # that are named for one passage
+_MOST_PASSAGES_ON_A_PAGE, _MOST_PLACES_ON_A_PAGE = 1000, 200
+_END_LINES = 40  # of a longer excerpt, only the ends are shown
+_OPEN_AT_FIRST = 20
+_PASSAGE = (Field("passage", "count"), Field("length", "count"))
 
 
-def _for_people(found: Repeats) -> Iterator[list[Row]]:
-    """A place reads as `path:line`, which terminals and editors can open."""
-    for number, passage in enumerate(found.passages, 1):
-        shown = passage.places[:_MOST_PLACES_FOR_PEOPLE]
-        first, *others = [f"{one.id}:{one.start_line}-{one.end_line}" for one in shown]
-        if more := len(passage.places) - len(shown):
-            others.append(f"and {more:,} more")
-        yield [(number, passage.length, first), *(("", "", place) for place in others)]
+class RepeatsView(FindingsView):
+    def __init__(self, found: Repeats) -> None:
+        self._found, self._passages = found, found.passages
+
+    def rows(self) -> Rows:
+        fields = [*_PASSAGE, Field("id"), Field("start_line", "count"), Field("end_line", "count")]
+        batches = (
+            [(number, length, place.id, place.start_line, place.end_line) for place in places]
+            for number, (length, places, _, _) in enumerate(self._passages, 1)
+        )
+        return Rows(fields, batches)
+
+    def records(self) -> Iterator[Mapping[str, Any]]:
+        for length, places, _, content in self._passages:
+            yield {
+                "length": length,
+                "places": [place._asdict() for place in places],
+                "content": base64.b64encode(content).decode(),
+            }
+
+    def draw(self, out: TextIO, write_table: Callable[[Rows], None]) -> None:
+        """A place reads as `path:line`, which terminals and editors can open."""
+
+        def rows(number: int, passage: FoundRepeat) -> list[Row]:
+            first, *others = _places(passage, lambda at: f"{at.id}:{at.start_line}-{at.end_line}")
+            return [(number, passage.length, first), *(("", "", place) for place in others)]
+
+        write_table(Rows([*_PASSAGE, Field("place")], starmap(rows, enumerate(self._passages, 1))))
+
+    def page(self) -> Page:
+        passages = self._passages[:_MOST_PASSAGES_ON_A_PAGE]
+        values = {
+            "summary": self._sentence(),
+            "notice": self._cut_notice(len(passages)),
+            "passages": passages,
+            "excerpts": _Excerpts(self._found).of,
+            "unit": self._found.unit,
+            "counted": counted,
+            "lines_text": lines_text,
+            "most_places": _MOST_PLACES_ON_A_PAGE,
+            "open_at_first": _OPEN_AT_FIRST,
+        }
+        return Page("repeats.html", ["report.css", "code.css", "repeats.css"], values)
+
+    def summary(self, most: int, quote: Escape) -> Summary:
+        def row(passage: FoundRepeat) -> Row:
+            places = _places(passage, lambda place: f"{quote(place.id)} {lines_text(place)}")
+            return counted(passage.length, self._found.unit(passage)), ", ".join(places)
+
+        rows = list(map(row, self._passages[:most]))
+        table = Rows([Field("Length", "count"), Field("Places")], [rows])
+        return Summary("Repeated passages", self._sentence(), table, self._cut_notice)
+
+    def alerts(self, most: int) -> Alerts:
+        """One for each place, since a pull request shows only the place that it adds."""
+        each = chain.from_iterable(_alerts_of(one, self._found) for one in self._passages)
+        alerts = list(islice(each, most))
+        notice = ""
+        if next(each, None):
+            notice = f"Showing only the first {most:,} places. --format tsv lists them all."
+        return Alerts(_RULE, alerts, self._sentence(), notice, "passage/v1")
+
+    def _sentence(self) -> str:
+        found = self._found
+        return (
+            f"{counted(len(found.passages), 'repeated passage')} of {found.min_length:,} or more "
+            f"tokens or words in {counted(found.read.documents or 0, 'document')}: "
+            f"{found.share_text()}."
+        )
+
+    def _cut_notice(self, shown: int) -> str:
+        if shown >= len(self._passages):
+            return ""
+        return (
+            f"Showing only the longest {shown:,} of {len(self._passages):,} passages. "
+            "--format tsv lists them all."
+        )
+
+
+def _places(passage: FoundRepeat, spell: Callable[[Occurrence], str]) -> list[str]:
+    shown = list(map(spell, passage.places[:_MOST_PLACES]))
+    more = len(passage.places) - len(shown)
+    return [*shown, f"and {more:,} more"] if more else shown
+
+
+def _alerts_of(passage: FoundRepeat, found: Repeats) -> Iterator[Alert]:
+    def locate(position: int) -> Location:
+        place = passage.places[position]
+        part = Part.of(*found.origin(passage.documents[position]), place.id, "")
+        return location_in(part, place.start_line, place.end_line)
+
+    count, content = len(passage.places), digest(passage.content.hex())
+    firsts = list(map(locate, range(min(count, _MOST_PLACES + 1))))
+    in_file: Counter[str] = Counter()
+    for position, line in found.new_places(passage):
+        here = locate(position)
+        others = [there for i, there in enumerate(firsts) if i != position][:_MOST_PLACES]
+        in_file[here.path] += 1
+        yield Alert(
+            f"These {counted(passage.length, found.unit(passage))}, "
+            f"{lines_text(passage.places[position])}, also stand in ",
+            others[0].path,
+            f" and {counted(count - 2, 'more place')}." if count > 2 else ".",
+            here,
+            line if here.start_line <= line <= here.end_line else here.start_line,
+            [(there, "The same passage.") for there in others],
+            digest([content, here.path, in_file[here.path]]),
+            {"length": passage.length, "places": count},
+        )
+
+
+class _Excerpt(NamedTuple):
+    place: Occurrence
+    lines: list[tuple[int | None, list[code.Fragment]]]  # no number stands for lines left out
+    is_prose: bool
+
+
+class _Excerpts:
+    def __init__(self, found: Repeats) -> None:
+        self._found, self._coloured = found, lru_cache(maxsize=256)(self._colour)
+
+    def of(self, passage: FoundRepeat) -> list[_Excerpt]:
+        """Two places to show side by side: a new one, and another."""
+        new, _ = next(self._found.new_places(passage))
+        positions = new, 1 if new == 0 else 0
+        return [self._excerpt(passage.documents[i], passage.places[i]) for i in positions]
+
+    def _colour(self, document: int) -> tuple[Part, Bytes]:
+        text = self._found.text(document)
+        return Part("", text), code.kinds_by_character(text, self._found.stream.languages[document])
+
+    def _excerpt(self, document: int, place: Occurrence) -> _Excerpt:
+        numbers: Sequence[int | None] = range(place.start_line, place.end_line + 1)
+        if len(numbers) > 2 * _END_LINES + 1:
+            numbers = [*numbers[:_END_LINES], None, *numbers[-_END_LINES:]]
+        part, kinds = self._coloured(document)
+        lines = [
+            (n, code.line_of(part, kinds, n, place.start, place.end) if n else []) for n in numbers
+        ]
+        return _Excerpt(place, lines, self._found.stream.languages[document] == "prose")

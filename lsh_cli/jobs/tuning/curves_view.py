@@ -1,21 +1,31 @@
-"""S-curves as rows, as figures, and drawn in a terminal."""
+"""S-curves as rows and figures, drawn in a terminal, and as SVG."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TextIO
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import cycle
+from typing import Any, TextIO
 
 import numpy as np
 
 from lsh_cli.core.wording import size_text
 from lsh_cli.jobs.tuning.curves import Axis, Curve
 from lsh_cli.kinds.kind import kind_for
-from lsh_cli.report.rows import WRITERS, Field, write_table
+from lsh_cli.report.view import Field, FigureView, Rows
 from lsh_cli.search.banding import recall_text
 
 _COLUMNS, _LINES = 60, 15
 _MARKS = "●○×+◆□"
 _TICKS = 5
+# Of the SVG figure, in pixels.
+_LEFT, _TOP, _WIDTH, _HEIGHT = 64, 32, 440, 300
+_LEGEND, _LEGEND_LINE = 200, 22
+_BOTTOM, _RIGHT = _TOP + _HEIGHT, _LEFT + _WIDTH
+_POINTS = 220
+# Colours that colour-blind readers can tell apart, and dashes for print.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00")
+_DASHES = ("none", "8 4", "2 3", "10 3 2 3")
 
 
 def label(curve: Curve) -> str:
@@ -60,28 +70,37 @@ def summary(curve: Curve, documents: int | None) -> str:
     return f"{label(curve)}: {', '.join(said)}{why}"
 
 
-def write_rows(out: TextIO, form: str, curves: Sequence[Curve]) -> None:
+class CurvesView(FigureView):
     """Each score, and its probability on each curve."""
-    axis = curves[0].axis
-    scores = axis.scores()
-    if form == "table":
-        names = list(map(label, curves))
-    else:
-        names = ["probability", *(f"probability_{n}" for n in range(2, len(curves) + 1))]
-    fields = [Field(axis.name, "count"), *(Field(name, "score") for name in names)]
-    first = [score if form == "jsonl" else spell(axis, score) for score in scores.tolist()]
-    rows = zip(first, *(curve(scores).tolist() for curve in curves), strict=True)
-    WRITERS[form](out, fields, [list(rows)])
 
+    def __init__(self, curves: Sequence[Curve], documents: int | None) -> None:
+        self._curves, self._documents, self._axis = curves, documents, curves[0].axis
+        self._names = ["probability", *(f"probability_{n}" for n in range(2, len(curves) + 1))]
 
-def write_view(out: TextIO, curves: Sequence[Curve], documents: int | None) -> None:
-    out.write("\n".join(_plot(curves)) + "\n\n")
-    write_rows(out, "table", curves)
-    out.write("\n")
-    each = [figures(curve, documents) for curve in curves]
-    names = dict.fromkeys(name for found in each for name in found)
-    rows = [(name, *(found.get(name, "") for found in each)) for name in names]
-    write_table(out, [Field(""), *(Field(label(curve), "count") for curve in curves)], [rows])
+    def rows(self) -> Rows:
+        return self._rows(self._names, partial(spell, self._axis))
+
+    def records(self) -> Iterable[Mapping[str, Any]]:
+        return self._rows(self._names, float).records()
+
+    def draw(self, out: TextIO, write_table: Callable[[Rows], None]) -> None:
+        labels = list(map(label, self._curves))
+        out.write("\n".join(_plot(self._curves)) + "\n\n")
+        write_table(self._rows(labels, partial(spell, self._axis)))
+        out.write("\n")
+        each = [figures(curve, self._documents) for curve in self._curves]
+        names = dict.fromkeys(name for found in each for name in found)
+        rows = [(name, *(found.get(name, "") for found in each)) for name in names]
+        write_table(Rows([Field(""), *(Field(one, "count") for one in labels)], [rows]))
+
+    def svg(self) -> str:
+        return _svg(self._curves)
+
+    def _rows(self, names: Sequence[str], as_cell: Callable[[float], object]) -> Rows:
+        scores = self._axis.scores()
+        fields = [Field(self._axis.name, "count"), *(Field(name, "score") for name in names)]
+        chances = (curve(scores).tolist() for curve in self._curves)
+        return Rows(fields, [list(zip(map(as_cell, scores.tolist()), *chances, strict=True))])
 
 
 def _plot(curves: Sequence[Curve]) -> list[str]:
@@ -106,3 +125,51 @@ def _plot(curves: Sequence[Curve]) -> list[str]:
         f"     {ticks.rstrip()}  {axis.name}",
         "     " + "   ".join([*keys, f"┊ threshold {axis.threshold:g}"]),
     ]
+
+
+def _svg(curves: Sequence[Curve]) -> str:
+    """It holds only numbers and our own words, so nothing needs escaping."""
+    axis = curves[0].axis
+    width, height = _RIGHT + _LEGEND, max(_BOTTOM, _TOP + len(curves) * _LEGEND_LINE) + 56
+    lines = [
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
+        f'viewBox="0 0 {width} {height}" role="img" font-family="sans-serif" font-size="13">',
+        f"<title>The chance of sharing a band, by {axis.name}: "
+        f"{', '.join(map(label, curves))}</title>",
+        f'<rect width="{width}" height="{height}" fill="#fff"/>',
+        *_frame(axis),
+        *_curves(curves),
+        "</svg>",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _text(x: float, y: float, words: str, anchor: str = "middle", more: str = "") -> str:
+    return f'<text x="{x:g}" y="{y:g}" text-anchor="{anchor}" fill="#222"{more}>{words}</text>'
+
+
+def _frame(axis: Axis) -> Iterator[str]:
+    for tick, score in enumerate(axis.scores(_TICKS)):
+        x, y = _LEFT + _WIDTH * tick / _TICKS, _BOTTOM - _HEIGHT * tick / _TICKS
+        yield f'<path d="M{x:g} {_TOP}V{_BOTTOM}M{_LEFT} {y:g}H{_RIGHT}" stroke="#e2e2e2"/>'
+        yield _text(x, _BOTTOM + 20, f"{score:.3g}")
+        yield _text(_LEFT - 8, y + 4, f"{tick / _TICKS:g}", "end")
+    yield _text(_LEFT + _WIDTH / 2, _BOTTOM + 42, axis.name)
+    turned = ' transform="rotate(-90)"'
+    yield _text(-_TOP - _HEIGHT / 2, 22, "chance of sharing a band", more=turned)
+    x = _LEFT + _WIDTH * axis.threshold / axis.end
+    yield f'<path d="M{x:g} {_TOP - 6}V{_BOTTOM}" stroke="#555" stroke-dasharray="4 4"/>'
+    yield _text(x, _TOP - 12, f"threshold {axis.threshold:g}")
+
+
+def _curves(curves: Sequence[Curve]) -> Iterator[str]:
+    for i, (curve, colour, dashes) in enumerate(zip(curves, cycle(_COLOURS), cycle(_DASHES))):
+        style = f'fill="none" stroke="{colour}" stroke-width="2.5" stroke-dasharray="{dashes}"'
+        points = " ".join(
+            f"{_LEFT + _WIDTH * at / _POINTS:g},{_BOTTOM - _HEIGHT * chance:.1f}"
+            for at, chance in enumerate(curve(curve.axis.scores(_POINTS)))
+        )
+        yield f'<polyline points="{points}" {style}/>'
+        y = _TOP + 8 + i * _LEGEND_LINE
+        yield f'<path d="M{_RIGHT + 16} {y}h28" {style}/>'
+        yield _text(_RIGHT + 52, y + 4, label(curve), "start")

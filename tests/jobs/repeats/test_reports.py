@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from lsh_cli.report.line_hashes import Lines
+from lsh_cli.report.sarif import Lines
 from tests.jobs.repeats.support import function, own, write
 from tests.support import ROOT, prose, write_files
 

@@ -1,4 +1,4 @@
-"""The terminal view of `compare`: each shared passage beside its match."""
+"""The terminal view of pairs: each shared passage beside its match."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ from rich.table import Table
 from rich.text import Text
 
 from lsh_cli.core.wording import counted
-from lsh_cli.evidence import describe
-from lsh_cli.evidence.spans import About, Finding, Passage, Span
+from lsh_cli.evidence.findings import About, Finding
+from lsh_cli.evidence.spans import Passage, Span, lines_text, longest_first
 from lsh_cli.report.escape import masked, printable
 
 _SHARED = "black on yellow"
@@ -23,7 +23,7 @@ _END_CHARACTERS = 2000  # shown at each end of a longer line
 _WIDTH_IN_A_FILE = 160
 
 
-def write(out: TextIO, findings: Iterable[Finding], about: About) -> None:
+def draw_side_by_side(out: TextIO, findings: Iterable[Finding], about: About) -> None:
     console = Console(file=out, width=None if out.isatty() else _WIDTH_IN_A_FILE)
     for finding in findings:
         with console.capture() as capture:  # so that a closed pipe is ours to handle
@@ -42,7 +42,7 @@ def side_by_side(finding: Finding, about: About) -> Group:
     for passage in shown:
         table = Table(box=box.ROUNDED, expand=True, border_style="dim")
         for span in (passage.a, passage.b):
-            title = Text(f"{printable(span.part.path)}, {describe.lines_text(span)}")
+            title = Text(f"{printable(span.part.path)}, {lines_text(span)}")
             table.add_column(title, ratio=1, overflow="fold")
         table.add_row(_excerpt(passage.a), _excerpt(passage.b))
         items.append(table)
@@ -50,7 +50,7 @@ def side_by_side(finding: Finding, about: About) -> Group:
 
 
 def _longest(passages: Sequence[Passage]) -> list[Passage]:
-    kept = set(describe.longest_first(passages)[:_MAX_PASSAGES])
+    kept = set(longest_first(passages)[:_MAX_PASSAGES])
     return [passage for passage in passages if passage in kept]
 
 
@@ -58,18 +58,18 @@ def _scores(finding: Finding, about: About) -> str:
     shared, sizes = finding.shared, (finding.size_a, finding.size_b)
     scores = {about.measure: finding.score, **finding.scores}
     if not min(sizes):
-        return describe.measures(finding, about)
+        return about.measures_text(finding)
     scores.setdefault("jaccard", shared / (sum(sizes) - shared))
     scores.setdefault("containment", shared / min(sizes))
-    listed = ", ".join(f"{name} {describe.score_text(s, about)}" for name, s in scores.items())
-    return f"{listed}: {describe.sizes(finding)}"
+    listed = ", ".join(f"{name} {about.score_text(s)}" for name, s in scores.items())
+    return f"{listed}: {finding.sizes_text()}"
 
 
 def _excerpt(span: Span) -> Table:
     grid = Table.grid(padding=(0, 1), expand=True)
     grid.add_column(justify="right", style="dim", no_wrap=True)
     grid.add_column(overflow="fold", ratio=1)
-    numbers = range(span.first_line, span.last_line + 1)
+    numbers = range(span.start_line, span.end_line + 1)
     hidden = numbers[_END_LINES:-_END_LINES]
     for number in numbers:
         if number not in hidden:
@@ -84,13 +84,13 @@ def _line(span: Span, number: int) -> Text:
     start, end = starts[number - 1], starts[number] if number < len(starts) else len(text)
     left, right = max(start, span.start - _CONTEXT), min(end, span.end + _CONTEXT)
     line = Text("…" if left > start else "")
-    if number == span.first_line:
+    if number == span.start_line:
         line.append(masked(text[left : span.start]) + "«")
     shared = text[max(start, span.start) : min(end, span.end)].rstrip("\r\n")
     if len(shared) > 2 * _END_CHARACTERS:
         shared = f"{shared[:_END_CHARACTERS]} … {shared[-_END_CHARACTERS:]}"
     line.append(masked(shared), _SHARED)
-    if number == span.last_line:
+    if number == span.end_line:
         line.append("»" + masked(text[span.end : right].rstrip("\r\n")))
     line.append("…" if right < end else "")
     line.expand_tabs(4)

@@ -1,0 +1,74 @@
+"""What every job returns. The summary line, --stats and the exit code come from it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from lsh_cli.core.account import Account, DocumentCounts
+from lsh_cli.core.wording import counted
+from lsh_cli.kinds.kind import kind_for
+from lsh_cli.kinds.settings import Settings
+
+
+@dataclass(kw_only=True)
+class Result:
+    """A job with more to tell has a subclass, with what it found and the view of that."""
+
+    read: DocumentCounts = field(default_factory=DocumentCounts)
+    search: Settings | None = None  # those of the search, if the job is one
+    accepted: int | None = None  # more findings, which the baseline has
+    left: int = 0  # files that were to be acted on, and were not
+
+    @property
+    def matched(self) -> bool:
+        """Whether anything was found, for --fail-on-match."""
+        return False
+
+    @property
+    def is_over_limit(self) -> bool:
+        """Whether the run has failed by a limit of the job's own."""
+        return False
+
+    def own_counts(self) -> Mapping[str, int | None]:
+        """By the names that --stats gives them. Those that are None are left out."""
+        return {}
+
+    def own_facts(self) -> Mapping[str, object]:
+        """What --stats has beside the counts."""
+        return {}
+
+    def subject(self) -> str:
+        """The start of the summary line."""
+        if self.read.documents is None:
+            return ""
+        empty = f" ({self.read.empty:,} empty)" if self.read.empty else ""
+        return counted(self.read.documents, "document") + empty
+
+    def phrases(self) -> Iterable[str]:
+        """What the summary line says of the job's own counts."""
+        return ()
+
+    def details(self) -> Iterable[str]:
+        """Lines to stand above the summary line."""
+        return ()
+
+    def counts(self, account: Account) -> dict[str, int]:
+        """Every count of the run."""
+        counts = {
+            **self.read._asdict(),
+            **self.own_counts(),
+            "left": self.left or None,
+            "candidates": account.candidates if self.search else None,
+            "unreadable": account.unreadable or None,
+            "tasks": account.tasks or None,
+            "resumed": account.resumed or None,
+            "embedded": account.embedded or None,
+        }
+        return {name: count for name, count in counts.items() if count is not None}
+
+    def what_to_try(self) -> str:
+        """The hint for a search that found nothing."""
+        if self.search is None or self.matched or self.accepted or not self.read.documents:
+            return ""
+        return kind_for(self.search).what_to_try()
