@@ -17,10 +17,8 @@ from lsh_cli.core.wording import listed
 from lsh_cli.evidence.spans import Excerpt, Occurrence, SharedPassage
 from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.formats.tables_in_memory import library_of, rows_of
-from lsh_cli.jobs.dedup.groups_job import groups
-from lsh_cli.jobs.index.info import info
-from lsh_cli.jobs.index.job import index
-from lsh_cli.jobs.index.remove import remove
+from lsh_cli.jobs.dedup.groups import groups
+from lsh_cli.jobs.index.job import index, info, remove
 from lsh_cli.jobs.pairs.job import pairs, query
 from lsh_cli.jobs.pairs.matches import Matches
 from lsh_cli.jobs.plagiarism.model import StudentPair

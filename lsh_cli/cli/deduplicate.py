@@ -84,7 +84,7 @@ def groups(options: Options, sources: Sequence[str]) -> int:
     """
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.cli.plans import plan_reports
-    from lsh_cli.jobs.dedup import groups_job as job
+    from lsh_cli.jobs.dedup import groups as job
     from lsh_cli.jobs.dedup.view import GroupsView
 
     with invoke(options, sources) as call:

@@ -90,7 +90,7 @@ def info(options: Options, path: str) -> int:
       lsh-cli info corpus.idx --check --format jsonl
     """
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.jobs.index import info as job
+    from lsh_cli.jobs.index import job
 
     with invoke(options, needs_source=False) as call:
         call.show(Facts(job.info(call.runtime, path, options.check)))
@@ -113,7 +113,7 @@ def remove(options: Options, path: str, named: Sequence[str]) -> int:
       lsh-cli remove corpus.idx notes/old.txt 4711
     """
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.jobs.index import remove as job
+    from lsh_cli.jobs.index import job
 
     with invoke(options, needs_source=False) as call:
         return call.finish(job.remove(call.runtime, path, named, options.wait or 0))

@@ -77,7 +77,7 @@ def tune(options: Options, second_weight: str | None) -> int:
     """
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.cli.messages import is_for_a_person, say
-    from lsh_cli.jobs.tuning import tune as job
+    from lsh_cli.jobs.tuning import curves as job
     from lsh_cli.jobs.tuning.curves_view import CurvesView, summary
 
     with invoke(options, needs_source=False) as call:
@@ -131,7 +131,7 @@ def evaluate(options: Options, sources: Sequence[str]) -> int:
       lsh-cli evaluate data.jsonl -t 0.5 --sample 5000 --format jsonl
     """
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.jobs.tuning import evaluate as job
+    from lsh_cli.jobs.tuning import evaluation as job
     from lsh_cli.jobs.tuning.evaluation_view import EvaluationView
 
     with invoke(options, sources) as call:

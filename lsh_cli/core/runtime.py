@@ -12,9 +12,8 @@ from queue import SimpleQueue
 from typing import IO, Any, Generic, TypeVar
 
 from lsh_cli.core.account import Account
-from lsh_cli.core.budget import Budget
 from lsh_cli.core.errors import LshError, UsageError
-from lsh_cli.core.machine import usable_cores, usable_memory
+from lsh_cli.core.machine import Budget, usable_cores, usable_memory
 from lsh_cli.core.processes import Processes
 
 T = TypeVar("T")

@@ -15,7 +15,7 @@ from lsh_cli.formats.format import BYTES
 from lsh_cli.formats.registry import BY_SUFFIX, FORMATS
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side
-from lsh_cli.sketch.signing import sign
+from lsh_cli.sketch import sign
 from lsh_cli.sources.files import File
 from lsh_cli.sources.identical import identical_files
 from lsh_cli.sources.suffixes import COMPRESSED, content_suffix

@@ -16,10 +16,9 @@ from lsh_cli.formats.pieces import Piece
 from lsh_cli.formats.recipe import recipe_of, with_recipe
 from lsh_cli.formats.survey import NO_FILE
 from lsh_cli.kinds.settings import Settings
-from lsh_cli.load.resign import resign
 from lsh_cli.load.run import Run, Source, name_of
 from lsh_cli.load.sides import Side, walk
-from lsh_cli.load.signing import sign_pieces
+from lsh_cli.load.signing import resign, sign_pieces
 from lsh_cli.sources.addresses import has_secrets
 from lsh_cli.sources.files import File
 from lsh_cli.store.corpus import Corpus, Selection

@@ -1,17 +1,20 @@
 """Both sides of a search, loaded, and without the shingles that are no evidence."""
 
-from collections.abc import Sequence
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli.core.account import DocumentCounts
-from lsh_cli.core.arrays import Hashes, distinct, member_of
+from lsh_cli.core.arrays import Array, Hashes, concatenate, distinct, member_of
+from lsh_cli.core.wording import fraction
 from lsh_cli.load import by_bytes
 from lsh_cli.load.corpora import load, load_base, require_documents
-from lsh_cli.load.resign import resign
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, with_streams_as_files
+from lsh_cli.load.signing import resign
 from lsh_cli.search.lookup import narrow
 from lsh_cli.sources.files import File
 from lsh_cli.store.corpus import Corpus
@@ -37,8 +40,6 @@ def load_both(run: Run, side: Side, reference_side: Side) -> Inputs:
     ignored = base_shingles(run)
     reference, reference_files, reference_size = _load_reference(run, reference_side, corpus)
     if run.options.max_share is not None:
-        from lsh_cli.load.common import too_common
-
         everyone = corpus + reference.without(corpus)
         ignored = distinct(np.append(ignored, too_common(everyone, run.options.max_share)))
     corpus, reference = subtract(corpus, ignored), subtract(reference, ignored)
@@ -61,8 +62,6 @@ def base_shingles(run: Run) -> Hashes:
     """The sorted shingles of --base."""
     shingles = np.empty(0, np.uint64)
     for base in load_base(run):
-        from lsh_cli.load.common import all_shingles
-
         shingles = distinct(np.append(shingles, all_shingles(base)))
     return shingles
 
@@ -90,3 +89,49 @@ def _load_reference(run: Run, side: Side, queries: Corpus) -> tuple[Corpus, list
     run.kind.check_comparable([queries, corpus])
     require_documents(run, len(corpus) + len(files), side.sources)
     return corpus, files, len(corpus) + len(files)
+
+
+def all_shingles(corpus: Corpus) -> Array:
+    return distinct(concatenate(list(map(distinct, _shingles(corpus))), np.uint64))
+
+
+def too_common(corpus: Corpus, max_share: str | float) -> Array:
+    """The sorted shingles that more than this share of the documents have."""
+    most = int(fraction(max_share) * len(corpus))
+    if most < 2 <= len(corpus):
+        corpus.runtime.account.note(
+            f"Among {len(corpus):,} documents, --max-share {max_share} ignores all that "
+            "two of them share, so nothing can match. Raise it or leave it out."
+        )
+    return common_shingles(corpus, most)
+
+
+def common_shingles(corpus: Corpus, most: int) -> Array:
+    """The sorted shingles that more than `most` documents have.
+
+    Only total / most shingles can be so common. A summary of that many counters is sure to hold
+    them all (Misra and Gries, 1982), and a second pass counts those exactly.
+    """
+    room = int(corpus.sizes.sum()) // (most + 1) + 1
+    held, counts = np.empty(0, np.uint64), np.empty(0, np.int64)
+    for shingles in _shingles(corpus):
+        held, which = np.unique(np.append(held, shingles), return_inverse=True)
+        earlier = counts
+        counts = np.bincount(which[len(earlier) :], minlength=len(held))
+        counts[which[: len(earlier)]] += earlier
+        if len(held) > room:  # all are lowered by the largest count that there is no room for
+            counts -= np.partition(counts, -room - 1)[-room - 1]
+            held, counts = held[counts > 0], counts[counts > 0]
+    counts = np.zeros(len(held), np.int64)
+    for shingles in _shingles(corpus):
+        np.add.at(counts, np.searchsorted(held, shingles[member_of(shingles, held)]), 1)
+    return held[counts > most]
+
+
+def _shingles(corpus: Corpus) -> Iterator[Array]:
+    runtime = corpus.runtime
+    return runtime.map(
+        lambda chunk: corpus.sets(chunk).data,
+        corpus.chunks(),
+        lambda chunk: runtime.budget.chunk_sets,
+    )

@@ -1,6 +1,9 @@
-"""The first three stages: read, shingle and sign."""
+"""The first three stages: read, shingle and sign. Stored documents can be signed again."""
 
-from collections.abc import Iterable
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
@@ -13,9 +16,11 @@ from lsh_cli.formats.batches import Batch
 from lsh_cli.formats.pieces import Numbering, Piece
 from lsh_cli.kinds.kind import kind_for
 from lsh_cli.kinds.settings import Settings
-from lsh_cli.sketch.signing import sign
+from lsh_cli.sketch import sign
 from lsh_cli.store.builder import SegmentBuilder, stays_in_place
-from lsh_cli.store.segment import Segment
+from lsh_cli.store.columns import RaggedSpool, Spool
+from lsh_cli.store.corpus import Corpus, Selection
+from lsh_cli.store.segment import Segment, layout
 
 _BYTES_PER_HASH = 8  # while a signature is made, whatever its bits
 _BYTES_PER_DOCUMENT = 80  # in a batch, beside its text
@@ -90,3 +95,32 @@ def _sign_within_budget(
         return [columns], sum(column.nbytes for column in columns.values())
     runs = np.array_split(np.arange(len(sets)), len(sets) // at_once + 1)
     return (sign(sets.take(rows), settings) for rows in runs), sets.data.nbytes
+
+
+def resign(corpus: Corpus, change: Callable[[Ragged], Ragged] | None = None) -> Corpus:
+    """The same documents, signed under the corpus's settings, after `change` to their sets."""
+    return corpus.with_selections(
+        [Selection(_resign(corpus, segment, change), rows) for segment, rows in corpus.selections]
+    )
+
+
+def _resign(corpus: Corpus, segment: Segment, change: Callable[[Ragged], Ragged] | None) -> Segment:
+    settings, runtime = corpus.settings, corpus.runtime
+    whole = Corpus([Selection(segment)], settings, runtime)
+    shapes, limit = layout(settings), runtime.budget.spool // len(corpus.selections)
+    columns = {
+        name: Spool(runtime, limit, *shapes[name]) for name in ("sizes", "digests", "signatures")
+    }
+    kept = RaggedSpool(runtime, limit, np.uint64) if change or segment.sets is not None else None
+
+    def work(documents: Array) -> tuple[Ragged, dict[str, Array]]:
+        sets = whole.sets(documents)
+        sets = change(sets) if change else sets
+        return sets, sign(sets, settings)
+
+    for sets, signed in runtime.map(work, whole.chunks(), lambda chunk: runtime.budget.chunk_sets):
+        for name, rows in signed.items():
+            columns[name].append(rows)
+        if kept is not None:
+            kept.append(kind_for(settings).to_stored(sets))
+    return replace(segment, columns=segment.columns | columns, sets=kept)

@@ -13,7 +13,7 @@ from lsh_cli.formats.batches import Batch, Place
 from lsh_cli.formats.format import SUBMISSION
 from lsh_cli.load.exports import text_on_receipt
 from lsh_cli.load.roster import paths_met, submissions_in, warn_of_folders_as_students
-from lsh_cli.sketch.signing import sign
+from lsh_cli.sketch import sign
 from lsh_cli.sources.files import File, Stamp
 from lsh_cli.store.builder import SegmentBuilder
 from lsh_cli.store.corpus import Corpus, Selection

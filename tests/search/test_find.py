@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from lsh_cli.core.budget import Budget
+from lsh_cli.core.machine import Budget
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.jobs.pairs.job import pairs, query

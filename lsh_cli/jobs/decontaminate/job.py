@@ -13,8 +13,7 @@ from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import counted
 from lsh_cli.formats.registry import format_of_name
-from lsh_cli.jobs.decontaminate.leaks import FEWEST_WORDS, TestItems
-from lsh_cli.jobs.decontaminate.sieve import Sieve, leaks_among
+from lsh_cli.jobs.decontaminate.leaks import FEWEST_WORDS, Sieve, TestItems, leaks_among
 from lsh_cli.jobs.dedup import kept
 from lsh_cli.jobs.dedup.kept import Contents
 from lsh_cli.jobs.dedup.plan import WriteKept

@@ -1,11 +1,16 @@
 """Finds the records that hold a test item. Only the test items are in memory."""
 
+from __future__ import annotations
+
+import threading
 from collections.abc import Iterator
 
 import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.core.arrays import Array, Ragged, concatenate, distinct, offsets_of, ranges, slices
+from lsh_cli.formats.batches import Batch
+from lsh_cli.jobs.dedup.kept import Contents
 from lsh_cli.kernel.folding import Rules
 from lsh_cli.search.measure import PAIR, pairs_of
 from lsh_cli.search.set_measures import at_least
@@ -100,3 +105,33 @@ class TestItems:
             sizes = self._sizes[items]
             pairs = pairs_of(rows[own], items, shared, shared / sizes)
             yield pairs[at_least(shared, sizes, *threshold)]
+
+
+class Sieve:
+    """Lets clean records pass as soon as they are read, so that nothing is kept for them."""
+
+    def __init__(self, items: TestItems) -> None:
+        self.items = items
+        self.passed = 0
+        self.contents = Contents()
+        self._lock = threading.Lock()
+
+    def narrowed(self, batch: Batch) -> Batch:
+        rows = distinct(self.items.leaks(batch.texts)["a"]).astype(np.int64)
+        places, firsts = np.unique(batch.place, return_index=True)
+        with self._lock:
+            self.passed += len(batch) - len(rows)
+            for place, number in zip(places, batch.numbers[firsts], strict=True):
+                self.contents.add_place(batch.places[place], has_records=bool(number))
+        return batch.take(rows)
+
+
+def leaks_among(suspects: Corpus, items: TestItems) -> Iterator[Array]:
+    """The items are numbered after the suspects."""
+
+    def of_chunk(chunk: Array) -> Array:
+        pairs = items.leaks(suspects.texts(chunk))
+        pairs["a"], pairs["b"] = chunk[pairs["a"]], pairs["b"] + len(suspects)
+        return pairs
+
+    return suspects.runtime.map(of_chunk, suspects.chunks())

@@ -26,7 +26,7 @@ from lsh_cli.formats.batches import Place
 from lsh_cli.formats.parsing import Parser, UnreadParts
 from lsh_cli.formats.recipe import with_recipe
 from lsh_cli.kinds.kind import Caution
-from lsh_cli.load.common import common_shingles
+from lsh_cli.load.inputs import common_shingles
 from lsh_cli.load.run import Run
 from lsh_cli.search.measure import measure_for
 from lsh_cli.sources.compression import decompressed

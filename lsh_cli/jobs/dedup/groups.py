@@ -1,4 +1,4 @@
-"""Sorting documents into groups: one that is kept, and those that it makes redundant."""
+"""What `lsh-cli groups` does. Each group has one document to keep, and those it makes redundant."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ import numpy as np
 from lsh_cli import kernel
 from lsh_cli.core.arrays import Bytes, Integers, Mask, distinct, order_of, run_starts
 from lsh_cli.core.errors import UsageError
+from lsh_cli.core.runtime import Runtime
+from lsh_cli.jobs.advice import suggest_another_command
 from lsh_cli.jobs.dedup.cautions import (
     NAMES,
     Mailboxes,
@@ -19,15 +21,37 @@ from lsh_cli.jobs.dedup.cautions import (
 )
 from lsh_cli.jobs.dedup.preference import Preference, field_ranks, protected
 from lsh_cli.jobs.dedup.result import PlanResult
+from lsh_cli.jobs.start import require_against, start
 from lsh_cli.kinds.settings import KEEP
-from lsh_cli.load.inputs import Inputs
+from lsh_cli.load.inputs import Inputs, load_both
 from lsh_cli.load.run import Run, Source
+from lsh_cli.load.sides import walk, with_streams_as_files
+from lsh_cli.options.table import Options
+from lsh_cli.search.banding import warn_of_recall
 from lsh_cli.search.grouping import KEPT, Grouping
 from lsh_cli.search.measure import measure_for
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.names import Names
 
 _AT_ONCE = 1 << 16
+
+
+def groups(
+    options: Options,
+    runtime: Runtime,
+    sources: Sequence[Source],
+    against: Sequence[Source],
+) -> Groups:
+    require_against(options, against)
+    run = start(options, runtime, [*sources, *against])
+    check_grouping(run, against)
+    side, other_side = walk(run, sources, against)
+    suggest_another_command(run, side, other_side)
+    if options.keep_by:
+        side = with_streams_as_files(side, runtime)
+    inputs = load_both(run, side, other_side)  # read, shingle, sign
+    warn_of_recall(run.settings, run.choices, run.account)
+    return group(run, sources, inputs)  # band, verify
 
 
 def check_grouping(run: Run, against: Sequence[Source]) -> None:

@@ -1,16 +1,31 @@
-"""What `lsh-cli index` does."""
+"""What `lsh-cli index`, `info` and `remove` do."""
 
+from __future__ import annotations
+
+import os
+from collections import defaultdict
 from collections.abc import Sequence
 
-from lsh_cli.core.errors import UsageError
+import numpy as np
+
+from lsh_cli.core.arrays import member_of
+from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.runtime import Runtime
+from lsh_cli.jobs.index.draft import Draft
 from lsh_cli.jobs.index.update import IndexChanges, continue_index, update
 from lsh_cli.jobs.start import refuse_what_is_not_stored, start
 from lsh_cli.load.run import Source
 from lsh_cli.options.table import Options
+from lsh_cli.search.banding import banding_for
 from lsh_cli.search.lookup import tables_for
-from lsh_cli.store.index import Index
+from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.index import Index, open_index
 from lsh_cli.store.index_writer import commit, locked
+from lsh_cli.store.names import Names
+from lsh_cli.store.segment import keys_of, numbered
+
+_MOST_DIGITS = 17  # of a record's number, so that it fits in int64
+_MOST_CHOICES = 5  # that an error lists
 
 
 def index(
@@ -30,3 +45,87 @@ def index(
         after, changes = update(run, sources, before)  # walk, read, shingle, sign
         commit(after, tables_for(after.settings), runtime, run.cluster)  # band
     return changes
+
+
+def info(runtime: Runtime, path: str, check: bool = False) -> dict[str, object]:
+    index = open_index(path)
+    if check:
+        for file in index.files():
+            file.reader.check_all()
+    corpus, banding = index.corpus(runtime), banding_for(index.settings)
+    settings = index.settings.stored() | {"threshold": float(index.settings.threshold)}
+    if banding:
+        settings |= {"bands": banding.bands, "rows": banding.rows}
+    if index.settings.scheme != "oph":
+        del settings["densify"]
+    return {
+        "format_version": index.format_version,
+        "documents": len(index),
+        "empty": int((corpus.sizes == 0).sum()),
+        "new": int((corpus.updates() == index.update).sum()),
+        "dead": sum(len(entry.dead) for entry in index.entries),
+        "segments": len(index.entries),
+        "bytes": sum(file.size for file in index.files()),
+        "text_bytes": int(corpus.lengths().sum()),
+        **{name: value for name, value in settings.items() if value is not None},
+        "postings": tables_for(index.settings).postings,
+        **({"check": "ok"} if check else {}),
+    }
+
+
+def remove(runtime: Runtime, path: str, ids: Sequence[str], wait: float = 0) -> IndexChanges:
+    """Take out all of these documents or, if one is unknown or ambiguous, none."""
+    open_index(path)  # so that a mistyped path is not created
+    with locked(path, wait) as index:
+        assert index is not None
+        draft = Draft(index, runtime)
+        documents = np.unique(np.array(documents_named(draft.corpus, ids, path), np.int64))
+        draft.drop(documents)
+        index = draft.finish()
+        commit(index, tables_for(index.settings), runtime)
+    return IndexChanges(removed=len(documents), indexed=len(index))
+
+
+def documents_named(corpus: Corpus, ids: Sequence[str], path: str) -> list[int]:
+    """The document that each id means. It may be as printed, or any path to the file."""
+    spellings = {form for name in ids for form in (name, os.path.realpath(name), *_prefixes(name))}
+    keys = keys_of(list(spellings))
+    for name in ids:
+        file, _, number = name.rpartition(":")
+        if number.isascii() and number.isdigit() and len(number) <= _MOST_DIGITS:
+            keys = np.append(keys, numbered(keys_of([file]), np.array([int(number)])))
+    keys = np.sort(keys)
+    suspects = np.flatnonzero(
+        member_of(corpus.id_hashes(), keys) | member_of(corpus.origins()[:, 1], keys)
+    )
+    printed = dict(zip(suspects.tolist(), Names(corpus).of(suspects), strict=True))
+    meanings = defaultdict(set)
+    for document, plain, place, number in zip(
+        printed,
+        corpus.ids(suspects),
+        corpus.places(suspects),
+        corpus.numbers(suspects),
+        strict=True,
+    ):
+        meanings[printed[document]].add(document)
+        meanings[plain].add(document)
+        if not number:
+            meanings[place.real].add(document)
+    found: list[int] = []
+    for name in ids:
+        documents = meanings[name] or meanings[os.path.realpath(name)]
+        if not documents:
+            raise LshError(f"{path} has no document {name}. Nothing was removed. Check the id.")
+        if len(documents) > 1:
+            choices = ", ".join(sorted(printed[one] for one in documents)[:_MOST_CHOICES])
+            raise LshError(
+                f"{path} has {len(documents)} documents with the id {name}. Nothing was removed. "
+                f"Name the ones to remove: {choices}"
+            )
+        found += documents
+    return found
+
+
+def _prefixes(name: str) -> list[str]:
+    """What the id may be, if the name is `ID@PATH:N`."""
+    return [name[:at] for at, character in enumerate(name) if character == "@"]

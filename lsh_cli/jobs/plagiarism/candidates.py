@@ -9,7 +9,7 @@ import numpy as np
 
 from lsh_cli.core.arrays import Array, concatenate, offsets_of, places_in_runs, ranges, run_starts
 from lsh_cli.jobs.plagiarism.alignment import BLOCK
-from lsh_cli.jobs.plagiarism.rarity import rarity
+from lsh_cli.jobs.plagiarism.model import rarity
 from lsh_cli.jobs.plagiarism.sentences import Sentences, worth_in_words
 
 _FEW_HOLDERS = 20  # every word pair that is so rare is looked up

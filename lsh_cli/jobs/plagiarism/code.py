@@ -14,9 +14,8 @@ from lsh_cli import kernel
 from lsh_cli.core.arrays import Array, Ragged, concatenate, distinct, offsets_of, ranges
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.evidence.spans import Passage
-from lsh_cli.jobs.plagiarism.model import Cohort, Evidence, Work, score_of
+from lsh_cli.jobs.plagiarism.model import Cohort, Evidence, Work, rarity, score_of
 from lsh_cli.jobs.plagiarism.programs import WIDTH, Program
-from lsh_cli.jobs.plagiarism.rarity import rarity
 
 _ENOUGH_OVERLAP = 0.435  # of the smaller program's weight, to flag a pair
 _ENOUGH_SHINGLES = 30  # that they share, whatever those weigh

@@ -14,9 +14,8 @@ from lsh_cli.jobs.plagiarism.code import CodeCheck
 from lsh_cli.jobs.plagiarism.model import FLAGGED_FROM, Cohort, Student
 from lsh_cli.jobs.plagiarism.names import HiddenNames, Names
 from lsh_cli.jobs.plagiarism.prose import ProseCheck
-from lsh_cli.jobs.plagiarism.result import CheckedClass, reasons_unchecked
+from lsh_cli.jobs.plagiarism.result import CheckedClass, Verdicts, reasons_unchecked
 from lsh_cli.jobs.plagiarism.students import students_of, works_of
-from lsh_cli.jobs.plagiarism.verdicts import Verdicts
 from lsh_cli.jobs.start import require_against, start_on_texts
 from lsh_cli.kinds.choosing import choices_of, resolve
 from lsh_cli.kinds.kind import kind_for

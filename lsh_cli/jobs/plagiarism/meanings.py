@@ -9,7 +9,7 @@ from lsh_cli.core.arrays import Array, Ragged, concatenate, distinct, member_of
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.jobs.plagiarism.alignment import Seed
 from lsh_cli.jobs.plagiarism.candidates import WordPairs
-from lsh_cli.jobs.plagiarism.rarity import rarity
+from lsh_cli.jobs.plagiarism.model import rarity
 from lsh_cli.jobs.plagiarism.sentences import Sentences, worth_in_words
 from lsh_cli.kinds.meaning.embedder import embedder_of
 

@@ -1,14 +1,20 @@
 """Students, their work, and the evidence between two of them."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from lsh_cli.core.account import Disguise
 from lsh_cli.core.arrays import Array
 from lsh_cli.evidence.spans import Part, Passage, SharedPassage
 
 FLAGGED_FROM = 0.5
+_GIVEN = 0.9  # what this share of the submissions has was given to them
+_LEAST_CROWD = 4  # fewer can all be copies of one
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,3 +87,10 @@ def score_of(strength: Array) -> Array:
     """`strength` is the evidence, divided by what is needed to flag a pair."""
     score: Array = (strength / (strength + 1)).round(6)
     return score
+
+
+def rarity(holders: Array, submissions: int) -> Array:
+    """From 1, for what only two have, down to 0. It is the inverse document frequency, scaled."""
+    crowd = max(_LEAST_CROWD, _GIVEN * submissions)
+    weights: Array = np.log(crowd / np.maximum(holders, 2)) / np.log(crowd / 2)
+    return weights.clip(min=0)

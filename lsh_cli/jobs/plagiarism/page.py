@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import posixpath
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli.core.arrays import Bytes, distinct
 from lsh_cli.core.wording import counted, percent
+from lsh_cli.evidence.findings import linked_groups
 from lsh_cli.evidence.spans import Part, Passage, Span, lines_text, longest_first
-from lsh_cli.jobs.plagiarism.result import CheckedClass, files_left_out, reasons_unchecked
+from lsh_cli.jobs.plagiarism.result import CheckedClass, Match, files_left_out, reasons_unchecked
 from lsh_cli.jobs.plagiarism.sentences import Words
-from lsh_cli.jobs.plagiarism.standings import Standing, partner, rings, standings, typical_share
-from lsh_cli.jobs.plagiarism.verdicts import Match
 from lsh_cli.report import code
 from lsh_cli.report.code import Fragment
 from lsh_cli.report.view import Page
@@ -26,6 +27,7 @@ _MOST_CHARACTERS = 12_000  # of passages, for one pair
 _SAME_RUN = 3  # words in a row that are marked as the same
 _AROUND = 90  # characters before and after a passage of prose
 _LONGEST = 8000  # characters of one passage
+_MOST_MATCHES = 5  # of a student, that their share is worked out from
 
 
 class _Row(NamedTuple):
@@ -206,3 +208,63 @@ def _after(text: str, end: int) -> str:
     if end + _AROUND >= len(text):
         return text[end:].rstrip()
     return text[end : end + _AROUND].rpartition(" ")[0] + " …"
+
+
+class Standing(NamedTuple):
+    student: int
+    matches: list[Match]  # the flagged ones, strongest first
+    share: float  # of their work that those have too, or else their closest match
+    others: int  # how many more submissions have what they share in the strongest
+    credited: float  # the share of their words in cited quotations and references
+
+
+def partner(match: Match, student: int) -> int:
+    return match.b if match.a == student else match.a
+
+
+def standings(found: CheckedClass) -> list[Standing]:
+    """Of the whole class. Those with the strongest match come first."""
+    verdicts = found.verdicts
+    matches_of = defaultdict(list)
+    for match in verdicts.flagged:
+        matches_of[match.a].append(match)
+        matches_of[match.b].append(match)
+    evidence = cache(verdicts.evidence)
+
+    def standing(student: int) -> Standing:
+        matches = matches_of[student]
+        closest = [verdicts.closest[student]] if student in verdicts.closest else []
+        spans: list[Span] = [
+            here if match.a == student else there
+            for match in matches[:_MOST_MATCHES] or closest
+            for here, there in evidence(match).matched
+        ]
+        others = evidence(matches[0]).others if matches else 0
+        share = found.share(student, spans) if spans else 0
+        return Standing(student, matches, share, others, _credited(found, student))
+
+    def rank(one: Standing) -> tuple[float, str]:
+        strongest = one.matches[0].score if one.matches else 0
+        return -strongest, found.name(one.student).casefold()
+
+    return sorted(map(standing, range(verdicts.cohort.class_size)), key=rank)
+
+
+def typical_share(everyone: Sequence[Standing]) -> float | None:
+    """What a student who is not flagged shares with their closest match. None if all are."""
+    shares = [one.share for one in everyone if not one.matches]
+    return median(shares) if shares else None
+
+
+def rings(found: CheckedClass) -> list[list[int]]:
+    """Three or more whom flagged pairs link."""
+    groups = linked_groups((match.a, match.b) for match in found.verdicts.flagged)
+    return [group for group in groups if len(group) > 2]
+
+
+def _credited(found: CheckedClass, student: int) -> float:
+    prose, works = found.verdicts.prose, found.students[student].works
+    credited = sum(map(prose.credited_words, works))
+    if not credited:
+        return 0
+    return credited / (credited + sum(len(prose.counted(work)) for work in works))

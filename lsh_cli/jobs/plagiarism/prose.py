@@ -18,8 +18,7 @@ from lsh_cli.evidence.spans import Passage
 from lsh_cli.jobs.plagiarism.alignment import Aligned, align, all_blocks
 from lsh_cli.jobs.plagiarism.candidates import Index, WordPairs
 from lsh_cli.jobs.plagiarism.model import Cohort, Evidence, Work, score_of
-from lsh_cli.jobs.plagiarism.quotations import credited
-from lsh_cli.jobs.plagiarism.sentences import Sentences, Words, worth_in_words
+from lsh_cli.jobs.plagiarism.sentences import Sentences, Words, credited, worth_in_words
 
 _ENOUGH_WORDS = 10  # that match, to flag a pair
 _MORE_WORDS = 5  # for ten times as many classmates, since chance then has more tries

@@ -9,8 +9,7 @@ from lsh_cli.evidence.findings import Finding
 from lsh_cli.evidence.spans import passage_record
 from lsh_cli.jobs.pairs.reports import alert_of_pair
 from lsh_cli.jobs.plagiarism.page import class_page
-from lsh_cli.jobs.plagiarism.result import CheckedClass, reasons_unchecked
-from lsh_cli.jobs.plagiarism.verdicts import Match
+from lsh_cli.jobs.plagiarism.result import CheckedClass, Match, reasons_unchecked
 from lsh_cli.report.view import (
     SCORED_PAIR,
     Alerts,

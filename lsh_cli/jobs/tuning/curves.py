@@ -1,17 +1,19 @@
-"""The S-curves of a threshold, or of given bands and rows, and the figures that describe them."""
+"""What `lsh-cli tune` does: S-curves, and the bands and rows with the least error."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import cycle, islice
 
 import numpy as np
 
 from lsh_cli.core.arrays import Array
 from lsh_cli.core.errors import UsageError
-from lsh_cli.kinds.choosing import checked
+from lsh_cli.kinds.choosing import checked, choices_of, resolve
 from lsh_cli.kinds.settings import Settings
+from lsh_cli.options.table import Options
 from lsh_cli.search.banding import Banding, banding_for, chance
 from lsh_cli.search.lookup import tables_for
 from lsh_cli.sketch import sketch_for
@@ -22,6 +24,28 @@ _RADII_SHOWN = 4
 _POINTS = 1000  # on each side of the threshold, for an area
 _ENTRY = 8  # bytes, of an offset or of an entry in one of an index's tables
 _ENTRIES_BESIDE_BANDS = 4  # the update, the name table, and the offsets of id and text
+
+
+def tune(
+    options: Options,
+    weights: tuple[float, float] | None = None,
+) -> list[Curve]:
+    """One curve for each --bands and --rows. A single value goes with all of the other's."""
+    if options.radius is not None:
+        options = options.changed(Options.vectors, True)
+    choices, bands, rows = choices_of(options.given), options.curve_bands, options.curve_rows
+    if weights:
+        if bands or rows:
+            raise UsageError("--weights chooses bands and rows. Leave out --bands and --rows.")
+        return [Curve(least_weighted_errors(resolve(choices), *weights))]
+    curves = max(len(bands), len(rows), 1)
+    if any(len(given) not in (0, 1, curves) for given in (bands, rows)):
+        raise UsageError(
+            f"--bands is given {len(bands)} times and --rows {len(rows)} times. "
+            "Give both for each curve, or one of them once."
+        )
+    shapes = islice(zip(cycle(bands or [None]), cycle(rows or [None])), curves)
+    return [Curve(resolve(replace(choices, bands=b, rows=r))) for b, r in shapes]
 
 
 @dataclass(frozen=True)

@@ -1,20 +1,44 @@
-"""Measures the search on the user's own data, beside the exact join and the theory."""
+"""What `lsh-cli evaluate` does: it measures the search against the exact join."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli.core.arrays import Array, member_of
+from lsh_cli.core.errors import UsageError
+from lsh_cli.core.runtime import Runtime
+from lsh_cli.jobs.result import Result
+from lsh_cli.jobs.start import start
 from lsh_cli.jobs.tuning.curves import STEPS, Axis, collisions
 from lsh_cli.jobs.tuning.sample import Sample
 from lsh_cli.jobs.tuning.trials import Trial, try_schemes
-from lsh_cli.search.banding import Banding, banding_for, chance, tail
+from lsh_cli.load.corpora import load_sources
+from lsh_cli.load.inputs import count
+from lsh_cli.load.run import Source
+from lsh_cli.options.table import Options
+from lsh_cli.search.banding import Banding, banding_for, chance, tail, warn_of_recall
 from lsh_cli.search.buckets import compare_signatures
 from lsh_cli.search.measure import measure_for
 from lsh_cli.sketch import sketch_for
 from lsh_cli.store.corpus import Corpus
 
+_SAMPLE = 1000
 _TRIED = 2500  # pairs on each side of the threshold
+
+
+def evaluate(
+    options: Options, runtime: Runtime, sources: Sequence[Source]
+) -> tuple[Evaluation, Result]:
+    sample = options.sample
+    if sample is not None and sample < 1:
+        raise UsageError("--sample must be at least 1.")
+    run = start(options, runtime, sources)
+    warn_of_recall(run.settings, run.choices, run.account)
+    corpus = load_sources(run, sources)
+    return measure_search(corpus, sample or _SAMPLE), Result(read=count(corpus))
 
 
 class Bin(NamedTuple):
