@@ -8,13 +8,13 @@ from datetime import datetime
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from fuzz.samples import FILES
-from lsh_cli.formats.documents import css, doc, docx, drawings, html, odt, pptx, rtf
-from lsh_cli.formats.documents.cell_text import cell_text
+from lsh_cli.formats.documents import doc, docx, html, odt, package, pptx, rtf
 from lsh_cli.formats.documents.compound import Compound
+from lsh_cli.formats.documents.sheets import cell_text
 from lsh_cli.formats.parsing import read_embedded
-from lsh_cli.sources.faults import Unreadable
 from lsh_cli.sources.globs import Rules
 from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.unreadable import Unreadable
 from tests.formats.support import zipped
 
 OPTIONS = ReadOptions(max_size=1 << 16, max_elements=1000)
@@ -89,16 +89,16 @@ class Office:
     VALUES = ("0", "1", "2", "-1", "999999999", "1pt", "#ffffff", "", "²")
 
     def __init__(self, folder):
-        self._words = [vocabulary(reader, drawings) for reader, _ in self.FORMATS]
+        self._words = [vocabulary(reader, package) for reader, _ in self.FORMATS]
         self.seeds = [bytes([choice, *range(36)]) for choice in range(len(self.FORMATS))]
 
     def __call__(self, data):
         choice = (data or b"\0")[0] % len(self.FORMATS)
         reader, names = self.FORMATS[choice]
         parts = dict.fromkeys(names, self._xml(data[1:], self._words[choice]))
-        package = zipped(parts | _ONE_SLIDE if reader is pptx else parts)
+        file = zipped(parts | _ONE_SLIDE if reader is pptx else parts)
         with suppress(Unreadable, ValueError):
-            check(reader.extract(package, OPTIONS, read_embedded))
+            check(reader.extract(file, OPTIONS, read_embedded))
 
     def _xml(self, data, words):
         path, values = [Element("root")], [*self.VALUES, *words]
@@ -116,7 +116,7 @@ class Office:
 
 class Html:
     def __init__(self, folder):
-        self._words = vocabulary(html, css)
+        self._words = vocabulary(html)
         self.seeds = [
             b"<style>/**/p>b{display:none!important}@media print{i{color:#fff}}</style><p><b>b",
             b'<ol><li style="font-size:0;opacity:0">a<details><summary>b</summary>c</details>',

@@ -8,15 +8,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fuzz.samples import TEXT
-from lsh_cli.formats.records import json_array, jsonl, lines, sequences, tables
-from lsh_cli.formats.records.arrow_messages import Messages
-from lsh_cli.formats.records.mbox import Mbox
-from lsh_cli.formats.records.parquet import pages, thrift
+from lsh_cli.formats.records import json_records, lines, parquet_pages, sequences, tables, thrift
+from lsh_cli.formats.records.arrow import Messages
+from lsh_cli.formats.records.envelopes import Mbox, Warc
 from lsh_cli.formats.records.text import Text
-from lsh_cli.formats.records.warc import Warc
-from lsh_cli.sources.faults import Unreadable
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.streams import Stream
+from lsh_cli.sources.unreadable import Unreadable
 from tests.formats.makers import warc
 
 # With an encoding given, no time goes into guessing one.
@@ -34,8 +32,8 @@ class TextRecords:
         (tables.split_csv, b'Title\r\n\r\nID;Text\r\n1;"a ""b""\nc"\r\n2;\xe4\r\n'),
         (tables.split_csv, b'id,text\n1,"a \\"b\\",\nc"\n2,"d\\\\"\n'),
         (tables.split_tsv, b'id\ttext\n1\t"one\n2\ttwo\n'),
-        (jsonl.split, b'{"text": "a\\u00e4", "id": [1]}\n\n{"text": null}\r\n'),
-        (json_array.split, b' [{"text": "a\\"]", "b": [{}]} ,\n{"text": 1.5}]\n'),
+        (json_records.split_lines, b'{"text": "a\\u00e4", "id": [1]}\n\n{"text": null}\r\n'),
+        (json_records.split_array, b' [{"text": "a\\"]", "b": [{}]} ,\n{"text": 1.5}]\n'),
         (lines.split, b"one\r\ntwo\n\nthree"),
         (sequences.split, b">a b\nACGT\nNN\n>c\nacgu\n"),
         (sequences.split, b"@a\nACGT\n+\n@III\n@b\nAC\n+\nII\n"),
@@ -98,15 +96,17 @@ class Columns:
             self._parsers[data[0] % len(self._parsers)](data[1:])
 
     def _thrift(self, data):
-        found = thrift.Reader(data).struct()
-        assert thrift.Reader(thrift.encode(found)).struct() == found
+        found = thrift.Decoder(data).struct()
+        assert thrift.Decoder(thrift.encode(found)).struct() == found
 
     def _run_lengths(self, data):
-        assert all(number >= 0 for number in islice(pages.run_lengths(data[1:], data[0]), 64))
+        assert all(
+            number >= 0 for number in islice(parquet_pages.run_lengths(data[1:], data[0]), 64)
+        )
 
     def _snappy(self, data):
         with suppress(OSError):  # pyarrow's word for damage
-            ours = b"".join(pages.unsnappy(Stream([data])))
+            ours = b"".join(parquet_pages.unsnappy(Stream([data])))
             assert ours == pa.decompress(data, len(ours), "snappy", asbytes=True)
 
     def _messages(self, data):

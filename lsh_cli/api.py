@@ -15,8 +15,7 @@ from lsh_cli.core.errors import DamagedError, LshError, UsageError
 from lsh_cli.core.runtime import Resources, Runtime
 from lsh_cli.core.wording import listed
 from lsh_cli.evidence.spans import Excerpt, Occurrence, SharedPassage
-from lsh_cli.formats.in_memory import InMemoryDocuments
-from lsh_cli.formats.tables_in_memory import library_of, rows_of
+from lsh_cli.formats.in_memory import InMemoryDocuments, library_of, rows_of
 from lsh_cli.jobs.dedup.groups import groups
 from lsh_cli.jobs.index.job import index, info, remove
 from lsh_cli.jobs.pairs.job import pairs, query

@@ -25,7 +25,7 @@ from lsh_cli.kinds.settings import LIKENESS
 from lsh_cli.options.table import Options
 from lsh_cli.report.registry import Report
 from lsh_cli.report.view import View
-from lsh_cli.sources.results import is_result
+from lsh_cli.sources.our_outputs import is_result
 from lsh_cli.sources.walk import read_file_list
 
 

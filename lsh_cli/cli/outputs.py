@@ -15,7 +15,7 @@ from lsh_cli.options.table import Options
 from lsh_cli.report.registry import REPORTS, TABLE, TSV, Report, reports_for
 from lsh_cli.report.view import FindingsView, View
 from lsh_cli.sources.addresses import is_address
-from lsh_cli.sources.own import is_index
+from lsh_cli.sources.our_outputs import is_index
 from lsh_cli.store import durable
 
 

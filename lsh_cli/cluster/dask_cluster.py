@@ -27,7 +27,7 @@ from lsh_cli.core.arrays import (
 from lsh_cli.core.errors import UsageError
 from lsh_cli.formats.pieces import Numbering, Piece, ranges, splittable
 from lsh_cli.formats.recipe import recipe_of
-from lsh_cli.formats.survey import MissingFields
+from lsh_cli.formats.records.fields import MissingFields
 from lsh_cli.kinds.kind import kind_for
 from lsh_cli.kinds.settings import Settings
 from lsh_cli.load.signing import sign_pieces

@@ -25,7 +25,7 @@ from lsh_cli.core.arrays import Scalar
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.runtime import LEAST_MEMORY, Runtime
 from lsh_cli.sources.addresses import has_secrets, is_address
-from lsh_cli.sources.own import WORK_LOCK
+from lsh_cli.sources.our_outputs import WORK_LOCK
 from lsh_cli.store import durable
 from lsh_cli.store.corpus import Corpus, Selection
 from lsh_cli.store.segment import Segment

@@ -10,18 +10,18 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from lsh_cli.formats.zips import member_name, member_parts
-from lsh_cli.sources import own
+from lsh_cli.sources import our_outputs
 from lsh_cli.sources.data_sets import DESCRIPTION, PARQUET_SUMMARIES
-from lsh_cli.sources.faults import TooManyMembers, Unreadable, cause_of
 from lsh_cli.sources.filters import Filters
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.streams import Stream, blocks_from
+from lsh_cli.sources.unreadable import TooManyMembers, Unreadable, cause_of
 
 _LONGEST_TAR_HEADER = 1 << 24
 # By a member's own name, the reason to skip it.
 _NO_DOCUMENTS = {
-    own.INDEX_MANIFEST: "index",
-    own.QUARANTINE_JOURNAL: "quarantine",
+    our_outputs.INDEX_MANIFEST: "index",
+    our_outputs.QUARANTINE_JOURNAL: "quarantine",
     **dict.fromkeys(PARQUET_SUMMARIES, DESCRIPTION),
 }
 

@@ -11,8 +11,7 @@ import numpy as np
 
 from lsh_cli.core.arrays import slices
 from lsh_cli.core.processes import Processes
-from lsh_cli.formats.batches import Place
-from lsh_cli.formats.builder import BatchBuilder
+from lsh_cli.formats.batches import BatchBuilder, Place
 from lsh_cli.formats.disguises import hidden_text
 from lsh_cli.formats.format import (
     TEXT,
@@ -23,24 +22,21 @@ from lsh_cli.formats.format import (
     TextRecordFormat,
     WorkbookFormat,
 )
-from lsh_cli.formats.identify import identify
+from lsh_cli.formats.identify import describe, identify
 from lsh_cli.formats.parsing import Parser
-from lsh_cli.formats.ranges import LineFile
 from lsh_cli.formats.records.chunks import Row, already_parsed, chunked
-from lsh_cli.formats.records.fields import Record
+from lsh_cli.formats.records.fields import SMALL_JSON, Record, Survey, may_name_text
+from lsh_cli.formats.records.lines import LineFile
 from lsh_cli.formats.records.text import Text
 from lsh_cli.formats.registry import ARCHIVE_SUFFIXES
-from lsh_cli.formats.survey import SMALL_JSON, Survey, may_name_text
-from lsh_cli.formats.unsupported import describe
 from lsh_cli.sources import decode
 from lsh_cli.sources.compression import decompressed
-from lsh_cli.sources.faults import NotText, TooManyMembers, Unreadable
-from lsh_cli.sources.files import File
+from lsh_cli.sources.files import COMPRESSED, File, content_suffix, last_suffix
 from lsh_cli.sources.filters import Filters
 from lsh_cli.sources.opening import open_stream, read_plain_texts
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.streams import Stream
-from lsh_cli.sources.suffixes import COMPRESSED, content_suffix, last_suffix
+from lsh_cli.sources.unreadable import NotText, TooManyMembers, Unreadable
 
 EXTRACTION_COST = 8  # per byte, against plain text; keeps all cores busy on a few documents
 _SEARCH_FOR_FIELD = 1 << 30

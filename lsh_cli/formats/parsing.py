@@ -12,9 +12,9 @@ from lsh_cli.formats.format import TEXT, BinaryRecordFormat, DocumentFormat, For
 from lsh_cli.formats.identify import identify
 from lsh_cli.formats.registry import FORMATS
 from lsh_cli.sources.decode import HEAD, to_utf8
-from lsh_cli.sources.faults import NotText, Unreadable, cause_of, too_large
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.streams import Stream
+from lsh_cli.sources.unreadable import NotText, Unreadable, cause_of, too_large
 
 if TYPE_CHECKING:
     from lsh_cli.formats.records.chunks import ParseRecord

@@ -11,20 +11,18 @@ import numpy as np
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.processes import Processes
-from lsh_cli.formats.batches import Batch, Place
-from lsh_cli.formats.builder import BatchBuilder
+from lsh_cli.formats.batches import Batch, BatchBuilder, Place
 from lsh_cli.formats.contents import EXTRACTION_COST, FileCutter, Task
 from lsh_cli.formats.disguises import lookalike_letters
 from lsh_cli.formats.format import TEXT, DocumentFormat
 from lsh_cli.formats.identify import SUSPECT_FIRST_BYTES, by_content
-from lsh_cli.formats.ranges import LineFile, Range
+from lsh_cli.formats.records.lines import LineFile, Range
 from lsh_cli.formats.registry import BY_SUFFIX
 from lsh_cli.sources.addresses import is_address
 from lsh_cli.sources.decode import check_encoding
-from lsh_cli.sources.files import File
+from lsh_cli.sources.files import COMPRESSED, File, last_suffix
 from lsh_cli.sources.opening import read_plain_texts
 from lsh_cli.sources.options import ReadOptions
-from lsh_cli.sources.suffixes import COMPRESSED, last_suffix
 
 PIECE_BYTES = 2 << 20
 _FILE_COST = 256  # what a file weighs beyond its bytes

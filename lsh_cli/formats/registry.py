@@ -17,7 +17,7 @@ from lsh_cli.formats.format import (
     TextRecordFormat,
     WorkbookFormat,
 )
-from lsh_cli.sources.suffixes import content_suffix
+from lsh_cli.sources.files import content_suffix
 
 _ZIP = rb"PK\x03\x04.{26}"
 COMPOUND = rb"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"  # the wrapping of Office files before 2007
@@ -62,27 +62,28 @@ _TABLE = (
                    is_markup=True, in_first_release=True),
     _EML,
 
-    TextRecordFormat("jsonl", ".jsonl .ndjson .jsonlines", reader="records.jsonl.READER",
-                     numbers_lines=True, can_be_joined=True, shares_suffixes_with="json",
-                     in_first_release=True),
-    TextRecordFormat("json", ".json", reader="records.json_array.READER",
+    TextRecordFormat("jsonl", ".jsonl .ndjson .jsonlines",
+                     reader="records.json_records.LINES_READER", numbers_lines=True,
+                     can_be_joined=True, shares_suffixes_with="json", in_first_release=True),
+    TextRecordFormat("json", ".json", reader="records.json_records.ARRAY_READER",
                      may_be_document=True, in_first_release=True),
     TextRecordFormat("csv", ".csv", reader="records.tables.CSV_READER",
                      may_be_document=True, in_first_release=True),
     TextRecordFormat("tsv", ".tsv .tab", reader="records.tables.TSV_READER",
                      may_be_document=True, in_first_release=True),
-    BinaryRecordFormat("parquet", ".parquet .pq", reader="records.parquet.file.READER",
+    BinaryRecordFormat("parquet", ".parquet .pq", reader="records.parquet.READER",
                        magic=rb"PAR1\x15", takes_edits=True, has_descriptions=True,
                        in_first_release=True),
     BinaryRecordFormat("arrow", ".arrow .arrows .feather .ipc", reader="records.arrow.READER",
                        magic=rb"ARROW1\0\0", wrapping=rb"\xff{4}", takes_edits=True,
                        has_descriptions=True),
     # Mail programs give their folders no suffix. A patch that git made starts the same way.
-    BinaryRecordFormat("mbox", ".mbox .mbx", reader="records.mbox.READER", wrapping=rb"\s*From ",
+    BinaryRecordFormat("mbox", ".mbox .mbx", reader="records.envelopes.MBOX_READER",
                        weak_magic=rb"From \S*\s[^\n]*\d:\d\d[^\n]*\n[!-9;-~]+:", first_bytes=b"F",
-                       is_markup=True, is_data_set=False, record_format=_EML),
-    BinaryRecordFormat("warc", ".warc .wet", reader="records.warc.READER", wrapping=rb"\s*WARC/",
-                       magic=rb"WARC/[01]\.\d+\r?\n", first_bytes=b"W",
+                       wrapping=rb"\s*From ", is_markup=True, is_data_set=False,
+                       record_format=_EML),
+    BinaryRecordFormat("warc", ".warc .wet", reader="records.envelopes.WARC_READER",
+                       magic=rb"WARC/[01]\.\d+\r?\n", wrapping=rb"\s*WARC/", first_bytes=b"W",
                        is_markup=True, is_data_set=False),
 
     # Only an option chooses these.

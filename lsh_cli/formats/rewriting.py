@@ -8,7 +8,7 @@ from typing import IO, BinaryIO
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, member_of
+from lsh_cli.core.arrays import Integers, member_of
 from lsh_cli.core.errors import LshError
 from lsh_cli.formats.contents import open_content
 from lsh_cli.formats.format import BinaryRecordFormat, Format, TextRecordFormat
@@ -18,15 +18,14 @@ from lsh_cli.formats.records.editing import edit_line
 from lsh_cli.formats.records.fields import Fields
 from lsh_cli.formats.records.text import Text
 from lsh_cli.formats.registry import format_of_name
-from lsh_cli.formats.vectors.matrix import MAGIC, Matrix
+from lsh_cli.formats.vectors.pieces import MATRIX_MAGIC, Matrix
 from lsh_cli.sources.compression import compressing
 from lsh_cli.sources.decode import first_invalid
-from lsh_cli.sources.faults import Unreadable
-from lsh_cli.sources.files import File
+from lsh_cli.sources.files import COMPRESSED, File, last_suffix
 from lsh_cli.sources.opening import open_bytes
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.streams import Stream
-from lsh_cli.sources.suffixes import COMPRESSED, last_suffix
+from lsh_cli.sources.unreadable import Unreadable
 
 _BYTES_AT_ONCE = 1 << 22
 
@@ -34,7 +33,7 @@ _BYTES_AT_ONCE = 1 << 22
 def copy_without(
     file: File,
     options: ReadOptions,
-    dropped: Array,
+    dropped: Integers,
     out: BinaryIO,
     out_name: str,
     edits: Edits | None = None,
@@ -47,7 +46,7 @@ def copy_without(
     try:
         with open_bytes(file.real) as source, compressing(out, out_name) as writer:
             raw = Stream.of(source, seekable=True)
-            if len(dropped) and raw.peek(len(MAGIC)) == MAGIC:
+            if len(dropped) and raw.peek(len(MATRIX_MAGIC)) == MATRIX_MAGIC:
                 _copy_matrix(file, Matrix.of(raw), dropped, writer)
                 return
             is_one_text = edits is not None and edits.numbers[0] == 0
@@ -96,7 +95,7 @@ class _Editor:
         return written.encode(encoding)
 
 
-def _kept(chunks: Iterable[Chunk], dropped: Array, editor: _Editor | None) -> Iterator[bytes]:
+def _kept(chunks: Iterable[Chunk], dropped: Integers, editor: _Editor | None) -> Iterator[bytes]:
     # In a JSON array, the first record that stays has no comma before it.
     first_lead: bytes | None = None
     begun = False
@@ -122,7 +121,7 @@ def _kept(chunks: Iterable[Chunk], dropped: Array, editor: _Editor | None) -> It
         yield b"".join(parts)
 
 
-def _copy_matrix(file: File, matrix: Matrix, dropped: Array, out: IO[bytes]) -> None:
+def _copy_matrix(file: File, matrix: Matrix, dropped: Integers, out: IO[bytes]) -> None:
     """The rows are numbered from 1, and keep their own type."""
     shape = (matrix.rows - len(dropped), matrix.dimensions)
     step = 1 + _BYTES_AT_ONCE // (matrix.dimensions * matrix.dtype.itemsize)

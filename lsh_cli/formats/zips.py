@@ -7,8 +7,8 @@ import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 
-from lsh_cli.sources.faults import Unreadable
 from lsh_cli.sources.streams import blocks_from
+from lsh_cli.sources.unreadable import Unreadable
 
 _ENCRYPTED, _UTF8_NAME = 0x1, 0x800  # bits of a member's flags
 _DEFLATE64 = 9

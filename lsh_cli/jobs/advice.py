@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from lsh_cli.formats.registry import format_of_name
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side
-from lsh_cli.sources.files import File
-from lsh_cli.sources.suffixes import last_suffix
+from lsh_cli.sources.files import File, last_suffix
 
 _SAMPLE = 200  # files
 

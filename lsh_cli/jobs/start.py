@@ -14,7 +14,7 @@ from lsh_cli.load.run import Run, Source
 from lsh_cli.options.table import BYTES, CLASSROOM, Options
 from lsh_cli.sources.addresses import refuse_namesakes
 from lsh_cli.sources.options import ReadOptions
-from lsh_cli.sources.own import is_index
+from lsh_cli.sources.our_outputs import is_index
 from lsh_cli.store.corpus import Cluster
 from lsh_cli.store.index import Index, open_index
 from lsh_cli.store.signature_file import SignatureFile, is_signatures

@@ -16,9 +16,8 @@ from lsh_cli.formats.registry import BY_SUFFIX, FORMATS
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side
 from lsh_cli.sketch import sign
-from lsh_cli.sources.files import File
+from lsh_cli.sources.files import COMPRESSED, File, content_suffix
 from lsh_cli.sources.identical import identical_files
-from lsh_cli.sources.suffixes import COMPRESSED, content_suffix
 from lsh_cli.store.builder import SegmentBuilder
 from lsh_cli.store.corpus import Corpus
 

@@ -14,7 +14,7 @@ from lsh_cli.formats.batches import Batch
 from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.formats.pieces import Piece
 from lsh_cli.formats.recipe import recipe_of, with_recipe
-from lsh_cli.formats.survey import NO_FILE
+from lsh_cli.formats.records.fields import NO_FILE
 from lsh_cli.kinds.settings import Settings
 from lsh_cli.load.run import Run, Source, name_of
 from lsh_cli.load.sides import Side, walk

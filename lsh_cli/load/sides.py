@@ -12,13 +12,11 @@ from lsh_cli.formats.registry import ARCHIVE_SUFFIXES, BY_SUFFIX
 from lsh_cli.load.run import Run, Source
 from lsh_cli.sources import walk as walking
 from lsh_cli.sources.addresses import is_address
-from lsh_cli.sources.files import File
+from lsh_cli.sources.files import File, content_suffix, last_suffix
 from lsh_cli.sources.globs import Globs
 from lsh_cli.sources.opening import current_stamp, open_stream
 from lsh_cli.sources.options import ReadOptions
-from lsh_cli.sources.own import is_signature_file
-from lsh_cli.sources.results import is_result
-from lsh_cli.sources.suffixes import content_suffix, last_suffix
+from lsh_cli.sources.our_outputs import is_result, is_signature_file
 
 _RESULT_SUFFIXES = (".html", ".htm", ".md", ".sarif", ".json", ".jsonl", ".csv", ".tsv")
 

@@ -9,7 +9,7 @@ from collections.abc import Container, Mapping
 import numpy as np
 
 from lsh_cli.core.errors import UsageError
-from lsh_cli.formats.tables_in_memory import plain
+from lsh_cli.formats.in_memory import plain
 from lsh_cli.options.declaration import Choice, Switch
 from lsh_cli.options.table import ALL_OPTIONS, Options
 

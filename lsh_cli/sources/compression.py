@@ -10,9 +10,9 @@ from functools import partial
 from importlib import import_module
 from typing import IO, Any, NamedTuple
 
-from lsh_cli.sources.faults import BrokenStream, Unreadable, cause_of
+from lsh_cli.sources.files import COMPRESSED, last_suffix
 from lsh_cli.sources.streams import BLOCK, Stream
-from lsh_cli.sources.suffixes import COMPRESSED, last_suffix
+from lsh_cli.sources.unreadable import BrokenStream, Unreadable, cause_of
 
 _MOST_LAYERS = 4  # a gzip file can be made to hold itself
 _STEP = 1 << 16

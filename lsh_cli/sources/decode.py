@@ -6,8 +6,7 @@ import codecs
 import re
 
 from lsh_cli.core.errors import UsageError
-from lsh_cli.sources.escapes import iso_2022_encoding
-from lsh_cli.sources.faults import NotText
+from lsh_cli.sources.unreadable import NotText
 
 HEAD = 8192  # the bytes that decide between text and binary
 _SAMPLE = 1 << 16
@@ -27,6 +26,16 @@ _MARKS = {
 }
 WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _CONTROLS = bytes([*range(7), *range(14, 26), *range(28, 32)])
+
+ESCAPE = 0x1B
+# ECMA-48: control sequences, strings such as titles and links, and the choice of ASCII.
+_TERMINAL_CODE = re.compile(
+    rb"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b\n]*(?:\x07|\x1b\\)|\(B|[78=>])"
+)
+_ISO_2022 = {
+    rb"\x1b\$[@B][!-~]{2}|\x1b\$\(D|\x1b\(I": "iso2022_jp_ext",
+    rb"\x1b\$\)C": "iso2022_kr",
+}
 
 
 def _not_text() -> NotText:
@@ -238,3 +247,19 @@ def _declared_page(label: str | None) -> str | None:
     if name in ("utf-8", "utf-8-sig", "idna"):
         return None
     return "gb18030" if name == "gbk" else name
+
+
+# Escape sequences in text: a terminal's colours, and ISO 2022, which passes for ASCII.
+
+
+def iso_2022_encoding(data: bytes) -> str | None:
+    """The encoding of text that has only seven bits, and switches to Japanese or Korean."""
+    if ESCAPE not in data or not data.isascii():
+        return None
+    return next((name for switch, name in _ISO_2022.items() if re.search(switch, data)), None)
+
+
+def as_displayed(text: bytes) -> bytes:
+    if encoding := iso_2022_encoding(text):
+        return text.decode(encoding, "replace").encode()
+    return _TERMINAL_CODE.sub(b"", text)

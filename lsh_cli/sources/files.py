@@ -1,4 +1,4 @@
-"""An input file as the walk found it."""
+"""An input file as the walk found it, and what its name says about its content."""
 
 from __future__ import annotations
 
@@ -10,6 +10,21 @@ from lsh_cli.sources.addresses import is_address
 
 # A file that changed more recently could change again and keep its stamp, on the coarsest clocks.
 SETTLED_NS = 2_000_000_000
+
+COMPRESSED = {
+    ".gz": "gzip",
+    ".bgz": "gzip",
+    ".tgz": "gzip",
+    ".bz2": "bzip2",
+    ".tbz": "bzip2",
+    ".tbz2": "bzip2",
+    ".xz": "xz",
+    ".txz": "xz",
+    ".zst": "zstd",
+    ".zstd": "zstd",
+    ".tzst": "zstd",
+}
+_SHORT_FOR_TAR = (".tgz", ".tbz", ".tbz2", ".txz", ".tzst")
 
 
 class Stamp(NamedTuple):
@@ -70,3 +85,19 @@ def is_within(path: str, folders: Container[str]) -> bool:
             return False
         path = parent
     return True
+
+
+def last_suffix(path: str) -> str:
+    """In lower case, with its dot; "" if there is none."""
+    suffix = path[path.rfind(".") :]
+    return suffix.lower() if suffix.startswith(".") and "/" not in suffix else ""
+
+
+def content_suffix(path: str) -> str:
+    """The suffix under that of any compression: ".jsonl" for "a.jsonl.gz"."""
+    suffix = last_suffix(path)
+    if suffix in _SHORT_FOR_TAR:
+        return ".tar"
+    if suffix in COMPRESSED:
+        return content_suffix(path[: -len(suffix)])
+    return suffix

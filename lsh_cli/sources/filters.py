@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
+from lsh_cli.sources.files import content_suffix
 from lsh_cli.sources.globs import Globs
 from lsh_cli.sources.options import ReadOptions
-from lsh_cli.sources.suffixes import content_suffix
 
 _VERSION_CONTROL = frozenset({".git", ".hg", ".svn", ".bzr", ".jj", "_darcs", "CVS"})
 VENDORED = "vendored"

@@ -2,7 +2,7 @@
 
 import re
 
-from lsh_cli.sources.suffixes import last_suffix
+from lsh_cli.sources.files import last_suffix
 
 GENERATED, LICENCE = "generated", "licence"  # the reasons to skip one
 

@@ -7,22 +7,22 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.core.account import Problem
-from lsh_cli.core.arrays import Array, Ragged, concatenate, run_starts, slices
+from lsh_cli.core.arrays import Hashes, Integers, Ragged, concatenate, run_starts, slices
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.kernel.shapes import mix
-from lsh_cli.sources.faults import cause_of
 from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import open_bytes, read_starts
+from lsh_cli.sources.unreadable import cause_of
 
 _START, _BLOCK = 1 << 12, 1 << 20
 _OPENING_COST = 1 << 12  # as so many bytes
 _FAILED = 0  # the key of a file that could not be read; all other keys are odd
 
 # Gives a key for each file, from no more than so many of its first bytes.
-Keys = Callable[[Sequence[File], Array], tuple[Array, list[Problem]]]
+Keys = Callable[[Sequence[File], Integers], tuple[Hashes, list[Problem]]]
 
 
-def identical_files(files: Sequence[File], runtime: Runtime) -> tuple[Array, Array]:
+def identical_files(files: Sequence[File], runtime: Runtime) -> tuple[Integers, Hashes]:
     """The positions of the files that are not empty and have an equal, and a key that equals share.
 
     Each round looks only at the files that the rounds before it could not tell apart: by size, by
@@ -45,14 +45,14 @@ def identical_files(files: Sequence[File], runtime: Runtime) -> tuple[Array, Arr
     return suspects, keys[suspects]
 
 
-def _with_an_equal(positions: Array, keys: Array) -> Array:
+def _with_an_equal(positions: Integers, keys: Hashes) -> Integers:
     order = positions[np.argsort(keys[positions])]
     repeated = ~run_starts(keys[order])
     repeated[:-1] |= repeated[1:]
     return np.sort(order[repeated])
 
 
-def _read(keys_of: Keys, files: Sequence[File], sizes: Array, runtime: Runtime) -> Array:
+def _read(keys_of: Keys, files: Sequence[File], sizes: Integers, runtime: Runtime) -> Hashes:
     tasks = list(slices(sizes + _OPENING_COST, runtime.budget.piece))
     results = runtime.map(lambda task: keys_of(files[task], sizes[task]), tasks)
     found = []
@@ -65,7 +65,7 @@ def _read(keys_of: Keys, files: Sequence[File], sizes: Array, runtime: Runtime) 
     return concatenate(found, np.uint64)
 
 
-def _quick_keys(files: Sequence[File], sizes: Array) -> tuple[Array, list[Problem]]:
+def _quick_keys(files: Sequence[File], sizes: Integers) -> tuple[Hashes, list[Problem]]:
     starts, done = read_starts(files, sizes)
     keys = _hashes(starts)
     rest = np.flatnonzero(~done)
@@ -73,7 +73,7 @@ def _quick_keys(files: Sequence[File], sizes: Array) -> tuple[Array, list[Proble
     return keys, problems
 
 
-def _hashes(starts: Ragged) -> Array:
+def _hashes(starts: Ragged) -> Hashes:
     return kernel.hash_rows(starts) | np.uint64(1)
 
 
@@ -93,8 +93,8 @@ def _sure_key(file: File, size: int) -> int:
 
 
 def _each(
-    key_of: Callable[[File, int], int], files: Sequence[File], sizes: Array
-) -> tuple[Array, list[Problem]]:
+    key_of: Callable[[File, int], int], files: Sequence[File], sizes: Integers
+) -> tuple[Hashes, list[Problem]]:
     keys, problems = np.full(len(files), _FAILED, np.uint64), []
     for i, (file, size) in enumerate(zip(files, sizes.tolist(), strict=True)):
         try:

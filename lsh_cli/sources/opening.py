@@ -11,11 +11,11 @@ from typing import IO
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.core.arrays import Integers, Mask, Ragged
 from lsh_cli.sources.addresses import is_address
-from lsh_cli.sources.faults import Unreadable
 from lsh_cli.sources.files import File, Stamp
 from lsh_cli.sources.streams import Stream
+from lsh_cli.sources.unreadable import Unreadable
 
 _BLOCK = 1 << 20
 
@@ -69,7 +69,7 @@ def open_stream(file: File) -> Iterator[Stream]:
         raise Unreadable("no longer there") from error
 
 
-def read_starts(files: Sequence[File], sizes: Array) -> tuple[Ragged, Array]:
+def read_starts(files: Sequence[File], sizes: Integers) -> tuple[Ragged, Mask]:
     """A shortcut for many files: so many first bytes of each, and a mask of those that it got."""
     return kernel.read_starts(_encoded_paths(files), sizes)
 
@@ -83,7 +83,7 @@ def same_bytes(a: str, b: str) -> bool:
     return False
 
 
-def read_plain_texts(files: Sequence[File]) -> tuple[Ragged, Array]:
+def read_plain_texts(files: Sequence[File]) -> tuple[Ragged, Mask]:
     """A shortcut for many small files: the bytes of those that are UTF-8, and a mask of them."""
     sizes = np.array([file.size for file in files], np.int64)
     return kernel.read_files(_encoded_paths(files), sizes)

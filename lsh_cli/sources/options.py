@@ -4,11 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-# The fields that are no flag, and follow from other options.
-DERIVED = frozenset({
-    "sequences", "code", "pages_as_text", "submissions", "skip_installed", "tracked", "text_flag",
-    "needs_text_field",
-})  # fmt: skip
 # The options that decide what the documents in a file are. They are stored with each document.
 DEFINING = (
     "lines", "text_field", "id_field", "input_format", "encoding", "raw", "archives", "per_record",

@@ -12,7 +12,7 @@ from copy import copy
 from itertools import chain
 from typing import IO
 
-from lsh_cli.sources.faults import BrokenStream, Unreadable, cause_of, too_large
+from lsh_cli.sources.unreadable import BrokenStream, Unreadable, cause_of, too_large
 
 # Streams are always cut the same way, so that nothing found in them depends on a setting.
 BLOCK = 1 << 18

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from lsh_cli.core.account import Account, Problem
 from lsh_cli.core.errors import LshError
-from lsh_cli.sources import ignore, own
+from lsh_cli.sources import git, our_outputs
 from lsh_cli.sources.addresses import is_address, refuse_address
 from lsh_cli.sources.data_sets import DESCRIPTION, descriptions
 from lsh_cli.sources.files import File, Stamp
@@ -72,7 +72,7 @@ class _Folder(NamedTuple):
     root: str
     below: int  # the length of the argument's own prefix
     linked: bool  # reached through a symbolic link
-    ignores: ignore.Ignores | None
+    ignores: git.Ignores | None
 
 
 # Whether a link led to a file, the file, and the position of its argument. It is a plain tuple,
@@ -122,7 +122,7 @@ class _Walker:
             self._add("-", False, _stream("-"), position)
             return
         if is_address(source):
-            from lsh_cli.sources.remote.listing import files_at
+            from lsh_cli.sources.remote.objects import files_at
 
             for file in files_at(source, self._filters, self._account):
                 self._add(file.real, False, file, position)
@@ -143,7 +143,7 @@ class _Walker:
         elif stat.S_ISDIR(status.st_mode):
             prefix = path.rstrip("/") + "/"
             prefix = "" if prefix == "./" else prefix
-            ignores = None if self._options.no_ignore else ignore.inherited(real)
+            ignores = None if self._options.no_ignore else git.inherited_ignores(real)
             self._walk(_Folder(prefix, position, real, real, len(prefix), linked, ignores))
         elif stat.S_ISREG(status.st_mode):
             self._add_file(path, real, real, status, linked, position)
@@ -151,9 +151,7 @@ class _Walker:
             self._add((status.st_dev, status.st_ino), False, _stream(path), position)
 
     def _add_tracked(self, source: str, root: str, is_folder: bool, position: int) -> None:
-        from lsh_cli.sources.git import tracked_files
-
-        names = tracked_files(root) if is_folder else [""]
+        names = git.tracked_files(root) if is_folder else [""]
         for name in names:
             path = posixpath.normpath(posixpath.join(source, name))
             real = os.path.normpath(os.path.join(root, name))
@@ -204,7 +202,7 @@ class _Walker:
             self._account.skip(prefix[:-1] or ".", reason)
             return
         if not self._options.no_ignore:
-            ignores = ignore.entering(ignores, real, names)
+            ignores = git.ignores_in(ignores, real, names)
         filters = self._filters
         no_documents = dict.fromkeys(_signature_files(real, names), "signature file")
         no_documents |= dict.fromkeys(descriptions(real, names), DESCRIPTION)
@@ -264,7 +262,7 @@ class _Walker:
             return ""
         if not stat.S_ISREG(status.st_mode):
             return "not a file"
-        if own.is_signature_file(real):
+        if our_outputs.is_signature_file(real):
             return "signature file"
         reason = self._filters.by_size(status.st_size)
         if not reason:
@@ -300,15 +298,15 @@ def _stream(path: str) -> File:
 
 
 def _own_folder(names: set[str], named: bool) -> str:
-    if own.INDEX_MANIFEST in names or own.INDEX_LOCK in names:
+    if our_outputs.INDEX_MANIFEST in names or our_outputs.INDEX_LOCK in names:
         return "index"
-    if own.WORK_LOCK in names:
+    if our_outputs.WORK_LOCK in names:
         return "work folder"
-    return "quarantine" if own.QUARANTINE_JOURNAL in names and not named else ""
+    return "quarantine" if our_outputs.QUARANTINE_JOURNAL in names and not named else ""
 
 
 def _signature_files(folder: str, names: set[str]) -> set[str]:
     """The names of the matrices that `sign` wrote in a folder, and of their descriptions."""
     matrices = [name for name in names if name.endswith(".npy")]
-    ours = [name for name in matrices if own.is_signature_file(os.path.join(folder, name))]
+    ours = [name for name in matrices if our_outputs.is_signature_file(os.path.join(folder, name))]
     return {*ours, *(name.removesuffix(".npy") + ".json" for name in ours)}

@@ -16,7 +16,7 @@ from lsh_cli.core.runtime import Runtime
 from lsh_cli.formats.recipe import format_version_for
 from lsh_cli.kinds.choosing import format_version_of, stored_settings
 from lsh_cli.kinds.settings import Settings
-from lsh_cli.sources.own import INDEX_MANIFEST, is_index
+from lsh_cli.sources.our_outputs import INDEX_MANIFEST, is_index
 from lsh_cli.store.checksums import unseal
 from lsh_cli.store.columns import PatchedColumn
 from lsh_cli.store.container import Container

@@ -15,7 +15,7 @@ from lsh_cli.core.arrays import Integers, slices
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.sources.addresses import refuse_address
-from lsh_cli.sources.own import INDEX_LOCK, INDEX_MANIFEST, is_index
+from lsh_cli.sources.our_outputs import INDEX_LOCK, INDEX_MANIFEST, is_index
 from lsh_cli.store import durable
 from lsh_cli.store.checksums import SealedWriter
 from lsh_cli.store.container import ContainerWriter

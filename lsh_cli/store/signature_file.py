@@ -24,7 +24,7 @@ from lsh_cli.formats.registry import stored_format
 from lsh_cli.kinds.choosing import format_version_of, stored_settings
 from lsh_cli.sketch import sketch_for
 from lsh_cli.sources.files import File, Stamp
-from lsh_cli.sources.own import SIGNATURES_MAGIC, is_signature_file
+from lsh_cli.sources.our_outputs import SIGNATURES_MAGIC, is_signature_file
 from lsh_cli.store import durable
 from lsh_cli.store.checksums import CheckedRangeReader, SealedWriter, SummingWriter, unseal
 from lsh_cli.store.columns import Column, FileColumn, MemoryColumn, RaggedColumn, RaggedSource

@@ -6,11 +6,10 @@ from functools import partial
 from typing import BinaryIO, cast
 
 from lsh_cli.core.errors import LshError, UsageError
-from lsh_cli.sources.faults import cause_of
-from lsh_cli.sources.remote.clients import service_for
-from lsh_cli.sources.remote.failures import retried
-from lsh_cli.sources.remote.listing import DONE_MARKER, objects_at
+from lsh_cli.sources.remote.objects import DONE_MARKER, objects_at, service_for
+from lsh_cli.sources.remote.services import retried
 from lsh_cli.sources.streams import spill_file
+from lsh_cli.sources.unreadable import cause_of
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from lsh_cli.formats.records.parquet import copying, pages, thrift
+from lsh_cli.formats.records import parquet, parquet_pages, thrift
 from lsh_cli.kernel import native, twin
 from lsh_cli.kernel.bridge import BUILT
 from lsh_cli.sources.streams import Stream
@@ -73,9 +73,9 @@ def test_a_type_that_pyarrow_cannot_write_survives(cli):
     pq.write_table(
         pa.table({"text": TEXTS, "kind": [b"A"] * 3}), file := io.BytesIO(), store_schema=False
     )
-    footer = copying._footer(file)
+    footer = parquet._footer(file)
     footer[2][2].put(6, thrift.I32, 4)  # the converted type ENUM
-    write("a.parquet", file.getvalue()[: copying._footer_start(file)] + copying._ending(footer))
+    write("a.parquet", file.getvalue()[: parquet._footer_start(file)] + parquet._ending(footer))
     cli("dedup", "a.parquet", "-o", "b.parquet")
     assert pq.ParquetFile("b.parquet").schema.column(1).converted_type == "ENUM"
 
@@ -94,7 +94,7 @@ def test_a_partitioned_folder_is_written_without_its_stale_summary(cli):
 @pytest.mark.parametrize("version", ["1.0", "2.0"])
 @pytest.mark.parametrize("use_dictionary", [False, True])
 def test_large_pages_are_read_value_by_value(codec, version, use_dictionary, monkeypatch):
-    monkeypatch.setattr(pages, "LARGE_PAGE", 5000)
+    monkeypatch.setattr(parquet_pages, "LARGE_PAGE", 5000)
     chance = random.Random(1)
     texts = [chance.choice([None, "", prose(chance.randrange(99))]) for _ in range(1500)]
     texts[100:150] = [texts[0]] * 50
@@ -109,10 +109,10 @@ def test_large_pages_are_read_value_by_value(codec, version, use_dictionary, mon
 
 
 def test_snappy_in_parts(monkeypatch):
-    monkeypatch.setattr(pages, "BLOCK", 20_000)
+    monkeypatch.setattr(parquet_pages, "BLOCK", 20_000)
     data = " ".join(map(prose, range(200))).encode() + random.Random(1).randbytes(150_000)
     stored = pa.compress(data, "snappy", asbytes=True)
-    parts = list(pages.unsnappy(Stream([stored])))
+    parts = list(parquet_pages.unsnappy(Stream([stored])))
     assert (b"".join(parts), len(parts) > 3) == (data, True)
     for start in range(300) if BUILT else ():
         some = stored[start : 2 * start]

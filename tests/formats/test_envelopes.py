@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from warcio.archiveiterator import ArchiveIterator
 
-from lsh_cli.formats.records import mbox
+from lsh_cli.formats.records import envelopes
 from lsh_cli.sources import streams
 from lsh_cli.sources.options import ReadOptions
 from tests.formats.makers import pdf, pdf_text, warc
@@ -66,13 +66,14 @@ def test_messages_with_other_attachments_get_a_caution(lsh):
 
 def test_a_message_too_long_to_hold_is_refused_alone_and_kept(monkeypatch):
     monkeypatch.setattr(streams, "BLOCK", 1000)
-    monkeypatch.setattr(mbox, "longest_record", lambda _: 9000)
+    monkeypatch.setattr(envelopes, "longest_record", lambda _: 9000)
     _mailbox("a.mbox", "one", "long line\n" * 3000, "three")
     result = read("a.mbox")
     assert (result.ids, len(result.problems)) == (["a.mbox:1", "a.mbox:3"], 1)
     data = Path("a.mbox").read_bytes()
     assert (
-        b"".join(row.raw for row in mbox.Mbox(streams.Stream([data]), ReadOptions()).rows()) == data
+        b"".join(row.raw for row in envelopes.Mbox(streams.Stream([data]), ReadOptions()).rows())
+        == data
     )
 
 

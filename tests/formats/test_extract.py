@@ -7,7 +7,7 @@ import pypdfium2
 import pytest
 
 from lsh_cli.core import processes
-from lsh_cli.formats.documents.hyphens import mend_hyphens
+from lsh_cli.formats.documents.pdf import mend_hyphens
 from tests.formats.support import ESSAY, read, words, write, zipped
 
 FORMATS = ["pdf", "docx", "doc", "odt", "rtf", "epub", "html"]

@@ -17,8 +17,8 @@ from lsh_cli.core import machine
 from lsh_cli.core.processes import Processes
 from lsh_cli.formats.parsing import Parser
 from lsh_cli.sources import streams
-from lsh_cli.sources.faults import Unreadable
 from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.unreadable import Unreadable
 from tests.formats.makers import docx, pdf
 from tests.formats.support import read, write, zipped
 from tests.support import ROOT, prose

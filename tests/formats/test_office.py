@@ -8,7 +8,7 @@ from pathlib import Path
 import compressed_rtf
 import pytest
 
-from lsh_cli.formats.documents.cell_text import cell_text
+from lsh_cli.formats.documents.sheets import cell_text
 from tests.formats.makers import compound, docx, msg
 from tests.formats.support import read, words, write, zipped
 

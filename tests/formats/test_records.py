@@ -164,7 +164,7 @@ def test_a_record_past_a_limit_is_refused_alone(monkeypatch, too_long_to_hold, p
     if too_long_to_hold:
         monkeypatch.setattr(streams, "BLOCK", 64)
         monkeypatch.setattr(lines, "longest_record", lambda _: 200)
-        monkeypatch.setattr("lsh_cli.formats.ranges.longest_record", lambda _: 200)
+        monkeypatch.setattr("lsh_cli.formats.records.lines.longest_record", lambda _: 200)
     deep = json.loads("[" * 30 + "]" * 30)
     records = [{"text": "x" * 999}, {"text": "[" * 40}, {"text": "b", "x": deep}, {"text": "c"}]
     write("a.jsonl", "\n".join(map(json.dumps, records)))

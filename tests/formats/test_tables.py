@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from lsh_cli.formats.records import table_rows
+from lsh_cli.formats.records import tables
 from tests.formats.support import read, write
 from tests.support import prose
 
@@ -28,7 +28,7 @@ def _rfc(rows, delimiter):
 @pytest.mark.parametrize("delimiter", ",\t")
 @pytest.mark.parametrize("dialect", [_spark, _rfc])
 def test_a_table_is_read_in_its_own_dialect(dialect, delimiter, window, monkeypatch):
-    monkeypatch.setattr(table_rows, "_WINDOW", window)
+    monkeypatch.setattr(tables, "_WINDOW", window)
     chance = random.Random(1)
     parts = ["say ", '"hi" ', '12" ', "a, b ", "\nnext ", "\n\tindented ", "C:\\dir ", '\\"x ']
     for _ in range(40):
@@ -77,8 +77,8 @@ def test_a_table_that_two_dialects_fit_is_refused():
 
 
 def test_a_row_of_very_many_lines_is_refused_or_read(monkeypatch):
-    monkeypatch.setattr(table_rows, "_LONG_ROW", 1000)
-    monkeypatch.setattr(table_rows, "_WINDOW", 1000)
+    monkeypatch.setattr(tables, "_LONG_ROW", 1000)
+    monkeypatch.setattr(tables, "_WINDOW", 1000)
     text = 'a "b"\n' * 500
     write("a.csv", _rfc([("id", "text"), (1, "short"), (2, text)], ","))
     assert read("a.csv").texts == ["short", text]

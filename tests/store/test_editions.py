@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from lsh_cli.formats import builder, contents
+from lsh_cli.formats import batches, contents
 from lsh_cli.formats.format import TEXT
 from lsh_cli.jobs import sign
 from lsh_cli.jobs.index import freshness
@@ -27,7 +27,7 @@ def stored_by_earlier_readers(cli, monkeypatch):
     Path("d/scan.pdf").write_bytes(pdf("q 600 0 0 800 0 0 cm /Im Do Q " + pdf_text("Scanned", 30)))
     time.sleep(0.05)  # so that the index trusts their times
     with monkeypatch.context() as then:
-        then.setattr(builder, "as_displayed", lambda text: text)
+        then.setattr(batches, "as_displayed", lambda text: text)
         then.setattr(contents, "identify", lambda *_: TEXT)
         then.setattr(contents.decode, "require_text", lambda *_: None)
         then.setattr(contents.decode, "code_page", lambda _: "latin-1")

@@ -11,8 +11,8 @@ from itertools import accumulate, pairwise
 from lsh_cli.formats.documents.compound import Compound
 from lsh_cli.formats.documents.shown import LARGEST_UNREADABLE, Embedded, Extracted, Look, Shown
 from lsh_cli.formats.format import DocumentReader
-from lsh_cli.sources.faults import Unreadable, encrypted, too_large, too_many_elements
 from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.unreadable import Unreadable, encrypted, too_large, too_many_elements
 
 # Places in the file information block, and bits of its flags.
 _VERSION, _FLAGS, _STORY_LENGTHS = 0x02, 0x0A, 0x4C

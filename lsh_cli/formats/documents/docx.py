@@ -3,8 +3,7 @@
 from collections.abc import Hashable, Iterator
 from xml.etree.ElementTree import Element
 
-from lsh_cli.formats.documents.drawings import Drawings, alternative
-from lsh_cli.formats.documents.package import Package, prefixed
+from lsh_cli.formats.documents.package import Drawings, Package, alternative, prefixed
 from lsh_cli.formats.documents.shown import (
     LARGEST_UNREADABLE,
     PLAIN,
@@ -31,7 +30,7 @@ def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
     main = package.main_part("word/document.xml")
     if options.raw:
         return package.markup([main, *package.names("^word/footnotes.xml|^word/endnotes.xml")])
-    return _Reader(package, main, embedded).read()
+    return _DocxText(package, main, embedded).read()
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
@@ -59,7 +58,7 @@ def _changes(properties: Element | None) -> Changes:
     return changes
 
 
-class _Reader:
+class _DocxText:
     def __init__(self, package: Package, main: str, embedded: Embedded) -> None:
         self._package, self._main, self._embedded = package, main, embedded
         self._part = main  # the one that is being read

@@ -19,8 +19,8 @@ from lsh_cli.formats.documents.shown import Embedded, Extracted, Shown
 from lsh_cli.formats.format import DocumentReader
 from lsh_cli.formats.records.fields import Record
 from lsh_cli.sources.decode import to_utf8, transcode
-from lsh_cli.sources.faults import NoText
 from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.unreadable import NoText
 
 _PASS_FOR_ASCII = ("hz-gb-2312", "iso-2022-jp", "iso-2022-kr", "utf-7")
 

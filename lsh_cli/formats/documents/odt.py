@@ -16,8 +16,8 @@ from lsh_cli.formats.documents.shown import (
     Shown,
 )
 from lsh_cli.formats.format import DocumentReader
-from lsh_cli.sources.faults import encrypted, too_many_elements
 from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.unreadable import encrypted, too_many_elements
 
 _MANIFEST = "META-INF/manifest.xml"
 _CHARACTERS = {"line-break": "\n", "tab": "\t", "s": " "}
@@ -34,7 +34,7 @@ def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
     package = Package(data, options)
     if _MANIFEST in package and b"encryption-data" in package.read(_MANIFEST):
         raise encrypted()
-    return package.markup(["content.xml"]) if options.raw else _Reader(package).read()
+    return package.markup(["content.xml"]) if options.raw else _OdtText(package).read()
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
@@ -63,7 +63,7 @@ def _changes(style: Element) -> Changes:
     return changes
 
 
-class _Reader:
+class _OdtText:
     def __init__(self, package: Package) -> None:
         self._package, self._shown = package, Shown()
         self._content = package.tree("content.xml")

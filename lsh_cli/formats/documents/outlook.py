@@ -11,8 +11,8 @@ from lsh_cli.formats.documents.compound import Compound
 from lsh_cli.formats.documents.shown import Embedded, Extracted
 from lsh_cli.formats.format import DocumentReader
 from lsh_cli.sources.decode import to_utf8
-from lsh_cli.sources.faults import NoText
 from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.unreadable import NoText
 
 # The numbers of properties.
 _CLASS, _SUBJECT, _SENDER, _CC, _TO = 0x001A, 0x0037, 0x0C1A, 0x0E03, 0x0E04

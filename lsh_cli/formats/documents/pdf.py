@@ -1,23 +1,37 @@
 """PDF, through PDFium."""
 
+from __future__ import annotations
+
+import ctypes
 import hashlib
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import closing, suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import pypdfium2
 import pypdfium2.raw as pdfium
 
-from lsh_cli.formats.documents.hyphens import mend_hyphens
-from lsh_cli.formats.documents.pdf_page import Page, annotations, read_page, wide_text
-from lsh_cli.formats.documents.shown import Embedded, Extracted, Shown
+from lsh_cli.formats.documents.shown import LARGEST_UNREADABLE, Embedded, Extracted, Shown
 from lsh_cli.formats.format import DocumentReader
 from lsh_cli.sources.decode import utf8
-from lsh_cli.sources.faults import NoText, Unreadable, too_large, too_many_elements
 from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.unreadable import NoText, Unreadable, too_large, too_many_elements
 
 _PAGE_COST = 100  # as so many elements
+
+_DEEPEST_FORM = 15
+_SCAN_COVERS = 0.5  # of the page
+_MARGIN = 0.15  # of its width and height; a scanner or a library puts its stamp there
+_LONGEST_STAMP, _LONGEST_STAMP_ACROSS = 60, 6  # words: in all, and within the margins
+_INVISIBLE = (pdfium.FPDF_TEXTRENDERMODE_INVISIBLE, pdfium.FPDF_TEXTRENDERMODE_CLIP)
+_UNSEEN = pdfium.FPDF_ANNOT_FLAG_HIDDEN | pdfium.FPDF_ANNOT_FLAG_NOVIEW
+_TICKED = (pdfium.FPDF_FORMFIELD_CHECKBOX, pdfium.FPDF_FORMFIELD_RADIOBUTTON)
+_PASSWORD = 1 << 13  # among the flags of a form's field
+_MOST_HIDDEN_TEXTS = 1000  # that are read, since PDFium searches the whole page for each
+
+# PDFium turns most hyphens that end a line into U+FFFE or U+0002, and joins the lines.
+_BROKEN_WORD = re.compile(r"\b([^\W\d]+)(?:[\ufffe\x02\xad]\n?|[-\u2010]\n)(?=([^\W\d]+))")
 
 
 def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
@@ -98,9 +112,208 @@ def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
                     else:  # by its size, since a changed word above it moves it
                         left, bottom, right, top = item.get_bounds()
                         yield "drawing", round(right - left), round(top - bottom)
-                for annotation in annotations(page):
+                for annotation in annotations_of(page):
                     contents = wide_text(pdfium.FPDFAnnot_GetStringValue, annotation, b"Contents")
                     yield "annotation", pdfium.FPDFAnnot_GetSubtype(annotation), contents
 
 
 READER = DocumentReader(extract, unread)
+
+
+# What one page shows.
+
+
+class Box(NamedTuple):
+    left: float
+    bottom: float
+    right: float
+    top: float
+
+    def within(self, other: Box) -> Box:
+        return Box(
+            max(self.left, other.left),
+            max(self.bottom, other.bottom),
+            min(self.right, other.right),
+            min(self.top, other.top),
+        )
+
+    @property
+    def area(self) -> float:
+        return max(self.right - self.left, 0) * max(self.top - self.bottom, 0)
+
+
+class Page(NamedTuple):
+    text: str
+    hidden: str
+    is_scan: bool  # an image, with no more text than a stamp
+    elements: int
+
+
+class _Item(NamedTuple):
+    handle: Any
+    kind: int
+    form: Any  # the outermost form that holds it, whose place on the page stands for its own
+
+
+def read_page(page: Any) -> Page:
+    sheet = Box(*page.get_bbox())
+    items = list(_items(page.raw, None, 0))
+    images = [
+        _box(item).within(sheet).area for item in items if item.kind == pdfium.FPDF_PAGEOBJ_IMAGE
+    ]
+    is_image = sum(images) > _SCAN_COVERS * sheet.area
+    # On a scan, invisible text is what OCR read.
+    concealed = [] if is_image else _concealed(items, sheet)
+    hidden = _take_out(page, concealed) if concealed else ""
+    with closing(page.get_textpage()) as characters:
+        text = characters.get_text_range().replace("\r\n", "\n")
+        is_scan = is_image and _is_stamp(text, characters, sheet)
+    if filled_in := "\n".join(filter(None, _filled_in(page))):
+        text, is_scan = f"{text}\n{filled_in}", False
+    return Page(text, hidden, is_scan, len(items))
+
+
+def _items(holder: Any, form: Any, depth: int) -> Iterator[_Item]:
+    if depth:
+        count, get = pdfium.FPDFFormObj_CountObjects, pdfium.FPDFFormObj_GetObject
+    else:
+        count, get = pdfium.FPDFPage_CountObjects, pdfium.FPDFPage_GetObject
+    for number in range(count(holder)):
+        handle = get(holder, number)
+        kind = pdfium.FPDFPageObj_GetType(handle)
+        if kind == pdfium.FPDF_PAGEOBJ_FORM and depth < _DEEPEST_FORM:
+            yield from _items(handle, form or handle, depth + 1)
+        else:
+            yield _Item(handle, kind, form)
+
+
+def _box(item: _Item) -> Box:
+    sides = [ctypes.c_float() for _ in Box._fields]
+    pdfium.FPDFPageObj_GetBounds(item.form or item.handle, *sides)
+    return Box(*(side.value for side in sides))
+
+
+def _concealed(items: list[_Item], sheet: Box) -> list[_Item]:
+    """The texts that are not drawn, tiny, off the page, or white with nothing behind them."""
+    concealed, drawn = [], None
+    for item in items:
+        if item.kind != pdfium.FPDF_PAGEOBJ_TEXT:
+            continue
+        box = _box(item)
+        is_invisible = pdfium.FPDFTextObj_GetTextRenderMode(item.handle) in _INVISIBLE
+        if is_invisible or _is_white(item):
+            if drawn is None:
+                drawn = [(_box(other), other) for other in items if _is_background(other)]
+            behind = (other for place, other in drawn if place.within(box).area)
+            if is_invisible:  # over an image, it is what OCR read
+                behind = (other for other in behind if other.kind == pdfium.FPDF_PAGEOBJ_IMAGE)
+            if next(behind, None) is None:
+                concealed.append(item)
+        elif box.area and (not box.within(sheet).area or _is_tiny(item, box)):
+            concealed.append(item)
+    return concealed
+
+
+def _is_background(item: _Item) -> bool:
+    if item.kind == pdfium.FPDF_PAGEOBJ_PATH:
+        return not _is_white(item)
+    return bool(item.kind != pdfium.FPDF_PAGEOBJ_TEXT)
+
+
+def _is_white(item: _Item) -> bool:
+    colour = [ctypes.c_uint() for _ in range(4)]
+    if not pdfium.FPDFPageObj_GetFillColor(item.handle, *colour):
+        return False
+    red, green, blue, opacity = (part.value for part in colour)
+    return not opacity or red == green == blue == 255
+
+
+def _is_tiny(item: _Item, box: Box) -> bool:
+    if box.top - box.bottom > 2 * LARGEST_UNREADABLE:
+        return False
+    size, matrix = ctypes.c_float(), pdfium.FS_MATRIX()  # a dash is flat too, so its font decides
+    pdfium.FPDFTextObj_GetFontSize(item.handle, size)
+    pdfium.FPDFPageObj_GetMatrix(item.handle, matrix)
+    return bool(abs(size.value) * max(abs(matrix.c), abs(matrix.d)) <= LARGEST_UNREADABLE)
+
+
+def _take_out(page: Any, concealed: list[_Item]) -> str:
+    """Switch these texts off, and return some of what they said."""
+    with closing(page.get_textpage()) as characters:
+        some = concealed[:_MOST_HIDDEN_TEXTS]
+        texts = [wide_text(pdfium.FPDFTextObj_GetText, item.handle, characters) for item in some]
+    for item in concealed:
+        pdfium.FPDFPageObj_SetIsActive(item.handle, False)
+    return " ".join(texts)
+
+
+def _is_stamp(text: str, characters: Any, sheet: Box) -> bool:
+    across, up = _MARGIN * (sheet.right - sheet.left), _MARGIN * (sheet.top - sheet.bottom)
+    inner = Box(sheet.left + across, sheet.bottom + up, sheet.right - across, sheet.top - up)
+    return (
+        _words(text) <= _LONGEST_STAMP
+        and _words(characters.get_text_bounded(*inner)) <= _LONGEST_STAMP_ACROSS
+    )
+
+
+def _words(text: str) -> int:
+    """About how many, also in scripts that have no spaces."""
+    return max(len(text.split()), len(text.encode("utf-8", "replace")) // 10)
+
+
+def annotations_of(page: Any) -> Iterator[Any]:
+    for number in range(pdfium.FPDFPage_GetAnnotCount(page)):
+        annotation = pdfium.FPDFPage_GetAnnot(page, number)
+        yield annotation
+        pdfium.FPDFPage_CloseAnnot(annotation)
+
+
+def _filled_in(page: Any) -> Iterator[str]:
+    """The values of a form's fields, and what was typed onto the page."""
+    form = page.formenv
+    for annotation in annotations_of(page):
+        kind = pdfium.FPDFAnnot_GetSubtype(annotation)
+        if pdfium.FPDFAnnot_GetFlags(annotation) & _UNSEEN:
+            continue
+        if kind == pdfium.FPDF_ANNOT_FREETEXT:
+            yield wide_text(pdfium.FPDFAnnot_GetStringValue, annotation, b"Contents")
+        elif kind != pdfium.FPDF_ANNOT_WIDGET:
+            continue
+        elif not form:
+            yield wide_text(pdfium.FPDFAnnot_GetStringValue, annotation, b"V")
+        elif pdfium.FPDFAnnot_GetFormFieldType(form, annotation) in _TICKED:
+            if pdfium.FPDFAnnot_IsChecked(form, annotation):
+                name = wide_text(pdfium.FPDFAnnot_GetFormFieldName, form, annotation)
+                yield f"{name} {wide_text(pdfium.FPDFAnnot_GetFormFieldValue, form, annotation)}"
+        elif not pdfium.FPDFAnnot_GetFormFieldFlags(form, annotation) & _PASSWORD:
+            yield wide_text(pdfium.FPDFAnnot_GetFormFieldValue, form, annotation)
+
+
+def wide_text(function: Callable[..., int], *arguments: object) -> str:
+    """From a function of PDFium that takes a buffer for UTF-16 and its size, after these."""
+    size = function(*arguments, None, 0)
+    buffer = (ctypes.c_ushort * (size // 2 + 1))()
+    function(*arguments, buffer, size)
+    return bytes(buffer).decode("utf-16-le", "replace").rstrip("\0")
+
+
+def mend_hyphens(text: str) -> str:
+    """Join words that a line end broke, but keep the hyphen of compounds such as "well-known".
+
+    The rest of the document is the dictionary.
+    """
+    lower = text.lower()
+    whole = re.sub(_BROKEN_WORD.pattern + r"\w+", " ", lower)
+    words = set(re.findall(r"\w+", whole))
+    compounds = set(re.findall(r"\b(\w+)-(?=(\w+))", whole))
+
+    def mend(match: re.Match[str]) -> str:
+        left, right = match[1].lower(), match[2].lower()
+        is_compound = left + right not in words and (
+            (left, right) in compounds
+            or (match[2][0].isupper() and match[1][-1].islower())
+            or (min(len(left), len(right)) > 2 and left in words and right in words)
+        )
+        return f"{match[1]}-" if is_compound else match[1]
+
+    return re.sub("[\ufffe\x02]", "-", _BROKEN_WORD.sub(mend, text))

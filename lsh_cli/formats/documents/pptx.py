@@ -2,8 +2,7 @@
 
 from collections.abc import Hashable, Iterator
 
-from lsh_cli.formats.documents.drawings import Drawings
-from lsh_cli.formats.documents.package import Package, prefixed
+from lsh_cli.formats.documents.package import Drawings, Package, prefixed
 from lsh_cli.formats.documents.shown import Embedded, Extracted, Look, Shown
 from lsh_cli.formats.format import DocumentReader
 from lsh_cli.sources.options import ReadOptions

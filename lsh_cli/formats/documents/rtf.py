@@ -17,8 +17,8 @@ from lsh_cli.formats.documents.shown import (
 )
 from lsh_cli.formats.format import DocumentReader
 from lsh_cli.sources.decode import first_invalid
-from lsh_cli.sources.faults import too_deep, too_many_elements
 from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.unreadable import too_deep, too_many_elements
 
 _TOKEN = re.compile(
     rb"\\(?P<word>[a-zA-Z]{1,32})(?P<number>-?\d{1,10})? ?|\\'(?P<byte>[0-9a-fA-F]{2})"
@@ -53,7 +53,7 @@ def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
         raise ValueError("the header is missing")
     if data.count(b"{") + data.count(b"\\") // 8 > options.max_elements:
         raise too_many_elements(options.max_elements)
-    return _Reader(data, options).read()
+    return _RtfText(data, options).read()
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
@@ -77,7 +77,7 @@ class _Group:
     is_in_box: bool = False
 
 
-class _Reader:
+class _RtfText:
     def __init__(self, data: bytes, options: ReadOptions) -> None:
         self._data, self._options = data, options
         self._at = data.index(b"{\\rtf")

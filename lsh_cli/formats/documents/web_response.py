@@ -9,8 +9,8 @@ from lsh_cli.formats.documents import html
 from lsh_cli.formats.documents.shown import Embedded
 from lsh_cli.formats.records.fields import Record
 from lsh_cli.sources.decode import to_utf8
-from lsh_cli.sources.faults import NotText, too_large
 from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.unreadable import NotText, too_large
 
 _PAGES = ("text/html", "application/xhtml+xml")
 _DOCUMENTS = {"application/pdf": ".pdf", "application/msword": ".doc", "application/rtf": ".rtf"}

@@ -9,15 +9,13 @@ from typing import Any
 
 import openpyxl
 
-from lsh_cli.formats.documents.cell_text import cell_text
-from lsh_cli.formats.documents.drawings import Drawings
-from lsh_cli.formats.documents.package import Package, parse_xml, prefixed, relations_part
-from lsh_cli.formats.documents.sheets import Sheet, records_of, write_sheet
+from lsh_cli.formats.documents.package import Drawings, Package, parse_xml, prefixed, relations_part
+from lsh_cli.formats.documents.sheets import Sheet, cell_text, records_of, write_sheet
 from lsh_cli.formats.documents.shown import Embedded, Extracted, Look, Shown
 from lsh_cli.formats.format import WorkbookReader
 from lsh_cli.formats.records.fields import Record
-from lsh_cli.sources.faults import too_many_elements
 from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.unreadable import too_many_elements
 
 _HIDDEN_LINE = re.compile(rb"""<(?:\w+:)?(row|col)\s[^<>]*\bhidden=["'](?:1|true)["'][^<>]*>""")
 _ESCAPE = re.compile(r"_x(00[01][0-9A-Fa-f])_")  # how XML holds a control character

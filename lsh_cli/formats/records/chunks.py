@@ -6,15 +6,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import IO, Any, NamedTuple, Protocol
 
-from lsh_cli.core.arrays import Array
-from lsh_cli.formats.batches import Place
-from lsh_cli.formats.builder import BatchBuilder
+from lsh_cli.core.arrays import Integers
+from lsh_cli.formats.batches import BatchBuilder, Place
 from lsh_cli.formats.documents.shown import Embedded
 from lsh_cli.formats.records.fields import Fields, Record
 from lsh_cli.formats.records.text import Text
-from lsh_cli.sources.faults import Unreadable, too_large
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.streams import BLOCK, Stream
+from lsh_cli.sources.unreadable import Unreadable, too_large
 
 ROW_COST = 64  # what a record weighs beyond its bytes, so that tiny ones cannot swell a piece
 
@@ -30,7 +29,7 @@ class Row(NamedTuple):
 
 class Edits(Protocol):
     @property
-    def numbers(self) -> Array:
+    def numbers(self) -> Integers:
         """Those of the records to change, rising."""
 
     def apply(self, number: int, texts: Sequence[str]) -> list[str]:
@@ -193,7 +192,7 @@ class BinaryRecords(Protocol):
     def whole_text(self) -> bytes:
         """The file as one document, for when it has no text field."""
 
-    def copy_without(self, dropped: Array, out: IO[bytes], edits: Edits | None = None) -> None:
+    def copy_without(self, dropped: Integers, out: IO[bytes], edits: Edits | None = None) -> None:
         """Write the file again, without the records that have these sorted numbers.
 
         Only a format that `takes_edits` is given any.

@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, Ragged
-from lsh_cli.formats.batches import Place
-from lsh_cli.formats.builder import BatchBuilder
+from lsh_cli.core.arrays import AnyFloats, Integers, Ragged
+from lsh_cli.formats.batches import BatchBuilder, Place
 from lsh_cli.formats.records.chunks import (
     ROW_COST,
     Edits,
@@ -24,8 +23,8 @@ from lsh_cli.formats.records.chunks import (
 from lsh_cli.formats.records.editing import edit_values
 from lsh_cli.formats.records.fields import ABSENT, AnyLength, Fields, Record, fold, leaves, lookup
 from lsh_cli.sources import decode
-from lsh_cli.sources.faults import BrokenStream, Unreadable, cause_of, too_large
 from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.unreadable import BrokenStream, Unreadable, cause_of, too_large
 
 BATCH_BYTES = 1 << 20
 _MOST_ROWS = 4096
@@ -153,7 +152,7 @@ def edited(batch: Any, first: int, edits: Edits | None, options: ReadOptions) ->
     return pyarrow.RecordBatch.from_arrays(columns, schema=batch.schema)
 
 
-def kept_rows(batch: Any, first: int, dropped: Array) -> Any:
+def kept_rows(batch: Any, first: int, dropped: Integers) -> Any:
     """A table of the rows whose numbers are not among these. Unlike `filter`, it suits any type."""
     import pyarrow
 
@@ -185,7 +184,7 @@ def _strings(column: Any) -> Ragged | None:
     return Ragged(np.frombuffer(data, np.uint8), offsets - offsets[0])
 
 
-def _float_lists(column: Any) -> list[Array] | None:
+def _float_lists(column: Any) -> list[AnyFloats] | None:
     """Slices of a column's own buffer, if it holds lists of floats. Python's floats are slow."""
     import pyarrow
 

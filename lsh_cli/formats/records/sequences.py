@@ -11,9 +11,9 @@ from lsh_cli.formats.format import DocumentReader
 from lsh_cli.formats.records.chunks import Chunk, Row, TextReader, chunked, longest_record
 from lsh_cli.formats.records.fields import Record
 from lsh_cli.formats.records.text import Text, split_lines
-from lsh_cli.sources.faults import Unreadable, too_large
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.streams import Stream
+from lsh_cli.sources.unreadable import Unreadable, too_large
 
 _WHITE_SPACE = b" \t\r\n"
 _HEADER = re.compile(rb"^[>;].*", re.MULTILINE)

@@ -6,8 +6,8 @@ import codecs
 from collections.abc import Iterator
 
 from lsh_cli.sources import decode
-from lsh_cli.sources.faults import NotText, Unreadable, too_large
 from lsh_cli.sources.streams import BLOCK, Stream
+from lsh_cli.sources.unreadable import NotText, Unreadable, too_large
 
 BLANK = b" \t\r\n\x1a"  # the last of these ended a text file in DOS
 _CONTINUATIONS = bytes(range(0x80, 0xC0))

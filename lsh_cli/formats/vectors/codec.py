@@ -7,10 +7,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, Ragged, offsets_of
-from lsh_cli.formats.batches import Place
-from lsh_cli.formats.builder import BatchBuilder
-from lsh_cli.sources.faults import Unreadable
+from lsh_cli.core.arrays import AnyFloats, Array, Integers, Ragged, offsets_of
+from lsh_cli.formats.batches import BatchBuilder, Place
+from lsh_cli.sources.unreadable import Unreadable
 
 MOST_DIMENSIONS = 1 << 16
 _LARGEST = 1e150  # the sum of the squares stays finite
@@ -22,7 +21,7 @@ def check_dimensions(count: int) -> None:
 
 
 def add_vectors(
-    out: BatchBuilder, place: Place, matrix: Array, numbers: Array, ids: Ragged
+    out: BatchBuilder, place: Place, matrix: Array, numbers: Integers, ids: Ragged
 ) -> None:
     """Add each row as a document, or as a problem if it has no finite length."""
     with np.errstate(over="ignore", invalid="ignore"):
@@ -36,7 +35,7 @@ def add_vectors(
     out.add_records(place, encode(matrix), numbers, ids)
 
 
-def encode(matrix: Array) -> Ragged:
+def encode(matrix: AnyFloats) -> Ragged:
     count, dimensions = matrix.shape
     matrix = np.add(matrix, 0, order="C")  # -0.0 becomes 0.0
     with np.errstate(over="ignore"):
@@ -51,12 +50,12 @@ def encode(matrix: Array) -> Ragged:
     return Ragged(padded[np.arange(padded.shape[1]) < np.diff(offsets)[:, None]], offsets)
 
 
-def dimensions_of(lengths: Array) -> Array:
+def dimensions_of(lengths: Integers) -> Integers:
     """From the lengths of the vectors' bytes."""
     return np.where(lengths % 2, lengths // 8, lengths // 4)
 
 
-def decode(texts: Ragged) -> Array:
+def decode(texts: Ragged) -> AnyFloats:
     """Vectors of equal dimensions as a matrix, which is float32 if they all are."""
     wide = texts.sizes % 2 == 1
     dimensions = int(dimensions_of(texts.sizes).max(initial=1))

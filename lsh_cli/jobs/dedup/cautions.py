@@ -30,8 +30,8 @@ from lsh_cli.load.inputs import common_shingles
 from lsh_cli.load.run import Run
 from lsh_cli.search.measure import measure_for
 from lsh_cli.sources.compression import decompressed
-from lsh_cli.sources.faults import Unreadable
 from lsh_cli.sources.opening import open_stream, same_bytes
+from lsh_cli.sources.unreadable import Unreadable
 from lsh_cli.store.corpus import Corpus
 
 PAIR_COST = 256  # what a pair weighs in a task beside its texts, as so many bytes of text

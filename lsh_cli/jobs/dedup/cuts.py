@@ -116,8 +116,8 @@ def _can_be_cut(place: Place, corpus: Corpus, document: Integers) -> bool:
 
 def _united(starts: Integers, ends: Integers) -> tuple[Integers, Integers]:
     """Ranges that overlap or touch become one. Both arrays are rising."""
-    is_apart = starts[1:] > ends[:-1]
-    return np.append(starts[:1], starts[1:][is_apart]), np.append(ends[:-1][is_apart], ends[-1:])
+    has_gap = starts[1:] > ends[:-1]
+    return np.append(starts[:1], starts[1:][has_gap]), np.append(ends[:-1][has_gap], ends[-1:])
 
 
 def _is_label(text: str) -> bool:

@@ -28,7 +28,7 @@ from lsh_cli.options.table import Options
 from lsh_cli.sources.addresses import refuse_address
 from lsh_cli.sources.decode import HEAD
 from lsh_cli.sources.opening import same_bytes
-from lsh_cli.sources.own import is_index
+from lsh_cli.sources.our_outputs import is_index
 
 _MOST_IN_A_BATCH = 256  # files that are checked together, and cost one sync of each record
 _TO_DROP_RECORDS = (

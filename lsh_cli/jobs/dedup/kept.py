@@ -26,9 +26,8 @@ from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, path_in
 from lsh_cli.sources import data_sets
 from lsh_cli.sources.addresses import fixed_part, has_secrets, is_address
-from lsh_cli.sources.files import File
+from lsh_cli.sources.files import File, content_suffix
 from lsh_cli.sources.opening import current_stamp, is_lasting, open_bytes
-from lsh_cli.sources.suffixes import content_suffix
 from lsh_cli.store import durable
 from lsh_cli.store.corpus import Corpus
 

@@ -21,7 +21,7 @@ from lsh_cli.core.errors import DamagedError
 from lsh_cli.jobs.dedup import moves
 from lsh_cli.jobs.dedup.recheck import CheckedDrop, below_source
 from lsh_cli.sources.files import File
-from lsh_cli.sources.own import QUARANTINE_JOURNAL
+from lsh_cli.sources.our_outputs import QUARANTINE_JOURNAL
 from lsh_cli.store import durable
 from lsh_cli.store.checksums import identity, require_readable
 

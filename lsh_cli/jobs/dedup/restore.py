@@ -17,7 +17,7 @@ from lsh_cli.jobs.dedup.recheck import REFUSALS, Unsafe, cause_of_refusal
 from lsh_cli.jobs.result import Result
 from lsh_cli.report.view import Field, Listing, Rows, View
 from lsh_cli.sources.opening import same_bytes
-from lsh_cli.sources.own import QUARANTINE_JOURNAL
+from lsh_cli.sources.our_outputs import QUARANTINE_JOURNAL
 from lsh_cli.store import durable
 
 

@@ -20,10 +20,10 @@ from lsh_cli.formats.rewriting import can_be_joined, copy_without
 from lsh_cli.jobs.dedup import moves
 from lsh_cli.sources.addresses import is_address
 from lsh_cli.sources.compression import compressing
-from lsh_cli.sources.faults import Unreadable, cause_of
 from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import open_stream, remember_listing
 from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.unreadable import Unreadable, cause_of
 from lsh_cli.store import durable
 from lsh_cli.store.corpus import Corpus
 

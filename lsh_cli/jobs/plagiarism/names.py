@@ -8,7 +8,7 @@ from functools import cached_property
 from lsh_cli.evidence.locations import digest
 from lsh_cli.evidence.spans import Part
 from lsh_cli.jobs.plagiarism.model import Student
-from lsh_cli.sources.suffixes import last_suffix
+from lsh_cli.sources.files import last_suffix
 
 _WORD = re.compile(r"[^\W_]+")
 _SHORTEST_NAME, _SHORTEST_NUMBER = 2, 5

@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 from lsh_cli.core.errors import UsageError
 from lsh_cli.formats.registry import BY_SUFFIX
 from lsh_cli.kinds.code.languages import LANGUAGES, PROSE
-from lsh_cli.sources.suffixes import COMPRESSED, content_suffix, last_suffix
+from lsh_cli.sources.files import COMPRESSED, content_suffix, last_suffix
 
 _ALL = (*LANGUAGES.values(), PROSE)
 _BY_FILE = {file: language.name for language in _ALL for file in language.files.split()}

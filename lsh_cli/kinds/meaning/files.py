@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from lsh_cli.core.errors import LshError
 from lsh_cli.core.wording import size_text
 from lsh_cli.sources.addresses import without_secrets
-from lsh_cli.sources.faults import cause_of
+from lsh_cli.sources.unreadable import cause_of
 
 _GRAPHS = ("onnx/model.onnx", "model.onnx")
 TOKENIZER = "tokenizer.json"

@@ -13,7 +13,7 @@ import numpy as np
 from lsh_cli.core.arrays import Array
 from lsh_cli.core.errors import LshError
 from lsh_cli.kinds.meaning.files import TOKENIZER, ModelFiles, has_more_layers, usage_of
-from lsh_cli.sources.faults import cause_of
+from lsh_cli.sources.unreadable import cause_of
 
 _TOKENS_AT_ONCE = 1024
 _CHARACTERS_AT_ONCE = 1 << 16  # of one text, for the tokenizer

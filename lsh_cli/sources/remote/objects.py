@@ -1,10 +1,13 @@
-"""An object as a file that can seek. It gives all of the bytes that were listed, or an error."""
+"""Lists remote objects and opens them. An open one gives all the bytes listed, or an error."""
 
 from __future__ import annotations
 
 import errno
 import io
+import logging
 import os
+import posixpath
+import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -12,11 +15,21 @@ from functools import cache, partial
 from itertools import islice
 from typing import IO, Any
 
-from lsh_cli.sources.addresses import is_address, with_secrets
+from lsh_cli.core.account import Account
+from lsh_cli.core.errors import LshError
+from lsh_cli.sources import data_sets
+from lsh_cli.sources.addresses import fixed_part, is_address, is_web, with_secrets
 from lsh_cli.sources.files import File, Stamp
-from lsh_cli.sources.remote.clients import service_for
-from lsh_cli.sources.remote.failures import Changed, retried
+from lsh_cli.sources.filters import Filters
+from lsh_cli.sources.opening import real_location
+from lsh_cli.sources.remote.services import Changed, Service, retried
 from lsh_cli.sources.streams import BLOCK
+from lsh_cli.sources.unreadable import cause_of
+
+_VARIABLES = ("AWS_", "FSSPEC_", "GOOGLE_", "HF_", "STORAGE_EMULATOR_HOST")
+
+_services: dict[object, Service] = {}
+_lock = threading.Lock()
 
 _LEAST_REQUEST, _LARGEST_REQUEST = 1 << 14, 1 << 22
 _REQUESTS_AHEAD = 4  # within one object
@@ -24,6 +37,46 @@ _OBJECTS_AHEAD = 16
 
 _listed: dict[str, Stamp] = {}
 _first_blocks: dict[str, Future[bytes]] = {}
+
+DONE_MARKER = "_SUCCESS"
+_DESCRIPTIONS = {DONE_MARKER, *data_sets.PARQUET_SUMMARIES, data_sets.SPLITS, data_sets.INFO}
+
+
+def service_for(address: str) -> Service:
+    """A client reads its variables once, so other values get another client."""
+    scheme = "https" if is_web(address) else address.partition("://")[0]
+    variables = frozenset(
+        (name, value) for name, value in os.environ.items() if name.startswith(_VARIABLES)
+    )
+    key = (scheme, os.getpid(), variables)
+    with _lock:
+        if key not in _services:
+            try:
+                _services[key] = _connect(scheme)
+            except ImportError:
+                raise LshError(
+                    f"{address} needs the remote extra. Install it: pip install 'lsh-cli[remote]'"
+                ) from None
+        return _services[key]
+
+
+def _connect(scheme: str) -> Service:
+    import fsspec
+
+    for name in ("s3fs", "gcsfs"):  # what goes wrong reaches the user as our own message
+        logging.getLogger(name).addHandler(logging.NullHandler())
+    options: dict[str, Any] = {"skip_instance_cache": True, "use_listings_cache": False}
+    if scheme == "https":
+        from lsh_cli.sources.remote.web import WebService
+
+        return WebService(options)
+    if scheme == "s3":
+        import botocore.session
+
+        options["anon"] = botocore.session.get_session().get_credentials() is None
+    if scheme == "gs" and os.environ.get("STORAGE_EMULATOR_HOST"):
+        options["token"] = "anon"
+    return Service(fsspec.filesystem(scheme, **options))
 
 
 @cache
@@ -155,3 +208,54 @@ class RemoteFile(io.BufferedReader):
                 request.cancel()
         if current_stamp(address) != self._stamp:  # then the parts may be of two versions
             raise Changed
+
+
+# The walk of a remote source: one object, a prefix, or a glob.
+
+
+def files_at(address: str, filters: Filters, account: Account) -> Iterator[File]:
+    """In the order of a walk on disk. A listing that fails is an error, never a shorter one."""
+    try:
+        found = objects_at(address)
+    except OSError as error:
+        raise LshError(
+            f"{address}: {cause_of(error)}. Check the address and the credentials."
+        ) from None
+    if not found:
+        raise LshError(f"{address}: there is no such object. Check the address.")
+    root = real_location(address)
+    below = len(fixed_part(address).rstrip("/")) + 1
+    for path in sorted(found, key=lambda path: path.split("/")):
+        stamp, reason = found[path], ""
+        if path != address:
+            reason = _reason_by_name(path, below, filters, found) or filters.by_size(stamp.size)
+        if reason:
+            account.skip(path, reason)
+        else:
+            remember(path, stamp)
+            yield File(path, path, root, stamp)
+
+
+def objects_at(address: str) -> dict[str, Stamp]:
+    """Empty if there is nothing. A name is first taken literally, unless it has a star."""
+    service = service_for(address)
+    try:
+        if "*" not in address and not address.endswith("/"):
+            try:
+                if stamp := retried(partial(service.stamp, address)):
+                    return {address: stamp}
+            except FileNotFoundError:
+                if is_web(address) or fixed_part(address) == address:
+                    raise
+        return retried(lambda: dict(service.objects(address)))
+    except FileNotFoundError:
+        return {}
+
+
+def _reason_by_name(path: str, below: int, filters: Filters, others: dict[str, Stamp]) -> str:
+    folder, name = posixpath.split(path)
+    is_state = name == data_sets.STATE and f"{folder}/{data_sets.INFO}" in others
+    if name in _DESCRIPTIONS or is_state:
+        return data_sets.DESCRIPTION
+    by_name = map(filters.by_name, path[below:].split("/"))
+    return next(filter(None, by_name), "") or filters.by_path(path, below)

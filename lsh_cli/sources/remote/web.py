@@ -17,8 +17,7 @@ from yarl import URL
 
 from lsh_cli.sources.addresses import fixed_part, with_secrets
 from lsh_cli.sources.files import Stamp
-from lsh_cli.sources.remote.failures import retried
-from lsh_cli.sources.remote.services import Service, stamp_of
+from lsh_cli.sources.remote.services import Service, retried, stamp_of
 from lsh_cli.sources.streams import BLOCK, spill_file
 
 _PARTIAL, _NO_SUCH_RANGE = 206, 416

@@ -18,7 +18,7 @@ def test_what_fails_for_a_moment_is_tried_again(lsh, tmp_path, web, style):
 
 @STYLES
 def test_a_transfer_that_stays_broken_is_never_a_short_file(cli, monkeypatch, web, style):
-    monkeypatch.setattr("lsh_cli.sources.remote.failures._PAUSES", (0, 0))
+    monkeypatch.setattr("lsh_cli.sources.remote.services._PAUSES", (0, 0))
     web.files["/a.jsonl"], web.style, web.faults = DATA, style, [None] + ["cut"] * 50
     result = cli("pairs", f"{web.address}/a.jsonl", code=None)
     assert (result.code in (2, 3), "the transfer failed" in result.err) == (True, True)

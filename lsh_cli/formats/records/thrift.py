@@ -29,7 +29,7 @@ class Items(list[Any]):
     kind = STRUCT
 
 
-class Reader:
+class Decoder:
     """Raises IndexError if the data ends too soon, and ValueError if it makes no sense."""
 
     def __init__(self, data: bytes) -> None:

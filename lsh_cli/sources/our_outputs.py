@@ -1,12 +1,21 @@
-"""Tells what an earlier run of this program wrote from a user's file. Only that may be replaced."""
+"""Recognises what this program wrote: it is no document, and nothing else may be replaced."""
+
+from __future__ import annotations
 
 import json
+import os
 import re
 from collections.abc import Iterable
 from itertools import chain
 from typing import IO
 
 from lsh_cli.sources.opening import open_bytes
+
+INDEX_MANIFEST = "lsh-index.json"
+INDEX_LOCK = "lsh-index.lock"
+QUARANTINE_JOURNAL = "lsh-quarantine.jsonl"
+WORK_LOCK = "lsh-run.lock"
+SIGNATURES_MAGIC = b'{"format":"lsh-cli signatures"'
 
 _LONGEST_LINE = 1 << 28
 _SCORE, _CELL, _QUOTED = rb"-?\d+\.\d{6}", rb"[^\t\n]+", rb'(?:"(?:[^"]|"")*"|[^",\n]+)'
@@ -44,6 +53,26 @@ _MARKDOWN = (
 )
 _PAGE = rb"\s*<!doctype html>.{0,800}<title>%s<" % _TITLES
 _CHECKS = ("similar-document", "repeated-passage", "copied-work")
+
+
+def is_index(path: str) -> bool:
+    """Whether this is an index folder, even one whose first build never finished."""
+    return any(os.path.isfile(os.path.join(path, name)) for name in (INDEX_MANIFEST, INDEX_LOCK))
+
+
+def is_signature_file(path: str) -> bool:
+    """Whether this is X.npy, or the X.json beside it, as `sign` writes them."""
+    stem, suffix = os.path.splitext(path)
+    if suffix not in (".npy", ".json") or not os.path.isfile(stem + ".json"):
+        return False
+    try:
+        with open_bytes(stem + ".json") as description:
+            return description.read(len(SIGNATURES_MAGIC)) == SIGNATURES_MAGIC
+    except OSError:
+        return False
+
+
+# Rows and reports.
 
 
 def is_result(path: str) -> bool:

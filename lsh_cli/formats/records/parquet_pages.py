@@ -11,12 +11,12 @@ from itertools import islice, repeat
 from typing import IO, Any, NamedTuple
 
 from lsh_cli import kernel
+from lsh_cli.formats.records import thrift
 from lsh_cli.formats.records.chunks import longest_record
-from lsh_cli.formats.records.parquet import thrift
 from lsh_cli.sources.compression import inflated
-from lsh_cli.sources.faults import too_large
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.streams import BLOCK, Stream, spill_file
+from lsh_cli.sources.unreadable import too_large
 
 LARGE_PAGE = 1 << 24
 _STREAMED_CODECS = ("UNCOMPRESSED", "SNAPPY", "GZIP", "ZSTD")
@@ -67,7 +67,7 @@ def pages_of(source: IO[bytes], chunk: Any) -> list[Page]:
 def _header(source: IO[bytes], at: int) -> tuple[thrift.Struct, int]:
     for size in (1 << 12, 1 << 18, 1 << 24):  # it may quote two of the values
         source.seek(at)
-        reader = thrift.Reader(source.read(size))
+        reader = thrift.Decoder(source.read(size))
         try:
             return reader.struct(), at + reader.at
         except IndexError:
@@ -168,7 +168,7 @@ def _looked_up(numbers: bytes, dictionary: IO[bytes], starts: list[int]) -> Iter
 
 def run_lengths(data: bytes, bits: int) -> Iterator[int]:
     """Numbers of so many bits, in runs that repeat one or pack groups of eight. It never ends."""
-    reader = thrift.Reader(data)
+    reader = thrift.Decoder(data)
     while True:
         count, is_packed = divmod(reader.varint(), 2)
         if not is_packed:
@@ -186,7 +186,7 @@ def unsnappy(stored: Stream) -> Iterator[bytes]:
     """
     import pyarrow
 
-    header = thrift.Reader(stored.peek(5))
+    header = thrift.Decoder(stored.peek(5))
     left, latest = header.varint(), b""
     stored.read(header.at)
     while left > 0:

@@ -7,7 +7,7 @@ import pytest
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.errors import LshError, UsageError
-from lsh_cli.sources import own
+from lsh_cli.sources import our_outputs
 from lsh_cli.sources.globs import Globs
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.walk import read_file_list, walk
@@ -126,9 +126,14 @@ def test_gitignore_agrees_with_git(rules):
 
 
 def test_our_own_files_are_skipped():
-    tree(f"i/{own.INDEX_MANIFEST}", f"j/{own.INDEX_LOCK}", f"q/{own.QUARANTINE_JOURNAL}", "q/a")
+    tree(
+        f"i/{our_outputs.INDEX_MANIFEST}",
+        f"j/{our_outputs.INDEX_LOCK}",
+        f"q/{our_outputs.QUARANTINE_JOURNAL}",
+        "q/a",
+    )
     tree("s.npy", "t.npy", "t.json")
-    write("s.json", own.SIGNATURES_MAGIC + b"}")
+    write("s.json", our_outputs.SIGNATURES_MAGIC + b"}")
     assert walked(".") == (["t.json", "t.npy"], {"index": 2, "quarantine": 1, "signature file": 2})
 
 

@@ -1,1 +1,0 @@
-"""Parquet, through pyarrow, and by our own means where that would lose values or hold too much."""
