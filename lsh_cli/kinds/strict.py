@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, ByteRows, Bytes, Integers, Ragged, renumber
+from lsh_cli.core.arrays import ByteRows, Bytes, Hashes, Integers, Ragged, renumber
 from lsh_cli.kernel.folding import STRICT
 from lsh_cli.kernel.shapes import GOLDEN, StrictTokens, mix
 
@@ -26,7 +26,9 @@ def what_differs(texts: ByteRows, lost: Integers, kept: Integers) -> Bytes:
     return kernel.strict_differences(tokens, lost_rows, kept_rows)
 
 
-def _with_excerpts(tokens: StrictTokens, lost: Array, kept: Array) -> tuple[StrictTokens, Array]:
+def _with_excerpts(
+    tokens: StrictTokens, lost: Integers, kept: Integers
+) -> tuple[StrictTokens, Integers]:
     """More rows: of each long keeper, the stretch in which the short document stands.
 
     A book has every small number somewhere, and reading all of it for each paragraph is slow.
@@ -59,7 +61,7 @@ def _with_excerpts(tokens: StrictTokens, lost: Array, kept: Array) -> tuple[Stri
     return StrictTokens(Ragged.join([tokens.hashes, more]), kinds), kept
 
 
-def _runs_of_three(hashes: Array) -> Array:
+def _runs_of_three(hashes: Hashes) -> Hashes:
     return mix(mix(hashes[:-2] * np.uint64(GOLDEN) + hashes[1:-1]) + hashes[2:])
 
 
@@ -68,7 +70,7 @@ def share_of_set(lost: Ragged, kept: Ragged) -> Fraction:
     return Fraction(_in_common(lost.data, np.sort(kept.data)), len(lost.data))
 
 
-def share_of_tokens(lost: Array, kept: Array, length: int) -> Fraction:
+def share_of_tokens(lost: Hashes, kept: Hashes, length: int) -> Fraction:
     """The share of the shingles of `lost` that `kept` has, with repeats counted.
 
     A shingle that occurs more than once in either says little of where it stands. It is doubled
@@ -96,22 +98,22 @@ def share_of_tokens(lost: Array, kept: Array, length: int) -> Fraction:
     return Fraction(min(held, at_first), total)
 
 
-def _shingles(tokens: Array, length: int) -> Array:
+def _shingles(tokens: Hashes, length: int) -> Hashes:
     hashes = np.zeros(len(tokens) - length + 1, np.uint64)
     for offset in range(length):
         hashes = mix(hashes + tokens[offset : offset + len(hashes)])
     return hashes
 
 
-def _doubled(shingles: Array, length: int) -> Array:
+def _doubled(shingles: Hashes, length: int) -> Hashes:
     return mix(shingles[:-length] * np.uint64(GOLDEN) + shingles[length:])
 
 
-def _occurrences(values: Array, ordered: Array) -> Array:
+def _occurrences(values: Hashes, ordered: Hashes) -> Integers:
     return np.asarray(ordered.searchsorted(values, "right") - ordered.searchsorted(values))
 
 
-def _in_common(values: Array, ordered: Array) -> int:
+def _in_common(values: Hashes, ordered: Hashes) -> int:
     """How many of the values have a counterpart of their own."""
     distinct, counts = np.unique(values, return_counts=True)
     return int(np.minimum(counts, _occurrences(distinct, ordered)).sum())

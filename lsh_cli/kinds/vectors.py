@@ -10,7 +10,7 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.core.account import Account
-from lsh_cli.core.arrays import Array, Hashes, Ragged, offsets_of
+from lsh_cli.core.arrays import AnyFloats, Hashes, Ragged, offsets_of
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.processes import Processes
 from lsh_cli.core.runtime import Runtime
@@ -119,7 +119,7 @@ class Vectors(Dense):
         return Fraction(0)
 
 
-def matrix_of(rows: Ragged) -> Array:
+def matrix_of(rows: Ragged) -> AnyFloats:
     """The rows that are not empty, which all have the same size."""
     return rows.data.reshape(-1, int(rows.sizes.max(initial=1)))
 

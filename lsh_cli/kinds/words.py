@@ -12,7 +12,7 @@ from typing import ClassVar
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, ByteRows, Bytes, Hashes, HashRows, Integers, Ragged, ranges
+from lsh_cli.core.arrays import ByteRows, Bytes, Hashes, HashRows, Integers, Ragged, ranges
 from lsh_cli.core.processes import Processes
 from lsh_cli.kernel.folding import STRICT, Rules, narrow_symbols
 from lsh_cli.kernel.shapes import GOLDEN, mix
@@ -27,7 +27,7 @@ _IS_IN_WORD = np.array([bool(_WORD.match(chr(code))) for code in range(129)])
 _LINE = re.compile(r"[^\r\n]+")
 
 
-def _spans(pattern: re.Pattern[str], text: str) -> Array:
+def _spans(pattern: re.Pattern[str], text: str) -> Integers:
     return np.array([match.span() for match in pattern.finditer(text)], np.int64).reshape(-1, 2)
 
 
@@ -36,7 +36,7 @@ def _folding_of_characters(rules: Rules) -> Callable[[str], str]:
     return lru_cache(maxsize=1 << 14)(rules.fold)
 
 
-def word_spans(folded: str) -> Array:
+def word_spans(folded: str) -> Integers:
     """The start and end of each word."""
     codes = np.frombuffer(folded.encode("utf-32-le", "surrogatepass"), np.uint32)
     is_in_word = np.zeros(len(codes) + 2, bool)
@@ -44,7 +44,7 @@ def word_spans(folded: str) -> Array:
     return np.flatnonzero(is_in_word[1:] != is_in_word[:-1]).reshape(-1, 2)
 
 
-def fold_traced(text: str, rules: Rules) -> tuple[str, Array, Array]:
+def fold_traced(text: str, rules: Rules) -> tuple[str, Integers, Integers]:
     """The folded text, and for each of its characters the start and end of what it came from."""
     folded = rules.fold(text)
     if text.isascii() and not rules.symbols:
@@ -86,7 +86,7 @@ class _Text(Kind):
     def _tokens(self, folded: str) -> list[str]: ...
 
     @abstractmethod
-    def _token_spans(self, folded: str) -> Array:
+    def _token_spans(self, folded: str) -> Integers:
         """The start and end of each token in the folded text."""
 
     @abstractmethod
@@ -134,7 +134,7 @@ class Words(_Text):
     def _tokens(self, folded: str) -> list[str]:
         return _WORD.findall(folded)
 
-    def _token_spans(self, folded: str) -> Array:
+    def _token_spans(self, folded: str) -> Integers:
         return word_spans(folded)
 
     def _strict_tokens(self, folded: ByteRows) -> Hashes:
@@ -153,7 +153,7 @@ class Characters(_Text):
     def _tokens(self, folded: str) -> list[str]:
         return list(" ".join(_WORD.findall(folded)))
 
-    def _token_spans(self, folded: str) -> Array:
+    def _token_spans(self, folded: str) -> Integers:
         words = word_spans(folded)
         starts = ranges(words[:, 0], words[:, 1] + 1)[:-1]  # with the space after each word
         return np.stack([starts, starts + 1], axis=1)
@@ -172,7 +172,7 @@ class Lines(_Text):
         lines = map(_WORD.findall, _LINE.findall(folded))
         return [" ".join(words) for words in lines if words]
 
-    def _token_spans(self, folded: str) -> Array:
+    def _token_spans(self, folded: str) -> Integers:
         lines = _spans(_LINE, folded)
         worded = [_WORD.search(folded, start, end) is not None for start, end in lines.tolist()]
         return lines[np.array(worded, bool)]  # type: ignore[no-any-return]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.core.arrays import Hashes, Integers, Ragged
 from lsh_cli.formats.batches import Batch, Place
 from lsh_cli.formats.contents import without_plain_json
 from lsh_cli.formats.format import BYTES
@@ -78,7 +78,7 @@ def match(run: Run, files: list[File], other_files: list[File]) -> tuple[Matched
     )
 
 
-def _matched(run: Run, files: Sequence[File], positions: Array, keys: Array) -> Matched:
+def _matched(run: Run, files: Sequence[File], positions: Integers, keys: Hashes) -> Matched:
     count, chosen = len(positions), positions.tolist()
     places = [Place(files[i], format=BYTES) for i in chosen]
     zeros, blank = np.zeros(count, np.int64), Ragged.blank(count)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli.core.account import DocumentCounts
-from lsh_cli.core.arrays import Array, Hashes, concatenate, distinct, member_of
+from lsh_cli.core.arrays import Hashes, concatenate, distinct, member_of
 from lsh_cli.core.wording import fraction
 from lsh_cli.load import by_bytes
 from lsh_cli.load.corpora import load, load_base, require_documents
@@ -91,11 +91,11 @@ def _load_reference(run: Run, side: Side, queries: Corpus) -> tuple[Corpus, list
     return corpus, files, len(corpus) + len(files)
 
 
-def all_shingles(corpus: Corpus) -> Array:
+def all_shingles(corpus: Corpus) -> Hashes:
     return distinct(concatenate(list(map(distinct, _shingles(corpus))), np.uint64))
 
 
-def too_common(corpus: Corpus, max_share: str | float) -> Array:
+def too_common(corpus: Corpus, max_share: str | float) -> Hashes:
     """The sorted shingles that more than this share of the documents have."""
     most = int(fraction(max_share) * len(corpus))
     if most < 2 <= len(corpus):
@@ -106,7 +106,7 @@ def too_common(corpus: Corpus, max_share: str | float) -> Array:
     return common_shingles(corpus, most)
 
 
-def common_shingles(corpus: Corpus, most: int) -> Array:
+def common_shingles(corpus: Corpus, most: int) -> Hashes:
     """The sorted shingles that more than `most` documents have.
 
     Only total / most shingles can be so common. A summary of that many counters is sure to hold
@@ -128,7 +128,7 @@ def common_shingles(corpus: Corpus, most: int) -> Array:
     return held[counts > most]
 
 
-def _shingles(corpus: Corpus) -> Iterator[Array]:
+def _shingles(corpus: Corpus) -> Iterator[Hashes]:
     runtime = corpus.runtime
     return runtime.map(
         lambda chunk: corpus.sets(chunk).data,

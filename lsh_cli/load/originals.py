@@ -11,7 +11,7 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.core.account import Account
-from lsh_cli.core.arrays import Array, Ragged, distinct
+from lsh_cli.core.arrays import Hashes, Integers, Ragged, distinct
 from lsh_cli.core.errors import LshError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.formats.recipe import EDITION, with_recipe
@@ -54,7 +54,7 @@ class Originals:
             or not self._find(file).stamp.same_size_and_time(file.stamp)
         )
 
-    def outdated(self) -> tuple[Array, dict[str, list[File]]]:
+    def outdated(self) -> tuple[Integers, dict[str, list[File]]]:
         """The rows of the files that now give other texts, and those files by their recipes."""
         by_recipe = defaultdict(list)
         for file, recipe in self._outdated:
@@ -62,7 +62,7 @@ class Originals:
         places = [place for key in self._outdated for place in self._places_of[key]]
         return np.flatnonzero(np.isin(self._place, places)), by_recipe
 
-    def take(self, rows: Array) -> Ragged:
+    def take(self, rows: Integers) -> Ragged:
         with self._lock:
             lacking = distinct(self._place[rows[self._where[rows] == _NOT_LOADED]]).tolist()
             places = map(self._signatures.places.__getitem__, lacking)
@@ -101,7 +101,7 @@ class Originals:
                 self._outdated[file, recipe] = None
             self._where[rows] = first + found
 
-    def _read(self, files: list[File], recipe: str) -> Array:
+    def _read(self, files: list[File], recipe: str) -> Hashes:
         """Add the files' texts to the spool, and return their hashes."""
         options = replace(with_recipe(self._options, recipe), ids=None)
         found, hashes = list(map(self._find, files)), []

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.core.arrays import Array, Integers, Ragged
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.formats.batches import Batch
 from lsh_cli.formats.pieces import Numbering, Piece
@@ -113,7 +113,7 @@ def _resign(corpus: Corpus, segment: Segment, change: Callable[[Ragged], Ragged]
     }
     kept = RaggedSpool(runtime, limit, np.uint64) if change or segment.sets is not None else None
 
-    def work(documents: Array) -> tuple[Ragged, dict[str, Array]]:
+    def work(documents: Integers) -> tuple[Ragged, dict[str, Integers]]:
         sets = whole.sets(documents)
         sets = change(sets) if change else sets
         return sets, sign(sets, settings)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, Ragged, distinct
+from lsh_cli.core.arrays import Array, Integers, Ragged, distinct
 from lsh_cli.formats.batches import Batch, Place
 from lsh_cli.formats.format import SUBMISSION
 from lsh_cli.load.exports import text_on_receipt
@@ -44,9 +44,9 @@ class _Members(NamedTuple):
     """The texts of a segment of submissions. Each is the texts of its members, end to end."""
 
     corpus: Corpus
-    documents: list[Array]  # of each submission
+    documents: list[Integers]  # of each submission
 
-    def take(self, rows: Array) -> Ragged:
+    def take(self, rows: Integers) -> Ragged:
         texts = [self.corpus.texts(self.documents[row]).data for row in rows.tolist()]
         return Ragged.of_arrays(texts, np.uint8)
 
@@ -118,7 +118,7 @@ def texts_of(corpus: Corpus, document: int) -> list[Described]:
     return next(texts_of_each(corpus, np.array([document])))
 
 
-def texts_of_each(corpus: Corpus, documents: Array) -> Iterator[list[Described]]:
+def texts_of_each(corpus: Corpus, documents: Integers) -> Iterator[list[Described]]:
     for segment, rows in corpus.split(documents):
         if isinstance(members := segment.texts, _Members):
             yield from (described(members.corpus, members.documents[row]) for row in rows.tolist())
@@ -127,7 +127,7 @@ def texts_of_each(corpus: Corpus, documents: Array) -> Iterator[list[Described]]
             yield from ([one] for one in described(own, rows))
 
 
-def described(corpus: Corpus, documents: Array) -> list[Described]:
+def described(corpus: Corpus, documents: Integers) -> list[Described]:
     numbers, texts = corpus.numbers(documents), corpus.texts(documents).to_bytes()
     places, ids = corpus.places(documents), corpus.ids(documents)
     return list(map(Described, places, numbers.tolist(), ids, map(bytes.decode, texts)))

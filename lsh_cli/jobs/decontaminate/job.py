@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from lsh_cli.core.account import DocumentCounts
-from lsh_cli.core.arrays import Array
+from lsh_cli.core.arrays import Integers
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import counted
@@ -181,7 +181,7 @@ def _test_items(run: Run, corpus: Corpus) -> TestItems:
     return items
 
 
-def _both_sides(ranking: Ranking) -> tuple[Array, Array]:
+def _both_sides(ranking: Ranking) -> tuple[Integers, Integers]:
     """The records and the items that are in a pair."""
     is_record, is_item = np.zeros((2, len(ranking.corpus)), bool)
     for pairs in ranking.arrays():
@@ -189,7 +189,7 @@ def _both_sides(ranking: Ranking) -> tuple[Array, Array]:
     return np.flatnonzero(is_record), np.flatnonzero(is_item)
 
 
-def _by_file(items: Corpus, leaked: Array) -> dict[str, tuple[int, int]]:
+def _by_file(items: Corpus, leaked: Integers) -> dict[str, tuple[int, int]]:
     every, some = (
         Counter(place.file.path for place in items.places(documents))
         for documents in (np.arange(len(items)), leaked)
@@ -198,7 +198,7 @@ def _by_file(items: Corpus, leaked: Array) -> dict[str, tuple[int, int]]:
 
 
 def _write(
-    run: Run, side: Side, output: WriteKept, contents: Contents, corpus: Corpus, records: Array
+    run: Run, side: Side, output: WriteKept, contents: Contents, corpus: Corpus, records: Integers
 ) -> int:
     """Returns how many files are not as they should be."""
     contents.add_unread(problem.real for problem in run.account.problems)

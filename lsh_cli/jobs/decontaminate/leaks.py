@@ -8,11 +8,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged, concatenate, distinct, offsets_of, ranges, slices
+from lsh_cli.core.arrays import (
+    Hashes,
+    Integers,
+    Ragged,
+    concatenate,
+    distinct,
+    offsets_of,
+    ranges,
+    slices,
+)
 from lsh_cli.formats.batches import Batch
 from lsh_cli.jobs.dedup.kept import Contents
 from lsh_cli.kernel.folding import Rules
-from lsh_cli.search.measure import PAIR, pairs_of
+from lsh_cli.search.measure import PAIR, ScoredPairs, pairs_of
 from lsh_cli.search.set_measures import at_least
 from lsh_cli.store.corpus import Corpus
 
@@ -26,7 +35,7 @@ _LEAST_FILTER_BITS, _MOST_FILTER_BITS = 16, 28
 class _Table:
     """From shingles to the items that have them."""
 
-    def __init__(self, hashes: Array, items: Array) -> None:
+    def __init__(self, hashes: Hashes, items: Integers) -> None:
         order = np.argsort(hashes, kind="stable")
         self._hashes, self._items = hashes[order], items[order]
         bits = (_CELLS_PER_SHINGLE * len(hashes)).bit_length()
@@ -38,7 +47,7 @@ class _Table:
     def __len__(self) -> int:
         return len(self._hashes)
 
-    def shared(self, sets: Ragged) -> Iterator[tuple[Array, Array, Array]]:
+    def shared(self, sets: Ragged) -> Iterator[tuple[Integers, Integers, Integers]]:
         """Rows of `sets`, items, and how many shingles each two share."""
         found = np.flatnonzero(self._may_have.take((sets.data >> self._shift).view(np.int64)))
         hashes, rows = sets.data[found], sets.offsets.searchsorted(found, "right") - 1
@@ -52,7 +61,7 @@ class _Table:
             yield hits >> 32, hits & 0xFFFFFFFF, counts
 
 
-def _count_words(folded: Ragged) -> Array:
+def _count_words(folded: Ragged) -> Integers:
     words = kernel.shingle(folded, "word", 1, counted=True)
     assert words.counts is not None
     return np.diff(offsets_of(words.counts)[words.offsets])
@@ -84,7 +93,7 @@ class TestItems:
         parts = concatenate(parts_of_short, np.uint64)
         self._parts_of_short = _Table(parts, np.zeros(len(parts), np.int64))
 
-    def leaks(self, texts: Ragged) -> Array:
+    def leaks(self, texts: Ragged) -> ScoredPairs:
         """`PAIR`s of a text's row and an item that it holds."""
         k, folded = self._settings.k, kernel.fold(texts, self._rules)
         found = [np.empty(0, PAIR)]
@@ -99,7 +108,7 @@ class TestItems:
                     found += self._held(suspects, rows, width)
         return np.concatenate(found)
 
-    def _held(self, folded: Ragged, rows: Array, width: int) -> Iterator[Array]:
+    def _held(self, folded: Ragged, rows: Integers, width: int) -> Iterator[ScoredPairs]:
         threshold = self._settings.threshold.as_integer_ratio()
         for own, items, shared in self._tables[width].shared(kernel.shingle(folded, "word", width)):
             sizes = self._sizes[items]
@@ -126,10 +135,10 @@ class Sieve:
         return batch.take(rows)
 
 
-def leaks_among(suspects: Corpus, items: TestItems) -> Iterator[Array]:
+def leaks_among(suspects: Corpus, items: TestItems) -> Iterator[ScoredPairs]:
     """The items are numbered after the suspects."""
 
-    def of_chunk(chunk: Array) -> Array:
+    def of_chunk(chunk: Integers) -> ScoredPairs:
         pairs = items.leaks(suspects.texts(chunk))
         pairs["a"], pairs["b"] = chunk[pairs["a"]], pairs["b"] + len(suspects)
         return pairs

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, distinct, offsets_of
+from lsh_cli.core.arrays import Integers, Mask, distinct, offsets_of
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.store.columns import MemoryColumn
 from lsh_cli.store.corpus import Corpus
@@ -34,7 +34,7 @@ class Draft:
         self.corpus += corpus
         self.alive = np.append(self.alive, np.ones(len(corpus), bool))
 
-    def _locate(self, documents: Array) -> Iterator[tuple[int, Array, Array]]:
+    def _locate(self, documents: Integers) -> Iterator[tuple[int, Mask, Integers]]:
         """Each entry that has some of the documents, a mask of those, and their rows in it."""
         sizes = [
             len(entry.base if rows is None else rows)
@@ -49,16 +49,16 @@ class Draft:
     def _change(self, i: int, **changes: object) -> None:
         self._entries[i] = replace(self._entries[i], changes=None, **changes)  # type: ignore[arg-type]
 
-    def drop(self, documents: Array) -> None:
+    def drop(self, documents: Integers) -> None:
         self.alive[documents] = False
         for i, _, rows in self._locate(documents):
             self._change(i, dead=distinct(np.append(self._entries[i].dead, rows)))
 
-    def renumber(self, documents: Array, numbers: Array) -> None:
+    def renumber(self, documents: Integers, numbers: Integers) -> None:
         for i, mask, rows in self._locate(documents):
             self._change(i, numbers=self._entries[i].numbers.updated(rows, numbers[mask]))
 
-    def restamp(self, documents: Array, stamps: Array) -> None:
+    def restamp(self, documents: Integers, stamps: Integers) -> None:
         for i, mask, rows in self._locate(documents):
             entry = self._entries[i]
             places, firsts = np.unique(entry.base.place_rows.take(rows), return_index=True)

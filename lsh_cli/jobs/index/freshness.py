@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array
+from lsh_cli.core.arrays import Integers, Mask
 from lsh_cli.formats.recipe import EDITION
 from lsh_cli.kernel.shapes import mix
 from lsh_cli.sources.files import File
@@ -47,7 +47,7 @@ class Freshness:
                 elif not file.stamp.mtime_ns:  # nothing would show a change
                     self._racy[position] = True
 
-    def file_of(self, corpus: Corpus) -> Array:
+    def file_of(self, corpus: Corpus) -> Integers:
         """Each document's position in `files`, or -1."""
         keys = corpus.origins()[:, 0]
         if not len(self._keys):
@@ -55,15 +55,15 @@ class Freshness:
         found = self._order[np.searchsorted(self._keys[self._order], keys) % len(self._keys)]
         return np.where(self._keys[found] == keys, found, -1)
 
-    def _indexed(self, corpus: Corpus) -> tuple[Array, Array, Array]:
+    def _indexed(self, corpus: Corpus) -> tuple[Integers, Integers, Integers]:
         """The documents that are in one of the files, each with that file and its stored stamp."""
         file_of = self.file_of(corpus)
         documents = np.flatnonzero(file_of >= 0)
         return documents, file_of[documents], corpus.stamps(documents)
 
     def _complete_stamps(
-        self, corpus: Corpus, documents: Array, files: Array, edition: int
-    ) -> Array:
+        self, corpus: Corpus, documents: Integers, files: Integers, edition: int
+    ) -> Integers:
         """The stamp that each file has with these documents, and no leftovers."""
         salt = keys_of([self._recipe if edition == 1 else f"{self._recipe}{edition}"])
         sums = np.zeros(len(self.files), np.uint64)
@@ -73,7 +73,7 @@ class Freshness:
         stamps[:, COMPLETENESS] = (marks | _IS_MARKED).view(np.int64)
         return stamps
 
-    def unchanged(self, corpus: Corpus, prune: bool) -> Array:
+    def unchanged(self, corpus: Corpus, prune: bool) -> Mask:
         """A mask of the files that need not be read."""
         documents, files, stored = self._indexed(corpus)
         if not prune:
@@ -85,7 +85,7 @@ class Freshness:
         unchanged[files[differs]] = False
         return unchanged
 
-    def read_differently(self, corpus: Corpus) -> Array:
+    def read_differently(self, corpus: Corpus) -> Mask:
         """A mask of the files that have not changed since an earlier edition read them.
 
         What the index has of such a file, and the readers no longer give, was never in it.
@@ -99,8 +99,8 @@ class Freshness:
         return found
 
     def stamps(
-        self, corpus: Corpus, documents: Array, files: Array, leftovers: Array, failed: Array
-    ) -> Array:
+        self, corpus: Corpus, documents: Integers, files: Integers, leftovers: Mask, failed: Mask
+    ) -> Integers:
         """New stamps for all the documents of some files. `leftovers` and `failed` mask `files`."""
         stamps = self._complete_stamps(corpus, documents, files, EDITION)
         stamps[leftovers, COMPLETENESS] |= _HAS_LEFTOVERS

@@ -11,7 +11,7 @@ from itertools import compress
 import numpy as np
 
 from lsh_cli.core.account import DocumentCounts
-from lsh_cli.core.arrays import Array, member_of
+from lsh_cli.core.arrays import Integers, Mask, member_of
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.formats.recipe import recipe_of, with_recipe
 from lsh_cli.jobs.index.draft import Draft
@@ -129,8 +129,8 @@ def update(run: Run, sources: Sequence[Source], index: Index) -> tuple[Index, In
 
 
 def _were_misread(
-    run: Run, freshness: Freshness, old: Corpus, fresh: Corpus, missed: Array, failed: Array
-) -> Array:
+    run: Run, freshness: Freshness, old: Corpus, fresh: Corpus, missed: Integers, failed: Mask
+) -> Mask:
     """A mask of the `missed` old documents that exist only because an earlier reader misread.
 
     They go without --prune, since their files have not lost them.
@@ -159,12 +159,12 @@ def _roots(run: Run, sources: Sequence[Source]) -> dict[str, str]:
     return {real_location(p): p for p in paths if is_lasting(p)}
 
 
-def _in_files(chosen: Array, file_of: Array) -> Array:
+def _in_files(chosen: Mask, file_of: Integers) -> Mask:
     """From a mask of the walk's files, a mask of their documents. File -1 is outside the walk."""
     return np.asarray(np.append(chosen, False)[file_of])
 
 
-def _merge(draft: Draft, old: Corpus, fresh: Corpus) -> tuple[Array, int]:
+def _merge(draft: Draft, old: Corpus, fresh: Corpus) -> tuple[Integers, int]:
     """Add the new and replace the changed.
 
     Returns the old documents that were met again, and how many of those had changed.
@@ -182,7 +182,7 @@ def _merge(draft: Draft, old: Corpus, fresh: Corpus) -> tuple[Array, int]:
     return earlier[known], len(known) - len(kept)
 
 
-def vanished(old: Corpus, unseen: Array, roots: Container[str], failures: Container[str]) -> Array:
+def vanished(old: Corpus, unseen: Mask, roots: Container[str], failures: Container[str]) -> Mask:
     """A mask of the documents whose file came from these sources, and is no longer in them."""
 
     def has_vanished(file: File) -> bool:
@@ -203,7 +203,7 @@ def vanished(old: Corpus, unseen: Array, roots: Container[str], failures: Contai
 
 
 def refuse_empty_sources(
-    old: Corpus, gone: Array, roots: Mapping[str, str], filled: Sequence[File]
+    old: Corpus, gone: Integers, roots: Mapping[str, str], filled: Sequence[File]
 ) -> None:
     """An empty source is more often a disk that is not mounted than a wish to drop it all.
 

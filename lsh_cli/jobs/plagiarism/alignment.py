@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, member_of
+from lsh_cli.core.arrays import Int32s, Integers, Mask, member_of
 from lsh_cli.jobs.plagiarism.sentences import Bags, Sentences, worth_in_words
 
 BLOCK = 64  # sentences; one block of each text is compared at a time
@@ -66,7 +66,9 @@ def all_blocks(a: Sentences, b: Sentences) -> Iterator[tuple[int, int]]:
 class _Vectors:
     """The sentences of one text, on the stems that the other has too."""
 
-    def __init__(self, bags: Bags, shared: Array, counts_in_both: Array, sentences: int) -> None:
+    def __init__(
+        self, bags: Bags, shared: Integers, counts_in_both: Int32s, sentences: int
+    ) -> None:
         """`shared` has the positions of those stems, and `sentences` counts both texts."""
         self._bags = bags.of_sentences
         counts = bags.counts.copy()
@@ -78,7 +80,7 @@ class _Vectors:
         self._columns = np.full(len(counts), len(shared))  # the last takes all other stems
         self._columns[shared] = np.arange(len(shared))
 
-    def block(self, number: int) -> tuple[slice, Array]:
+    def block(self, number: int) -> tuple[slice, Mask]:
         """Its sentences, and a mask of the shared stems that each has."""
         rows = slice(number * BLOCK, min(number * BLOCK + BLOCK, len(self._bags)))
         bags = self._bags.rows(rows.start, rows.stop)

@@ -7,7 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, concatenate, offsets_of, places_in_runs, ranges, run_starts
+from lsh_cli.core.arrays import (
+    Array,
+    Integers,
+    concatenate,
+    offsets_of,
+    places_in_runs,
+    ranges,
+    run_starts,
+)
 from lsh_cli.jobs.plagiarism.alignment import BLOCK
 from lsh_cli.jobs.plagiarism.model import rarity
 from lsh_cli.jobs.plagiarism.sentences import Sentences, worth_in_words
@@ -21,7 +29,7 @@ _MARGIN = 12  # sentences around those, which are aligned too
 class WordPairs:
     """Each word pair of each text, at its first sentence. Sentences are numbered throughout."""
 
-    def __init__(self, texts: Sequence[Sentences], owners: Array) -> None:
+    def __init__(self, texts: Sequence[Sentences], owners: Integers) -> None:
         """`owners` has the student of each text, and never falls."""
         self.first_sentence = offsets_of(list(map(len, texts)))
         self.text_of = np.repeat(np.arange(len(texts)), np.diff(self.first_sentence))
@@ -101,7 +109,7 @@ class Index:
         for other, own in groupby(blocks.tolist(), itemgetter(0)):
             yield Candidate(other, [(row, column) for _, row, column in own])
 
-    def _alike_sentences(self, text: int, first_rival: int) -> tuple[Array, Array, Array]:
+    def _alike_sentences(self, text: int, first_rival: int) -> tuple[Integers, Integers, Array]:
         """Sentences of this text, those of other texts in rising order, and what each two share."""
         found = self._found
         own = slice(*self._sentences.searchsorted(found.first_sentence[text : text + 2]))
@@ -115,7 +123,7 @@ class Index:
         enough = counts >= _LEAST_HITS
         return hits[enough] & 0xFFFFFFFF, hits[enough] >> 32, np.bincount(which, weights)[enough]
 
-    def _blocks_near(self, sentences: Array) -> list[Array]:
+    def _blocks_near(self, sentences: Integers) -> list[Integers]:
         """The block a little before each sentence, and the one a little after it."""
         texts, first_sentence = self._found.text_of[sentences], self._found.first_sentence
         first, end = first_sentence[texts], first_sentence[texts + 1]

@@ -11,7 +11,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged, concatenate, distinct, offsets_of, ranges
+from lsh_cli.core.arrays import (
+    Array,
+    Floats,
+    Int32s,
+    Integers,
+    Ragged,
+    concatenate,
+    distinct,
+    offsets_of,
+    ranges,
+)
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.evidence.spans import Passage
 from lsh_cli.jobs.plagiarism.model import Cohort, Evidence, Work, rarity, score_of
@@ -80,7 +90,7 @@ class CodeCheck:
         """Whether most of all the code counts for nothing, because nearly everyone has it."""
         return bool(2 * self._holders[self._weights == 0].sum() > self._holders.sum())
 
-    def scores(self) -> Iterator[Array]:
+    def scores(self) -> Iterator[Floats]:
         return self._runtime.map(self._scores_of, range(self._cohort.class_size))
 
     def is_too_short(self, student: int) -> bool:
@@ -89,7 +99,7 @@ class CodeCheck:
         total = weights.sum(keepdims=True)
         return bool(self._strength(total, int(np.count_nonzero(weights)), total, total)[0] < 1)
 
-    def counted(self, work: Work) -> Array:
+    def counted(self, work: Work) -> Int32s:
         return self._program_of[work].counted(work)
 
     def evidence(self, a: int, b: int) -> Evidence:
@@ -110,7 +120,7 @@ class CodeCheck:
             others = int(np.quantile(concatenate(holders), 0.25)) - 2
         return Evidence(passages, list(passages), others=others)
 
-    def _scores_of(self, student: int) -> Array:
+    def _scores_of(self, student: int) -> Floats:
         """A pair has the score of its two closest versions."""
         own = range(self._first_version[student], self._first_version[student + 1])
         by_version = np.max([self._strengths_of(version) for version in own], axis=0)
@@ -118,7 +128,7 @@ class CodeCheck:
         scores[: self._cohort.first_rival(student)] = 0
         return scores
 
-    def _strengths_of(self, version: int) -> Array:
+    def _strengths_of(self, version: int) -> Floats:
         rows = slice(*self._sets.offsets[version : version + 2])
         has_weight = self._weights[self._sets.data[rows]] > 0
         shingles, is_used = self._sets.data[rows][has_weight], self._is_used[rows][has_weight]
@@ -132,7 +142,9 @@ class CodeCheck:
         count = np.bincount(versions, minlength=len(self._totals))
         return self._strength(shared, count, self._totals[version], self._totals)
 
-    def _strength(self, shared: Array, count: Array | int, total: Array, totals: Array) -> Array:
+    def _strength(
+        self, shared: Array, count: Integers | int, total: Floats, totals: Array
+    ) -> Floats:
         """Padding cannot hide a copy, but a copy that is all of both programs is the strongest."""
         prior = _PRIOR / self._confidence**2
         of_smaller = shared / (np.minimum(total, totals) + prior)

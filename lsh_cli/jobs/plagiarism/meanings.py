@@ -5,7 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, Ragged, concatenate, distinct, member_of
+from lsh_cli.core.arrays import (
+    Array,
+    Floats,
+    Integers,
+    Mask,
+    Ragged,
+    concatenate,
+    distinct,
+    member_of,
+)
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.jobs.plagiarism.alignment import Seed
 from lsh_cli.jobs.plagiarism.candidates import WordPairs
@@ -79,7 +88,7 @@ class Meanings:
         return here, there, cosines
 
 
-def _is_best(groups: Array, cosines: Array) -> Array:
+def _is_best(groups: Integers, cosines: Floats) -> Mask:
     _, which = np.unique(groups, return_inverse=True)
     best = np.zeros(len(groups))
     np.maximum.at(best, which, cosines)

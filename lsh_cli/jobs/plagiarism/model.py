@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from lsh_cli.core.account import Disguise
-from lsh_cli.core.arrays import Array
+from lsh_cli.core.arrays import AnyIntegers, Floats, Integers
 from lsh_cli.evidence.spans import Part, Passage, SharedPassage
 
 FLAGGED_FROM = 0.5
@@ -71,26 +71,26 @@ class StudentPair(NamedTuple):
 class Check(Protocol):
     """One way to compare: for code, or for prose."""
 
-    def scores(self) -> Iterator[Array]:
+    def scores(self) -> Iterator[Floats]:
         """For each student of the class, the score with everyone. It is 0 but for their rivals."""
 
     def evidence(self, a: int, b: int) -> Evidence: ...
 
-    def counted(self, work: Work) -> Array:
+    def counted(self, work: Work) -> AnyIntegers:
         """Where each token or word that counts starts."""
 
     def is_too_short(self, student: int) -> bool:
         """Whether even a whole copy of their work would not be flagged."""
 
 
-def score_of(strength: Array) -> Array:
+def score_of(strength: Floats) -> Floats:
     """`strength` is the evidence, divided by what is needed to flag a pair."""
-    score: Array = (strength / (strength + 1)).round(6)
+    score: Floats = (strength / (strength + 1)).round(6)
     return score
 
 
-def rarity(holders: Array, submissions: int) -> Array:
+def rarity(holders: Integers, submissions: int) -> Floats:
     """From 1, for what only two have, down to 0. It is the inverse document frequency, scaled."""
     crowd = max(_LEAST_CROWD, _GIVEN * submissions)
-    weights: Array = np.log(crowd / np.maximum(holders, 2)) / np.log(crowd / 2)
+    weights: Floats = np.log(crowd / np.maximum(holders, 2)) / np.log(crowd / 2)
     return weights.clip(min=0)

@@ -8,7 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, concatenate, distinct, member_of, offsets_of
+from lsh_cli.core.arrays import (
+    Bytes,
+    Hashes,
+    Int32s,
+    Mask,
+    concatenate,
+    distinct,
+    member_of,
+    offsets_of,
+)
 from lsh_cli.evidence.spans import Span
 from lsh_cli.jobs.plagiarism.model import Work
 from lsh_cli.kernel.shapes import GOLDEN, mix
@@ -25,17 +34,17 @@ _THROWS = token_hash(b"throws", WORD)
 class _File(NamedTuple):
     """Each array has an element for each token."""
 
-    hashes: Array
-    kinds: Array
-    shingles: Array
-    starts: Array
-    ends: Array
+    hashes: Hashes
+    kinds: Bytes
+    shingles: Hashes
+    starts: Int32s
+    ends: Int32s
 
 
 class Program:
     """Each token has the shingle that starts with it, or 0 if there is none or it was given."""
 
-    def __init__(self, works: Sequence[Work], given: Array) -> None:
+    def __init__(self, works: Sequence[Work], given: Hashes) -> None:
         files = list(map(_lex, works))
         self.works = works
         self.offsets = offsets_of([len(file.hashes) for file in files])
@@ -48,7 +57,7 @@ class Program:
             concatenate([file.kinds for file in files], np.uint8),
         )
 
-    def versions(self) -> Iterator[tuple[Array, Array]]:
+    def versions(self) -> Iterator[tuple[Hashes, Mask]]:
         """All of the code, and then each attempt alone, so that no attempt dilutes another.
 
         Each is its sorted set of shingles, and a mask of those in code that is used.
@@ -72,7 +81,7 @@ class Program:
         work = self.works[self.file_of(first)]
         return Span(work, int(self.starts[first]), int(self._ends[last_token]))
 
-    def counted(self, work: Work) -> Array:
+    def counted(self, work: Work) -> Int32s:
         """Where each token of a file starts, if it is in a shingle."""
         file = self.works.index(work)
         tokens = slice(self.offsets[file], self.offsets[file + 1])
@@ -93,7 +102,7 @@ def _lex(work: Work) -> _File:
     return _File(hashes, kinds, shingles, starts, ends)
 
 
-def _distances(hashes: Array, kinds: Array) -> Array:
+def _distances(hashes: Hashes, kinds: Bytes) -> Hashes:
     """For each name, how many tokens back it last stood. Otherwise 0."""
     order = np.argsort(hashes, kind="stable")
     is_repeat = hashes[order[1:]] == hashes[order[:-1]]
@@ -103,7 +112,7 @@ def _distances(hashes: Array, kinds: Array) -> Array:
     return distances
 
 
-def _shingles(shapes: Array, distances: Array) -> Array:
+def _shingles(shapes: Hashes, distances: Hashes) -> Hashes:
     """A shingle knows which of its names are the same, and no more (Baker, 1993).
 
     So `a = a + b` matches `x = x + y`, but not `x = y + z`.
@@ -119,7 +128,7 @@ def _shingles(shapes: Array, distances: Array) -> Array:
     return shingles
 
 
-def used_tokens(hashes: Array, kinds: Array) -> Array:
+def used_tokens(hashes: Hashes, kinds: Bytes) -> Mask:
     """A mask over the tokens of all files of a program.
 
     Only `name(...) {...}` is known as a function. Without a main function the code is a library,
@@ -143,7 +152,7 @@ def used_tokens(hashes: Array, kinds: Array) -> Array:
     return used
 
 
-def _functions(tokens: Sequence[int], kinds: Array) -> Iterator[slice]:
+def _functions(tokens: Sequence[int], kinds: Bytes) -> Iterator[slice]:
     """From the name to the last brace, of those that are not inside another."""
     closers = _closers(tokens)
     position = 0  # the end of the latest function

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, concatenate, distinct
+from lsh_cli.core.arrays import Floats, Int32s, Integers, concatenate, distinct
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.evidence.spans import Passage
 from lsh_cli.jobs.plagiarism.alignment import Aligned, align, all_blocks
@@ -30,8 +30,8 @@ class _Found(NamedTuple):
 
     text_a: int
     text_b: int
-    in_a: Array  # the sentences that match
-    in_b: Array
+    in_a: Integers  # the sentences that match
+    in_b: Integers
     words: float  # weighted by their rarity
     holders: int
 
@@ -96,7 +96,7 @@ class ProseCheck:
     def _texts_of(self, works: Sequence[Work]) -> list[Sentences]:
         return [self._texts[work] for work in works if work in self._texts]
 
-    def scores(self) -> Iterator[Array]:
+    def scores(self) -> Iterator[Floats]:
         cohort = self._cohort
         for student in range(cohort.class_size):
             strengths = np.zeros(len(cohort.students))
@@ -142,7 +142,7 @@ class ProseCheck:
         texts = self._texts_of(self._cohort.students[student].works)
         return bool(sum(worth_in_words(text.words.stems).sum() for text in texts) < _ENOUGH_WORDS)
 
-    def counted(self, work: Work) -> Array:
+    def counted(self, work: Work) -> Int32s:
         return self._texts[work].words.starts if work in self._texts else np.empty(0, np.int64)
 
     def credited_words(self, work: Work) -> int:

@@ -10,8 +10,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lsh_cli.core.arrays import Array
+from lsh_cli.core.arrays import Floats
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import counted, listed
 from lsh_cli.evidence.spans import Passage, Span
@@ -55,7 +56,7 @@ class Verdicts:
     cohort: Cohort
     code: CodeCheck
     prose: ProseCheck
-    pairs: Array  # those to report, strongest first
+    pairs: NDArray[np.void]  # those to report, strongest first
     closest: dict[int, Match]  # of each student who has any score, reported or not
 
     @classmethod
@@ -123,8 +124,8 @@ class Verdicts:
         return evidence
 
 
-def _scores(pairs: Array) -> Array:
-    scores: Array = np.maximum(pairs["code"], pairs["prose"])
+def _scores(pairs: NDArray[np.void]) -> Floats:
+    scores: Floats = np.maximum(pairs["code"], pairs["prose"])
     return scores
 
 

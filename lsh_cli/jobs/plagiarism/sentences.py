@@ -11,7 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged, member_of, run_starts
+from lsh_cli.core.arrays import (
+    Floats,
+    Hashes,
+    Int32s,
+    Integers,
+    Mask,
+    Ragged,
+    UInt32s,
+    member_of,
+    run_starts,
+)
 from lsh_cli.evidence.spans import Span
 from lsh_cli.jobs.plagiarism.model import Work
 from lsh_cli.kernel.folding import Rules
@@ -66,9 +76,9 @@ _EARLIEST_REFERENCES = 0.2
 
 
 class Words(NamedTuple):
-    stems: Array
-    starts: Array
-    ends: Array
+    stems: Hashes
+    starts: Int32s
+    ends: Int32s
 
     @classmethod
     def of(cls, text: str) -> Words:
@@ -78,31 +88,31 @@ class Words(NamedTuple):
         stems = _stems(codes, firsts, stops)
         return cls(stems, starts[firsts].astype(np.int32), ends[stops - 1].astype(np.int32))
 
-    def select(self, mask: Array) -> Words:
-        return Words(*(column[mask] for column in self))
+    def select(self, mask: Mask) -> Words:
+        return Words(self.stems[mask], self.starts[mask], self.ends[mask])
 
-    def runs(self, width: int = _GIVEN_RUN) -> Array:
+    def runs(self, width: int = _GIVEN_RUN) -> Hashes:
         """For each word, a hash of the run that starts with it, or 0 near the end."""
         return kernel.windows(self.stems, width)
 
-    def in_runs(self, runs: Array, width: int = _GIVEN_RUN) -> Array:
+    def in_runs(self, runs: Hashes, width: int = _GIVEN_RUN) -> Mask:
         """A mask of the words that are part of one of these sorted runs."""
         own = self.runs(width)
         firsts = np.flatnonzero(member_of(own, runs) & (own != 0))
         return _covered(firsts, firsts + width, len(own))
 
-    def in_spans(self, spans: Spans) -> Array:
+    def in_spans(self, spans: Spans) -> Mask:
         firsts, ends = self.starts.searchsorted(np.array(spans, np.int64).reshape(-1, 2).T)
         return _covered(firsts, ends, len(self.starts))
 
 
-def worth_in_words(stems: Array) -> Array:
+def worth_in_words(stems: Hashes) -> Floats:
     """1, or less where each character starts a stem."""
-    worth: Array = 2 / ((stems & _LOW_BITS) + 1)
+    worth: Floats = 2 / ((stems & _LOW_BITS) + 1)
     return worth
 
 
-def _stems(codes: Array, firsts: Array, stops: Array) -> Array:
+def _stems(codes: UInt32s, firsts: Integers, stops: Integers) -> Hashes:
     """Where each character is a word, a stem takes in the next ones. Its low bits say how many."""
     stems = np.zeros(len(firsts), np.uint64)
     for offset in range(_STEM):
@@ -117,17 +127,17 @@ def _stems(codes: Array, firsts: Array, stops: Array) -> Array:
     return mix(stems) & ~_LOW_BITS | widths
 
 
-def _covered(firsts: Array, ends: Array, count: int) -> Array:
+def _covered(firsts: Integers, ends: Integers, count: int) -> Mask:
     changes = np.bincount(firsts, minlength=count + 1) - np.bincount(ends, minlength=count + 1)
-    mask: Array = changes.cumsum()[:count] > 0
+    mask: Mask = changes.cumsum()[:count] > 0
     return mask
 
 
 class Bags(NamedTuple):
     """The distinct stems of each sentence."""
 
-    stems: Array  # sorted
-    counts: Array  # how many sentences have each
+    stems: Hashes  # sorted
+    counts: Integers  # how many sentences have each
     of_sentences: Ragged  # positions in `stems`
 
 
@@ -141,7 +151,7 @@ class Sentences:
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
-    def sentence_of_each_word(self) -> Array:
+    def sentence_of_each_word(self) -> Integers:
         return np.repeat(np.arange(len(self)), np.diff(self.offsets))
 
     @cached_property
@@ -159,7 +169,7 @@ class Sentences:
         return Span(self.work, int(start), closing.end() if closing else int(end))
 
 
-def _cuts(text: str, words: Words) -> Array:
+def _cuts(text: str, words: Words) -> Integers:
     """The first word of each sentence, and then the number of words."""
     count = len(words.stems)
     ends = words.starts.searchsorted([end.start() for end in _SENTENCE_END.finditer(text)])

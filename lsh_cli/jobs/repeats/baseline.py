@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, concatenate
+from lsh_cli.core.arrays import Hashes, concatenate
 from lsh_cli.core.errors import LshError
 from lsh_cli.jobs.repeats.places import FoundRepeat
 from lsh_cli.search.baseline import baseline_lines
@@ -42,7 +42,7 @@ class AcceptedRepeats:
         known_tokens = np.minimum(np.diff(known, append=passage.length), self._width).sum()
         return bool(passage.length - known_tokens < self._width)
 
-    def _windows(self, content: bytes) -> Array:
+    def _windows(self, content: bytes) -> Hashes:
         # No token may be 0, which would be a gap.
         tokens = np.frombuffer(content, np.uint8).astype(np.uint64) + np.uint64(1)
         return kernel.windows(tokens, self._width)[: max(len(tokens) - self._width + 1, 0)]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, distinct, offsets_of, order_of
+from lsh_cli.core.arrays import AnyIntegers, Integers, Mask, distinct, offsets_of, order_of
 from lsh_cli.evidence.spans import Occurrence
 from lsh_cli.jobs.repeats.stream import TokenStream, line_ends
 from lsh_cli.search.repeated import Repeated
@@ -56,8 +56,12 @@ def with_places(stream: TokenStream, passages: Sequence[Repeated]) -> list[Found
 
 
 def _locate(
-    stream: TokenStream, documents: Array, starts: Array, lengths: Array, wants_content: Array
-) -> tuple[Array, dict[int, bytes]]:
+    stream: TokenStream,
+    documents: Integers,
+    starts: Integers,
+    lengths: Integers,
+    wants_content: Mask,
+) -> tuple[Integers, dict[int, bytes]]:
     """For each place its first and last line, and its start and end. By row, some contents."""
     corpus = stream.corpus
     by_document = np.argsort(documents, kind="stable")
@@ -65,7 +69,7 @@ def _locate(
     located = np.empty((len(starts), 4), np.int64)
     contents = {}
 
-    def locate_in(chunk: Array) -> int:
+    def locate_in(chunk: Integers) -> int:
         for document, data in zip(chunk.tolist(), corpus.texts(chunk).to_bytes(), strict=True):
             rows = by_document[slice(*ordered.searchsorted([document, document + 1]))]
             text = data.decode()
@@ -87,13 +91,13 @@ def _locate(
     return located, contents
 
 
-def _characters(text: str) -> Array:
+def _characters(text: str) -> AnyIntegers:
     if text.isascii():
         return np.frombuffer(text.encode(), np.uint8)
     return np.frombuffer(text.encode("utf-32-le"), "<u4")
 
 
-def count_repeated_lines(found: Sequence[FoundRepeat], lines: Array) -> int:
+def count_repeated_lines(found: Sequence[FoundRepeat], lines: Integers) -> int:
     """How many lines lie in any place. `lines` are those of the documents that count."""
     before = offsets_of(lines).tolist()
     spans = sorted(

@@ -6,7 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged, concatenate, offsets_of
+from lsh_cli.core.arrays import (
+    AnyIntegers,
+    Bytes,
+    Hashes,
+    Integers,
+    Ragged,
+    concatenate,
+    offsets_of,
+)
 from lsh_cli.formats.batches import Place
 from lsh_cli.kinds.code.choice import language_of
 from lsh_cli.kinds.code.lexers import EXEMPT, IMPORT, Lexed, lex, lexer_for
@@ -26,15 +34,15 @@ class Reading(NamedTuple):
 class PlacedTokens(NamedTuple):
     """A document's part of the row, with the characters that each token takes."""
 
-    tokens: Array
-    starts: Array
-    ends: Array
+    tokens: Hashes
+    starts: Integers
+    ends: Integers
 
 
 class _Chunk(NamedTuple):
-    windows: Array
-    sizes: Array
-    lines: Array
+    windows: Hashes
+    sizes: Integers
+    lines: Integers
     languages: list[str]
     skipped: list[tuple[int, str, str]]  # document, id and reason
 
@@ -52,7 +60,7 @@ class TokenStream:
         self.languages: list[str] = []
         self.skipped: list[int] = []
 
-    def windows(self, width: int) -> Iterator[Array]:
+    def windows(self, width: int) -> Iterator[Hashes]:
         corpus, runtime = self.corpus, self.corpus.runtime
         lengths = corpus.lengths()
         sizes, lines = [], []
@@ -78,11 +86,11 @@ class TokenStream:
         kept = lexed.roles != IMPORT
         return PlacedTokens(self._tokens(lexed)[kept], starts[kept], ends[kept])
 
-    def _tokens(self, lexed: Lexed) -> Array:
+    def _tokens(self, lexed: Lexed) -> Hashes:
         hashes = lexed.shapes() if self._reading.renamed else lexed.hashes.data
         return np.where(lexed.roles == EXEMPT, np.uint64(0), hashes)
 
-    def _lex(self, documents: Array, width: int) -> _Chunk:
+    def _lex(self, documents: Integers, width: int) -> _Chunk:
         corpus, given = self.corpus, self._reading.language
         texts = corpus.texts(documents)
         places = corpus.places(documents)
@@ -100,21 +108,21 @@ class TokenStream:
         skipped = [(int(documents[i]), ids[i], why) for i, why in enumerate(reasons) if why]
         return _Chunk(windows, row.sizes + 1, _count_lines(texts), languages, skipped)
 
-    def _reason_to_skip(self, place: Place, text: Array) -> str:
+    def _reason_to_skip(self, place: Place, text: Bytes) -> str:
         is_walked_file = place.format.is_verbatim and (place.member or not place.file.is_named)
         if is_walked_file and self._reading.skips_generated:
             return generated.reason_to_skip(place.path, text.data)
         return ""
 
 
-def line_ends(characters: Array) -> Array:
+def line_ends(characters: AnyIntegers) -> Integers:
     """The positions of the characters that end a line: LF, and CR unless LF follows."""
     ends, returns = np.flatnonzero(characters == _LF), np.flatnonzero(characters == _CR)
     alone = returns[characters[np.minimum(returns + 1, len(characters) - 1)] != _LF]
     return np.sort(np.append(ends, alone)) if len(alone) else ends
 
 
-def _count_lines(texts: Ragged) -> Array:
+def _count_lines(texts: Ragged) -> Integers:
     ends = line_ends(texts.data)
     starts, stops = texts.offsets[:-1], texts.offsets[1:]
     return np.where(starts < stops, ends.searchsorted(stops - 1) - ends.searchsorted(starts) + 1, 0)

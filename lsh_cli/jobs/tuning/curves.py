@@ -9,7 +9,7 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array
+from lsh_cli.core.arrays import Floats, Mask
 from lsh_cli.core.errors import UsageError
 from lsh_cli.kinds.choosing import checked, choices_of, resolve
 from lsh_cli.kinds.settings import Settings
@@ -66,13 +66,13 @@ class Axis:
     def lower_is_better(self) -> bool:
         return self.name == "distance"
 
-    def scores(self, steps: int = STEPS) -> Array:
+    def scores(self, steps: int = STEPS) -> Floats:
         return np.array([float(f"{self.end * step / steps:.12g}") for step in range(steps + 1)])
 
-    def reaches(self, scores: Array) -> Array:
+    def reaches(self, scores: Floats) -> Mask:
         return scores <= self.threshold if self.lower_is_better else scores >= self.threshold
 
-    def sides(self) -> tuple[tuple[Array, float], tuple[Array, float]]:
+    def sides(self) -> tuple[tuple[Floats, float], tuple[Floats, float]]:
         """The midpoints of equal steps, and the step: of unwanted scores, then of wanted ones."""
         middles, rest = (np.arange(_POINTS) + 0.5) / _POINTS, self.end - self.threshold
         low = middles * self.threshold, self.threshold / _POINTS
@@ -80,7 +80,7 @@ class Axis:
         return (high, low) if self.lower_is_better else (low, high)
 
 
-def collisions(settings: Settings, scores: Array) -> Array:
+def collisions(settings: Settings, scores: Floats) -> Floats:
     return np.array(list(map(sketch_for(settings).collision, scores.tolist())))
 
 
@@ -98,7 +98,7 @@ class Curve:
     def axis(self) -> Axis:
         return Axis.of(self.settings)
 
-    def __call__(self, scores: Array) -> Array:
+    def __call__(self, scores: Floats) -> Floats:
         if self.banding is None:
             return self.axis.reaches(scores).astype(float)
         return chance(collisions(self.settings, scores), self.banding.bands, self.banding.rows)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, member_of
+from lsh_cli.core.arrays import Floats, Mask, member_of
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.jobs.result import Result
@@ -69,10 +69,10 @@ class Evaluation(NamedTuple):
 class _BandOutcomes(NamedTuple):
     """For each pair: what happened to it, and the chance of that."""
 
-    same_band: Array
-    same_band_chance: Array
-    passes: Array
-    passing_chance: Array
+    same_band: Mask
+    same_band_chance: Floats
+    passes: Mask
+    passing_chance: Floats
 
 
 def measure_search(corpus: Corpus, size: int) -> Evaluation:

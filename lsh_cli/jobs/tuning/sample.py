@@ -10,12 +10,12 @@ from itertools import chain
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array, distinct, member_of
+from lsh_cli.core.arrays import Hashes, distinct, member_of
 from lsh_cli.jobs.tuning.curves import Axis
 from lsh_cli.kernel.shapes import mix
 from lsh_cli.kinds.settings import Settings
 from lsh_cli.search.find import Equals, find
-from lsh_cli.search.measure import PAIR
+from lsh_cli.search.measure import PAIR, ScoredPairs
 from lsh_cli.search.verify import verify
 from lsh_cli.sketch.base import random_words
 from lsh_cli.store.corpus import Corpus
@@ -59,18 +59,18 @@ class Sample:
         """How many pairs have a sampled document."""
         return self.size * len(self.ranked) - self.size * (self.size + 1) // 2
 
-    def keys(self, pairs: Array) -> Array:
+    def keys(self, pairs: ScoredPairs) -> Hashes:
         """A number for each pair, which puts pairs in a random order."""
         a, b = self._ranks[pairs["a"]], self._ranks[pairs["b"]]
         return mix(np.minimum(a, b) << 32 | np.maximum(a, b))
 
-    def search(self, settings: Settings) -> Array:
+    def search(self, settings: Settings) -> ScoredPairs:
         """The pairs of the sample that the search finds under these settings."""
         corpus = Corpus(self.corpus.selections, settings, self.corpus.runtime, self.corpus.cluster)
         chosen, rest = np.sort(self.ranked[: self.size]), np.sort(self.ranked[self.size :])
         return _joined(*chain(find(corpus, chosen), find(corpus, chosen, rest)))
 
-    def _draw(self) -> tuple[Array, float]:
+    def _draw(self) -> tuple[ScoredPairs, float]:
         """Random pairs, or all if they are few, and how many each stands for."""
         count = len(self.ranked)
         if self.population <= _DRAWS:
@@ -83,7 +83,7 @@ class Sample:
         drawn = _joined(*verify(self.corpus, [candidates], keep_all=True))
         return drawn, self.population / len(drawn) if len(drawn) else 1
 
-    def _floor(self, settings: Settings, drawn: Array, weight: float) -> Settings:
+    def _floor(self, settings: Settings, drawn: ScoredPairs, weight: float) -> Settings:
         """The loosest threshold that not too many pairs reach."""
         axis = self.axis
         for edge in axis.scores()[:: -1 if axis.lower_is_better else 1][_LOOSEST:].tolist():
@@ -96,5 +96,5 @@ class Sample:
         return settings
 
 
-def _joined(*parts: Array) -> Array:
+def _joined(*parts: ScoredPairs) -> ScoredPairs:
     return np.concatenate([np.empty(0, PAIR), *parts])

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged, distinct
+from lsh_cli.core.arrays import Array, Floats, Hashes, Mask, Ragged, distinct
 from lsh_cli.kernel.shapes import Signatures, mix
 from lsh_cli.kinds.choosing import resolve
 from lsh_cli.kinds.settings import MOST_HASHES, SCHEMES, Choices, Settings
 from lsh_cli.search.banding import banding_for
+from lsh_cli.search.measure import ScoredPairs
 from lsh_cli.sketch import sketch_for
 from lsh_cli.store.corpus import Corpus
 
@@ -46,7 +47,7 @@ def alternatives(settings: Settings) -> dict[str, Settings]:
     return found
 
 
-def try_schemes(corpus: Corpus, pairs: Array, true: Array) -> list[Trial]:
+def try_schemes(corpus: Corpus, pairs: ScoredPairs, true: Mask) -> list[Trial]:
     settings, schemes = corpus.settings, alternatives(corpus.settings)
     documents = distinct(np.append(pairs["a"], pairs["b"])).astype(np.int64)
     a, b = np.searchsorted(documents, pairs["a"]), np.searchsorted(documents, pairs["b"])
@@ -59,7 +60,7 @@ def try_schemes(corpus: Corpus, pairs: Array, true: Array) -> list[Trial]:
         for signer in timed:
             signer.run(sets)
 
-    def trial(name: str, width: int, estimates: Array, found: Array | None, timed: _Timed) -> Trial:
+    def trial(name: str, width: int, estimates: Floats, found: Mask | None, timed: _Timed) -> Trial:
         errors = estimates - pairs["score"]
         recall = float(found[true].mean()) if found is not None and true.any() else None
         error, speed = float(np.sqrt((errors**2).mean())), len(documents) / timed.seconds
@@ -103,7 +104,7 @@ class _Timed:
         return np.concatenate(self._parts)
 
 
-def _sampled(sets: Ragged, count: int, seed: int) -> Array:
+def _sampled(sets: Ragged, count: int, seed: int) -> Hashes:
     """Random shingles of each set, then zeros. Unlike with MinHash, each set draws on its own."""
     salts = kernel.digests(sets)[:, 0] + np.uint64(seed)
     lots = Ragged(mix(sets.data + np.repeat(salts, sets.sizes)), sets.offsets)

@@ -25,7 +25,7 @@ from pygments.lexers.c_cpp import CppLexer
 from pygments.token import Punctuation
 from pygments.util import ClassNotFound
 
-from lsh_cli.core.arrays import Array, Ragged, slices
+from lsh_cli.core.arrays import Hashes, Integers, Mask, Ragged, slices
 from lsh_cli.core.processes import Processes
 from lsh_cli.kernel.shapes import mix
 from lsh_cli.kinds.code.kind import Code
@@ -65,10 +65,10 @@ _C_LIKE = re.compile(r"\) ?[{;]|;$", re.MULTILINE)
 class _Runs(NamedTuple):
     """The tokens `first[i]` to `first[i] + width[i]`, with literals if `spelled[i]`."""
 
-    hashes: Array
-    first: Array
-    width: Array
-    spelled: Array
+    hashes: Hashes
+    first: Integers
+    width: Integers
+    spelled: Mask
 
 
 def code_shingles(text: str, name: str, k: int) -> Located:
@@ -100,16 +100,16 @@ def _runs(tokens: Tokens, k: int) -> _Runs:
             layers.append(_Runs(*(column[has_literal] for column in layer)))
     runs = _Runs(*map(np.concatenate, zip(*layers, strict=True)))
     order = np.argsort(runs.first, kind="stable")
-    return _Runs(*(column[order] for column in runs))
+    return _Runs(runs.hashes[order], runs.first[order], runs.width[order], runs.spelled[order])
 
 
-def _layer(tokens: Array, width: int, *, spelled: bool) -> _Runs:
+def _layer(tokens: Hashes, width: int, *, spelled: bool) -> _Runs:
     hashes = _run_hashes(tokens, width)
     count = len(hashes)
     return _Runs(hashes, np.arange(count), np.full(count, width), np.full(count, spelled))
 
 
-def _token_hashes(tokens: list[str]) -> Array:
+def _token_hashes(tokens: list[str]) -> Hashes:
     known = {
         token: mmh3.hash64(token.encode("utf-8", "surrogatepass"), signed=False)[0]
         for token in set(tokens)
@@ -117,7 +117,7 @@ def _token_hashes(tokens: list[str]) -> Array:
     return np.fromiter(map(known.__getitem__, tokens), np.uint64, len(tokens))
 
 
-def _run_hashes(tokens: Array, width: int) -> Array:
+def _run_hashes(tokens: Hashes, width: int) -> Hashes:
     """One hash for each run of `width` tokens. None is 0."""
     count = max(len(tokens) - width + 1, 0)
     hashes = np.zeros(count, np.uint64)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged, concatenate, ranges
+from lsh_cli.core.arrays import Bytes, Hashes, Integers, Mask, Ragged, concatenate, ranges
 from lsh_cli.core.processes import Processes
 from lsh_cli.kernel.folding import PLAIN, Rules
 from lsh_cli.kernel.shapes import GOLDEN, mix
@@ -34,10 +34,10 @@ class Lexed(NamedTuple):
     """The tokens of some texts. The other arrays run beside the data of `hashes`."""
 
     hashes: Ragged
-    kinds: Array
-    roles: Array
+    kinds: Bytes
+    roles: Bytes
 
-    def shapes(self) -> Array:
+    def shapes(self) -> Hashes:
         """The hashes with all names alike, and likewise all numbers and all strings."""
         return np.where(self.kinds < NAME, self.hashes.data, _SHAPES[self.kinds])
 
@@ -46,8 +46,8 @@ class Placed(NamedTuple):
     """The tokens of one text, with the characters that each takes."""
 
     tokens: Lexed
-    starts: Array
-    ends: Array
+    starts: Integers
+    ends: Integers
 
 
 class Lexer(ABC):
@@ -151,13 +151,13 @@ class _OtherLexer(Lexer):
         return Placed(_lexed(tokens, roles), tokens.starts, tokens.ends)
 
 
-def _continues(utf8: Array) -> Array:
+def _continues(utf8: Bytes) -> Mask:
     """A mask of the bytes that start no character."""
-    mask: Array = (utf8 & 0xC0) == 0x80
+    mask: Mask = (utf8 & 0xC0) == 0x80
     return mask
 
 
-def _in_characters(data: Array, tokens: Tokens) -> tuple[Array, Array]:
+def _in_characters(data: Bytes, tokens: Tokens) -> tuple[Integers, Integers]:
     """The starts and ends of the tokens, counted in characters and not in bytes."""
     following = np.flatnonzero(_continues(data))
     if not len(following):
@@ -166,11 +166,11 @@ def _in_characters(data: Array, tokens: Tokens) -> tuple[Array, Array]:
     return starts - following.searchsorted(starts), ends - following.searchsorted(ends)
 
 
-def _lexed(tokens: Tokens, roles: Array) -> Lexed:
+def _lexed(tokens: Tokens, roles: Bytes) -> Lexed:
     return Lexed(Ragged(tokens.hashes, tokens.offsets), tokens.kinds, roles)
 
 
-def roles_in_code(texts: Ragged, tokens: Tokens, imports: Imports | None) -> Array:
+def roles_in_code(texts: Ragged, tokens: Tokens, imports: Imports | None) -> Bytes:
     roles, data = np.zeros(len(tokens.kinds), np.uint8), texts.data.tobytes()
     if imports:
         roles[_tokens_in(_imports(texts, data, tokens, imports), tokens)] = IMPORT
@@ -182,7 +182,7 @@ def roles_in_code(texts: Ragged, tokens: Tokens, imports: Imports | None) -> Arr
     return roles
 
 
-def roles_in_prose(texts: Ragged, tokens: Tokens) -> Array:
+def roles_in_prose(texts: Ragged, tokens: Tokens) -> Bytes:
     roles, data = np.zeros(len(tokens.kinds), np.uint8), texts.data.tobytes()
     if _MARK in data:
         for start, end in pairwise(texts.offsets.tolist()):
@@ -220,6 +220,6 @@ def _is_in_token(position: int, tokens: Tokens) -> bool:
     return bool(following < len(tokens.ends) and tokens.starts[following] <= position)
 
 
-def _tokens_in(spans: list[tuple[int, int]], tokens: Tokens) -> Array:
+def _tokens_in(spans: list[tuple[int, int]], tokens: Tokens) -> Integers:
     firsts, ends = tokens.starts.searchsorted(np.array(spans, np.int64).reshape(-1, 2).T)
     return ranges(firsts, ends)

@@ -12,7 +12,7 @@ import numpy as np
 from pygments import token
 from pygments.lexer import Lexer
 
-from lsh_cli.core.arrays import Array
+from lsh_cli.core.arrays import Integers
 
 NAME, STRING, NUMBER = "<name>", "<string>", "<number>"
 
@@ -33,8 +33,8 @@ _QUOTE = re.compile(r"""\\?["'`]""")
 class Tokens(NamedTuple):
     shapes: list[str]  # a keyword or sign as written, else NAME, STRING or NUMBER
     values: list[str]  # the same, but strings and numbers as written, whatever their quotes
-    starts: Array
-    ends: Array
+    starts: Integers
+    ends: Integers
 
 
 class _Role(Enum):
@@ -127,7 +127,7 @@ def _role(kind: token._TokenType) -> _Role:
     )
 
 
-def _without(pattern: re.Pattern[str], text: str) -> tuple[str, Array]:
+def _without(pattern: re.Pattern[str], text: str) -> tuple[str, Integers]:
     """The text less each match's first group, and where each character and the end were before."""
     kept = np.ones(len(text) + 1, bool)
     pieces, done = [], 0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged, offsets_of
+from lsh_cli.core.arrays import Hashes, Integers, Ragged, offsets_of
 from lsh_cli.core.processes import Processes
 from lsh_cli.kernel.shapes import GOLDEN
 from lsh_cli.kernel.syntax import NAME, NUMBER, STRING
@@ -21,8 +21,8 @@ _BLANKS = {NAME: "<name>", NUMBER: "<number>", STRING: "<string>"}
 class _Layer(NamedTuple):
     """Shingles of one kind."""
 
-    hashes: Array
-    firsts: Array  # the token that each starts with
+    hashes: Hashes
+    firsts: Integers  # the token that each starts with
     width: int
     is_spelled: bool  # whether literals count as they are written
 
@@ -80,7 +80,7 @@ def _layers(lexed: Lexed, k: int) -> list[_Layer]:
     values = np.where(is_literal, lexed.hashes.data, shapes)
     tokens_left = np.repeat(offsets[1:], sizes) - np.arange(len(shapes))  # in the same text
 
-    def layer(tokens: Array, firsts: Array, width: int) -> _Layer:
+    def layer(tokens: Hashes, firsts: Integers, width: int) -> _Layer:
         return _Layer(kernel.windows(tokens, width)[firsts], firsts, width, tokens is values)
 
     layers = [layer(shapes, np.flatnonzero(tokens_left >= k), k)]

@@ -10,7 +10,7 @@ from importlib.util import find_spec
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Ragged
+from lsh_cli.core.arrays import Float32s, Hashes, Ragged
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.processes import Processes
 from lsh_cli.core.runtime import Runtime
@@ -21,7 +21,7 @@ _MOST_REMEMBERED = 100_000  # vectors
 _LIBRARIES = ("huggingface_hub", "onnxruntime", "tokenizers")
 
 # From the hashes of texts to the vectors that are stored for some of them.
-Stored = Callable[[Array], dict[int, Array]]
+Stored = Callable[[Hashes], dict[int, Float32s]]
 
 _of_runs: dict[Processes, Embedder] = {}
 
@@ -35,7 +35,7 @@ class Embedder:
         self._files, self._jobs = find_model(name, runtime.tell), runtime.jobs
         self._account = runtime.account
         self._model: Model | None = None
-        self._remembered: dict[int, Array] = {}
+        self._remembered: dict[int, Float32s] = {}
         self._lock = threading.Lock()
         self.stored: Stored = lambda hashes: {}
 
@@ -52,7 +52,7 @@ class Embedder:
         finally:
             _of_runs.pop(processes, None)
 
-    def vectors(self, texts: Ragged) -> Array:
+    def vectors(self, texts: Ragged) -> Float32s:
         """One row for each text. The model has all cores, so callers take turns."""
         hashes = kernel.hash_rows(texts).tolist()
         with self._lock:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from lsh_cli.core.arrays import Array
+from lsh_cli.core.arrays import Float32s, Floats
 from lsh_cli.core.errors import LshError
 from lsh_cli.kinds.meaning.files import TOKENIZER, ModelFiles, has_more_layers, usage_of
 from lsh_cli.sources.unreadable import cause_of
@@ -19,7 +19,7 @@ _TOKENS_AT_ONCE = 1024
 _CHARACTERS_AT_ONCE = 1 << 16  # of one text, for the tokenizer
 _LOG_ONLY_FATAL = 4
 _POOLED = "sentence_embedding"
-_POOLINGS: dict[str, Callable[[Array], Array]] = {
+_POOLINGS: dict[str, Callable[[Floats], Floats]] = {
     "mean": lambda states: states.mean(axis=1),
     "max": lambda states: states.max(axis=1),
     "cls": lambda states: states[:, 0],
@@ -60,7 +60,7 @@ class Model:
         start = next(at for at in range(len(whole)) if whole[at : at + len(word)] == word)
         return whole[:start] + self._tokens(self._usage.prefix.strip()), whole[start + len(word) :]
 
-    def embed(self, texts: Sequence[str]) -> Array:
+    def embed(self, texts: Sequence[str]) -> Float32s:
         """A vector of length 1 for each text, or zeros if it has no token.
 
         A long text is the mean of its parts. Only parts of one length run together, so none is
@@ -73,7 +73,7 @@ class Model:
                 owners.append(row)
         batches = list(_batches(parts))
 
-        def run(batch: list[int]) -> Array:
+        def run(batch: list[int]) -> Floats:
             return self._run([self._opening + parts[n] + self._closing for n in batch])
 
         of_parts = np.zeros((len(parts), self.dimensions))
@@ -97,7 +97,7 @@ class Model:
     def _tokens(self, text: str) -> list[int]:
         return list(self._tokenizer.encode(text, add_special_tokens=False).ids)
 
-    def _run(self, rows: list[list[int]]) -> Array:
+    def _run(self, rows: list[list[int]]) -> Floats:
         ids = np.array(rows, np.int64)
         known = {
             "input_ids": ids,
@@ -107,7 +107,7 @@ class Model:
         }
         try:
             feed = {one.name: known[one.name] for one in self._session.get_inputs()}
-            states: Array = self._session.run([self._output], feed)[0].astype(float)
+            states: Floats = self._session.run([self._output], feed)[0].astype(float)
         except Exception as error:
             raise self._failure(cause_of(error)) from None
         if states.ndim == 2:
@@ -142,7 +142,7 @@ def _tokenizer(files: ModelFiles) -> Any:
     return tokenizer.compile() if hasattr(tokenizer, "compile") else tokenizer
 
 
-def _unit_length(vectors: Array) -> Array:
+def _unit_length(vectors: Floats) -> Floats:
     lengths = np.sqrt((vectors * vectors).sum(axis=1, keepdims=True))
-    unit: Array = vectors / np.where(lengths, lengths, 1)
+    unit: Floats = vectors / np.where(lengths, lengths, 1)
     return unit
