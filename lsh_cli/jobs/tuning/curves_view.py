@@ -53,9 +53,9 @@ def figures(curve: Curve, documents: int | None) -> dict[str, str]:
         }
     if documents is not None:
         found["signatures"] = size_text(documents * curve.signature_bytes)
-        content = "text" if kind_for(curve.settings).makes_sets else "vectors"
-        if banding is None and content == "text":
-            content = "text and 8 B a shingle"
+        content = "vectors"
+        if kind_for(curve.settings).makes_sets:
+            content = "text" if banding else "text and 8 B a shingle"
         found[f"index without {content}"] = size_text(documents * curve.index_bytes)
     return found
 
