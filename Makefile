@@ -10,7 +10,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 KERNEL := $(wildcard lsh_cli/kernel/c/*) setup.py pyproject.toml
 
-.PHONY: demo test lint sanitize wheel-test oldest-test bench fuzz docs lock clean
+.PHONY: demo quick test lint sanitize wheel-test oldest-test bench fuzz docs lock clean
 
 demo: $(VENV)/installed
 	$(BIN)/lsh-cli pairs sample_corpus --format table
@@ -21,6 +21,17 @@ demo: $(VENV)/installed
 
 test: $(VENV)/dev
 	$(BIN)/pytest -q -n auto
+
+# The tests that matter most while editing, in under a minute: every command with every kind of
+# input, all that deletes or rewrites, the stored formats, and the shape of the package.
+QUICK := tests/test_api.py tests/test_architecture.py tests/test_recipes.py tests/jobs/dedup \
+	$(patsubst %,tests/cli/test_%.py,combinations compare query reports) \
+	$(patsubst %,tests/formats/test_%.py,archives chats records registry rewriting tables) \
+	tests/jobs/plagiarism/test_code.py tests/jobs/plagiarism/test_prose.py \
+	tests/jobs/repeats/test_command.py tests/store/test_format1.py tests/store/test_format2.py
+
+quick: $(VENV)/dev
+	$(BIN)/pytest -q -n auto $(QUICK)
 
 lint: $(VENV)/dev
 	$(BIN)/ruff check .

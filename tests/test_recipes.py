@@ -148,8 +148,7 @@ def test_every_command_with_a_format_writes_the_new_report(run, tmp_path):
     commands = re.findall(r"(?m)^  ([a-z]+)  ", run("--help"))
     assert {name for name in commands if "  --format " in run(f"{name} --help")} == set(examples)
     for name, arguments in examples.items():
-        assert re.match(r"\| .* \|
-", run(f"{name} {arguments} --format org")), name
+        assert re.match(r"\| .* \|\n", run(f"{name} {arguments} --format org")), name
     run("pairs docs -o main.org --report further.org")
     for name in ("main.org", "further.org"):
         assert (tmp_path / name).read_text() == "| 1.000000 | docs/a.txt | docs/b.txt |\n"

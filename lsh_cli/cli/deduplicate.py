@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from lsh_cli.cli.command import command
-from lsh_cli.cli.parameters import format_option, one_path, sources
+from lsh_cli.cli.parameters import one_path, sources
+from lsh_cli.cli.reports import format_option, plan_reports, reports_of_pairs
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.options.declaration import PathOrAddress, Several
 from lsh_cli.options.table import (
@@ -83,7 +84,6 @@ def groups(options: Options, sources: Sequence[str]) -> int:
       lsh-cli groups photos --identical --report plan.html
     """
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.cli.plans import plan_reports
     from lsh_cli.jobs.dedup import groups as job
     from lsh_cli.jobs.dedup.view import GroupsView
 
@@ -272,7 +272,7 @@ def decontaminate(options: Options, sources: Sequence[str]) -> int:
       lsh-cli decontaminate train.jsonl --against test.jsonl --against-field query
       lsh-cli decontaminate s3://data/train/ --against tests/ -o s3://data/clean/
     """
-    from lsh_cli.cli.find import reports_of_pairs, write_pairs
+    from lsh_cli.cli.find import write_pairs
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.jobs.decontaminate import job
     from lsh_cli.jobs.dedup.plan import WriteKept

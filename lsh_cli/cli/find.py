@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from lsh_cli.cli.command import command
-from lsh_cli.cli.outputs import all_reports
-from lsh_cli.cli.parameters import format_option, one_path, sources
+from lsh_cli.cli.parameters import one_path, sources
+from lsh_cli.cli.reports import all_reports, format_option, reports_of_pairs
 from lsh_cli.core.errors import UsageError
 from lsh_cli.options.table import (
     BANDS,
@@ -128,10 +128,6 @@ def query(options: Options, corpus: str, sources: Sequence[str]) -> int:
         found = job.query(call.options, call.runtime, [corpus], call.sources)
         write_pairs(call, found, reports)
         return call.finish(found, found.what_to_try())
-
-
-def reports_of_pairs(options: Options) -> dict[str, Report]:
-    return all_reports(options, FindingsView, piped=JSONL if options.passages else TSV)
 
 
 def write_pairs(call: Invocation, found: Matches, reports: Mapping[str, Report]) -> None:

@@ -14,7 +14,8 @@ from lsh_cli import kernel
 from lsh_cli.cli import summary
 from lsh_cli.cli.command import SETTINGS_FILE_USED
 from lsh_cli.cli.messages import INCOMPLETE, MATCHED, NOT_DONE, is_for_a_person, progress_bar, say
-from lsh_cli.cli.outputs import Writer, check_target, main_report
+from lsh_cli.cli.outputs import Writer, check_target
+from lsh_cli.cli.reports import main_report
 from lsh_cli.core.account import Account
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.runtime import Resources, Runtime, no_progress

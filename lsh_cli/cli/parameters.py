@@ -11,9 +11,6 @@ from lsh_cli.core.errors import UsageError
 from lsh_cli.core.wording import size
 from lsh_cli.options import declaration
 from lsh_cli.options.declaration import Option, Value
-from lsh_cli.options.table import Options
-from lsh_cli.report.registry import reports_for
-from lsh_cli.report.view import View
 from lsh_cli.sources.addresses import is_address, name_address, refuse_address
 
 
@@ -94,11 +91,3 @@ def sources(
 
 def one_path(name: str, metavar: str) -> click.Argument:
     return click.Argument([name], metavar=metavar, type=_Location(may_be_remote=True))
-
-
-def format_option(*views: type[View], default: str = "") -> Option[str | None]:
-    """--format for a command whose view is of these classes."""
-    names = tuple(report.name for report in reports_for(*views))
-    return Options.format.described(
-        default and f"Default: {default}.", value=declaration.Choice(names)
-    )

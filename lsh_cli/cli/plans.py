@@ -10,31 +10,19 @@ from typing import TextIO
 
 from lsh_cli.cli.invocation import Invocation
 from lsh_cli.cli.messages import say
-from lsh_cli.cli.outputs import encoded, endings_for, further_reports, main_report, report_by_suffix
+from lsh_cli.cli.outputs import encoded
+from lsh_cli.cli.reports import main_report, plan_reports, report_by_suffix
 from lsh_cli.cli.signals import held_back
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.jobs.dedup.plan import Drop, Plan, refuse_inputs
 from lsh_cli.jobs.dedup.view import DropsView, removed_list
-from lsh_cli.options.table import Options
-from lsh_cli.report.registry import CSV, TABLE, TSV, Report, reports_for
-from lsh_cli.report.view import PageView, View
+from lsh_cli.report.registry import CSV, TABLE, TSV, Report
+from lsh_cli.report.view import View
 from lsh_cli.store import durable
 
 _MOST_ROWS_BESIDE_A_FILE = 20
 
 ViewOfDrops = Callable[[Iterable[Sequence[Drop]]], View]
-
-
-def plan_reports(options: Options) -> dict[str, Report]:
-    """The files of --report, each with its format."""
-    reports = further_reports(options)
-    for path, report in reports.items():
-        if report not in reports_for(PageView):
-            raise UsageError(
-                f"A plan cannot be written as {path}. End the name in {endings_for(PageView)}, "
-                "or use pairs."
-            )
-    return reports
 
 
 class PrintedLog:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from lsh_cli.cli.command import command
-from lsh_cli.cli.parameters import format_option, one_path, sources
+from lsh_cli.cli.parameters import one_path, sources
+from lsh_cli.cli.reports import format_option
 from lsh_cli.core.errors import UsageError
 from lsh_cli.options.declaration import LocalPath
 from lsh_cli.options.table import (

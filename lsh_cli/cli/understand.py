@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import click
 
 from lsh_cli.cli.command import command
-from lsh_cli.cli.outputs import main_report
-from lsh_cli.cli.parameters import format_option, sources
+from lsh_cli.cli.parameters import sources
+from lsh_cli.cli.reports import format_option, main_report
 from lsh_cli.core.errors import UsageError
 from lsh_cli.options.table import (
     BANDS,

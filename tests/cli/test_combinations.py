@@ -21,7 +21,7 @@ import numpy as np
 import pytest
 
 from lsh_cli.cli.main import main
-from lsh_cli.kinds.registry import UNITS
+from lsh_cli.kinds.registry import NAMED_UNITS
 from lsh_cli.kinds.settings import BITS, MEASURES, SCHEMES
 from tests.support import prose, write_files, write_jsonl
 
@@ -92,7 +92,7 @@ def covering_cases():
     sketches += [(measure, None, None) for measure in MEASURES[2:]]
     cases = [
         Case(*use, kind, unit, *sketch)
-        for use, kind, unit, sketch in product(uses, KINDS, (*UNITS, "vector"), sketches)
+        for use, kind, unit, sketch in product(uses, KINDS, (*NAMED_UNITS, "vector"), sketches)
     ]
     cases = list(filter(makes_sense, cases))
     random.Random(0).shuffle(cases)

@@ -18,7 +18,7 @@ def grouped(texts, against=None, keep=None, protect=(), connected=False, **optio
         found = groups(asked, runtime, [InMemoryDocuments(texts.items())], others)
         members = [member for batch in found.batches() for member in batch]
     kept = {member.group: member.id for member in members if member.kept}
-    return {m.id: (kept[m.group], m.score) for m in members if not m.kept}, found.outcome.counts(
+    return {m.id: (kept[m.group], m.score) for m in members if not m.kept}, found.result.counts(
         runtime.account
     )
 

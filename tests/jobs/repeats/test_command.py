@@ -124,7 +124,7 @@ def test_a_baseline_survives_moves_and_fails_on_a_new_copy(cli, two_copies):
 
 
 def test_a_stored_baseline_keeps_its_meaning(cli, two_copies):
-    stored = ROOT / "tests" / "repeats" / "baseline.jsonl"
+    stored = ROOT / "tests" / "jobs" / "repeats" / "baseline.jsonl"
     assert (
         "1 that the baseline accepts"
         in cli("repeats", ".", "--baseline", stored, "--fail-on-match").err
