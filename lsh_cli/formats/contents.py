@@ -13,17 +13,16 @@ from lsh_cli.core.arrays import slices
 from lsh_cli.core.processes import Processes
 from lsh_cli.formats.batches import BatchBuilder, Place
 from lsh_cli.formats.disguises import hidden_text
-from lsh_cli.formats.format import (
-    TEXT,
+from lsh_cli.formats.format import TEXT, Format
+from lsh_cli.formats.identify import describe, identify
+from lsh_cli.formats.parsing import Parser
+from lsh_cli.formats.readers import (
     ArchiveFormat,
     BinaryRecordFormat,
     DocumentFormat,
-    Format,
     TextRecordFormat,
     WorkbookFormat,
 )
-from lsh_cli.formats.identify import describe, identify
-from lsh_cli.formats.parsing import Parser
 from lsh_cli.formats.records.chunks import Row, already_parsed, chunked
 from lsh_cli.formats.records.fields import SMALL_JSON, Record, Survey, may_name_text
 from lsh_cli.formats.records.lines import LineFile

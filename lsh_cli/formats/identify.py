@@ -4,7 +4,8 @@ import re
 from codecs import BOM_UTF8
 from typing import NamedTuple
 
-from lsh_cli.formats.format import TEXT, BinaryRecordFormat, DocumentFormat, Format
+from lsh_cli.formats.format import TEXT, Format
+from lsh_cli.formats.readers import BinaryRecordFormat, DocumentFormat
 from lsh_cli.formats.registry import BY_SUFFIX, COMPOUND, FORMATS, sequence_records
 from lsh_cli.sources import decode
 from lsh_cli.sources.files import content_suffix

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, TypeVar
 
 from lsh_cli.core.processes import Processes, WorkerDied
 from lsh_cli.formats.documents.shown import Extracted
-from lsh_cli.formats.format import TEXT, BinaryRecordFormat, DocumentFormat, Format, WorkbookFormat
+from lsh_cli.formats.format import TEXT, Format
 from lsh_cli.formats.identify import identify
+from lsh_cli.formats.readers import BinaryRecordFormat, DocumentFormat, WorkbookFormat
 from lsh_cli.formats.registry import FORMATS
 from lsh_cli.sources.decode import HEAD, to_utf8
 from lsh_cli.sources.options import ReadOptions

@@ -14,8 +14,9 @@ from lsh_cli.core.processes import Processes
 from lsh_cli.formats.batches import Batch, BatchBuilder, Place
 from lsh_cli.formats.contents import EXTRACTION_COST, FileCutter, Task
 from lsh_cli.formats.disguises import lookalike_letters
-from lsh_cli.formats.format import TEXT, DocumentFormat
+from lsh_cli.formats.format import TEXT
 from lsh_cli.formats.identify import SUSPECT_FIRST_BYTES, by_content
+from lsh_cli.formats.readers import DocumentFormat
 from lsh_cli.formats.records.lines import LineFile, Range
 from lsh_cli.formats.registry import BY_SUFFIX
 from lsh_cli.sources.addresses import is_address

@@ -4,16 +4,11 @@ A row names its reader, which is imported only when such a file is met. This mod
 a reader, or NumPy, because even `--help` loads it.
 """
 
-from lsh_cli.formats.format import (
-    BYTES,
-    IN_MEMORY,
-    MATRIX,
-    SUBMISSION,
-    TEXT,
+from lsh_cli.formats.format import BYTES, IN_MEMORY, MATRIX, SUBMISSION, TEXT, Format
+from lsh_cli.formats.readers import (
     ArchiveFormat,
     BinaryRecordFormat,
     DocumentFormat,
-    Format,
     TextRecordFormat,
     WorkbookFormat,
 )

@@ -11,7 +11,8 @@ import numpy as np
 from lsh_cli.core.arrays import Integers, member_of
 from lsh_cli.core.errors import LshError
 from lsh_cli.formats.contents import open_content
-from lsh_cli.formats.format import BinaryRecordFormat, Format, TextRecordFormat
+from lsh_cli.formats.format import Format
+from lsh_cli.formats.readers import BinaryRecordFormat, TextRecordFormat
 from lsh_cli.formats.records import lines
 from lsh_cli.formats.records.chunks import Chunk, Edits, Row, TextReader
 from lsh_cli.formats.records.editing import edit_line

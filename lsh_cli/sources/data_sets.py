@@ -11,6 +11,7 @@ DESCRIPTION = "data set description"  # the reason to skip one
 PARQUET_SUMMARIES = ("_metadata", "_common_metadata")
 # Hugging Face's `save_to_disk` writes these.
 STATE, INFO, SPLITS = "state.json", "dataset_info.json", "dataset_dict.json"
+DONE_MARKER = "_SUCCESS"  # Spark writes it when all shards are there
 _ALL = frozenset({*PARQUET_SUMMARIES, STATE, SPLITS})
 
 

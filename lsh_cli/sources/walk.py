@@ -15,13 +15,24 @@ from typing import NamedTuple
 from lsh_cli.core.account import Account, Problem
 from lsh_cli.core.errors import LshError
 from lsh_cli.sources import git, our_outputs
-from lsh_cli.sources.addresses import is_address, refuse_address
-from lsh_cli.sources.data_sets import DESCRIPTION, descriptions
+from lsh_cli.sources.addresses import fixed_part, is_address, refuse_address
+from lsh_cli.sources.data_sets import (
+    DESCRIPTION,
+    DONE_MARKER,
+    INFO,
+    PARQUET_SUMMARIES,
+    SPLITS,
+    STATE,
+    descriptions,
+)
 from lsh_cli.sources.files import File, Stamp
 from lsh_cli.sources.filters import Filters
+from lsh_cli.sources.opening import real_location
 from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.unreadable import cause_of
 
 _TWICE = "reached twice"
+_DESCRIPTIONS = {DONE_MARKER, *PARQUET_SUMMARIES, SPLITS, INFO}
 
 
 def walk(
@@ -122,9 +133,7 @@ class _Walker:
             self._add("-", False, _stream("-"), position)
             return
         if is_address(source):
-            from lsh_cli.sources.remote.objects import files_at
-
-            for file in files_at(source, self._filters, self._account):
+            for file in _objects_at(source, self._filters, self._account):
                 self._add(file.real, False, file, position)
             return
         try:
@@ -310,3 +319,37 @@ def _signature_files(folder: str, names: set[str]) -> set[str]:
     matrices = [name for name in names if name.endswith(".npy")]
     ours = [name for name in matrices if our_outputs.is_signature_file(os.path.join(folder, name))]
     return {*ours, *(name.removesuffix(".npy") + ".json" for name in ours)}
+
+
+def _objects_at(address: str, filters: Filters, account: Account) -> Iterator[File]:
+    """In the order of a walk on disk. A listing that fails is an error, never a shorter one."""
+    from lsh_cli.sources.remote.objects import objects_at, remember
+
+    try:
+        found = objects_at(address)
+    except OSError as error:
+        raise LshError(
+            f"{address}: {cause_of(error)}. Check the address and the credentials."
+        ) from None
+    if not found:
+        raise LshError(f"{address}: there is no such object. Check the address.")
+    root = real_location(address)
+    below = len(fixed_part(address).rstrip("/")) + 1
+    for path in sorted(found, key=lambda path: path.split("/")):
+        stamp, reason = found[path], ""
+        if path != address:
+            reason = _reason_by_name(path, below, filters, found) or filters.by_size(stamp.size)
+        if reason:
+            account.skip(path, reason)
+        else:
+            remember(path, stamp)
+            yield File(path, path, root, stamp)
+
+
+def _reason_by_name(path: str, below: int, filters: Filters, others: dict[str, Stamp]) -> str:
+    folder, name = posixpath.split(path)
+    is_state = name == STATE and f"{folder}/{INFO}" in others
+    if name in _DESCRIPTIONS or is_state:
+        return DESCRIPTION
+    by_name = map(filters.by_name, path[below:].split("/"))
+    return next(filter(None, by_name), "") or filters.by_path(path, below)

@@ -6,7 +6,8 @@ from functools import partial
 from typing import BinaryIO, cast
 
 from lsh_cli.core.errors import LshError, UsageError
-from lsh_cli.sources.remote.objects import DONE_MARKER, objects_at, service_for
+from lsh_cli.sources.data_sets import DONE_MARKER
+from lsh_cli.sources.remote.objects import objects_at, service_for
 from lsh_cli.sources.remote.services import retried
 from lsh_cli.sources.streams import spill_file
 from lsh_cli.sources.unreadable import cause_of

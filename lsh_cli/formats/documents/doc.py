@@ -10,7 +10,7 @@ from itertools import accumulate, pairwise
 
 from lsh_cli.formats.documents.compound import Compound
 from lsh_cli.formats.documents.shown import LARGEST_UNREADABLE, Embedded, Extracted, Look, Shown
-from lsh_cli.formats.format import DocumentReader
+from lsh_cli.formats.readers import DocumentReader
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.unreadable import Unreadable, encrypted, too_large, too_many_elements
 

@@ -13,7 +13,7 @@ from lsh_cli.formats.documents.shown import (
     Look,
     Shown,
 )
-from lsh_cli.formats.format import DocumentReader
+from lsh_cli.formats.readers import DocumentReader
 from lsh_cli.sources.options import ReadOptions
 
 _CHARACTERS = {"tab": "\t", "ptab": "\t", "br": "\n", "cr": "\n", "noBreakHyphen": "-"}

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 from lsh_cli.formats.documents import html
 from lsh_cli.formats.documents.package import Package
 from lsh_cli.formats.documents.shown import Embedded, Extracted, Shown
-from lsh_cli.formats.format import DocumentReader
+from lsh_cli.formats.readers import DocumentReader
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.unreadable import NoText
 

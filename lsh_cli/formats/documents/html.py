@@ -11,7 +11,7 @@ from typing import NamedTuple
 from selectolax.lexbor import LexborHTMLParser, LexborNode, SelectolaxError
 
 from lsh_cli.formats.documents.shown import Embedded, Extracted, Look, Shown
-from lsh_cli.formats.format import DocumentReader
+from lsh_cli.formats.readers import DocumentReader
 from lsh_cli.sources.decode import to_utf8, utf8
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.unreadable import too_deep, too_many_elements

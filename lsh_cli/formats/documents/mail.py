@@ -16,7 +16,7 @@ from typing import Any
 
 from lsh_cli.formats.documents import html
 from lsh_cli.formats.documents.shown import Embedded, Extracted, Shown
-from lsh_cli.formats.format import DocumentReader
+from lsh_cli.formats.readers import DocumentReader
 from lsh_cli.formats.records.fields import Record
 from lsh_cli.sources.decode import to_utf8, transcode
 from lsh_cli.sources.options import ReadOptions

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterator
 from typing import Any
 
 from lsh_cli.formats.documents.shown import Embedded, Extracted
-from lsh_cli.formats.format import DocumentReader
+from lsh_cli.formats.readers import DocumentReader
 from lsh_cli.formats.records.json_records import parse_json
 from lsh_cli.sources.decode import to_utf8, utf8
 from lsh_cli.sources.options import ReadOptions

@@ -15,7 +15,7 @@ from lsh_cli.formats.documents.shown import (
     Look,
     Shown,
 )
-from lsh_cli.formats.format import DocumentReader
+from lsh_cli.formats.readers import DocumentReader
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.unreadable import encrypted, too_many_elements
 

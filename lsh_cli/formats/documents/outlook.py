@@ -9,7 +9,7 @@ import compressed_rtf
 from lsh_cli.formats.documents import html, mail, rtf
 from lsh_cli.formats.documents.compound import Compound
 from lsh_cli.formats.documents.shown import Embedded, Extracted
-from lsh_cli.formats.format import DocumentReader
+from lsh_cli.formats.readers import DocumentReader
 from lsh_cli.sources.decode import to_utf8
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.unreadable import NoText

@@ -13,7 +13,7 @@ import pypdfium2
 import pypdfium2.raw as pdfium
 
 from lsh_cli.formats.documents.shown import LARGEST_UNREADABLE, Embedded, Extracted, Shown
-from lsh_cli.formats.format import DocumentReader
+from lsh_cli.formats.readers import DocumentReader
 from lsh_cli.sources.decode import utf8
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.unreadable import NoText, Unreadable, too_large, too_many_elements

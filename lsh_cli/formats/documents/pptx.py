@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterator
 
 from lsh_cli.formats.documents.package import Drawings, Package, prefixed
 from lsh_cli.formats.documents.shown import Embedded, Extracted, Look, Shown
-from lsh_cli.formats.format import DocumentReader
+from lsh_cli.formats.readers import DocumentReader
 from lsh_cli.sources.options import ReadOptions
 
 

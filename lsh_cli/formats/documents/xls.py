@@ -10,7 +10,7 @@ import xlrd
 from lsh_cli.formats.documents.compound import Compound
 from lsh_cli.formats.documents.sheets import Sheet, cell_text, records_of, write_sheet
 from lsh_cli.formats.documents.shown import Embedded, Extracted, Shown
-from lsh_cli.formats.format import WorkbookReader
+from lsh_cli.formats.readers import WorkbookReader
 from lsh_cli.formats.records.fields import Record
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.unreadable import encrypted, too_many_elements

@@ -12,7 +12,7 @@ import openpyxl
 from lsh_cli.formats.documents.package import Drawings, Package, parse_xml, prefixed, relations_part
 from lsh_cli.formats.documents.sheets import Sheet, cell_text, records_of, write_sheet
 from lsh_cli.formats.documents.shown import Embedded, Extracted, Look, Shown
-from lsh_cli.formats.format import WorkbookReader
+from lsh_cli.formats.readers import WorkbookReader
 from lsh_cli.formats.records.fields import Record
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.unreadable import too_many_elements

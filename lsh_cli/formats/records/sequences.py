@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
 from lsh_cli.formats.documents.shown import Embedded, Extracted
-from lsh_cli.formats.format import DocumentReader
+from lsh_cli.formats.readers import DocumentReader
 from lsh_cli.formats.records.chunks import Chunk, Row, TextReader, chunked, longest_record
 from lsh_cli.formats.records.fields import Record
 from lsh_cli.formats.records.text import Text, split_lines

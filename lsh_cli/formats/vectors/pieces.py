@@ -16,8 +16,9 @@ from lsh_cli.core.arrays import AnyFloats, Array, Ragged
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.formats.batches import Batch, BatchBuilder, Place
 from lsh_cli.formats.contents import Task, failure_task, open_content, skip_task
-from lsh_cli.formats.format import MATRIX, BinaryRecordFormat, Format, TextRecordFormat
+from lsh_cli.formats.format import MATRIX, Format
 from lsh_cli.formats.pieces import Piece
+from lsh_cli.formats.readers import BinaryRecordFormat, TextRecordFormat
 from lsh_cli.formats.records.chunks import BinaryChunk, Chunk, ParsedChunk, Row, already_parsed
 from lsh_cli.formats.records.fields import ABSENT, Fields, Record, lookup
 from lsh_cli.formats.records.json_records import parse_record

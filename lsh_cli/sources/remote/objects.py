@@ -6,7 +6,6 @@ import errno
 import io
 import logging
 import os
-import posixpath
 import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -15,16 +14,11 @@ from functools import cache, partial
 from itertools import islice
 from typing import IO, Any
 
-from lsh_cli.core.account import Account
 from lsh_cli.core.errors import LshError
-from lsh_cli.sources import data_sets
 from lsh_cli.sources.addresses import fixed_part, is_address, is_web, with_secrets
 from lsh_cli.sources.files import File, Stamp
-from lsh_cli.sources.filters import Filters
-from lsh_cli.sources.opening import real_location
 from lsh_cli.sources.remote.services import Changed, Service, retried
 from lsh_cli.sources.streams import BLOCK
-from lsh_cli.sources.unreadable import cause_of
 
 _VARIABLES = ("AWS_", "FSSPEC_", "GOOGLE_", "HF_", "STORAGE_EMULATOR_HOST")
 
@@ -37,9 +31,6 @@ _OBJECTS_AHEAD = 16
 
 _listed: dict[str, Stamp] = {}
 _first_blocks: dict[str, Future[bytes]] = {}
-
-DONE_MARKER = "_SUCCESS"
-_DESCRIPTIONS = {DONE_MARKER, *data_sets.PARQUET_SUMMARIES, data_sets.SPLITS, data_sets.INFO}
 
 
 def service_for(address: str) -> Service:
@@ -210,32 +201,6 @@ class RemoteFile(io.BufferedReader):
             raise Changed
 
 
-# The walk of a remote source: one object, a prefix, or a glob.
-
-
-def files_at(address: str, filters: Filters, account: Account) -> Iterator[File]:
-    """In the order of a walk on disk. A listing that fails is an error, never a shorter one."""
-    try:
-        found = objects_at(address)
-    except OSError as error:
-        raise LshError(
-            f"{address}: {cause_of(error)}. Check the address and the credentials."
-        ) from None
-    if not found:
-        raise LshError(f"{address}: there is no such object. Check the address.")
-    root = real_location(address)
-    below = len(fixed_part(address).rstrip("/")) + 1
-    for path in sorted(found, key=lambda path: path.split("/")):
-        stamp, reason = found[path], ""
-        if path != address:
-            reason = _reason_by_name(path, below, filters, found) or filters.by_size(stamp.size)
-        if reason:
-            account.skip(path, reason)
-        else:
-            remember(path, stamp)
-            yield File(path, path, root, stamp)
-
-
 def objects_at(address: str) -> dict[str, Stamp]:
     """Empty if there is nothing. A name is first taken literally, unless it has a star."""
     service = service_for(address)
@@ -250,12 +215,3 @@ def objects_at(address: str) -> dict[str, Stamp]:
         return retried(lambda: dict(service.objects(address)))
     except FileNotFoundError:
         return {}
-
-
-def _reason_by_name(path: str, below: int, filters: Filters, others: dict[str, Stamp]) -> str:
-    folder, name = posixpath.split(path)
-    is_state = name == data_sets.STATE and f"{folder}/{data_sets.INFO}" in others
-    if name in _DESCRIPTIONS or is_state:
-        return data_sets.DESCRIPTION
-    by_name = map(filters.by_name, path[below:].split("/"))
-    return next(filter(None, by_name), "") or filters.by_path(path, below)
