@@ -90,3 +90,11 @@ def test_an_error_names_the_keyword_and_not_the_flag(options, message):
 def test_a_path_that_looks_like_a_flag_stays_as_it_is():
     with pytest.raises(lsh_cli.LshError, match="docs/--raw"):
         lsh_cli.find_pairs("docs/--raw")
+
+
+def test_a_file_name_that_looks_like_a_flag_stays_as_it_is(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "scan --raw copy.pdf").write_bytes(b"%PDF-1.4 and no more")
+    for name in ("notes -k 2.txt", "scan --raw copy.pdf"):
+        with pytest.raises(lsh_cli.LshError, match=name):
+            lsh_cli.find_pairs(name)

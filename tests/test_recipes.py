@@ -120,6 +120,7 @@ def test_every_command_that_takes_a_unit_takes_the_new_kind(run, tmp_path):
     assert run("shingle docs/d.txt --unit numbers").startswith("docs/d.txt\t77\ndocs/d.txt\t3\n")
     assert "drop\t1.000000\tdocs/d.txt\n" in run("groups docs --unit numbers")
     assert "4 documents" in run("evaluate docs --unit numbers")
+    assert "has no --measure cosine" in run("pairs docs --unit numbers --measure cosine", code=2)
     assert "reads only digits" in run("pairs docs --unit numbers --symbols", code=2)
 
 
@@ -140,6 +141,7 @@ def test_every_command_with_a_format_writes_the_new_report(run, tmp_path):
         "groups": "docs",
         "dedup": "docs",
         "decontaminate": "docs --against data.stanzas",
+        "count": "docs",
         "info": "index",
         "shingle": "docs",
         "tune": "",
@@ -189,7 +191,7 @@ def test_the_new_option_is_a_setting_a_variable_and_a_keyword(run, extended, tmp
 
 
 def test_the_new_command_runs_and_has_both_helps(run):
-    assert run("count docs").startswith("3 documents, 0 skipped")
+    assert run("count docs").startswith("3\n3 documents, 0 skipped")
     assert "Count the documents" in run("--help")
     assert "--text-field" in run("count -h")
     assert "--max-size" in run("count --help")

@@ -90,9 +90,11 @@ class Processes:
                     return function(*arguments)
                 finally:
                     self._spent += time.perf_counter() - began
-        return self.call_apart(None, function, *arguments)
+        return self.call_in_worker(None, function, *arguments)
 
-    def call_apart(self, memory: int | None, function: Callable[..., T], *arguments: object) -> T:
+    def call_in_worker(
+        self, memory: int | None, function: Callable[..., T], *arguments: object
+    ) -> T:
         """Always in a worker. If it needs more than `memory`, that or `WorkerDied` is raised."""
         with self._seats:
             worker = self._take()

@@ -75,7 +75,7 @@ class Parser:
         memory = self.options.parser_memory
         limit = f"{memory:,} bytes of memory"
         try:
-            return self.processes.call_apart(memory, function, *arguments)
+            return self.processes.call_in_worker(memory, function, *arguments)
         except MemoryError:
             raise Unreadable(f"it needs more than {limit}; raise --max-size to read it") from None
         except WorkerDied:

@@ -15,6 +15,11 @@ from lsh_cli.sources.options import DEFINING, ReadOptions
 # It rises when a reader gives other documents for the same bytes. Release 1.0.0 had edition 1.
 EDITION = 2
 
+_IN_FORMAT_1 = frozenset({
+    "lines", "text_field", "id_field", "input_format", "encoding", "raw", "archives", "per_record",
+    "vector_field", "ids", "ids_stamp",
+})  # fmt: skip
+
 
 def recipe_of(options: ReadOptions) -> str:
     """The defining options that are set, as JSON; "" if none is."""
@@ -40,6 +45,6 @@ def format_version_for(recipes: Iterable[str]) -> int:
     """The first version of the stored formats whose readers understand all of these."""
     for recipe in map(json.loads, filter(None, set(recipes))):
         format = stored_format(recipe.get("input_format", TEXT.name))
-        if recipe.keys() & {"main_text", "roles"} or not format.in_first_release:
+        if recipe.keys() - _IN_FORMAT_1 or not format.in_first_release:
             return 2
     return 1

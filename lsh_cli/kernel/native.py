@@ -246,6 +246,7 @@ def throw(sets: HashRows, seed: int, bins: int, rounds: int) -> Hashes:
 def hyperplanes(sets: HashRows, gaussians: NDArray[np.int8], planes: int) -> Mask:
     out = np.empty((len(sets), planes), bool)
     mask = len(gaussians) - planes - 1
+    assert sets.counts is not None
     call(
         "hyperplanes", sets.data, sets.counts, sets.offsets, len(sets), gaussians, mask, planes, out
     )

@@ -12,7 +12,15 @@ import numpy as np
 from lsh_cli import kernel
 from lsh_cli.core.arrays import ByteRows, Bytes, Integers, Ragged
 from lsh_cli.core.processes import Processes
-from lsh_cli.kinds.kind import NO_SYMBOLS, NO_WORDS_TO_CUT, Caution, Documents, Kind, Located, Paths
+from lsh_cli.kinds.kind import (
+    NO_SYMBOLS,
+    NO_WORDS_TO_CUT,
+    Caution,
+    CountingKind,
+    Documents,
+    Located,
+    Paths,
+)
 from lsh_cli.kinds.strict import share_of_set
 from lsh_cli.sources.options import ReadOptions
 
@@ -20,7 +28,7 @@ _COMPLEMENT = str.maketrans("ACGT", "TGCA")
 _SPACE = b" \t\r\n"
 
 
-class Dna(Kind):
+class Dna(CountingKind):
     """White space is ignored, U counts as T, and any other character breaks a k-mer."""
 
     defaults: ClassVar = {"k": 21}

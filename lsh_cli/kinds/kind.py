@@ -91,8 +91,8 @@ class Kind(ABC):
 
     # What can be asked of it.
     defaults: ClassVar[Mapping[str, object]] = {}  # where they are not those of `Settings`
-    measures: ClassVar[tuple[str, ...]] = ("jaccard", "containment", "cosine")
-    other_measure = "--measure {measure} compares vectors. Add --vectors."
+    measures: ClassVar[tuple[str, ...]] = ("jaccard", "containment")
+    other_measure = "This unit has no --measure {measure}. Leave that out."
     own_options: ClassVar[tuple[str, ...]] = ()
     refusals: ClassVar[Mapping[str, str]] = {}  # why not, by an option's keyword or a job's name
 
@@ -166,7 +166,7 @@ class Kind(ABC):
 
     @abstractmethod
     def sets(self, texts: ByteRows, names: Paths, processes: Processes) -> Ragged:
-        """The distinct shingle hashes of each text, with their counts if `counts_shingles`."""
+        """The distinct shingle hashes of each text, sorted."""
 
     def digests(self, sets: Ragged) -> Hashes:
         """Two hashes for each set, which are equal for equal sets."""
@@ -212,6 +212,13 @@ class Kind(ABC):
 
     def _looser_shingles(self) -> list[str]:
         return [f"-k {self.settings.k // 2 + 1}"] if self.settings.k > 2 else []
+
+
+class CountingKind(Kind):
+    """Its sets have a count for each shingle if `counts_shingles`, so it has a cosine too."""
+
+    measures = (*Kind.measures, "cosine")
+    other_measure = "--measure {measure} compares vectors. Add --vectors."
 
 
 def kind_class(unit: str) -> type[Kind]:

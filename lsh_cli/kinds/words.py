@@ -17,7 +17,7 @@ from lsh_cli.core.processes import Processes
 from lsh_cli.kernel.folding import STRICT, Rules, narrow_symbols
 from lsh_cli.kernel.shapes import GOLDEN, mix
 from lsh_cli.kernel.twin_strict import strict_differences as strict_differences
-from lsh_cli.kinds.kind import Documents, Kind, Located, Paths
+from lsh_cli.kinds.kind import CountingKind, Documents, Located, Paths
 from lsh_cli.kinds.strict import share_of_tokens, what_differs
 
 # Digits, small letters, _ and all that is not ASCII. Written so, it compiles faster.
@@ -77,7 +77,7 @@ def fold_traced(text: str, rules: Rules) -> tuple[str, Integers, Integers]:
     return folded, np.repeat(ends - sizes, repeats), np.repeat(ends, repeats)
 
 
-class _Text(Kind):
+class _Text(CountingKind):
     format_version = 1
     _joiner = " "
     _shortest_strict_shingle: int  # whatever -k is, the second look must see order

@@ -132,14 +132,15 @@ def path_of(given: str | os.PathLike[str]) -> str:
 class OptionGroup:
     """Options that commands take together. Calling it declares one."""
 
-    def __init__(self, heading: str, in_api: bool = False) -> None:
+    def __init__(self, heading: str, in_api: bool = False, only_typed: bool = False) -> None:
         """With `in_api`, every function of the Python API takes them as keywords."""
-        self.heading, self.in_api = heading, in_api
+        self.heading, self.in_api, self._only_typed = heading, in_api, only_typed
         self.options: list[Option[Any]] = []
 
     def __call__(
         self, value: Value[T], *flags: str, help: str, brief: str = "", only_typed: bool = False
     ) -> Option[T]:
+        only_typed = only_typed or self._only_typed
         option = Option(value, flags, self.heading, help, brief, only_typed, self.in_api)
         self.options.append(option)
         return option

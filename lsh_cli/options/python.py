@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Container, Mapping
+from itertools import product
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from lsh_cli.options.table import ALL_OPTIONS, Options
 
 # A flag that stands as a word of its own, and perhaps the word after it.
 _FLAG = re.compile(r"""(?<![^\s(])(--?[a-z][a-z-]*)(?: ([\w.%]*[\w%]))?(?=[.,:;)]*(?:\s|$))""")
+_QUOTED = re.compile(r"(?<!\w)'[^']*'(?!\w)")
+_MOST_WORDS_IN_A_PATH = 12  # on either side of what looks like a flag
 _NUMBER_OR_PLACEHOLDER = re.compile(r"\d[\d.]*|[A-Z]+")
 
 
@@ -49,7 +52,7 @@ def with_keywords(message: str, own: Container[str] = ()) -> str:
 
     def spelled(found: re.Match[str]) -> str:
         flag, word = found[1], found[2] or ""
-        if flag not in known:
+        if flag not in known or _is_in_a_name(message, found.start()):
             return found[0]
         keyword, value = known[flag].keyword, known[flag].value
         if isinstance(value, Switch):
@@ -61,3 +64,14 @@ def with_keywords(message: str, own: Container[str] = ()) -> str:
         return f"`{keyword}` {word}".rstrip()
 
     return _FLAG.sub(spelled, message)
+
+
+def _is_in_a_name(message: str, position: int) -> bool:
+    """Whether the word there is in quotes, or in a path such as "scan --raw copy.pdf"."""
+    if any(one.start() < position < one.end() for one in _QUOTED.finditer(message)):
+        return True
+    before, after = message[:position].split(" "), message[position:].split(" ")
+    starts = (" ".join(before[-count:]) for count in range(2, _MOST_WORDS_IN_A_PATH))
+    ends = (" ".join(after[:count]) for count in range(1, _MOST_WORDS_IN_A_PATH))
+    paths = (start + end for start, end in product(starts, ends))
+    return any(os.path.lexists(path.lstrip("(").rstrip(".,:;)")) for path in paths)

@@ -45,7 +45,7 @@ CLUSTER = OptionGroup("Running", in_api=True)
 MESSAGES = OptionGroup("Running")
 SETTINGS_FILE = OptionGroup("Running")
 KEEPING = OptionGroup("What is kept")
-ACTIONS = OptionGroup("Acting (without these, only the plan is printed)")
+ACTIONS = OptionGroup("Acting (without these, only the plan is printed)", only_typed=True)
 REPEATS = OptionGroup("Matching")
 CURVES = OptionGroup("Curves")
 # Commands take the options of these groups one by one.
@@ -151,28 +151,28 @@ class Options:
         brief="Never drop what is at this path.")
 
     move_to = ACTIONS(
-        LocalPath("DIR"), only_typed=True,
+        LocalPath("DIR"),
         help="Move the dropped files to DIR, from where restore brings them back.",
         brief="Move the copies to DIR. restore undoes that.")
     delete = ACTIONS(
-        Switch(), only_typed=True, help="Delete the dropped files.", brief="Delete the copies.")
+        Switch(), help="Delete the dropped files.", brief="Delete the copies.")
     force = ACTIONS(
-        Switch(), only_typed=True, help="Delete even where only extracted text was compared.")
+        Switch(), help="Delete even where only extracted text was compared.")
     allow_loss = ACTIONS(
-        Switch(), only_typed=True, help="Drop a file even if its keeper does not really hold it.")
+        Switch(), help="Drop a file even if its keeper does not really hold it.")
     print0 = ACTIONS(
-        Switch(), "-0", "--print0", only_typed=True,
+        Switch(), "-0", "--print0",
         help="Print the dropped paths, each ended by NUL, for xargs -0.")
     copy_to = ACTIONS(
-        PathOrAddress("PATH"), "-o", "--output", only_typed=True,
+        PathOrAddress("PATH"), "-o", "--output",
         help="Write the kept records to a file, or to - for standard output; or copy what is kept "
              "to a new folder.",
         brief="Write what is kept to a file or a new folder.")
     cut_repeats = ACTIONS(
-        Integer(1, 2**31 - 1), only_typed=True,
+        Integer(1, 2**31 - 1),
         help="With -o, also cut later copies of passages of N words or more from the text.")
     removed = ACTIONS(
-        LocalPath("FILE"), only_typed=True,
+        LocalPath("FILE"),
         help="List each dropped id with its keeper and score.")
 
     base = CLASSROOM(

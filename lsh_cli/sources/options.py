@@ -2,38 +2,42 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
-# The options that decide what the documents in a file are. They are stored with each document.
-DEFINING = (
-    "lines", "text_field", "id_field", "input_format", "encoding", "raw", "archives", "per_record",
-    "vector_field", "ids", "main_text", "roles",
-)  # fmt: skip
 _LEAST_PARSER_MEMORY = 1 << 28
 _USUAL_PARSER_MEMORY = 1 << 30  # only a larger --max-size gives more
 
 
 @dataclass(frozen=True)
-class ReadOptions:
-    """Each field is the flag of the same name."""
+class Recipe:
+    """The options that decide what the documents in a file are. They are stored with each one."""
 
-    # What a document is.
     lines: bool = False
     text_field: tuple[str, ...] = ()  # none given means "text", and no error if it is absent
     id_field: str | None = None  # none given means "id"
-    roles: str | None = None  # with commas between them
     input_format: str | None = None
     encoding: str | None = None
     raw: bool = False
-    main_text: bool = False
     archives: bool = False
-    sequences: bool = False  # FASTA and FASTQ are parsed; set by --unit dna
     per_record: bool = False
-    code: bool = False  # notebooks give their code, and markup is read raw; set by --unit code
-    text_flag: str = "--text-field"  # what messages call `text_field`
-    needs_text_field: bool = False  # a file of records without it is an error
     vector_field: str | None = None
     ids: str | None = None
+    main_text: bool = False
+    roles: str | None = None  # with commas between them
+
+
+DEFINING = tuple(field.name for field in fields(Recipe))
+
+
+@dataclass(frozen=True)
+class ReadOptions(Recipe):
+    """A field that has the keyword of an option is filled from it."""
+
+    # What the kind or the job needs.
+    sequences: bool = False  # FASTA and FASTQ are parsed
+    code: bool = False  # notebooks give their code, and markup is read raw
+    text_flag: str = "--text-field"  # what messages call `text_field`
+    needs_text_field: bool = False  # a file of records without it is an error
     pages_as_text: bool = False  # even with `code`, a web page gives its text
     # Students' work: disguises and empty folders are noted, and no file marks its folder as ours.
     submissions: bool = False

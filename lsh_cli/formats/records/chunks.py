@@ -13,7 +13,7 @@ from lsh_cli.formats.records.fields import Fields, Record
 from lsh_cli.formats.records.text import Text
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.streams import BLOCK, Stream
-from lsh_cli.sources.unreadable import Unreadable, too_large
+from lsh_cli.sources.unreadable import Unreadable, cause_of, too_large
 
 ROW_COST = 64  # what a record weighs beyond its bytes, so that tiny ones cannot swell a piece
 
@@ -71,6 +71,8 @@ class ParsedChunk:
                     yield row.number, row.value if _failed(row) else self.parse(row)
                 except Unreadable as error:
                     yield row.number, error
+                except (ValueError, LookupError) as error:
+                    yield row.number, Unreadable(f"a malformed record ({cause_of(error)})")
 
     def records(self) -> Iterator[Record]:
         yield from (record for _, record in self._parsed() if not isinstance(record, Unreadable))

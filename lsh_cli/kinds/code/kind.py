@@ -8,12 +8,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from lsh_cli.kinds.kind import Documents, Kind
+from lsh_cli.kinds.kind import CountingKind, Documents
 from lsh_cli.kinds.strict import share_of_set
 from lsh_cli.sources.options import ReadOptions
 
 
-class Code(Kind):
+class Code(CountingKind):
     """Names and comments are not compared, so texts that differ always have a caution."""
 
     defaults: ClassVar = {"k": 7}
