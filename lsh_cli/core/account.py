@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -68,6 +68,11 @@ class Account:
     disguises: list[Disguise] = field(default_factory=list)
     folders: list[str] = field(default_factory=list)  # empty ones, and those that a zip lists
     unchecked: list[tuple[str, str]] = field(default_factory=list)  # students: (name, reason)
+    # Under --roles: the roles that turns have, and by the real location of each file of chats,
+    # whether a chosen turn in it holds something that was not compared.
+    roles: dict[str, None] = field(default_factory=dict)
+    chat_files: dict[str, bool] = field(default_factory=dict)
+    has_read_text: bool = False  # and not only taken it from an index or a signature file
     # If this is set, an unreadable file is a problem only if its real location is among these.
     concerned: Container[str] | None = None
     notes: dict[str, None] = field(default_factory=dict)  # an ordered set of warnings
@@ -85,6 +90,11 @@ class Account:
     def note(self, message: str) -> None:
         self.notes[message] = None
 
+    def add_chats(self, roles: Iterable[str], files: Mapping[str, bool]) -> None:
+        self.roles.update(dict.fromkeys(roles))
+        for real, has_unread in files.items():
+            self.chat_files[real] = has_unread or self.chat_files.get(real, False)
+
     def add(self, other: Account) -> None:
         """Take in the account of a walk, or of a piece that was read."""
         self.unreadable += other.unreadable
@@ -100,6 +110,8 @@ class Account:
         self.disguises += other.disguises
         self.folders += other.folders
         self.notes.update(other.notes)
+        self.add_chats(other.roles, other.chat_files)
+        self.has_read_text |= other.has_read_text
 
     def take_back(self, paths: Container[str]) -> None:
         """These files are compared by their bytes after all, so having no text is no fault."""

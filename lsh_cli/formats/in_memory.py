@@ -34,20 +34,22 @@ class InMemoryDocuments:
     # Filled while they are read, for --keep-by: a field, and each document's value in it.
     watched_field: str | None = None
     watched_values: list[bytes] = field(default_factory=list, compare=False)
+    # Likewise under --roles: by its number, what a chat holds that was not compared.
+    unread: dict[int, bytes] = field(default_factory=dict, compare=False)
 
     def pieces(self, size: int, options: ReadOptions) -> Iterator[Piece]:
         place = Place(File(self.origin, self.origin, ""), format=IN_MEMORY)
-        out, held = BatchBuilder(), 0
-        for number, (name, text) in enumerate(self._texts(options), 1):
+        out, held, fields = BatchBuilder(), 0, Fields(options)
+        for number, (name, text) in enumerate(self._texts(fields, options), 1):
             out.add(place, text, number, name)
             held += len(text) + _DOCUMENT_COST
             if held >= size:
                 yield _Piece(held, out.batch)
                 out, held = BatchBuilder(), 0
+        fields.report(self.origin, out.account)
         yield _Piece(held, out.batch)
 
-    def _texts(self, options: ReadOptions) -> Iterator[tuple[bytes, bytes]]:
-        fields = Fields(options)
+    def _texts(self, fields: Fields, options: ReadOptions) -> Iterator[tuple[bytes, bytes]]:
         watched = Fields(replace(options, id_field=self.watched_field))
         survey = Survey(replace(options, needs_text_field=True))
         has_records = has_text = False
@@ -65,9 +67,13 @@ class InMemoryDocuments:
                 has_text = has_text or survey.has_text([record])
                 if survey.missing:
                     survey.watch([record])
-                text = fields.text_of(record)
-            else:
-                text = utf8(content or "")
+            if fields.takes_strings_as_they_are:
+                text = fields.text_of(record) if record else utf8(str(content or ""))
+            else:  # a lone string may be a chat too
+                chat = record or {fields.texts[0]: content}
+                text = fields.text_of(chat)
+                if unread := fields.unread_of(chat):
+                    self.unread[number] = unread
             yield fields.id_of(record) or name.encode("utf-8", "surrogatepass"), text
         if has_records and not has_text:
             survey.note_on_text("The table")  # raises, because the field is needed

@@ -13,7 +13,8 @@ from lsh_cli.sources.opening import current_stamp
 from lsh_cli.sources.options import DEFINING, ReadOptions
 
 # It rises when a reader gives other documents for the same bytes. Release 1.0.0 had edition 1.
-EDITION = 2
+EDITION = 3
+_WHOLE_CHATS = 3  # the first edition in which --roles takes tool calls and reasoning
 
 _IN_FORMAT_1 = frozenset({
     "lines", "text_field", "id_field", "input_format", "encoding", "raw", "archives", "per_record",
@@ -39,6 +40,11 @@ def with_recipe(options: ReadOptions, recipe: str) -> ReadOptions:
     values.pop("ids_stamp", None)
     values["text_field"] = tuple(values["text_field"])
     return replace(options, **values)
+
+
+def misread_chats(recipe: str, edition: int) -> bool:
+    """Whether documents that were read so may lack much of what their turns say."""
+    return edition < _WHOLE_CHATS and "roles" in json.loads(recipe or "{}")
 
 
 def format_version_for(recipes: Iterable[str]) -> int:

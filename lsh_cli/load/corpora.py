@@ -1,6 +1,8 @@
 """One side of a run as a corpus: its files, its documents in memory, and what is stored."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, groupby
 from typing import NamedTuple
@@ -13,19 +15,24 @@ from lsh_cli.core.wording import counted
 from lsh_cli.formats.batches import Batch
 from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.formats.pieces import Piece
-from lsh_cli.formats.recipe import recipe_of, with_recipe
+from lsh_cli.formats.recipe import misread_chats, recipe_of, with_recipe
 from lsh_cli.formats.records.fields import NO_FILE
 from lsh_cli.kinds.settings import Settings
+from lsh_cli.load.roles import require_roles
 from lsh_cli.load.run import Run, Source, name_of
 from lsh_cli.load.sides import Side, walk
 from lsh_cli.load.signing import resign, sign_pieces
 from lsh_cli.sources.addresses import has_secrets
 from lsh_cli.sources.files import File
+from lsh_cli.sources.opening import current_stamp
+from lsh_cli.store.columns import MemoryColumn
 from lsh_cli.store.corpus import Corpus, Selection
 from lsh_cli.store.index import Index
 from lsh_cli.store.segment import Segment, number_repeated_ids
 
 Narrowing = Callable[[Batch], Batch]
+
+_LACKS_TOOL_CALLS = "has chats that an earlier version read without their tool calls and reasoning."
 
 
 def load(
@@ -68,6 +75,7 @@ def load_sources(run: Run, sources: Sequence[Source], for_storage: bool = False)
     [side] = walk(run, sources)
     corpus = load(run, side, for_storage)
     require_documents(run, len(corpus), sources)
+    require_roles(run)
     return corpus
 
 
@@ -177,12 +185,15 @@ def _stored_corpus(run: Run, path: str, for_storage: bool) -> Corpus:
     opened = run.stored[path]
     if isinstance(opened, Index):
         corpus = run.corpus().with_selections(opened.corpus(run.runtime).selections)
-        return _under_own_settings(run, corpus, opened.settings)
+        corpus = _under_own_settings(run, corpus, opened.settings)
+        return _corrected(run, opened, corpus) if is_outdated(opened) else corpus
     from lsh_cli.load.originals import Originals
 
     originals = Originals(opened, run.reading, run.runtime)
     if not run.settings.no_verify:
         originals.check()
+    elif any(misread_chats(recipe, opened.edition) for _, recipe in opened.places):
+        run.account.note(f"{path} {_LACKS_TOOL_CALLS} Sign the sources again.")
     corpus = _under_own_settings(run, run.corpus(opened.segment(originals)), opened.settings)
     rows, outdated = originals.outdated()
     if not outdated:
@@ -198,6 +209,54 @@ def _stored_corpus(run: Run, path: str, for_storage: bool) -> Corpus:
             *number_repeated_ids(list(_sign_files(as_then, files, for_storage, False)))
         )
     return corpus
+
+
+def is_outdated(index: Index) -> bool:
+    """Whether what an earlier release stored in it could give wrong scores."""
+    return any(misread_chats(recipe, index.edition) for _, recipe in index.recipes)
+
+
+def _corrected(run: Run, index: Index, corpus: Corpus) -> Corpus:
+    """The documents of an outdated index, as an update would make them."""
+    run.account.note(
+        f"An earlier version made {index.path}, so each run has to correct it. "
+        "Update it with lsh-cli index to save that time."
+    )
+    by_recipe = defaultdict(list)
+    firsts = corpus.first_of_each_file(np.flatnonzero(corpus.numbers()))
+    for place, recipe in corpus.places_and_recipes(firsts):
+        if not misread_chats(recipe, index.edition):
+            continue
+        if file := _unchanged(place.file):
+            by_recipe[recipe].append(file)
+        else:
+            run.account.note(
+                f"{index.path} {_LACKS_TOOL_CALLS} Some of its files cannot be read again as they "
+                "were, so their scores may be wrong."
+            )
+    for recipe, files in by_recipe.items():
+        as_then = replace(run, reading=with_recipe(run.reading, recipe))
+        for segment in number_repeated_ids(list(_sign_files(as_then, files, True, False))):
+            corpus = _with_new_texts(corpus, segment)
+    return corpus
+
+
+def _unchanged(file: File) -> File | None:
+    with suppress(OSError):
+        if not (file.is_stream or file.is_remote):
+            stamp = current_stamp(file.real)
+            return file._replace(stamp=stamp) if stamp.same_size_and_time(file.stamp) else None
+    return None
+
+
+def _with_new_texts(stored: Corpus, fresh: Segment) -> Corpus:
+    """A document that was removed from the index stays out, and each keeps its update."""
+    earlier = stored.with_selections([Selection(fresh)]).find_origins(stored)
+    added = MemoryColumn(stored.updates()[earlier])
+    fresh = replace(fresh, columns=fresh.columns | {"added": added})
+    known = np.flatnonzero(earlier >= 0)
+    others = stored.select(np.delete(np.arange(len(stored)), earlier[known]))
+    return others + stored.with_selections([Selection(fresh, known)])
 
 
 def _under_own_settings(run: Run, corpus: Corpus, stored: Settings) -> Corpus:

@@ -11,7 +11,8 @@ from lsh_cli.core.account import DocumentCounts
 from lsh_cli.core.arrays import Hashes, concatenate, distinct, member_of
 from lsh_cli.core.wording import fraction
 from lsh_cli.load import by_bytes
-from lsh_cli.load.corpora import load, load_base, require_documents
+from lsh_cli.load.corpora import is_outdated, load, load_base, require_documents
+from lsh_cli.load.roles import require_roles
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, with_streams_as_files
 from lsh_cli.load.signing import resign
@@ -39,6 +40,7 @@ def load_both(run: Run, side: Side, reference_side: Side) -> Inputs:
     require_documents(run, len(corpus) + len(files), side.sources)
     ignored = base_shingles(run)
     reference, reference_files, reference_size = _load_reference(run, reference_side, corpus)
+    require_roles(run)
     if run.options.max_share is not None:
         everyone = corpus + reference.without(corpus)
         ignored = distinct(np.append(ignored, too_common(everyone, run.options.max_share)))
@@ -82,7 +84,7 @@ def _load_reference(run: Run, side: Side, queries: Corpus) -> tuple[Corpus, list
         return run.corpus(), [], None
     index = run.lone_index(side.sources)
     usable = index is not None and index.settings.signs_like(run.settings)
-    if index is not None and usable and not run.ignores_shingles:
+    if index is not None and usable and not run.ignores_shingles and not is_outdated(index):
         require_documents(run, len(index), side.sources)
         return narrow(index, queries), [], len(index)
     corpus, files = by_bytes.set_apart(run, side, load(run, by_bytes.to_be_read(run, side)))

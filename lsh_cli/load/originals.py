@@ -14,7 +14,7 @@ from lsh_cli.core.account import Account
 from lsh_cli.core.arrays import Hashes, Integers, Ragged, distinct
 from lsh_cli.core.errors import LshError
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.formats.recipe import EDITION, with_recipe
+from lsh_cli.formats.recipe import EDITION, misread_chats, with_recipe
 from lsh_cli.kinds.kind import kind_for
 from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import current_stamp
@@ -92,7 +92,12 @@ class Originals:
             first, hashes = len(self._spool), self._read(files, recipe)
             order = np.argsort(hashes)
             found = order[np.searchsorted(hashes, self._contents[rows], sorter=order) % len(hashes)]
-            changed_rows = rows[hashes[found] != self._contents[rows]]
+            is_changed = hashes[found] != self._contents[rows]
+            if misread_chats(recipe, self._signatures.edition):
+                # A chat without its tool calls may have had the very text that another still has.
+                stored = self._contents[rows]
+                is_changed |= _copies(stored, hashes[:-1]) < _copies(stored, stored)
+            changed_rows = rows[is_changed]
             for number in distinct(self._place[changed_rows]).tolist():
                 place, _ = self._signatures.places[number]
                 file = place.file
@@ -121,3 +126,8 @@ class Originals:
             f"{name} {cause}, and {self._signatures.path} holds no text to verify with. "
             "Sign the sources again, or take estimates with --no-verify."
         )
+
+
+def _copies(wanted: Hashes, among: Hashes) -> Integers:
+    ordered = np.sort(among)
+    return ordered.searchsorted(wanted, "right") - ordered.searchsorted(wanted)

@@ -69,6 +69,7 @@ def _read_shingle_sign(
 ) -> _SignedPiece:
     kind = kind_for(settings)
     batch = piece.read()
+    batch.account.has_read_text = kind.has_text and bool(batch.places)
     sets = kind.sets(batch.texts, batch.paths, runtime.processes)
     signatures, held = _sign_within_budget(sets, settings, runtime)
 

@@ -233,7 +233,7 @@ class Options:
         brief="The field that holds a record's text. Default: text.")
     roles = READING(
         CommaList("LIST"),
-        help="Of a chat, take only what these roles say, such as user,assistant.")
+        help="Of a chat, take only the turns of these roles, such as user,assistant.")
     id_field = READING(String("NAME"), help="The field that holds its id. Default: id.")
     input_format = READING(
         Choice(INPUT_FORMATS), help="Read every input as this, whatever its name.")

@@ -20,6 +20,7 @@ class Recipe:
     raw: bool = False
     archives: bool = False
     per_record: bool = False
+    unread_as_id: bool = False  # in place of its id, a chat gives what was not compared of it
     vector_field: str | None = None
     ids: str | None = None
     main_text: bool = False

@@ -13,7 +13,7 @@ import numpy as np
 from lsh_cli.core.arrays import Integers, member_of
 from lsh_cli.core.errors import DamagedError, LshError, UsageError
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.formats.recipe import format_version_for
+from lsh_cli.formats.recipe import EDITION, format_version_for
 from lsh_cli.kinds.choosing import format_version_of, stored_settings
 from lsh_cli.kinds.settings import Settings
 from lsh_cli.sources.our_outputs import INDEX_MANIFEST, is_index
@@ -80,6 +80,7 @@ class Index:
     commit: int = 0  # counts every change
     update: int = 0  # the commit of the latest `index` run
     recipes: tuple[tuple[str, str], ...] = ()  # each source, and how it is read
+    edition: int = EDITION  # of the oldest readers that may have given a document
 
     def __len__(self) -> int:
         return sum(entry.size for entry in self.entries)
@@ -132,7 +133,8 @@ def _open(path: str, fields: dict[str, Any]) -> Index:
     settings = stored_settings(fields["settings"])
     entries = tuple(_open_entry(path, names, settings) for names in fields["segments"])
     recipes = tuple(fields["readings"].items())
-    return Index(path, settings, entries, int(fields["commit"]), int(fields["update"]), recipes)
+    commit, update = int(fields["commit"]), int(fields["update"])
+    return Index(path, settings, entries, commit, update, recipes, int(fields.get("readers", 1)))
 
 
 def _open_entry(path: str, files: dict[str, int], settings: Settings) -> Entry:

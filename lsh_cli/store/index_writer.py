@@ -84,6 +84,7 @@ def commit(index: Index, tables: Tables, runtime: Runtime, cluster: Cluster | No
             commit=index.commit,
             update=index.update,
             readings=dict(index.recipes),
+            readers=index.edition,
             segments=segments,
         )
         manifest.seal()

@@ -88,6 +88,7 @@ class ParsedChunk:
                 out.fail(place, too_large(self.options.max_size), number)
             else:
                 out.add(place, text, number, fields.id_of(record))
+        fields.report(place.file.real, out.account)
 
 
 def already_parsed(row: Row) -> Any:

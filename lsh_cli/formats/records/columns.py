@@ -213,7 +213,8 @@ class Columns:
         columns = dict(zip(batch.schema.names, batch.columns, strict=True))
         with arrow_errors(self.format_name):
             text, id = lookup(columns, fields.texts[0]), lookup(columns, fields.id)
-            if len(fields.texts) == 1 and text is not ABSENT and "." not in fields.id:
+            is_one_string = len(fields.texts) == 1 and fields.takes_strings_as_they_are
+            if is_one_string and text is not ABSENT and "." not in fields.id:
                 texts = _strings(text)
                 ids = Ragged.blank(len(batch)) if id is ABSENT else _strings(id)
                 if texts and ids and texts.sizes.max() <= self.options.max_size:

@@ -6,6 +6,7 @@ import json.scanner
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from lsh_cli.formats.records.chats import DECODING
 from lsh_cli.formats.records.chunks import Chunk, Edits, ParsedChunk, Row
 from lsh_cli.formats.records.fields import Fields, Record, RepeatedNames
 from lsh_cli.sources import decode
@@ -17,16 +18,36 @@ class _Marked(str):
     new: str | None = None
     span = (0, 0)  # where it is written
     was_bytes = False
+    is_inner = False  # it is written within another string
 
 
 def _changed(record: Any, number: int, fields: Fields, edits: Edits) -> list[_Marked]:
-    """Give the marked strings of a record their new texts, and return those that have one."""
-    old = list(fields.strings_of(record))
-    changed = {}
+    """Give the marked strings of a record their new texts, and return those that have one.
+
+    Where a string holds JSON, as a whole chat or the arguments of a call, the edit is made within.
+    """
+    opened: list[tuple[str, list[_Marked]]] = []
+
+    def open_string(outer: str) -> Any:
+        inner: list[_Marked] = []
+        value = _marking_decoder(inner, **DECODING).decode(outer)
+        for text in inner:
+            text.is_inner = True
+        opened.append((outer, inner))
+        return value
+
+    old = list(fields.strings_of(record, open_string))
     for text, new in zip(old, edits.apply(number, old), strict=True):
         if isinstance(text, _Marked) and new != text:
             text.new = new
-            changed[id(text)] = text
+    for outer, inner in reversed(opened):
+        if isinstance(outer, _Marked) and any(text.new is not None for text in inner):
+            outer.new = _with_new_strings(outer, inner)
+    changed = {
+        id(text): text
+        for text in (*old, *(outer for outer, _ in opened))
+        if isinstance(text, _Marked) and text.new is not None and not text.is_inner
+    }
     return sorted(changed.values(), key=lambda text: text.span)
 
 
@@ -44,24 +65,35 @@ def edit_line(written: str, row: Row, chunk: Chunk | None, fields: Fields, edits
 
 
 def edit_json(written: str, row: Row, chunk: Chunk | None, fields: Fields, edits: Edits) -> str:
+    record, _ = _marking_decoder([], strict=False).raw_decode(written, written.index("{"))
+    return _with_new_strings(written, _changed(record, row.number, fields, edits))
+
+
+def _marking_decoder(strings: list[_Marked], **options: Any) -> json.JSONDecoder:
+    """It marks each string but the keys, and also adds it to `strings`."""
+
     def parse_string(source: str, inside: int, strict: bool) -> tuple[str, int]:
         value, end = json.decoder.scanstring(source, inside, strict)  # type: ignore[attr-defined]
         marked = _Marked(value)
         marked.span = inside - 1, end
+        strings.append(marked)
         return marked, end
 
-    def spelled(text: _Marked) -> str:
-        new = text.new or ""
-        escapes = written[slice(*text.span)].isascii() or decode.utf8(new).decode() != new
-        return json.dumps(new, ensure_ascii=escapes)
-
     # Only the scanner that is written in Python lets us see where each string stands.
-    decoder: Any = json.JSONDecoder(strict=False)
-    decoder.parse_string = parse_string
+    decoder = json.JSONDecoder(**options)
+    decoder.parse_string = parse_string  # type: ignore[attr-defined]
     decoder.scan_once = json.scanner.py_make_scanner(decoder)  # type: ignore[attr-defined]
-    record, _ = decoder.raw_decode(written, written.index("{"))
-    changed = _changed(record, row.number, fields, edits)
-    return _replaced(written, [(text.span, spelled(text)) for text in changed])
+    return decoder
+
+
+def _with_new_strings(written: str, strings: Sequence[_Marked]) -> str:
+    """JSON in which those of its strings that have a new text are spelled as the old ones were."""
+    changes = []
+    for text in strings:
+        if (new := text.new) is not None:
+            escapes = written[slice(*text.span)].isascii() or decode.utf8(new).decode() != new
+            changes.append((text.span, json.dumps(new, ensure_ascii=escapes)))
+    return _replaced(written, changes)
 
 
 def edit_row(written: str, row: Row, chunk: Chunk | None, fields: Fields, edits: Edits) -> str:

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from lsh_cli.core.account import Account
 from lsh_cli.core.errors import UsageError
+from lsh_cli.formats.records.chats import USUAL_FIELDS, Chats, Decoder, Reading, roles_in
 from lsh_cli.sources.decode import utf8
 from lsh_cli.sources.options import ReadOptions
 
 Record = Mapping[str, Any]
 ABSENT: Any = object()
-_USUAL_CHATS = ("messages", "conversations", "conversation", "text")
-_SAME_ROLE = {"human": "user", "gpt": "assistant"}
 ROWS_ABOVE_HEADER = 30  # a table may have a title and blank rows first
 
 NO_FILE = "No file"  # how the complaint starts
@@ -77,23 +77,6 @@ def leaves(value: Any) -> Iterator[str]:
         yield str(value)
 
 
-def _role(name: Any) -> str:
-    role = fold(str(name))
-    return _SAME_ROLE.get(role, role)
-
-
-def _said_by(roles: Container[str], chat: Any) -> Iterator[str]:
-    """The content of some turns, as OpenAI or ShareGPT has them. What is no turn stays whole."""
-    for turn in chat if isinstance(chat, list) else [chat]:
-        role = _first_of(turn, ("role", "from")) if isinstance(turn, dict) else ABSENT
-        if role is ABSENT:
-            yield from leaves(turn)
-        elif _role(role) in roles:
-            content = _first_of(turn, ("content", "value"))
-            for part in content if isinstance(content, list) else [content]:
-                yield from leaves(part.get("text") if isinstance(part, dict) else part)
-
-
 def _first_of(record: Any, names: Iterable[str]) -> Any:
     """In a table, a field that only other rows have is null."""
     values = (lookup(record, name) for name in names)
@@ -104,28 +87,48 @@ class Fields:
     """The fields that the options ask for."""
 
     def __init__(self, options: ReadOptions) -> None:
-        self._roles = {_role(role) for role in (options.roles or "").split(",")} - {""}
-        self._takes_first = bool(self._roles) and not options.text_field
-        self.texts = _USUAL_CHATS if self._takes_first else options.text_field or ("text",)
+        roles = roles_in(options.roles)
+        self._chats = Chats(roles) if roles else None
+        self._takes_first = bool(roles) and not options.text_field
+        self._unread_as_id = options.unread_as_id
+        self.takes_strings_as_they_are = not roles  # with roles, a string may hold a chat
+        self.texts = USUAL_FIELDS if self._takes_first else options.text_field or ("text",)
         self.id = options.id_field or "id"
 
     def present(self, record: Record) -> set[str]:
         """The text fields that a record has, even as null."""
         return {name for name in self.texts if lookup(record, name) is not ABSENT}
 
-    def strings_of(self, record: Record) -> Iterator[str]:
+    def strings_of(self, record: Record, decode: Decoder | None = None) -> Iterator[str]:
         """Those that make up the text."""
-        if self._takes_first:
-            yield from _said_by(self._roles, _first_of(record, self.texts))
+        if self._chats:
+            yield from self._read_chat(self._chats, record, decode).texts
             return
         for name in self.texts:
-            value = lookup(record, name)
-            yield from _said_by(self._roles, value) if self._roles else leaves(value)
+            yield from leaves(lookup(record, name))
+
+    def _read_chat(self, chats: Chats, record: Record, decode: Decoder | None = None) -> Reading:
+        if self._takes_first:
+            values = [_first_of(record, self.texts)]
+        else:
+            values = [lookup(record, name) for name in self.texts]
+        return chats.read((value for value in values if value is not ABSENT), decode)
+
+    def unread_of(self, record: Record) -> bytes:
+        """What the chosen turns hold beside their text, for `chats.unread_parts`."""
+        return self._read_chat(self._chats, record).unread_digests() if self._chats else b""
+
+    def report(self, real: str, account: Account) -> None:
+        """Put on record what the chats held that were read from this file."""
+        if self._chats:
+            self._chats.report(real, account)
 
     def text_of(self, record: Record) -> bytes:
         return utf8("\n".join(self.strings_of(record)))
 
     def id_of(self, record: Record) -> bytes:
+        if self._unread_as_id:
+            return self.unread_of(record)
         value = lookup(record, self.id)
         text = value.hex() if isinstance(value, bytes) else ",".join(leaves(value))
         return text.encode("utf-8", "surrogatepass")
@@ -137,7 +140,7 @@ def may_name_text(json: bytes) -> bool:
     return b'"text' in lower or b"\\u00" in lower or b"\0" in lower
 
 
-def _listing(names: Iterable[str]) -> str:
+def listing(names: Iterable[str]) -> str:
     names = list(names)
     shown = ", ".join(repr(name[:40]) for name in names[:_MOST_FIELDS])
     return shown + (", ..." if len(names) > _MOST_FIELDS else "")
@@ -193,7 +196,7 @@ class Survey:
         if not self._latest:
             return None
         wanted = " or ".join(map(repr, self._fields.texts))
-        flag, names = self._options.text_flag, _listing(self._latest)
+        flag, names = self._options.text_flag, listing(self._latest)
         if self._options.needs_text_field:
             raise UsageError(f"{path} has no field {wanted}. Give {flag} one of: {names}.")
         self._notes += 1
@@ -213,4 +216,4 @@ class Survey:
     def check(self) -> None:
         if self.missing:
             wanted = " or ".join(map(repr, sorted(self.missing)))
-            raise MissingFields(wanted, _listing(self._names), sorted(self.missing), self._options)
+            raise MissingFields(wanted, listing(self._names), sorted(self.missing), self._options)

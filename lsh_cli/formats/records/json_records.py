@@ -96,6 +96,7 @@ class JsonLines(lines.Lines):
         names = (*fields.texts, fields.id)
         return (
             len(fields.texts) == 1
+            and fields.takes_strings_as_they_are
             and all(re.fullmatch(r"[\w-]+", name, re.ASCII) for name in names)
             and fields.texts[0].lower() != fields.id.lower()
             and self.text.newline == b"\n"
@@ -111,6 +112,7 @@ class JsonLines(lines.Lines):
                 if document := self._document(row.raw, row.number, fields, place, out):
                     text, id = document
                     out.add(place, text, row.number, id)
+            fields.report(place.file.real, out.account)
             return len(rows)
 
         data = np.frombuffer(self.data, np.uint8)

@@ -25,6 +25,7 @@ from lsh_cli.kinds.choosing import checked, choices_of
 from lsh_cli.kinds.settings import LIKENESS, Choices, Settings
 from lsh_cli.load.corpora import load, require_documents
 from lsh_cli.load.inputs import Inputs
+from lsh_cli.load.roles import roles_of_sources
 from lsh_cli.load.run import Run, Source
 from lsh_cli.load.sides import Side, walk, with_streams_as_files
 from lsh_cli.options.table import CLASSROOM, Options
@@ -101,7 +102,8 @@ def decontaminate(
     sieve = Sieve(_test_items(run, items))
     if all(file.is_named for file in side.files):
         side = _needing_text_field(side)
-    suspects = load(run, side, narrowed=sieve.narrowed)  # read, shingle, look up
+    with roles_of_sources(run):
+        suspects = load(run, side, narrowed=sieve.narrowed)  # read, shingle, look up
     _refuse_records_read_as_text(side, sieve.contents)
     documents = sieve.passed + len(suspects)
     require_documents(run, documents, sources)

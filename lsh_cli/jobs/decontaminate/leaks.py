@@ -19,6 +19,7 @@ from lsh_cli.core.arrays import (
     slices,
 )
 from lsh_cli.formats.batches import Batch
+from lsh_cli.formats.records.chats import with_escapes_spelled_out
 from lsh_cli.jobs.dedup.kept import Contents
 from lsh_cli.kernel.folding import Rules
 from lsh_cli.search.measure import PAIR, ScoredPairs, pairs_of
@@ -126,6 +127,7 @@ class Sieve:
         self._lock = threading.Lock()
 
     def narrowed(self, batch: Batch) -> Batch:
+        batch = with_escapes_spelled_out(batch)
         rows = distinct(self.items.leaks(batch.texts)["a"]).astype(np.int64)
         places, firsts = np.unique(batch.place, return_index=True)
         with self._lock:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
 from lsh_cli import kernel
+from lsh_cli.core.account import Account
 from lsh_cli.core.arrays import (
     Bytes,
     Hashes,
@@ -22,15 +25,20 @@ from lsh_cli.core.arrays import (
     run_starts,
     slices,
 )
+from lsh_cli.core.errors import LshError
 from lsh_cli.formats.batches import Place
+from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.formats.parsing import Parser, UnreadParts
+from lsh_cli.formats.pieces import Numbering, pieces
 from lsh_cli.formats.recipe import with_recipe
+from lsh_cli.formats.records.chats import unread_parts
 from lsh_cli.kinds.kind import Caution
 from lsh_cli.load.inputs import common_shingles
-from lsh_cli.load.run import Run
+from lsh_cli.load.run import Run, Source
 from lsh_cli.search.measure import measure_for
 from lsh_cli.sources.compression import decompressed
-from lsh_cli.sources.opening import open_stream, same_bytes
+from lsh_cli.sources.files import File
+from lsh_cli.sources.opening import current_stamp, open_stream, same_bytes
 from lsh_cli.sources.unreadable import Unreadable
 from lsh_cli.store.corpus import Corpus
 
@@ -57,7 +65,12 @@ def count_cautions(flags: Bytes) -> dict[str, int]:
 
 
 def cautions_of(
-    run: Run, corpus: Corpus, sources: int, dropped: Integers, keepers: Integers
+    run: Run,
+    given: Sequence[Source],
+    corpus: Corpus,
+    sources: int,
+    dropped: Integers,
+    keepers: Integers,
 ) -> Bytes:
     """The flags for each dropped document. The first `sources` documents are the run's own."""
     flags = np.zeros(len(dropped), np.uint8)
@@ -66,8 +79,8 @@ def cautions_of(
     tasks = list(_tasks(corpus, dropped, keepers))
     pairs = (np.stack([dropped[task], keepers[task]]) for task in tasks)
     weigh = partial(_weight, corpus)
-    mailboxes = Mailboxes(run, corpus, distinct(np.append(dropped, keepers)))
-    results = run.runtime.map(partial(_of_pairs, run, corpus, mailboxes), pairs, weigh)
+    records = UnreadInRecords(run, given, corpus, distinct(np.append(dropped, keepers)))
+    results = run.runtime.map(partial(_of_pairs, run, corpus, records), pairs, weigh)
     for task, found in zip(tasks, results, strict=True):
         flags[task] = found
     if Caution.TEMPLATE in run.kind.cautions:
@@ -88,14 +101,14 @@ def _weight(corpus: Corpus, pairs: Integers) -> int:
     return 10 * int(corpus.lengths(np.unique(pairs)).sum())
 
 
-def _of_pairs(run: Run, corpus: Corpus, mailboxes: Mailboxes, pairs: Integers) -> Bytes:
+def _of_pairs(run: Run, corpus: Corpus, records: UnreadInRecords, pairs: Integers) -> Bytes:
     documents, (lost, kept) = renumber(pairs)
     texts, flags = corpus.texts(documents), np.zeros(len(lost), np.uint8)
     hashes = kernel.hash_rows(texts)
     differ = np.flatnonzero(hashes[lost] != hashes[kept])
     if len(differ):
         flags[differ] = run.kind.cautions_of(texts, lost[differ], kept[differ])
-    unread = UnreadContent(run, corpus, documents, mailboxes)
+    unread = UnreadContent(run, corpus, documents, records)
     for i in np.flatnonzero(unread.may_have[lost]).tolist():
         if unread.would_be_lost(lost[i], kept[i]):
             flags[i] |= np.uint8(Caution.UNREAD)
@@ -152,48 +165,107 @@ def _template(corpus: Corpus, sources: int) -> Hashes:
 # What documents hold beside the text that was compared: attachments, subjects, images.
 
 
-class Mailboxes:
-    """The things in some e-mails of mailboxes. Each mailbox is read once, for all of them."""
+class UnreadInRecords:
+    """The things in some e-mails and chats. A file is read once, for all of them that it holds."""
 
-    def __init__(self, run: Run, corpus: Corpus, documents: Integers) -> None:
+    def __init__(
+        self, run: Run, given: Sequence[Source], corpus: Corpus, documents: Integers
+    ) -> None:
+        """`given` are the sources of both sides."""
         self._run, self._corpus, self._documents = run, corpus, documents
-        self._things: dict[tuple[Place, int], Things] | None = None
+        self._in_memory = {
+            one.origin: one.unread for one in given if isinstance(one, InMemoryDocuments)
+        }
+        self._has_roles = cache(lambda recipe: bool(with_recipe(run.reading, recipe).roles))
+        # By file and recipe, and in those by member and number.
+        self._wanted: dict[tuple[File, str], dict[tuple[str, int], int]] = defaultdict(dict)
+        self._things: dict[tuple[File, str], dict[tuple[str, int], Things]] = {}
         self._lock = threading.Lock()
 
-    def of(self, place: Place, number: int) -> Things:
-        with self._lock:
-            if self._things is None:
-                self._things = self._read()
-        return self._things.get((place, number))
+    def may_have(self, place: Place, recipe: str) -> bool:
+        """The other fields of a record do not count, and nor does the rest of a workbook."""
+        if place.format.records_have_unread_parts:
+            return True
+        if (has_unread := self._run.account.chat_files.get(place.file.real)) is not None:
+            return has_unread
+        return place.format.has_fields and self._has_roles(recipe)  # it was stored
 
-    def _read(self) -> dict[tuple[Place, int], Things]:
-        wanted: dict[Place, set[int]] = {}
-        numbers = self._corpus.numbers(self._documents).tolist()
-        for place, number in zip(self._corpus.places(self._documents), numbers, strict=True):
-            if place.format.records_have_unread_parts and _is_file(place):
-                wanted.setdefault(place, set()).add(number)
-        things, parser = {}, _parser(self._run, "")
-        for place, some in wanted.items():
-            with suppress(Unreadable, OSError), open_stream(place.file) as stream:
-                content = decompressed(stream)
-                for number, parts in parser.unread_parts_of_records(place.format, content, some):
-                    things[place, number] = parts
-        return things
+    def of(self, place: Place, recipe: str, number: int) -> Things:
+        if place.format.is_in_memory:
+            unread = self._in_memory.get(place.file.real)
+            return None if unread is None else unread_parts(unread.get(number, b""))
+        key = place.file, recipe
+        with self._lock:
+            if key not in self._things:
+                self._things[key] = {}
+                is_mailbox = place.format.records_have_unread_parts
+                read = self._of_mailbox if is_mailbox else self._of_chats
+                with suppress(Unreadable, OSError, LshError):
+                    self._things[key].update(read(place, recipe))
+        return self._things[key].get((place.member, number))
+
+    def _wanted_in(self, file: File, recipe: str) -> dict[tuple[str, int], int]:
+        if not self._wanted:
+            corpus, documents = self._corpus, self._documents
+            places, numbers = corpus.places_and_recipes(documents), corpus.numbers(documents)
+            for document, (place, own), number in zip(
+                documents.tolist(), places, numbers.tolist(), strict=True
+            ):
+                if number and self.may_have(place, own):
+                    self._wanted[place.file, own][place.member, number] = document
+        return self._wanted[file, recipe]
+
+    def _of_mailbox(self, place: Place, recipe: str) -> Iterator[tuple[tuple[str, int], Things]]:
+        if not _is_file(place):
+            return
+        numbers = {number for _, number in self._wanted_in(place.file, recipe)}
+        with open_stream(place.file) as stream:
+            for number, parts in _parser(self._run, "").unread_parts_of_records(
+                place.format, decompressed(stream), numbers
+            ):
+                yield ("", number), parts
+
+    def _of_chats(self, place: Place, recipe: str) -> Iterator[tuple[tuple[str, int], Things]]:
+        """A record counts only if it still gives the text that was compared."""
+        if place.file.is_stream:
+            return
+        corpus, runtime = self._corpus, self._run.runtime
+        wanted = self._wanted_in(place.file, recipe)
+        compared: dict[int, int] = {}  # the hash of each document's text
+        for chunk in corpus.chunks(np.array(list(wanted.values()), np.int64)):
+            hashes = kernel.hash_rows(corpus.texts(chunk)).tolist()
+            compared.update(zip(chunk.tolist(), hashes, strict=True))
+        file = place.file._replace(stamp=current_stamp(place.file.real))
+        options = replace(with_recipe(self._run.reading, recipe), unread_as_id=True)
+        numbering, size = Numbering(), runtime.budget.piece
+        for piece in pieces(
+            [file], options, Account(), runtime.processes, size, check_fields=False
+        ):
+            batch = numbering.settle(piece.read())
+            members = (batch.places[i].member for i in batch.place.tolist())
+            records = zip(members, batch.numbers.tolist(), strict=True)
+            hashes = kernel.hash_rows(batch.texts).tolist()
+            for record, text_hash, unread in zip(
+                records, hashes, batch.ids.to_bytes(), strict=True
+            ):
+                if record in wanted and compared[wanted[record]] == text_hash:
+                    yield record, unread_parts(unread)
 
 
 class UnreadContent:
     """For some documents, which are known by their positions among these."""
 
-    def __init__(self, run: Run, corpus: Corpus, documents: Integers, mailboxes: Mailboxes) -> None:
-        self._run, self._mailboxes = run, mailboxes
+    def __init__(
+        self, run: Run, corpus: Corpus, documents: Integers, records: UnreadInRecords
+    ) -> None:
+        self._run, self._records = run, records
         self._places = corpus.places_and_recipes(documents)
         self._numbers = corpus.numbers(documents).tolist()
         self._known: dict[int, Things] = {}
-        # The rows of a workbook are records like any others, whose other fields do not count.
         self.may_have = np.array(
             [
-                place.format.records_have_unread_parts if number else place.format.has_unread_parts
-                for (place, _), number in zip(self._places, self._numbers, strict=True)
+                records.may_have(place, recipe) if number else place.format.has_unread_parts
+                for (place, recipe), number in zip(self._places, self._numbers, strict=True)
             ],
             bool,
         )
@@ -220,7 +292,7 @@ class UnreadContent:
     def _read(self, position: int) -> Things:
         place, recipe = self._places[position]
         if number := self._numbers[position]:
-            return self._mailboxes.of(place, number)
+            return self._records.of(place, recipe, number)
         if not _is_file(place):
             return None
         try:

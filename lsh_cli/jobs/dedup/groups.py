@@ -14,8 +14,8 @@ from lsh_cli.core.runtime import Runtime
 from lsh_cli.jobs.advice import suggest_another_command
 from lsh_cli.jobs.dedup.cautions import (
     NAMES,
-    Mailboxes,
     UnreadContent,
+    UnreadInRecords,
     cautions_of,
     count_cautions,
 )
@@ -47,11 +47,11 @@ def groups(
     check_grouping(run, against)
     side, other_side = walk(run, sources, against)
     suggest_another_command(run, side, other_side)
-    if options.keep_by:
+    if options.keep_by or options.roles:  # then it may be read again
         side = with_streams_as_files(side, runtime)
     inputs = load_both(run, side, other_side)  # read, shingle, sign
     warn_of_recall(run.settings, run.choices, run.account)
-    return group(run, sources, inputs)  # band, verify
+    return group(run, sources, against, inputs)  # band, verify
 
 
 def check_grouping(run: Run, against: Sequence[Source]) -> None:
@@ -128,7 +128,13 @@ class Groups:
             yield list(map(Member, *columns, self.names[some], cautions))
 
 
-def group(run: Run, sources: Sequence[Source], inputs: Inputs, will_act: bool = False) -> Groups:
+def group(
+    run: Run,
+    sources: Sequence[Source],
+    against: Sequence[Source],
+    inputs: Inputs,
+    will_act: bool = False,
+) -> Groups:
     """`will_act` says that files may go, so a doubtful --protect is an error."""
     options, own = run.options, len(inputs.corpus)
     corpus = inputs.corpus + inputs.reference.without(inputs.corpus)
@@ -153,14 +159,15 @@ def group(run: Run, sources: Sequence[Source], inputs: Inputs, will_act: bool = 
 
     dropped = np.flatnonzero(grouping.keepers != KEPT)
     cautions = np.zeros(len(corpus), np.uint8)
-    cautions[dropped] = cautions_of(run, corpus, own, dropped, grouping.keepers[dropped])
+    given = [*sources, *against]
+    cautions[dropped] = cautions_of(run, given, corpus, own, dropped, grouping.keepers[dropped])
     spared = None
     if options.cautious:
         doubtful = np.flatnonzero(cautions)
         grouping.keepers[doubtful] = KEPT
         grouping.scores[doubtful] = measure_for(run.settings).best
         if not options.only_against:
-            for copy, original in _exact_copies(run, corpus, prefer, doubtful):
+            for copy, original in _exact_copies(run, given, corpus, prefer, doubtful):
                 grouping.keepers[copy] = original
                 cautions[copy] = 0
         spared = int(np.count_nonzero(cautions))
@@ -168,7 +175,7 @@ def group(run: Run, sources: Sequence[Source], inputs: Inputs, will_act: bool = 
 
 
 def _exact_copies(
-    run: Run, corpus: Corpus, prefer: Preference, spared: Integers
+    run: Run, given: Sequence[Source], corpus: Corpus, prefer: Preference, spared: Integers
 ) -> Iterator[tuple[int, int]]:
     """Among documents that --cautious keeps, each exact copy and the preferred one of its kind."""
     _, which, counts = np.unique(
@@ -176,9 +183,9 @@ def _exact_copies(
     )
     suspects = spared[counts[which] > 1]
     contents: dict[int, object] = {}
-    mailboxes = Mailboxes(run, corpus, suspects)
+    records = UnreadInRecords(run, given, corpus, suspects)
     for chunk in corpus.chunks(suspects):
-        unread = UnreadContent(run, corpus, chunk, mailboxes)
+        unread = UnreadContent(run, corpus, chunk, records)
         hashes = kernel.hash_rows(corpus.texts(chunk)).tolist()
         digests = corpus.digests(chunk)[:, 0].tolist()
         for i, document in enumerate(chunk.tolist()):

@@ -51,12 +51,12 @@ def dedup(
     side, other_side = walk(run, sources, against)
     suggest_another_command(run, side, other_side)
     guards.before_reading(side, other_side)
-    if isinstance(action, WriteKept) or options.keep_by:
+    if isinstance(action, WriteKept) or options.keep_by or options.roles:
         side = with_streams_as_files(side, runtime)
     inputs = load_both(run, side, other_side)  # read, shingle, sign
     warn_of_recall(run.settings, run.choices, run.account)
     will_act = not isinstance(action, ShowPlan)
-    plan = Plan(group(run, sources, inputs, will_act))  # band, verify
+    plan = Plan(group(run, sources, against, inputs, will_act))  # band, verify
     guards.before_showing(plan)
     log.planned(plan)
     guards.before_acting(plan)

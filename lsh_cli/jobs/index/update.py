@@ -13,11 +13,12 @@ import numpy as np
 from lsh_cli.core.account import DocumentCounts
 from lsh_cli.core.arrays import Integers, Mask, member_of
 from lsh_cli.core.errors import LshError, UsageError
-from lsh_cli.formats.recipe import recipe_of, with_recipe
+from lsh_cli.formats.recipe import EDITION, recipe_of, with_recipe
 from lsh_cli.jobs.index.draft import Draft
 from lsh_cli.jobs.index.freshness import Freshness
 from lsh_cli.jobs.result import Result
 from lsh_cli.load.corpora import load, require_documents
+from lsh_cli.load.roles import require_roles
 from lsh_cli.load.run import Run, Source
 from lsh_cli.load.sides import walk
 from lsh_cli.sources.files import File, is_within
@@ -86,6 +87,8 @@ def update(run: Run, sources: Sequence[Source], index: Index) -> tuple[Index, In
 
     file_of = freshness.file_of(old)
     present = _in_files(~must_read, file_of)
+    if must_read.all():  # or else the roles were found when the other files were read
+        require_roles(run, _recipes_of(old, file_of < 0))
     documents = int(present.sum()) + len(fresh)
     empty = int((old.sizes[present] == 0).sum() + (fresh.sizes == 0).sum())
     met_again, changed = _merge(draft, old, fresh)
@@ -118,7 +121,9 @@ def update(run: Run, sources: Sequence[Source], index: Index) -> tuple[Index, In
     read = np.flatnonzero(_in_files(must_read, file_of) & draft.alive)
     draft.restamp(read, freshness.stamps(draft.corpus, read, file_of[read], has_leftovers, failed))
     warn_of_clashes(draft.corpus.select(np.flatnonzero(draft.alive)))
-    updated = replace(draft.finish(), update=index.commit + 1)
+    is_all_read = (present | ~draft.alive[: len(old)]).all()
+    edition = EDITION if is_all_read else min(index.edition, EDITION)
+    updated = replace(draft.finish(), update=index.commit + 1, edition=edition)
     return updated, IndexChanges(
         read=DocumentCounts(documents, empty),
         added=len(fresh) - len(met_again),
@@ -151,6 +156,11 @@ def _were_misread(
     are_split = np.array(is_added, bool) & (fresh.numbers(firsts) > 0)
     split = np.isin(file_of, freshness.file_of(fresh)[firsts[are_split]]) & (file_of >= 0)
     return np.asarray(misread | (split & (old.numbers(missed) == 0)))
+
+
+def _recipes_of(corpus: Corpus, chosen: Mask) -> Iterator[str]:
+    firsts = corpus.first_of_each_file(np.flatnonzero(chosen))
+    yield from (recipe for _, recipe in corpus.places_and_recipes(firsts))
 
 
 def _roots(run: Run, sources: Sequence[Source]) -> dict[str, str]:

@@ -18,6 +18,7 @@ from lsh_cli.jobs.result import Result
 from lsh_cli.jobs.start import start
 from lsh_cli.load.corpora import load
 from lsh_cli.load.inputs import base_shingles, count, subtract
+from lsh_cli.load.roles import require_roles
 from lsh_cli.load.run import Run, Source, name_of
 from lsh_cli.load.sides import Side, walk
 from lsh_cli.load.submissions import bundle, whole
@@ -73,6 +74,7 @@ def compare(
             raise UsageError(f"{source} holds many documents, and compare takes two. Use query.")
     side_a, side_b = (walk(run, [source])[0] for source in (a, b))
     both = _as_one_document(run, side_a) + _as_one_document(run, side_b)
+    require_roles(run)
     ignored = base_shingles(run)
     both = subtract(both, ignored)
     finding, similar = score_two(both, ignored, passages)

@@ -20,6 +20,7 @@ from lsh_cli.jobs.start import require_against, start_on_texts
 from lsh_cli.kinds.choosing import choices_of, resolve
 from lsh_cli.kinds.kind import kind_for
 from lsh_cli.load.corpora import load, load_base, require_documents
+from lsh_cli.load.roles import require_roles
 from lsh_cli.load.roster import warn_of_folders_as_students
 from lsh_cli.load.run import Run, Source
 from lsh_cli.load.sides import walk, without_earlier_results
@@ -102,6 +103,7 @@ def _students(
     others = [one for one in students_of(run, other_side, reference.without(corpus)) if one.works]
     if against:
         require_documents(run, len(others), against)
+    require_roles(run)
     return students, others
 
 

@@ -22,6 +22,7 @@ from lsh_cli.jobs.repeats.stream import Reading, TokenStream
 from lsh_cli.jobs.result import Result
 from lsh_cli.jobs.start import require_against, start_on_texts
 from lsh_cli.load.corpora import load, require_documents
+from lsh_cli.load.roles import require_roles
 from lsh_cli.load.run import Run, Source
 from lsh_cli.load.sides import walk, without_earlier_results
 from lsh_cli.options.table import CLASSROOM, Options
@@ -48,6 +49,7 @@ def repeats(
     require_documents(run, len(corpus), sources)
     if against:
         require_documents(run, len(reference), against)
+    require_roles(run)
     reading = Reading(run.choices.language, options.renamed, not run.reading.no_ignore)
     stream, own = TokenStream(corpus + reference.without(corpus), reading), len(corpus)
     copies = Copies.joined(list(later_copies(stream.windows(width), runtime)))  # lex, match
