@@ -179,11 +179,13 @@ def rows_to_keep(
         return _found(kept.tolist(), _summary(runtime, found.result))
 
 
-def find_leaks(sources: Sources, *, against: Sources, **options: Unpack[Keywords]) -> Found[Pair]:
+def find_leaks(
+    sources: Sources, *, against: Sources, against_lines: bool = False, **options: Unpack[Keywords]
+) -> Found[Pair]:
     """Each record, as `a`, with each test item of `against` that it holds."""
     from lsh_cli.jobs.decontaminate.job import decontaminate
 
-    with _opened(options) as (asked, runtime):
+    with _opened(options, against_lines=against_lines) as (asked, runtime):
         tests = _sources(against, "<against>")
         found = decontaminate(asked, runtime, _sources(sources), tests)
         return _found(found.pairs.ranking, _summary(runtime, found))

@@ -231,7 +231,12 @@ def restore(options: Options, folder: str) -> int:
             "The test items. This is required.",
             value=Several(PathOrAddress("TESTS")),
         ),
-        Options.against_field,
+        Options.against_field.described(
+            "A field of the test items. Repeat it for more: each file uses those that it has, "
+            "and another field never loses a leak.",
+            "A field of the test items. Repeat it for more.",
+        ),
+        Options.against_lines,
         Options.threshold.described(
             "The least share of an item that a record must hold. Default: 0.5.",
             "The least share of an item. Default: 0.5.",
@@ -257,8 +262,8 @@ def restore(options: Options, folder: str) -> int:
         Options.dry_run,
         *RUNNING,
     ],
-    common="--against --against-field --text-field -o --dry-run -t -k --passages --format "
-    "--fail-on-match",
+    common="--against --against-field --against-lines --text-field -o --dry-run -t -k --passages "
+    "--format --fail-on-match",
     has_own_likeness=True,
 )
 def decontaminate(options: Options, sources: Sequence[str]) -> int:

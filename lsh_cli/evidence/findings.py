@@ -243,6 +243,8 @@ class Findings:
             set_a, set_b = evidence.counted_set(a), evidence.counted_set(b)
             shared = int(member_of(set_a.data, set_b.data).sum())
         size_a, size_b = int(ranking.corpus.sizes[a]), int(ranking.corpus.sizes[b])
+        if ranking.scores_part_of_b:
+            size_b = round(shared / score)
         parts = evidence.parts(a), evidence.parts(b)
         return Finding(*names, score, shared, size_a, size_b, evidence.passages(a, b), *parts)
 

@@ -105,6 +105,9 @@ class Options:
         Several(PathOrAddress("SOURCE")),
         help="Also match against these, without pairing them with each other.",
         brief="Also match against these, such as older data.")
+    against_lines = QUESTION(
+        Switch(), help="Each line of the test set is an item. Files of records stay records.",
+        brief="Each line of the test set is an item.")
     only_against = QUESTION(
         Switch(), help="Match the sources with --against alone, not with each other.",
         brief="Match with --against alone.")

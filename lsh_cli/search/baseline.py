@@ -31,6 +31,7 @@ def baseline_lines(path: str) -> Iterator[tuple[int, str]]:
 class Baseline:
     def __init__(self, path: str) -> None:
         self._scores: dict[tuple[str, ...], float] = {}
+        self._sizes_of_b: dict[tuple[str, ...], object] = {}
         for number, line in baseline_lines(path):
             if not self._add(line):
                 raise LshError(f"{path}:{number} is not a pair with a, b and score. {_FIX}")
@@ -41,12 +42,16 @@ class Baseline:
             key, score = _key(pair["a"], pair["b"]), float(pair["score"])
         except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
             return False
-        self._scores[key] = score
+        self._scores[key], self._sizes_of_b[key] = score, pair.get("size_b")
         return math.isfinite(score)
 
     def accepts(self, a: str, b: str, score: float) -> bool:
         """For a measure by which higher is closer."""
         return score <= self._scores.get(_key(a, b), -math.inf) + _ROUNDING
+
+    def may_be_share_of(self, a: str, b: str, size_b: int) -> bool:
+        """Whether the pair is here, and does not give another size for b."""
+        return self._sizes_of_b.get(_key(a, b), -1) in (None, size_b)
 
     def not_accepted(self, ranking: Ranking) -> Ranking:
         names = ranking.names

@@ -81,6 +81,7 @@ class Ranking:
     documents: Integers  # those that are in a pair, in the order of their names
     names: list[str]
     _pairs: Spool[np.void]
+    scores_part_of_b: bool = False  # a score is the share of some part of b, such as one field
 
     def keep(self, wanted: Callable[[ScoredPairs], Mask]) -> Ranking:
         """Only the pairs for which the mask that `wanted` gives is true."""
@@ -100,9 +101,10 @@ class Ranking:
         name = self.names.__getitem__
         for pairs in self.arrays():
             a, b = pairs["a"], pairs["b"]
-            numbers = (
-                column.tolist() for column in (pairs["score"], pairs["shared"], sizes[a], sizes[b])
-            )
+            sizes_b = sizes[b]
+            if self.scores_part_of_b:
+                sizes_b = np.rint(pairs["shared"] / pairs["score"]).astype(np.int64)
+            numbers = (one.tolist() for one in (pairs["score"], pairs["shared"], sizes[a], sizes_b))
             yield list(map(Pair, map(name, a.tolist()), map(name, b.tolist()), *numbers))
 
     def __iter__(self) -> Iterator[Pair]:

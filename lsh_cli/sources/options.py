@@ -25,6 +25,7 @@ class Recipe:
     ids: str | None = None
     main_text: bool = False
     roles: str | None = None  # with commas between them
+    fields_apart: bool = False  # a record's text is packed, as `formats.records.apart` says
 
 
 DEFINING = tuple(field.name for field in fields(Recipe))

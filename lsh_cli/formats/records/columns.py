@@ -82,7 +82,16 @@ def wanted_columns(schema: Any, options: ReadOptions) -> list[str]:
     fields = Fields(options)
     names = [fold(name) for name in (*fields.texts, fields.id)]
     wanted = {*names, *(name.partition(".")[0] for name in names)}
+    if options.fields_apart:  # all of a record tells whether it is a duplicate
+        wanted |= {fold(field.name) for field in schema if _holds_only_text(field.type)}
     return [name for name in schema.names if fold(name) in wanted]
+
+
+def _holds_only_text(kind: Any) -> bool:
+    """Strings and plain numbers, at any depth. Images are large, and times may not convert."""
+    if kind.num_fields:
+        return all(_holds_only_text(kind.field(at).type) for at in range(kind.num_fields))
+    return any(name in str(kind) for name in ("string", "int", "float", "double", "bool"))
 
 
 def spelled_out(batch: Any) -> Any:

@@ -8,6 +8,7 @@ from typing import Any
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.errors import UsageError
+from lsh_cli.formats.records.apart import FieldsApart
 from lsh_cli.formats.records.chats import USUAL_FIELDS, Chats, Decoder, Reading, roles_in
 from lsh_cli.sources.decode import utf8
 from lsh_cli.sources.options import ReadOptions
@@ -91,7 +92,9 @@ class Fields:
         self._chats = Chats(roles) if roles else None
         self._takes_first = bool(roles) and not options.text_field
         self._unread_as_id = options.unread_as_id
-        self.takes_strings_as_they_are = not roles  # with roles, a string may hold a chat
+        self._keeps_apart = options.fields_apart
+        # With roles, a string may hold a chat.
+        self.takes_strings_as_they_are = not (roles or options.fields_apart)
         self.texts = USUAL_FIELDS if self._takes_first else options.text_field or ("text",)
         self.id = options.id_field or "id"
 
@@ -106,6 +109,15 @@ class Fields:
             return
         for name in self.texts:
             yield from leaves(lookup(record, name))
+
+    def _strings_by_field(self, record: Record) -> Iterator[Iterable[str]]:
+        if self._takes_first:
+            yield self.strings_of(record)
+            return
+        for name in self.texts:
+            value = lookup(record, name)
+            is_there = value is not ABSENT
+            yield self._chats.read([value]).texts if self._chats and is_there else leaves(value)
 
     def _read_chat(self, chats: Chats, record: Record, decode: Decoder | None = None) -> Reading:
         if self._takes_first:
@@ -124,6 +136,9 @@ class Fields:
             self._chats.report(real, account)
 
     def text_of(self, record: Record) -> bytes:
+        if self._keeps_apart:
+            every = (leaves(value) for name, value in record.items() if fold(name) != fold(self.id))
+            return FieldsApart.of(self._strings_by_field(record), every).packed()
         return utf8("\n".join(self.strings_of(record)))
 
     def id_of(self, record: Record) -> bytes:

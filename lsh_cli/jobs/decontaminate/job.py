@@ -1,7 +1,6 @@
 """What `lsh-cli decontaminate` does."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -13,7 +12,11 @@ from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import counted
 from lsh_cli.formats.registry import format_of_name
-from lsh_cli.jobs.decontaminate.leaks import FEWEST_WORDS, Sieve, TestItems, leaks_among
+from lsh_cli.jobs.decontaminate.baseline import not_accepted
+from lsh_cli.jobs.decontaminate.benchmarks import Benchmarks
+from lsh_cli.jobs.decontaminate.items import FEWEST_WORDS, Field, load_items
+from lsh_cli.jobs.decontaminate.leaks import Sieve, leaks_among
+from lsh_cli.jobs.decontaminate.scoring import TestItems
 from lsh_cli.jobs.dedup import kept
 from lsh_cli.jobs.dedup.kept import Contents
 from lsh_cli.jobs.dedup.plan import WriteKept
@@ -35,14 +38,13 @@ from lsh_cli.store.corpus import Corpus
 # PaLM (Chowdhery and others, 2022) counts an item's runs of 8 words. Tülu 3 (Lambert and others,
 # 2024) takes such runs too, and half of the item as the threshold.
 DEFAULT_K, DEFAULT_THRESHOLD = 8, Fraction(1, 2)
-_MOST_FILES_NAMED = 20
 
 
 @dataclass
 class Leaks(Result):
     pairs: Matches  # each record with each item that it holds
     contaminated: int  # records
-    by_file: Mapping[str, tuple[int, int]]  # of each test file, the items that leaked, and all
+    benchmarks: Benchmarks
 
     @property
     def matched(self) -> bool:
@@ -50,11 +52,11 @@ class Leaks(Result):
 
     @property
     def leaked(self) -> int:
-        return sum(leaked for leaked, _ in self.by_file.values())
+        return sum(tally.leaked for tally in self.benchmarks.totals.values())
 
     @property
     def test_items(self) -> int:
-        return sum(items for _, items in self.by_file.values())
+        return sum(tally.items for tally in self.benchmarks.totals.values())
 
     def own_counts(self) -> dict[str, int | None]:
         return {
@@ -65,11 +67,7 @@ class Leaks(Result):
         }
 
     def own_facts(self) -> dict[str, object]:
-        by_file = {
-            path: {"leaked": leaked, "items": items}
-            for path, (leaked, items) in self.by_file.items()
-        }
-        return {"leaked_by_file": by_file}
+        return self.benchmarks.facts()
 
     def phrases(self) -> Iterator[str]:
         yield counted(self.test_items, "test item")
@@ -77,10 +75,7 @@ class Leaks(Result):
         yield counted(self.contaminated, "record holds one", "records hold one")
 
     def details(self) -> Iterator[str]:
-        """Of very many test files, only those that leaked."""
-        for path, (leaked, items) in self.by_file.items():
-            if leaked or len(self.by_file) <= _MOST_FILES_NAMED:
-                yield f"{path}: {leaked:,} of {counted(items, 'item')} leaked"
+        return self.benchmarks.lines()
 
 
 def decontaminate(
@@ -97,9 +92,8 @@ def decontaminate(
     if output:
         kept.check_target(run, side, test_side, output.target)
         side = with_streams_as_files(side, runtime)
-    items = load(run, _needing_text_field(test_side))
-    require_documents(run, len(items), tests)
-    sieve = Sieve(_test_items(run, items))
+    items, fields = load_items(run, test_side)
+    sieve = Sieve(_test_items(run, fields, len(items)))
     if all(file.is_named for file in side.files):
         side = _needing_text_field(side)
     with roles_of_sources(run):
@@ -110,13 +104,17 @@ def decontaminate(
 
     corpus = suspects + items
     ranking = rank(corpus, leaks_among(suspects, sieve.items), query=True)
+    ranking = replace(ranking, scores_part_of_b=True)
     inputs = Inputs(suspects, items, np.empty(0, np.uint64), DocumentCounts(documents))
-    matches = Matches.of(run, inputs, ranking, accepted)
-    records, leaked = _both_sides(matches.ranking)
+    matches = Matches.of(run, inputs, ranking, None)
+    if accepted:
+        new = not_accepted(accepted, ranking)
+        matches = replace(matches, ranking=new, accepted=len(ranking) - len(new))
+    records = _records(matches.ranking)
     left = _write(run, side, output, sieve.contents, corpus, records) if output else 0
-    by_file = _by_file(items, leaked - len(suspects))
+    benchmarks = Benchmarks.of(items, sieve.items.is_looked_for, matches.ranking, len(tests))
     return Leaks(
-        matches, len(records), by_file, read=inputs.read, accepted=matches.accepted, left=left
+        matches, len(records), benchmarks, read=inputs.read, accepted=matches.accepted, left=left
     )
 
 
@@ -167,36 +165,28 @@ def _refuse_records_read_as_text(side: Side, contents: Contents) -> None:
         )
 
 
-def _test_items(run: Run, corpus: Corpus) -> TestItems:
-    items = TestItems(corpus)
-    too_short = int(np.count_nonzero(items.words < FEWEST_WORDS))
-    if too_short == len(corpus) > 0:
+def _test_items(run: Run, fields: Sequence[Field], count: int) -> TestItems:
+    items = TestItems(fields, count, run.settings)
+    too_plain = int(np.count_nonzero(~items.is_looked_for))
+    why = f"fewer than {FEWEST_WORDS} words, or only a stock phrase or plain choices"
+    if too_plain == count > 0:
         raise LshError(
-            f"Every test item has fewer than {FEWEST_WORDS} words, so none can be looked for. "
-            "Check --against-field."
+            f"Every test item has {why}, so none can be looked for. Check --against-field."
         )
-    if too_short:
+    if too_plain:
         run.account.note(
-            f"{counted(too_short, 'test item has', 'test items have')} fewer than {FEWEST_WORDS} "
-            "words, which is too short to mean anything, and cannot be looked for."
+            f"{counted(too_plain, 'test item has', 'test items have')} {why}, and cannot be "
+            "looked for. Another --against-field may help."
         )
     return items
 
 
-def _both_sides(ranking: Ranking) -> tuple[Integers, Integers]:
-    """The records and the items that are in a pair."""
-    is_record, is_item = np.zeros((2, len(ranking.corpus)), bool)
+def _records(ranking: Ranking) -> Integers:
+    """Those that are in a pair."""
+    is_record = np.zeros(len(ranking.corpus), bool)
     for pairs in ranking.arrays():
-        is_record[ranking.documents[pairs["a"]]] = is_item[ranking.documents[pairs["b"]]] = True
-    return np.flatnonzero(is_record), np.flatnonzero(is_item)
-
-
-def _by_file(items: Corpus, leaked: Integers) -> dict[str, tuple[int, int]]:
-    every, some = (
-        Counter(place.file.path for place in items.places(documents))
-        for documents in (np.arange(len(items)), leaked)
-    )
-    return {path: (some[path], count) for path, count in every.items()}
+        is_record[ranking.documents[pairs["a"]]] = True
+    return np.flatnonzero(is_record)
 
 
 def _write(
