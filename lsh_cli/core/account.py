@@ -58,6 +58,7 @@ class Account:
     unreadable: int = 0
     candidates: int = 0
     embedded: int = 0  # texts that went through a model
+    beyond_model: int = 0  # texts that it cannot read
     tasks: int = 0  # on a cluster
     resumed: int = 0  # those of the tasks that an earlier run had done
     skipped: Counter[str] = field(default_factory=Counter)  # by reason

@@ -15,7 +15,7 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.core.account import Account
-from lsh_cli.core.arrays import ByteRows, Bytes, Hashes, HashRows, Integers, Ragged
+from lsh_cli.core.arrays import AnyFloats, ByteRows, Bytes, Hashes, HashRows, Integers, Mask, Ragged
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.processes import Processes
 from lsh_cli.core.runtime import Runtime
@@ -106,6 +106,7 @@ class Kind(ABC):
     stage = "reading"  # what the progress bar calls it
     is_slow = False  # then a little text is worth several tasks
     stores_sets = False  # whether sets take so long to make that they are stored
+    least_edition = 1  # the sets in an index of an earlier edition are made again
     format_version = 2  # the oldest stored format that knows it
 
     # What a drop can lose.
@@ -160,6 +161,17 @@ class Kind(ABC):
 
     def check_comparable(self, corpora: Iterable[Documents]) -> None:
         """Refuse documents that cannot be compared with each other."""
+
+    def check_stored(self, sets: Iterable[Ragged], runtime: Runtime) -> None:
+        """Warn of what an index holds. Its sets are read only if they are asked for."""
+
+    def prepare_correction(self, texts: Iterable[ByteRows], runtime: Runtime, index: str) -> bool:
+        """Whether the sets of these texts are to be made again. See `least_edition`."""
+        return True
+
+    def match_only_equals(self, vectors: AnyFloats) -> Mask:
+        """A mask of the vectors that say nothing of a document but which one it is."""
+        return np.zeros(len(vectors), bool)
 
     def reuse(self, stored: Documents, runtime: Runtime) -> None:
         """These documents of an index may come again, and their sets are known."""

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli.core.account import BINARIES_HINT
+from lsh_cli.core.arrays import Ragged
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.wording import counted
 from lsh_cli.formats.batches import Batch
@@ -17,6 +18,7 @@ from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.formats.pieces import Piece
 from lsh_cli.formats.recipe import misread_chats, recipe_of, with_recipe
 from lsh_cli.formats.records.fields import NO_FILE
+from lsh_cli.kinds.kind import kind_for
 from lsh_cli.kinds.settings import Settings
 from lsh_cli.load.roles import require_roles
 from lsh_cli.load.run import Run, Source, name_of
@@ -186,7 +188,10 @@ def _stored_corpus(run: Run, path: str, for_storage: bool) -> Corpus:
     if isinstance(opened, Index):
         corpus = run.corpus().with_selections(opened.corpus(run.runtime).selections)
         corpus = _under_own_settings(run, corpus, opened.settings)
-        return _corrected(run, opened, corpus) if is_outdated(opened) else corpus
+        if is_outdated(opened):
+            return _corrected(run, opened, corpus)
+        run.kind.check_stored(_sets_of(corpus), run.runtime)
+        return corpus
     from lsh_cli.load.originals import Originals
 
     originals = Originals(opened, run.reading, run.runtime)
@@ -213,15 +218,27 @@ def _stored_corpus(run: Run, path: str, for_storage: bool) -> Corpus:
 
 def is_outdated(index: Index) -> bool:
     """Whether what an earlier release stored in it could give wrong scores."""
-    return any(misread_chats(recipe, index.edition) for _, recipe in index.recipes)
+    has_chats = any(misread_chats(recipe, index.edition) for _, recipe in index.recipes)
+    return has_chats or index.edition < kind_for(index.settings).least_edition
+
+
+def _sets_of(corpus: Corpus) -> Iterator[Ragged]:
+    yield from map(corpus.sets, corpus.chunks())
 
 
 def _corrected(run: Run, index: Index, corpus: Corpus) -> Corpus:
     """The documents of an outdated index, as an update would make them."""
-    run.account.note(
+    advice = (
         f"An earlier version made {index.path}, so each run has to correct it. "
         "Update it with lsh-cli index to save that time."
     )
+    kind, texts = run.kind, map(corpus.texts, corpus.chunks())
+    if index.edition < kind.least_edition and kind.prepare_correction(
+        texts, run.runtime, index.path
+    ):
+        run.account.note(advice)
+        kind.reuse(corpus, run.runtime)
+        corpus = resign(_without_sets(corpus), lambda sets: sets)  # so the new sets are kept
     by_recipe = defaultdict(list)
     firsts = corpus.first_of_each_file(np.flatnonzero(corpus.numbers()))
     for place, recipe in corpus.places_and_recipes(firsts):
@@ -235,6 +252,7 @@ def _corrected(run: Run, index: Index, corpus: Corpus) -> Corpus:
                 "were, so their scores may be wrong."
             )
     for recipe, files in by_recipe.items():
+        run.account.note(advice)
         as_then = replace(run, reading=with_recipe(run.reading, recipe))
         for segment in number_repeated_ids(list(_sign_files(as_then, files, True, False))):
             corpus = _with_new_texts(corpus, segment)
@@ -265,5 +283,9 @@ def _under_own_settings(run: Run, corpus: Corpus, stored: Settings) -> Corpus:
     # Stored sets have counts only if the stored measure needed them, so they are made again.
     if not run.kind.makes_sets:  # only the sketch differs
         return resign(corpus)
+    return resign(_without_sets(corpus))
+
+
+def _without_sets(corpus: Corpus) -> Corpus:
     bare = [Selection(replace(segment, sets=None), rows) for segment, rows in corpus.selections]
-    return resign(corpus.with_selections(bare))
+    return corpus.with_selections(bare)

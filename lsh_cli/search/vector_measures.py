@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli.core.arrays import AnyFloats, Floats, Integers, Mask, Ragged
+from lsh_cli.kinds.kind import kind_for
 from lsh_cli.kinds.vectors import matrix_of
 from lsh_cli.search.measure import Candidates, Measure, Scores
 from lsh_cli.sketch.directions import blocks, row_sums, scaled
@@ -55,6 +56,10 @@ class _VectorMeasure(Measure):
             score[some] = self._score(matrix[rows[a[some]]], matrix[rows[b[some]]])
         enough = np.zeros(len(a), bool)
         enough[both] = self._enough(score[both])
+        if (alone := kind_for(self.settings).match_only_equals(matrix)).any():
+            enough[both] &= (score[both] == self.best) | ~(
+                alone[rows[a[both]]] | alone[rows[b[both]]]
+            )
         return Scores(score, np.zeros(len(a), np.int64), enough)
 
     def join_cost(self, sizes: Integers) -> float:

@@ -3,11 +3,13 @@
 import json
 import os
 import shutil
+import time
 
 import numpy as np
 import pytest
 
 import lsh_cli
+from lsh_cli.jobs.index import freshness, update
 from lsh_cli.kinds.registry import DEFAULT_MODEL
 from tests.support import SAMPLES, write_files, write_jsonl
 
@@ -154,3 +156,71 @@ def test_plagiarism_finds_a_copy_in_other_words():
 def test_what_does_not_fit_is_refused(lsh, tmp_path, flags, message):
     write_jsonl(tmp_path / "q.jsonl", QUESTIONS)
     assert message in lsh("pairs", "q.jsonl", *flags.split(), code=2).err
+
+
+UNREADABLE = {
+    "rain": "วันนี้ฝนตกหนักมากที่เชียงใหม่",
+    "rice": "ฉันอยากกินข้าวผัดกุ้ง",
+    "phone": "iPhone รถไฟจะออกเวลาแปดโมงเช้า",
+    "horse": "一个小孩子在骑马。",
+    "dog": "一个小孩子在喂狗。",
+    "train": "電車は朝八時に出発します。",
+    "cat": "고양이가 지붕 위에서 잠을 잡니다.",
+    "sea": "Η θάλασσα είναι ήρεμη σήμερα.",
+    "party": "🎉🎉",
+    "rocket": "🚀🚀",
+    "code": "a1" * 60,
+    "other code": "b2" * 60,
+}
+MIXED = UNREADABLE | {
+    "rain again": f" {UNREADABLE['rain']}\n",
+    "reset": "张伟 asks: How do I reset my password? 😀 🎉",
+    "again": "张伟 asks: How can I reset my password? 🚀",
+}
+EQUALS, WARNING = {("again", "reset"), ("rain", "rain again")}, "cannot read 13 texts"
+
+
+def test_a_text_that_the_model_cannot_read_matches_only_its_equals(cli, tmp_path):
+    write_jsonl(tmp_path / "t.jsonl", MIXED)
+    done = cli("pairs", "t.jsonl", "--semantic", "-t", 0)
+    assert (done.pairs, done.err.count("cannot read")) == (EQUALS, 1)
+    assert WARNING in done.err
+    assert "paraphrase-multilingual-MiniLM-L12-v2" in done.err
+    assert "would drop 2" in cli("dedup", "t.jsonl", "--semantic").err
+    assert WARNING in cli("index", "t.jsonl", "--semantic", "-o", "idx").err
+    cli("index", "idx", "-o", "copy")
+    stored = cli("pairs", "copy")
+    assert (stored.pairs, WARNING in stored.err) == (EQUALS, True)
+    assert cli("query", "idx", "--text", UNREADABLE["rice"]).pairs == {("<text>", "rice")}
+
+
+def test_an_index_with_the_vectors_of_unknown_words_is_corrected(cli, tmp_path, monkeypatch):
+    from lsh_cli.kinds.meaning.vocabulary import Vocabulary
+
+    write_jsonl(tmp_path / "t.jsonl", MIXED)
+    time.sleep(0.05)  # so that the index trusts its times
+    with monkeypatch.context() as then:
+        then.setattr(Vocabulary, "can_read", lambda *_: True)
+        for module in (freshness, update):
+            then.setattr(module, "EDITION", 2)
+        cli("index", "t.jsonl", "--semantic", "-o", "idx")
+    with monkeypatch.context() as bare:
+        bare.setattr("lsh_cli.kinds.meaning.embedder.find_spec", lambda _: None)
+        assert "may match each other" in cli("pairs", "idx").err
+    for is_outdated in (True, False):
+        done = cli("pairs", "idx")
+        assert (done.pairs, "earlier version" in done.err) == (EQUALS, is_outdated)
+        assert WARNING in done.err
+        assert "embedded" not in done.err
+        assert cli("query", "idx", "--text", UNREADABLE["rice"]).pairs == {("<text>", "rice")}
+        cli("index", "t.jsonl", "-o", "idx")
+
+
+def test_plagiarism_takes_no_unreadable_sentences_for_a_translation(cli, tmp_path):
+    def essay(seed):
+        letters = np.random.default_rng(seed).integers(0xE01, 0xE2E, (12, 40))
+        return ".\n\n".join("".join(map(chr, sentence)) for sentence in letters)
+
+    write_files(tmp_path / "class", {"ann.txt": essay(1), "bo.txt": essay(2), "cy.txt": BEES})
+    done = cli("plagiarism", "class", "--semantic", "--fail-on-match")
+    assert "cannot read 24 texts" in done.err

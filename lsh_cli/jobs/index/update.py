@@ -183,7 +183,7 @@ def _merge(draft: Draft, old: Corpus, fresh: Corpus) -> tuple[Integers, int]:
     known = np.flatnonzero(earlier >= 0)
     same_text = old.text_hashes()[earlier[known]] == fresh.text_hashes(known)
     same = np.zeros(len(fresh), bool)
-    same[known] = same_text & (old.sizes[earlier[known]] == fresh.sizes[known])
+    same[known] = same_text & (old.digests()[earlier[known]] == fresh.digests(known)).all(axis=1)
     numbers, kept = fresh.numbers()[same], earlier[same]
     moved = old.numbers()[kept] != numbers
     draft.renumber(kept[moved], numbers[moved])

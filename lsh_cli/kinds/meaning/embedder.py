@@ -10,14 +10,18 @@ from importlib.util import find_spec
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Float32s, Hashes, Ragged
+from lsh_cli.core.account import Account
+from lsh_cli.core.arrays import AnyFloats, Float32s, Hashes, Ragged
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.processes import Processes
 from lsh_cli.core.runtime import Runtime
+from lsh_cli.core.wording import counted
 from lsh_cli.kinds.meaning.files import find_model
 from lsh_cli.kinds.meaning.model import Model
+from lsh_cli.kinds.meaning.vocabulary import are_stand_ins, stand_in
 
 _MOST_REMEMBERED = 100_000  # vectors
+_MULTILINGUAL = "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2"
 _LIBRARIES = ("huggingface_hub", "onnxruntime", "tokenizers")
 
 # From the hashes of texts to the vectors that are stored for some of them.
@@ -58,16 +62,47 @@ class Embedder:
         with self._lock:
             self._model = self._model or Model(self._files, self._jobs)
             known = {one: self._remembered[one] for one in hashes if one in self._remembered}
-            known |= self.stored(np.array([one for one in hashes if one not in known], np.uint64))
-            new = {one: row for row, one in enumerate(hashes) if one not in known}
-            vectors = self._model.embed([texts[row].tobytes().decode() for row in new.values()])
+            unseen = {
+                one: texts[row].tobytes().decode()
+                for row, one in enumerate(hashes)
+                if one not in known
+            }
+            for one, text in unseen.items():  # an earlier release stored other vectors for these
+                if not self._model.vocabulary.can_read(text):
+                    known[one] = stand_in(text, self._model.dimensions)
+            known |= self.stored(np.array([one for one in unseen if one not in known], np.uint64))
+            new = {one: text for one, text in unseen.items() if one not in known}
+            vectors = self._model.embed(list(new.values()))
             known.update(zip(new, vectors, strict=True))
             self._account.embedded += len(new)
             if len(self._remembered) < _MOST_REMEMBERED:
                 self._remembered |= known
             dimensions = self._model.dimensions
         rows = [known[one][:dimensions] for one in hashes]  # a stored one may be padded
-        return np.array(rows, np.float32).reshape(-1, dimensions)
+        vectors = np.array(rows, np.float32).reshape(-1, dimensions)
+        with self._lock:
+            warn_of_unreadable(self._account, self._files.name, vectors)
+        return vectors
+
+
+def warn_of_unreadable(account: Account, model: str, vectors: AnyFloats) -> None:
+    """A run has one warning, whose count grows."""
+
+    def warning() -> str:
+        return (
+            f"The model {model} cannot read {counted(account.beyond_model, 'text')}, and such a "
+            "text matches only its equals. Give --model one that knows the language, such as "
+            f"{_MULTILINGUAL}: see the manual's page on --semantic."
+        )
+
+    if count := int(are_stand_ins(vectors).sum()):
+        account.notes.pop(warning(), None)
+        account.beyond_model += count
+        account.note(warning())
+
+
+def has_embedder(processes: Processes) -> bool:
+    return processes in _of_runs
 
 
 def embedder_of(processes: Processes) -> Embedder:

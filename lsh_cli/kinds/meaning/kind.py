@@ -1,7 +1,7 @@
 """--semantic: likeness of meaning."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, ClassVar
@@ -9,26 +9,29 @@ from typing import Any, ClassVar
 import numpy as np
 
 from lsh_cli.core.arrays import (
+    AnyFloats,
     ByteRows,
     Bytes,
     Float32s,
     Hashes,
     Integers,
+    Mask,
     Ragged,
     member_of,
     offsets_of,
 )
-from lsh_cli.core.errors import UsageError
+from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.processes import Processes
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import flag_of
 from lsh_cli.kernel.twin_strict import strict_differences as strict_differences
 from lsh_cli.kinds.kind import Caution, Documents, Paths
-from lsh_cli.kinds.meaning.embedder import Embedder, embedder_of
+from lsh_cli.kinds.meaning.embedder import Embedder, embedder_of, has_embedder, warn_of_unreadable
+from lsh_cli.kinds.meaning.vocabulary import are_stand_ins, may_be_unreadable
 from lsh_cli.kinds.registry import DEFAULT_MODEL, UNITS
 from lsh_cli.kinds.settings import Settings
 from lsh_cli.kinds.strict import share_of_set, what_differs
-from lsh_cli.kinds.vectors import Dense
+from lsh_cli.kinds.vectors import Dense, matrix_of
 
 _SAME_MEANING = Fraction(9, 10)  # docs/benchmarks.md shows what each threshold finds
 _OF_OTHER_KINDS = (
@@ -70,6 +73,7 @@ class Meaning(Dense):
     stage = "embedding"
     is_slow = True
     stores_sets = True
+    least_edition = 3  # before it, a text that the model cannot read got the model's vector
     cautions = Caution.NUMBERS | Caution.SYMBOLS | Caution.UNREAD
     why_matches_are_no_copies = (
         "Texts with like meanings are not copies, and a model can miss a word such as 'not'."
@@ -95,6 +99,8 @@ class Meaning(Dense):
 
     def reuse(self, stored: Documents, runtime: Runtime) -> None:
         """A text that the index has is not embedded again, even in a file that changed."""
+        if not has_embedder(runtime.processes):  # every source is an index
+            return
         documents = np.flatnonzero(stored.sizes)
         hashes = stored.text_hashes(documents)
         order = np.argsort(hashes)
@@ -108,6 +114,28 @@ class Meaning(Dense):
             return dict(zip(stored.text_hashes(known).tolist(), vectors, strict=True))
 
         embedder_of(runtime.processes).stored = vectors_of
+
+    def check_stored(self, sets: Iterable[Ragged], runtime: Runtime) -> None:
+        for some in sets:
+            warn_of_unreadable(runtime.account, str(self.settings.model), matrix_of(some))
+
+    def prepare_correction(self, texts: Iterable[ByteRows], runtime: Runtime, index: str) -> bool:
+        """An index can be searched without its model, so that is sought only if it is needed."""
+        if not any(may_be_unreadable(text) for some in texts for text in some.to_bytes()):
+            return False
+        try:
+            if not has_embedder(runtime.processes):
+                self.prepare(runtime, index)
+        except LshError as error:
+            runtime.account.note(
+                f"An earlier version made {index}, so texts that its model cannot read may match "
+                f"each other. Only the model can tell which: {error}"
+            )
+            return False
+        return True
+
+    def match_only_equals(self, vectors: AnyFloats) -> Mask:
+        return are_stand_ins(vectors)
 
     def sets(self, texts: Ragged, names: Paths, processes: Processes) -> Ragged:
         vectors = embedder_of(processes).vectors(texts)

@@ -13,6 +13,7 @@ import numpy as np
 from lsh_cli.core.arrays import Float32s, Floats
 from lsh_cli.core.errors import LshError
 from lsh_cli.kinds.meaning.files import TOKENIZER, ModelFiles, has_more_layers, usage_of
+from lsh_cli.kinds.meaning.vocabulary import Vocabulary
 from lsh_cli.sources.unreadable import cause_of
 
 _TOKENS_AT_ONCE = 1024
@@ -39,7 +40,9 @@ class Model:
         options.intra_op_num_threads = 1
         options.log_severity_level = _LOG_ONLY_FATAL
         try:
-            self._tokenizer = _tokenizer(files)
+            described = json.loads((files.folder / TOKENIZER).read_bytes())
+            self._tokenizer = _tokenizer(described)
+            self.vocabulary = Vocabulary(described, self._tokens_of_word)
             self._session = onnxruntime.InferenceSession(
                 files.graph, options, ["CPUExecutionProvider"]
             )
@@ -94,6 +97,9 @@ class Model:
                 cuts = [len(tokens) * part // count for part in range(count + 1)]
                 yield from (tokens[first:end] for first, end in pairwise(cuts))
 
+    def _tokens_of_word(self, word: str) -> list[int]:
+        return self._tokens(word.lower() if self._usage.folds_case else word)
+
     def _tokens(self, text: str) -> list[int]:
         return list(self._tokenizer.encode(text, add_special_tokens=False).ids)
 
@@ -131,11 +137,10 @@ def _batches(parts: list[list[int]]) -> Iterator[list[int]]:
             yield numbers[at : at + step]
 
 
-def _tokenizer(files: ModelFiles) -> Any:
+def _tokenizer(described: dict[str, Any]) -> Any:
     """One that neither cuts nor pads. From version 1 of the library, it must be compiled."""
     from tokenizers import Tokenizer
 
-    described = json.loads((files.folder / TOKENIZER).read_bytes())
     tokenizer: Any = Tokenizer.from_str(
         json.dumps(described | {"truncation": None, "padding": None})
     )
