@@ -261,6 +261,7 @@ def restore(options: Options, folder: str) -> int:
         *TEXT_INPUT,
         Options.dry_run,
         *RUNNING,
+        CLUSTER,
     ],
     common="--against --against-field --against-lines --text-field -o --dry-run -t -k --passages "
     "--format --fail-on-match",

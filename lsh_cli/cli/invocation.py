@@ -13,12 +13,20 @@ import click
 from lsh_cli import kernel
 from lsh_cli.cli import summary
 from lsh_cli.cli.command import SETTINGS_FILE_USED
-from lsh_cli.cli.messages import INCOMPLETE, MATCHED, NOT_DONE, is_for_a_person, progress_bar, say
+from lsh_cli.cli.messages import (
+    INCOMPLETE,
+    MATCHED,
+    NOT_DONE,
+    LoggedProgress,
+    is_for_a_person,
+    progress_bar,
+    say,
+)
 from lsh_cli.cli.outputs import Writer, check_target
 from lsh_cli.cli.reports import main_report
 from lsh_cli.core.account import Account
 from lsh_cli.core.errors import LshError, UsageError
-from lsh_cli.core.runtime import Resources, Runtime, no_progress
+from lsh_cli.core.runtime import Progress, Resources, Runtime, no_progress
 from lsh_cli.jobs.result import Result
 from lsh_cli.kernel.bridge import BUILT
 from lsh_cli.kinds.registry import UNITS
@@ -55,6 +63,7 @@ class Invocation:
             code = MATCHED
         elif account.problems or result.left or account.unchecked:
             code = INCOMPLETE
+        result.delivery.conclude(code == 0)
         if not BUILT and not options.quiet:
             account.note(
                 "Running on the slow NumPy kernel. For the fast one, install a C compiler and then "
@@ -103,8 +112,10 @@ def invoke(
         options = _without_unfit_settings(options)
         if options.staged is not None:
             account.concerned = set(map(os.path.realpath, options.staged))
-        progress = progress_bar if is_for_a_person() and not options.quiet else no_progress
-        with Runtime(options.fill(Resources), account, progress, say) as runtime:
+        with (
+            _progress(options.quiet) as progress,
+            Runtime(options.fill(Resources), account, progress, say) as runtime,
+        ):
             yield Invocation(options, runtime, sources, began)
     except Exception as error:
         summary.warn(account, options.verbose)
@@ -115,6 +126,17 @@ def invoke(
         if settings_file := _settings_file():
             say(f"with settings from {settings_file}, which --no-config leaves out")
         raise
+
+
+@contextmanager
+def _progress(is_quiet: bool) -> Iterator[Progress]:
+    if is_quiet:
+        yield no_progress
+    elif is_for_a_person():
+        yield progress_bar
+    else:
+        with LoggedProgress() as log:
+            yield log.stage
 
 
 def _without_unfit_settings(options: Options) -> Options:

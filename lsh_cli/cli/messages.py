@@ -3,10 +3,12 @@
 import os
 import re
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 
+from lsh_cli.core.wording import size_text
 from lsh_cli.report.escape import printable
 
 MATCHED, NOT_DONE, INCOMPLETE = 1, 2, 3
@@ -14,6 +16,7 @@ MATCHED, NOT_DONE, INCOMPLETE = 1, 2, 3
 _QUIET_START = 0.4  # seconds; a stage that ends sooner never pays for loading tqdm
 _BETWEEN_FRAMES = 0.1
 _USUAL_WIDTH = 80
+FIRST_LINE_AFTER, _LONGEST_SILENCE = 20.0, 300.0  # seconds, in a log
 
 
 def is_for_a_person() -> bool:
@@ -57,6 +60,37 @@ def progress_bar(stage: str, total: int, unit: str) -> Iterator[Callable[[int], 
         yield advance
     finally:
         _status.clear()
+
+
+class LoggedProgress(ExitStack):
+    """For a run without a terminal: a line now and then, which says that it is still at work."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._stage, self._done, self._total, self._unit = "starting", 0, 0, ""
+        self._has_ended = threading.Event()
+        self.callback(self._has_ended.set)
+        threading.Thread(target=self._report, args=[time.monotonic()], daemon=True).start()
+
+    @contextmanager
+    def stage(self, name: str, total: int, unit: str) -> Iterator[Callable[[int], object]]:
+        done = 0
+
+        def advance(amount: int) -> None:
+            nonlocal done
+            done += amount
+            self._stage, self._done, self._total, self._unit = name, done, total, unit
+
+        advance(0)
+        yield advance
+
+    def _report(self, began: float) -> None:
+        pause = FIRST_LINE_AFTER
+        while not self._has_ended.wait(pause):
+            amount = size_text(self._done) if self._unit == "B" else f"{self._done:,}{self._unit}"
+            share = f" ({min(self._done / self._total, 1):.0%})" if self._total else ""
+            say(f"{self._stage}: {amount}{share} after {time.monotonic() - began:,.0f} s")
+            pause = min(2 * pause, _LONGEST_SILENCE)
 
 
 class _StatusLine:

@@ -69,7 +69,7 @@ def line(result: Result, facts: dict[str, Any], verbose: bool) -> str:
             parts.append(counted(facts[name], *words))
     if verbose and "candidates" in facts:
         parts.append(counted(facts["candidates"], "candidate"))
-    parts += result.phrases()
+    parts += [*result.phrases(), *result.delivery.phrases()]
     if result.left:
         parts.append(f"{result.left:,} left alone")
     method = _method(facts, verbose) if result.search else ""

@@ -4,6 +4,7 @@ import json
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict
 from itertools import combinations_with_replacement, groupby, pairwise, product
 from typing import BinaryIO, NamedTuple
 
@@ -12,7 +13,8 @@ from numpy.typing import NDArray
 
 from lsh_cli import kernel
 from lsh_cli.cluster.driver import Driver
-from lsh_cli.core.account import Account, Disguise, Problem, Textless
+from lsh_cli.cluster.tasks import Shared
+from lsh_cli.core.account import Account, Disguise, Problem, Tally, Textless
 from lsh_cli.core.arrays import (
     AnyIntegers,
     Hashes,
@@ -25,7 +27,7 @@ from lsh_cli.core.arrays import (
     slices,
 )
 from lsh_cli.core.errors import UsageError
-from lsh_cli.formats.pieces import Numbering, Piece, ranges, splittable
+from lsh_cli.formats.pieces import Narrowing, Numbering, Piece, prepared, ranges, splittable
 from lsh_cli.formats.recipe import recipe_of
 from lsh_cli.formats.records.fields import MissingFields
 from lsh_cli.kinds.kind import kind_for
@@ -63,13 +65,19 @@ class _SigningTask(NamedTuple):
     start: int = 0
     end: int = 0  # 0 for whole files
     lines_before: int = 0
+    narrowed: Shared[Narrowing] | None = None
 
 
 class DaskCluster(Driver):
     """The methods run in this process, and hand the functions below to the workers."""
 
     def sign(
-        self, files: Sequence[File], options: ReadOptions, settings: Settings, check_fields: bool
+        self,
+        files: Sequence[File],
+        options: ReadOptions,
+        settings: Settings,
+        check_fields: bool,
+        narrowed: Narrowing | None = None,
     ) -> list[Segment]:
         """Segments with the documents of files that are not streams, in order.
 
@@ -77,7 +85,11 @@ class DaskCluster(Driver):
         """
         runtime, total = self.runtime, sum(file.size for file in files)
         empty = Corpus([], settings, runtime)
-        tasks = list(self._signing_tasks(empty, files, options, total))
+        shared = self.share(narrowed) if narrowed else None
+        tasks = [
+            one._replace(narrowed=shared)
+            for one in self._signing_tasks(empty, files, options, total)
+        ]
         segments, complaints = [], []
         with runtime.progress("reading", total, "B") as advance:
             written = self.write(_sign_task, empty, tasks)
@@ -189,10 +201,11 @@ def _sign_task(empty: Corpus, task: _SigningTask, file: BinaryIO) -> NDArray[np.
             complaint.update(dict.fromkeys(error.fields, str(error)))
 
     numbering = Numbering(task.files[0], task.lines_before) if task.end else Numbering()
-    segment = sign_pieces(work(), settings, runtime, task.recipe, True, numbering=numbering)
+    pieces = prepared(work(), task.options, task.narrowed.value() if task.narrowed else None)
+    segment = sign_pieces(pieces, settings, runtime, task.recipe, True, numbering=numbering)
     corpus = empty.with_selections([Selection(segment)])
     checksum = write_segment(file, corpus, Tables()) if len(corpus) else None
-    return np.array(json.dumps([checksum, complaint, vars(runtime.account)]))
+    return np.array(json.dumps([checksum, complaint, vars(runtime.account)], default=asdict))
 
 
 def _decode_report(report: NDArray[np.str_]) -> tuple[int | None, dict[str, str], Account]:
@@ -203,6 +216,7 @@ def _decode_report(report: NDArray[np.str_]) -> tuple[int | None, dict[str, str]
     account.problems = [Problem(*problem) for problem in account.problems]
     account.textless = [Textless(*file) for file in account.textless]
     account.disguises = [Disguise(*found) for found in account.disguises]
+    account.tallies = {real: Tally(**tally) for real, tally in fields["tallies"].items()}
     return checksum, complaint, account
 
 

@@ -41,7 +41,7 @@ _AHEAD = 3  # tasks per worker thread that are handed out before their results a
 
 
 def _digest(*values: object) -> str:
-    """Names a task by all that its result depends on. Nothing is ever unpickled from disk."""
+    """Names a task by all that its result depends on."""
     return hashlib.blake2b(pickle.dumps(values, 5), digest_size=16).hexdigest()
 
 
@@ -108,6 +108,9 @@ class Driver:
             (function, every[at : at + step], self._token) for at in range(0, len(every), step)
         )
         return chain.from_iterable(self.map(tasks.each, corpus, batches))
+
+    def share(self, value: T) -> tasks.Shared[T]:
+        return tasks.share(value, self._folder)
 
     def reaches(self, path: str) -> bool:
         if is_address(path):

@@ -5,20 +5,23 @@ A worker is told of a corpus by paths and row numbers, and reads the segments it
 
 from __future__ import annotations
 
+import hashlib
 import json
 import os
+import pickle
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO, Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lsh_cli.cluster.connection import wrong_version
 from lsh_cli.core.arrays import Array, Mask, Scalar
+from lsh_cli.core.errors import LshError
 from lsh_cli.core.runtime import Resources, Runtime
 from lsh_cli.kinds.settings import Settings
 from lsh_cli.sources.addresses import name_address
@@ -31,6 +34,8 @@ from lsh_cli.version import VERSION
 
 DONE, DATA = ".done", ".data"
 
+T = TypeVar("T")
+
 
 class StageContext(NamedTuple):
     """What the tasks of one stage have in common."""
@@ -41,6 +46,35 @@ class StageContext(NamedTuple):
     memory: int
     corpus: str  # the file that `pack` filled
     addresses: tuple[str, ...]  # that the user named
+
+
+@dataclass(frozen=True)
+class Shared(Generic[T]):
+    """A large value that many tasks need. It lies in the work folder, and they carry its digest."""
+
+    path: str
+    digest: str
+
+    def value(self) -> T:
+        return cast(T, _unpickled(self.path, self.digest))
+
+
+@lru_cache(maxsize=1)
+def _unpickled(path: str, digest: str) -> object:
+    """The digest came with the task, so nobody who can write to the folder can plant code."""
+    with open(path, "rb") as file:
+        data = file.read()
+    if hashlib.sha256(data).hexdigest() != digest:
+        raise LshError(f"{path} was damaged. Run the command again.")
+    return pickle.loads(data)
+
+
+def share(value: T, folder: str) -> Shared[T]:
+    data = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+    digest = hashlib.sha256(data).hexdigest()
+    with _publish(path := os.path.join(folder, digest)) as file:
+        file.write(data)
+    return Shared(path, digest)
 
 
 def file_of(segment: Segment) -> SegmentFile | None:

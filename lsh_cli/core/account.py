@@ -51,12 +51,42 @@ class DocumentCounts(NamedTuple):
     corpus: int | None = None  # the documents that those were matched against
 
 
+class RecordCounts(NamedTuple):
+    """What became of the records that a run read. Each is counted once."""
+
+    kept: int
+    dropped: int
+    kept_unchecked: int  # they have no text, or could not be read
+    not_written: int  # their file was named as a problem, and left out
+
+
+@dataclass(slots=True)
+class Tally:
+    """What reading made of one file."""
+
+    documents: int = 0  # the file as a whole, or members of an archive and their records
+    records: int = 0
+    format: str = ""  # of the records; of a file without the text field, what it would be
+    blank: int = 0  # of the records, those with no text
+    unread: int = 0  # more records, which were reported or skipped
+    lacks_text_field: str = ""  # the complaint, if the file was read as one document for that
+    skipped_as: str = ""  # why it, or the rest of it, was skipped
+    may_hold_records: bool = False  # though none were read
+    is_damaged: bool = False  # it was reported as a problem, and not read to its end
+
+    def add(self, other: Tally) -> None:
+        for name in self.__slots__:
+            mine, theirs = getattr(self, name), getattr(other, name)
+            setattr(self, name, mine + theirs if type(mine) is int else mine or theirs)
+
+
 @dataclass
 class Account:
     """Counts and messages. The library fills it; the caller decides what to show."""
 
     unreadable: int = 0
     candidates: int = 0
+    passed: int = 0  # documents that were looked at as they were read, and not kept
     embedded: int = 0  # texts that went through a model
     beyond_model: int = 0  # texts that it cannot read
     tasks: int = 0  # on a cluster
@@ -74,6 +104,7 @@ class Account:
     roles: dict[str, None] = field(default_factory=dict)
     chat_files: dict[str, bool] = field(default_factory=dict)
     has_read_text: bool = False  # and not only taken it from an index or a signature file
+    tallies: dict[str, Tally] = field(default_factory=dict)  # by real location, for a ledger
     # If this is set, an unreadable file is a problem only if its real location is among these.
     concerned: Container[str] | None = None
     notes: dict[str, None] = field(default_factory=dict)  # an ordered set of warnings
@@ -99,6 +130,7 @@ class Account:
     def add(self, other: Account) -> None:
         """Take in the account of a walk, or of a piece that was read."""
         self.unreadable += other.unreadable
+        self.passed += other.passed
         self.skipped.update(other.skipped)
         self.skipped_names += other.skipped_names[: MOST_NAMED - len(self.skipped_names)]
         for problem in other.problems:
@@ -113,6 +145,9 @@ class Account:
         self.notes.update(other.notes)
         self.add_chats(other.roles, other.chat_files)
         self.has_read_text |= other.has_read_text
+        for real, tally in other.tallies.items():
+            if self.tallies.setdefault(real, tally) is not tally:
+                self.tallies[real].add(tally)
 
     def take_back(self, paths: Container[str]) -> None:
         """These files are compared by their bytes after all, so having no text is no fault."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -9,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.core.account import Account, Problem, Textless
+from lsh_cli.core.account import Account, Problem, Tally, Textless
 from lsh_cli.core.arrays import AnyIntegers, Int32s, Integers, Ragged, concatenate
 from lsh_cli.formats.format import TEXT, Format
 from lsh_cli.sources.decode import ESCAPE, as_displayed
 from lsh_cli.sources.files import File
 from lsh_cli.sources.unreadable import BrokenStream, NoText, NotText, Unreadable, cause_of
+
+Tallies = defaultdict[str, Tally]
 
 
 class Place(NamedTuple):
@@ -54,6 +57,8 @@ class Batch:
     # Set when every text can be fetched again from `places[0].file`: the (start, end) byte
     # positions of the inside of each JSON string.
     spans: Integers | None = None
+    # What went wrong, by each file's real location. `with_tallies` adds what went right.
+    tallies: Tallies = field(default_factory=lambda: defaultdict(Tally))
 
     def __len__(self) -> int:
         return len(self.texts)
@@ -73,6 +78,24 @@ class Batch:
         return [self.places[i].path for i in self.place.tolist()]
 
 
+def with_tallies(batch: Batch) -> Batch:
+    """The batch with a `Tally` on its account for each of its files."""
+    is_record, count = batch.numbers > 0, len(batch.places)
+    everything = np.bincount(batch.place, minlength=count).tolist()
+    records = np.bincount(batch.place[is_record], minlength=count).tolist()
+    blank = np.bincount(batch.place[is_record & (batch.texts.sizes == 0)], minlength=count).tolist()
+    for at, place in enumerate(batch.places):
+        tally = batch.tallies[place.file.real]
+        if records[at] and not place.member:
+            tally.records += records[at]
+            tally.blank += blank[at]
+            tally.format = place.format.name
+        else:
+            tally.documents += everything[at]
+    batch.account.tallies = dict(batch.tallies)
+    return batch
+
+
 @dataclass
 class _Documents:
     texts: Ragged
@@ -87,6 +110,7 @@ class BatchBuilder:
     def __init__(self, holds_text: bool = True) -> None:
         self._holds_text = holds_text  # and not the bytes of vectors
         self.account = Account()
+        self.tallies: Tallies = defaultdict(Tally)
         self.spans: Integers | None = None  # of the latest JSON Lines, from where they began
         self._places: list[Place] = []
         self._parts: list[_Documents] = []
@@ -111,19 +135,35 @@ class BatchBuilder:
         self.account.skip(f"{place.path}:{number}" if number else place.path, reason, cause)
         if not number:
             self._note_textless(place, reason)
+        if not place.member:
+            tally = self.tallies[place.file.real]
+            if number:
+                tally.unread += 1
+            else:
+                tally.skipped_as = reason
 
     def fail(self, place: Place, error: Exception, number: int = 0) -> None:
         was_not_asked_for = bool(place.member) or not place.file.is_named
         cause = str(error) if isinstance(error, Unreadable) else cause_of(error)
         is_fault_of_format = isinstance(error, Unreadable) and not isinstance(error, BrokenStream)
+        tally, is_whole_file = self.tallies[place.file.real], not (number or place.member)
         if isinstance(error, NotText) and (was_not_asked_for or number):
             self.skip(place, error.reason, number)
+            if is_whole_file:
+                tally.skipped_as, tally.may_hold_records = cause, error.may_hold_records
         elif was_not_asked_for and is_fault_of_format and place.format.is_skipped_if_damaged:
             self.skip(place, f"unreadable {place.format.name}", number, cause)
+            if is_whole_file:
+                tally.skipped_as = cause
+                tally.may_hold_records = not place.format.is_always_one_document
         else:
             self.account.fail(Problem(place.path, place.file.real, cause, number))
             if isinstance(error, NotText | NoText) and not number:
                 self._note_textless(place, "")
+            if number and not place.member:
+                tally.unread += 1
+            else:
+                tally.is_damaged = True
 
     def _note_textless(self, place: Place, reason: str) -> None:
         if not place.member:
@@ -151,6 +191,7 @@ class BatchBuilder:
             concatenate([part.numbers for part in parts]),
             Ragged.join([part.ids for part in parts] or [Ragged.blank(0)]),
             self.account,
+            tallies=self.tallies,
         )
 
     def _index(self, place: Place) -> int:

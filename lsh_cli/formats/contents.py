@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from lsh_cli.core.account import Tally
 from lsh_cli.core.arrays import slices
 from lsh_cli.core.processes import Processes
 from lsh_cli.formats.batches import BatchBuilder, Place
 from lsh_cli.formats.disguises import hidden_text
 from lsh_cli.formats.format import TEXT, Format
-from lsh_cli.formats.identify import describe, identify
+from lsh_cli.formats.identify import LFS_POINTER, describe, identify
 from lsh_cli.formats.parsing import Parser
 from lsh_cli.formats.readers import (
     ArchiveFormat,
@@ -27,10 +30,10 @@ from lsh_cli.formats.records.chunks import Row, already_parsed, chunked
 from lsh_cli.formats.records.fields import SMALL_JSON, Record, Survey, may_name_text
 from lsh_cli.formats.records.lines import LineFile
 from lsh_cli.formats.records.text import Text
-from lsh_cli.formats.registry import ARCHIVE_SUFFIXES
+from lsh_cli.formats.registry import ARCHIVE_SUFFIXES, format_of_name
 from lsh_cli.sources import decode
-from lsh_cli.sources.compression import decompressed
-from lsh_cli.sources.files import COMPRESSED, File, content_suffix, last_suffix
+from lsh_cli.sources.compression import LATER_CODECS, codec_of, codec_of_name, decompressed
+from lsh_cli.sources.files import File, content_suffix, last_suffix
 from lsh_cli.sources.filters import Filters
 from lsh_cli.sources.opening import open_stream, read_plain_texts
 from lsh_cli.sources.options import ReadOptions
@@ -58,7 +61,7 @@ def open_content(
     raw: Stream, path: str, options: ReadOptions, nameless: bool
 ) -> tuple[Stream, Format]:
     """A file's decompressed bytes and their format."""
-    stream = decompressed(raw)
+    stream = decompressed(raw, path)
     head = stream.peek(decode.HEAD)
     if not head:
         stream.check_end()
@@ -92,7 +95,7 @@ class FileCutter:
 
     def _content(self, raw: Stream, place: Place, nesting: int) -> Iterator[Task | LineFile]:
         nameless = not place.member and (place.file.is_stream or place.path == "-")
-        stream, format = open_content(raw, place.path, self.options, nameless)
+        stream, format = self._open(raw, place, nameless)
         if not stream.peek(1):
             if isinstance(format, TextRecordFormat) and format.has_fields:
                 yield skip_task(place, "no records")
@@ -105,6 +108,8 @@ class FileCutter:
         head = stream.peek(decode.HEAD)
         known = place._replace(format=format)
         try:
+            if self.options.keeps_ledger and re.match(LFS_POINTER, head):
+                raise NotText
             if isinstance(format, BinaryRecordFormat):
                 yield from self._binary_records(stream, known, format)
             elif isinstance(format, TextRecordFormat):
@@ -113,14 +118,30 @@ class FileCutter:
                 yield from self._workbook(stream.whole(self.options.max_size), known, format)
             else:
                 yield self._document(stream, place, format)
+                if self.options.keeps_ledger and re.search(rb'(?m)^\{\s*"', head):
+                    yield _tally_task(place, Tally(may_hold_records=True))
         except NotText as error:
-            if stream is raw and (codec := COMPRESSED.get(last_suffix(place.path))):
+            codec = codec_of_name(place.path)
+            if stream is raw and codec and codec not in LATER_CODECS:
                 raise Unreadable(f"corrupt {codec} data (the header is missing)") from None
-            if place.file.is_named and (what := describe(head, content_suffix(place.path))):
-                raise NotText(what) from error
+            if place.file.is_named or self.options.keeps_ledger:
+                suffix = last_suffix(place.path) if stream is raw else content_suffix(place.path)
+                raise describe(head, suffix) or error from None
             raise
         except Unreadable as error:
             yield failure_task(known, error)
+
+    def _open(self, raw: Stream, place: Place, nameless: bool) -> tuple[Stream, Format]:
+        """In a walk, a file with one of the later codecs is read only if it holds records."""
+        options = self.options
+        is_asked_for = (place.file.is_named and not place.member) or options.keeps_ledger
+        if is_asked_for or codec_of(raw, place.path) not in LATER_CODECS:
+            return open_content(raw, place.path, options, nameless)
+        with suppress(Unreadable):
+            stream, format = open_content(raw, place.path, options, nameless)
+            if format.is_always_data_set or (options.lines and format.numbers_lines):
+                return stream, format
+        raise NotText
 
     def _document(self, stream: Stream, place: Place, format: Format) -> Task:
         options = self.options
@@ -163,10 +184,10 @@ class FileCutter:
         options, survey = self.options, self.survey
         reader = format.load()
         if format.has_fields:
-            has_text, has_rows = self._look_for_text(stream, format)
+            has_text, rows = self._look_for_text(stream, format)
             if not has_text:
-                if has_rows:
-                    yield from self._note_on_text(place)
+                if rows:
+                    yield from self._lacking_text(place, format, has_several=rows > 1)
                     yield self._document(stream, place, TEXT)
                 else:
                     yield skip_task(place, "no records")
@@ -195,28 +216,37 @@ class FileCutter:
         if text.doubtful:
             yield note_task(place, _encoding_warning(place))
 
-    def _look_for_text(self, stream: Stream, format: TextRecordFormat) -> tuple[bool, bool]:
-        """Whether any record has a text field, and whether there is any record at all."""
-        options, has_rows = self.options, False
+    def _look_for_text(self, stream: Stream, format: TextRecordFormat) -> tuple[bool, int]:
+        """Whether any record has a text field. If not, whether there are 0, 1 or more records."""
+        options, rows = self.options, 0
 
         def records(view: Stream) -> Iterator[Record]:
-            nonlocal has_rows
+            nonlocal rows
             for chunk in format.load().split(Text(view, options.encoding), options):
                 yield from chunk.records()
-                has_rows = has_rows or any(row.number and row.raw.strip() for row in chunk.rows())
+                if rows < 2:
+                    rows += sum(bool(row.number and row.raw.strip()) for row in chunk.rows())
 
         with stream.preview(max(options.max_size, _SEARCH_FOR_FIELD), options.tmp_dir) as view:
             if _plainly_lacks_text(view, format, options):
                 if self.survey.has_said_enough and b"{" in view.peek(decode.HEAD):
-                    return False, True
+                    return False, 1
                 view = Stream([view.read(decode.HEAD)])  # enough to name the fields
             try:
-                return self.survey.has_text(records(view)), has_rows
+                return self.survey.has_text(records(view)), rows
             except Unreadable:
-                return False, True  # if the fault is in the stream, reading it again reports it
+                return False, rows or 1  # a fault of the stream is reported when it is read again
 
-    def _note_on_text(self, place: Place) -> Iterator[Task]:
-        if note := self.survey.note_on_text(place.path):
+    def _lacking_text(self, place: Place, format: Format, has_several: bool) -> Iterator[Task]:
+        """A file of records without the text field is one document. Say so, where that is news."""
+        options, named = self.options, format_of_name(place.path)
+        is_expected = options.text_field or options.input_format or place.file.is_named
+        is_hidden = isinstance(format, TextRecordFormat) and not (named.has_fields or is_expected)
+        is_shard = named.is_always_data_set or (has_several and format.is_data_set)
+        if options.keeps_ledger and is_shard and not place.member:
+            tally = Tally(format=format.name, lacks_text_field=self.survey.complaint(place.path))
+            yield _tally_task(place, tally)
+        if not is_hidden and (note := self.survey.note_on_text(place.path)):
             yield note_task(place, note)
 
     def _binary_records(
@@ -224,7 +254,7 @@ class FileCutter:
     ) -> Iterator[Task]:
         table = format.load()(stream, self.options)
         if not self.survey.has_text([table.example]):
-            yield from self._note_on_text(place)
+            yield from self._lacking_text(place, format, has_several=True)
             text = table.whole_text()
             yield Task(place, lambda out: out.add(place, text), len(text))
             return
@@ -241,7 +271,7 @@ class FileCutter:
         options, survey = self.options, self.survey
         records = self._parser.workbook_records(format, data)
         if not survey.has_text(records):
-            yield from self._note_on_text(place)
+            yield from self._lacking_text(place, format, has_several=True)
             yield self._document(Stream([data]), place, format)
             return
         survey.watch(records)
@@ -301,7 +331,8 @@ def without_plain_json(files: list[File]) -> list[File]:
 
 def _plainly_lacks_text(view: Stream, format: Format, options: ReadOptions) -> bool:
     """Whether this is a small JSON array that nowhere says "text". Source trees have many."""
-    if format.name != "json" or options.text_field or options.roles or options.needs_text_field:
+    must_know = options.needs_text_field or options.keeps_ledger
+    if format.name != "json" or options.text_field or options.roles or must_know:
         return False
     data = view.peek(SMALL_JSON)
     return len(data) < SMALL_JSON and not may_name_text(data)
@@ -321,6 +352,10 @@ def failure_task(place: Place, error: Exception) -> Task:
 
 def skip_task(place: Place, reason: str) -> Task:
     return Task(place, lambda out: out.skip(place, reason))
+
+
+def _tally_task(place: Place, tally: Tally) -> Task:
+    return Task(place, lambda out: out.tallies[place.file.real].add(tally))
 
 
 def _folder_task(archive: Place, name: str) -> Task:

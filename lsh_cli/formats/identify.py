@@ -10,6 +10,7 @@ from lsh_cli.formats.registry import BY_SUFFIX, COMPOUND, FORMATS, sequence_reco
 from lsh_cli.sources import decode
 from lsh_cli.sources.files import content_suffix
 from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.unreadable import NotText
 
 # Text that starts with one of these bytes may be some format in disguise.
 SUSPECT_FIRST_BYTES = b"".join(format.first_bytes for format in FORMATS.values())
@@ -18,7 +19,21 @@ _MAGIC = re.compile(
     re.DOTALL,
 )
 _WITH_WEAK_MAGIC = [format for format in FORMATS.values() if format.weak_magic]
+_STARTS_WITH_OBJECT = re.compile(rb'(?:\xef\xbb\xbf)?\s*\{\s*"')
 _OTHER_OFFICE = (".xlsb", ".pages", ".numbers", ".key", ".xps", ".oxps", ".vsdx")
+
+LFS_POINTER = rb"version https://git-lfs\.github\.com/spec/"
+# Data sets come in these too, and they are not read.
+UNREAD_DATA_SUFFIXES = (
+    ".orc",
+    ".avro",
+    ".tfrecord",
+    ".tfrecords",
+    ".h5",
+    ".hdf5",
+    ".mds",
+    ".lance",
+)
 
 _BY_BYTES = "give --binaries to find its identical copies"
 _UNPACK = "unpack it first"
@@ -58,8 +73,47 @@ def identify(head: bytes, path: str, options: ReadOptions, nameless: bool = Fals
         return TEXT
     may_be_json = format is TEXT and not options.input_format and (nameless or options.text_field)
     if may_be_json or format.name in ("json", "jsonl"):
-        return _json_layout(_as_utf8(head, options), format, options)
+        format = _json_layout(_as_utf8(head, options), format, options)
+    if format is TEXT and not options.input_format and may_hide_records(head, options):
+        return _hidden_records(_as_utf8(head, options), options)
     return format
+
+
+def may_hide_records(head: bytes, options: ReadOptions) -> bool:
+    """A quick test of a text whose name promises no records."""
+    if not options.keeps_ledger:
+        return bool(_STARTS_WITH_OBJECT.match(head))
+    return b'{"' in head or b"{" in head[:64] or _table_with_text_field(head, options) is not TEXT
+
+
+def _hidden_records(head: bytes, options: ReadOptions) -> Format:
+    """JSON Lines is known under any name. In a data set, so are arrays and tables."""
+    lines = [line for line in map(bytes.strip, head.splitlines()) if line]
+    is_cut = len(head) > decode.HEAD // 2  # then the last line may lack its end
+    objects = [
+        bool(_STARTS_WITH_OBJECT.match(line)) and (line.endswith(b"}") or (is_cut and is_last))
+        for line, is_last in zip(lines, [False] * (len(lines) - 1) + [True], strict=False)
+    ]
+    are_mostly_objects = 2 * sum(objects) > len(lines)
+    if not options.keeps_ledger:
+        # One small object is more often a note or a setting than a data set.
+        return FORMATS["jsonl"] if are_mostly_objects and (len(lines) > 1 or is_cut) else TEXT
+    if are_mostly_objects:
+        return FORMATS["jsonl"]
+    if re.match(rb'\s*\[\s*\{\s*"', head):
+        return FORMATS["json"]
+    return _table_with_text_field(head, options)
+
+
+def _table_with_text_field(head: bytes, options: ReadOptions) -> Format:
+    """Its first line must be several names, of which one is the text field."""
+    header = head.removeprefix(BOM_UTF8).partition(b"\n")[0].rstrip().lower()
+    wanted = {name.lower().encode() for name in options.text_field or ["text"]}
+    for name, delimiter in (("tsv", b"\t"), ("csv", b",")):
+        cells = [cell.strip(b'"') for cell in header.split(delimiter)]
+        if len(cells) > 1 and not wanted.isdisjoint(cells) and delimiter + b" " not in header:
+            return FORMATS[name]
+    return TEXT
 
 
 def _is_binary_document(format: Format) -> bool:
@@ -119,6 +173,7 @@ class _Known(NamedTuple):
     advice: str
     magic: bytes = b""  # a regular expression for the first bytes
     suffixes: str = ""
+    holds_no_records: bool = False
 
 
 # fmt: off
@@ -139,8 +194,9 @@ _KNOWN = (
     _Known("a 7-Zip archive", _UNPACK, rb"7z\xbc\xaf"),
     _Known("a RAR archive", _UNPACK, rb"Rar!\x1a"),
     _Known("a disk image or package", _UNPACK, rb"MSCF|!<arch>|\xed\xab\xee\xdb", ".iso .dmg"),
-    _Known("compressed with LZ4, lzip, Brotli, Snappy or compress", "decompress it first",
-           rb"\x04\x22\x4d\x18|LZIP|\x1f\x9d|\xff\x06\0\0sNaPpY", ".br .lzma"),
+    _Known("compressed with lzip, Snappy, compress or a codec of Hadoop", "decompress it first",
+           rb"LZIP|\x1f\x9d|\xff\x06\0\0sNaPpY", ".lzma .snappy .deflate .lzo .lz4"),
+    _Known("a Git LFS pointer", "fetch the file with git lfs pull", LFS_POINTER),
     _Known("an SQLite database", _AS_TABLE, rb"SQLite format 3"),
     _Known("an Avro or ORC table", _AS_TABLE, rb"Obj\x01|ORC"),
     _Known("an HDF5 file", _AS_TABLE, rb"\x89HDF"),
@@ -150,20 +206,23 @@ _KNOWN = (
     _Known("a NumPy matrix", "give --vectors to compare its rows", rb"\x93NUMPY"),
     _Known("an image", f"run OCR on it if it shows text, or {_BY_BYTES}",
            rb"\xff\xd8\xff|\x89PNG|GIF8[79]a|II\*\0|MM\0\*|RIFF.{4}WEBP|8BPS"
-           rb"|.{4}ftyp(?:hei|mif|avif)", ".bmp .ico"),
+           rb"|.{4}ftyp(?:hei|mif|avif)", ".bmp .ico", holds_no_records=True),
     _Known("sound or video", _BY_BYTES,
-           rb"ID3|OggS|fLaC|RIFF.{4}(?:WAVE|AVI )|.{4}ftyp|\x1a\x45\xdf\xa3", ".mp3 .wmv .mpg"),
+           rb"ID3|OggS|fLaC|RIFF.{4}(?:WAVE|AVI )|.{4}ftyp|\x1a\x45\xdf\xa3", ".mp3 .wmv .mpg",
+           holds_no_records=True),
     _Known("a compiled program", "give its source code",
-           rb"\x7fELF|MZ|\xca\xfe\xba\xbe|\xcf\xfa\xed\xfe|\0asm", ".pyc"),
+           rb"\x7fELF|MZ|\xca\xfe\xba\xbe|\xcf\xfa\xed\xfe|\0asm", ".pyc", holds_no_records=True),
     _Known("encrypted", "decrypt it first", suffixes=".gpg .pgp .age"),
 )
 # fmt: on
 
 
-def describe(head: bytes, suffix: str) -> str | None:
+def describe(head: bytes, suffix: str) -> NotText | None:
     """What a file that is no text is, and what to do about it."""
     for known in _KNOWN:
         has_magic = known.magic and re.match(known.magic, head, re.DOTALL)
         if has_magic or suffix in known.suffixes.split():
-            return f"{known.what}, which is not read; {known.advice}"
+            error = NotText(f"{known.what}, which is not read; {known.advice}")
+            error.may_hold_records = not known.holds_no_records
+            return error
     return None

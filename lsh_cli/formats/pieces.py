@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
+import re
 from codecs import BOM_UTF8
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.processes import Processes
-from lsh_cli.formats.batches import Batch, BatchBuilder, Place
+from lsh_cli.formats.batches import Batch, BatchBuilder, Place, with_tallies
 from lsh_cli.formats.contents import EXTRACTION_COST, FileCutter, Task
 from lsh_cli.formats.disguises import lookalike_letters
 from lsh_cli.formats.format import TEXT
-from lsh_cli.formats.identify import SUSPECT_FIRST_BYTES, by_content
+from lsh_cli.formats.identify import LFS_POINTER, SUSPECT_FIRST_BYTES, by_content, may_hide_records
 from lsh_cli.formats.readers import DocumentFormat
 from lsh_cli.formats.records.lines import LineFile, Range
 from lsh_cli.formats.registry import BY_SUFFIX
 from lsh_cli.sources.addresses import is_address
-from lsh_cli.sources.decode import check_encoding
+from lsh_cli.sources.decode import HEAD, check_encoding
 from lsh_cli.sources.files import COMPRESSED, File, last_suffix
 from lsh_cli.sources.opening import read_plain_texts
 from lsh_cli.sources.options import ReadOptions
@@ -39,6 +40,34 @@ class Piece(Protocol):
 
     def read(self) -> Batch:
         """Bad input is put on record in the batch's account, and raises nothing."""
+
+
+class _ChangedPiece(NamedTuple):
+    """A piece whose batch goes through a function, on the thread that reads it."""
+
+    piece: Piece
+    change: Callable[[Batch], Batch]
+
+    @property
+    def size(self) -> int:
+        return self.piece.size
+
+    def read(self) -> Batch:
+        return self.change(self.piece.read())
+
+
+Narrowing = Callable[[Batch], Batch]  # it takes documents out of a batch
+
+
+def prepared(
+    work: Iterable[Piece], options: ReadOptions, narrowed: Narrowing | None
+) -> Iterable[Piece]:
+    """The pieces, tallied if the run keeps a ledger, and only then narrowed."""
+    if options.keeps_ledger:
+        work = (_ChangedPiece(piece, with_tallies) for piece in work)
+    if narrowed:
+        work = (_ChangedPiece(piece, narrowed) for piece in work)
+    return work
 
 
 def pieces(
@@ -200,8 +229,12 @@ class _Group:
         filled = np.flatnonzero(texts.sizes)
         first = texts.data[texts.offsets[filled]]
         good[filled[first == BOM_UTF8[0]]] = False
-        for at in filled[_SUSPECT[first]].tolist():
-            if by_content(texts[at][:256].tobytes(), last_suffix(files[at].path)):
+        suspects = filled if options.keeps_ledger else filled[_SUSPECT[first]]
+        for at in suspects.tolist():
+            head = texts[at][: HEAD if options.keeps_ledger else 256].tobytes()
+            is_pointer = options.keeps_ledger and re.match(LFS_POINTER, head)
+            is_disguised = by_content(head, last_suffix(files[at].path))
+            if is_disguised or is_pointer or may_hide_records(head, options):
                 good[at] = False
         start = 0
         for end in (*np.flatnonzero(~good).tolist(), len(files)):

@@ -100,6 +100,7 @@ _TABLE = (
 FORMATS = {format.name: format for format in _TABLE}
 BY_SUFFIX = {suffix: format for format in _TABLE for suffix in format.suffixes.split()}
 ARCHIVE_SUFFIXES = frozenset(suffix for suffix, format in BY_SUFFIX.items() if format.is_archive)
+SHARD_SUFFIXES = frozenset(suffix for suffix, one in BY_SUFFIX.items() if one.is_always_data_set)
 INPUT_FORMATS = (TEXT.name, *(format.name for format in _TABLE if format.has_fields))
 
 

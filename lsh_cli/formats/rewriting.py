@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
 from functools import partial
-from typing import IO, BinaryIO
+from typing import IO, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from lsh_cli.formats.records.fields import Fields
 from lsh_cli.formats.records.text import Text
 from lsh_cli.formats.registry import format_of_name
 from lsh_cli.formats.vectors.pieces import MATRIX_MAGIC, Matrix
-from lsh_cli.sources.compression import compressing
+from lsh_cli.sources.compression import compressing, decompressed
 from lsh_cli.sources.decode import first_invalid
 from lsh_cli.sources.files import COMPRESSED, File, last_suffix
 from lsh_cli.sources.opening import open_bytes
@@ -36,45 +36,67 @@ def copy_without(
     options: ReadOptions,
     dropped: Integers,
     out: BinaryIO,
-    out_name: str,
+    codec: str | None = None,
     edits: Edits | None = None,
-) -> None:
+) -> int:
     """Write all of a file but the records with these sorted numbers, byte for byte but for `edits`.
 
-    The output is compressed as the suffix of `out_name` says. If the file cannot be read to its
-    end this raises LshError, because a copy would lack the rest.
+    Returns how many records it wrote. The output has this codec, or by default the file's own. If
+    the file cannot be read to its end this raises LshError, because a copy would lack the rest.
     """
+    is_one_text = edits is not None and edits.numbers[0] == 0
     try:
-        with open_bytes(file.real) as source, compressing(out, out_name) as writer:
+        with open_bytes(file.real) as source:
             raw = Stream.of(source, seekable=True)
-            if len(dropped) and raw.peek(len(MATRIX_MAGIC)) == MATRIX_MAGIC:
-                _copy_matrix(file, Matrix.of(raw), dropped, writer)
-                return
-            is_one_text = edits is not None and edits.numbers[0] == 0
             # Whatever its name, any other file is known to hold records: it may be a spooled pipe.
             stream, format = open_content(raw, file.path, options, nameless=not is_one_text)
-            if isinstance(format, BinaryRecordFormat):
-                format.load()(stream, options).copy_without(dropped, writer, edits)
-            elif not len(dropped) and edits is None:
-                for block in stream.blocks():
-                    writer.write(block)
-            elif isinstance(format, TextRecordFormat) or is_one_text:
-                reader = format.load() if isinstance(format, TextRecordFormat) else lines.READER
-                text = Text(stream, options.encoding)
-                editor = _Editor(text, reader, options, edits) if edits else None
-                writer.write(text.original(text.mark))
-                if editor and is_one_text:
-                    parts: Iterable[bytes] = [editor.edited(Row(b"".join(text.blocks())))]
-                else:
-                    parts = _kept(reader.split(text, options), dropped, editor)
-                for part in parts:
-                    writer.write(text.original(part))
-            else:
+            with compressing(out, stream.codec if codec is None else codec) as writer:
+                if stream.peek(len(MATRIX_MAGIC)) == MATRIX_MAGIC:
+                    return _copy_matrix(file, stream, dropped, writer)
+                if isinstance(format, BinaryRecordFormat):
+                    return format.load()(stream, options).copy_without(dropped, writer, edits)
+                if isinstance(format, TextRecordFormat) or is_one_text:
+                    reader = format.load() if isinstance(format, TextRecordFormat) else lines.READER
+                    return _copy_text(stream, reader, options, dropped, writer, edits)
                 raise Unreadable(
                     f"rows cannot be taken out of {format.name.upper()}; save it as CSV"
                 )
     except Unreadable as error:
         raise LshError(f"{file.path} cannot be copied: {error}.") from error
+
+
+def copy_whole(file: File, out: BinaryIO, codec: str) -> None:
+    """The file's content, under this codec."""
+    try:
+        with open_bytes(file.real) as source, compressing(out, codec) as writer:
+            for block in decompressed(Stream.of(source, seekable=True), file.path).blocks():
+                writer.write(block)
+    except Unreadable as error:
+        raise LshError(f"{file.path} cannot be copied: {error}.") from error
+
+
+def _copy_text(
+    stream: Stream,
+    reader: TextReader,
+    options: ReadOptions,
+    dropped: Integers,
+    out: IO[bytes],
+    edits: Edits | None,
+) -> int:
+    text = Text(stream, options.encoding)
+    editor = _Editor(text, reader, options, edits) if edits else None
+    out.write(text.original(text.mark))
+    if editor and editor.edits.numbers[0] == 0:
+        out.write(text.original(editor.edited(Row(b"".join(text.blocks())))))
+        return 0
+    records = bytes_split = 0
+    for part in _kept(reader.split(text, options), dropped, editor):
+        out.write(text.original(part.data))
+        records += part.records
+        bytes_split += part.bytes_before
+    if bytes_split != text.bytes_given or stream.peek(1):
+        raise Unreadable("a part of it belongs to no record")
+    return records
 
 
 class _Editor:
@@ -96,20 +118,29 @@ class _Editor:
         return written.encode(encoding)
 
 
-def _kept(chunks: Iterable[Chunk], dropped: Integers, editor: _Editor | None) -> Iterator[bytes]:
+class _KeptPart(NamedTuple):
+    data: bytes
+    records: int
+    bytes_before: int  # of the chunk that it was made from
+
+
+def _kept(
+    chunks: Iterable[Chunk], dropped: Integers, editor: _Editor | None
+) -> Iterator[_KeptPart]:
     # In a JSON array, the first record that stays has no comma before it.
     first_lead: bytes | None = None
     begun = False
     for chunk in chunks:
         if isinstance(chunk, lines.Lines) and editor is None:
-            yield chunk.without(dropped)
+            yield _KeptPart(*chunk.without(dropped), chunk.size)
             continue
         rows = list(chunk.rows())
+        bytes_before = sum(len(row.lead) + len(row.raw) for row in rows)
         numbers = np.array([row.number for row in rows], np.int64)
         if editor:
             for at in np.flatnonzero(member_of(numbers, editor.edits.numbers)).tolist():
                 rows[at] = rows[at]._replace(raw=editor.edited(rows[at], chunk))
-        parts = []
+        parts, records = [], 0
         for row, drop in zip(rows, member_of(numbers, dropped).tolist(), strict=True):
             if row.number and first_lead is None:
                 first_lead = row.lead
@@ -118,12 +149,18 @@ def _kept(chunks: Iterable[Chunk], dropped: Integers, editor: _Editor | None) ->
             elif not drop:
                 lead = row.lead if begun else first_lead
                 parts += (lead or b"", row.raw)
+                records += 1
                 begun = True
-        yield b"".join(parts)
+        if isinstance(chunk, lines.Lines):  # it knows which of its lines are blank
+            _, records = chunk.without(dropped)
+        yield _KeptPart(b"".join(parts), records, bytes_before)
 
 
-def _copy_matrix(file: File, matrix: Matrix, dropped: Integers, out: IO[bytes]) -> None:
+def _copy_matrix(file: File, stream: Stream, dropped: Integers, out: IO[bytes]) -> int:
     """The rows are numbered from 1, and keep their own type."""
+    if stream.codec:
+        raise Unreadable("rows cannot be taken out of a compressed matrix; decompress it first")
+    matrix = Matrix.of(stream)
     shape = (matrix.rows - len(dropped), matrix.dimensions)
     step = 1 + _BYTES_AT_ONCE // (matrix.dimensions * matrix.dtype.itemsize)
     header = {"descr": matrix.dtype.str, "fortran_order": False, "shape": shape}
@@ -132,6 +169,7 @@ def _copy_matrix(file: File, matrix: Matrix, dropped: Integers, out: IO[bytes]) 
         rows = range(first, min(first + step, matrix.rows))
         values = matrix.read(partial(open_bytes, file.real), matrix.start, rows)
         out.write(values[~member_of(np.array(rows) + 1, dropped)].tobytes())
+    return shape[0]
 
 
 def names_one_file(target: str) -> bool:

@@ -1,12 +1,14 @@
-"""Notices when a run looks like the job of another command."""
+"""Notices when a run looks like the job of another command, or like a known trap."""
 
 import os
 import re
+import shlex
 from collections.abc import Sequence
 
 from lsh_cli.formats.registry import format_of_name
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side
+from lsh_cli.sources.data_sets import has_shard_name, split_of
 from lsh_cli.sources.files import File, last_suffix
 
 _SAMPLE = 200  # files
@@ -68,3 +70,25 @@ def _is_export(side: Side) -> bool:
     from lsh_cli.load.exports import labels_of_export
 
     return len({label.person for label in labels_of_export(sorted(entries)).values()}) > 1
+
+
+def warn_of_mixed_splits(run: Run, side: Side) -> None:
+    """For `groups` and `dedup`, which would drop a test item as soon as its copy in training."""
+    if run.options.protect:
+        return
+    shards = filter(_seems_to_be_shard, side.files)
+    by_split = {split_of(_path_in_source(file)): file.path for file in shards}
+    if {"train", "test"} <= by_split.keys():
+        run.account.note(
+            f"The sources mix splits, such as {by_split['train']} and {by_split['test']}, so a "
+            "test record can be dropped for a training record. To keep the test files whole, "
+            f"add --protect {shlex.quote(by_split['test'])}."
+        )
+
+
+def _seems_to_be_shard(file: File) -> bool:
+    return format_of_name(file.path).is_data_set or has_shard_name(os.path.basename(file.path))
+
+
+def _path_in_source(file: File) -> str:
+    return file.path if file.is_named else file.real.removeprefix(file.root)

@@ -2,13 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from lsh_cli.core.account import Account, DocumentCounts
+from lsh_cli.core.account import Account, DocumentCounts, RecordCounts
 from lsh_cli.core.wording import counted
 from lsh_cli.kinds.kind import kind_for
 from lsh_cli.kinds.settings import Settings
+
+
+class Delivery(NamedTuple):
+    """A copy that a job has written."""
+
+    records: RecordCounts | None
+    # To be called last, with whether the run ends with exit code 0.
+    conclude: Callable[[bool], None] = lambda has_succeeded: None
+
+    def counts(self) -> dict[str, int | None]:
+        if self.records is None:
+            return {}
+        kept, _, unchecked, not_written = self.records
+        return {"kept": kept, "kept_unchecked": unchecked, "not_written": not_written or None}
+
+    def phrases(self) -> Iterator[str]:
+        if self.records:
+            yield f"{counted(self.records.kept, 'record')} kept"
+            yield f"{self.records.kept_unchecked:,} kept unchecked"
+            if self.records.not_written:
+                yield f"{self.records.not_written:,} not written"
+
+
+_NO_DELIVERY = Delivery(None)
 
 
 @dataclass(kw_only=True)
@@ -19,6 +44,7 @@ class Result:
     search: Settings | None = None  # those of the search, if the job is one
     accepted: int | None = None  # more findings, which the baseline has
     left: int = 0  # files that were to be acted on, and were not
+    delivery: Delivery = _NO_DELIVERY
 
     @property
     def matched(self) -> bool:
@@ -58,6 +84,7 @@ class Result:
         counts = {
             **self.read._asdict(),
             **self.own_counts(),
+            **self.delivery.counts(),
             "left": self.left or None,
             "candidates": account.candidates if self.search else None,
             "unreadable": account.unreadable or None,

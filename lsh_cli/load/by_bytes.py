@@ -29,7 +29,7 @@ class Matched(NamedTuple):
 
 def to_be_read(run: Run, side: Side) -> Side:
     """Under --identical, only the files that may hold records are read as text."""
-    reading = run.reading
+    reading = side.reading
     if not run.kind.compares_bytes or reading.lines:
         return side
     if reading.input_format:
@@ -43,12 +43,16 @@ def to_be_read(run: Run, side: Side) -> Side:
     possible_ends = (*suffixes, *COMPRESSED)
 
     def may_hold_records(file: File) -> bool:
+        if reading.keeps_ledger and content_suffix(file.path) not in BY_SUFFIX:
+            return True
         if not file.path.lower().endswith(possible_ends):  # a quick test, for large trees
             return file.path == "-"
         return content_suffix(file.path) in suffixes
 
     files = list(filter(may_hold_records, side.files))
-    return side._replace(files=files if reading.text_field else without_plain_json(files))
+    return side._replace(
+        files=files if reading.text_field or reading.keeps_ledger else without_plain_json(files)
+    )
 
 
 def set_apart(run: Run, side: Side, corpus: Corpus) -> tuple[Corpus, list[File]]:

@@ -1,11 +1,10 @@
 """One side of a run as a corpus: its files, its documents in memory, and what is stored."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, groupby
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +12,8 @@ from lsh_cli.core.account import BINARIES_HINT
 from lsh_cli.core.arrays import Ragged
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.wording import counted
-from lsh_cli.formats.batches import Batch
 from lsh_cli.formats.in_memory import InMemoryDocuments
-from lsh_cli.formats.pieces import Piece
+from lsh_cli.formats.pieces import Narrowing, prepared
 from lsh_cli.formats.recipe import misread_chats, recipe_of, with_recipe
 from lsh_cli.formats.records.fields import NO_FILE
 from lsh_cli.kinds.kind import kind_for
@@ -31,8 +29,6 @@ from lsh_cli.store.columns import MemoryColumn
 from lsh_cli.store.corpus import Corpus, Selection
 from lsh_cli.store.index import Index
 from lsh_cli.store.segment import Segment, number_repeated_ids
-
-Narrowing = Callable[[Batch], Batch]
 
 _LACKS_TOOL_CALLS = "has chats that an earlier version read without their tool calls and reasoning."
 
@@ -129,32 +125,19 @@ def _sign_files(
         some = list(group)
         check = check_fields and len(some) == len(files)
         if on_cluster and run.cluster:
-            yield from run.cluster.sign(some, run.reading, run.settings, check)
+            yield from run.cluster.sign(some, run.reading, run.settings, check, narrowed)
             continue
         work = run.kind.pieces(some, run.reading, run.runtime, run.account, check)
         total = 0 if any(file.is_stream for file in some) else sum(file.size for file in some)
         recipe = recipe_of(run.reading)
         yield sign_pieces(
-            _narrow(work, narrowed), run.settings, run.runtime, recipe, for_storage, total
+            prepared(work, run.reading, narrowed),
+            run.settings,
+            run.runtime,
+            recipe,
+            for_storage,
+            total,
         )
-
-
-def _narrow(work: Iterable[Piece], narrowed: Narrowing | None) -> Iterable[Piece]:
-    if narrowed is None:
-        return work
-    return (_NarrowedPiece(piece, narrowed) for piece in work)
-
-
-class _NarrowedPiece(NamedTuple):
-    piece: Piece
-    narrowed: Narrowing
-
-    @property
-    def size(self) -> int:
-        return self.piece.size
-
-    def read(self) -> Batch:
-        return self.narrowed(self.piece.read())
 
 
 def _as_submissions(run: Run, side: Side, corpus: Corpus) -> Corpus:
@@ -175,8 +158,9 @@ def _other_corpora(
 ) -> Iterator[Corpus]:
     for source in sources:
         if isinstance(source, InMemoryDocuments):
-            work = _narrow(source.pieces(run.kind.piece_size(run.runtime), run.reading), narrowed)
-            segment = sign_pieces(work, run.settings, run.runtime, for_storage=for_storage)
+            work = source.pieces(run.kind.piece_size(run.runtime), run.reading)
+            pieces = prepared(work, run.reading, narrowed)
+            segment = sign_pieces(pieces, run.settings, run.runtime, for_storage=for_storage)
             yield run.corpus(*number_repeated_ids([segment]))
     for path in sorted(run.stored):
         if path in sources:

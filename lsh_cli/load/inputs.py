@@ -19,8 +19,10 @@ from lsh_cli.load.signing import resign
 from lsh_cli.search.lookup import narrow
 from lsh_cli.sources.files import File
 from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.segment import MTIME, SIZE
 
 _MOST_EMPTY_NAMED = 1000
+OWN_NAME_FOR_EACH_BATCH = "If these are new records, give each batch a file name of its own."
 
 
 class Inputs(NamedTuple):
@@ -41,6 +43,8 @@ def load_both(run: Run, side: Side, reference_side: Side) -> Inputs:
     ignored = base_shingles(run)
     reference, reference_files, reference_size = _load_reference(run, reference_side, corpus)
     require_roles(run)
+    if run.stored and run.options.against:
+        _warn_of_reused_names(corpus, reference)
     if run.options.max_share is not None:
         everyone = corpus + reference.without(corpus)
         ignored = distinct(np.append(ignored, too_common(everyone, run.options.max_share)))
@@ -50,6 +54,22 @@ def load_both(run: Run, side: Side, reference_side: Side) -> Inputs:
         return Inputs(corpus, reference, ignored, read)
     own, others = by_bytes.match(run, files, reference_files)
     return Inputs(corpus + own.corpus, reference + others.corpus, ignored, read, own.lone_files)
+
+
+def _warn_of_reused_names(corpus: Corpus, stored: Corpus) -> None:
+    """A record is not compared with its earlier version: the one with its path and id."""
+    earlier = corpus.find_origins(stored)
+    again = np.flatnonzero((earlier >= 0) & (corpus.numbers() > 0))
+    for first in corpus.first_of_each_file(again).tolist():
+        now, then = corpus.stamps(np.array([first])), stored.stamps(earlier[[first]])
+        if (now[:, [SIZE, MTIME]] != then[:, [SIZE, MTIME]]).any():
+            [place] = corpus.places(np.array([first]))
+            corpus.runtime.account.note(
+                f"{place.path} has changed since it was stored. Where a record has the same path "
+                "and id as a stored one, it counts as a new version of that, and the two are not "
+                f"compared. {OWN_NAME_FOR_EACH_BATCH}"
+            )
+            return
 
 
 def count(corpus: Corpus, files: Sequence[File] = ()) -> DocumentCounts:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from lsh_cli.core.account import Account
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.formats.registry import ARCHIVE_SUFFIXES, BY_SUFFIX
+from lsh_cli.formats.registry import ARCHIVE_SUFFIXES, BY_SUFFIX, SHARD_SUFFIXES
 from lsh_cli.load.run import Run, Source
 from lsh_cli.sources import walk as walking
 from lsh_cli.sources.addresses import is_address
@@ -42,7 +42,9 @@ def walk(run: Run, *sides: Sequence[Source]) -> list[Side]:
     found = []
     for sources, reading in zip(sides, (run.reading, _reading_of_other_side(run)), strict=False):
         account = Account()
-        files = walking.walk(run.paths(sources), run.reading, account, ARCHIVE_SUFFIXES, locations)
+        files = walking.walk(
+            run.paths(sources), run.reading, account, ARCHIVE_SUFFIXES, locations, SHARD_SUFFIXES
+        )
         files = _without_own_files(run, run.paths(sources), files, account)
         found.append(
             Side(sources, files, account, is_lone_source, reading, sum(map(bool, sides)) > 1)

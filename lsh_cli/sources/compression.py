@@ -1,4 +1,4 @@
-"""gzip, bzip2, xz and zstd, streamed in both directions."""
+"""gzip, bzip2, xz, zstd, LZ4 and Brotli, streamed in both directions."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from functools import partial
 from importlib import import_module
 from typing import IO, Any, NamedTuple
 
+from lsh_cli.sources.decode import HEAD, first_invalid
 from lsh_cli.sources.files import COMPRESSED, last_suffix
 from lsh_cli.sources.streams import BLOCK, Stream
 from lsh_cli.sources.unreadable import BrokenStream, Unreadable, cause_of
@@ -20,6 +21,10 @@ _GZIP_LEVEL = 5
 _GZIP_HEADER = 16  # added to the window bits, it tells zlib to expect one
 _ZSTD_STEP = 1 << 13  # the output cannot be capped, but this much gives at most 256 MiB
 _LARGEST_PART = 4 * BLOCK
+_BROTLI_QUALITY = 5  # the library's default of 11 is a hundred times slower
+
+# Release 1.0.0 skipped these as binary. Its jobs must not begin to fail on them, or to delete them.
+LATER_CODECS = ("LZ4", "Brotli")
 
 
 def _read_gzip(stream: Stream) -> Iterator[bytes]:
@@ -118,8 +123,67 @@ def _read_zstd(stream: Stream) -> Iterator[bytes]:
         stream.unread([frame.unused_data])
 
 
+def _read_lz4(stream: Stream) -> Iterator[bytes]:
+    from lz4.frame import LZ4FrameDecompressor
+
+    while _has_more(stream):
+        frame = LZ4FrameDecompressor()
+        while not frame.eof:
+            data = stream.read(_STEP) if frame.needs_input else b""
+            part = frame.decompress(data, BLOCK)
+            if not (data or part or frame.eof):
+                raise EOFError
+            yield part
+        stream.unread([frame.unused_data or b""])
+
+
+def _write_lz4(file: IO[bytes]) -> Any:
+    from lz4.frame import LZ4FrameFile
+
+    return LZ4FrameFile(file, "wb", content_checksum=True)
+
+
+def _read_brotli(stream: Stream) -> Iterator[bytes]:
+    import brotli
+
+    decompressor, part = brotli.Decompressor(), b""
+    while not decompressor.is_finished():
+        # It may hold more output even where it could take more input.
+        data = b"" if part or not decompressor.can_accept_more_data() else stream.read(_STEP)
+        had_output, part = bool(part), decompressor.process(data, output_buffer_limit=BLOCK)
+        if not (data or part or had_output or decompressor.is_finished()):
+            raise EOFError
+        yield part
+    if stream.read(1):
+        raise ValueError("more follows its end")
+
+
+class _BrotliWriter(io.RawIOBase):
+    def __init__(self, file: IO[bytes]) -> None:
+        import brotli
+
+        self._file, self._compressor = file, brotli.Compressor(quality=_BROTLI_QUALITY)
+        self._written = 0
+
+    def write(self, data: Any) -> int:
+        self._file.write(self._compressor.process(bytes(data)))
+        self._written += len(data)
+        return len(data)
+
+    def writable(self) -> bool:
+        return True
+
+    def tell(self) -> int:
+        return self._written
+
+    def close(self) -> None:
+        if not self.closed:
+            super().close()
+            self._file.write(self._compressor.finish())
+
+
 class _Codec(NamedTuple):
-    magic: bytes  # a regular expression
+    magic: bytes  # a regular expression; Brotli has none
     read: Callable[[Stream], Iterator[bytes]]
     write: Callable[[IO[bytes]], Any]
 
@@ -137,6 +201,8 @@ _CODECS = {
         partial(_write_with, "lzma"),
     ),
     "zstd": _Codec(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", _read_zstd, _write_zstd),
+    "LZ4": _Codec(rb"\x04\x22\x4d\x18", _read_lz4, _write_lz4),
+    "Brotli": _Codec(b"", _read_brotli, _BrotliWriter),
 }
 
 
@@ -155,18 +221,38 @@ def inflated(codec: str, stream: Stream) -> Stream:
     return Stream(_inflate(codec, stream))
 
 
-def decompressed(stream: Stream) -> Stream:
-    """The content of a stream. Its first bytes say whether it is compressed, and not its name."""
+def codec_of(stream: Stream, path: str = "") -> str:
+    """The first bytes say how a stream is compressed, or "". Only Brotli goes by the name."""
+    head = stream.peek(10)
+    for name, codec in _CODECS.items():
+        if codec.magic and re.match(codec.magic, head):
+            return name
+    # The suffix also ends the names of texts from Brazil.
+    if codec_of_name(path) == "Brotli" and not _is_plain_text(stream.peek(HEAD)):
+        return "Brotli"
+    return ""
+
+
+def _is_plain_text(head: bytes) -> bool:
+    return first_invalid(head, final=False) is None and not re.search(rb"[\0-\x08\x0e-\x1a]", head)
+
+
+def codec_of_name(path: str) -> str:
+    return COMPRESSED.get(last_suffix(path), "")
+
+
+def decompressed(stream: Stream, path: str = "") -> Stream:
+    """The content of a stream."""
+    outermost = codec = codec_of(stream, path)
     for _ in range(_MOST_LAYERS + 1):
-        head = stream.peek(10)
-        name = next((name for name, codec in _CODECS.items() if re.match(codec.magic, head)), None)
-        if name is None:
+        if not codec:
+            stream.codec = outermost
             return stream
-        stream = inflated(name, stream)
+        stream = inflated(codec, stream)
+        codec = codec_of(stream)
     raise Unreadable(f"compressed more than {_MOST_LAYERS} times over; decompress it first")
 
 
-def compressing(out: IO[bytes], name: str) -> AbstractContextManager[IO[bytes]]:
-    """A writer that compresses as the name's suffix says. Leaving it does not close `out`."""
-    codec = COMPRESSED.get(last_suffix(name))
+def compressing(out: IO[bytes], codec: str) -> AbstractContextManager[IO[bytes]]:
+    """A writer for a codec, or for none if that is "". Leaving it does not close `out`."""
     return _CODECS[codec].write(out) if codec else nullcontext(out)

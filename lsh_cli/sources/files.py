@@ -23,6 +23,8 @@ COMPRESSED = {
     ".zst": "zstd",
     ".zstd": "zstd",
     ".tzst": "zstd",
+    ".lz4": "LZ4",
+    ".br": "Brotli",
 }
 _SHORT_FOR_TAR = (".tgz", ".tbz", ".tbz2", ".txz", ".tzst")
 

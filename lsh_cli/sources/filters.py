@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
+from lsh_cli.sources import data_sets
 from lsh_cli.sources.files import content_suffix
 from lsh_cli.sources.globs import Globs
 from lsh_cli.sources.options import ReadOptions
@@ -31,8 +32,13 @@ def is_hidden(name: str) -> bool:
 class Filters:
     """Each method gives the reason to skip an entry, or "" to take it."""
 
-    def __init__(self, options: ReadOptions, archive_suffixes: Collection[str]) -> None:
-        self._options = options
+    def __init__(
+        self,
+        options: ReadOptions,
+        archive_suffixes: Collection[str],
+        data_suffixes: Collection[str] = (),
+    ) -> None:
+        self._options, self._data_suffixes = options, data_suffixes
         self._opened_archives = archive_suffixes if options.archives else ()
         self._include = Globs(options.include)
         self._exclude = Globs(options.exclude)
@@ -44,6 +50,10 @@ class Filters:
         if name in _INSTALLED and self._options.skip_installed:
             return VENDORED
         return "hidden" if not self._options.hidden and is_hidden(name) else ""
+
+    def bookkeeping(self, names: Collection[str]) -> list[str]:
+        """Those of a folder's names that are to a data set what hidden files are to a folder."""
+        return [] if self._options.hidden else data_sets.bookkeeping(names, self._data_suffixes)
 
     def by_path(self, path: str, below: int) -> str:
         """The first `below` characters are the argument, which no glob excludes."""

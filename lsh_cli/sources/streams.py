@@ -27,6 +27,7 @@ class Stream:
     ) -> None:
         self._size = size  # if it is known beforehand
         self.file = file  # set if these are the very bytes of a file that can seek
+        self.codec = ""  # of the file that these were decompressed from
         self._parts = iter(parts)
         self._ahead: deque[bytes | memoryview] = deque()
         self._held = 0

@@ -11,6 +11,7 @@ class NotText(Unreadable):
     """An input that was never meant to be text. In a walk it is skipped, and no error."""
 
     reason = "binary"
+    may_hold_records = True  # an image does not
 
 
 class NoText(Unreadable):

@@ -8,7 +8,9 @@ import posixpath
 import stat
 import sys
 from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
-from collections.abc import Collection, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -17,6 +19,7 @@ from lsh_cli.core.errors import LshError
 from lsh_cli.sources import git, our_outputs
 from lsh_cli.sources.addresses import fixed_part, is_address, refuse_address
 from lsh_cli.sources.data_sets import (
+    BOOKKEEPING,
     DESCRIPTION,
     DONE_MARKER,
     INFO,
@@ -24,6 +27,10 @@ from lsh_cli.sources.data_sets import (
     SPLITS,
     STATE,
     descriptions,
+    names_in,
+    refusal_of_table,
+    table_around,
+    table_in,
 )
 from lsh_cli.sources.files import File, Stamp
 from lsh_cli.sources.filters import Filters
@@ -31,6 +38,7 @@ from lsh_cli.sources.opening import real_location
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.unreadable import cause_of
 
+IGNORED = "ignored by git"
 _TWICE = "reached twice"
 _DESCRIPTIONS = {DONE_MARKER, *PARQUET_SUMMARIES, SPLITS, INFO}
 
@@ -41,13 +49,14 @@ def walk(
     account: Account,
     archive_suffixes: Collection[str],
     locations: dict[object, str] | None = None,
+    data_suffixes: Collection[str] = (),
 ) -> list[File]:
     """The files of each source in turn, each folder sorted by name, and no file twice.
 
     Walks that have `locations` in common give a file one real location, whichever of its hard links
     each meets. With --archives, --include takes any archive, since it applies to the members.
     """
-    walker = _Walker(options, account, Filters(options, archive_suffixes))
+    walker = _Walker(options, account, Filters(options, archive_suffixes, data_suffixes))
     for position, source in enumerate(sources):
         walker.add_source(source, position)
     walker.follow_links()
@@ -150,6 +159,8 @@ class _Walker:
         if self._options.tracked:
             self._add_tracked(path, real, stat.S_ISDIR(status.st_mode), position)
         elif stat.S_ISDIR(status.st_mode):
+            if table := table_around(real):
+                raise refusal_of_table(path, table)
             prefix = path.rstrip("/") + "/"
             prefix = "" if prefix == "./" else prefix
             ignores = None if self._options.no_ignore else git.inherited_ignores(real)
@@ -210,10 +221,14 @@ class _Walker:
         if not self._options.submissions and (reason := _own_folder(names, len(prefix) == below)):
             self._account.skip(prefix[:-1] or ".", reason)
             return
+        if table := table_in(names, partial(names_in, real)):
+            _skip_table(prefix[:-1], table, self._account)
+            return
         if not self._options.no_ignore:
             ignores = git.ignores_in(ignores, real, names)
         filters = self._filters
-        no_documents = dict.fromkeys(_signature_files(real, names), "signature file")
+        no_documents = dict.fromkeys(filters.bookkeeping(names), BOOKKEEPING)
+        no_documents |= dict.fromkeys(_signature_files(real, names), "signature file")
         no_documents |= dict.fromkeys(descriptions(real, names), DESCRIPTION)
         for entry in entries:
             name = entry.name
@@ -226,7 +241,7 @@ class _Walker:
                     ignored = ignores and ignores.ignores(
                         name if entry.is_symlink() else name + slash
                     )
-                    reason = "ignored by git" if ignored else filters.by_path(path + slash, below)
+                    reason = filters.by_path(path + slash, below) or (IGNORED if ignored else "")
                 if reason:
                     pass
                 elif entry.is_file(follow_symlinks=False):
@@ -335,10 +350,19 @@ def _objects_at(address: str, filters: Filters, account: Account) -> Iterator[Fi
         raise LshError(f"{address}: there is no such object. Check the address.")
     root = real_location(address)
     below = len(fixed_part(address).rstrip("/")) + 1
+    folders = _Listing(found if address not in found else (), below, filters)
+    if table := folders.tables.get(""):
+        raise refusal_of_table(address, table)
+    for inner, table in folders.tables.items():
+        if not filters.by_path(f"{address[: below - 1]}/{inner}", below):
+            _skip_table(f"{address[: below - 1]}/{inner[:-1]}", table, account)
     for path in sorted(found, key=lambda path: path.split("/")):
         stamp, reason = found[path], ""
         if path != address:
-            reason = _reason_by_name(path, below, filters, found) or filters.by_size(stamp.size)
+            if path[below:].startswith(tuple(folders.tables)):
+                continue
+            reason = folders.reason_to_skip(path[below:]) or filters.by_path(path, below)
+            reason = reason or filters.by_size(stamp.size)
         if reason:
             account.skip(path, reason)
         else:
@@ -346,10 +370,43 @@ def _objects_at(address: str, filters: Filters, account: Account) -> Iterator[Fi
             yield File(path, path, root, stamp)
 
 
-def _reason_by_name(path: str, below: int, filters: Filters, others: dict[str, Stamp]) -> str:
-    folder, name = posixpath.split(path)
-    is_state = name == STATE and f"{folder}/{INFO}" in others
-    if name in _DESCRIPTIONS or is_state:
-        return DESCRIPTION
-    by_name = map(filters.by_name, path[below:].split("/"))
-    return next(filter(None, by_name), "") or filters.by_path(path, below)
+class _Listing:
+    """The names of objects as a tree of folders. A folder is "", or a path that ends in "/"."""
+
+    def __init__(self, addresses: Iterable[str], below: int, filters: Filters) -> None:
+        self._filters = filters
+        self._names: dict[str, set[str]] = defaultdict(set)
+        for address in addresses:
+            for folder, name in _steps(address[below:]):
+                self._names[folder].add(name)
+        self._bookkeeping = {
+            folder: set(filters.bookkeeping(names)) for folder, names in self._names.items()
+        }
+        tables = {folder: self._table_in(folder) for folder in self._names}
+        self.tables = {folder: table for folder, table in tables.items() if table}
+
+    def _table_in(self, folder: str) -> str:
+        return table_in(self._names[folder], lambda name: self._names.get(f"{folder}{name}/", ()))
+
+    def reason_to_skip(self, path: str) -> str:
+        for folder, name in _steps(path):
+            if name in _DESCRIPTIONS or (name == STATE and INFO in self._names[folder]):
+                return DESCRIPTION
+            if reason := self._filters.by_name(name):
+                return reason
+            if name in self._bookkeeping[folder]:
+                return BOOKKEEPING
+        return ""
+
+
+def _steps(path: str) -> Iterator[tuple[str, str]]:
+    """Each name in the path, after the folder that holds it."""
+    folder = ""
+    for name in path.split("/"):
+        yield folder, name
+        folder += f"{name}/"
+
+
+def _skip_table(path: str, table: str, account: Account) -> None:
+    account.skip(path, table)
+    account.note(f"{path} is {table}, and was left out, since its files also hold deleted rows.")

@@ -23,7 +23,7 @@ from lsh_cli.core.arrays import (
     slices,
 )
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.formats.batches import Place
+from lsh_cli.formats.batches import Batch, Place
 from lsh_cli.kernel.shapes import Signatures
 from lsh_cli.kinds.kind import Kind, kind_for
 from lsh_cli.kinds.settings import Settings
@@ -74,7 +74,12 @@ class Cluster(Protocol):
         """`function(corpus, path)` on one worker, which writes `path` itself."""
 
     def sign(
-        self, files: Sequence[File], options: ReadOptions, settings: Settings, check_fields: bool
+        self,
+        files: Sequence[File],
+        options: ReadOptions,
+        settings: Settings,
+        check_fields: bool,
+        narrowed: Callable[[Batch], Batch] | None = None,
     ) -> list[Segment]:
         """Read, shingle and sign files that are not streams."""
 

@@ -178,40 +178,6 @@ def replace(path: str) -> Iterator[BinaryIO]:
         remove(temporary)
 
 
-def is_empty(folder: str) -> bool:
-    """Whether a folder holds nothing but what killed runs left."""
-    return all(name.endswith(TEMPORARY) for name in os.listdir(folder))
-
-
-@contextmanager
-def new_folder(path: str) -> Iterator[str]:
-    """Fill a hidden folder, which then becomes `path`.
-
-    An empty folder that exists already stays, since it may be a mount point, and gets the entries.
-    """
-    target = os.path.realpath(path)
-    exists = os.path.isdir(target)
-    temporary = temporary_beside(os.path.join(target, "new") if exists else target)
-    _discard(temporary)
-    try:
-        with writing(path):
-            os.mkdir(temporary)
-        yield temporary
-        with writing(path):
-            for folder, _, _ in os.walk(temporary):
-                sync_folder(folder)
-            if not exists:
-                os.rename(temporary, target)
-            elif is_empty(target):
-                for name in os.listdir(temporary):
-                    os.rename(os.path.join(temporary, name), os.path.join(target, name))
-            else:
-                raise LshError(f"Cannot write {path}: it is no longer empty. Give a new folder.")
-            sync_folder(os.path.dirname(temporary))
-    finally:
-        _discard(temporary)
-
-
 @contextmanager
 def locked(
     lock_file: str, shown: str, wait: float, fix: str = "Try later, or use --wait SECONDS."

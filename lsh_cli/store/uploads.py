@@ -1,20 +1,19 @@
 """Writing to a bucket, whole or not at all."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import BinaryIO, cast
 
 from lsh_cli.core.errors import LshError, UsageError
-from lsh_cli.sources.data_sets import DONE_MARKER
-from lsh_cli.sources.remote.objects import objects_at, service_for
+from lsh_cli.sources.remote.objects import service_for
 from lsh_cli.sources.remote.services import retried
 from lsh_cli.sources.streams import spill_file
 from lsh_cli.sources.unreadable import cause_of
 
 
 @contextmanager
-def _writing(address: str) -> Iterator[None]:
+def writing_to_bucket(address: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -28,14 +27,8 @@ def check_bucket(address: str) -> None:
     if not address.startswith(("s3://", "gs://")):
         raise UsageError(f"Cannot write {address}: only s3:// and gs:// take an output.")
     # Credentials that may write, and not list, are no fault.
-    with _writing(address), suppress(PermissionError):
+    with writing_to_bucket(address), suppress(PermissionError):
         retried(partial(service_for(address).require_bucket, address))
-
-
-def holds_objects(prefix: str) -> bool:
-    folder = prefix.rstrip("/") + "/"
-    with _writing(prefix):
-        return any(address.startswith(folder) for address in objects_at(folder))
 
 
 @contextmanager
@@ -43,21 +36,6 @@ def uploaded(address: str, tmp_dir: str | None = None) -> Iterator[BinaryIO]:
     """It is written to a temporary file first, so that a transfer which breaks can start again."""
     if address.endswith("/"):
         raise UsageError(f"Cannot write {address}: it is a folder. Give the name of an object.")
-    with _writing(address), spill_file(tmp_dir) as file:
+    with writing_to_bucket(address), spill_file(tmp_dir) as file:
         yield cast(BinaryIO, file)
         retried(partial(service_for(address).upload, file, address))
-
-
-@contextmanager
-def new_prefix(prefix: str, names: Sequence[str]) -> Iterator[str]:
-    """A bucket cannot rename, so a marker says that all is there. A failure removes `names`."""
-    folder = prefix.rstrip("/")
-    try:
-        yield folder
-        with uploaded(f"{folder}/{DONE_MARKER}"):
-            pass
-    except BaseException:
-        with suppress(Exception):  # what is left has no marker
-            for address in objects_at(f"{folder}/").keys() & {f"{folder}/{n}" for n in names}:
-                service_for(address).remove(address)
-        raise

@@ -184,3 +184,32 @@ def test_an_unfit_worker_is_an_error_at_the_start(lsh, tmp_path, big, preload, w
 def test_a_remote_cluster_needs_a_work_folder(lsh, big):
     assert "--work-dir" in lsh("pairs", big, "--cluster", "tcp://127.0.0.1:1", code=2).err
     assert "--cluster" in lsh("pairs", big, "--work-dir", "work", code=2).err
+
+
+def test_decontaminate_gives_the_bytes_of_one_machine(lsh, tmp_path):
+    write_jsonl(tmp_path / "quiz.jsonl", {"q": prose(7), "unused": prose("other")})
+    (tmp_path / "in").mkdir()
+    for name, count in (("large", 4000), ("small", 10)):  # the first is read in byte ranges
+        texts = {f"{name}{n}": prose(n % 3000) for n in range(count)}
+        write_jsonl(tmp_path / f"in/{name}.jsonl", texts | {f"{name}-blank": ""})
+
+    def run(target, *flags):
+        done = lsh(
+            "decontaminate",
+            "in",
+            "--against",
+            "quiz.jsonl",
+            "-o",
+            target,
+            "--stats",
+            "s.json",
+            *flags,
+        )
+        stats = json.loads((tmp_path / "s.json").read_text())
+        counts = [stats[name] for name in ("documents", "kept", "dropped", "kept_unchecked")]
+        files = {path.name: path.read_bytes() for path in (tmp_path / target).iterdir()}
+        return done.out, counts, files, "tasks" in stats
+
+    *alone, _ = run("alone/")
+    assert run("together/", "--cluster", "local") == (*alone, True)
+    assert alone[1] == [4012, 4007, 3, 2]

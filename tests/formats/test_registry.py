@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from lsh_cli.formats import format as formats
+from lsh_cli.formats import readers as formats
 from lsh_cli.formats.records.chunks import BinaryRecords, TextReader
 from lsh_cli.formats.registry import BY_SUFFIX, FORMATS, sequence_records
 

@@ -10,6 +10,7 @@ import zstandard
 
 from lsh_cli.core.errors import LshError
 from lsh_cli.formats.rewriting import copy_without
+from lsh_cli.sources.compression import codec_of_name
 from lsh_cli.sources.files import File
 from lsh_cli.sources.options import ReadOptions
 from tests.formats.support import read, write
@@ -18,7 +19,9 @@ from tests.formats.support import read, write
 def copy(path, dropped, out_name="out", shown=None, **flags):
     out = io.BytesIO()
     file = File(shown or path.name, str(path), str(path))
-    copy_without(file, ReadOptions(**flags), np.array(dropped, np.int64), out, out_name)
+    copy_without(
+        file, ReadOptions(**flags), np.array(dropped, np.int64), out, codec_of_name(out_name)
+    )
     return out.getvalue()
 
 

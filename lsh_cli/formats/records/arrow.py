@@ -15,6 +15,7 @@ from lsh_cli.formats.records.chunks import (
     Edits,
     longest_record,
 )
+from lsh_cli.formats.records.pandas_index import RangeIndex
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.streams import Stream
 from lsh_cli.sources.unreadable import too_large
@@ -98,27 +99,34 @@ class Arrow(BinaryRecords):
     def whole_text(self) -> bytes:
         return columns.text_of(self._batches(self._schema.names), _NAME, self._options)
 
-    def copy_without(self, dropped: Integers, out: IO[bytes], edits: Edits | None = None) -> None:
+    def copy_without(self, dropped: Integers, out: IO[bytes], edits: Edits | None = None) -> int:
         """Batch by batch, in the same form, schema and compression."""
         import pyarrow.ipc
 
-        tables = self._kept(dropped, edits)
+        index = RangeIndex.of(self._schema) if len(dropped) else None
+        schema = index.added_to_schema(self._schema) if index else self._schema
+        tables, written = self._kept(dropped, edits, index), 0
         first = list(islice(tables, 1))  # it tells the codec
         options = pyarrow.ipc.IpcWriteOptions(
             compression=self._messages.codec, emit_dictionary_deltas=self._is_file
         )
         new = pyarrow.ipc.new_file if self._is_file else pyarrow.ipc.new_stream
-        with new(out, self._schema, options=options) as writer:
+        with new(out, schema, options=options) as writer:
             for table in chain(first, tables):
                 writer.write_table(table)
+                written += len(table)
+        return written
 
-    def _kept(self, dropped: Integers, edits: Edits | None) -> Iterator[Any]:
+    def _kept(
+        self, dropped: Integers, edits: Edits | None, index: RangeIndex | None
+    ) -> Iterator[Any]:
         first = 1
         with columns.arrow_errors(_NAME):
             for batch in self._stored:
                 batch.validate(full=True)
                 changed = columns.edited(batch, first, edits, self._options)
-                yield columns.kept_rows(changed, first, dropped)
+                kept = columns.kept_rows(changed, first, dropped)
+                yield index.added_to(kept, first, len(batch), dropped) if index else kept
                 first += len(batch)
 
 

@@ -195,10 +195,10 @@ class BinaryRecords(Protocol):
     def whole_text(self) -> bytes:
         """The file as one document, for when it has no text field."""
 
-    def copy_without(self, dropped: Integers, out: IO[bytes], edits: Edits | None = None) -> None:
+    def copy_without(self, dropped: Integers, out: IO[bytes], edits: Edits | None = None) -> int:
         """Write the file again, without the records that have these sorted numbers.
 
-        Only a format that `takes_edits` is given any.
+        Returns how many it wrote. Only a format that `takes_edits` is given any.
         """
 
     def rows(self) -> Iterator[Row]:

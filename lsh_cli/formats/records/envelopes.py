@@ -69,13 +69,15 @@ class Envelopes(BinaryRecords):
     def whole_text(self) -> bytes:
         return decode.to_utf8(self.stream.whole(self.options.max_size), self.options.encoding)
 
-    def copy_without(self, dropped: Integers, out: IO[bytes], edits: Edits | None = None) -> None:
-        rows = self.rows()
+    def copy_without(self, dropped: Integers, out: IO[bytes], edits: Edits | None = None) -> int:
+        rows, written = self.rows(), 0
         while some := list(islice(rows, 16)):
             numbers = np.array([row.number for row in some], np.int64)
             for row, is_dropped in zip(some, member_of(numbers, dropped), strict=True):
                 if not is_dropped:
                     self.write(row.raw, out)
+                    written += bool(row.number)
+        return written
 
 
 @dataclass

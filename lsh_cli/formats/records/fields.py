@@ -213,7 +213,7 @@ class Survey:
         wanted = " or ".join(map(repr, self._fields.texts))
         flag, names = self._options.text_flag, listing(self._latest)
         if self._options.needs_text_field:
-            raise UsageError(f"{path} has no field {wanted}. Give {flag} one of: {names}.")
+            raise UsageError(self.complaint(path))
         self._notes += 1
         if self.has_said_enough:
             return f"More files have no field {wanted}; each is one document."
@@ -221,6 +221,14 @@ class Survey:
             f"{path} has no field {wanted}, so it is one document. "
             f"To compare its records, give {flag} one of: {names}."
         )
+
+    def complaint(self, path: str) -> str:
+        """For the latest file, where that must have the text field."""
+        wanted = " or ".join(map(repr, self._fields.texts))
+        if not self._latest:
+            return f"{path} has no readable record with the field {wanted}."
+        fix = f"Give {self._options.text_flag} one of: {listing(self._latest)}."
+        return f"{path} has no field {wanted}. {fix}"
 
     def note_on_id(self) -> str:
         return (

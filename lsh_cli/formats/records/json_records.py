@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Ragged
+from lsh_cli.core.arrays import Integers, Mask, Ragged
 from lsh_cli.formats.batches import BatchBuilder, Place
 from lsh_cli.formats.records import lines
 from lsh_cli.formats.records.chunks import Chunk, Row, TextReader, chunked, longest_record
@@ -84,6 +84,13 @@ class JsonLines(lines.Lines):
         # Files that were joined with cat have byte-order marks inside.
         line = line.removeprefix(BOM_UTF8).rstrip(BLANK)
         return parse_record(self.text.utf8(line), self.options, fields) if line else None
+
+    def _are_records(self, starts: Integers, ends: Integers) -> Mask:
+        """Every line that is not blank."""
+        mask: Mask = np.frombuffer(self.data, np.uint8)[starts] == ord("{")
+        for at in np.flatnonzero(~mask).tolist():
+            mask[at] = bool(self.data[starts[at] : ends[at]].removeprefix(BOM_UTF8).rstrip(BLANK))
+        return mask
 
     def records(self) -> Iterator[Record]:
         fields = Fields(self.options)

@@ -9,7 +9,7 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from lsh_cli.core.arrays import Integers, Ragged, offsets_of
+from lsh_cli.core.arrays import Integers, Mask, Ragged, offsets_of
 from lsh_cli.formats.batches import Batch, BatchBuilder, Place
 from lsh_cli.formats.records.chunks import (
     Chunk,
@@ -53,17 +53,25 @@ class Lines:
         if last:
             yield Row(last, self.first + len(lines))
 
-    def without(self, dropped: Integers) -> bytes:
-        """All bytes but the lines with these sorted numbers. It is faster than `rows`."""
+    def without(self, dropped: Integers) -> tuple[bytes, int]:
+        """All bytes but the lines with these sorted numbers, and how many records those hold.
+
+        It is faster than `rows`.
+        """
         ends = np.flatnonzero(np.frombuffer(self.data, np.uint8) == ord(self.text.newline)) + 1
         if not self.data.endswith(self.text.newline):
             ends = np.append(ends, len(self.data))
         first, last = dropped.searchsorted([self.first, self.first + len(ends)])
+        left_out = dropped[first:last] - self.first
         parts, start = [], 0
-        for line in (dropped[first:last] - self.first).tolist():
+        for line in left_out.tolist():
             parts.append(self.data[start : ends[line - 1] if line else 0])
             start = ends[line]
-        return b"".join([*parts, self.data[start:]])
+        kept = np.delete(self._are_records(np.append(0, ends[:-1]), ends), left_out)
+        return b"".join([*parts, self.data[start:]]), int(kept.sum())
+
+    def _are_records(self, starts: Integers, ends: Integers) -> Mask:
+        return np.ones(len(starts), bool)
 
     def records(self) -> Iterator[Record]:
         return iter(())

@@ -1,5 +1,6 @@
 """Parquet, through pyarrow, and by our own means where that would lose values or hold too much."""
 
+import base64
 import io
 from collections.abc import Iterator
 from itertools import chain, islice
@@ -29,6 +30,7 @@ from lsh_cli.formats.records.columns import (
     text_of,
     wanted_columns,
 )
+from lsh_cli.formats.records.pandas_index import RangeIndex
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.streams import Stream
 from lsh_cli.sources.unreadable import too_large
@@ -36,13 +38,15 @@ from lsh_cli.sources.unreadable import too_large
 _MAGIC = b"PAR1"
 _ROW_GROUP_BYTES = 1 << 25  # a larger one is written as several, so that memory stays low
 # Fields from parquet.thrift: of the footer, of an element of the schema, and of a column's part.
-_VERSION, _SCHEMA, _ROW_GROUPS, _KEYS_AND_VALUES = 1, 2, 4, 5
+_VERSION, _SCHEMA, _ROWS, _ROW_GROUPS, _KEYS_AND_VALUES = range(1, 6)
+_KEY, _VALUE = 1, 2
 _TYPE, _LENGTH, _REPETITION, _NAME, _CHILDREN, _CONVERTED, _SCALE, _PRECISION = range(1, 9)
 _LOGICAL, _STATISTICS = 10, 12
 _GROUP_CHUNKS, _CHUNK_DESCRIPTION = 1, 3
 _MEANING = (_CONVERTED, _SCALE, _PRECISION, _LOGICAL)
-_INT96, _FIXED_BYTES = 3, 7
-_CODECS = {"UNCOMPRESSED": "NONE", "LZ4_RAW": "LZ4"}
+_INT64, _INT96, _FIXED_BYTES = 2, 3, 7
+_OPTIONAL = 1
+_CODECS = {"UNCOMPRESSED": "NONE", "LZ4_RAW": "LZ4", "UNKNOWN": "LZ4"}  # the last is LZ4 of Hadoop
 # Types whose values sort as the physical ones do, so that the statistics hold for them.
 _SORTED_ALIKE = ("NONE", "STRING", "ENUM", "JSON", "UUID", "DATE", "TIME", "TIMESTAMP")
 
@@ -64,8 +68,8 @@ class Parquet(BinaryRecords):
     def whole_text(self) -> bytes:
         return text_of(self._batches.of(self._schema.names), "Parquet", self._options)
 
-    def copy_without(self, dropped: Integers, out: IO[bytes], edits: Edits | None = None) -> None:
-        _copy_without(self._batches, dropped, out, edits)
+    def copy_without(self, dropped: Integers, out: IO[bytes], edits: Edits | None = None) -> int:
+        return _copy_without(self._batches, dropped, out, edits)
 
 
 READER: BinaryReader = Parquet
@@ -207,9 +211,7 @@ class Batches:
         return pyarrow.array(values, pyarrow.string() if is_text else pyarrow.binary())
 
 
-def _copy_without(
-    original: Batches, dropped: Integers, out: IO[bytes], edits: Edits | None
-) -> None:
+def _copy_without(original: Batches, dropped: Integers, out: IO[bytes], edits: Edits | None) -> int:
     """Write the file again without some rows, with every value, type and codec as it was.
 
     pyarrow converts what it reads: old timestamps overflow, decimals change their storage, and
@@ -225,14 +227,34 @@ def _copy_without(
         batches = Batches(source, original.options, pyarrow.parquet.read_metadata(bare))
     schema, sink = batches.file.schema_arrow, _Sink(out)
     settings = _settings(original.file, schema, footer[_VERSION])
+    index = RangeIndex.of(original.file.schema_arrow) if len(dropped) else None
+    if index:
+        schema = index.added_to_schema(schema)
+        _add_index(footer, index, original.file.schema_arrow)
     with pyarrow.parquet.ParquetWriter(sink, schema, **settings) as writer:
-        for tables in _row_groups(batches, dropped, edits):
+        for tables in _row_groups(batches, dropped, edits, index):
             table = pyarrow.concat_tables(tables)
             writer.write_table(table.cast(schema), row_group_size=len(table))
         sink.held = ending = io.BytesIO()
     written = _footer(ending)
     out.write(ending.getvalue()[: _footer_start(ending)])
     out.write(_ending(_with_types_of(footer, written)))
+    return int(written[_ROWS])
+
+
+def _add_index(footer: thrift.Struct, index: RangeIndex, schema: Any) -> None:
+    """Give the original's footer the column of the index, in each of its three descriptions."""
+    leaf = thrift.Struct()
+    leaf.put(_TYPE, thrift.I32, _INT64)
+    leaf.put(_REPETITION, thrift.I32, _OPTIONAL)
+    leaf.put(_NAME, thrift.BINARY, index.column.encode())
+    footer[_SCHEMA].append(leaf)
+    footer[_SCHEMA][0][_CHILDREN] += 1
+    for_arrow = base64.b64encode(index.added_to_schema(schema).serialize())
+    changed = {b"pandas": index.description, b"ARROW:schema": for_arrow}
+    for entry in footer[_KEYS_AND_VALUES]:
+        if entry[_KEY] in changed:
+            entry[_VALUE] = changed[entry[_KEY]]
 
 
 class _Sink(io.RawIOBase):
@@ -250,7 +272,9 @@ class _Sink(io.RawIOBase):
         return True
 
 
-def _row_groups(batches: Batches, dropped: Integers, edits: Edits | None) -> Iterator[list[Any]]:
+def _row_groups(
+    batches: Batches, dropped: Integers, edits: Edits | None, index: RangeIndex | None
+) -> Iterator[list[Any]]:
     names = batches.file.schema_arrow.names
     first, pace = 1, Pace()
     with arrow_errors("Parquet"):
@@ -259,7 +283,9 @@ def _row_groups(batches: Batches, dropped: Integers, edits: Edits | None) -> Ite
             for batch in batches.of_group(group, names, pace):
                 changed = edited(batch, first, edits, batches.options)
                 if len(kept := kept_rows(changed, first, dropped)):
-                    tables.append(kept)
+                    tables.append(
+                        index.added_to(kept, first, len(batch), dropped) if index else kept
+                    )
                 first += len(batch)
                 size += kept.nbytes
                 if size >= _ROW_GROUP_BYTES:

@@ -31,6 +31,7 @@ class Text:
         self.forced = encoding if encoding != "utf-8" else None
         self.fallback = encoding  # settled before the first block that needs it is handed out
         self.doubtful = False  # whether that was a guess from very few bytes
+        self.bytes_given = 0  # by `blocks`
         self.head = stream.peek(BLOCK)
         self.newline = b"\r" if b"\r" in self.head[:-1] and b"\n" not in self.head else b"\n"
 
@@ -40,6 +41,7 @@ class Text:
             if self.fallback is None and not block.isascii():
                 self._check(before, block)
             before = block
+            self.bytes_given += len(block)
             yield block
 
     def _check(self, before: bytes, block: bytes) -> None:

@@ -11,16 +11,14 @@ from lsh_cli.core.arrays import Integers
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import counted
-from lsh_cli.formats.registry import format_of_name
 from lsh_cli.jobs.decontaminate.baseline import not_accepted
 from lsh_cli.jobs.decontaminate.benchmarks import Benchmarks
 from lsh_cli.jobs.decontaminate.items import FEWEST_WORDS, Field, load_items
 from lsh_cli.jobs.decontaminate.leaks import Sieve, leaks_among
 from lsh_cli.jobs.decontaminate.scoring import TestItems
 from lsh_cli.jobs.dedup import kept
-from lsh_cli.jobs.dedup.kept import Contents
+from lsh_cli.jobs.dedup.ledger import Ledger, with_ledger
 from lsh_cli.jobs.dedup.plan import WriteKept
-from lsh_cli.jobs.dedup.shards import LACKING
 from lsh_cli.jobs.pairs.matches import Matches, read_baseline
 from lsh_cli.jobs.result import Result
 from lsh_cli.jobs.start import start
@@ -33,7 +31,6 @@ from lsh_cli.load.run import Run, Source
 from lsh_cli.load.sides import Side, walk, with_streams_as_files
 from lsh_cli.options.table import CLASSROOM, Options
 from lsh_cli.search.ranking import Ranking, rank
-from lsh_cli.store.corpus import Corpus
 
 # PaLM (Chowdhery and others, 2022) counts an item's runs of 8 words. Tülu 3 (Lambert and others,
 # 2024) takes such runs too, and half of the item as the threshold.
@@ -64,6 +61,7 @@ class Leaks(Result):
             "test_items": self.test_items,
             "leaked": self.leaked,
             "contaminated": self.contaminated,
+            "dropped": self.delivery.records and self.delivery.records.dropped,
         }
 
     def own_facts(self) -> dict[str, object]:
@@ -73,6 +71,8 @@ class Leaks(Result):
         yield counted(self.test_items, "test item")
         yield f"{self.leaked:,} leaked"
         yield counted(self.contaminated, "record holds one", "records hold one")
+        if self.delivery.records:
+            yield f"{self.delivery.records.dropped:,} dropped"
 
     def details(self) -> Iterator[str]:
         return self.benchmarks.lines()
@@ -92,30 +92,33 @@ def decontaminate(
     if output:
         kept.check_target(run, side, test_side, output.target)
         side = with_streams_as_files(side, runtime)
+    side = with_ledger(side)
     items, fields = load_items(run, test_side)
     sieve = Sieve(_test_items(run, fields, len(items)))
     if all(file.is_named for file in side.files):
         side = _needing_text_field(side)
     with roles_of_sources(run):
-        suspects = load(run, side, narrowed=sieve.narrowed)  # read, shingle, look up
-    _refuse_records_read_as_text(side, sieve.contents)
-    documents = sieve.passed + len(suspects)
+        suspects = load(run, side, narrowed=sieve)  # read, shingle, look up
+    ledger = Ledger(run, side, must_check_all=True)
+    documents = run.account.passed + len(suspects)
     require_documents(run, documents, sources)
 
     corpus = suspects + items
     ranking = rank(corpus, leaks_among(suspects, sieve.items), query=True)
     ranking = replace(ranking, scores_part_of_b=True)
-    inputs = Inputs(suspects, items, np.empty(0, np.uint64), DocumentCounts(documents))
+    read = DocumentCounts(documents, ledger.warn_of_blank_records() or None)
+    inputs = Inputs(suspects, items, np.empty(0, np.uint64), read)
     matches = Matches.of(run, inputs, ranking, None)
     if accepted:
         new = not_accepted(accepted, ranking)
         matches = replace(matches, ranking=new, accepted=len(ranking) - len(new))
     records = _records(matches.ranking)
-    left = _write(run, side, output, sieve.contents, corpus, records) if output else 0
     benchmarks = Benchmarks.of(items, sieve.items.is_looked_for, matches.ranking, len(tests))
-    return Leaks(
-        matches, len(records), benchmarks, read=inputs.read, accepted=matches.accepted, left=left
-    )
+    found = Leaks(matches, len(records), benchmarks, read=read, accepted=matches.accepted)
+    if output:
+        ledger.drop(corpus, records)
+        found.delivery = kept.Copier(run, side, output, ledger, relied_on=side.files).write()
+    return found
 
 
 def _start(
@@ -125,9 +128,7 @@ def _start(
         raise UsageError("decontaminate needs the test items. Add --against TESTS.")
     chosen = choices_of(options.given)
     others = replace(chosen, k=None, threshold=None, lookalikes=None, symbols=None)
-    if others != Choices() or options.first_flag(
-        *CLASSROOM.options, Options.binaries, Options.cluster
-    ):
+    if others != Choices() or options.first_flag(*CLASSROOM.options, Options.binaries):
         raise UsageError(
             "Of the matching options, decontaminate takes -t, -k, --lookalikes, --symbols."
         )
@@ -149,20 +150,6 @@ def _start(
 def _needing_text_field(side: Side) -> Side:
     """Read as one document, a file of records would hide every leak."""
     return side._replace(reading=replace(side.reading, needs_text_field=True), has_other_side=True)
-
-
-def _refuse_records_read_as_text(side: Side, contents: Contents) -> None:
-    """In a folder, a JSON or CSV file may be a plain document, unless most files are such."""
-    formats = {path: format_of_name(path) for path in contents.whole.values()}
-    shards = [path for path, format in formats.items() if format.is_always_data_set]
-    tables = [path for path, format in formats.items() if format.may_be_document]
-    if not contents.formats and 2 * len(tables) > len(formats):
-        shards += tables
-    if shards and not side.reading.input_format:
-        raise UsageError(
-            f"{min(shards)} lacks the text field, so its records cannot be checked. Nothing was "
-            "written. Name the field with --text-field, or leave the file out with --exclude."
-        )
 
 
 def _test_items(run: Run, fields: Sequence[Field], count: int) -> TestItems:
@@ -187,17 +174,3 @@ def _records(ranking: Ranking) -> Integers:
     for pairs in ranking.arrays():
         is_record[ranking.documents[pairs["a"]]] = True
     return np.flatnonzero(is_record)
-
-
-def _write(
-    run: Run, side: Side, output: WriteKept, contents: Contents, corpus: Corpus, records: Integers
-) -> int:
-    """Returns how many files are not as they should be."""
-    contents.add_unread(problem.real for problem in run.account.problems)
-    contents.drop(corpus, records)
-    contents.watched = side.files
-    faults = kept.Copier(run, side, output.target, contents, {}).write(output.open_output)
-    for file, cause in faults:
-        lacking = f"{file.path} cannot be read, so {output.target} lacks it"
-        run.account.note(f"{lacking if cause == LACKING else cause}.")
-    return len(faults)

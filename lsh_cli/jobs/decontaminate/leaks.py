@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,28 +11,20 @@ from lsh_cli.core.arrays import Integers, distinct
 from lsh_cli.formats.batches import Batch
 from lsh_cli.formats.records.chats import with_escapes_spelled_out
 from lsh_cli.jobs.decontaminate.scoring import TestItems
-from lsh_cli.jobs.dedup.kept import Contents
 from lsh_cli.search.measure import ScoredPairs
 from lsh_cli.store.corpus import Corpus
 
 
+@dataclass(frozen=True)
 class Sieve:
     """Lets clean records pass as soon as they are read, so that nothing is kept for them."""
 
-    def __init__(self, items: TestItems) -> None:
-        self.items = items
-        self.passed = 0
-        self.contents = Contents()
-        self._lock = threading.Lock()
+    items: TestItems
 
-    def narrowed(self, batch: Batch) -> Batch:
+    def __call__(self, batch: Batch) -> Batch:
         batch = with_escapes_spelled_out(batch)
         rows = distinct(self.items.leaks(batch.texts)["a"]).astype(np.int64)
-        places, firsts = np.unique(batch.place, return_index=True)
-        with self._lock:
-            self.passed += len(batch) - len(rows)
-            for place, number in zip(places, batch.numbers[firsts], strict=True):
-                self.contents.add_place(batch.places[place], has_records=bool(number))
+        batch.account.passed += len(batch) - len(rows)
         return batch.take(rows)
 
 

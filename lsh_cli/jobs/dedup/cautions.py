@@ -221,7 +221,7 @@ class UnreadInRecords:
         numbers = {number for _, number in self._wanted_in(place.file, recipe)}
         with open_stream(place.file) as stream:
             for number, parts in _parser(self._run, "").unread_parts_of_records(
-                place.format, decompressed(stream), numbers
+                place.format, decompressed(stream, place.path), numbers
             ):
                 yield ("", number), parts
 
@@ -297,7 +297,7 @@ class UnreadContent:
             return None
         try:
             with open_stream(place.file) as stream:
-                data = decompressed(stream).whole(self._run.reading.max_size)
+                data = decompressed(stream, place.path).whole(self._run.reading.max_size)
         except (Unreadable, OSError):
             return None
         return _parser(self._run, recipe).unread_parts(place.format, data)

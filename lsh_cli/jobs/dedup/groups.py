@@ -11,7 +11,7 @@ from lsh_cli import kernel
 from lsh_cli.core.arrays import Bytes, Integers, Mask, distinct, order_of, run_starts
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.jobs.advice import suggest_another_command
+from lsh_cli.jobs.advice import suggest_another_command, warn_of_mixed_splits
 from lsh_cli.jobs.dedup.cautions import (
     NAMES,
     UnreadContent,
@@ -47,6 +47,7 @@ def groups(
     check_grouping(run, against)
     side, other_side = walk(run, sources, against)
     suggest_another_command(run, side, other_side)
+    warn_of_mixed_splits(run, side)
     if options.keep_by or options.roles:  # then it may be read again
         side = with_streams_as_files(side, runtime)
     inputs = load_both(run, side, other_side)  # read, shingle, sign

@@ -66,6 +66,7 @@ class Guards:
         self._before_showing = self._binding(
             Guard(_keep_all_but_whole_files, on_files),
             Guard(_keep_unequal_record_files, (Action,), waived_by=allow_loss),
+            Guard(_keep_possible_shards, (WriteKept,)),
         )
         self._before_acting = self._binding(
             Guard(_refuse_unfit_quarantine, (MoveTo,)),
@@ -78,8 +79,7 @@ class Guards:
             Guard(_require_same_bytes_if_format_is_new, deleting, waived_by=allow_loss),
             Guard(_require_same_bytes_if_text_was_extracted, (Delete,), waived_by=Options.force),
         )
-        # -o changes no source. While it copies, it stops if a source has changed, or if a dropped
-        # document lies in an archive. See `kept.py`.
+        # -o changes no source. What it writes must agree with the `Ledger`, whatever the flags.
 
     def _binding(self, *guards: Guard[Check]) -> list[Check]:
         typed = self._run.options.typed
@@ -229,6 +229,20 @@ def _holds_records(run: Run, place: Place, recipe: str, start: bytes) -> bool:
     options = with_recipe(run.reading, recipe)
     is_nameless = place.file.is_stream or place.path == "-"
     return identify(start, place.path, options, is_nameless).has_fields
+
+
+def _keep_possible_shards(run: Run, action: Action, plan: Plan) -> None:
+    """In a data set, a file goes as one document only if it is plainly that."""
+    assert plan.ledger
+    dropped = plan.dropped()
+    whole_files = dropped[plan.corpus.numbers(dropped) == 0]
+    for document, place in zip(whole_files.tolist(), plan.corpus.places(whole_files), strict=True):
+        if not place.member and plan.ledger.may_be_shard(place.file):
+            plan.set_aside(
+                np.array([document]),
+                f"{place.path} is like another file, and was copied all the same, since it may be "
+                "a shard. To compare its records, give --input-format or --lines.",
+            )
 
 
 def _refuse_unfit_quarantine(run: Run, action: Action, plan: Plan) -> None:

@@ -7,10 +7,11 @@ from dataclasses import replace
 from lsh_cli.core.errors import LshError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import counted
-from lsh_cli.jobs.advice import suggest_another_command
+from lsh_cli.jobs.advice import suggest_another_command, warn_of_mixed_splits
 from lsh_cli.jobs.dedup import kept, moves, quarantine
 from lsh_cli.jobs.dedup.groups import check_grouping, group
 from lsh_cli.jobs.dedup.guards import Guards
+from lsh_cli.jobs.dedup.ledger import Ledger, with_ledger
 from lsh_cli.jobs.dedup.plan import (
     Action,
     Delete,
@@ -50,16 +51,22 @@ def dedup(
     guards.before_walking(sources)
     side, other_side = walk(run, sources, against)
     suggest_another_command(run, side, other_side)
+    warn_of_mixed_splits(run, side)
     guards.before_reading(side, other_side)
     if isinstance(action, WriteKept) or options.keep_by or options.roles:
         side = with_streams_as_files(side, runtime)
+    if isinstance(action, WriteKept):
+        side = with_ledger(side)
     inputs = load_both(run, side, other_side)  # read, shingle, sign
+    ledger = Ledger(run, side) if isinstance(action, WriteKept) else None
     warn_of_recall(run.settings, run.choices, run.account)
     will_act = not isinstance(action, ShowPlan)
-    plan = Plan(group(run, sources, against, inputs, will_act))  # band, verify
+    plan = Plan(group(run, sources, against, inputs, will_act), ledger)  # band, verify
     guards.before_showing(plan)
     log.planned(plan)
     guards.before_acting(plan)
+    if ledger:
+        ledger.drop(plan.corpus, plan.dropped())
     if options.dry_run:
         if isinstance(action, MoveTo | Delete | ListPaths):
             for _ in guards.files_that_may_go(plan):  # the others leave the plan
@@ -89,9 +96,9 @@ def _act(
             paths = _paths(plan, guards, log)
             with open_output("-") as out:
                 out.writelines(os.fsencode(path) + b"\0" for path in paths)
-        case WriteKept(target, open_output):
-            kept.write_plan(run, side, target, open_output, plan, {})
-            return replace(plan.result(), is_done=True)
+        case WriteKept():
+            delivery = kept.write_plan(run, side, action, plan, {})
+            return replace(plan.result(), is_done=True, delivery=delivery)
     return plan.result()
 
 
@@ -160,9 +167,9 @@ def _write_without_repeats(
     protected, others = plan.protected_and_kept()
     whole = reference if only_against else reference + protected
     cuts = Cuts(whole, others, action.cut_repeats, only_against)
-    kept.write_plan(run, side, action.target, action.open_output, plan, cuts.files)
+    delivery = kept.write_plan(run, side, action, plan, cuts.files)
     passages, words = cuts.finish()
-    return replace(plan.result(), is_done=True, cut=passages, cut_words=words)
+    return replace(plan.result(), is_done=True, delivery=delivery, cut=passages, cut_words=words)
 
 
 def _warn_of_cautions(plan: Plan, done: str) -> None:

@@ -6,84 +6,36 @@ import hashlib
 import json
 import os
 import posixpath
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
+from typing import BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lsh_cli.core.arrays import Array, Integers, concatenate
+from lsh_cli.core.arrays import concatenate
 from lsh_cli.core.errors import LshError, UsageError
-from lsh_cli.formats.batches import Place
 from lsh_cli.formats.format import Format
+from lsh_cli.formats.recipe import recipe_of
 from lsh_cli.formats.records.chunks import Edits
 from lsh_cli.formats.registry import format_of_name
-from lsh_cli.formats.rewriting import names_one_file
-from lsh_cli.jobs.dedup.plan import Opener, Plan, refuse_inputs
-from lsh_cli.jobs.dedup.shards import LACKING, Shard, joined, write_records, write_shard
+from lsh_cli.formats.rewriting import copy_whole, names_one_file
+from lsh_cli.jobs.dedup.descriptions import descriptions_of, folders_with_marker
+from lsh_cli.jobs.dedup.ledger import Ledger
+from lsh_cli.jobs.dedup.plan import Plan, WriteKept, refuse_inputs
+from lsh_cli.jobs.dedup.shards import Shard, Written, joined, write_records, write_shard
+from lsh_cli.jobs.result import Delivery
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, path_in
 from lsh_cli.sources import data_sets
 from lsh_cli.sources.addresses import fixed_part, has_secrets, is_address
+from lsh_cli.sources.compression import codec_of_name
 from lsh_cli.sources.files import File, content_suffix
-from lsh_cli.sources.opening import current_stamp, is_lasting, open_bytes
+from lsh_cli.sources.opening import current_stamp, is_lasting, real_location
 from lsh_cli.store import durable
-from lsh_cli.store.corpus import Corpus
-
-_NONE = np.empty(0, np.int64)
-
-# Not `_metadata`, which lists the old row groups, nor the caches, which hold the old rows.
-_STILL_TRUE = (data_sets.STATE, data_sets.INFO, data_sets.SPLITS, "_common_metadata")
-
-
-class Contents:
-    """Keys are real paths."""
-
-    def __init__(self) -> None:
-        self.whole: dict[str, str] = {}  # documents and archives, with their paths as shown
-        self.formats: set[Format] = set()  # of the others
-        self.watched: list[File] = []  # these must not change
-        self.dropped: dict[str, Integers] = {}  # documents
-        self._numbers: dict[str, Integers] = {}
-        self._read: set[str] = set()
-
-    def add_place(self, place: Place, has_records: bool) -> None:
-        self._read.add(place.file.real)
-        if has_records and not place.member:
-            self.formats.add(place.format)
-        elif place.file.size:
-            self.whole[place.file.real] = place.file.path
-
-    def add_unread(self, unreadable: Iterable[str], by_bytes: Iterable[File] = ()) -> None:
-        """Call it after all places. Those of `by_bytes` that gave none went by their bytes."""
-        self._read.update(unreadable)
-        for file in by_bytes:
-            if file.real not in self._read:
-                self.add_place(Place(file), has_records=False)
-
-    def drop(self, corpus: Corpus, documents: Integers) -> None:
-        by_file = defaultdict(list)
-        for chunk in corpus.chunks(documents):
-            for document, place in zip(chunk.tolist(), corpus.places(chunk), strict=True):
-                if place.member:
-                    raise UsageError(
-                        f"{place.path} cannot be taken out of its archive. Nothing was written. "
-                        "Unpack it, or leave it out."
-                    )
-                by_file[place.file.real].append(document)
-        self.dropped = {real: np.array(some) for real, some in by_file.items()}
-        self._numbers = {real: corpus.numbers(some) for real, some in self.dropped.items()}
-
-    def is_kept(self, file: File) -> bool:
-        """Anything stays that was not dropped, even if it is unreadable, but no binary file."""
-        if file.real in self.whole:
-            return file.real not in self.dropped
-        return file.real in self._read or format_of_name(file.path).has_fields
-
-    def numbers(self, file: File) -> Integers:
-        """Those of the file's dropped records, rising."""
-        return self._numbers.get(file.real, _NONE)
+from lsh_cli.store.unfinished import NEVER_FINISHED, FolderOnDisk, UnfinishedFolder
+from lsh_cli.version import VERSION
 
 
 def confirm_unchanged(file: File) -> None:
@@ -102,7 +54,7 @@ def check_target(run: Run, side: Side, other_side: Side, target: str) -> None:
                 f"-o copies from the original files, and {source} is not one. "
                 "Give those as sources."
             )
-    if _is_filled_folder(target):
+    if target != "-" and not _folder_at(target, run.paths(side.sources)).is_free():
         raise UsageError(
             f"{target} is a folder that is not empty, and nothing in it may be written over. "
             "Give -o a new or empty one."
@@ -116,125 +68,191 @@ def check_target(run: Run, side: Side, other_side: Side, target: str) -> None:
     refuse_inputs([target], [*side.files, *other_side.files])
 
 
-def _is_filled_folder(target: str) -> bool:
-    if is_address(target):
-        from lsh_cli.store.uploads import holds_objects
+def _folder_at(target: str, sources: Sequence[str]) -> UnfinishedFolder:
+    locations = [real_location(source) for source in sources if is_lasting(source)]
+    if not is_address(target):
+        return FolderOnDisk(target, locations)
+    from lsh_cli.store.unfinished_prefix import UnfinishedPrefix
 
-        return holds_objects(target)
-    return os.path.isdir(target) and target != "-" and not durable.is_empty(target)
+    return UnfinishedPrefix(target, locations)
 
 
 def write_plan(
-    run: Run, side: Side, target: str, opener: Opener, plan: Plan, edits: Mapping[str, Edits]
-) -> None:
+    run: Run, side: Side, action: WriteKept, plan: Plan, edits: Mapping[str, Edits]
+) -> Delivery:
     """What the plan keeps. `edits` go by the real locations of their files."""
-    corpus, contents = plan.corpus, Contents()
-    firsts = corpus.first_of_each_file(np.arange(plan.inputs))
-    for place, number in zip(corpus.places(firsts), corpus.numbers(firsts), strict=True):
-        contents.add_place(place, has_records=bool(number))
-    unreadable = (problem.real for problem in run.account.problems)
-    contents.add_unread(unreadable, side.files if run.matches_bytes else [])
-    contents.drop(corpus, plan.dropped())
-    grouped = plan.grouped()
-    contents.watched = plan.files(grouped[grouped < plan.inputs])
-    contents.watched += [file for file in side.files if file.real in edits]
-    for file, cause in Copier(run, side, target, contents, edits).write(opener):
-        if cause == LACKING:
-            plan.fall_short(f"{file.path} cannot be read, so {target} lacks it.")
-        else:
-            plan.leave(contents.dropped.get(file.real, []), file.path, cause)
+
+    def keep_all_of(file: File, cause: str) -> None:
+        plan.leave(ledger.dropped_documents(file), file.path, f"{cause}, so all its records stay")
+        ledger.keep_all_of(file)
+
+    assert plan.ledger
+    ledger, grouped = plan.ledger, plan.grouped()
+    keepers = plan.files(grouped[grouped < plan.inputs])
+    return Copier(run, side, action, ledger, edits, keepers, keep_all_of).write()
 
 
 class Copier:
     def __init__(
-        self, run: Run, side: Side, target: str, contents: Contents, edits: Mapping[str, Edits]
+        self,
+        run: Run,
+        side: Side,
+        action: WriteKept,
+        ledger: Ledger,
+        edits: Mapping[str, Edits] | None = None,
+        relied_on: Iterable[File] = (),
+        keep_all_of: Callable[[File, str], None] | None = None,
     ) -> None:
-        self._run, self._target, self._contents, self._edits = run, target, contents, edits
-        self._sources, self._files = run.paths(side.sources), side.files
+        """Neither a file of records nor one in `relied_on` may change while the run lasts.
 
-    def write(self, opener: Opener) -> list[tuple[File, str]]:
-        """Returns the files that could not be written as planned, each with the cause."""
-        contents = self._contents
-        files = [file for file in self._files if contents.is_kept(file)]
-        self._confirm()
-        if self._run.reading.ids and contents.dropped:
+        A file that records cannot be taken out of is left out, unless there is a `keep_all_of` to
+        tell. Then it is copied as it is.
+        """
+        self._run, self._side, self._action, self._ledger = run, side, action, ledger
+        self._target, self._edits, self._keep_all_of = action.target, edits or {}, keep_all_of
+        self._sources, self._files = run.paths(side.sources), side.files
+        changing = (f for f in side.files if ledger.has_records(f) or f.real in self._edits)
+        self._watched = list({file.real: file for file in (*relied_on, *changing)}.values())
+
+    def write(self) -> Delivery:
+        self._confirm_unchanged()
+        ids, files = self._run.reading.ids, self._ledger.files_to_write()
+        if ids and any(len(self._ledger.dropped_numbers(file)) for file in files):
             self._run.account.note(
-                f"{self._run.reading.ids} no longer lines up with the rows that were written. "
+                f"{ids} no longer lines up with the rows that were written. "
                 "Take out the ids that --removed lists."
             )
-        if self._wants_folder():
-            return self._write_folder(files)
-        formats = self._formats()
-        with opener(self._target) as out:
-            if len(files) == 1:
-                write_records(self._shard(files[0]), out, self._target)
-            else:
-                with joined(out, self._target, files, formats) as parts:
-                    for file, part in parts:
-                        write_records(self._shard(file), part, "")
-            self._confirm()
-        return []
+        return self._write_folder(files) if self._wants_folder() else self._write_file(files)
 
-    def _confirm(self) -> None:
-        watched = self._contents.watched
-        if any(file.is_remote for file in watched):  # each takes a request, so threads help
-            list(self._run.runtime.map(confirm_unchanged, watched))
+    def _confirm_unchanged(self) -> None:
+        if any(file.is_remote for file in self._watched):  # each takes a request, so threads help
+            list(self._run.runtime.map(confirm_unchanged, self._watched))
         else:
-            for file in watched:
+            for file in self._watched:
                 confirm_unchanged(file)
 
-    def _shard(self, file: File, path: str = "", shown: str = "") -> Shard:
-        numbers, edits = self._contents.numbers(file), self._edits.get(file.real)
-        return Shard(file, self._run.reading, numbers, edits, path, shown)
+    def _shard(self, file: File) -> Shard:
+        ledger, edits = self._ledger, self._edits.get(file.real)
+        numbers, records = ledger.dropped_numbers(file), ledger.records_to_write(file)
+        return Shard(file, self._side.reading, numbers, edits, records)
 
-    def _write_folder(self, files: list[File]) -> list[tuple[File, str]]:
-        run, target = self._run, self._target
-        names = self._names(files)
-        with self._new_folder(names) as folder:
-            shards = [
-                self._shard(file, f"{folder}/{name}", posixpath.join(target, name))
-                for file, name in zip(files, names, strict=True)
-            ]
-            causes = []
-            with run.runtime.progress("writing", sum(file.size for file in files), "B") as advance:
-                for file, cause in zip(files, self._written(shards, folder), strict=True):
-                    causes.append(str(cause))
-                    advance(file.size)
-            described = self._copy_descriptions(files, names, folder)
-            self._confirm()
-        if (skipped := sum(run.account.skipped.values()) - described) > 0:
-            run.account.note(
-                f"What was skipped ({skipped:,}) is not copied to {target}. -v names it."
-            )
-        return [(file, cause) for file, cause in zip(files, causes, strict=True) if cause]
+    def _write_file(self, files: list[File]) -> Delivery:
+        ledger, formats, written = self._ledger, self._formats(), {}
+        # The others are empty, or are not data, or were named as problems.
+        shards = [file for file in files if ledger.has_records(file) or ledger.is_empty_shard(file)]
 
-    def _new_folder(self, names: list[str]) -> AbstractContextManager[str]:
-        if not is_address(self._target):
-            return durable.new_folder(self._target)
-        from lsh_cli.store.uploads import new_prefix
+        def write(file: File, out: BinaryIO, codec: str) -> None:
+            shard = self._shard(file)
+            is_untouched = not (len(shard.dropped) or shard.edits)
+            if is_untouched and (ledger.is_problem(file) or not shard.records):
+                copy_whole(file, out, codec)
+                written[file.real] = shard.records
+            else:
+                written[file.real] = write_records(shard, out, codec)
 
-        return new_prefix(self._target, names)
+        with self._action.open_output(self._target) as out:
+            if len(shards) == 1:
+                write(shards[0], out, codec_of_name(self._target))
+            else:
+                with joined(out, self._target, shards, formats) as parts:
+                    for file, part in parts:
+                        write(file, part, "")
+            self._confirm_unchanged()
+            return Delivery(ledger.close(written))
 
-    def _written(self, shards: list[Shard], folder: str) -> Iterator[Array]:
-        """By the workers if they can reach both ends. Edits are worked out here, in order."""
-        run, nothing = self._run, self._run.corpus()
-        if self._edits:
-            return (write_shard(nothing, shard) for shard in shards)
-        is_within_reach = all(is_lasting(one) and not has_secrets(one) for one in self._sources)
-        if run.cluster and is_within_reach and run.cluster.reaches(folder):
-            return run.cluster.each(write_shard, nothing, shards)
-        return run.runtime.map(partial(write_shard, nothing), shards)
-
-    def _copy_descriptions(self, files: list[File], names: list[str], folder: str) -> int:
-        if is_address(folder):
-            return 0
-        shards = {
+    def _write_folder(self, files: list[File]) -> Delivery:
+        run, names = self._run, self._names(files)
+        folder = run.runtime.enter_context(_folder_at(self._target, self._sources))
+        copies = {
             os.path.abspath(file.path): name
             for file, name in zip(files, names, strict=True)
-            if format_of_name(file.path).has_descriptions and not (file.is_named or file.is_remote)
+            if not (file.is_named or file.is_remote)
         }
-        drops = concatenate(list(self._contents.dropped.values())).tobytes()
-        return copy_descriptions(shards, folder, self._target, drops)
+        descriptions = {} if is_address(self._target) else self._descriptions(copies, files)
+        marked = folders_with_marker(copies) | ({""} if is_address(self._target) else set())
+        markers = [posixpath.join(inner, data_sets.DONE_MARKER) for inner in marked]
+        others = dict.fromkeys([*descriptions, *markers], NEVER_FINISHED)
+        written = self._write_shards(folder, dict(zip(names, files, strict=True)), others)
+        for name, data in descriptions.items():
+            with durable.create(f"{folder.root}/{name}", posixpath.join(self._target, name)) as out:
+                out.write(data)
+        self._confirm_unchanged()
+        missing = folder.missing(names)
+        present = (
+            file.real for file, name in zip(files, names, strict=True) if name not in missing
+        )
+        records = self._ledger.close({real: written[real] for real in present})
+        folder.publish()
+        left_out = sum(run.account.skipped.values()) - len(descriptions)
+        if left_out > 0 and not self._ledger.is_data_set:
+            run.account.note(
+                f"What was skipped ({left_out:,}) is not copied to {self._target}. -v names it."
+            )
+        return Delivery(records, lambda has_succeeded: folder.conclude(has_succeeded, marked))
+
+    def _write_shards(
+        self, folder: UnfinishedFolder, files: Mapping[str, File], other_keys: Mapping[str, str]
+    ) -> dict[str, int]:
+        """`files` go by their names in the folder. Returns the records in each one's copy."""
+        keys = {name: _key_of(self._shard(file)) for name, file in files.items()} | dict(other_keys)
+        finished = folder.begin(keys)
+        self._run.account.resumed += len(finished)
+        written = {files[name].real: self._shard(files[name]).records for name in finished}
+        waiting = {name: file for name, file in files.items() if name not in finished}
+        as_they_are = {}
+        for name, file, (records, failure) in self._each_written(folder, waiting):
+            shard = self._shard(file)
+            if not failure:
+                written[file.real] = records
+            elif self._keep_all_of and (len(shard.dropped) or shard.edits):
+                self._keep_all_of(file, failure)
+                as_they_are[name] = file
+            else:
+                self._ledger.leave_out(file, failure)
+                self._run.account.note(f"{failure}, so {self._target} lacks it.")
+        if as_they_are:  # a later run must not take these for what it wants
+            self._edits = {}
+            folder.rewrite_keys(keys | dict.fromkeys(as_they_are, NEVER_FINISHED))
+            for _, file, (records, failure) in self._each_written(folder, as_they_are):
+                if not failure:
+                    written[file.real] = records
+        return written
+
+    def _each_written(
+        self, folder: UnfinishedFolder, files: Mapping[str, File]
+    ) -> Iterator[tuple[str, File, Written]]:
+        """By the workers if they can reach both ends. Edits are worked out here, in order."""
+        run, nothing = self._run, self._run.corpus()
+        shards = [
+            self._shard(file)._replace(
+                path=f"{folder.root}/{name}",
+                temporary=folder.temporary_path(number),
+                shown=posixpath.join(self._target, name),
+            )
+            for number, (name, file) in enumerate(files.items())
+        ]
+        is_within_reach = all(is_lasting(one) and not has_secrets(one) for one in self._sources)
+        if self._edits:
+            results: Iterator[NDArray[np.str_]] = map(partial(write_shard, nothing), shards)
+        elif run.cluster and is_within_reach and run.cluster.reaches(folder.root):
+            results = run.cluster.each(write_shard, nothing, shards)
+        else:
+            results = run.runtime.map(partial(write_shard, nothing), shards)
+        sizes = [file.size for file in files.values()]
+        with run.runtime.progress("writing", sum(sizes), "B") as advance:
+            for (name, file), packed in zip(files.items(), results, strict=True):
+                advance(file.size)
+                yield name, file, Written.of(packed)
+
+    def _descriptions(self, copies: Mapping[str, str], files: list[File]) -> dict[str, bytes]:
+        shards = {
+            path: name for path, name in copies.items() if format_of_name(path).has_descriptions
+        }
+        drops = concatenate([self._ledger.dropped_documents(file) for file in files]).tobytes()
+        return descriptions_of(shards, drops)
+
+    def _documents(self) -> list[str]:
+        return [file.path for file in self._files if self._ledger.is_document(file) and file.size]
 
     def _wants_folder(self) -> bool:
         target = self._target
@@ -250,21 +268,20 @@ class Copier:
             len(self._sources) > 1
             or any(map(os.path.isdir, self._sources))
             or not all(file.is_named for file in self._files)
-            or bool(self._contents.whole)
+            or bool(self._documents())
         )
 
     def _formats(self) -> set[Format]:
         """The formats of the records, if the target can take them as they are."""
-        target, contents = self._target, self._contents
-        formats = contents.formats
-        if lacking := [path for path in contents.whole.values() if format_of_name(path).has_fields]:
+        target, formats, documents = self._target, self._ledger.record_formats(), self._documents()
+        if lacking := [path for path in documents if format_of_name(path).has_fields]:
             raise UsageError(
                 f"{min(lacking)} was read as one document, so its records cannot be written. "
                 "Name the field that holds their text with --text-field."
             )
-        if contents.whole:
+        if documents:
             raise UsageError(
-                f"{min(contents.whole.values())} does not hold records, so it cannot go to "
+                f"{min(documents)} does not hold records, so it cannot go to "
                 f"{'standard output' if target == '-' else target}. Give -o a folder, ending in /. "
                 "The list of what is dropped goes to --removed FILE."
             )
@@ -299,6 +316,15 @@ class Copier:
         return names
 
 
+def _key_of(shard: Shard) -> str:
+    """It stands for all that the shard's copy depends on."""
+    if shard.edits:  # they are known only as they are made
+        return NEVER_FINISHED
+    file, recipe = shard.file, recipe_of(shard.reading)
+    described = json.dumps([VERSION, file.real, file.stamp, recipe]).encode()
+    return hashlib.blake2b(described + shard.dropped.tobytes(), digest_size=16).hexdigest()
+
+
 def _as_path(location: str) -> str:
     """An address stands as if its bucket or host were a folder at the root."""
     return os.path.abspath(f"/{location.partition('://')[2]}" if is_address(location) else location)
@@ -308,42 +334,3 @@ def _folder_of(source: str, is_one_file: bool) -> str:
     if is_address(source) and not is_one_file:
         return _as_path(fixed_part(source))
     return _as_path(source) if os.path.isdir(source) else os.path.dirname(_as_path(source))
-
-
-# The files that a copy of a data set needs, so that it loads again.
-
-
-def copy_descriptions(copies: Mapping[str, str], folder: str, shown: str, drops: bytes) -> int:
-    """`copies` has the path of each file in `folder`, by its original. Returns how many were added.
-
-    `drops` is something that differs whenever other records were dropped.
-    """
-    count = 0
-    for source, inner in _folders(copies):
-        with suppress(FileNotFoundError, NotADirectoryError, PermissionError):
-            for name in set(data_sets.descriptions(source, os.listdir(source))) & set(_STILL_TRUE):
-                with open_bytes(os.path.join(source, name)) as original:
-                    data = original.read()
-                if name == data_sets.STATE:
-                    data = _with_new_fingerprint(data, drops)
-                path = os.path.join(inner, name)
-                with durable.create(os.path.join(folder, path), os.path.join(shown, path)) as out:
-                    out.write(data)
-                count += 1
-    return count
-
-
-def _folders(copies: Mapping[str, str]) -> Iterator[tuple[str, str]]:
-    """Each folder on the way to a copy, as it is among the sources and in the output."""
-    seen = set()
-    for source, inner in copies.items():
-        while inner and os.path.dirname(inner) not in seen:
-            source, inner = os.path.dirname(source), os.path.dirname(inner)
-            seen.add(inner)
-            yield source, inner
-
-
-def _with_new_fingerprint(state: bytes, drops: bytes) -> bytes:
-    """Under the old one, Hugging Face would take results that it cached for the old rows."""
-    fields = json.loads(state) | {"_fingerprint": hashlib.sha256(state + drops).hexdigest()[:16]}
-    return json.dumps(fields, indent=2, sort_keys=True).encode()

@@ -14,6 +14,7 @@ from lsh_cli.core.arrays import Integers
 from lsh_cli.core.errors import UsageError
 from lsh_cli.jobs.dedup.cautions import NAMES, count_cautions
 from lsh_cli.jobs.dedup.groups import Groups
+from lsh_cli.jobs.dedup.ledger import Ledger
 from lsh_cli.jobs.dedup.result import PlanResult
 from lsh_cli.sources.addresses import is_address
 from lsh_cli.sources.files import File
@@ -38,7 +39,8 @@ class Drop(NamedTuple):
 class Plan:
     """An action takes out of the plan what it leaves alone. What remains is what was done."""
 
-    def __init__(self, groups: Groups) -> None:
+    def __init__(self, groups: Groups, ledger: Ledger | None = None) -> None:
+        self.ledger = ledger  # under -o
         self.corpus, self.inputs = groups.corpus, groups.inputs
         self.has_lone_files = groups.has_lone_files
         self._groups = groups

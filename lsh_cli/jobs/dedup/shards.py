@@ -11,23 +11,23 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import IO, Any, BinaryIO, NamedTuple, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lsh_cli.core.arrays import Array, Integers
+from lsh_cli.core.arrays import Integers
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.formats.format import Format
 from lsh_cli.formats.records.chunks import Edits
 from lsh_cli.formats.rewriting import can_be_joined, copy_without
 from lsh_cli.jobs.dedup import moves
+from lsh_cli.jobs.dedup.ledger import OutOfBalance, confirm_count
 from lsh_cli.sources.addresses import is_address
-from lsh_cli.sources.compression import compressing
+from lsh_cli.sources.compression import codec_of_name, compressing
 from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import open_stream, remember_listing
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.unreadable import Unreadable, cause_of
 from lsh_cli.store import durable
 from lsh_cli.store.corpus import Corpus
-
-LACKING = "lacking"
 
 _FIX = "Give -o a folder, ending in /."
 
@@ -37,45 +37,63 @@ class Shard(NamedTuple):
     reading: ReadOptions
     dropped: Integers  # the numbers of records
     edits: Edits | None
+    records: int  # that the copy must have
     path: str = ""  # to write to
+    temporary: str = ""  # its name until it is whole, if it needs one
     shown: str = ""
 
 
-def write_records(shard: Shard, out: BinaryIO, name: str) -> None:
-    """`name` says how to compress."""
-    copy_without(shard.file, shard.reading, shard.dropped, out, name, shard.edits)
+class Written(NamedTuple):
+    """How the writing of a shard ended. It travels from a worker as an array."""
+
+    records: int
+    failure: str = ""  # why there is no copy
+
+    def packed(self) -> NDArray[np.str_]:
+        return np.array([str(self.records), self.failure])
+
+    @classmethod
+    def of(cls, packed: NDArray[np.str_]) -> Written:
+        return cls(int(packed[0]), str(packed[1]))
 
 
-def write_shard(_: Corpus, shard: Shard) -> Array:
-    """Returns "", or why the file was copied with all its records, or `LACKING`."""
-    cause = ""
+def write_records(shard: Shard, out: BinaryIO, codec: str | None) -> int:
+    """Returns how many. A `codec` of None is the file's own."""
+    written = copy_without(shard.file, shard.reading, shard.dropped, out, codec, shard.edits)
+    confirm_count(shard.file, written, shard.records)
+    return written
+
+
+def write_shard(_: Corpus, shard: Shard) -> NDArray[np.str_]:
+    """A fault of the output raises. One of the input is returned, as a packed `Written`."""
     remember_listing([shard.file])
-    if not is_address(shard.path):
-        with durable.writing(shard.shown):
-            os.makedirs(os.path.dirname(shard.path), exist_ok=True)
+    written = Written(shard.records)
     if len(shard.dropped) or shard.edits:
         try:
             with _created(shard) as out:
                 with suppress(OSError):
-                    shutil.copymode(shard.file.real, shard.path)
-                write_records(shard, out, shard.path)
-            return np.array("")
+                    shutil.copymode(shard.file.real, shard.temporary)
+                written = Written(write_records(shard, out, None))
         except LshError as error:
-            if isinstance(error.__cause__, OSError):
+            if isinstance(error, OutOfBalance) or isinstance(error.__cause__, OSError):
                 raise
-            cause = f"{str(error).rstrip('.')}, so all its records stay"
-    if shard.file.is_remote or is_address(shard.path):
+            return Written(0, str(error).rstrip(".")).packed()
+    elif shard.file.is_remote or is_address(shard.path):
         _transfer(shard)
     elif os.access(shard.file.real, os.R_OK):
-        moves.copy(shard.file.real, shard.path, shard.shown)
+        moves.copy(shard.file.real, shard.temporary, shard.shown)
     else:
-        cause = LACKING
-    return np.array(cause)
+        return Written(0, f"{shard.file.path} cannot be read").packed()
+    if shard.temporary:
+        with durable.writing(shard.shown):
+            os.makedirs(os.path.dirname(shard.path), exist_ok=True)
+            os.replace(shard.temporary, shard.path)
+    return written.packed()
 
 
 def _created(shard: Shard) -> AbstractContextManager[BinaryIO]:
     if not is_address(shard.path):
-        return durable.create(shard.path, shard.shown)
+        return durable.create(shard.temporary, shard.shown)
     from lsh_cli.store.uploads import uploaded
 
     return uploaded(shard.path, shard.reading.tmp_dir)
@@ -128,5 +146,5 @@ def joined(
             yield file, cast(BinaryIO, part)
             last = part.last
 
-    with compressing(out, name) as writer:
+    with compressing(out, codec_of_name(name)) as writer:
         yield parts()

@@ -13,11 +13,14 @@ import numpy as np
 from lsh_cli.core.account import DocumentCounts
 from lsh_cli.core.arrays import Integers, Mask, member_of
 from lsh_cli.core.errors import LshError, UsageError
+from lsh_cli.formats.batches import Place
 from lsh_cli.formats.recipe import EDITION, recipe_of, with_recipe
+from lsh_cli.formats.registry import format_of_name
 from lsh_cli.jobs.index.draft import Draft
 from lsh_cli.jobs.index.freshness import Freshness
 from lsh_cli.jobs.result import Result
 from lsh_cli.load.corpora import load, require_documents
+from lsh_cli.load.inputs import OWN_NAME_FOR_EACH_BATCH
 from lsh_cli.load.roles import require_roles
 from lsh_cli.load.run import Run, Source
 from lsh_cli.load.sides import walk
@@ -149,10 +152,7 @@ def _were_misread(
     misread = _in_files(freshness.read_differently(old) & is_settled, file_of)
     # A mailbox or a web archive was one document, and has often grown since.
     firsts = fresh.first_of_each_file(np.arange(len(fresh)))
-    is_added = [
-        place.format.may_be_stored_as_one_document and not place.member
-        for place in fresh.places(firsts)
-    ]
+    is_added = [_was_one_document(place) and not place.member for place in fresh.places(firsts)]
     are_split = np.array(is_added, bool) & (fresh.numbers(firsts) > 0)
     split = np.isin(file_of, freshness.file_of(fresh)[firsts[are_split]]) & (file_of >= 0)
     return np.asarray(misread | (split & (old.numbers(missed) == 0)))
@@ -161,6 +161,12 @@ def _were_misread(
 def _recipes_of(corpus: Corpus, chosen: Mask) -> Iterator[str]:
     firsts = corpus.first_of_each_file(np.flatnonzero(chosen))
     yield from (recipe for _, recipe in corpus.places_and_recipes(firsts))
+
+
+def _was_one_document(place: Place) -> bool:
+    """Whether an earlier release may have read this file of records as plain text."""
+    is_known_by_content = place.format.has_fields and not format_of_name(place.path).has_fields
+    return place.format.may_be_stored_as_one_document or is_known_by_content
 
 
 def _roots(run: Run, sources: Sequence[Source]) -> dict[str, str]:
@@ -184,12 +190,28 @@ def _merge(draft: Draft, old: Corpus, fresh: Corpus) -> tuple[Integers, int]:
     same_text = old.text_hashes()[earlier[known]] == fresh.text_hashes(known)
     same = np.zeros(len(fresh), bool)
     same[known] = same_text & (old.digests()[earlier[known]] == fresh.digests(known)).all(axis=1)
+    same[known] = same_text & (old.sizes[earlier[known]] == fresh.sizes[known])
+    _warn_if_most_records_are_replaced(fresh, known, same)
     numbers, kept = fresh.numbers()[same], earlier[same]
     moved = old.numbers()[kept] != numbers
     draft.renumber(kept[moved], numbers[moved])
     draft.drop(earlier[~same & (earlier >= 0)])
     draft.add(fresh.select(np.flatnonzero(~same)))
     return earlier[known], len(known) - len(kept)
+
+
+def _warn_if_most_records_are_replaced(fresh: Corpus, known: Integers, same: Mask) -> None:
+    """A nightly file whose ids start again each night would replace last night's records."""
+    records = known[fresh.numbers(known) > 0]
+    _, file_of = np.unique(fresh.origins(records)[:, 0], return_inverse=True)
+    replaced = np.bincount(file_of, ~same[records])
+    is_suspect = (replaced > 1) & (2 * replaced > np.bincount(file_of))
+    if is_suspect.any():
+        [place] = fresh.places(records[is_suspect[file_of]][:1])
+        fresh.runtime.account.note(
+            f"Most records of {place.path} have the ids of other texts that the index had from "
+            f"that path, and have replaced them. {OWN_NAME_FOR_EACH_BATCH}"
+        )
 
 
 def vanished(old: Corpus, unseen: Mask, roots: Container[str], failures: Container[str]) -> Mask:

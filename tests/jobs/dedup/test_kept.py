@@ -161,4 +161,10 @@ def test_output_is_whole_or_absent(cli, target):
         os.mkdir("out")
         with fault:
             result = cli("dedup", "in", "-o", target, code=None)
-        assert contents("out") == whole or (result.code == 2 and not os.listdir("out"))
+        if contents("out") != whole:
+            visible = {
+                name: data for name, data in contents("out").items() if ".lsh-tmp" not in name
+            }
+            assert (result.code, visible) in [(2, {}), (2, whole)]
+            cli("dedup", "in", "-o", target)
+            assert contents("out") == whole

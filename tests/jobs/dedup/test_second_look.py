@@ -84,7 +84,7 @@ def test_the_prose_threshold_deletes_only_when_it_is_typed(cli, monkeypatch):
     assert len(cli("dedup", "data", "--preset", "prose", "--delete", "-t", "0.1").rows) == 1
 
 
-@pytest.mark.parametrize("action", [["-o", "out/"], ["--move-to", "q"], ["--delete"], ["-0"]])
+@pytest.mark.parametrize("action", [["--move-to", "q"], ["--delete"], ["-0"]])
 def test_a_record_file_read_as_one_document_goes_only_if_it_is_equal(cli, action):
     def shard(first):
         records = ({"n": first + i, "licence": TEXT} for i in range(3))
@@ -94,7 +94,6 @@ def test_a_record_file_read_as_one_document_goes_only_if_it_is_equal(cli, action
     done = cli("dedup", "data", *action, "--removed", "gone.tsv", code=3)
     assert "data/1.jsonl was left as it is: it holds records" in done.err
     assert Path("gone.tsv").read_text() == "data/2.jsonl\tdata/0.jsonl\t1.000000\n"
-    assert "-o" not in action or contents("out").keys() == {"0.jsonl", "1.jsonl"}
 
 
 @pytest.mark.parametrize("action", [["--move-to", "q"], ["--delete"]])

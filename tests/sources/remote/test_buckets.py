@@ -7,6 +7,7 @@ from itertools import count
 import pytest
 
 import lsh_cli
+from lsh_cli.sources.remote.services import Service
 from tests.sources.remote.servers import SECRET
 from tests.support import prose, write_files
 
@@ -59,16 +60,16 @@ def test_a_listing_goes_on_beyond_its_first_page(lsh, bucket):
     assert (result.pairs, "1,000 excluded" in result.err) == ({("r0", "r1")}, True)
 
 
-def test_a_run_that_fails_takes_back_what_it_wrote(lsh, bucket, link):
+def test_an_input_that_changes_leaves_the_output_without_its_marker(lsh, bucket, link):
     bucket.put(shards(3), "in/")
 
     def replace_an_input(request):
-        if request.startswith("PUT"):
+        if request.startswith("PUT") and "0000" in request:
             bucket.put({"in/part-0/0000.jsonl.gz": b"other"})
 
     link.breaks = replace_an_input
     result = lsh("dedup", f"{bucket.address}/in/", "-o", f"{bucket.address}/out/", code=2)
-    assert ("changed while" in result.err, bucket.get("out/")) == (True, {})
+    assert ("changed while" in result.err, "_SUCCESS" in bucket.get("out/")) == (True, False)
 
 
 def test_an_object_that_is_replaced_while_it_is_read_is_unreadable(lsh, bucket, link):
@@ -150,3 +151,53 @@ def test_what_cannot_be_done_is_refused(cli, bucket, arguments, message):
     error = cli(*arguments.format(bucket.address).split(), code=2).err
     assert any(part in error for part in message.split("|")), error
     assert bucket.get("") == objects
+
+
+def uploads(link):
+    return [one.rpartition("/")[2] for one in link.requests if one.startswith("PUT")]
+
+
+def test_after_a_failed_upload_the_same_command_goes_on(
+    lsh, cli, monkeypatch, tmp_path, bucket, link
+):
+    objects = shards(5)
+    bucket.put(objects, "in/")
+    rows, expected = local_result(lsh, tmp_path, objects)
+    command = ("dedup", f"{bucket.address}/in", "-o", f"{bucket.address}/out/", "--jobs", "1")
+    upload = Service.upload
+
+    def refusing_one(service, source, address):
+        if "0004" in address:
+            raise PermissionError("the token has expired")
+        upload(service, source, address)
+
+    monkeypatch.setattr(Service, "upload", refusing_one)
+    assert "the token has expired" in cli(*command, code=2).err
+    assert {"part-0/0000.jsonl.gz", "part-0/0002.jsonl.gz"} < bucket.get("out/").keys()
+    assert "is a folder that is not empty" in lsh("dedup", "in", *command[2:], code=2).err
+
+    link.requests.clear()
+    assert lsh(*command).out == rows
+    assert bucket.get("out/") == expected | {"_SUCCESS": b""}
+    assert not {"0000.jsonl.gz", "0002.jsonl.gz"} & set(uploads(link))
+    assert "is a folder that is not empty" in lsh(*command, code=2).err
+
+
+def test_a_damaged_shard_with_a_leak_is_left_out_and_there_is_no_marker(cli, tmp_path, bucket):
+    (tmp_path / "quiz.jsonl").write_bytes(lines([1]))
+    cut = gzip.compress(lines(range(300)))[:-300]
+    bucket.put({"a.jsonl": lines([500]), "b.jsonl.gz": cut}, "in/")
+    source, target = f"{bucket.address}/in/", f"{bucket.address}/out/"
+    done = cli("decontaminate", source, "--against", "quiz.jsonl", "-o", target, code=3)
+    assert "b.jsonl.gz: truncated" in done.err
+    assert bucket.get("out/") == {"a.jsonl": lines([500])}
+
+
+def test_layouts_are_known_in_a_bucket_too(cli, bucket):
+    shard = lines([1, 2])
+    bucket.put({"part-0.jsonl": shard, "_temporary/0/part-0.jsonl": shard}, "lake/spark/")
+    bucket.put({"a.jsonl": shard, "_delta_log/0.json": b"{}"}, "lake/delta/")
+    found = cli("pairs", f"{bucket.address}/lake")
+    assert (found.rows, "lake/delta is a Delta table" in found.err) == ([], True)
+    assert "a Delta table" in cli("pairs", f"{bucket.address}/lake/delta/", code=2).err
+    assert "a Delta table" in cli("dedup", f"{bucket.address}/lake/", "-o", "out/", code=2).err
