@@ -190,7 +190,6 @@ def _merge(draft: Draft, old: Corpus, fresh: Corpus) -> tuple[Integers, int]:
     same_text = old.text_hashes()[earlier[known]] == fresh.text_hashes(known)
     same = np.zeros(len(fresh), bool)
     same[known] = same_text & (old.digests()[earlier[known]] == fresh.digests(known)).all(axis=1)
-    same[known] = same_text & (old.sizes[earlier[known]] == fresh.sizes[known])
     _warn_if_most_records_are_replaced(fresh, known, same)
     numbers, kept = fresh.numbers()[same], earlier[same]
     moved = old.numbers()[kept] != numbers
