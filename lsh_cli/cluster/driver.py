@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import hashlib
+import math
 import os
 import pickle
 import shutil
 import tempfile
+import time
 import uuid
 import weakref
 import zipfile
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -38,11 +41,22 @@ R = TypeVar("R")
 _TASKS_PER_WORKER = 16
 _MOST_SOURCES_CHECKED = 100  # that the workers can see them
 _AHEAD = 3  # tasks per worker thread that are handed out before their results are needed
+_RECOUNT_SECONDS = 0.5
 
 
 def _digest(*values: object) -> str:
     """Names a task by all that its result depends on."""
     return hashlib.blake2b(pickle.dumps(values, 5), digest_size=16).hexdigest()
+
+
+def _ends_soon(future: Any) -> bool:
+    """The wait is short, so that workers who join during a long task get work at once."""
+    if future is None:
+        return True
+    if not future.done():
+        with suppress(Exception):  # of a task that failed, its result tells
+            future.exception(timeout=_RECOUNT_SECONDS)
+    return bool(future.done())
 
 
 class Driver:
@@ -71,7 +85,16 @@ class Driver:
         self._client = connection.connect(address, runtime.jobs, runtime)
         connection.check_versions(self._client, needs_remote=bool(self._addresses))
         connection.check_workers(self._client, self._token, work_dir, paths[:_MOST_SOURCES_CHECKED])
-        self.width: int = max(1, sum(self._client.nthreads().values()))
+        self._width, self._counted_at = 1, -math.inf
+
+    @property
+    def width(self) -> int:
+        """How many threads the workers have now. A batch system starts them one by one."""
+        if time.monotonic() - self._counted_at >= _RECOUNT_SECONDS:
+            with suppress(Exception):  # if the scheduler is gone, the tasks say so
+                self._width = max(1, sum(self._client.nthreads().values()))
+            self._counted_at = time.monotonic()
+        return self._width
 
     def _claim(self, folder: str) -> None:
         self._folder, self._token = folder, os.path.join(folder, f"token-{uuid.uuid4().hex}")
@@ -158,8 +181,9 @@ class Driver:
                 call = partial(tasks.run, context, function, item, name, writes)
                 future = self._client.submit(call, key=f"lsh-{uuid.uuid4().hex}")
             pending.append((name, future))
-            if len(pending) > _AHEAD * self.width:
-                yield self._collect(*pending.popleft())
+            while len(pending) > _AHEAD * self.width:
+                if _ends_soon(pending[0][1]):
+                    yield self._collect(*pending.popleft())
         while pending:
             yield self._collect(*pending.popleft())
 

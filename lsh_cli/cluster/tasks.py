@@ -137,6 +137,11 @@ def run(
     """Call `function(corpus, item)`, with a file to fill as well if it `writes`."""
     if context.version != VERSION:
         raise wrong_version("A worker that joined late", VERSION, context.version)
+    if not os.path.exists(context.token):
+        raise LshError(
+            "A worker that joined late cannot see --work-dir. Put it on storage that every worker "
+            "has under the same path."
+        )
     if os.path.exists(name + DONE):
         return
     for address in context.addresses:

@@ -94,6 +94,35 @@ def test_a_lost_worker_changes_nothing(lsh, tmp_path, big):
     assert not list((tmp_path / "work").iterdir())
 
 
+# Each task holds its worker until the file "go" exists, and leaves a file to say so.
+HOLD_TASKS = """
+import os, pathlib, time
+from lsh_cli.cluster import tasks
+
+def held(*arguments, run=tasks.run):
+    pathlib.Path(f"busy-{os.getpid()}-{time.monotonic_ns()}").touch()
+    while not os.path.exists("go"):
+        time.sleep(0.01)
+    run(*arguments)
+
+tasks.run = held
+"""
+
+
+def test_workers_that_join_late_get_work(lsh, tmp_path, big):
+    """One thread has four tasks in flight, so six more can only be busy if more are handed out."""
+    (tmp_path / "hold.py").write_text(HOLD_TASKS)
+    with Dask(tmp_path) as dask:
+        dask.add_workers(1, "--preload", "hold.py")
+        run = dask.start("lsh_cli", "pairs", big, *dask.flags, "-o", "out.tsv")
+        until(lambda: list(tmp_path.glob("busy-*")))
+        dask.add_workers(1, "--preload", "hold.py", "--nthreads", 6)
+        until(lambda: len(list(tmp_path.glob("busy-*"))) == 7)
+        (tmp_path / "go").touch()
+        assert run.wait(240) == 3
+    assert (tmp_path / "out.tsv").read_bytes() == lsh("pairs", big, code=3).stdout
+
+
 @pytest.mark.parametrize("change", [None, "settings", "input"])
 def test_a_killed_run_resumes_unless_something_changed(lsh, tmp_path, cluster, big, change):
     source = tmp_path / "in.jsonl"
