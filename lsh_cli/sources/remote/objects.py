@@ -17,10 +17,13 @@ from typing import IO, Any
 from lsh_cli.core.errors import LshError
 from lsh_cli.sources.addresses import fixed_part, is_address, is_web, with_secrets
 from lsh_cli.sources.files import File, Stamp
-from lsh_cli.sources.remote.services import Changed, Service, retried
+from lsh_cli.sources.remote.hub import HubService
+from lsh_cli.sources.remote.services import Changed, S3Service, Service, retried
 from lsh_cli.sources.streams import BLOCK
 
 _VARIABLES = ("AWS_", "FSSPEC_", "GOOGLE_", "HF_", "STORAGE_EMULATOR_HOST")
+
+_SERVICES = {"s3": S3Service, "hf": HubService}
 
 _services: dict[object, Service] = {}
 _lock = threading.Lock()
@@ -67,7 +70,7 @@ def _connect(scheme: str) -> Service:
         options["anon"] = botocore.session.get_session().get_credentials() is None
     if scheme == "gs" and os.environ.get("STORAGE_EMULATOR_HOST"):
         options["token"] = "anon"
-    return Service(fsspec.filesystem(scheme, **options))
+    return _SERVICES.get(scheme, Service)(fsspec.filesystem(scheme, **options))
 
 
 @cache
@@ -212,6 +215,13 @@ def objects_at(address: str) -> dict[str, Stamp]:
             except FileNotFoundError:
                 if is_web(address) or fixed_part(address) == address:
                     raise
+            except PermissionError:
+                # Rights to all below "raw/" do not cover the name "raw".
+                if is_web(address) or not (
+                    found := retried(lambda: dict(service.objects(address)))
+                ):
+                    raise
+                return found
         return retried(lambda: dict(service.objects(address)))
     except FileNotFoundError:
         return {}

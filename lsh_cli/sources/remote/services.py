@@ -5,6 +5,7 @@ from __future__ import annotations
 import errno
 import hashlib
 import os
+import re
 import time
 from collections.abc import Callable, Iterator
 from datetime import datetime
@@ -20,6 +21,7 @@ _LEAST_PART = 16 << 20  # of an upload
 _MOST_PARTS = 9000  # a service takes 10,000
 
 T = TypeVar("T")
+Listing = dict[str, dict[str, Any]]  # by name, what a client knows of each object
 
 _PAUSES = (0.1, 0.3, 1, 3)  # seconds before each further try
 _WORTH_RETRYING = (408, 429)  # of the HTTP statuses below 500
@@ -47,11 +49,15 @@ class Service:
 
     def objects(self, address: str) -> Iterator[tuple[str, Stamp]]:
         """All below a prefix, or all that match a glob."""
-        search = self.client.find if fixed_part(address) == address else self.client.glob
         scheme = address.partition("://")[0]
-        for name, info in search(with_secrets(address), detail=True).items():
+        for name, info in self._listing(with_secrets(address)).items():
             if info["type"] == "file" and not name.endswith("/"):
                 yield f"{scheme}://{name}", self._stamp(info)
+
+    def _listing(self, address: str) -> Listing:
+        search = self.client.find if fixed_part(address) == address else self.client.glob
+        found: Listing = search(address, detail=True)
+        return found
 
     def read(self, address: str, start: int, end: int) -> bytes:
         data: bytes = self.client.cat_file(with_secrets(address), start=start, end=end)
@@ -80,9 +86,14 @@ class Service:
             raise
 
     def require_bucket(self, address: str) -> None:
+        """Raises PermissionError where the rights do not tell. `exists` would then say no."""
         bucket = "/".join(address.split("/")[:3])
-        if not self.client.exists(bucket):
-            raise LshError(f"Cannot write {address}: there is no bucket {bucket}. Create it first.")
+        try:
+            self.client.info(bucket)
+        except FileNotFoundError:
+            raise LshError(
+                f"Cannot write {address}: there is no bucket {bucket}. Create it first."
+            ) from None
 
     def remove(self, address: str) -> None:
         self.client.rm_file(with_secrets(address))
@@ -93,6 +104,27 @@ class Service:
         version = next((str(info[name]) for name in _VERSION_FIELDS if info.get(name)), "")
         seconds = time.timestamp() if isinstance(time, datetime) else 0
         return stamp_of(info["size"], seconds, version)
+
+
+class S3Service(Service):
+    """It asks for nothing outside the prefix, since rights often end there.
+
+    s3fs on its own also asks for an object with the name of the folder, and in a glob through
+    several folders it passes over those that it cannot list.
+    """
+
+    def _listing(self, address: str) -> Listing:
+        from fsspec.utils import glob_translate
+
+        folder = fixed_part(address)
+        pattern = address.removeprefix(folder)
+        if pattern and "/" not in pattern and "**" not in pattern:
+            return dict(self.client.glob(address, detail=True, withdirs=False))
+        bucket, _, prefix = (folder.rstrip("/") + "/").removeprefix("s3://").partition("/")
+        stem = re.split(r"[*?[]", pattern)[0]
+        found = self.client.find(bucket, prefix=prefix + stem, detail=True)
+        matches, below = re.compile(glob_translate(pattern or "**")).match, f"{bucket}/{prefix}"
+        return {name: info for name, info in found.items() if matches(name.removeprefix(below))}
 
 
 class TransferError(BrokenStream, OSError):
@@ -125,6 +157,8 @@ def retried(attempt: Callable[[], T]) -> T:
 
 
 def _status(error: Exception) -> int:
+    if isinstance(error, OSError) and str(error).startswith("Forbidden"):  # all that gcsfs says
+        return 403
     response = getattr(error, "response", None)
     found = (getattr(error, "status", None), getattr(response, "status_code", None))
     return next((status for status in found if isinstance(status, int)), 0)

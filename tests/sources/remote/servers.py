@@ -1,3 +1,5 @@
+import hashlib
+import json
 import re
 import socket
 import socketserver
@@ -5,8 +7,10 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler
+from urllib.parse import parse_qs, unquote, urlsplit
 
 SECRET = "not-a-real-secret"
+_DENIED = b"HTTP/1.1 403 Forbidden\r\nContent-Length: 0\r\nConnection: close\r\n\r\n"
 
 
 class Bucket:
@@ -58,7 +62,7 @@ class FlakyLink(_Server):
 
     def __init__(self, target):
         self.target, self.requests, self.received, self.broken = target, [], 0, 0
-        self.breaks = lambda request: False
+        self.breaks = self.denies = lambda request: False
         super().__init__(_Relay)
 
 
@@ -87,6 +91,9 @@ class _Relay(socketserver.BaseRequestHandler):
             while data := self.request.recv(1 << 16):
                 if line := re.match(rb"[A-Z]+ /\S*", data):
                     self.server.requests.append(line[0].decode())
+                    if self.server.denies(line[0].decode()):
+                        self.request.sendall(_DENIED)
+                        break
                     self.is_doomed = self.server.breaks(line[0].decode())
                 target.sendall(data)
             target.shutdown(socket.SHUT_WR)
@@ -129,3 +136,51 @@ class _Pages(BaseHTTPRequestHandler):
         self.end_headers()
         self.close_connection = fault == "cut"
         self.wfile.write(data[: len(data) // 2] if fault == "cut" else data)
+
+
+class Hub(_Server):
+    """What the Hugging Face client asks of a hub, for one data set with no folders."""
+
+    def __init__(self):
+        self.files, self.sent = {}, 0
+        self.before_sending = lambda: None
+        super().__init__(_HubPages)
+        self.address = f"http://127.0.0.1:{self.port}"
+
+    def described(self, names):
+        files = {name: self.files[name] for name in names if name in self.files}
+        return [
+            {"type": "file", "path": name, "size": len(data), "oid": hashlib.sha1(data).hexdigest()}
+            for name, data in files.items()
+        ]
+
+
+class _HubPages(_Pages):
+    def do_GET(self):
+        hub, path = self.server, unquote(urlsplit(self.path).path)
+        if name := path.partition("/resolve/main/")[2]:
+            hub.before_sending()
+            first, last = map(int, re.findall(r"\d+", self.headers["Range"]))
+            data = hub.files[name][first : last + 1]
+            hub.sent += len(data)
+            self._answer(data, 206)
+        elif path.endswith("/tree/main"):
+            self._answer(json.dumps(hub.described(hub.files)).encode())
+        elif re.fullmatch("/api/datasets/ann/notes(/revision/main)?", path):
+            self._answer(b'{"id": "ann/notes"}')
+        else:
+            self._answer(b"", 404)
+
+    def do_POST(self):
+        asked = self.rfile.read(int(self.headers["Content-Length"])).decode()
+        names = (json.loads if asked.startswith("{") else parse_qs)(asked)["paths"]
+        found = self.server.described([names] if isinstance(names, str) else names)
+        self._answer(json.dumps(found).encode())
+
+    def _answer(self, data, status=200):
+        self.send_response(status)
+        self.send_header("Content-Length", str(len(data)))
+        if status == 404:
+            self.send_header("X-Error-Code", "EntryNotFound")
+        self.end_headers()
+        self.wfile.write(data)

@@ -2,7 +2,9 @@ import gzip
 import io
 import json
 import random
+import re
 from itertools import count
+from urllib.parse import unquote
 
 import pytest
 
@@ -201,3 +203,13 @@ def test_layouts_are_known_in_a_bucket_too(cli, bucket):
     assert (found.rows, "lake/delta is a Delta table" in found.err) == ([], True)
     assert "a Delta table" in cli("pairs", f"{bucket.address}/lake/delta/", code=2).err
     assert "a Delta table" in cli("dedup", f"{bucket.address}/lake/", "-o", "out/", code=2).err
+
+
+@pytest.mark.parametrize("source", ["raw/", "raw", "raw/*.jsonl", "raw/**/*.jsonl", "raw/a.jsonl"])
+def test_rights_to_two_prefixes_are_enough(cli, bucket, link, source):
+    bucket.put({"raw/a.jsonl": lines([1, 1]), "raw.jsonl": b"", "rawest/b.jsonl": lines([2])})
+    allowed = rf"\w+ /{bucket.name}(/|/?\?.*prefix=)(raw|out)/"
+    link.denies = lambda request: not re.match(allowed, unquote(request))
+    cli("dedup", f"{bucket.address}/{source}", "-o", f"{bucket.address}/out/")
+    assert bucket.get("out/") == {"a.jsonl": lines([1]), "_SUCCESS": b""}
+    assert "denied" in cli("pairs", f"{bucket.address}/rawest", code=2).err
