@@ -281,3 +281,12 @@ def test_a_cut_is_made_inside_the_json_that_holds_it(cli, store, layout):
     expected = store([chat(f"{own[0]} {shared}"), second], "expected")
     read = pytest.importorskip("pyarrow.parquet").read_table if "parquet" in out else Path.read_text
     assert read(Path(out)) == read(Path(expected))
+
+
+def test_a_test_item_that_is_a_chat_in_a_string_is_not_missed_in_silence(cli):
+    write("quiz.jsonl", [[{"role": "user", "content": LEAK}]], as_strings=True)
+    write_jsonl(Path("plain.jsonl"), {"p": LEAK})
+    fields = ("--text-field", "text", "--against-field", "messages")
+    search = ("decontaminate", "plain.jsonl", "--against", "quiz.jsonl", *fields)
+    assert "add --roles" in cli(*search).err
+    assert cli(*search, "--roles", "user").pairs == {("p", "c0")}

@@ -334,6 +334,10 @@ def with_escapes_spelled_out(batch: Batch) -> Batch:
     return replace(batch, texts=all_texts.take(order), spans=None)
 
 
+def has_escaped_json(text: bytes) -> bool:
+    return any(_escaped_strings(text, 1))
+
+
 def _rows_with(texts: Ragged, any_of: bytes) -> Integers:
     found = np.concatenate([np.flatnonzero(texts.data == byte) for byte in any_of])
     return distinct(texts.offsets.searchsorted(found, "right") - 1)

@@ -11,6 +11,7 @@ from lsh_cli.core.arrays import Integers
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import counted
+from lsh_cli.formats.records.chats import has_escaped_json
 from lsh_cli.jobs.decontaminate.baseline import not_accepted
 from lsh_cli.jobs.decontaminate.benchmarks import Benchmarks
 from lsh_cli.jobs.decontaminate.items import FEWEST_WORDS, Field, load_items
@@ -154,6 +155,11 @@ def _needing_text_field(side: Side) -> Side:
 
 def _test_items(run: Run, fields: Sequence[Field], count: int) -> TestItems:
     items = TestItems(fields, count, run.settings)
+    if not run.reading.roles and any(has_escaped_json(s) for one in fields for s in one.strings):
+        run.account.note(
+            "Some test items hold JSON whose escapes are looked for as they are written. "
+            "If they are chats, add --roles to look for what they say."
+        )
     too_plain = int(np.count_nonzero(~items.is_looked_for))
     why = f"fewer than {FEWEST_WORDS} words, or only a stock phrase or plain choices"
     if too_plain == count > 0:
