@@ -5,10 +5,11 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from lsh_cli.cli.command import command
 from lsh_cli.cli.parameters import one_path, sources
-from lsh_cli.cli.reports import format_option, plan_reports, reports_of_pairs
+from lsh_cli.cli.reports import format_option, main_report, plan_reports, reports_of_pairs
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.options.declaration import PathOrAddress, Several
 from lsh_cli.options.table import (
@@ -29,6 +30,7 @@ from lsh_cli.options.table import (
     TEXT_INPUT,
     Options,
 )
+from lsh_cli.report.registry import CSV, TSV
 from lsh_cli.report.view import FindingsView, View
 
 _DRY_RUN_HINT = "Nothing was changed, because of --dry-run."
@@ -199,28 +201,38 @@ def _check_actions(options: Options) -> None:
 
 
 @command(
-    [one_path("folder", "DIR")],
-    [Options.wait, Options.dry_run, MESSAGES],
+    [one_path("folder", "DIR"), sources("paths", "[PATH...]")],
+    # A format in a variable or a settings file is meant for searches.
+    [Options.wait, Options.dry_run, replace(format_option(View), only_typed=True), MESSAGES],
     common="--dry-run --wait -q",
 )
-def restore(options: Options, folder: str) -> int:
+def restore(options: Options, folder: str, paths: Sequence[str]) -> int:
     """Put back the files that dedup --move-to took.
+
+    Each PATH is a file or folder, named as it was. What you name is not moved to DIR again until
+    it or its keeper changes. Without a PATH, everything goes back.
 
     No file is overwritten. One that cannot go back stays in DIR, and the exit code is 3.
 
     \b
-    Example:
+    Examples:
+      lsh-cli restore quarantine --dry-run
+      lsh-cli restore quarantine 'some/folder/lease (1).txt'
       lsh-cli restore quarantine
     """
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.jobs.dedup import restore as job
 
+    if options.format and not options.dry_run:
+        raise UsageError("--format is for the list that --dry-run prints. Leave it out.")
     with invoke(options, needs_source=False) as call:
         if not options.dry_run:
-            return call.finish(job.restore(call.runtime, folder, options.wait or 0))
-        restorable = job.restorable(call.runtime, folder)
+            return call.finish(job.restore(call.runtime, folder, paths, options.wait or 0))
+        restorable = job.restorable(call.runtime, folder, paths)
         call.show(restorable.view())
-        return call.finish(restorable, _DRY_RUN_HINT)
+        has_only_paths = restorable.held and main_report(options, View) in (TSV, CSV)
+        more = "--format table shows each keeper and date." if has_only_paths else ""
+        return call.finish(restorable, _DRY_RUN_HINT, more)
 
 
 @command(

@@ -24,8 +24,8 @@ _BETWEEN = b",\n"  # each field of a JSON file has its own line
 _SEAL = re.compile(rb'"checksum":"([0-9a-f]{8})"}\n')
 
 # Each format version, and the first release that reads it. Older ones name that when they refuse.
-_FIRST_READER = {1: "1.0.0", 2: "1.1.0"}
-_NEWEST_VERSION = {"index": 2, "signatures": 2, "quarantine": 1}
+_FIRST_READER = {1: "1.0.0", 2: "1.1.0", 3: "1.2.0"}
+_NEWEST_VERSION = {"index": 2, "signatures": 2, "quarantine": 3}
 
 
 def blocks_for(size: Sizes) -> Sizes:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import zstandard
 
-from lsh_cli.jobs.dedup.quarantine import Journal, Move
+from lsh_cli.jobs.dedup.journal import Journal, Move
 from tests.store.format1.make import FILES, HERE, RECORDS, write_sources
 from tests.store.support import facts
 from tests.support import true_rows

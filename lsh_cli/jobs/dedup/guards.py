@@ -20,6 +20,7 @@ from lsh_cli.formats.recipe import with_recipe
 from lsh_cli.jobs.dedup.kept import check_target
 from lsh_cli.jobs.dedup.plan import Action, Delete, ListPaths, MoveTo, Plan, ShowPlan, WriteKept
 from lsh_cli.jobs.dedup.recheck import REFUSALS, CheckedDrop, Recheck, Unsafe, leave
+from lsh_cli.jobs.dedup.wanted import WantedPaths
 from lsh_cli.kinds.registry import PRESETS
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side
@@ -67,6 +68,7 @@ class Guards:
             Guard(_keep_all_but_whole_files, on_files),
             Guard(_keep_unequal_record_files, (Action,), waived_by=allow_loss),
             Guard(_keep_possible_shards, (WriteKept,)),
+            Guard(_keep_what_was_restored, (MoveTo,)),
         )
         self._before_acting = self._binding(
             Guard(_refuse_unfit_quarantine, (MoveTo,)),
@@ -243,6 +245,14 @@ def _keep_possible_shards(run: Run, action: Action, plan: Plan) -> None:
                 f"{place.path} is like another file, and was copied all the same, since it may be "
                 "a shard. To compare its records, give --input-format or --lines.",
             )
+
+
+def _keep_what_was_restored(run: Run, action: Action, plan: Plan) -> None:
+    assert isinstance(action, MoveTo)
+    if wanted := WantedPaths(action.folder):
+        dropped = plan.dropped()
+        is_wanted = [place.file.real in wanted for place in plan.corpus.places(dropped)]
+        plan.keep_restored(dropped[np.array(is_wanted, bool)])
 
 
 def _refuse_unfit_quarantine(run: Run, action: Action, plan: Plan) -> None:

@@ -45,7 +45,7 @@ class Plan:
         self.has_lone_files = groups.has_lone_files
         self._groups = groups
         self._left = np.zeros(len(self.corpus), bool)
-        self._shortfalls = 0
+        self._shortfalls = self._restored = 0
 
     def _rows(self) -> Integers:
         return np.flatnonzero(~self._groups.kept & ~self._left[self._groups.documents])
@@ -105,13 +105,19 @@ class Plan:
         self._left[documents] = True
         self.corpus.runtime.account.note(message)
 
+    def keep_restored(self, documents: Integers) -> None:
+        """Keep files that were restored by name. They are counted, and cause no warning."""
+        self._left[documents] = True
+        self._restored += len(documents)
+
     def fall_short(self, message: str, count: int = 1) -> None:
         self._shortfalls += count
         self.corpus.runtime.account.note(message)
 
     def result(self) -> PlanResult:
         cautions, left = count_cautions(self._groups.cautions[self._rows()]), self._shortfalls
-        return replace(self._groups.result, dropped=len(self), cautions=cautions, left=left)
+        result = replace(self._groups.result, kept_restored=self._restored or None)
+        return replace(result, dropped=len(self), cautions=cautions, left=left)
 
 
 def refuse_inputs(targets: Iterable[str | None], files: Iterable[File]) -> None:

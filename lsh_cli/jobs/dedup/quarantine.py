@@ -1,135 +1,24 @@
-"""A quarantine: a folder of dropped files, with a journal that says where each came from.
-
-The journal is JSON Lines, and each line is on disk before the move that it describes.
-"""
+"""A quarantine: a folder of dropped files, with a journal that says where each came from."""
 
 from __future__ import annotations
 
-import json
 import os
-import re
-import zlib
+import time
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from functools import cache
 from itertools import count
 from pathlib import Path, PurePath
-from typing import Any
 
-from lsh_cli.core.errors import DamagedError
-from lsh_cli.jobs.dedup import moves
-from lsh_cli.jobs.dedup.recheck import CheckedDrop, below_source
-from lsh_cli.sources.files import File
+from lsh_cli.jobs.dedup import folder_moves, moves
+from lsh_cli.jobs.dedup.journal import VERSION, Folder, Journal, Line, Move
+from lsh_cli.jobs.dedup.recheck import CheckedDrop, Unsafe, below_source
+from lsh_cli.sources.files import File, is_within
 from lsh_cli.sources.our_outputs import QUARANTINE_JOURNAL
 from lsh_cli.store import durable
-from lsh_cli.store.checksums import identity, require_readable
-
-_KIND = "quarantine"
-_SEALED = re.compile(rb'(.*),"checksum":"([0-9a-f]{8})"}', re.DOTALL)
 
 LOCK = ".lsh-quarantine.lock"
 _PRIVATE = 0o700  # a file may have been protected only by the folder that it leaves
-
-
-@dataclass(frozen=True)
-class Move:
-    origin: str  # absolute
-    name: str  # within the quarantine, with "/"
-    id: str
-    kept: str
-    score: float
-
-    def __post_init__(self) -> None:
-        name = PurePath(self.name)
-        if name.anchor or ".." in name.parts or not name.parts or "\0" in self.name + self.origin:
-            raise ValueError
-
-
-@dataclass(frozen=True)
-class Folder:
-    """A folder as it was before anything left it."""
-
-    path: str
-    mode: int
-    mtime_ns: int
-    names: int  # see `names_in`
-
-    @classmethod
-    def of(cls, path: str) -> Folder:
-        status = os.stat(path)
-        return cls(path, status.st_mode & 0o7777, status.st_mtime_ns, names_in(path))
-
-
-def names_in(folder: str) -> int:
-    """A checksum of a folder's listing, or -1 if it cannot be listed."""
-    try:
-        return zlib.crc32(b"/".join(sorted(os.listdir(os.fsencode(folder)))))
-    except OSError:
-        return -1
-
-
-@dataclass
-class Journal:
-    made: int = 0  # how many folders were made to hold it, counting up from the quarantine
-    lines: list[Move | Folder] = field(default_factory=list)
-    size: int = 0  # in bytes, without a last line that was never finished
-
-    def latest_moves(self) -> list[Move]:
-        """A name comes twice only if the earlier move never happened, or its file was taken out."""
-        moves = [line for line in self.lines if isinstance(line, Move)]
-        latest = {move.name: move for move in moves}
-        return [move for move in moves if latest[move.name] is move]
-
-    @classmethod
-    def read(cls, path: str) -> Journal:
-        if os.path.islink(path) or not os.path.isfile(path):
-            raise DamagedError(path, "it is not a file")
-        with open(path, "rb") as file:
-            data = file.read()
-        *lines, torn = data.split(b"\n")
-        number = 1
-        try:
-            require_readable(json.loads(lines[0]), path, _KIND)
-            journal = cls(int(_unseal(lines[0])["made"]), [], len(data) - len(torn))
-            for line in lines[1:]:
-                number += 1
-                fields = _unseal(line)
-                journal.lines.append(Move(**fields) if "origin" in fields else Folder(**fields))
-            number += 1
-            if _SEALED.fullmatch(torn[:-1]):  # a whole line, with its end overwritten
-                raise ValueError
-        except (ValueError, LookupError, TypeError, RecursionError):
-            raise DamagedError(path, f"line {number} is not as it was written") from None
-        return journal
-
-    def write(self, path: str) -> None:
-        with durable.replace(path) as file:
-            file.write(_seal(identity(_KIND) | {"made": self.made}) + _encode(self.lines))
-            self.size = file.tell()
-
-    def append(self, path: str, lines: Iterable[Move | Folder]) -> None:
-        """Add lines to the file, but not to `lines`. They are on disk when this returns."""
-        data = _encode(lines)
-        with durable.appending(path, self.size) as file:
-            file.write(data)
-        self.size += len(data)
-
-
-def _encode(lines: Iterable[Move | Folder]) -> bytes:
-    return b"".join(_seal(vars(line)) for line in lines)
-
-
-def _seal(fields: dict[str, Any]) -> bytes:
-    text = json.dumps(fields, separators=(",", ":")).encode()[:-1]
-    return b'%s,"checksum":"%08x"}\n' % (text, zlib.crc32(text))
-
-
-def _unseal(line: bytes) -> dict[str, Any]:
-    match = _SEALED.fullmatch(line)
-    if not match or int(match[2], 16) != zlib.crc32(match[1]):
-        raise ValueError
-    return dict(json.loads(match[1] + b"}"))
 
 
 class Quarantine:
@@ -137,25 +26,20 @@ class Quarantine:
         self._folder, self._journal = folder, journal
         self._described: set[tuple[str, str]] = set()  # folders, each with its source
         self._targets: dict[int, str] = {}  # by document
+        self._whole_folders = {move.name for move in journal.latest_moves() if move.is_folder}
 
     def announce(self, batch: Sequence[CheckedDrop]) -> None:
         """Choose a name for each file, and put all the moves in the journal at once."""
-        is_open = cache(lambda folder: is_plain(self._folder, PurePath(folder, "file")))
+        is_open, now = cache(self._is_open), int(time.time())
         names: dict[str, None] = {}  # a set that keeps its order
-        lines: list[Move | Folder] = []
-        described = set(self._described)
-        for drop, dropped, _ in batch:
+        planned = []
+        for drop, dropped, kept in batch:
             file = dropped.place.file
             name = self._free(_relative(file), names, is_open)
             names[name] = None
-            key = (os.path.dirname(file.real), file.root)
-            if key not in described:
-                new = [f for f in _folders_up_to_source(file) if (f, file.root) not in described]
-                lines += map(Folder.of, new)
-                described.update([key, *((folder, file.root) for folder in new)])
-            lines.append(Move(file.real, name, drop.id, drop.kept, drop.score))
-        self._journal.append(str(self._folder / QUARANTINE_JOURNAL), lines)
-        self._described = described
+            move = Move(file.real, name, drop.id, drop.kept, drop.score, kept.path, now)
+            planned.append((move, file.root))
+        self._write_down(planned)
         targets = [os.path.join(self._folder, name) for name in names]
         self._targets = {one.drop.document: to for one, to in zip(batch, targets, strict=True)}
         _make_folders(map(Path, dict.fromkeys(map(os.path.dirname, targets))))
@@ -176,6 +60,57 @@ class Quarantine:
             moves.move(target, one.dropped.path, others_write_there=True)
             raise
 
+    def take_folder(
+        self,
+        real: str,
+        id: str,
+        root: str,
+        kept: str,
+        confirm_keeper: Callable[[], None],
+        kept_path: str = "",
+    ) -> None:
+        """Move a whole folder as one thing. If `confirm_keeper` then raises, it goes back.
+
+        `root` is the real path of its source. `kept_path` is that of its keeper, which is needed
+        only if the id `kept` does not lead there from the working directory.
+        """
+        assert id.endswith("/")
+        if self._folder.is_relative_to(real):
+            raise Unsafe("the quarantine lies in it")
+        if os.path.realpath(real) != real or not os.path.isdir(real):
+            raise Unsafe("it is no longer the folder that was compared")
+        name = self._free(_relative_folder(real, id, root), (), self._is_open)
+        kept_path = kept_path or os.path.realpath(kept)
+        self._write_down([(Move(real, name, id, kept, 1.0, kept_path, int(time.time())), root)])
+        self._whole_folders.add(name)
+        target = self._folder / name
+        _make_folders([target.parent])
+        folder_moves.move(real, str(target))
+        try:
+            confirm_keeper()
+        except BaseException:
+            folder_moves.move(str(target), real)
+            raise
+
+    def _write_down(self, planned: Iterable[tuple[Move, str]]) -> None:
+        """Each move comes with its source, and is written after the folders that it will leave."""
+        lines: list[Line] = []
+        described: set[tuple[str, str]] = set()
+        for move, root in planned:
+            for folder in _folders_up_to_source(move.origin, root):
+                if (folder, root) in described or (folder, root) in self._described:
+                    break
+                lines.append(Folder.of(folder))
+                described.add((folder, root))
+            lines.append(move)
+        self._journal.append(str(self._folder / QUARANTINE_JOURNAL), lines)
+        self._described |= described
+
+    def _is_open(self, folder: str) -> bool:
+        """Nothing is put behind a link, or into a folder that moved whole."""
+        is_closed = is_within(folder, self._whole_folders)
+        return not is_closed and is_plain(self._folder, PurePath(folder, "file"))
+
     def _free(self, relative: str, taken: Container[str], is_open: Callable[[str], bool]) -> str:
         """This name or, if it is taken or a link is in its way, the same under again-N/."""
         names = (relative if n == 1 else f"again-{n}/{relative}" for n in count(1))
@@ -188,9 +123,11 @@ class Quarantine:
         )
 
 
-def _folders_up_to_source(file: File) -> list[str]:
-    parent, *above = Path(file.real).parents
-    return [str(parent), *(str(folder) for folder in above if folder.is_relative_to(file.root))]
+def _folders_up_to_source(path: str, root: str) -> Iterator[str]:
+    folder = os.path.dirname(path)
+    yield folder
+    while (above := os.path.dirname(folder)) != folder and Path(above).is_relative_to(root):
+        yield (folder := above)
 
 
 def is_plain(folder: Path, name: PurePath) -> bool:
@@ -207,6 +144,13 @@ def _relative(file: File) -> str:
             path = PurePath(*PurePath(file.real).parts[1:])
         else:
             path = PurePath(os.path.basename(file.root), below_source(file) or "")
+    return path.as_posix()
+
+
+def _relative_folder(real: str, id: str, root: str) -> str:
+    path = PurePath(id)
+    if path.anchor or ".." in path.parts or not path.parts:
+        path = PurePath(real).relative_to(os.path.dirname(root))
     return path.as_posix()
 
 
@@ -233,4 +177,7 @@ def opened(path: str, wait: float) -> Iterator[Quarantine]:
         file = str(folder / QUARANTINE_JOURNAL)
         if not os.path.lexists(file):
             Journal(made, [nearest_existing]).write(file)
-        yield Quarantine(folder, Journal.read(file))
+        journal = Journal.read(file)
+        if journal.version < VERSION:  # or an older release would take new lines for damage
+            journal.write(file)
+        yield Quarantine(folder, journal)

@@ -20,6 +20,7 @@ class PlanResult(Result):
     cautions: Mapping[str, int]  # of those, by name
     spared: int | None  # by --cautious
     spared_cautions: Mapping[str, int]
+    kept_restored: int | None = None  # since they were restored by name
     cut: int | None = None  # passages, by --cut-repeats
     cut_words: int | None = None
 
@@ -29,7 +30,7 @@ class PlanResult(Result):
 
     def own_counts(self) -> dict[str, int | None]:
         names = ("groups", "dropped", "spared", "cut", "cut_words", "moved", "deleted")
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in (*names, "kept_restored")}
 
     def own_facts(self) -> dict[str, object]:
         facts: dict[str, object] = {"cautions": dict(self.cautions)}
@@ -48,6 +49,8 @@ class PlanResult(Result):
         yield gone + (f" (cautions: {tallied(self.cautions)})" if self.cautions else "")
         if self.cut is not None:
             yield f"{counted(self.cut, 'passage')} cut ({counted(self.cut_words or 0, 'word')})"
+        if self.kept_restored:
+            yield f"{self.kept_restored:,} kept as restored by name"
         if self.spared is not None:
             reasons = f" ({tallied(self.spared_cautions)})" if self.spared else ""
             yield f"{self.spared:,} kept by --cautious{reasons}"

@@ -186,8 +186,8 @@ def test_a_damaged_or_newer_journal_moves_nothing(cli, data):
     for at in (*range(0, len(sound), 23), len(sound) - 1):
         JOURNAL.write_bytes(sound[:at] + bytes([sound[at] ^ 1]) + sound[at + 1 :])
         assert JOURNAL.name in cli("restore", "q", code=2).err
-    JOURNAL.write_bytes(sound.replace(b'"version":1', b'"version":2'))
-    assert "version 2" in cli("restore", "q", code=2).err
+    JOURNAL.write_bytes(sound.replace(b'"version":3', b'"version":4'))
+    assert "version 4" in cli("restore", "q", code=2).err
     assert len(held()) == 2
 
 
