@@ -133,6 +133,7 @@ def dedup(options: Options, sources: Sequence[str]) -> int:
       lsh-cli dedup some/folder --report plan.html
       lsh-cli dedup some/folder --binaries --move-to quarantine
       lsh-cli dedup some/folder --cautious --delete --removed removed.tsv
+      lsh-cli dedup --from-plan plan.jsonl --move-to quarantine
       lsh-cli dedup in.jsonl -o out.jsonl --removed removed.tsv
     """
     from lsh_cli.cli.invocation import invoke
@@ -144,7 +145,7 @@ def dedup(options: Options, sources: Sequence[str]) -> int:
     output_is_taken = options.print0 or {options.copy_to, options.removed} & {"-", "/dev/stdout"}
     if options.dry_run:
         options = options.changed(Options.removed, None)  # an earlier run's list must stay
-    with invoke(options, sources) as call:
+    with invoke(options, sources, needs_source=options.from_plan is None) as call:
         action: Action = ShowPlan()
         if options.copy_to:
             action = WriteKept(options.copy_to, call.writer.binary, options.cut_repeats)

@@ -103,7 +103,9 @@ def invoke(
     stats_may_be_written = False
     try:
         sources = _sources(named, options.files_from, needs_source)
-        small_inputs = filter(None, [options.baseline, options.ids, options.files_from])
+        small_inputs = filter(
+            None, [options.baseline, options.ids, options.files_from, options.from_plan]
+        )
         inputs = [*sources, *others, *options.against, *options.base, *small_inputs]
         copies = [] if options.copy_to in (None, "-") else [str(options.copy_to)]
         for target in [*copies, *options.result_files()]:

@@ -30,6 +30,7 @@ class Inputs(NamedTuple):
     reference: Corpus  # what they are matched against; it may hold some of them too
     ignored: Hashes  # sorted; these shingles were taken out of every set
     read: DocumentCounts
+    side: Side  # the sources, as they were walked
     lone_files: Sequence[File] = ()  # of the sources; compared by their bytes, and like no other
 
 
@@ -51,9 +52,10 @@ def load_both(run: Run, side: Side, reference_side: Side) -> Inputs:
     corpus, reference = subtract(corpus, ignored), subtract(reference, ignored)
     read = count(corpus, files)._replace(corpus=reference_size)
     if not files:
-        return Inputs(corpus, reference, ignored, read)
+        return Inputs(corpus, reference, ignored, read, side)
     own, others = by_bytes.match(run, files, reference_files)
-    return Inputs(corpus + own.corpus, reference + others.corpus, ignored, read, own.lone_files)
+    corpus, reference = corpus + own.corpus, reference + others.corpus
+    return Inputs(corpus, reference, ignored, read, side, own.lone_files)
 
 
 def _warn_of_reused_names(corpus: Corpus, stored: Corpus) -> None:

@@ -153,6 +153,10 @@ class Options:
         help="Never drop what is at this path or matches this glob, and prefer it.",
         brief="Never drop what is at this path.")
 
+    from_plan = ACTIONS(
+        LocalPath("FILE"),
+        help="Take the drops from this JSON Lines plan, in place of a search. Each is checked "
+             "again. No SOURCE is needed, and - is standard input.")
     move_to = ACTIONS(
         LocalPath("DIR"),
         help="Move the dropped files to DIR, from where restore brings them back.",

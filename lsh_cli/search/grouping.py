@@ -43,6 +43,8 @@ def _listed(corpus: Corpus, left: Integers, right: Integers | None = None) -> Sc
 class Grouping:
     """`keepers[d]` is the document that d is dropped for, or `KEPT`, with `scores[d]`."""
 
+    searches = True  # so a document may get any keeper that it matches
+
     def __init__(self, corpus: Corpus, prefer: Prefer) -> None:
         self._corpus = corpus
         self._prefer = prefer

@@ -41,7 +41,7 @@ _ROWS = (
 _OBJECTS = (
     ("score a b", "shared size_a size_b estimate passages differences jaccard containment cosine"),
     ("score a b name_a name_b flagged passages", "quotations"),
-    ("group action score id", "kept cautions"),
+    ("group action score id", "kept cautions source"),
     ("id kept score", ""),
 )
 _TITLES = (

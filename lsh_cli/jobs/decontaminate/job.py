@@ -108,7 +108,7 @@ def decontaminate(
     ranking = rank(corpus, leaks_among(suspects, sieve.items), query=True)
     ranking = replace(ranking, scores_part_of_b=True)
     read = DocumentCounts(documents, ledger.warn_of_blank_records() or None)
-    inputs = Inputs(suspects, items, np.empty(0, np.uint64), read)
+    inputs = Inputs(suspects, items, np.empty(0, np.uint64), read, side)
     matches = Matches.of(run, inputs, ranking, None)
     if accepted:
         new = not_accepted(accepted, ranking)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -94,6 +94,7 @@ class Groups:
     ) -> None:
         self.corpus, self.is_protected = corpus, is_protected
         self.inputs, self.has_lone_files = len(inputs.corpus), bool(inputs.lone_files)
+        self.side = inputs.side
         dropped = np.flatnonzero(grouping.keepers != KEPT)
         documents = distinct(np.append(dropped, grouping.keepers[dropped]))
         spelled = names.of(documents)
@@ -135,6 +136,7 @@ def group(
     against: Sequence[Source],
     inputs: Inputs,
     will_act: bool = False,
+    make_grouping: Callable[[Corpus, Preference], Grouping] = Grouping,
 ) -> Groups:
     """`will_act` says that files may go, so a doubtful --protect is an error."""
     options, own = run.options, len(inputs.corpus)
@@ -149,7 +151,7 @@ def group(
             np.zeros(len(corpus) - own, int),
         )
     prefer = Preference(corpus, names, options.keep or KEEP[0], is_protected, ranks)
-    grouping = Grouping(corpus, prefer)
+    grouping = make_grouping(corpus, prefer)
     undecided, reference = np.flatnonzero(~is_protected[:own]), np.arange(own, len(corpus))
     if options.connected:
         grouping.connect()
@@ -167,7 +169,7 @@ def group(
         doubtful = np.flatnonzero(cautions)
         grouping.keepers[doubtful] = KEPT
         grouping.scores[doubtful] = measure_for(run.settings).best
-        if not options.only_against:
+        if grouping.searches and not options.only_against:
             for copy, original in _exact_copies(run, given, corpus, prefer, doubtful):
                 grouping.keepers[copy] = original
                 cautions[copy] = 0

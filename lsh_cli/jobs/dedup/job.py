@@ -9,6 +9,7 @@ from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import counted
 from lsh_cli.jobs.advice import suggest_another_command, warn_of_mixed_splits
 from lsh_cli.jobs.dedup import kept, moves, quarantine
+from lsh_cli.jobs.dedup.from_plan import options_for_plan, planned_groups
 from lsh_cli.jobs.dedup.groups import check_grouping, group
 from lsh_cli.jobs.dedup.guards import Guards
 from lsh_cli.jobs.dedup.ledger import Ledger, with_ledger
@@ -44,11 +45,18 @@ def dedup(
     log: RemovalLog,
 ) -> tuple[Plan, PlanResult]:
     """What remains in the plan is what was done."""
+    if options.from_plan is not None:
+        options, against = options_for_plan(options), ()
     require_against(options, against)
     run = start(options, runtime, [*sources, *against])
     check_grouping(run, against)
     guards = Guards(run, action)
     guards.before_walking(sources)
+    will_act = not isinstance(action, ShowPlan)
+    if options.from_plan is not None:
+        plan = Plan(planned_groups(run, sources, will_act))
+        _check(plan, guards, log)
+        return plan, _carry_out(run, plan, action, guards, log)
     side, other_side = walk(run, sources, against)
     suggest_another_command(run, side, other_side)
     warn_of_mixed_splits(run, side)
@@ -60,30 +68,35 @@ def dedup(
     inputs = load_both(run, side, other_side)  # read, shingle, sign
     ledger = Ledger(run, side) if isinstance(action, WriteKept) else None
     warn_of_recall(run.settings, run.choices, run.account)
-    will_act = not isinstance(action, ShowPlan)
     plan = Plan(group(run, sources, against, inputs, will_act), ledger)  # band, verify
+    _check(plan, guards, log)
+    if isinstance(action, WriteKept) and action.cut_repeats and not options.dry_run:
+        whole = _whole_reference(run, against, inputs)
+        return plan, _write_without_repeats(run, side, plan, action, whole, options.only_against)
+    return plan, _carry_out(run, plan, action, guards, log)
+
+
+def _check(plan: Plan, guards: Guards, log: RemovalLog) -> None:
     guards.before_showing(plan)
     log.planned(plan)
     guards.before_acting(plan)
-    if ledger:
-        ledger.drop(plan.corpus, plan.dropped())
-    if options.dry_run:
+    if plan.ledger:
+        plan.ledger.drop(plan.corpus, plan.dropped())
+
+
+def _carry_out(run: Run, plan: Plan, action: Action, guards: Guards, log: RemovalLog) -> PlanResult:
+    if run.options.dry_run:
         if isinstance(action, MoveTo | Delete | ListPaths):
             for _ in guards.files_that_may_go(plan):  # the others leave the plan
                 pass
-        return plan, plan.result()
-    if isinstance(action, WriteKept) and action.cut_repeats:
-        whole = _whole_reference(run, against, inputs)
-        return plan, _write_without_repeats(run, side, plan, action, whole, options.only_against)
-    result = _act(run, side, plan, action, guards, log)
+        return plan.result()
+    result = _act(run, plan, action, guards, log)
     if isinstance(action, Delete | ListPaths) and result.cautions:
         _warn_of_cautions(plan, "deleted" if isinstance(action, Delete) else "listed")
-    return plan, result
+    return result
 
 
-def _act(
-    run: Run, side: Side, plan: Plan, action: Action, guards: Guards, log: RemovalLog
-) -> PlanResult:
+def _act(run: Run, plan: Plan, action: Action, guards: Guards, log: RemovalLog) -> PlanResult:
     match action:
         case MoveTo():
             _move(plan, action, guards, log)
@@ -97,7 +110,7 @@ def _act(
             with open_output("-") as out:
                 out.writelines(os.fsencode(path) + b"\0" for path in paths)
         case WriteKept():
-            delivery = kept.write_plan(run, side, action, plan, {})
+            delivery = kept.write_plan(run, plan.side, action, plan, {})
             return replace(plan.result(), is_done=True, delivery=delivery)
     return plan.result()
 

@@ -43,9 +43,11 @@ class Plan:
         self.ledger = ledger  # under -o
         self.corpus, self.inputs = groups.corpus, groups.inputs
         self.has_lone_files = groups.has_lone_files
+        self.side = groups.side
         self._groups = groups
         self._left = np.zeros(len(self.corpus), bool)
         self._shortfalls = self._restored = 0
+        self._shortfalls = groups.result.left
 
     def _rows(self) -> Integers:
         return np.flatnonzero(~self._groups.kept & ~self._left[self._groups.documents])

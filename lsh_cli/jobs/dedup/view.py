@@ -1,13 +1,18 @@
 """Groups, and the drops of a plan, as rows and as a page."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TextIO
 
+import numpy as np
+
+from lsh_cli.core.arrays import Integers
 from lsh_cli.jobs.dedup.groups import Groups
 from lsh_cli.jobs.dedup.plan import Drop, Plan
+from lsh_cli.jobs.dedup.recheck import below_source
 from lsh_cli.jobs.pairs.matches import score_field
 from lsh_cli.report.view import Field, Listing, Page, PageView, Rows, View
+from lsh_cli.store.corpus import Corpus
 
 
 class _PlanView(PageView):
@@ -23,9 +28,6 @@ class _PlanView(PageView):
 
     def rows(self) -> Rows:
         return self._all_rows().first_fields(len(self._fields))
-
-    def records(self) -> Iterable[Mapping[str, Any]]:
-        return self._all_rows().records()
 
     def draw(self, out: TextIO, write_table: Callable[[Rows], None]) -> None:
         rows = self._all_rows()
@@ -52,6 +54,9 @@ class GroupsView(_PlanView):
         )
         return Rows([*self._fields, Field("cautions", "list")], batches)
 
+    def records(self) -> Iterable[Mapping[str, Any]]:
+        return _with_sources(self._all_rows().records(), self._plan.corpus, self._groups.documents)
+
 
 class DropsView(_PlanView):
     """The rows of groups that say drop, each with the kept one."""
@@ -61,13 +66,35 @@ class DropsView(_PlanView):
         self._batches = batches
 
     def _all_rows(self) -> Rows:
-        batches = (
+        return self._rows_of(self._batches)
+
+    def _rows_of(self, batches: Iterable[Sequence[Drop]]) -> Rows:
+        rows = (
             [(one.group, "drop", one.score, one.id, one.kept, one.cautions) for one in drops]
-            for drops in self._batches
+            for drops in batches
         )
-        return Rows([*self._fields, Field("kept"), Field("cautions", "list")], batches)
+        return Rows([*self._fields, Field("kept"), Field("cautions", "list")], rows)
+
+    def records(self) -> Iterable[Mapping[str, Any]]:
+        for drops in self._batches:
+            documents = np.array([drop.document for drop in drops], np.int64)
+            yield from _with_sources(self._rows_of([drops]).records(), self._plan.corpus, documents)
 
 
 def removed_list(plan: Plan, batches: Iterable[Sequence[Drop]]) -> View:
     rows = ([(drop.id, drop.kept, drop.score) for drop in drops] for drops in batches)
     return Listing(Rows([Field("id"), Field("kept"), score_field(plan.corpus.settings)], rows))
+
+
+def _with_sources(
+    records: Iterable[dict[str, Any]], corpus: Corpus, documents: Integers
+) -> Iterator[dict[str, Any]]:
+    """The record of a file that was found in a folder names that folder, for --from-plan."""
+    sources = {}
+    rows = np.flatnonzero(corpus.are_whole_files(documents)) if len(documents) else documents
+    for row, place in zip(rows.tolist(), corpus.places(documents[rows]), strict=True):
+        file = place.file
+        if not (file.is_named or file.is_remote) and (below := below_source(file)):
+            sources[row] = file.path.removesuffix(below).rstrip("/") or "."
+    for row, record in enumerate(records):
+        yield record | {"source": sources[row]} if row in sources else record
