@@ -92,8 +92,8 @@ def groups(options: Options, sources: Sequence[str]) -> int:
     with invoke(options, sources) as call:
         reports = plan_reports(call.options)
         found = job.groups(call.options, call.runtime, call.sources, options.against)
-        call.write(GroupsView(found), reports)
-        call.show(GroupsView(found))
+        call.write(GroupsView(found, call.options), reports)
+        call.show(GroupsView(found, call.options))
         hints = found.result.hints(options, call.runtime.account)
         return call.finish(found.result, *hints, found.result.what_to_try())
 

@@ -47,7 +47,9 @@ class PrintedLog:
         self._opened = ExitStack()
 
     def planned(self, plan: Plan) -> None:
-        self._rows: ViewOfDrops = partial(DropsView, plan, bool(plan.result().cautions))
+        self._rows: ViewOfDrops = partial(
+            DropsView, plan, self._call.options, bool(plan.result().cautions)
+        )
         self._list: ViewOfDrops = partial(removed_list, plan)
         targets = [self._removed, self._call.options.stats, *self._reports]
         if any(path and os.path.isfile(path) for path in targets):

@@ -46,8 +46,7 @@ class Plan:
         self.side = groups.side
         self._groups = groups
         self._left = np.zeros(len(self.corpus), bool)
-        self._shortfalls = self._restored = 0
-        self._shortfalls = groups.result.left
+        self._shortfalls, self._restored = groups.result.left, 0
 
     def _rows(self) -> Integers:
         return np.flatnonzero(~self._groups.kept & ~self._left[self._groups.documents])

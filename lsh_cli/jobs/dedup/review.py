@@ -1,10 +1,13 @@
 """A plan as a person reviews it: what each drop frees, and what it would lose."""
 
+import json
+import os
+import shlex
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,11 +16,25 @@ from lsh_cli.core.wording import counted, size_text, small_share
 from lsh_cli.evidence.differences import Fragment, Hunk, differences, hunks
 from lsh_cli.evidence.findings import parts_of
 from lsh_cli.evidence.spans import Passage
+from lsh_cli.jobs.dedup.folder_figures import FolderFigures
 from lsh_cli.jobs.dedup.plan import Drop, Plan
+from lsh_cli.options.table import (
+    LIMITS,
+    MATCHING,
+    READING,
+    READING_NO_TEXT,
+    SEMANTIC,
+    SHINGLES,
+    WALKING,
+    Options,
+)
 from lsh_cli.report.view import Page
+from lsh_cli.sources.our_outputs import is_index
 from lsh_cli.store.segment import SIZE
 
-MOST_DROPS = 1000
+_MOST_RECORDS = 1000  # every file has a row, since the page saves the rows that stay ticked
+_MOST_COMPARED = 1000  # drops whose differences are shown
+_MOST_SOURCES = 20  # in the command
 _LONGEST_TEXT = 5_000_000  # bytes; comparing a longer one word by word takes many seconds
 _MOST_HUNKS, _MOST_FRAGMENTS = 40, 200  # of one drop, and of one hunk
 _END_OF_FRAGMENT = 600  # characters shown at each end of a longer one
@@ -29,6 +46,12 @@ _CAUTIONS = {
         "The kept one lacks something that was not compared, such as an attachment, a subject or "
         "an image. Under --semantic, it may also be a word such as 'not'.",
     ),
+    "words": (
+        "Words would be lost",
+        "The kept one lacks one of its sentences or lines, or has them in another order.",
+    ),
+    "newer": ("Newer", "It differs from the kept one, and was changed later."),
+    "access": ("Fewer could read it", "Some who can read this file cannot read the kept one."),
     "template": (
         "Alike by a template",
         "The two are alike only by text that most documents have. --max-share 0.5 leaves it out.",
@@ -38,14 +61,27 @@ _LIKENESS = {
     "bytes": "The files are identical, byte for byte.",
     "text": "The texts are equal.",
     "layout": "The texts differ only in letter case, spacing or the style of quotes.",
+    "many": "The page has no room for more differences. lsh-cli compare --diff shows them.",
     "": "Its differences are not shown, since it is a vector or very long.",
 }
+# The options that --from-plan needs again, to judge each row as this run did.
+_REPEATED = (
+    *(option for group in (MATCHING, SEMANTIC, SHINGLES) for option in group.options),
+    *(option for group in (READING, READING_NO_TEXT, WALKING, LIMITS) for option in group.options),
+    Options.identical,
+    Options.base,
+    Options.cautious,
+    Options.protect,
+    Options.allow_loss,
+    Options.config,
+    Options.no_config,
+)
 
 
 class ReviewedDrop(NamedTuple):
     drop: Drop
     size: int
-    likeness: str  # "bytes", "text", "layout", "different", or "" where no text was looked at
+    likeness: str  # "different", or a key of _LIKENESS
     differences: list[Passage]
     held: Fraction | None  # what the second look finds, if that is too little
 
@@ -54,7 +90,6 @@ class ReviewedGroup(NamedTuple):
     number: int
     keeper: str
     drops: list[ReviewedDrop]
-    size: int  # of all its drops, also those that are not shown
     not_shown: int
 
 
@@ -64,7 +99,7 @@ class Review(NamedTuple):
     with_cautions: int
 
 
-def _review(plan: Plan) -> Review:
+def _review(plan: Plan, files: Container[int]) -> Review:
     """Groups with a caution come first, and then those that free the most."""
     sizes = _sizes(plan)
     by_group = defaultdict(list)
@@ -78,18 +113,18 @@ def _review(plan: Plan) -> Review:
         return not any(drop.cautions for drop in drops), -freed(drops)
 
     ordered = sorted(by_group.values(), key=rank)
-    groups, room = [], MOST_DROPS
+    groups, records, compared = [], 0, 0
     for drops in ordered:
-        if not room:
-            break
-        shown = sorted(drops, key=lambda drop: not drop.cautions)[:room]
-        room -= len(shown)
-        reviewed = [_reviewed(plan, drop, int(sizes[drop.document])) for drop in shown]
-        groups.append(
-            ReviewedGroup(
-                drops[0].group, drops[0].kept, reviewed, freed(drops), len(drops) - len(shown)
-            )
-        )
+        reviewed = []
+        for drop in sorted(drops, key=lambda drop: not drop.cautions):
+            records += drop.document not in files
+            if drop.document in files or records <= _MOST_RECORDS:
+                one = _reviewed(plan, drop, int(sizes[drop.document]), compared < _MOST_COMPARED)
+                compared += one.likeness in ("different", "layout")
+                reviewed.append(one)
+        if reviewed:
+            not_shown = len(drops) - len(reviewed)
+            groups.append(ReviewedGroup(drops[0].group, drops[0].kept, reviewed, not_shown))
     with_cautions = sum(1 for drops in ordered for drop in drops if drop.cautions)
     return Review(groups, int(sizes.sum()), with_cautions)
 
@@ -103,7 +138,7 @@ def _sizes(plan: Plan) -> Integers:
     return sizes
 
 
-def _reviewed(plan: Plan, drop: Drop, size: int) -> ReviewedDrop:
+def _reviewed(plan: Plan, drop: Drop, size: int, has_room: bool) -> ReviewedDrop:
     corpus = plan.corpus
     [place] = corpus.places(np.array([drop.document]))
     if place.format.is_compared_by_bytes:
@@ -114,14 +149,56 @@ def _reviewed(plan: Plan, drop: Drop, size: int) -> ReviewedDrop:
     lost, kept = parts_of(corpus, drop.document), parts_of(corpus, drop.keeper)
     if [part.text for part in lost] == [part.text for part in kept]:
         return ReviewedDrop(drop, size, "text", [], None)
+    if not has_room:
+        return ReviewedDrop(drop, size, "many", [], None)
     found = differences(lost, kept)
     held = corpus.kind.second_look(corpus, drop.document, drop.keeper)
     too_little = held if held < corpus.settings.threshold else None
     return ReviewedDrop(drop, size, "different" if found else "layout", found, too_little)
 
 
-def review_page(plan: Plan) -> Page:
-    review, is_distance = _review(plan), plan.corpus.settings.radius is not None
+def _files_on_disk(plan: Plan) -> dict[int, str]:
+    """The dropped documents that --from-plan can take, each with its path."""
+    dropped = plan.dropped()
+    whole = dropped[plan.corpus.are_whole_files(dropped)] if len(dropped) else dropped
+    return {
+        document: file.path
+        for document, (file, _, _) in zip(whole.tolist(), plan.corpus.places(whole), strict=True)
+        if not (file.is_stream or file.is_remote or file.path == "-")
+    }
+
+
+def _command(plan: Plan, options: Options) -> str:
+    """What carries out the saved rows. It names the sources, if they are a few folders."""
+    sources = [str(source) for source in (*plan.side.sources, *options.against)]
+    are_folders = all(os.path.isdir(source) and not is_index(source) for source in sources)
+    words = sources if are_folders and len(sources) <= _MOST_SOURCES else []
+    words = [f"./{word}" if word.startswith("-") else word for word in words]
+    for option in _REPEATED:
+        if option.keyword in options.typed and options.is_set(option):
+            value = options.given[option.keyword]
+            for one in value if isinstance(value, tuple) else [value]:
+                words += [option.flag] if one is True else [option.flag, str(one)]
+    action = ["--from-plan", "plan.jsonl", "--move-to", options.move_to or "quarantine"]
+    return shlex.join(["lsh-cli", "dedup", *words, *action])
+
+
+def review_page(plan: Plan, options: Options, records: Iterable[Mapping[str, Any]]) -> Page:
+    """`records` are the plan's rows in JSON Lines, which the page saves."""
+    files = _files_on_disk(plan)
+    review, is_distance = _review(plan, files), plan.corpus.settings.radius is not None
+    shown = [one for group in review.groups for one in group.drops]
+    sizes = {files[one.drop.document]: one.size for one in shown if one.drop.document in files}
+    folders = FolderFigures(plan, sizes) if files else None
+    saved = (
+        {
+            drop.document: (json.dumps(record), folders.row_of(files[drop.document]))
+            for drop, record in zip(plan, records, strict=True)
+            if drop.document in files
+        }
+        if folders
+        else {}
+    )
 
     def score(value: float) -> str:
         if is_distance:
@@ -133,14 +210,17 @@ def review_page(plan: Plan) -> Page:
         "result": plan.result(),
         "cautions": _CAUTIONS,
         "likeness": _LIKENESS,
-        "shown": sum(len(group.drops) for group in review.groups),
+        "shown": len(shown),
+        "folders": folders.rows if folders else [],
+        "saved": saved,
+        "command": _command(plan, options),
         "excerpts": _excerpts,
         "score": score,
         "size": size_text,
         "counted": counted,
         "small_share": small_share,
     }
-    return Page("plan.html", ["report.css", "plan.css"], values)
+    return Page("plan.html", ["report.css", "plan.css"], values, "plan.js")
 
 
 def _excerpts(differences: Sequence[Passage]) -> tuple[list[Hunk], bool]:

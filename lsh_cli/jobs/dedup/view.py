@@ -11,6 +11,7 @@ from lsh_cli.jobs.dedup.groups import Groups
 from lsh_cli.jobs.dedup.plan import Drop, Plan
 from lsh_cli.jobs.dedup.recheck import below_source
 from lsh_cli.jobs.pairs.matches import score_field
+from lsh_cli.options.table import Options
 from lsh_cli.report.view import Field, Listing, Page, PageView, Rows, View
 from lsh_cli.store.corpus import Corpus
 
@@ -18,8 +19,8 @@ from lsh_cli.store.corpus import Corpus
 class _PlanView(PageView):
     """JSON Lines has every field. A table has the cautions, which are last, if there are any."""
 
-    def __init__(self, plan: Plan, has_cautions: bool) -> None:
-        self._plan, self._has_cautions = plan, has_cautions
+    def __init__(self, plan: Plan, options: Options, has_cautions: bool) -> None:
+        self._plan, self._options, self._has_cautions = plan, options, has_cautions
         score = score_field(plan.corpus.settings)
         self._fields = [Field("group", "count"), Field("action"), score, Field("id")]
 
@@ -36,12 +37,13 @@ class _PlanView(PageView):
     def page(self) -> Page:
         from lsh_cli.jobs.dedup.review import review_page
 
-        return review_page(self._plan)
+        plan, options = self._plan, self._options
+        return review_page(plan, options, DropsView(plan, options, True, plan.batches()).records())
 
 
 class GroupsView(_PlanView):
-    def __init__(self, groups: Groups) -> None:
-        super().__init__(Plan(groups), bool(groups.result.cautions))
+    def __init__(self, groups: Groups, options: Options) -> None:
+        super().__init__(Plan(groups), options, bool(groups.result.cautions))
         self._groups = groups
 
     def _all_rows(self) -> Rows:
@@ -61,8 +63,10 @@ class GroupsView(_PlanView):
 class DropsView(_PlanView):
     """The rows of groups that say drop, each with the kept one."""
 
-    def __init__(self, plan: Plan, has_cautions: bool, batches: Iterable[Sequence[Drop]]) -> None:
-        super().__init__(plan, has_cautions)
+    def __init__(
+        self, plan: Plan, options: Options, has_cautions: bool, batches: Iterable[Sequence[Drop]]
+    ) -> None:
+        super().__init__(plan, options, has_cautions)
         self._batches = batches
 
     def _all_rows(self) -> Rows:
