@@ -34,6 +34,9 @@ class Format:
     is_markup: bool = False  # it is text already, which --raw leaves as it is
     is_web_page: bool = False
     has_unread_parts: bool = False  # beside its text, such as images or attachments
+    # What the end of a line means in the text that was extracted. Otherwise the file's name tells.
+    lines_are_paragraphs: bool = False
+    has_wrapped_lines: bool = False
 
     # What its records are.
     has_fields: bool = False

@@ -53,12 +53,16 @@ class Parser:
                 return [error]
             return [self.records(name, parse, [raw])[0] for raw in raws]
 
-    def unread_parts(self, format: Format, data: bytes) -> UnreadParts | None:
-        """None where they cannot be told."""
-        if not isinstance(format, DocumentFormat):
+    def unread_parts(self, format: DocumentFormat, data: bytes) -> list[Hashable]:
+        """All that a file holds beside its text, in order."""
+        return self.in_worker(_unread_parts, format, data, self.options)
+
+    def unread_as_record(self, format: Format, data: bytes) -> UnreadParts | None:
+        """The things that count in a record of this format. None where they cannot be told."""
+        if not (isinstance(format, DocumentFormat) and format.unread_of_record):
             return None
         try:
-            return self.in_worker(_unread_parts, format, data, self.options)
+            return self.in_worker(_unread_of_record, format, data, self.options)
         except Unreadable:
             return None
 
@@ -69,7 +73,7 @@ class Parser:
         if isinstance(format, BinaryRecordFormat) and format.record_format:
             for row in format.load()(stream, self.options).rows():
                 if row.number in numbers:
-                    yield row.number, self.unread_parts(format.record_format, row.raw)
+                    yield row.number, self.unread_as_record(format.record_format, row.raw)
 
     def in_worker(self, function: Callable[..., T], *arguments: object) -> T:
         memory = self.options.parser_memory
@@ -138,13 +142,22 @@ def _records(
     return results
 
 
-def _unread_parts(format: DocumentFormat, data: bytes, options: ReadOptions) -> UnreadParts:
-    parts = _guarded(format.name, lambda: set(format.load().unread(data, options)))
+def _unread_parts(format: DocumentFormat, data: bytes, options: ReadOptions) -> list[Hashable]:
+    parts = _guarded(format.name, lambda: list(format.load().unread(data, options)))
+    return parts + _passed_over(format, data, options)
+
+
+def _unread_of_record(format: DocumentFormat, data: bytes, options: ReadOptions) -> UnreadParts:
+    parts = _guarded(format.name, lambda: list(format.load_unread_of_record()(data, options)))
+    return frozenset(parts + _passed_over(format, data, options))
+
+
+def _passed_over(format: DocumentFormat, data: bytes, options: ReadOptions) -> list[Hashable]:
+    """The text that the reader finds and does not give."""
     found = _extract(format, data, replace(options, main_text=False))
-    if hidden := found.hidden.split():
-        parts.add(tuple(hidden))
+    parts: list[Hashable] = [tuple(hidden)] if (hidden := found.hidden.split()) else []
     if options.main_text and format.is_web_page:  # all that is around the article
         import hashlib
 
-        parts.add(hashlib.sha256(found.text).digest())
-    return frozenset(parts)
+        parts.append(hashlib.sha256(found.text).digest())
+    return parts

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 class DocumentReader:
     # The text that a person sees.
     extract: Callable[[bytes, ReadOptions, Embedded], Extracted]
-    # A value for each thing that is not in that text. Equal things give equal values.
+    # Values for all else that the file holds, in its order: only what is known to mean nothing,
+    # such as the time of saving, is left out. A keeper must give the same values in that order.
     unread: Callable[[bytes, ReadOptions], Iterator[Hashable]]
 
 
@@ -47,6 +48,11 @@ class DocumentFormat(Format):
     reader: str
     needs_worker: bool = True  # a damaged file could make its parser crash or swell
     has_unread_parts: bool = True
+    unread_of_record: str = ""  # names the function that is `unread` where this is a record
+
+    def load_unread_of_record(self) -> Callable[[bytes, ReadOptions], Iterator[Hashable]]:
+        function = _imported(self.unread_of_record)
+        return cast("Callable[[bytes, ReadOptions], Iterator[Hashable]]", function)
 
     def load(self) -> DocumentReader:
         return cast("DocumentReader", _imported(self.reader))

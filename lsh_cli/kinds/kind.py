@@ -54,6 +54,10 @@ class Caution(IntFlag):
     SYMBOLS = SYMBOLS_DIFFER
     UNREAD = 4
     TEMPLATE = 8
+    # These are for files, whatever the kind. Records do not have them.
+    WORDS = 16
+    NEWER = 32
+    ACCESS = 64
 
 
 class Located(NamedTuple):

@@ -22,8 +22,7 @@ class Compound:
     def paths(self) -> list[list[str]]:
         return list(self._file.listdir())
 
-    def digests(self, *beginnings: str) -> Iterator[Hashable]:
-        """One for each stream whose name, or whose folder's name, starts in one of these ways."""
-        for path in self.paths():
-            if path[0].startswith(beginnings) and (data := self.read(path)):
-                yield hashlib.sha256(data).digest()
+    def digests(self) -> Iterator[Hashable]:
+        """One for each stream. Unused sectors and the times of the streams do not count."""
+        for path in sorted(self.paths()):
+            yield *path, hashlib.sha256(self.read(path)).digest()

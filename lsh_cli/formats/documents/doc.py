@@ -1,6 +1,5 @@
 """Word 97 to 2003 documents, as the specification [MS-DOC] describes them."""
 
-import hashlib
 import re
 import struct
 from bisect import bisect_right
@@ -33,7 +32,6 @@ _SEEN, _HIDDEN, _DELETED = range(3)
 _FIELD_BEGIN, _FIELD_RESULT, _FIELD_END = "\x13\x14\x15"
 _SPECIAL = dict.fromkeys(range(32), "") | dict.fromkeys(b"\r\x07\x0b\x0c\x0e", "\n")
 _SPECIAL |= {0x09: "\t", 0x1E: "-"}
-_PICTURE = re.compile(rb"\x89PNG\r\n|\xff\xd8\xff[\xdb\xe0\xe1]")
 
 
 def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
@@ -41,13 +39,8 @@ def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
-    """Pictures, embedded files and macros, and the text of headers, footers and comments."""
-    compound = Compound(data)
-    yield from compound.digests("Data", "ObjectPool", "Macros")
-    if picture := _PICTURE.search(main := compound.read("WordDocument")):
-        yield hashlib.sha256(main[picture.start() :]).digest()
-    if words := _open(compound, options).read("headers", "comments").text.split():
-        yield tuple(words)
+    """Its text lies among all the rest, so each stream counts as one thing."""
+    return Compound(data).digests()
 
 
 def _open(compound: Compound, options: ReadOptions) -> "Document":

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterator
 from xml.etree.ElementTree import Element
 
 from lsh_cli.formats.documents.package import Drawings, Package, alternative, prefixed
+from lsh_cli.formats.documents.parts import all_parts
 from lsh_cli.formats.documents.shown import (
     LARGEST_UNREADABLE,
     PLAIN,
@@ -34,10 +35,7 @@ def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
-    """Images, charts and embedded files, and the text of headers, footers and comments."""
-    package = Package(data, options)
-    yield from package.media(r"/(media|embeddings|charts|diagrams)/[^/]+$|vbaproject\.bin$")
-    yield from package.words_of(r"^word/(header|footer|comments)\d*\.xml$")
+    return all_parts(Package(data, options))
 
 
 def _changes(properties: Element | None) -> Changes:

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 
 from lsh_cli.formats.documents import html
 from lsh_cli.formats.documents.package import Package
+from lsh_cli.formats.documents.parts import all_parts
 from lsh_cli.formats.documents.shown import Embedded, Extracted, Shown
 from lsh_cli.formats.readers import DocumentReader
 from lsh_cli.sources.options import ReadOptions
@@ -52,7 +53,12 @@ def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
-    return Package(data, options).media(r"\.(gif|jpe?g|png|svg|webp|mp[34]|m4a|ogg|webm)$")
+    package = Package(data, options)
+    chapters = [name.lower() for name in _chapters(package)]
+    yield from all_parts(package, except_for=chapters)
+    for name in chapters:
+        yield name
+        yield from html.marks_of(html.with_end_tags(html.decoded(package.read(name))), options)
 
 
 READER = DocumentReader(extract, unread)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from selectolax.lexbor import LexborHTMLParser, LexborNode, SelectolaxError
 
+from lsh_cli.formats.documents.marks import Marks, digest
 from lsh_cli.formats.documents.shown import Embedded, Extracted, Look, Shown
 from lsh_cli.formats.readers import DocumentReader
 from lsh_cli.sources.decode import to_utf8, utf8
@@ -157,6 +158,7 @@ _UNSEEN = _tags(
     "rp rt script style template title video xml"
 )
 _KEEP_SPACING = _tags("listing plaintext pre textarea xmp")
+_MEANINGLESS = _tags("body div head html p span tbody")  # unless they have attributes
 _VOID = "area|base|br|col|embed|hr|img|input|link|meta|param|source|track|wbr"
 _NO_TEXT_INPUTS = _tags("color file hidden image password range")
 _SPACES = re.compile(r"[ \t\r\n\f]+")
@@ -176,15 +178,50 @@ def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
-    """The title, the links, and the images and other things that the page embeds."""
-    tree = _parse(decoded(data, options.encoding), options)
-    for title in tree.css("head > title"):
-        yield "title", *title.text().split()
-    for element in tree.css("a, audio, embed, iframe, img, object, source, video"):
-        for name in ("src", "href", "data"):
-            if address := element.attrs.sget(name):
-                # A browser saves each copy of a page with a folder of its own.
-                yield element.tag, re.sub(r"^[^:]*_files/", "", address)
+    return marks_of(decoded(data, options.encoding), options)
+
+
+def marks_of(page: str, options: ReadOptions) -> Iterator[Hashable]:
+    """Each element with its attributes, each comment, and each sentence with what encloses it."""
+    marks = Marks()
+    root = _parse(page, options).root
+    # A node or the end of a block, the digest of what encloses it, and whether spacing counts.
+    pending: list[tuple[LexborNode | None, bytes, bool]] = [(root, b"", False)]
+    while pending:
+        node, look, is_exact = pending.pop()
+        if node is None:
+            marks.end_paragraph()
+        elif node.is_text_node:
+            marks.write(look, node.text_content or "", is_exact)
+        elif not node.is_element_node:
+            marks.add((node.html or "").split())
+        elif not _only_says_how_it_was_saved(node):
+            tag, attributes = node.tag or "", _attributes(node)
+            if tag in _BLOCKS and tag not in ("br", "td", "th"):
+                marks.end_paragraph()
+                pending.append((None, look, is_exact))
+            if attributes or tag not in _MEANINGLESS:
+                look = digest(look, tag, attributes)
+                if tag in ("td", "th") or attributes or node.child is None:  # even with no text
+                    marks.write(look, "\ufffc")
+            is_exact = is_exact or tag in _KEEP_SPACING or tag == "script"
+            children = list(node.iter(include_text=True))
+            pending += [(child, look, is_exact) for child in reversed(children)]
+    return marks.finish()
+
+
+def _only_says_how_it_was_saved(node: LexborNode) -> bool:
+    if node.tag != "meta":
+        return False
+    name = node.attrs.sget("name") or node.attrs.sget("http-equiv")
+    return "charset" in node.attributes or name.lower() in ("content-type", "generator")
+
+
+def _attributes(node: LexborNode) -> list[tuple[str, str]]:
+    """A browser saves each copy of a page with a folder of its own, whose name does not count."""
+    return sorted(
+        (name, re.sub(r"^[^:]*_files/", "", value or "")) for name, value in node.attributes.items()
+    )
 
 
 def decoded(data: bytes, given: str | None = None, declared: str | None = None) -> str:

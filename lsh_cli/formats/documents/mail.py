@@ -15,6 +15,7 @@ from email.utils import parsedate_to_datetime
 from typing import Any
 
 from lsh_cli.formats.documents import html
+from lsh_cli.formats.documents.marks import Marks, digest
 from lsh_cli.formats.documents.shown import Embedded, Extracted, Shown
 from lsh_cli.formats.readers import DocumentReader
 from lsh_cli.formats.records.fields import Record
@@ -23,6 +24,10 @@ from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.unreadable import NoText
 
 _PASS_FOR_ASCII = ("hz-gb-2312", "iso-2022-jp", "iso-2022-kr", "utf-7")
+_TRANSPORT = re.compile(
+    r"content-(?:type|transfer-encoding|length)|mime-version|(?:x-)?received(?:-spf)?|return-path"
+    r"|delivered-to|dkim-signature|arc-.*|authentication-results|x-spam-.*|status|x-uidl?"
+)
 
 
 def parse(data: bytes) -> Message:
@@ -46,7 +51,10 @@ def as_record(data: bytes, options: ReadOptions, embedded: Embedded) -> Record:
 
 
 def _header(message: Message, name: str) -> str:
-    written = message.get(name, "")
+    return _decoded(message.get(name, ""))
+
+
+def _decoded(written: str) -> str:
     with suppress(LookupError, ValueError, MessageError):
         written = str(make_header(decode_header(written)))
     return " ".join(str(written).split())
@@ -102,7 +110,27 @@ def _sealed(part: Message) -> NoText:
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
-    """The subject, the people, and each part that is not the body."""
+    """Every part with its headers, but for those that tell how it travelled or was encoded."""
+    for part in parse(data.lstrip()).walk():
+        kind, payload = part.get_content_type(), part.get_payload(decode=True)
+        yield kind, str(part.get_filename())
+        headers = ((name.lower(), _decoded(value)) for name, value in part.items())
+        yield from sorted(one for one in headers if not _TRANSPORT.fullmatch(one[0]))
+        if not isinstance(payload, bytes):
+            continue
+        if not _is_displayed(part) or part.get_content_disposition() == "attachment":
+            yield digest(payload)
+        elif kind == "text/html":
+            page = html.decoded(payload, options.encoding, part.get_content_charset())
+            yield from html.marks_of(page, options)
+        else:  # it may be a form of the body that was not read
+            marks = Marks()
+            marks.write(b"", _text(part, options).text.decode())
+            yield from marks.finish()
+
+
+def unread_of_record(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
+    """Of an e-mail in a mailbox: the subject, the people, and each part that is not the body."""
     for part in parse(data.lstrip()).walk():
         for header in ("subject", "from", "to", "cc"):
             if value := _header(part, header):

@@ -6,11 +6,14 @@ import json
 from collections.abc import Hashable, Iterator
 from typing import Any
 
+from lsh_cli.formats.documents.marks import Marked, digest
 from lsh_cli.formats.documents.shown import Embedded, Extracted
 from lsh_cli.formats.readers import DocumentReader
 from lsh_cli.formats.records.json_records import parse_json
 from lsh_cli.sources.decode import to_utf8, utf8
 from lsh_cli.sources.options import ReadOptions
+
+_STATE_OF_EDITOR = ("collapsed", "scrolled", "execution", "ExecuteTime", "trusted")
 
 
 def _cells(data: bytes, options: ReadOptions) -> Iterator[Any]:
@@ -31,11 +34,21 @@ def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
-    """The cells' outputs and attachments."""
+    """Each cell with its type, outputs, attachments and metadata, and the notebook's metadata."""
+    notebook: Any = parse_json(to_utf8(data, options.encoding), options)
+    metadata = _without(notebook.get("metadata", {}), "kernelspec", "language_info")
+    rest = _without(notebook, "cells", "metadata", "nbformat", "nbformat_minor")
+    yield digest(json.dumps([metadata, rest], sort_keys=True))
     for cell in _cells(data, options):
-        for output in (*cell.get("outputs", ()), *cell.get("attachments", {}).values()):
-            content = {name: value for name, value in output.items() if name != "execution_count"}
-            yield json.dumps(content, sort_keys=True)
+        rest = _without(cell, "source", "id", "execution_count")
+        rest["metadata"] = _without(cell.get("metadata", {}), *_STATE_OF_EDITOR)
+        rest["outputs"] = [_without(one, "execution_count") for one in cell.get("outputs", ())]
+        source = "".join(cell.get("source") or "").splitlines()
+        yield Marked(digest(json.dumps(rest, sort_keys=True)), digest(source))
+
+
+def _without(fields: Any, *names: str) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if name not in names}
 
 
 READER = DocumentReader(extract, unread)

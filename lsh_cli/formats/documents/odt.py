@@ -5,7 +5,8 @@ import re
 from collections.abc import Hashable, Iterator
 from xml.etree.ElementTree import Element
 
-from lsh_cli.formats.documents.package import Package, prefixed, words_in
+from lsh_cli.formats.documents.package import Package, prefixed
+from lsh_cli.formats.documents.parts import all_parts
 from lsh_cli.formats.documents.shown import (
     LARGEST_UNREADABLE,
     PLAIN,
@@ -38,13 +39,7 @@ def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
-    """Images, embedded objects and formulas, and the text of headers, footers and comments."""
-    package = Package(data, options)
-    yield from package.media(r"^(pictures/|media/|object \d+(/content\.xml)?$)")
-    yield from package.words_of(r"^styles\.xml$")
-    content = package.tree("content.xml")
-    yield from map(words_in, content.iter("annotation"))
-    yield from filter(None, (prefixed(cell, "formula") for cell in content.iter("table-cell")))
+    return all_parts(Package(data, options))
 
 
 def _changes(style: Element) -> Changes:

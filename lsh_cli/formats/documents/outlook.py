@@ -15,7 +15,7 @@ from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.unreadable import NoText
 
 # The numbers of properties.
-_CLASS, _SUBJECT, _SENDER, _CC, _TO = 0x001A, 0x0037, 0x0C1A, 0x0E03, 0x0E04
+_CLASS = 0x001A
 _PLAIN, _RTF, _HTML, _ATTACHED = 0x1000, 0x1009, 0x1013, 0x3701
 _INTERNET_CODE_PAGE, _MESSAGE_CODE_PAGE = 0x3FDE, 0x3FFD
 _PROPERTIES = "__properties_version1.0"
@@ -64,11 +64,8 @@ def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
-    """The subject, the people and the attachments."""
-    message = _Message(data)
-    for number in (_SUBJECT, _SENDER, _TO, _CC):
-        yield number, *message.text(number).split()
-    yield from message.compound.digests("__attach")
+    """Its text lies among all the rest, so each stream counts as one thing."""
+    return Compound(data).digests()
 
 
 READER = DocumentReader(extract, unread)

@@ -6,7 +6,6 @@ import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from functools import cache
 from typing import NamedTuple, NoReturn
@@ -53,6 +52,9 @@ class Package:
         """Names are in lower case, since Office ignores case in them."""
         return [name for name in self._infos if re.search(pattern, name)]
 
+    def size_of(self, name: str) -> int:
+        return self._infos[name.lower()].file_size
+
     def read(self, name: str) -> bytes:
         if name not in self:
             raise ValueError(f"{name} is missing")
@@ -89,15 +91,6 @@ class Package:
 
     def main_part(self, usual: str) -> str:
         return next(iter(self.related("", "officeDocument")), usual)
-
-    def media(self, pattern: str) -> Iterator[Hashable]:
-        """The size and checksum of each part whose name matches."""
-        infos = (self._infos[name] for name in self.names(pattern))
-        return ((info.file_size, info.CRC) for info in infos if info.file_size)
-
-    def words_of(self, pattern: str) -> Iterator[Hashable]:
-        """The words of each part whose name matches."""
-        return filter(None, (words_in(self.tree(name)) for name in self.names(pattern)))
 
     def markup(self, names: list[str]) -> Extracted:
         return Extracted(b"\n".join(to_utf8(self.read(name)) for name in names))
@@ -144,10 +137,6 @@ def prefixed(element: Element | None, name: str, default: str = "") -> str:
             if key.endswith(f":{name}"):
                 return value
     return default
-
-
-def words_in(element: Element) -> tuple[str, ...]:
-    return tuple("".join(element.itertext()).split())
 
 
 # Shapes, charts, diagrams and embedded files, which Word, PowerPoint and Excel store alike.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ctypes
-import hashlib
 import re
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import closing, suppress
@@ -12,6 +11,7 @@ from typing import Any, NamedTuple
 import pypdfium2
 import pypdfium2.raw as pdfium
 
+from lsh_cli.formats.documents.marks import Marked, digest
 from lsh_cli.formats.documents.shown import LARGEST_UNREADABLE, Embedded, Extracted, Shown
 from lsh_cli.formats.readers import DocumentReader
 from lsh_cli.sources.decode import utf8
@@ -28,6 +28,9 @@ _INVISIBLE = (pdfium.FPDF_TEXTRENDERMODE_INVISIBLE, pdfium.FPDF_TEXTRENDERMODE_C
 _UNSEEN = pdfium.FPDF_ANNOT_FLAG_HIDDEN | pdfium.FPDF_ANNOT_FLAG_NOVIEW
 _TICKED = (pdfium.FPDF_FORMFIELD_CHECKBOX, pdfium.FPDF_FORMFIELD_RADIOBUTTON)
 _PASSWORD = 1 << 13  # among the flags of a form's field
+_PICTURE_SIZE = 1400  # pixels along the longer side of a page
+# From notes and links to ink and pop-ups, and the fields of forms.
+_PLAIN_ANNOTATIONS = (*range(1, pdfium.FPDF_ANNOT_POPUP + 1), pdfium.FPDF_ANNOT_WIDGET)
 _MOST_HIDDEN_TEXTS = 1000  # that are read, since PDFium searches the whole page for each
 
 # PDFium turns most hyphens that end a line into U+FFFE or U+0002, and joins the lines.
@@ -100,21 +103,58 @@ def _portfolio(document: Any, options: ReadOptions, embedded: Embedded) -> Extra
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
-    """Images, drawings, comments and attached files."""
+    """A picture of each page, and what no picture shows: comments, links, files and bookmarks."""
+    whole = digest(data)
     with closing(_open(data)) as document:
+        if _has_programs_or_signatures(document):
+            yield whole
+            return
+        document.init_forms()
+        for name in ("Title", "Author", "Subject", "Keywords"):
+            if value := document.get_metadata_value(name):
+                yield name, value
         for number in range(document.count_attachments()):
-            yield hashlib.sha256(document.get_attachment(number).get_data()).digest()
+            attachment = document.get_attachment(number)
+            yield attachment.get_name(), digest(bytes(attachment.get_data()))
+        for bookmark in document.get_toc():
+            yield "bookmark", bookmark.level, bookmark.get_title()
         for page in document:
             with closing(page):
-                for item in page.get_objects([pdfium.FPDF_PAGEOBJ_IMAGE, pdfium.FPDF_PAGEOBJ_PATH]):
-                    if item.type == pdfium.FPDF_PAGEOBJ_IMAGE:
-                        yield hashlib.sha256(item.get_data()).digest()
-                    else:  # by its size, since a changed word above it moves it
-                        left, bottom, right, top = item.get_bounds()
-                        yield "drawing", round(right - left), round(top - bottom)
+                picture = page.render(scale=_PICTURE_SIZE / max(page.get_size()))
+                yield Marked(b"page", digest(bytes(picture.buffer)))
+                for image in page.get_objects([pdfium.FPDF_PAGEOBJ_IMAGE]):  # in all its detail
+                    yield digest(bytes(image.get_data()))
                 for annotation in annotations_of(page):
-                    contents = wide_text(pdfium.FPDFAnnot_GetStringValue, annotation, b"Contents")
-                    yield "annotation", pdfium.FPDFAnnot_GetSubtype(annotation), contents
+                    yield _described(annotation, document) or whole
+
+
+def _has_programs_or_signatures(document: Any) -> bool:
+    return bool(
+        pdfium.FPDF_GetSignatureCount(document) > 0
+        or pdfium.FPDFDoc_GetJavaScriptActionCount(document) > 0
+        or pdfium.FPDF_GetXFAPacketCount(document) > 0
+    )
+
+
+def _described(annotation: Any, document: Any) -> Hashable:
+    """None for one that holds more than can be told, such as a sound or a link to a program."""
+    kind = pdfium.FPDFAnnot_GetSubtype(annotation)
+    if kind not in _PLAIN_ANNOTATIONS:
+        return None
+    keys = (b"Contents", b"RC", b"Subj", b"T", b"V", b"AS")
+    texts = [wide_text(pdfium.FPDFAnnot_GetStringValue, annotation, key) for key in keys]
+    if link := pdfium.FPDFAnnot_GetLink(annotation):
+        action = pdfium.FPDFLink_GetAction(link)
+        if destination := pdfium.FPDFLink_GetDest(document, link):
+            texts.append(str(pdfium.FPDFDest_GetDestPageIndex(document, destination)))
+        if action and pdfium.FPDFAction_GetType(action) == pdfium.PDFACTION_URI:
+            size = pdfium.FPDFAction_GetURIPath(document, action, None, 0)
+            address = ctypes.create_string_buffer(size)
+            pdfium.FPDFAction_GetURIPath(document, action, address, size)
+            texts.append(address.raw.decode("latin-1"))
+        elif action and pdfium.FPDFAction_GetType(action) != pdfium.PDFACTION_GOTO:
+            return None
+    return "annotation", kind, *texts
 
 
 READER = DocumentReader(extract, unread)

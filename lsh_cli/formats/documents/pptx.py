@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterator
 
 from lsh_cli.formats.documents.package import Drawings, Package, prefixed
+from lsh_cli.formats.documents.parts import all_parts
 from lsh_cli.formats.documents.shown import Embedded, Extracted, Look, Shown
 from lsh_cli.formats.readers import DocumentReader
 from lsh_cli.sources.options import ReadOptions
@@ -27,10 +28,7 @@ def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
-    """Images, sound, the numbers of charts, embedded files and comments."""
-    package = Package(data, options)
-    yield from package.media(r"/(media|embeddings|charts|ink)/[^/]+$|vbaproject\.bin$")
-    yield from package.words_of(r"^ppt/comments/[^/]+\.xml$")
+    return all_parts(Package(data, options))
 
 
 READER = DocumentReader(extract, unread)

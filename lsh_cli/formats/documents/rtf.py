@@ -1,12 +1,12 @@
 """Rich Text Format, as its specification 1.9.1 describes it, with tracked changes accepted."""
 
-import hashlib
 import re
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
 
+from lsh_cli.formats.documents.marks import digest
 from lsh_cli.formats.documents.shown import (
     LARGEST_UNREADABLE,
     PLAIN,
@@ -24,6 +24,10 @@ _TOKEN = re.compile(
     rb"\\(?P<word>[a-zA-Z]{1,32})(?P<number>-?\d{1,10})? ?|\\'(?P<byte>[0-9a-fA-F]{2})"
     rb"|\\(?P<symbol>.)|(?P<brace>[{}])|(?P<text>[^\\{}\r\n]+)",
     re.DOTALL,
+)
+_TRACES_OF_SAVING = re.compile(
+    rb"(?<!\\)(?:\{(?:\\\*)?\\(?:generator|rsidtbl|creatim|revtim|printim|operator|version|edmins"
+    rb"|nofpages|nofwords|nofchars|nofcharsws|vern)(?![a-z])[^{}]*\}|\\[a-z]{0,8}rsid(?:root)?\d+)"
 )
 _CHARACTERS = {
     "par": "\n", "line": "\n", "cell": "\n", "nestcell": "\n", "sect": "\n", "page": "\n",
@@ -57,10 +61,16 @@ def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
-    """Pictures and embedded objects, which RTF writes as long runs of hexadecimal digits."""
-    if b"\\pict" in data or b"\\objdata" in data:
-        for digits in re.findall(rb"[0-9a-fA-F\r\n]{64,}", data):
-            yield hashlib.sha256(b"".join(digits.lower().split())).digest()
+    """Every control word and all text as one thing, but for the traces of saving."""
+    if b"\\bin" in data:  # raw bytes follow, in which the end of a line counts
+        yield digest(data)
+        return
+    tokens = _TOKEN.finditer(_TRACES_OF_SAVING.sub(b"", data))
+    spelled = (
+        b"\\%b%b " % (one["word"], one["number"] or b"") if one["word"] else one[0]
+        for one in tokens
+    )
+    yield digest(b"".join(spelled).replace(b"\\\r", b"\\\n"))
 
 
 @dataclass

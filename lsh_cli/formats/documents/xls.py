@@ -28,8 +28,8 @@ def records(data: bytes, options: ReadOptions) -> list[Record]:
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
-    """Formulas, images and comments lie among the values, so all of that counts as one thing."""
-    return Compound(data).digests("Workbook", "Book", "_VBA", "MBD")
+    """Its text lies among all the rest, so each stream counts as one thing."""
+    return Compound(data).digests()
 
 
 def _sheets(data: bytes, options: ReadOptions) -> Iterator[Sheet]:

@@ -10,6 +10,7 @@ from typing import Any
 import openpyxl
 
 from lsh_cli.formats.documents.package import Drawings, Package, parse_xml, prefixed, relations_part
+from lsh_cli.formats.documents.parts import all_parts
 from lsh_cli.formats.documents.sheets import Sheet, cell_text, records_of, write_sheet
 from lsh_cli.formats.documents.shown import Embedded, Extracted, Look, Shown
 from lsh_cli.formats.readers import WorkbookReader
@@ -40,12 +41,7 @@ def records(data: bytes, options: ReadOptions) -> list[Record]:
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
-    """Formulas, images, charts, macros and comments."""
-    package = Package(data, options)
-    yield from package.media(r"/(media|embeddings|charts)/[^/]+$|vbaproject\.bin$")
-    yield from package.words_of(r"comments?\d*\.xml$")
-    for name in package.names(r"/worksheets/[^/]+\.xml$"):
-        yield from re.findall(rb"<f(?:\s[^<>]*)?>([^<]+)", package.read(name))
+    return all_parts(Package(data, options))
 
 
 def _sheets(package: Package) -> Iterator[tuple[str, Sheet]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
@@ -123,8 +124,12 @@ def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
 
 
 def unread(data: bytes, options: ReadOptions) -> Iterator[Hashable]:
-    """Names and qualities do not count."""
-    return iter(())
+    """The names and qualities, and whatever else is not the bases."""
+    for row in _rows(Text(Stream([data]), options.encoding or "ascii"), options):
+        if row.number and not isinstance(row.value, Unreadable):
+            header, _ = row.value
+            rest = row.raw.partition(b"\n+")[2]
+            yield header.strip(), hashlib.sha256(rest.translate(None, _WHITE_SPACE)).digest()
 
 
 FILE_READER = DocumentReader(extract, unread)

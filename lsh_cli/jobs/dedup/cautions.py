@@ -14,6 +14,7 @@ import numpy as np
 from lsh_cli import kernel
 from lsh_cli.core.account import Account
 from lsh_cli.core.arrays import (
+    ByteRows,
     Bytes,
     Hashes,
     Integers,
@@ -32,13 +33,15 @@ from lsh_cli.formats.parsing import Parser, UnreadParts
 from lsh_cli.formats.pieces import Numbering, pieces
 from lsh_cli.formats.recipe import with_recipe
 from lsh_cli.formats.records.chats import unread_parts
+from lsh_cli.jobs.dedup.access import FileSystem
+from lsh_cli.jobs.dedup.proof import Document, cautions_of_file
 from lsh_cli.kinds.kind import Caution
 from lsh_cli.load.inputs import common_shingles
 from lsh_cli.load.run import Run, Source
 from lsh_cli.search.measure import measure_for
 from lsh_cli.sources.compression import decompressed
 from lsh_cli.sources.files import File
-from lsh_cli.sources.opening import current_stamp, open_stream, same_bytes
+from lsh_cli.sources.opening import current_stamp, open_stream
 from lsh_cli.sources.unreadable import Unreadable
 from lsh_cli.store.corpus import Corpus
 
@@ -74,13 +77,13 @@ def cautions_of(
 ) -> Bytes:
     """The flags for each dropped document. The first `sources` documents are the run's own."""
     flags = np.zeros(len(dropped), np.uint8)
-    if not run.kind.cautions or not len(dropped):
+    if not len(dropped) or (not run.kind.cautions and corpus.numbers(distinct(dropped)).all()):
         return flags
     tasks = list(_tasks(corpus, dropped, keepers))
     pairs = (np.stack([dropped[task], keepers[task]]) for task in tasks)
     weigh = partial(_weight, corpus)
     records = UnreadInRecords(run, given, corpus, distinct(np.append(dropped, keepers)))
-    results = run.runtime.map(partial(_of_pairs, run, corpus, records), pairs, weigh)
+    results = run.runtime.map(partial(_of_pairs, run, corpus, records, FileSystem()), pairs, weigh)
     for task, found in zip(tasks, results, strict=True):
         flags[task] = found
     if Caution.TEMPLATE in run.kind.cautions:
@@ -101,18 +104,41 @@ def _weight(corpus: Corpus, pairs: Integers) -> int:
     return 10 * int(corpus.lengths(np.unique(pairs)).sum())
 
 
-def _of_pairs(run: Run, corpus: Corpus, records: UnreadInRecords, pairs: Integers) -> Bytes:
+def _of_pairs(
+    run: Run, corpus: Corpus, records: UnreadInRecords, files: FileSystem, pairs: Integers
+) -> Bytes:
     documents, (lost, kept) = renumber(pairs)
     texts, flags = corpus.texts(documents), np.zeros(len(lost), np.uint8)
-    hashes = kernel.hash_rows(texts)
-    differ = np.flatnonzero(hashes[lost] != hashes[kept])
-    if len(differ):
-        flags[differ] = run.kind.cautions_of(texts, lost[differ], kept[differ])
-    unread = UnreadContent(run, corpus, documents, records)
-    for i in np.flatnonzero(unread.may_have[lost]).tolist():
-        if unread.would_be_lost(lost[i], kept[i]):
-            flags[i] |= np.uint8(Caution.UNREAD)
+    is_record = corpus.numbers(documents) > 0
+    if run.kind.cautions:
+        hashes = kernel.hash_rows(texts)
+        differ = np.flatnonzero(hashes[lost] != hashes[kept])
+        if len(differ):
+            flags[differ] = run.kind.cautions_of(texts, lost[differ], kept[differ])
+        if is_record[lost].any():
+            unread = UnreadContent(corpus, documents, records)
+            for i in np.flatnonzero(unread.may_have[lost] & is_record[lost]).tolist():
+                if unread.would_be_lost(lost[i], kept[i]):
+                    flags[i] |= np.uint8(Caution.UNREAD)
+    if len(of_files := np.flatnonzero(~is_record[lost])):
+        both = documents_of(run, corpus, documents, texts)
+        for i in of_files.tolist():
+            suspected = Caution(int(flags[i]))
+            flags[i] = cautions_of_file(run, files, both[lost[i]], both[kept[i]], suspected)
     return flags
+
+
+def documents_of(
+    run: Run, corpus: Corpus, documents: Integers, texts: ByteRows | None = None
+) -> list[Document]:
+    """`texts` are theirs, if the caller has them already."""
+    described = zip(
+        corpus.places_and_recipes(documents),
+        corpus.numbers(documents).tolist(),
+        (corpus.texts(documents) if texts is None else texts).to_bytes(),
+        strict=True,
+    )
+    return [Document(run, *place, number, text) for place, number, text in described]
 
 
 # Pairs that are alike only by a template, which most of the documents have.
@@ -162,7 +188,7 @@ def _template(corpus: Corpus, sources: int) -> Hashes:
     return common_shingles(corpus.select(sample), max(len(sample) // 2, _LEAST_DOCUMENTS - 1))
 
 
-# What documents hold beside the text that was compared: attachments, subjects, images.
+# What records hold beside the text that was compared: attachments, subjects, images.
 
 
 class UnreadInRecords:
@@ -203,6 +229,17 @@ class UnreadInRecords:
                 with suppress(Unreadable, OSError, LshError):
                     self._things[key].update(read(place, recipe))
         return self._things[key].get((place.member, number))
+
+    def of_file(self, place: Place, recipe: str) -> Things:
+        """Those of a file that keeps a record, as they would be if it were a record too."""
+        if not _is_file(place):
+            return None
+        try:
+            with open_stream(place.file) as stream:
+                data = decompressed(stream, place.path).whole(self._run.reading.max_size)
+        except (Unreadable, OSError):
+            return None
+        return _parser(self._run, recipe).unread_as_record(place.format, data)
 
     def _wanted_in(self, file: File, recipe: str) -> dict[tuple[str, int], int]:
         if not self._wanted:
@@ -253,12 +290,10 @@ class UnreadInRecords:
 
 
 class UnreadContent:
-    """For some documents, which are known by their positions among these."""
+    """For some records and their keepers, which are known by their positions among these."""
 
-    def __init__(
-        self, run: Run, corpus: Corpus, documents: Integers, records: UnreadInRecords
-    ) -> None:
-        self._run, self._records = run, records
+    def __init__(self, corpus: Corpus, documents: Integers, records: UnreadInRecords) -> None:
+        self._records = records
         self._places = corpus.places_and_recipes(documents)
         self._numbers = corpus.numbers(documents).tolist()
         self._known: dict[int, Things] = {}
@@ -272,11 +307,6 @@ class UnreadContent:
 
     def would_be_lost(self, lost: int, kept: int) -> bool:
         """Whether the keeper lacks any of it. Where that cannot be told, it may."""
-        (one, _), (other, _) = self._places[lost], self._places[kept]
-        are_files = _is_file(one) and _is_file(other) and not self._numbers[lost]
-        with suppress(OSError):
-            if are_files and same_bytes(one.real, other.real):
-                return False
         things = self.of(lost)
         if things is None:
             return True
@@ -293,14 +323,7 @@ class UnreadContent:
         place, recipe = self._places[position]
         if number := self._numbers[position]:
             return self._records.of(place, recipe, number)
-        if not _is_file(place):
-            return None
-        try:
-            with open_stream(place.file) as stream:
-                data = decompressed(stream, place.path).whole(self._run.reading.max_size)
-        except (Unreadable, OSError):
-            return None
-        return _parser(self._run, recipe).unread_parts(place.format, data)
+        return self._records.of_file(place, recipe)
 
 
 def _parser(run: Run, recipe: str) -> Parser:

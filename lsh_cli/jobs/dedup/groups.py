@@ -7,20 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli import kernel
-from lsh_cli.core.arrays import Bytes, Integers, Mask, distinct, order_of, run_starts
+from lsh_cli.core.arrays import Bytes, Mask, distinct, order_of, run_starts
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.jobs.advice import suggest_another_command, warn_of_mixed_splits
 from lsh_cli.jobs.dedup.cautions import (
     NAMES,
-    UnreadContent,
-    UnreadInRecords,
     cautions_of,
     count_cautions,
 )
 from lsh_cli.jobs.dedup.preference import Preference, field_ranks, protected
 from lsh_cli.jobs.dedup.result import PlanResult
+from lsh_cli.jobs.dedup.spared import spare
 from lsh_cli.jobs.start import require_against, start
 from lsh_cli.kinds.settings import KEEP
 from lsh_cli.load.inputs import Inputs, load_both
@@ -166,36 +164,6 @@ def group(
     cautions[dropped] = cautions_of(run, given, corpus, own, dropped, grouping.keepers[dropped])
     spared = None
     if options.cautious:
-        doubtful = np.flatnonzero(cautions)
-        grouping.keepers[doubtful] = KEPT
-        grouping.scores[doubtful] = measure_for(run.settings).best
-        if grouping.searches and not options.only_against:
-            for copy, original in _exact_copies(run, given, corpus, prefer, doubtful):
-                grouping.keepers[copy] = original
-                cautions[copy] = 0
-        spared = int(np.count_nonzero(cautions))
+        may_keep = np.full(len(corpus), grouping.searches)
+        spared = spare(run, given, corpus, own, grouping, prefer, cautions, may_keep)
     return Groups(corpus, inputs, grouping, names, cautions, spared, is_protected)
-
-
-def _exact_copies(
-    run: Run, given: Sequence[Source], corpus: Corpus, prefer: Preference, spared: Integers
-) -> Iterator[tuple[int, int]]:
-    """Among documents that --cautious keeps, each exact copy and the preferred one of its kind."""
-    _, which, counts = np.unique(
-        corpus.digests(spared)[:, 0], return_inverse=True, return_counts=True
-    )
-    suspects = spared[counts[which] > 1]
-    contents: dict[int, object] = {}
-    records = UnreadInRecords(run, given, corpus, suspects)
-    for chunk in corpus.chunks(suspects):
-        unread = UnreadContent(run, corpus, chunk, records)
-        hashes = kernel.hash_rows(corpus.texts(chunk)).tolist()
-        digests = corpus.digests(chunk)[:, 0].tolist()
-        for i, document in enumerate(chunk.tolist()):
-            things = unread.of(i)
-            contents[document] = (digests[i], hashes[i], document if things is None else things)
-    originals: dict[object, int] = {}
-    for document in prefer(suspects).tolist():
-        original = originals.setdefault(contents[document], document)
-        if original != document:
-            yield document, original

@@ -37,11 +37,12 @@ def cautions(cli, *arguments):
 
 
 CASES = {
-    "numbers": ("txt", f"{TEXT} total 120 due", f"{TEXT} total 210 due", ["numbers"]),
-    "symbols": ("txt", f"{TEXT} x + y", f"{TEXT} x - y", ["symbols"]),
-    "currency": ("txt", f"{TEXT} for €5", f"{TEXT} for $5", ["symbols"]),
-    "a word": ("txt", f"{TEXT} soon", f"{TEXT} later", []),
-    "layout": ("txt", f'{TEXT} "no" 5', f"{TEXT.upper()}\n“no”  5", []),
+    "numbers": ("txt", f"{TEXT} total 120 due", f"{TEXT} total 210 due", ["numbers", "words"]),
+    "symbols": ("txt", f"{TEXT} x + y", f"{TEXT} x - y", ["symbols", "words"]),
+    "currency": ("txt", f"{TEXT} for €5", f"{TEXT} for $5", ["symbols", "words"]),
+    "a word": ("txt", f"{TEXT} soon", f"{TEXT} later", ["words"]),
+    "layout": ("txt", f'{TEXT} "no" 5', f"{TEXT.upper()}\n“no”  5", ["words"]),
+    "wrapping": ("txt", TEXT, TEXT.replace(" ", "\r\n", 9), []),
     "subject": ("eml", mail("May", b"1"), mail("June", b"1"), ["unread"]),
     "attachment": ("eml", mail("May", b"1"), mail("May", b"2"), ["unread"]),
     "same mail": ("eml", mail("May", b"1"), mail("May", b"1"), []),
@@ -67,7 +68,7 @@ def test_a_drop_carries_its_cautions_and_cautious_keeps_it(cli, case):
 
 def test_deleting_without_cautious_warns(cli):
     write_files(Path(), {"a": f"{TEXT} 1", "b": f"{TEXT} 2"})
-    assert "a caution was deleted: b (numbers)" in cli("dedup", ".", "--delete").err
+    assert "a caution was deleted: b (numbers, words)" in cli("dedup", ".", "--delete").err
 
 
 def test_cautious_still_drops_exact_copies_of_what_it_keeps(cli):
@@ -115,7 +116,7 @@ def test_the_plan_in_a_browser(cli, open_page, tmp_path, command):
     doubtful, plain = page.locator(".group").all()
     assert doubtful.locator(".name").all_text_contents() == ["data/a", f"data/{hostile}"]
     assert doubtful.locator("del").all_text_contents() == ["210"]
-    assert doubtful.locator(".caution").count() == 1
+    assert doubtful.locator(".caution").count() == 2
     assert plain.locator(".caution").count() == 0
     freed = len(files[hostile]) + len(prose(1))
     assert page.locator("dd").all_text_contents() == ["2", f"{freed / 1000:.1f} kB", "1"]
