@@ -112,7 +112,10 @@ def test_drops_carry_cautions_and_deleting_needs_consent(lsh, tmp_path):
     write_files(tmp_path / "notes", texts)
     flags = ("dedup", "notes", "--semantic", "-t", 0.8)
     plan = lsh(*flags, "--format", "jsonl", "--report", "plan.html").out
-    assert [json.loads(row)["cautions"] for row in plan.splitlines()] == [["unread"], ["numbers"]]
+    assert [json.loads(row)["cautions"] for row in plan.splitlines()] == [
+        ["unread", "words"],
+        ["numbers", "words"],
+    ]
     assert "--allow-loss" in lsh(*flags, "--delete", code=2).err
     lsh(*flags, "--delete", "--allow-loss", "--cautious")
     assert len(list((tmp_path / "notes").iterdir())) == 4
