@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import posixpath
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -26,19 +28,21 @@ from lsh_cli.formats.readers import (
     TextRecordFormat,
     WorkbookFormat,
 )
+from lsh_cli.formats.records.bundles import records_within, rows_of_columns
 from lsh_cli.formats.records.chunks import Row, already_parsed, chunked
-from lsh_cli.formats.records.fields import SMALL_JSON, Record, Survey, may_name_text
+from lsh_cli.formats.records.fields import SMALL_JSON, Fields, Record, Survey, may_name_text
 from lsh_cli.formats.records.lines import LineFile
 from lsh_cli.formats.records.text import Text
-from lsh_cli.formats.registry import ARCHIVE_SUFFIXES, format_of_name
+from lsh_cli.formats.registry import ARCHIVE_SUFFIXES, FORMATS, format_of_name
 from lsh_cli.sources import decode
 from lsh_cli.sources.compression import LATER_CODECS, codec_of, codec_of_name, decompressed
+from lsh_cli.sources.data_sets import has_shard_name
 from lsh_cli.sources.files import File, content_suffix, last_suffix
 from lsh_cli.sources.filters import Filters
 from lsh_cli.sources.opening import open_stream, read_plain_texts
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.streams import Stream
-from lsh_cli.sources.unreadable import NotText, TooManyMembers, Unreadable
+from lsh_cli.sources.unreadable import BrokenStream, NotText, TooManyMembers, Unreadable
 
 EXTRACTION_COST = 8  # per byte, against plain text; keeps all cores busy on a few documents
 _SEARCH_FOR_FIELD = 1 << 30
@@ -80,6 +84,11 @@ class FileCutter:
         self.survey = Survey(self.options)
         self._parser = Parser(self.processes, self.options)
 
+    @property
+    def _must_read_all(self) -> bool:
+        """Whether these are the sources of a copy, or test items."""
+        return self.options.keeps_ledger or self.options.fields_apart
+
     def tasks(self, file: File) -> Iterator[Task | LineFile]:
         """Bad input becomes a task too, so that it is reported in its turn."""
         self._members = 0
@@ -97,6 +106,9 @@ class FileCutter:
         nameless = not place.member and (place.file.is_stream or place.path == "-")
         stream, format = self._open(raw, place, nameless)
         if not stream.peek(1):
+            # Even nothing takes some bytes once it is compressed.
+            if self._must_read_all and stream is raw and (codec := codec_of_name(place.path)):
+                raise BrokenStream(f"it has 0 bytes, as no {codec} file has; download it again")
             if isinstance(format, TextRecordFormat) and format.has_fields:
                 yield skip_task(place, "no records")
             elif not place.file.is_stream or place.member:
@@ -118,6 +130,9 @@ class FileCutter:
                 yield from self._workbook(stream.whole(self.options.max_size), known, format)
             else:
                 yield self._document(stream, place, format)
+                if self.options.keeps_ledger and _is_misnamed(head, place, format, self.options):
+                    complaint = f"{place.path} does not hold JSON. Was its download complete?"
+                    yield _tally_task(place, Tally(lacks_text_field=complaint))
                 if self.options.keeps_ledger and re.search(rb'(?m)^\{\s*"', head):
                     yield _tally_task(place, Tally(may_hold_records=True))
         except NotText as error:
@@ -150,7 +165,14 @@ class FileCutter:
         data = stream.whole(options.max_size)
         weight = len(data) * (1 if format is TEXT else EXTRACTION_COST)
         place = place._replace(format=format)
-        return Task(place, partial(self._read_document, data, place, format), weight)
+
+        def read(out: BatchBuilder) -> None:
+            try:
+                self._read_document(data, place, format, out)
+            except NotText as error:  # it starts with text, as an image with a long description
+                raise describe(data[: decode.HEAD], content_suffix(place.path)) or error from None
+
+        return Task(place, read, weight)
 
     def _extract(
         self, data: bytes, place: Place, format: DocumentFormat, out: BatchBuilder
@@ -183,6 +205,20 @@ class FileCutter:
     ) -> Iterator[Task | LineFile]:
         options, survey = self.options, self.survey
         reader = format.load()
+        if self._must_read_all and (whole := self._lone_object(stream, format)):
+            names = Fields(options).texts
+            if options.fields_apart:
+                if survey.has_text(items := records_within(whole, names)):
+                    yield from self._parsed_records(items, place._replace(format=FORMATS["json"]))
+                    return
+            elif rows_of_columns(whole, names):
+                survey.watch([whole])
+                raise Unreadable(
+                    "a table that is stored column by column, so its rows were not checked; "
+                    'save it with to_json(orient="records", lines=True)'
+                )
+            elif len(records_within(whole, names)) > 1:
+                yield _tally_task(place, Tally(may_hold_records=True))
         if format.has_fields:
             has_text, rows = self._look_for_text(stream, format)
             if not has_text:
@@ -216,6 +252,23 @@ class FileCutter:
         if text.doubtful:
             yield note_task(place, _encoding_warning(place))
 
+    def _lone_object(self, stream: Stream, format: TextRecordFormat) -> Record | None:
+        """What a file of JSON holds, if that is a single object."""
+        options = self.options
+        several = rb"\n\{" if format.numbers_lines else rb"\A\s*\["
+        if format.family != "json" or re.search(several, stream.peek(decode.HEAD)):
+            return None
+        limit = max(options.max_size, _SEARCH_FOR_FIELD)
+        with stream.preview(limit, options.tmp_dir) as view, suppress(Unreadable):
+            chunks = format.load().split(Text(view, options.encoding), options)
+            rows = ((chunk, row) for chunk in chunks for row in chunk.rows())
+            first = list(
+                islice((chunk for chunk, row in rows if row.number and row.raw.strip()), 2)
+            )
+            if len(first) == 1:
+                return next(iter(first[0].records()), None)
+        return None
+
     def _look_for_text(self, stream: Stream, format: TextRecordFormat) -> tuple[bool, int]:
         """Whether any record has a text field. If not, whether there are 0, 1 or more records."""
         options, rows = self.options, 0
@@ -242,7 +295,11 @@ class FileCutter:
         options, named = self.options, format_of_name(place.path)
         is_expected = options.text_field or options.input_format or place.file.is_named
         is_hidden = isinstance(format, TextRecordFormat) and not (named.has_fields or is_expected)
-        is_shard = named.is_always_data_set or (has_several and format.is_data_set)
+        # One object of JSON is more often a description, unless its name says otherwise.
+        has_rows = has_several or format.family != "json"
+        is_shard = named.is_always_data_set or (
+            format.is_data_set and (has_rows or has_shard_name(posixpath.basename(place.path)))
+        )
         if options.keeps_ledger and is_shard and not place.member:
             tally = Tally(format=format.name, lacks_text_field=self.survey.complaint(place.path))
             yield _tally_task(place, tally)
@@ -268,12 +325,15 @@ class FileCutter:
             yield skip_task(place, "no records")
 
     def _workbook(self, data: bytes, place: Place, format: WorkbookFormat) -> Iterator[Task]:
-        options, survey = self.options, self.survey
         records = self._parser.workbook_records(format, data)
-        if not survey.has_text(records):
+        if not self.survey.has_text(records):
             yield from self._lacking_text(place, format, has_several=True)
             yield self._document(Stream([data]), place, format)
             return
+        yield from self._parsed_records(records, place)
+
+    def _parsed_records(self, records: list[Record], place: Place) -> Iterator[Task]:
+        options, survey = self.options, self.survey
         survey.watch(records)
         if survey.lacks_id:
             yield note_task(place, survey.note_on_id())
@@ -327,6 +387,14 @@ def without_plain_json(files: list[File]) -> list[File]:
             if not may_name_text(texts[i].tobytes()):
                 plain.add(small[some.start + i].real)
     return [file for file in files if file.real not in plain]
+
+
+def _is_misnamed(head: bytes, place: Place, format: Format, options: ReadOptions) -> bool:
+    """Whether a .json file holds something else, such as the error page of a server."""
+    is_chosen = options.input_format or options.raw or place.member
+    if is_chosen or format is not TEXT or format_of_name(place.path).name != "json":
+        return False
+    return not re.search(rb"\A\W*[\[{]|\A\s*/[/*]", head)
 
 
 def _plainly_lacks_text(view: Stream, format: Format, options: ReadOptions) -> bool:

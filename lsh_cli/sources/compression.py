@@ -228,8 +228,10 @@ def codec_of(stream: Stream, path: str = "") -> str:
         if codec.magic and re.match(codec.magic, head):
             return name
     # The suffix also ends the names of texts from Brazil.
-    if codec_of_name(path) == "Brotli" and not _is_plain_text(stream.peek(HEAD)):
-        return "Brotli"
+    if codec_of_name(path) == "Brotli":
+        is_empty = re.fullmatch(rb"[3579;=?]", head)  # one printable byte is a stream of nothing
+        if is_empty or not _is_plain_text(stream.peek(HEAD)):
+            return "Brotli"
     return ""
 
 

@@ -1,3 +1,4 @@
+import csv
 import json
 import os
 import shutil
@@ -290,3 +291,62 @@ def test_a_test_item_that_is_a_chat_in_a_string_is_not_missed_in_silence(cli):
     search = ("decontaminate", "plain.jsonl", "--against", "quiz.jsonl", *fields)
     assert "add --roles" in cli(*search).err
     assert cli(*search, "--roles", "user").pairs == {("p", "c0")}
+
+
+def write_printed(path, chats, between=", "):
+    """As pandas writes a list, or with a new line between the turns, an array."""
+    with open(path, "w", newline="", encoding="utf-8") as file:
+        rows = [(f"c{n}", f"[{between.join(map(repr, chat))}]") for n, chat in enumerate(chats)]
+        csv.writer(file).writerows([("id", "messages"), *rows])
+    return path
+
+
+@pytest.mark.parametrize("between", [", ", "\n "])
+@pytest.mark.parametrize("roles", [(), BOTH])
+@pytest.mark.parametrize("quotes", ["", "'", "'\""])
+def test_a_chat_that_python_printed_hides_no_leak(cli, between, roles, quotes):
+    leak = quotes + "\n\xa0".join(prose(1, 30).split())
+    path = write_printed("chats.csv", [answered(content=leak), answered(content=None)], between)
+    write_jsonl(Path("quiz.jsonl"), {"q": leak})
+    fields = ("--text-field", "messages", "--against-field", "text")
+    found = cli("decontaminate", path, "--against", "quiz.jsonl", *fields, *roles)
+    assert found.pairs == {("c0", "q")}
+
+
+def test_a_cut_in_a_chat_that_python_printed_keeps_its_spelling(cli):
+    shared, own = prose("shared", 40), [f"it's\n{prose(n, 60)}" for n in range(2)]
+    chats = [answered(content=f"{text} {shared}", audio=None) for text in own]
+    path = write_printed("chats.csv", chats)
+    cli("dedup", path, "--roles", "assistant", "--cut-repeats", 30, "-o", "out.csv")
+    write_printed("expected.csv", [chats[0], answered(content=own[1], audio=None)])
+    assert Path("out.csv").read_text() == Path("expected.csv").read_text()
+
+
+@pytest.mark.parametrize("suffix", ["jsonl", "parquet"])
+@pytest.mark.parametrize("field", ["image", "images", "video_path", "chosen"])
+def test_a_field_that_belongs_to_the_chat_gives_a_caution(cli, suffix, field):
+    chat = answered(content="<image>" if field != "chosen" else "Well?")
+    rows = [{"messages": chat, field: [name], "n": n} for n, name in enumerate("aab")]
+    if suffix == "parquet":
+        table = pytest.importorskip("pyarrow").Table.from_pylist(rows)
+        pytest.importorskip("pyarrow.parquet").write_table(table, "chats.parquet")
+    else:
+        Path("chats.jsonl").write_text("\n".join(map(json.dumps, rows)))
+    assert plan(cli, f"chats.{suffix}", *BOTH) == [[], ["unread"]]
+    assert lsh_cli.rows_to_keep(rows, roles=BOTH[1], cautious=True) == [0, 2]
+
+
+def test_a_placeholder_without_its_picture_may_differ(cli, store):
+    assert plan(cli, store([answered(content="See <image>")] * 2), *BOTH) == [["unread"]]
+
+
+@pytest.mark.parametrize(
+    ("role", "expected"),
+    [("function_call", [[]]), ("bard", [[], ["unread"]]), ("system", [[], []])],
+)
+def test_a_turn_is_left_out_in_silence_only_if_its_role_is_known(cli, store, role, expected):
+    def chat(seed):
+        turns = {"human": QUESTION, role: prose(seed), "gpt": "Done."}
+        return [{"from": name, "value": text} for name, text in turns.items()]
+
+    assert plan(cli, store(map(chat, "aab")), *BOTH) == expected

@@ -181,7 +181,7 @@ def test_a_new_format_that_cannot_be_read_is_skipped_in_a_walk(cli):
         ("a.pages", zipped({"Index/Document.iwa": "x"}), "export it as DOCX"),
         ("a", b"7z\xbc\xaf\x27\x1c" + bytes(30), "a 7-Zip archive"),
         ("a.db", b"SQLite format 3" + bytes(30), "export it as Parquet"),
-        ("a.jsonl.lz4", b"\x04\x22\x4d\x18" + bytes(30), "decompress it"),
+        ("a.jsonl.lz", b"LZIP" + bytes(30), "decompress it"),
     ],
 )
 def test_a_known_format_is_named_with_advice(name, content, said):

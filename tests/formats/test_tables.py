@@ -92,3 +92,35 @@ def test_a_cut_is_made_in_the_text_column_when_two_others_have_one_name(cli, hea
     start = f"{header}\n1,,{first}. {shared}.\n2,was: {second}. {shared}.,"
     write("a.csv", f"{start}{second}. {shared}.\n")
     assert cli("dedup", "a.csv", "--cut-repeats", 10, "-o", "-").out == f"{start}{second}.\n"
+
+
+QUIZ = [["0", "Why?", "so", "no", "B"], ["1", "How?", "thus", "never", "A"], list("2xyzA")]
+
+
+def _write_table(name, rows):
+    if name.endswith(".csv"):
+        return write(name, _rfc(rows, ","))
+    book = pytest.importorskip("openpyxl").Workbook()
+    for row in rows:
+        book.active.append([cell or None for cell in row])
+    book.save(name)
+    return name
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.xlsx"])
+@pytest.mark.parametrize("above", [[], [["Quiz"], []]])
+@pytest.mark.parametrize("fields", [("A",), ("Question", "A"), ("Question", "A", "B")])
+@pytest.mark.parametrize("header", [",Question,A,B,Answer", "n,Question,A,,Answer", ",,A,B,Answer"])
+def test_a_row_whose_answer_is_a_field_is_no_header(name, above, fields, header):
+    names = header.split(",")
+    fields = tuple(field for field in fields if field in names)
+    result = read(_write_table(name, [*above, names, *QUIZ]), text_field=fields)
+    assert result.texts == ["\n".join(row[names.index(one)] for one in fields) for row in QUIZ]
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.xlsx"])
+def test_a_field_that_only_the_data_names_is_missing(cli, name):
+    _write_table(name, [["", "Question", "X", "Y", "Answer"], *QUIZ])
+    assert "No file has the field 'A'" in cli(
+        "pairs", name, "--text-field", "A", code=2
+    ).err.replace(f" in {name}", "")

@@ -6,11 +6,12 @@ from collections.abc import Collection, Iterable, Iterator
 from datetime import date, datetime, time, timedelta
 from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import lru_cache
-from itertools import chain, islice
+from itertools import chain, dropwhile, islice
 from typing import NamedTuple
 
 from lsh_cli.formats.documents.shown import Look, Shown
-from lsh_cli.formats.records.fields import ROWS_ABOVE_HEADER, Fields, Record, fold
+from lsh_cli.formats.records.fields import Fields, Record
+from lsh_cli.formats.records.headers import ROWS_ABOVE_HEADER, find_header
 from lsh_cli.sources.options import ReadOptions
 
 _HIDDEN = Look(hidden=True)
@@ -55,25 +56,21 @@ def records_of(sheets: Iterable[Sheet], options: ReadOptions) -> list[Record]:
 
     If none has one, there is a record for each sheet with its widest row as the fields.
     """
-    wanted = {fold(name) for name in Fields(options).texts}
     records: list[Record] = []
     examples: list[Record] = []
     for sheet in sheets:
         if sheet.is_hidden:
             continue
-        rows: Iterator[list[str]] = filter(any, sheet.rows)
+        rows: Iterator[list[str]] = dropwhile(lambda cells: not any(cells), sheet.rows)
         top = list(islice(rows, ROWS_ABOVE_HEADER))
         if not top:
             continue
-        # The header is the first of the rows that name a text field and have the most cells.
-        ranks = [(not wanted.isdisjoint(map(fold, row)), sum(map(bool, row))) for row in top]
-        header = ranks.index(max(ranks))
+        header, rank = find_header(top, Fields(options).texts)
         names = top[header]
-        has_text, _ = ranks[header]
-        if not has_text:
+        if not rank.named:
             examples.append(dict.fromkeys(filter(None, names)))
             continue
-        for cells in chain(top[header + 1 :], rows):
+        for cells in filter(any, chain(top[header + 1 :], rows)):
             record: dict[str, str] = {}
             for name, cell in zip(names, chain(cells, [""] * len(names)), strict=False):
                 record.setdefault(name, cell)

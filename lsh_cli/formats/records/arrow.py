@@ -192,9 +192,12 @@ class Messages:
         footer = _Table(file.read(size))
         dictionaries = footer.first_numbers(_FOOTER_DICTIONARIES, _BLOCK_SIZE)
         batches = footer.first_numbers(_FOOTER_BATCHES, _BLOCK_SIZE)
+        explained = 0
         for start in (*dictionaries, *batches):
             file.seek(start)
             self._checked(file.read)
+            explained = max(explained, file.tell())
+        columns.refuse_joined(file, b"ARROW1", end - size - explained)
 
     def _checked(self, read: Callable[[int], bytes]) -> list[bytes]:
         """The parts of the next message; just one for the mark that ends a stream."""

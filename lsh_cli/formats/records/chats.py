@@ -11,7 +11,7 @@ import hashlib
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
@@ -22,10 +22,15 @@ import numpy as np
 from lsh_cli.core.account import Account
 from lsh_cli.core.arrays import Integers, Ragged, distinct, member_of
 from lsh_cli.formats.batches import Batch
+from lsh_cli.formats.records import literals
 from lsh_cli.sources.decode import utf8
 
 USUAL_FIELDS = ("messages", "conversations", "conversation", "text", "contents")
 _SAME_ROLE = {"human": "user", "gpt": "assistant", "model": "assistant"}
+_SPEAKS_FOR = {"function_call": "assistant"}  # ShareGPT gives a call a turn of its own
+_SPEAKERS = frozenset({"user", "assistant"})
+# Whoever chooses among the speakers leaves these out knowingly. Any other role may be a speaker's.
+_KNOWN_ROLES = _SPEAKERS | {"system", "developer", "tool", "function", "observation", "ipython"}
 _MOST_NAMED = 20  # roles and fields, since a log may have a role for each of its speakers
 
 # Keys, in lower case and without "_". Their text is taken in this order, whatever the file's is.
@@ -44,12 +49,17 @@ _STRUCTURE = (
     "thought", "signature", "thoughtsignature",
 )  # fmt: skip
 
+# Fields of the record that belong to its chat, as in LLaVA and LLaMA-Factory.
+_MEDIA = re.compile(r"(?:image|img|picture|photo|video|audio|speech)s?(?:path|url|file|id|name)?s?")
+_ANSWERS = ("chosen", "rejected")
+_PLACEHOLDER = re.compile(r"<\|?(?:image|img|video|audio)(?:[ _]?\d+|_pad)?\|?>")
+
 _STARTS_JSON = re.compile(r"\s*[\[{]")
 _LEAST_SPACES, _LEAST_LETTERS = 4, 16  # of prose, in scripts with and without spaces
 _DIGEST_BYTES = 16
 _CANNOT_BE_TOLD = b"?"
 
-# From a string to the value that it spells in JSON. It raises ValueError if there is none.
+# From a string to the value that it spells in JSON or Python, or else a ValueError.
 Decoder = Callable[[str], Any]
 # Numbers stay as they are written.
 DECODING: dict[str, Any] = {
@@ -58,7 +68,11 @@ DECODING: dict[str, Any] = {
     "parse_float": str,
     "parse_constant": str,
 }
-_decode: Decoder = json.JSONDecoder(**DECODING).decode
+_decode_json = json.JSONDecoder(**DECODING).decode
+
+
+def _decode(text: str) -> Any:
+    return _decode_json(literals.as_json(text))
 
 
 def role_named(name: object) -> str:
@@ -108,12 +122,31 @@ class Chats:
         self._has_unread = False
         self._unread_prose: set[str] = set()  # the keys that it stands under
 
-    def read(self, values: Iterable[Any], decode: Decoder | None = None) -> Reading:
-        reading = _Walk(self._is_chosen, decode or _decode).through(values)
-        self._has_unread |= bool(reading.unread or reading.placeholders)
+    def belongs_to_chat(self, field: str) -> bool:
+        """Whether a field beside the turns has their pictures, or the answers to choose from."""
+        return _is_media(field) or (_plain(field) in _ANSWERS and "assistant" in self.roles)
+
+    def read(
+        self,
+        values: Iterable[Any],
+        decode: Decoder | None = None,
+        beside: Mapping[str, Any] | None = None,
+    ) -> Reading:
+        """`beside` has the other fields of the record that belong to the chat."""
+        walk = _Walk(self._is_chosen, self._may_be_chosen, decode or _decode)
+        reading = walk.through(values)
         for path, value in reading.unread:
             if len(self._unread_prose) < _MOST_NAMED and _is_prose(value):
                 self._unread_prose.add(path.partition(".")[0])
+        has_media = False
+        for field, value in (beside or {}).items():
+            has_media |= walk.add_unread(field, value) and _is_media(field)
+        if has_media:  # then it is known what they stand for
+            reading.placeholders.clear()
+        else:
+            for text in reading.texts:
+                reading.placeholders.extend(_PLACEHOLDER.findall(text))
+        self._has_unread |= bool(reading.unread or reading.placeholders)
         return reading
 
     def report(self, real: str, account: Account) -> None:
@@ -127,9 +160,23 @@ class Chats:
 
     def _is_chosen(self, name: object) -> bool:
         role = role_named(name)
+        if _SPEAKS_FOR.get(role) in self.roles:
+            self._roles_met.update((role, _SPEAKS_FOR[role]))
+            return True
         if role in self.roles or len(self._roles_met) < _MOST_NAMED:
             self._roles_met.add(role)
         return role in self.roles
+
+    def _may_be_chosen(self, name: object) -> bool:
+        """Whether a role that was not named could be another word for one that was."""
+        role = role_named(name)
+        is_known = _SPEAKS_FOR.get(role, role) in _KNOWN_ROLES
+        return not is_known and not self.roles.isdisjoint(_SPEAKERS)
+
+
+@lru_cache(maxsize=1024)
+def _is_media(field: str) -> bool:
+    return bool(_MEDIA.fullmatch(_plain(field)))
 
 
 def _is_prose(value: Any) -> bool:
@@ -178,7 +225,7 @@ def _filled(value: dict[str, Any], keys: Iterable[str]) -> list[str]:
     return [key for key in keys if value[key] is not None]
 
 
-def _holds_turn(value: Any) -> bool:
+def holds_turn(value: Any) -> bool:
     """For JSON in a string, which may well be something else that has the key "from"."""
     for item in value if isinstance(value, list) else [value]:
         if isinstance(item, dict):
@@ -195,12 +242,25 @@ _Step = tuple[Callable[[Any], Iterable["_Step"]], Any]
 class _Walk:
     """Goes through one record. It has a stack of its own, as JSON in a string can be any depth."""
 
-    def __init__(self, is_chosen: Callable[[object], bool], decode: Decoder) -> None:
-        self._is_chosen, self._decode = is_chosen, decode
+    def __init__(
+        self,
+        is_chosen: Callable[[object], bool],
+        may_be_chosen: Callable[[object], bool],
+        decode: Decoder,
+    ) -> None:
+        self._is_chosen, self._may_be_chosen, self._decode = is_chosen, may_be_chosen, decode
         self._found = Reading([], [], [])
 
     def through(self, values: Iterable[Any]) -> Reading:
-        waiting: list[_Step] = [(self._chat, list(values))]
+        return self._from((self._chat, list(values)))
+
+    def add_unread(self, field: str, value: Any) -> bool:
+        """Returns whether it holds anything."""
+        before = len(self._found.unread)
+        return len(self._from((self._unread, (_plain(field), value))).unread) > before
+
+    def _from(self, first: _Step) -> Reading:
+        waiting = [first]
         while waiting:
             read, value = waiting.pop()
             if value is not None:
@@ -216,8 +276,10 @@ class _Walk:
                 yield self._values, value
             elif self._is_chosen(value[role[0]]):
                 yield from self._fields(value)
+            elif self._may_be_chosen(value[role[0]]):
+                yield self._unread, (role_named(value[role[0]]), value)
         elif (inner := self._json_in(value)) is not None:
-            yield self._chat if _holds_turn(inner) else self._data, inner
+            yield self._chat if holds_turn(inner) else self._data, inner
         else:
             yield self._values, value
 
@@ -308,10 +370,11 @@ class _Walk:
         return None
 
 
-# Without --roles, JSON in a string is compared as it is written, and its escapes hide words.
+# Without --roles, JSON or a Python literal in a string is compared as it is written, and its
+# escapes hide words.
 
-_LINE_OF_JSON = re.compile(rb'\n[ \t]*[\[{][\s\[{]{0,256}"')
-_STRING = re.compile(rb'"([^"\\\n]*(?:\\.[^"\\\n]*)*)"?')
+_LINE_OF_JSON = re.compile(rb"""\n[ \t]*[\[{][\s\[{(]{0,256}["']""")
+_STRING = re.compile(rb"""["]([^"\\\n]*(?:\\.[^"\\\n]*)*)"?|'([^'\\\n]*(?:\\.[^'\\\n]*)*)'?""")
 _MOST_LEVELS = 4  # arguments in a chat in a string are two
 
 
@@ -319,7 +382,7 @@ def with_escapes_spelled_out(batch: Batch) -> Batch:
     """For a search that must miss nothing: a text with JSON in it gains what its strings say."""
     texts = batch.texts
     rows = _rows_with(texts, b"\\")
-    for needed in (b"[{", b'"'):
+    for needed in (b"[{", b"\"'"):
         rows = rows[member_of(rows, _rows_with(texts, needed))] if len(rows) else rows
     order = np.arange(len(texts))
     longer: list[bytes] = []
@@ -347,8 +410,14 @@ def _escaped_strings(text: bytes, levels: int) -> Iterator[bytes]:
     """Those from the first line on that starts as JSON does. It need not end as JSON does."""
     if levels and b"\\" in text and (start := _LINE_OF_JSON.search(b"\n" + text)):
         for string in _STRING.finditer(text, start.start()):
-            if b"\\" in string[1]:
-                with suppress(ValueError):
-                    said = utf8(_decode(f'"{string[1].decode()}"'))
-                    yield said
-                    yield from _escaped_strings(said, levels - 1)
+            if b"\\" in (inside := string[1] or string[2] or b""):
+                said = utf8(_unescaped(inside.decode()))
+                yield said
+                yield from _escaped_strings(said, levels - 1)
+
+
+def _unescaped(inside: str) -> str:
+    try:
+        return str(_decode_json(f'"{inside}"'))
+    except ValueError:
+        return literals.unescaped(inside)

@@ -6,7 +6,7 @@ import io
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -43,6 +43,18 @@ def arrow_errors(name: str) -> Iterator[None]:
         raise
     except (pyarrow.ArrowException, OSError, ValueError, OverflowError, LookupError) as error:
         raise Unreadable(f"corrupt {name} ({cause_of(error)})") from error
+
+
+def refuse_joined(file: IO[bytes], magic: bytes, unexplained: int) -> None:
+    """A footer describes only its own file, so the files that `cat` put before it would be lost.
+
+    These lie within as many bytes as the footer does not explain.
+    """
+    seam = 2 * magic
+    for start in range(0, unexplained, BATCH_BYTES):
+        file.seek(start)
+        if seam in file.read(min(BATCH_BYTES, unexplained - start) + len(seam)):
+            raise ValueError("several files were joined into one; give them one by one")
 
 
 def check_expansion(decoded: int, stored: int, options: ReadOptions) -> None:
@@ -84,7 +96,7 @@ def wanted_columns(schema: Any, options: ReadOptions) -> list[str]:
     wanted = {*names, *(name.partition(".")[0] for name in names)}
     if options.fields_apart:  # all of a record tells whether it is a duplicate
         wanted |= {fold(field.name) for field in schema if _holds_only_text(field.type)}
-    return [name for name in schema.names if fold(name) in wanted]
+    return [name for name in schema.names if fold(name) in wanted or fields.is_beside_chat(name)]
 
 
 def _holds_only_text(kind: Any) -> bool:

@@ -6,6 +6,7 @@ import json.scanner
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from lsh_cli.formats.records import literals
 from lsh_cli.formats.records.chats import DECODING
 from lsh_cli.formats.records.chunks import Chunk, Edits, ParsedChunk, Row
 from lsh_cli.formats.records.fields import Fields, Record, RepeatedNames
@@ -30,7 +31,7 @@ def _changed(record: Any, number: int, fields: Fields, edits: Edits) -> list[_Ma
 
     def open_string(outer: str) -> Any:
         inner: list[_Marked] = []
-        value = _marking_decoder(inner, **DECODING).decode(outer)
+        value = _marking_decoder(inner, **DECODING).decode(literals.as_json(outer))
         for text in inner:
             text.is_inner = True
         opened.append((outer, inner))
@@ -42,7 +43,8 @@ def _changed(record: Any, number: int, fields: Fields, edits: Edits) -> list[_Ma
             text.new = new
     for outer, inner in reversed(opened):
         if isinstance(outer, _Marked) and any(text.new is not None for text in inner):
-            outer.new = _with_new_strings(outer, inner)
+            respell = _with_new_literals if literals.is_literal(outer) else _with_new_strings
+            outer.new = respell(outer, inner)
     changed = {
         id(text): text
         for text in (*old, *(outer for outer, _ in opened))
@@ -94,6 +96,12 @@ def _with_new_strings(written: str, strings: Sequence[_Marked]) -> str:
             escapes = written[slice(*text.span)].isascii() or decode.utf8(new).decode() != new
             changes.append((text.span, json.dumps(new, ensure_ascii=escapes)))
     return _replaced(written, changes)
+
+
+def _with_new_literals(written: str, strings: Sequence[_Marked]) -> str:
+    """As `_with_new_strings`, for a Python literal. `strings` are all that it has."""
+    placed = zip(literals.spans_of_strings(written), strings, strict=True)
+    return _replaced(written, [(at, repr(text.new)) for at, text in placed if text.new is not None])
 
 
 def edit_row(written: str, row: Row, chunk: Chunk | None, fields: Fields, edits: Edits) -> str:

@@ -15,7 +15,6 @@ from lsh_cli.sources.options import ReadOptions
 
 Record = Mapping[str, Any]
 ABSENT: Any = object()
-ROWS_ABOVE_HEADER = 30  # a table may have a title and blank rows first
 
 NO_FILE = "No file"  # how the complaint starts
 _MOST_FIELDS = 20
@@ -124,7 +123,14 @@ class Fields:
             values = [_first_of(record, self.texts)]
         else:
             values = [lookup(record, name) for name in self.texts]
-        return chats.read((value for value in values if value is not ABSENT), decode)
+        beside = {name: record[name] for name in record if self.is_beside_chat(name)}
+        return chats.read((value for value in values if value is not ABSENT), decode, beside)
+
+    def is_beside_chat(self, field: str) -> bool:
+        """Whether a field belongs to the record's chat, and is not compared."""
+        if not (self._chats and self._chats.belongs_to_chat(field)):
+            return False
+        return all(fold(name).partition(".")[0] != fold(field) for name in self.texts)
 
     def unread_of(self, record: Record) -> bytes:
         """What the chosen turns hold beside their text, for `chats.unread_parts`."""

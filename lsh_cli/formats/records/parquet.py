@@ -26,6 +26,7 @@ from lsh_cli.formats.records.columns import (
     edited,
     example_of,
     kept_rows,
+    refuse_joined,
     spelled_out,
     text_of,
     wanted_columns,
@@ -59,6 +60,7 @@ class Parquet(BinaryRecords):
             source = stream.file or io.BytesIO(stream.whole(options.max_size))
             self._batches = Batches(source, options)
             self._schema = self._batches.file.schema_arrow
+            refuse_joined(source, _MAGIC, _unexplained(source, self._batches.file.metadata))
         self.example = example_of(self._schema)
 
     def chunks(self) -> Iterator[Columns]:
@@ -73,6 +75,17 @@ class Parquet(BinaryRecords):
 
 
 READER: BinaryReader = Parquet
+
+
+def _unexplained(source: IO[bytes], metadata: Any) -> int:
+    """How many bytes lie between the last row group and the footer."""
+    end = len(_MAGIC)
+    if metadata.num_row_groups:
+        group = metadata.row_group(metadata.num_row_groups - 1)
+        for chunk in map(group.column, range(group.num_columns)):
+            start = chunk.dictionary_page_offset or chunk.data_page_offset
+            end = max(end, start + chunk.total_compressed_size)
+    return int(source.seek(-8, io.SEEK_END) - metadata.serialized_size - end)
 
 
 class Batches:

@@ -12,12 +12,11 @@ from typing import NamedTuple
 
 from lsh_cli.formats.records.chunks import Chunk, Row, TextReader, chunked, longest_record
 from lsh_cli.formats.records.editing import edit_row
-from lsh_cli.formats.records.fields import ROWS_ABOVE_HEADER, Fields, Record, RepeatedNames, fold
+from lsh_cli.formats.records.fields import Fields, Record, RepeatedNames
+from lsh_cli.formats.records.headers import ROWS_ABOVE_HEADER, Rank, find_header
 from lsh_cli.formats.records.text import BLANK, Text, split_lines
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.unreadable import Unreadable, too_large
-
-_ROWS_OF_TITLES = 10  # so far down, a row after a blank one may be the header even if it is narrow
 
 # Rows are split as Latin-1, which maps each byte to itself, and their cells are decoded later.
 BYTES = "latin-1"
@@ -45,37 +44,26 @@ def _decoded(cells: list[str], text: Text) -> list[str]:
 
 
 def _find_header(text: Text, options: ReadOptions, delimiters: str) -> _Header:
-    """The widest row that names a text field and has only titles above it.
-
-    Failing that, the first of the widest rows, so that a message can name the fields.
-    """
-    wanted = {fold(name) for name in Fields(options).texts}
-    best, best_rank = _Header(delimiters[0], 0, [], False), (False, 0)
+    """Under the delimiter that gives the best one."""
+    best, best_rank = _Header(delimiters[0], 0, [], False), Rank()
     for delimiter in delimiters:
         parser = TableRows(iter([text.head]), delimiter, len(text.head))
-        widest, after_blank = 0, True
-        for row, (_, cells) in enumerate(islice(parser, ROWS_ABOVE_HEADER)):
-            if isinstance(cells, Unreadable):
-                continue
-            width = sum(bool(cell.strip()) for cell in cells)
-            # Otherwise this is data, where a cell may well say "text".
-            if width > widest or (width and after_blank and row < _ROWS_OF_TITLES):
-                names = _decoded(cells, text)
-                has_text = not wanted.isdisjoint(map(fold, names))
-                rank = (has_text, width if has_text else _width_with_row_names(cells))
-                if rank > best_rank:
-                    single = len(cells) == 1
-                    best = _Header(NO_DELIMITER if single else delimiter, row, names, has_text)
-                    best_rank = rank
-            widest = max(widest, width)
-            after_blank = not width
+        top = {
+            row: cells
+            for row, (_, cells) in enumerate(islice(parser, ROWS_ABOVE_HEADER))
+            if not isinstance(cells, Unreadable)
+        }
+        position, rank = find_header(
+            top.values(), Fields(options).texts, partial(_decoded, text=text)
+        )
+        if rank > best_rank:
+            row = list(top)[position]
+            names = _decoded(top[row], text)
+            best = _Header(
+                delimiter if len(names) > 1 else NO_DELIMITER, row, names, rank.named > 0
+            )
+            best_rank = rank
     return best
-
-
-def _width_with_row_names(cells: list[str]) -> int:
-    """R and pandas give their first column no name, and that header is still the widest row."""
-    filled = [bool(cell.strip()) for cell in cells]
-    return len(cells) if all(filled[1:]) else sum(filled)
 
 
 def _split(text: Text, options: ReadOptions, delimiters: str) -> Iterator[Chunk]:

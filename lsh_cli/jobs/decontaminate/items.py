@@ -29,6 +29,7 @@ from lsh_cli.store.segment import Segment
 FEWEST_WORDS = 5  # a shorter text is in too many records by chance
 MOST_FIELDS = 12  # of one item, since every choice among them is scored
 _MANY_LINES = 3
+_MANY_TEXTS = 30  # more than an item has as its choices
 _FEW_TEXTS = 20  # a folder with more holds one item in each file
 _WRITTEN_LIST = re.compile(rb"""\[["'].*["']\]""", re.DOTALL)  # as a cell of CSV holds one
 _AFTER_ENTRY = re.compile(rb"""(?<=["'],) ?""")
@@ -73,6 +74,7 @@ def load_items(run: Run, side: Side) -> tuple[Corpus, list[Field]]:
             )
         joined.append(b"\n".join(string for field in own for string in field.strings))
         fields += own
+    _warn_of_bundles(run, places, fields)
     return (packed if joined == texts else _with_texts(packed, joined)), fields
 
 
@@ -144,6 +146,18 @@ def _suggest_lines(run: Run, whole_files: Sequence[tuple[Place, bytes]]) -> None
                 run.account.note(
                     f"{place.path} is one test item of {len(lines):,} lines. "
                     "If each line is an item, add --against-lines."
+                )
+                return
+
+
+def _warn_of_bundles(run: Run, places: Sequence[Place], fields: Sequence[Field]) -> None:
+    for field in fields:
+        if len(field.strings) >= _MANY_TEXTS:
+            texts = sum(len(string.split()) >= FEWEST_WORDS for string in field.strings)
+            if texts >= _MANY_TEXTS:
+                run.account.note(
+                    f"{places[field.item].path} has {texts:,} texts in one field of one test item. "
+                    "If each is an item, save them as JSON Lines, or their leaks are missed."
                 )
                 return
 

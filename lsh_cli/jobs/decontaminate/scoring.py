@@ -30,6 +30,7 @@ from lsh_cli.core.arrays import (
     slices,
 )
 from lsh_cli.jobs.decontaminate.items import FEWEST_WORDS, Field
+from lsh_cli.jobs.decontaminate.labels import without_labels
 from lsh_cli.jobs.decontaminate.wording import (
     Wording,
     choices_among,
@@ -101,6 +102,8 @@ class TestItems:
         self._wording = wording = Wording.of(fields, self._rules)
         self._is_own = np.repeat(~wording.is_plain, wording.words.sizes)
         self._first_fields = wording.items.searchsorted(np.arange(count + 1))
+        strings = np.bincount(wording.items, [len(field.strings) for field in fields])
+        self._may_have_choices = bool((strings > 1).any())
 
         listed = _listed(fields, wording)
         # After the listed texts, each item has one more that stands for all its seams.
@@ -127,7 +130,17 @@ class TestItems:
         self.is_looked_for: Mask = np.bincount(listed.items, minlength=count) > 0
 
     def leaks(self, texts: ByteRows) -> ScoredPairs:
-        """`PAIR`s of a text's row and an item that it holds."""
+        """`PAIR`s of a text's row and an item that it holds, as it is or without its labels."""
+        pairs = self._leaks_as_written(texts)
+        if self._may_have_choices:
+            rows, bare = without_labels(texts)
+            if len(rows):
+                more = self._leaks_as_written(bare)
+                more["a"] = rows[more["a"]]
+                return _best_of_each(np.concatenate([pairs, more]))
+        return pairs
+
+    def _leaks_as_written(self, texts: ByteRows) -> ScoredPairs:
         folded = kernel.fold(texts, self._rules)
         found, to_join = [np.empty(0, PAIR)], []
         if len(table := self._tables[self._k]):

@@ -237,7 +237,7 @@ def _keep_possible_shards(run: Run, action: Action, plan: Plan) -> None:
     """In a data set, a file goes as one document only if it is plainly that."""
     assert plan.ledger
     dropped = plan.dropped()
-    whole_files = dropped[plan.corpus.numbers(dropped) == 0]
+    whole_files = dropped[plan.corpus.numbers(dropped) <= 1]  # one record may be all of its file
     for document, place in zip(whole_files.tolist(), plan.corpus.places(whole_files), strict=True):
         if not place.member and plan.ledger.may_be_shard(place.file):
             plan.set_aside(

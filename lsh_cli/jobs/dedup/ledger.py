@@ -36,6 +36,9 @@ _COMPANIONS = frozenset({
     "hidden", "version control", data_sets.DESCRIPTION, data_sets.BOOKKEEPING,
     "report", "index", "signature file", "work folder", "quarantine",
 })  # fmt: skip
+# Beside the formats of documents, these show that a file in a data set is no shard.
+_NO_SHARDS = frozenset({".md", ".markdown", ".rst", ".adoc", ".tex", ".py", ".sh", ".cff", ".bib"})
+_NOTES = ("readme", "license", "licence", "notice", "changelog", "citation")
 _NO_RECORDS = "no records"
 _NONE = np.empty(0, np.int64)
 _OR_EXCLUDE = "Or leave the file out with --exclude."
@@ -88,14 +91,25 @@ class Ledger:
         return bool(self.tally(file).documents) or self._run.matches_bytes
 
     def may_be_shard(self, file: File) -> bool:
-        """Of a document: whether it could be many records, so that it must not go as one."""
+        """Of a document or a lone record: whether it could be many, and must not go as one."""
+        if self.has_records(file):
+            return self.tally(file).may_hold_records and not self.tally(file).skipped_as
         if self._must_check_all and self.tally(file).lacks_text_field:
             return True
+        if not self.is_data_set:
+            return False
+        return self.tally(file).may_hold_records or not self._is_named_as_document(file)
+
+    def _is_named_as_document(self, file: File) -> bool:
         name = posixpath.basename(file.path)
-        is_named_as_document = content_suffix(name)[1:2].isalpha() and not (
-            format_of_name(name).has_fields or codec_of_name(name) or data_sets.split_of(name)
-        )
-        return self.is_data_set and (self.tally(file).may_hold_records or not is_named_as_document)
+        suffix, format = content_suffix(name), format_of_name(name)
+        if format.has_fields or codec_of_name(name) or data_sets.split_of(name):
+            return False
+        if suffix == ".txt":  # one leak among its lines would take all the others along
+            return not self._must_check_all or name.lower().startswith(_NOTES)
+        if self._run.matches_bytes or not self.tally(file).documents:
+            return suffix[1:2].isalpha()
+        return suffix in _NO_SHARDS or (format.is_always_one_document and not format.is_verbatim)
 
     def _is_certainly_data(self, file: File) -> bool:
         tally = self.tally(file)
@@ -192,14 +206,26 @@ class Ledger:
                     )
                 by_file[place.file.real].append(document)
         self._dropped = {real: np.array(some) for real, some in by_file.items()}
+        documents_left_out = []
         for file in self._side.files:
             if file.real not in by_file:
                 continue
             if self.has_records(file):
                 self._numbers[file.real] = corpus.numbers(self._dropped[file.real])
+                if self.may_be_shard(file):
+                    cause = "it was dropped as one record, though it has several within it"
+                    self._name(file.path, file.real, f"{cause}; save those as JSON Lines")
             elif self.may_be_shard(file):
                 cause = "it was left out whole, though it may hold records; give --input-format"
                 self._name(file.path, file.real, f"{cause} or --lines to check each")
+            else:
+                documents_left_out.append(file.path)
+        if documents_left_out and self._must_check_all:  # the summary counts only records
+            count = len(documents_left_out)
+            self._run.account.note(
+                f"{counted(count, 'document holds', 'documents hold')} a test item, so the output "
+                f"lacks all of {listed(documents_left_out, count)}."
+            )
 
     def dropped_documents(self, file: File) -> Integers:
         return self._dropped.get(file.real, _NONE)
@@ -222,7 +248,8 @@ class Ledger:
         if file.real in self._dropped and not self.has_records(file):
             return False
         if self.is_problem(file):  # in doubt, keep the data; but it may hide a leak
-            return not (self._must_check_all and (self.is_data_set or self.has_records(file)))
+            is_data = self.is_data_set or format_of_name(file.path).is_data_set
+            return not (self._must_check_all and (is_data or self.has_records(file)))
         is_table = format_of_name(file.path).has_fields or self.is_empty_shard(file)
         return self.is_data_set or is_table or self.has_records(file) or self.is_document(file)
 

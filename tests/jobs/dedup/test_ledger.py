@@ -168,6 +168,11 @@ def test_a_shard_without_the_text_field_is_an_error(cli, command, name, format):
         ("b.arrow", b"<html>403 Forbidden</html>", "not in the format"),
         ("part-00001", b"id,content\n1,words\n", "named like a shard"),
         ("b.bin", bytes(range(256)), "binary"),
+        ("b.jsonl.gz", b"", "0 bytes"),
+        ("b.csv.zst", b"", "0 bytes"),
+        ("b.parquet", 2 * encoded(records("b"), "parquet"), "joined into one"),
+        ("b.json", json.dumps({"text": {"0": ITEM, "1": "Other."}}), "column by column"),
+        ("b.json", json.dumps({"id": [1, 2], "text": [ITEM, "Other."]}), "column by column"),
     ],
 )
 def test_what_may_be_data_and_was_not_read_is_named(cli, command, name, data, cause):
@@ -250,3 +255,68 @@ def test_a_shard_that_a_writer_forgets_stops_the_output(cli, monkeypatch):
     )
     assert "in/a.jsonl is missing from the output" in cli(*DEDUP, "-o", "out/", code=2).err
     assert not os.path.exists("out")
+
+
+@both_commands
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [
+        ("b.csv", "404: Not Found"),
+        ("b.tsv", "Entry not found\n"),
+        ("b.json", "<html>403 Forbidden</html>"),
+        ("b-00001-of-00002.json", '{"error": "Entry not found"}'),
+    ],
+)
+def test_the_error_page_of_a_download_is_no_shard(cli, command, name, page):
+    data_set({name: page})
+    assert f"error: in/{name} " in cli(*command, "-o", "out/", code=2).err
+
+
+def test_arrow_files_that_were_joined_are_named(cli):
+    import pyarrow.feather
+
+    pyarrow.feather.write_feather(pyarrow.Table.from_pylist(records("b")), "one")
+    data_set({"b.feather": 2 * Path("one").read_bytes()})
+    assert "joined into one" in cli(*DEDUP, "-o", "out/", code=3).err
+
+
+@pytest.mark.parametrize("codec", CODECS)
+def test_a_shard_that_lost_all_its_records_can_be_read_again(cli, codec):
+    data_set({f"b.jsonl{codec}": encoded([{"text": ITEM}], codec=codec)})
+    cli(*DECONTAMINATE, "-o", "out/")
+    cli("dedup", "out", "-o", "again/")
+
+
+def test_a_folder_of_tables_by_columns_is_named_and_not_emptied(cli):
+    data_set({})
+    write_files(Path("only"), {"a.json": json.dumps({"q": {"0": ITEM, "1": "Other."}})})
+    command = ("decontaminate", "only", "--text-field=q", "--against=quiz.jsonl")
+    done = cli(*command, "--against-field=text", "-o", "out/", code=2)
+    assert "only/a.json: a table that is stored column by column" in done.err
+
+
+def test_records_within_one_object_never_go_as_one_in_silence(cli):
+    bundle = json.dumps({"rows": records("b")})
+    data_set({"a.jsonl": b"", "b.json": bundle, "c.json": bundle})
+    field = ("--text-field", "rows.text")
+    assert "may be a shard" in cli(*DEDUP, *field, "-o", "out/").err
+    assert files_in() == files_in("in")
+    done = cli(*DECONTAMINATE, *field, "--against-field=text", "-o", "clean/", code=3)
+    assert "in/b.json: it was dropped as one record" in done.err
+
+
+@pytest.mark.parametrize("name", ["b.xml", "b.yaml", "b.sql", "b.txt", "b.unknown"])
+def test_only_a_known_document_is_left_out_with_exit_code_0(cli, name):
+    data_set({"README.md": ITEM})
+    assert "the output lacks all of in/README.md" in cli(*DECONTAMINATE, "-o", "out/").err
+    data_set({name: f"<row>{ITEM}</row>", "README.md": "About.", "_SUCCESS": b""})
+    assert f"in/{name}: it was left out whole" in cli(*DECONTAMINATE, "-o", "clean/", code=3).err
+    assert sorted(files_in("clean")) == ["README.md", "a.jsonl"]
+
+
+@both_commands
+def test_an_image_that_starts_with_a_long_description_is_an_image(cli, command):
+    description = b"\xff\xd8\xff\xe1\0\0" + b"<rdf:li>Photoshop</rdf:li>\n" * 400
+    data_set({"logo.jpg": description + random.Random(1).randbytes(200_000)})
+    cli(*command, "-o", "out/")
+    assert files_in() == files_in("in")

@@ -118,7 +118,7 @@ def test_the_score_is_the_best_of_all_choices_of_fields_joined(seed):
 
 
 def test_a_question_is_found_without_its_answer_and_with_labels_on_its_choices(leaks):
-    item = {"q": prose(1, 10), "choices": [prose(n, 4) for n in "ABCD"], "answer": prose(2, 50)}
+    item = {"q": prose(1, 10), "choices": [prose(n, 3) for n in "ABCD"], "answer": prose(2, 50)}
     labelled = " ".join(f"{a}. {text}" for a, text in zip("ABCD", item["choices"], strict=True))
     records = {"asked": f"{item['q']} {labelled}", "answered": item["answer"], "clean": labelled}
     assert leaks([item], records, *item) == {("asked", 0), ("answered", 0)}
@@ -271,3 +271,72 @@ def test_the_test_items_can_be_sent_to_another_process():
     text = prose(1, 20).encode()
     items = scoring.TestItems([Field(0, 0, [text])], 1, Settings(k=8))
     assert len(pickle.loads(pickle.dumps(items)).leaks(Ragged.of_bytes([text]))) == 1
+
+
+ASKED = [prose(n, 20) for n in range(14)]
+EXAMPLES = [{"input": text, "choices": [{"text": "yes"}, {"text": "no"}]} for text in ASKED]
+
+
+@pytest.mark.parametrize("indent", [None, 1])
+@pytest.mark.parametrize(
+    ("whole", "fields"),
+    [
+        ({"canary": "Keep out.", "examples": EXAMPLES}, ["examples.input"]),
+        ({"canary": "Keep out.", "examples": EXAMPLES}, ["canary", "examples.input"]),
+        ({"examples": EXAMPLES}, ["examples.input", "examples.choices.text"]),
+        ({"examples": EXAMPLES}, ["input"]),
+        ({"examples": EXAMPLES}, ["examples"]),
+        ({"dev": EXAMPLES[:7], "test": EXAMPLES[7:]}, ["dev.input", "test.input"]),
+        ({"data": [{"qas": EXAMPLES[:5]}, {"qas": EXAMPLES[5:]}]}, ["data.qas.input"]),
+        ({"name": "quiz", "questions": ASKED}, ["questions"]),
+        ({"input": dict(enumerate(ASKED))}, ["input"]),
+        (dict(enumerate(EXAMPLES)), ["input"]),
+    ],
+)
+def test_each_record_within_one_object_is_an_item(cli, tmp_path, whole, fields, indent):
+    write_files(tmp_path, {"tests.json": json.dumps(whole, indent=indent)})
+    write_jsonl(tmp_path / "train.jsonl", {f"r{n}": around(one) for n, one in enumerate(ASKED)})
+    found = cli("decontaminate", "train.jsonl", "--against", "tests.json", *named(*fields))
+    assert found.pairs == {(f"r{n}", f"tests.json:{n + 1}") for n in range(len(ASKED))}
+
+
+@pytest.mark.parametrize(
+    ("item", "fields"),
+    [
+        (EXAMPLES[0], ["input", "choices.text"]),
+        ({"messages": [{"role": "user", "content": ASKED[0]}] * 2}, ["messages.content"]),
+        ({"examples": EXAMPLES}, ["examples.0.input"]),
+    ],
+)
+def test_one_object_may_be_one_item(leaks, item, fields):
+    assert leaks([item], {"r": ASKED[0], "clean": ASKED[1]}, *fields) == {("r", 0)}
+
+
+def test_many_texts_in_one_field_are_warned_of(cli, tmp_path):
+    tasks = [{"inputs": [prose(f"{task} {n}", 9) for n in range(40)]} for task in "ab"]
+    write_files(tmp_path, {"tests.jsonl": lines(tasks), "train.txt": prose(1)})
+    found = cli("decontaminate", "train.txt", "--against", "tests.jsonl", *named("inputs"))
+    assert "tests.jsonl has 40 texts in one field" in found.err
+
+
+@pytest.mark.parametrize(
+    "prompt",
+    [
+        "{}\nA. {}\nB. {}",
+        "{}\r\nOptions:\r\n(A) {}\r\n(B) {}",
+        "{}\n- a) {}\n- b) {}",
+        "{}\n1. {}\n2. {}",
+        "{} A: {} B: {}",
+        "{} Choices: (a) {} (b) {}",
+        "{}A、{}；B、{}",
+    ],
+)
+def test_labels_between_short_fields_hide_no_leak(leaks, prompt):
+    item = {"q": "Cebimi boşalttım.", "a": "Bir bilet aldım.", "b": "3 silah buldum."}
+    records = {
+        "asked": prompt.format(*item.values()),
+        "clean": prompt.format("Ne?", item["a"], "Yok"),
+    }
+    assert leaks([item], records, *item) == {("asked", 0)}
+    as_list = {"q": item["q"], "choices": [item["a"], item["b"]]}
+    assert leaks([as_list], records, *as_list) == {("asked", 0)}
