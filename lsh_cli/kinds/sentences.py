@@ -74,13 +74,14 @@ class Wording:
     def __init__(self, text: bytes, place: Place) -> None:
         self._cuts = _cuts_for(text, place)
         self._text = unicodedata.normalize("NFC", text.decode())
+        self._text = self._text.replace("\r\n", "\n").replace("\r", "\n")
         self._known: dict[Cut, InOrder] = {}
         self._wholes: dict[Cut, str] = {}
 
     def statements(self, cut: Cut | None = None) -> InOrder:
         cut = cut or self._cuts[0]
         if cut not in self._known:
-            self._known[cut] = InOrder(cut(re.split(r"\r\n?|\n", self._text)))
+            self._known[cut] = InOrder(cut(self._text.split("\n")))
         return self._known[cut]
 
     def says_the_same(self, other: Wording) -> bool:
@@ -212,7 +213,8 @@ def _runs_on(block: list[str], words: str) -> bool:
 
 
 def _split(paragraph: str) -> Iterator[str]:
-    paragraph = _SPACES.sub(" ", paragraph)
+    if "  " in paragraph or not paragraph.isprintable():  # " " is the only space that is printable
+        paragraph = _SPACES.sub(" ", paragraph)
     start = 0
     for end in _END.finditer(paragraph):
         if end[0][0] in "。！？" or _ends_sentence(paragraph, start, end):

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable
+from contextlib import suppress
 from functools import cached_property
 
 from lsh_cli.formats.batches import Place
@@ -44,10 +45,11 @@ class Document:
 
     @cached_property
     def modified(self) -> int:
-        try:
-            return current_stamp(self.place.file.real).mtime_ns
-        except (OSError, Unreadable):
-            return self.place.file.stamp.mtime_ns
+        """An index knows only the time that a file had when it was read."""
+        if self.is_on_disk:
+            with suppress(OSError):
+                return current_stamp(self.place.file.real).mtime_ns
+        return self.place.file.stamp.mtime_ns
 
     @cached_property
     def unread(self) -> InOrder | None:

@@ -257,6 +257,14 @@ def test_a_keeper_that_fewer_can_read(cli, option, private, mode):
     assert [path.parent.name for path in sorted(Path("d").glob("*/x"))] == ["a", "b"]
 
 
+def test_access_is_as_it_is_now_and_not_as_it_was_indexed(cli):
+    write_files(Path("d"), dict.fromkeys("ab", BODY))
+    cli("index", "d", "-o", "idx")
+    os.chmod("d/a", 0o600)
+    os.chmod("d/b", 0o644)
+    assert planned(cli, "idx", "--keep", "first") == {"d/b": ["access"]}
+
+
 @pytest.mark.parametrize("options", [[], ["--identical"]])
 def test_a_comment_in_an_extended_attribute(cli, options):
     write_files(Path("d"), dict.fromkeys("abc", BODY))
