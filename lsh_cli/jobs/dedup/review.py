@@ -43,8 +43,8 @@ _CAUTIONS = {
     "symbols": ("Symbols differ", "Signs, emoji or punctuation differ, which the score ignores."),
     "unread": (
         "Not all compared",
-        "The kept one lacks something that was not compared, such as an attachment, a subject or "
-        "an image. Under --semantic, it may also be a word such as 'not'.",
+        "The kept one lacks something that was not compared, such as an attachment, a struck-out "
+        "clause or an image. Under --semantic, it may also be a word such as 'not'.",
     ),
     "words": (
         "Words would be lost",
