@@ -261,7 +261,7 @@ class Index:
         **options: Unpack[Keywords],
     ) -> Summary:
         """Add new documents and replace changed ones. One given as (id, text) replaces its id."""
-        with _opened(self._options | options, prune=prune, force=force, wait=wait) as (
+        with _opened(options, self._options, prune=prune, force=force, wait=wait) as (
             asked,
             runtime,
         ):
@@ -272,13 +272,14 @@ class Index:
         self, sources: Sources, *, top: int | None = None, **options: Unpack[Keywords]
     ) -> Found[Pair]:
         """Each document's matches, with the document as `a`."""
-        with _opened(self._options | options, top=top) as (asked, runtime):
+        standing = {name: value for name, value in self._options.items() if name != "binaries"}
+        with _opened(options, standing, top=top) as (asked, runtime):
             matches = query(asked, runtime, [self.path], _sources(sources))
             return _found_pairs(runtime, matches)
 
     def pairs(self, *, new: bool = False, **options: Unpack[Keywords]) -> Found[Pair]:
         """The pairs in the index; with `new`, those that the latest update brought."""
-        with _opened(self._options | options, new=new) as (asked, runtime):
+        with _opened(options, self._options, new=new) as (asked, runtime):
             return _found_pairs(runtime, pairs(asked, runtime, [self.path]))
 
     def remove(self, ids: str | Iterable[object], *, wait: float = 0) -> None:
@@ -334,10 +335,12 @@ def _path(given: Path) -> str:
 
 
 @contextmanager
-def _opened(keywords: Mapping[str, object], **own: object) -> Iterator[tuple[Options, Runtime]]:
+def _opened(
+    keywords: Mapping[str, object], standing: Mapping[str, object] | None = None, /, **own: object
+) -> Iterator[tuple[Options, Runtime]]:
     """`own` are the options that the function has as parameters of its own."""
     try:
-        options = from_python(keywords, own)
+        options = from_python(keywords, own, standing)
         with Runtime(options.fill(Resources)) as runtime:
             yield options, runtime
     except (Incomplete, DamagedError):

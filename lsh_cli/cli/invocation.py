@@ -83,7 +83,8 @@ class Invocation:
             accepted = (
                 result.accepted and f"Not shown: {result.accepted:,} that the baseline accepts."
             )
-            said = [hint for hint in (accepted, *hints, account.better_command) if hint]
+            hints = (*hints, *account.passed_over, account.better_command)
+            said = [hint for hint in (accepted, *hints) if hint]
             if said and not is_for_a_person():  # a log gets one line for each run
                 line, said = f"{line}. {' '.join(said)}", []
             for message in (line, *said):

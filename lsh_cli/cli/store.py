@@ -46,6 +46,11 @@ _NO_DRY_RUN = {"--dry-run": "It changes only the index. To try it out, use a cop
         Options.wait,
         MATCHING,
         SEMANTIC,
+        Options.binaries.described(
+            "Also keep the files that have no text, by their bytes. Later updates go on with it.",
+            "Also keep photos and the like, by their bytes.",
+            under=STORING,
+        ),
         SHINGLES,
         *INPUT,
         SKETCH,
@@ -53,19 +58,20 @@ _NO_DRY_RUN = {"--dry-run": "It changes only the index. To try it out, use a cop
         *RUNNING,
         CLUSTER,
     ],
-    common="-o --prune -t --preset --semantic --lines --text-field --exclude --wait -q",
+    common="-o --prune --binaries -t --preset --semantic --lines --text-field --exclude --wait -q",
     lacks=_STORED_WHOLE | _NO_DRY_RUN,
 )
 def index(options: Options, sources: Sequence[str]) -> int:
     """Create an index, or bring it up to date.
 
     New documents are added and changed ones replaced. Unchanged files are not read again. The index
-    holds the documents' text, compressed, so it answers without the originals.
+    holds the documents' text, compressed, so it answers without the originals. A file that cannot
+    be read is reported once, with exit code 3, and again when it changes.
 
     \b
     Examples:
       lsh-cli index some/folder -o corpus.idx
-      lsh-cli index /data -o data.idx --prune
+      lsh-cli index /data -o data.idx --prune --binaries
       lsh-cli index sigs.npy -o corpus.idx
     """
     from lsh_cli.cli.invocation import invoke
@@ -74,7 +80,10 @@ def index(options: Options, sources: Sequence[str]) -> int:
     with invoke(options, sources) as call:
         if options.output is None or options.output == "-":
             raise UsageError("An index is a folder, and cannot go to standard output. Name it.")
-        return call.finish(job.index(call.options, call.runtime, call.sources, options.output))
+        changes = job.index(
+            call.options, call.runtime, call.sources, options.output, tells_once=True
+        )
+        return call.finish(changes)
 
 
 @command(

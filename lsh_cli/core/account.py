@@ -108,6 +108,8 @@ class Account:
     # If this is set, an unreadable file is a problem only if its real location is among these.
     concerned: Container[str] | None = None
     notes: dict[str, None] = field(default_factory=dict)  # an ordered set of warnings
+    # Remarks on settings that are meant for other runs. They are no warnings.
+    passed_over: dict[str, None] = field(default_factory=dict)
     better_command: str = ""  # advice, where the run looks like the job of another command
 
     def skip(self, path: str, reason: str, cause: str = "") -> None:

@@ -11,6 +11,7 @@ from lsh_cli.kinds.kind import kind_class, kind_for
 from lsh_cli.kinds.registry import UNITS
 from lsh_cli.kinds.settings import LIKENESS, Choices, Settings
 from lsh_cli.load.run import Run, Source
+from lsh_cli.load.stored import check_stored_sources
 from lsh_cli.options.table import BYTES, CLASSROOM, Options
 from lsh_cli.sources.addresses import refuse_namesakes
 from lsh_cli.sources.options import ReadOptions
@@ -21,11 +22,16 @@ from lsh_cli.store.signature_file import SignatureFile, is_signatures
 
 
 def start(
-    options: Options, runtime: Runtime, sources: Sequence[Source], target: Index | None = None
+    options: Options,
+    runtime: Runtime,
+    sources: Sequence[Source],
+    target: Index | None = None,
+    reads_again: bool = False,
 ) -> Run:
     """`sources` are those of all sides, and `target` is an index to be updated.
 
-    Stored sources bring their settings with them, so they are opened first.
+    Stored sources bring their settings with them, so they are opened first. `reads_again` says that
+    the job may open the files that they came from.
     """
     choices = _with_known_language(choices_of(options.given))
     _check_options(options)
@@ -36,7 +42,8 @@ def start(
         inherited[target.path] = target.settings
     if stored and choices.unit in UNITS and kind_class(choices.unit).compares_bytes:
         raise UsageError(
-            f"--identical compares bytes, and {min(stored)} does not hold them. Give the files."
+            f"--identical compares bytes, and {min(stored)} does not hold them. Give the files, "
+            "or use --binaries for an index of photos."
         )
     settings = resolve(choices, inherited)
     kind = kind_for(settings)
@@ -51,9 +58,9 @@ def start(
     has_new_texts = not all(isinstance(source, str) and source in stored for source in sources)
     if has_new_texts or choices.model or target is not None:
         settings = kind.prepare(runtime, min(inherited, default=""))
-    return Run(
-        options, choices, runtime, settings, reading, stored, _cluster(options, runtime, sources)
-    )
+    run = Run(options, choices, runtime, settings, reading, stored, None)
+    check_stored_sources(run, sources, reads_again)
+    return replace(run, cluster=_cluster(options, runtime, sources))
 
 
 def start_on_texts(name: str, options: Options, runtime: Runtime, sources: Sequence[Source]) -> Run:

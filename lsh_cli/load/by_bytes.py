@@ -3,7 +3,9 @@
 Each that has an equal becomes a document with one shingle, and the search does the rest.
 """
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +17,17 @@ from lsh_cli.formats.format import BYTES
 from lsh_cli.formats.registry import BY_SUFFIX, FORMATS
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side
+from lsh_cli.load.stored import binaries_of
 from lsh_cli.sketch import sign
 from lsh_cli.sources.files import COMPRESSED, File, content_suffix
-from lsh_cli.sources.identical import identical_files
+from lsh_cli.sources.identical import FAILED, identical_files, whole_keys
+from lsh_cli.store.binaries import Binary
 from lsh_cli.store.builder import SegmentBuilder
+from lsh_cli.store.columns import MemoryColumn
 from lsh_cli.store.corpus import Corpus
+
+# Each file that goes by its bytes, with what an index knows of it if it comes from one.
+Files = Mapping[File, Binary | None]
 
 
 class Matched(NamedTuple):
@@ -55,26 +63,36 @@ def to_be_read(run: Run, side: Side) -> Side:
     )
 
 
-def set_apart(run: Run, side: Side, corpus: Corpus) -> tuple[Corpus, list[File]]:
+def set_apart(run: Run, side: Side, corpus: Corpus) -> tuple[Corpus, Files]:
     """The documents that stay as they are, and the side's files that go by their bytes."""
     if not run.matches_bytes:
-        return corpus, []
+        return corpus, {}
     whole_files = np.flatnonzero(corpus.numbers() == 0)
     if not run.kind.compares_bytes:
         whole_files = whole_files[corpus.sizes[whole_files] == 0]
     on_disk = [file for file in side.files if not file.is_stream]
+    stored = {one.file.real: one for one in reversed(binaries_of(run, side.sources))}
     walked = {file.real for file in on_disk}
-    is_walked = [place.real in walked for place in corpus.places(whole_files)]
+    is_walked = [
+        place.real in walked or place.real in stored for place in corpus.places(whole_files)
+    ]
     staying = np.delete(np.arange(len(corpus)), whole_files[np.array(is_walked, bool)])
     have_text = {place.file.real for place in corpus.places(corpus.first_of_each_file(staying))}
-    files = [file for file in on_disk if file.real not in have_text]
+    files: dict[File, Binary | None] = {f: None for f in on_disk if f.real not in have_text}
     if run.account.textless:
         run.account.take_back({file.path for file in files})
+    for real, one in reversed(stored.items()):
+        if real not in walked and real not in have_text:  # what was read just now wins
+            files[one.file] = one
     return corpus.select(staying), files
 
 
-def match(run: Run, files: list[File], other_files: list[File]) -> tuple[Matched, Matched]:
-    positions, keys = identical_files(files + other_files, run.runtime)
+def match(run: Run, files: Files, other_files: Files) -> tuple[Matched, Matched]:
+    everyone, stored = [*files, *other_files], [*files.values(), *other_files.values()]
+    if any(stored):
+        positions, keys = _identical_with_stored(run, everyone, stored)
+    else:
+        positions, keys = identical_files(everyone, run.runtime)
     own = positions < len(files)
     return (
         _matched(run, files, positions[own], keys[own]),
@@ -82,7 +100,22 @@ def match(run: Run, files: list[File], other_files: list[File]) -> tuple[Matched
     )
 
 
-def _matched(run: Run, files: Sequence[File], positions: Integers, keys: Hashes) -> Matched:
+def _identical_with_stored(
+    run: Run, files: Sequence[File], stored: Sequence[Binary | None]
+) -> tuple[Integers, Hashes]:
+    """As `identical_files`. Only a file that is not stored is read, if another has its size."""
+    sizes = Counter(file.size for file in files)
+    keys = np.array([one.key if one else FAILED for one in stored], np.uint64)
+    unknown = [i for i, one in enumerate(stored) if not one and sizes[files[i].size] > 1]
+    keys[unknown] = whole_keys([files[i] for i in unknown], run.runtime)
+    _, which, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    has_bytes = np.array([file.size > 0 for file in files], bool)
+    positions = np.flatnonzero((counts[which] > 1) & (keys != FAILED) & has_bytes)
+    return positions, keys[positions]
+
+
+def _matched(run: Run, known: Files, positions: Integers, keys: Hashes) -> Matched:
+    files, stored = list(known), list(known.values())
     count, chosen = len(positions), positions.tolist()
     places = [Place(files[i], format=BYTES) for i in chosen]
     zeros, blank = np.zeros(count, np.int64), Ragged.blank(count)
@@ -93,4 +126,8 @@ def _matched(run: Run, files: Sequence[File], positions: Integers, keys: Hashes)
     builder.add(Batch(blank, places, np.arange(count), zeros, blank), [columns], sets)
     have_an_equal = set(chosen)
     lone_files = [file for i, file in enumerate(files) if i not in have_an_equal]
-    return Matched(run.corpus(builder.finish()), lone_files)
+    segment = builder.finish()
+    if any(stored):
+        added = np.array([one.added if (one := stored[i]) else 0 for i in chosen], np.int64)
+        segment = replace(segment, columns=segment.columns | {"added": MemoryColumn(added)})
+    return Matched(run.corpus(segment), lone_files)

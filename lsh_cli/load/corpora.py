@@ -22,6 +22,7 @@ from lsh_cli.load.roles import require_roles
 from lsh_cli.load.run import Run, Source, name_of
 from lsh_cli.load.sides import Side, walk
 from lsh_cli.load.signing import resign, sign_pieces
+from lsh_cli.load.stored import filtered, is_emptied_by_settings
 from lsh_cli.sources.addresses import has_secrets
 from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import current_stamp
@@ -92,6 +93,8 @@ def require_documents(run: Run, count: int, sources: Sequence[Source]) -> None:
     """Having no document is an error, unless that is allowed."""
     account = run.account
     if count or (run.options.allow_empty and not account.problems):
+        return
+    if is_emptied_by_settings(run, sources):
         return
     where = _listed(sources)
     hint = f" {BINARIES_HINT}" if account.may_have_identical_binaries() else ""
@@ -164,7 +167,7 @@ def _other_corpora(
             yield run.corpus(*number_repeated_ids([segment]))
     for path in sorted(run.stored):
         if path in sources:
-            yield _stored_corpus(run, path, for_storage)
+            yield filtered(run, _stored_corpus(run, path, for_storage))
 
 
 def _stored_corpus(run: Run, path: str, for_storage: bool) -> Corpus:

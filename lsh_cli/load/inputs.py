@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from lsh_cli.load.roles import require_roles
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, with_streams_as_files
 from lsh_cli.load.signing import resign
+from lsh_cli.load.stored import filtered
 from lsh_cli.search.lookup import narrow
 from lsh_cli.sources.files import File
 from lsh_cli.store.corpus import Corpus
@@ -74,7 +75,7 @@ def _warn_of_reused_names(corpus: Corpus, stored: Corpus) -> None:
             return
 
 
-def count(corpus: Corpus, files: Sequence[File] = ()) -> DocumentCounts:
+def count(corpus: Corpus, files: Collection[File] = ()) -> DocumentCounts:
     """`files` go by their bytes. The empty documents are also named on the account."""
     empty, empty_files = np.flatnonzero(corpus.sizes == 0), [f.path for f in files if not f.size]
     names = corpus.ids(empty[:_MOST_EMPTY_NAMED]) + empty_files
@@ -97,18 +98,22 @@ def subtract(corpus: Corpus, ignored: Hashes) -> Corpus:
     return resign(corpus, lambda sets: sets.keep(~member_of(sets.data, ignored)))
 
 
-def _load_reference(run: Run, side: Side, queries: Corpus) -> tuple[Corpus, list[File], int | None]:
+def _load_reference(
+    run: Run, side: Side, queries: Corpus
+) -> tuple[Corpus, by_bytes.Files, int | None]:
     """The side's documents, its files that go by their bytes, and the number of both.
 
     Of one index, only the documents that could match are taken.
     """
     if not side.sources:
-        return run.corpus(), [], None
+        return run.corpus(), {}, None
     index = run.lone_index(side.sources)
     usable = index is not None and index.settings.signs_like(run.settings)
     if index is not None and usable and not run.ignores_shingles and not is_outdated(index):
-        require_documents(run, len(index), side.sources)
-        return narrow(index, queries), [], len(index)
+        corpus, files = by_bytes.set_apart(run, side, filtered(run, narrow(index, queries)))
+        size = len(index) + sum(not one.is_document for one in files.values() if one)
+        require_documents(run, size, side.sources)
+        return corpus, files, size
     corpus, files = by_bytes.set_apart(run, side, load(run, by_bytes.to_be_read(run, side)))
     run.kind.check_comparable([queries, corpus])
     require_documents(run, len(corpus) + len(files), side.sources)

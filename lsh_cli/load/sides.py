@@ -10,6 +10,7 @@ from lsh_cli.core.errors import UsageError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.formats.registry import ARCHIVE_SUFFIXES, BY_SUFFIX, SHARD_SUFFIXES
 from lsh_cli.load.run import Run, Source
+from lsh_cli.load.stored import check_other_side
 from lsh_cli.sources import walk as walking
 from lsh_cli.sources.addresses import is_address
 from lsh_cli.sources.files import File, content_suffix, last_suffix
@@ -35,6 +36,8 @@ def walk(run: Run, *sides: Sequence[Source]) -> list[Side]:
 
     A file that is on both sides is one document, under whatever names they reach it.
     """
+    if len(sides) > 1:
+        check_other_side(run, sides[1])
     # A submission is known by the folder that its files lie in, so there they stay where they are.
     may_overlap = sum(map(bool, sides)) > 1 and not run.options.submissions
     locations: dict[object, str] | None = {} if may_overlap else None

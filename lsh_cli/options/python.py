@@ -21,8 +21,16 @@ _MOST_WORDS_IN_A_PATH = 12  # on either side of what looks like a flag
 _NUMBER_OR_PLACEHOLDER = re.compile(r"\d[\d.]*|[A-Z]+")
 
 
-def from_python(keywords: Mapping[str, object], own: Mapping[str, object]) -> Options:
-    """`keywords` are those that every function takes, and `own` those of one function."""
+def from_python(
+    keywords: Mapping[str, object],
+    own: Mapping[str, object],
+    standing: Mapping[str, object] | None = None,
+) -> Options:
+    """`keywords` are those that every function takes, and `own` those of one function.
+
+    `standing` ones serve many calls, as a settings file does, so they do not count as typed.
+    """
+    typed, keywords = {*keywords, *own}, {**(standing or {}), **keywords}
     if unknown := [
         name for name in keywords if name not in ALL_OPTIONS or not ALL_OPTIONS[name].in_api
     ]:
@@ -35,7 +43,7 @@ def from_python(keywords: Mapping[str, object], own: Mapping[str, object]) -> Op
             given = plain(given)
         if given is not None:
             values[keyword] = ALL_OPTIONS[keyword].value.from_python(given)
-    return Options(values)
+    return Options(values, typed)
 
 
 def with_keywords(message: str, own: Container[str] = ()) -> str:

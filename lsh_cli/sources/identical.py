@@ -1,6 +1,6 @@
 """Finds the files whose bytes are equal, and reads as little of them as it can."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from functools import partial
 
 import numpy as np
@@ -16,7 +16,7 @@ from lsh_cli.sources.unreadable import cause_of
 
 _START, _BLOCK = 1 << 12, 1 << 20
 _OPENING_COST = 1 << 12  # as so many bytes
-_FAILED = 0  # the key of a file that could not be read; all other keys are odd
+FAILED = 0  # the key of a file that could not be read; all other keys are odd
 
 # Gives a key for each file, from no more than so many of its first bytes.
 Keys = Callable[[Sequence[File], Integers], tuple[Hashes, list[Problem]]]
@@ -41,8 +41,16 @@ def identical_files(files: Sequence[File], runtime: Runtime) -> tuple[Integers, 
         chosen_files = [files[i] for i in chosen.tolist()]
         found = _read(keys_of, chosen_files, sizes[chosen].clip(max=most), runtime)
         keys[chosen] = mix(keys[chosen] + found)
-        suspects = _with_an_equal(np.setdiff1d(suspects, chosen[found == _FAILED]), keys)
+        suspects = _with_an_equal(np.setdiff1d(suspects, chosen[found == FAILED]), keys)
     return suspects, keys[suspects]
+
+
+def whole_keys(
+    files: Sequence[File], runtime: Runtime, already_reported: Container[str] = ()
+) -> Hashes:
+    """A key of all the bytes of each file, or `FAILED`. It depends on nothing else, so it lasts."""
+    sizes = np.array([file.size for file in files], np.int64)
+    return _read(_sure_keys, files, sizes, runtime, already_reported)
 
 
 def _with_an_equal(positions: Integers, keys: Hashes) -> Integers:
@@ -52,7 +60,13 @@ def _with_an_equal(positions: Integers, keys: Hashes) -> Integers:
     return np.sort(order[repeated])
 
 
-def _read(keys_of: Keys, files: Sequence[File], sizes: Integers, runtime: Runtime) -> Hashes:
+def _read(
+    keys_of: Keys,
+    files: Sequence[File],
+    sizes: Integers,
+    runtime: Runtime,
+    already_reported: Container[str] = (),
+) -> Hashes:
     tasks = list(slices(sizes + _OPENING_COST, runtime.budget.piece))
     results = runtime.map(lambda task: keys_of(files[task], sizes[task]), tasks)
     found = []
@@ -60,7 +74,8 @@ def _read(keys_of: Keys, files: Sequence[File], sizes: Integers, runtime: Runtim
         for task, (keys, problems) in zip(tasks, results, strict=True):
             found.append(keys)
             for problem in problems:
-                runtime.account.fail(problem)
+                if problem.real not in already_reported:
+                    runtime.account.fail(problem)
             advance(int(sizes[task].sum()))
     return concatenate(found, np.uint64)
 
@@ -95,7 +110,7 @@ def _sure_key(file: File, size: int) -> int:
 def _each(
     key_of: Callable[[File, int], int], files: Sequence[File], sizes: Integers
 ) -> tuple[Hashes, list[Problem]]:
-    keys, problems = np.full(len(files), _FAILED, np.uint64), []
+    keys, problems = np.full(len(files), FAILED, np.uint64), []
     for i, (file, size) in enumerate(zip(files, sizes.tolist(), strict=True)):
         try:
             keys[i] = key_of(file, size)

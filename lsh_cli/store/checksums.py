@@ -25,7 +25,7 @@ _SEAL = re.compile(rb'"checksum":"([0-9a-f]{8})"}\n')
 
 # Each format version, and the first release that reads it. Older ones name that when they refuse.
 _FIRST_READER = {1: "1.0.0", 2: "1.1.0", 3: "1.2.0"}
-_NEWEST_VERSION = {"index": 2, "signatures": 2, "quarantine": 3}
+_NEWEST_VERSION = {"index": 3, "signatures": 2, "quarantine": 3}
 
 
 def blocks_for(size: Sizes) -> Sizes:

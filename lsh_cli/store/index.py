@@ -5,8 +5,9 @@ from __future__ import annotations
 import io
 import os
 import re
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from lsh_cli.formats.recipe import EDITION, format_version_for
 from lsh_cli.kinds.choosing import format_version_of, stored_settings
 from lsh_cli.kinds.settings import Settings
 from lsh_cli.sources.our_outputs import INDEX_MANIFEST, is_index
+from lsh_cli.store.binaries import Binaries
 from lsh_cli.store.checksums import unseal
 from lsh_cli.store.columns import PatchedColumn
 from lsh_cli.store.container import Container
@@ -25,8 +27,16 @@ from lsh_cli.store.segment import STAMP_FIELDS, Segment
 from lsh_cli.store.segment_file import SegmentFile
 
 # Every file but the manifest and the lock: the commit that wrote it, and its place in that commit.
-DATA_FILE = re.compile(r"\d{8,}-\d+\.(segment|changes)")
+DATA_FILE = re.compile(r"\d{8,}-\d+\.(segment|changes|binaries)")
 _NO_ROWS = np.empty(0, np.int64)
+_FORMAT_WITH_BINARIES = 3
+
+
+class Told(NamedTuple):
+    """A file that an update could not read, and said so."""
+
+    message: str
+    state: str  # a hash of its size, its time and the causes
 
 
 @dataclass(frozen=True)
@@ -81,6 +91,10 @@ class Index:
     update: int = 0  # the commit of the latest `index` run
     recipes: tuple[tuple[str, str], ...] = ()  # each source, and how it is read
     edition: int = EDITION  # of the oldest readers that may have given a document
+    binaries: Binaries | None = None  # if it keeps files without text
+    # By real location: each source's limits and switches for the walk, and each unreadable file.
+    walks: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
+    told: Mapping[str, Told] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return sum(entry.size for entry in self.entries)
@@ -88,6 +102,8 @@ class Index:
     @property
     def format_version(self) -> int:
         """The oldest format that can hold its settings and the ways its sources are read."""
+        if self.binaries is not None:
+            return _FORMAT_WITH_BINARIES
         recipes = (recipe for _, recipe in self.recipes)
         return max(format_version_of(self.settings), format_version_for(recipes))
 
@@ -95,7 +111,10 @@ class Index:
         return Corpus([entry.alive() for entry in self.entries], self.settings, runtime)
 
     def files(self) -> list[Container]:
-        return [file for entry in self.entries for file in entry.files()]
+        files = [file for entry in self.entries for file in entry.files()]
+        if self.binaries and self.binaries.container:
+            files.append(self.binaries.container)
+        return files
 
 
 def open_index(path: str) -> Index:
@@ -134,7 +153,24 @@ def _open(path: str, fields: dict[str, Any]) -> Index:
     entries = tuple(_open_entry(path, names, settings) for names in fields["segments"])
     recipes = tuple(fields["readings"].items())
     commit, update = int(fields["commit"]), int(fields["update"])
-    return Index(path, settings, entries, commit, update, recipes, int(fields.get("readers", 1)))
+    return Index(
+        path,
+        settings,
+        entries,
+        commit,
+        update,
+        recipes,
+        edition=int(fields.get("readers", 1)),
+        binaries=_open_binaries(path, **fields["binaries"]) if "binaries" in fields else None,
+        walks={source: dict(walk) for source, walk in fields.get("walks", {}).items()},
+        told={real: Told(*told) for real, told in fields.get("unreadable", {}).items()},
+    )
+
+
+def _open_binaries(path: str, file: str, checksum: int, lacking: list[str]) -> Binaries:
+    if not DATA_FILE.fullmatch(file):
+        raise ValueError
+    return Binaries(tuple(map(str, lacking)), Container(os.path.join(path, file), checksum))
 
 
 def _open_entry(path: str, files: dict[str, int], settings: Settings) -> Entry:

@@ -17,6 +17,7 @@ from lsh_cli.core.runtime import Runtime
 from lsh_cli.sources.addresses import refuse_address
 from lsh_cli.sources.our_outputs import INDEX_LOCK, INDEX_MANIFEST, is_index
 from lsh_cli.store import durable
+from lsh_cli.store.binaries import Binaries
 from lsh_cli.store.checksums import SealedWriter
 from lsh_cli.store.container import ContainerWriter
 from lsh_cli.store.corpus import Cluster, Corpus
@@ -75,6 +76,11 @@ def commit(index: Index, tables: Tables, runtime: Runtime, cluster: Cluster | No
             continue
         corpus = Corpus([entry.alive() for entry in group], index.settings, runtime, cluster)
         segments += _write(index.path, corpus, tables, names)
+    if_any = {
+        "binaries": index.binaries and _keep_binaries(index.path, index.binaries, names),
+        "walks": index.walks,
+        "unreadable": dict(sorted(index.told.items())),
+    }
     with durable.writing(index.path):
         durable.sync_folder(index.path)
     with durable.replace(os.path.join(index.path, INDEX_MANIFEST)) as file:
@@ -86,8 +92,20 @@ def commit(index: Index, tables: Tables, runtime: Runtime, cluster: Cluster | No
             readings=dict(index.recipes),
             readers=index.edition,
             segments=segments,
+            **{name: value for name, value in if_any.items() if value},
         )
         manifest.seal()
+
+
+def _keep_binaries(folder: str, binaries: Binaries, names: Iterator[str]) -> dict[str, object]:
+    """Their field of the manifest, with their file written if it is new."""
+    if binaries.container:
+        name, checksum = os.path.basename(binaries.container.path), binaries.container.checksum
+    else:
+        name = next(names) + ".binaries"
+        with durable.create(os.path.join(folder, name)) as file:
+            checksum = binaries.write(file)
+    return {"file": name, "checksum": checksum, "lacking": binaries.lacking}
 
 
 def _write(

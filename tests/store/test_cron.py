@@ -32,10 +32,18 @@ def test_the_crontab_lines_as_written(lsh, tmp_path):
     write_files(data, {"d": prose(1), "broken.docx": "not a document"})
     codes, mail = night()
     assert (codes, b"broken.docx" in mail) == ([0, 0, 0], True)
-    (data / "broken.docx").unlink()
     assert (tmp_path / "new-pairs.tsv").read_text() == "1.000000\tdata/c\tdata/d\n"
     assert (tmp_path / "moved.tsv").read_text().count("\tdrop\t") == 1
-    assert contents(data).keys() == {"a", "b", "c"}  # b has a number that a lacks
+    assert contents(data).keys() == {"a", "b", "c", "broken.docx"}  # b has a number that a lacks
+
+    write_files(data, dict.fromkeys(["e.png", "e (1).png"], b"\x89PNG\r\n\x1a\n\0\0"))
+    assert night() == ([0, 0, 0], b"")  # broken.docx is still there
+    assert (tmp_path / "new-pairs.tsv").read_text() == "1.000000\tdata/e (1).png\tdata/e.png\n"
+    assert not (data / "e (1).png").exists()
+    lsh("restore", "quarantine", "data/e (1).png")
+    assert night() == ([0, 0, 0], b"")
+    for name in ("broken.docx", "e.png", "e (1).png"):
+        (data / name).unlink()
 
     index = contents(tmp_path / "data.idx")
     data.rename(tmp_path / "unmounted")

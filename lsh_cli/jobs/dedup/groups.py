@@ -41,7 +41,7 @@ def groups(
     against: Sequence[Source],
 ) -> Groups:
     require_against(options, against)
-    run = start(options, runtime, [*sources, *against])
+    run = start(options, runtime, [*sources, *against], reads_again=True)
     check_grouping(run, against)
     side, other_side = walk(run, sources, against)
     suggest_another_command(run, side, other_side)

@@ -29,6 +29,7 @@ from lsh_cli.jobs.start import require_against, start
 from lsh_cli.load.inputs import Inputs, load_both
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, walk, with_streams_as_files
+from lsh_cli.load.stored import filtered
 from lsh_cli.options.table import Options
 from lsh_cli.search.banding import warn_of_recall
 from lsh_cli.store.corpus import Corpus
@@ -48,7 +49,7 @@ def dedup(
     if options.from_plan is not None:
         options, against = options_for_plan(options), ()
     require_against(options, against)
-    run = start(options, runtime, [*sources, *against])
+    run = start(options, runtime, [*sources, *against], reads_again=True)
     check_grouping(run, against)
     guards = Guards(run, action)
     guards.before_walking(sources)
@@ -168,7 +169,8 @@ def _take_each(
 def _whole_reference(run: Run, against: Sequence[str], inputs: Inputs) -> Corpus:
     """Of an index, the search took only the documents that could match as wholes."""
     index = run.lone_index(against)
-    return (index.corpus(run.runtime) if index else inputs.reference).without(inputs.corpus)
+    whole = filtered(run, index.corpus(run.runtime)) if index else inputs.reference
+    return whole.without(inputs.corpus)
 
 
 def _write_without_repeats(

@@ -39,13 +39,13 @@ class Freshness:
         times = self._stamps[:, [MTIME, CTIME]]
         tick = np.where(times % _SECOND, _CLOCK_TICK, 2 * _SECOND)
         is_recent = (times > began_ns - tick) & (times < time.time_ns() + tick)
-        self._racy = np.asarray(is_recent.any(axis=1))
+        self.racy = np.asarray(is_recent.any(axis=1))
         for position, file in enumerate(files):
             if file.is_remote:
                 if file.stamp.inode:  # it stands for the content's version
-                    self._racy[position] = False
+                    self.racy[position] = False
                 elif not file.stamp.mtime_ns:  # nothing would show a change
-                    self._racy[position] = True
+                    self.racy[position] = True
 
     def file_of(self, corpus: Corpus) -> Integers:
         """Each document's position in `files`, or -1."""
@@ -104,5 +104,5 @@ class Freshness:
         """New stamps for all the documents of some files. `leftovers` and `failed` mask `files`."""
         stamps = self._complete_stamps(corpus, documents, files, EDITION)
         stamps[leftovers, COMPLETENESS] |= _HAS_LEFTOVERS
-        stamps[failed | self._racy, COMPLETENESS] = 0
+        stamps[failed | self.racy, COMPLETENESS] = 0
         return stamps[files]

@@ -11,6 +11,7 @@ import numpy as np
 from lsh_cli.core.arrays import member_of
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.runtime import Runtime
+from lsh_cli.jobs.index.binaries import with_binaries_if_asked, without_named
 from lsh_cli.jobs.index.draft import Draft
 from lsh_cli.jobs.index.update import IndexChanges, continue_index, update
 from lsh_cli.jobs.start import refuse_what_is_not_stored, start
@@ -18,6 +19,7 @@ from lsh_cli.load.run import Source
 from lsh_cli.options.table import Options
 from lsh_cli.search.banding import banding_for
 from lsh_cli.search.lookup import tables_for
+from lsh_cli.store.binaries import count_beside_documents
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.index import Index, open_index
 from lsh_cli.store.index_writer import commit, locked
@@ -33,16 +35,25 @@ def index(
     runtime: Runtime,
     sources: Sequence[Source],
     path: str,
+    tells_once: bool = False,
 ) -> IndexChanges:
-    """Create the index at `path`, or bring it up to date."""
+    """Create the index at `path`, or bring it up to date.
+
+    With `tells_once`, a file that is as unreadable as it was last time is only counted.
+    """
+    is_asked, options = options.binaries, options.without({"binaries"})
     refuse_what_is_not_stored(options)
     with locked(path, options.wait or 0) as existing:
         run = start(options, runtime, sources, existing)
         if options.prune and run.stored:
             raise UsageError("--prune compares an index with files and folders. Give those.")
         before = Index(path, run.settings) if existing is None else existing
+        if is_asked and "binaries" in options.typed:
+            run.kind.refuse(["binaries"])
+        is_asked = is_asked and "binaries" not in run.kind.refusals
+        before = with_binaries_if_asked(run, before, is_asked)
         run, before = continue_index(run, sources, before)
-        after, changes = update(run, sources, before)  # walk, read, shingle, sign
+        after, changes = update(run, sources, before, tells_once)  # walk, read, shingle, sign
         commit(after, tables_for(after.settings), runtime, run.cluster)  # band
     return changes
 
@@ -58,17 +69,21 @@ def info(runtime: Runtime, path: str, check: bool = False) -> dict[str, object]:
         settings |= {"bands": banding.bands, "rows": banding.rows}
     if index.settings.scheme != "oph":
         del settings["densify"]
+    binaries = index.binaries.read() if index.binaries else []
+    new_binaries = [one for one in binaries if one.added == index.update]
     return {
         "format_version": index.format_version,
-        "documents": len(index),
+        "documents": len(index) + count_beside_documents(binaries),
         "empty": int((corpus.sizes == 0).sum()),
-        "new": int((corpus.updates() == index.update).sum()),
+        "new": int((corpus.updates() == index.update).sum()) + count_beside_documents(new_binaries),
         "dead": sum(len(entry.dead) for entry in index.entries),
         "segments": len(index.entries),
         "bytes": sum(file.size for file in index.files()),
         "text_bytes": int(corpus.lengths().sum()),
         **{name: value for name, value in settings.items() if value is not None},
         "postings": tables_for(index.settings).postings,
+        **({"binaries": len(binaries)} if index.binaries else {}),
+        **({"unreadable": [told.message for told in index.told.values()]} if index.told else {}),
         **({"check": "ok"} if check else {}),
     }
 
@@ -78,12 +93,15 @@ def remove(runtime: Runtime, path: str, ids: Sequence[str], wait: float = 0) -> 
     open_index(path)  # so that a mistyped path is not created
     with locked(path, wait) as index:
         assert index is not None
+        index, settled, binaries_removed = without_named(index, ids)
+        ids = [name for name in ids if name not in settled]
         draft = Draft(index, runtime)
         documents = np.unique(np.array(documents_named(draft.corpus, ids, path), np.int64))
         draft.drop(documents)
         index = draft.finish()
         commit(index, tables_for(index.settings), runtime)
-    return IndexChanges(removed=len(documents), indexed=len(index))
+    binaries = count_beside_documents(index.binaries.read()) if index.binaries else 0
+    return IndexChanges(removed=len(documents) + binaries_removed, indexed=len(index) + binaries)
 
 
 def documents_named(corpus: Corpus, ids: Sequence[str], path: str) -> list[int]:

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import compress
 
 import numpy as np
 
-from lsh_cli.core.account import DocumentCounts
+from lsh_cli.core.account import Account, DocumentCounts
 from lsh_cli.core.arrays import Integers, Mask, member_of
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.recipe import EDITION, recipe_of, with_recipe
 from lsh_cli.formats.registry import format_of_name
+from lsh_cli.jobs.index import told
+from lsh_cli.jobs.index.binaries import BinariesDraft
 from lsh_cli.jobs.index.draft import Draft
 from lsh_cli.jobs.index.freshness import Freshness
 from lsh_cli.jobs.result import Result
@@ -24,6 +27,7 @@ from lsh_cli.load.inputs import OWN_NAME_FOR_EACH_BATCH
 from lsh_cli.load.roles import require_roles
 from lsh_cli.load.run import Run, Source
 from lsh_cli.load.sides import walk
+from lsh_cli.load.stored import walk_of
 from lsh_cli.sources.files import File, is_within
 from lsh_cli.sources.opening import current_stamp, is_lasting, real_location
 from lsh_cli.sources.options import DEFINING
@@ -40,12 +44,21 @@ class IndexChanges(Result):
     added: int | None = None
     changed: int | None = None
     removed: int | None = None
+    still_unreadable: int = 0  # an earlier update has told of them
+
+    def counts(self, account: Account) -> dict[str, int]:
+        counts, still = super().counts(account), self.still_unreadable
+        if still:
+            counts |= {"unreadable": account.unreadable + still, "still_unreadable": still}
+        return counts
 
     def own_counts(self) -> dict[str, int | None]:
         changes = {"added": self.added, "changed": self.changed, "removed": self.removed}
         return changes | {"indexed": self.indexed}
 
     def phrases(self) -> Iterator[str]:
+        if self.still_unreadable:
+            yield f"{self.still_unreadable:,} of them told before"
         for name, count in self.own_counts().items():
             if count is not None:
                 yield f"{count:,} {'in the index' if name == 'indexed' else name}"
@@ -70,10 +83,18 @@ def continue_index(run: Run, sources: Sequence[Source], index: Index) -> tuple[R
         )
     if recipe := recipe_of(run.reading):
         recipes |= dict.fromkeys(roots, recipe)
-    return run, replace(index, settings=run.settings, recipes=tuple(sorted(recipes.items())))
+    walks = {**index.walks, **dict.fromkeys(roots, walk_of(run.options))}
+    return run, replace(
+        index,
+        settings=run.settings,
+        recipes=tuple(sorted(recipes.items())),
+        walks={root: walk for root, walk in sorted(walks.items()) if walk},
+    )
 
 
-def update(run: Run, sources: Sequence[Source], index: Index) -> tuple[Index, IndexChanges]:
+def update(
+    run: Run, sources: Sequence[Source], index: Index, tells_once: bool
+) -> tuple[Index, IndexChanges]:
     """The index as it is to be committed."""
     draft, prune = Draft(index, run.runtime), run.options.prune
     began = time.time_ns()
@@ -81,10 +102,12 @@ def update(run: Run, sources: Sequence[Source], index: Index) -> tuple[Index, In
     old, files = draft.corpus, side.files
     run.kind.reuse(old, run.runtime)
     freshness = Freshness(files, recipe_of(run.reading), began)
-    must_read = ~freshness.unchanged(old, prune)
+    binaries, roots = BinariesDraft(run, index, freshness), _roots(run, sources)
+    must_read = ~(freshness.unchanged(old, prune) | binaries.known_to_have_no_text())
     changed_side = side._replace(files=list(compress(files, must_read)))
     fresh = load(run, changed_side, for_storage=True, check_fields=bool(must_read.all()))
     run.kind.check_comparable([old, fresh])
+    binaries.excuse_lack_of_text()
     failures = {problem.real for problem in run.account.problems}
     failed = np.array([file.real in failures for file in files], bool)
 
@@ -102,21 +125,39 @@ def update(run: Run, sources: Sequence[Source], index: Index) -> tuple[Index, In
     misread = misread[_were_misread(run, freshness, old, fresh, misread, failed)]
     draft.drop(misread)
 
-    removed = len(misread) or None
+    removed, unpruned = len(misread), []
+    has_vanished = partial(_has_vanished, roots, failures)
+    gone = np.empty(0, np.int64)
     if prune:
-        roots = _roots(run, sources)
-        is_gone = absent | vanished(old, file_of < 0, roots, failures)
+        is_gone = absent | vanished(old, file_of < 0, has_vanished)
         gone = np.flatnonzero(is_gone & draft.alive[: len(old)])
-        if len(gone) and not run.options.force:
-            filled = np.unique(np.append(file_of[present], freshness.file_of(fresh)))
-            refuse_empty_sources(old, gone, roots, [files[i] for i in filled if i >= 0])
         draft.drop(gone)
-        removed = len(gone) + len(misread)
+        removed += len(gone)
         unsure = ~present & draft.alive[: len(old)] & _in_files(failed, file_of)
-        for i in np.unique(file_of[unsure])[:_MOST_NOTES]:
-            run.account.note(f"Nothing of {files[i].path} is pruned until all of it can be read.")
+        unpruned = [files[i] for i in np.unique(file_of[unsure])]
+    binaries.take_in(draft.corpus.select(np.flatnonzero(draft.alive)), failures)
+    if prune:
+        failures |= {problem.real for problem in run.account.problems}
+        losing = [place.file for place in old.places(old.first_of_each_file(gone))]
+        losing += binaries.prune(has_vanished)
+        if losing and not run.options.force:
+            filled = np.unique(np.append(file_of[present], freshness.file_of(fresh)))
+            refuse_empty_sources(
+                losing, roots, [files[i] for i in filled if i >= 0] + binaries.found()
+            )
+    binaries_added, binaries_changed, binaries_removed = binaries.changes()
+    documents, removed = documents + binaries.count_found(), removed + binaries_removed
     if not removed:
         require_documents(run, documents, sources)
+
+    known, still_unreadable, all_told = set(), 0, index.told
+    if tells_once:
+        unreadable = told.unreadable_now(run.account, files)
+        known = {real for real, one in unreadable.items() if index.told.get(real) == one}
+        still_unreadable = told.keep_quiet_about(run.account, known)
+        all_told = told.of_other_sources(index.told, roots, files) | unreadable
+    for file in [file for file in unpruned if file.real not in known][:_MOST_NOTES]:
+        run.account.note(f"Nothing of {file.path} is pruned until all of it can be read.")
 
     has_leftovers = np.zeros(len(files), bool)
     has_leftovers[file_of[absent & draft.alive[: len(old)]]] = True
@@ -126,13 +167,20 @@ def update(run: Run, sources: Sequence[Source], index: Index) -> tuple[Index, In
     warn_of_clashes(draft.corpus.select(np.flatnonzero(draft.alive)))
     is_all_read = (present | ~draft.alive[: len(old)]).all()
     edition = EDITION if is_all_read else min(index.edition, EDITION)
-    updated = replace(draft.finish(), update=index.commit + 1, edition=edition)
+    updated = replace(
+        draft.finish(),
+        update=index.commit + 1,
+        edition=edition,
+        binaries=binaries.finish(roots),
+        told=all_told,
+    )
     return updated, IndexChanges(
         read=DocumentCounts(documents, empty),
-        added=len(fresh) - len(met_again),
-        changed=changed,
-        removed=removed,
-        indexed=len(updated),
+        added=len(fresh) - len(met_again) + binaries_added,
+        changed=changed + binaries_changed,
+        removed=removed if prune else removed or None,
+        indexed=len(updated) + binaries.count(),
+        still_unreadable=still_unreadable,
     )
 
 
@@ -213,20 +261,21 @@ def _warn_if_most_records_are_replaced(fresh: Corpus, known: Integers, same: Mas
         )
 
 
-def vanished(old: Corpus, unseen: Mask, roots: Container[str], failures: Container[str]) -> Mask:
-    """A mask of the documents whose file came from these sources, and is no longer in them."""
+def _has_vanished(roots: Container[str], failures: Container[str], file: File) -> bool:
+    """Whether a file that the walk did not meet came from these sources, and has left them."""
+    if is_within(file.real, failures) or is_within(file.root, failures):
+        return False
+    if not is_within(file.root, roots):
+        return False
+    exists = _exists(file.real)
+    if exists is None:
+        return False
+    # What another source brought stays as long as it exists.
+    return file.root in roots or not exists
 
-    def has_vanished(file: File) -> bool:
-        if is_within(file.real, failures) or is_within(file.root, failures):
-            return False
-        if not is_within(file.root, roots):
-            return False
-        exists = _exists(file.real)
-        if exists is None:
-            return False
-        # What another source brought stays as long as it exists.
-        return file.root in roots or not exists
 
+def vanished(old: Corpus, unseen: Mask, has_vanished: Callable[[File], bool]) -> Mask:
+    """A mask of the `unseen` documents whose file has vanished."""
     samples = old.first_of_each_file(np.flatnonzero(unseen))
     gone = np.array([has_vanished(place.file) for place in old.places(samples)], bool)
     keys = old.origins()[:, 0]
@@ -234,14 +283,14 @@ def vanished(old: Corpus, unseen: Mask, roots: Container[str], failures: Contain
 
 
 def refuse_empty_sources(
-    old: Corpus, gone: Integers, roots: Mapping[str, str], filled: Sequence[File]
+    gone: Sequence[File], roots: Mapping[str, str], filled: Sequence[File]
 ) -> None:
     """An empty source is more often a disk that is not mounted than a wish to drop it all.
 
     `filled` are the files that have documents now.
     """
     reached = {file.root for file in filled}
-    losing = {place.file.root for place in old.places(old.first_of_each_file(gone))}
+    losing = {file.root for file in gone}
     for root, source in roots.items():
         if root in reached or not any(is_within(other, {root}) for other in losing):
             continue
