@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path, PurePath
@@ -255,7 +255,8 @@ class Replay:
             _clear_leftovers(held, Path(part.origin))
         if not self._is_held(part):
             return not os.path.lexists(held)
-        is_back = self._put_back(held, Path(part.origin))
+        with _writable([held.parent, Path(part.origin).parent] if part.below else []):
+            is_back = self._put_back(held, Path(part.origin))
         self.restored += is_back
         return is_back
 
@@ -311,11 +312,11 @@ class Replay:
         """A folder has that name again, so each thing goes into it on its own."""
         if held.samefile(origin):
             raise Unsafe(f"{origin} leads into the quarantine")
-        with suppress(OSError):
-            held.chmod(held.stat().st_mode | 0o700)
-        for name in os.listdir(held):
-            _clear_leftovers(held / name, origin / name)
-        are_back = [self._put_back(held / name, origin / name) for name in sorted(os.listdir(held))]
+        names = sorted(os.listdir(held))
+        with _writable([held, origin]):
+            for name in names:
+                _clear_leftovers(held / name, origin / name)
+            are_back = [self._put_back(held / name, origin / name) for name in names]
         if not all(are_back):
             return False
         held.rmdir()
@@ -351,6 +352,24 @@ class Replay:
         for folder in reversed(self._made):
             if folder in self._described:
                 folder.chmod(self._described[folder].mode)
+
+
+@contextmanager
+def _writable(folders: Sequence[Path]) -> Iterator[None]:
+    """A folder that moved whole can hold read-only ones. Their owner may open them for a moment."""
+
+    def close(folder: Path, mode: int) -> None:
+        with suppress(OSError):
+            folder.chmod(mode)
+
+    with ExitStack() as opened:
+        for folder in folders:
+            if is_folder(folder) and not os.access(folder, os.W_OK):
+                with suppress(OSError):
+                    mode = folder.stat().st_mode
+                    folder.chmod(mode | 0o700)
+                    opened.callback(close, folder, mode)
+        yield
 
 
 def _clear_leftovers(held: Path, origin: Path) -> None:

@@ -215,6 +215,18 @@ def test_a_folder_overwrites_nothing(cli, disks):
     assert Path("data/copy/a.txt").read_text() == "newer"
 
 
+def test_files_come_out_of_a_read_only_folder(cli, disks):
+    """Root may write anywhere, so this shows something only for another user."""
+    make_project()
+    os.chmod("data/copy/src", 0o550)
+    before = described()
+    take()
+    cli("restore", "q", "data/copy/src/b.txt")
+    cli("restore", "q")
+    assert described() == before
+    os.chmod("data/copy/src", 0o750)
+
+
 def test_a_later_file_is_not_put_into_a_whole_folder(cli, disks):
     before = make_project()
     take()
