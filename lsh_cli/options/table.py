@@ -139,8 +139,8 @@ class Options:
 
     keep = KEEPING(
         Choice(KEEP),
-        help="Which of a group stays. Length is in shingles. On a tie, a name without a copy mark "
-             "wins, and then the first id. Default: longest.",
+        help="Which of a group stays. Length is in shingles. On a tie, the working copy wins "
+             "over a backup or a download. Default: longest.",
         brief="longest (default), shortest, newest, oldest, first.")
     keep_by = KEEPING(
         String("FIELD"),
@@ -166,7 +166,7 @@ class Options:
     force = ACTIONS(
         Switch(), help="Delete even where only extracted text was compared.")
     allow_loss = ACTIONS(
-        Switch(), help="Drop a file even if its keeper does not really hold it.")
+        Switch(), help="Drop a file even if it is needed, or its keeper does not really hold it.")
     print0 = ACTIONS(
         Switch(), "-0", "--print0",
         help="Print the dropped paths, each ended by NUL, for xargs -0.")

@@ -51,6 +51,11 @@ class Grouping:
         self.keepers = np.full(len(corpus), KEPT)
         self.scores = np.full(len(corpus), measure_for(corpus.settings).best)
 
+    def keep(self, documents: Integers) -> None:
+        """Take back their drops."""
+        self.keepers[documents] = KEPT
+        self.scores[documents] = measure_for(self._corpus.settings).best
+
     def settle(self, documents: Integers, *safe: Integers) -> None:
         """Decide on `documents`. Each array of `safe` ones is kept, and claims matches first."""
         equals = Equals(self._corpus, documents)

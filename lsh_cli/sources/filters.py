@@ -9,7 +9,7 @@ from lsh_cli.sources.files import content_suffix
 from lsh_cli.sources.globs import Globs
 from lsh_cli.sources.options import ReadOptions
 
-_VERSION_CONTROL = frozenset({".git", ".hg", ".svn", ".bzr", ".jj", "_darcs", "CVS"})
+VERSION_CONTROL = frozenset({".git", ".hg", ".svn", ".bzr", ".jj", "_darcs", "CVS"})
 VENDORED = "vendored"
 _INSTALLED = frozenset({"node_modules", "bower_components", "venv", "site-packages", "__pycache__"})
 # Recycle bins, and what Windows, macOS and network drives keep beside a person's files.
@@ -45,7 +45,7 @@ class Filters:
         self.has_globs = bool(self._include or self._exclude)
 
     def by_name(self, name: str) -> str:
-        if name in _VERSION_CONTROL:
+        if name in VERSION_CONTROL:
             return "" if self._options.vcs else "version control"
         if name in _INSTALLED and self._options.skip_installed:
             return VENDORED

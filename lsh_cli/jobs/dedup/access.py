@@ -8,6 +8,8 @@ import stat
 from itertools import combinations
 from typing import NamedTuple
 
+from lsh_cli.kinds.kind import Caution
+
 # Browsers, sync clients and servers write these. Any other may be a person's tag or comment.
 _WRITTEN_BY_PROGRAMS = re.compile(
     r"user\.(?:xdg\.(?:origin|referrer)\..*|com\.dropbox\..*|DOSATTRIB|SAMBA_PAI|shatag\..*"
@@ -45,7 +47,7 @@ class Gate(NamedTuple):
         return in_doubt if self.access_list else self.admits[1 if self.group in groups else 2]
 
 
-class Standing(NamedTuple):
+class Entrance(NamedTuple):
     """Of a file or a folder."""
 
     gate: Gate | None  # None if it admits everybody
@@ -56,9 +58,9 @@ class FileSystem:
     """Asks once for each file and folder. Its methods raise OSError."""
 
     def __init__(self) -> None:
-        self._known: dict[str, Standing] = {}
+        self._known: dict[str, Entrance] = {}
 
-    def _standing(self, path: str) -> Standing:
+    def _entrance(self, path: str) -> Entrance:
         if path not in self._known:
             status, attributes = os.stat(path), _attributes(path)
             bit = stat.S_IXOTH if stat.S_ISDIR(status.st_mode) else stat.S_IROTH
@@ -69,19 +71,31 @@ class FileSystem:
                 one for one in attributes.items() if not _WRITTEN_BY_PROGRAMS.fullmatch(one[0])
             )
             is_open = all(gate.admits) and not lists
-            self._known[path] = Standing(None if is_open else gate, frozenset(notes))
+            self._known[path] = Entrance(None if is_open else gate, frozenset(notes))
         return self._known[path]
 
     def notes(self, path: str) -> frozenset[tuple[str, bytes]]:
-        return self._standing(path).notes
+        return self._entrance(path).notes
 
     def gates(self, path: str, below: str = "") -> frozenset[Gate]:
         """Those on the way to a file, from a folder above it or else from the root."""
         found = set()
         while path != below and (folder := os.path.dirname(path)) != path:
-            found.add(self._standing(path).gate)
+            found.add(self._entrance(path).gate)
             path = folder
         return frozenset(gate for gate in found if gate)
+
+    def cautions(self, dropped: str, kept: str) -> Caution:
+        """For two files on disk."""
+        found = Caution(0)
+        try:
+            if not self.notes(dropped) <= self.notes(kept):
+                found |= Caution.UNREAD
+            if self.loses_readers(dropped, kept):
+                found |= Caution.ACCESS
+        except OSError:
+            found |= Caution.ACCESS
+        return found
 
     def loses_readers(self, dropped: str, kept: str) -> bool:
         """Whether somebody could read the one and not the other, whatever groups they are in.

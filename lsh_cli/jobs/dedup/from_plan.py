@@ -68,7 +68,7 @@ def planned_groups(run: Run, sources: Sequence[str], will_act: bool) -> Groups:
     # A path to protect that exists is no typing mistake, even if no row comes near it.
     searched = [*sources, *filter(os.path.lexists, options.protect)]
     chosen = partial(PlannedGrouping, plan, pairs)
-    groups = group(run, searched, [], inputs._replace(side=side), will_act, chosen)
+    groups = group(run, searched, [], inputs._replace(side=side), will_act, True, chosen)
     groups.result = replace(groups.result, search=None, left=plan.refused)
     return groups
 
@@ -203,15 +203,22 @@ class PlannedGrouping(Grouping):
         self._plan, self._pairs = plan, pairs
 
     def settle(self, documents: Integers, *safe: Integers) -> None:
+        may_go = set(documents.tolist())
+        self._follow_plan(may_go, may_go, set(np.concatenate(safe).tolist()))
+
+    def claim(self, kept: Integers, documents: Integers) -> Integers:
+        self._follow_plan(set(documents.tolist()), set(kept.tolist()), set())
+        return self._still_kept(documents)
+
+    def _follow_plan(self, may_go: set[int], may_keep: set[int], are_safe: set[int]) -> None:
         corpus = self._corpus
-        may_go, are_safe = set(documents.tolist()), set(np.concatenate(safe).tolist())
         pairs = {pair: request for pair, request in self._pairs.items() if pair[0] in may_go}
         matches = self._scores(pairs, keep_all=False)
         misses = self._scores(pairs.keys() - matches.keys(), keep_all=True)
         is_containment = corpus.settings.measure == "containment"
         for (document, keeper), request in pairs.items():
             is_larger = corpus.sizes[document] > corpus.sizes[keeper]
-            if keeper not in may_go and keeper not in are_safe:
+            if keeper not in may_keep and keeper not in are_safe:
                 self._plan.refuse(request, f"{request.kept} cannot be a keeper where it lies")
             elif (document, keeper) in misses:
                 score = format_score(misses[document, keeper])

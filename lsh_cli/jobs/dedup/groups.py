@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -16,9 +17,11 @@ from lsh_cli.jobs.dedup.cautions import (
     cautions_of,
     count_cautions,
 )
+from lsh_cli.jobs.dedup.needs import Decision, Needs
 from lsh_cli.jobs.dedup.preference import Preference, field_ranks, protected
 from lsh_cli.jobs.dedup.result import PlanResult
 from lsh_cli.jobs.dedup.spared import spare
+from lsh_cli.jobs.dedup.working_copy import Standings
 from lsh_cli.jobs.start import require_against, start
 from lsh_cli.kinds.settings import KEEP
 from lsh_cli.load.inputs import Inputs, load_both
@@ -134,9 +137,12 @@ def group(
     against: Sequence[Source],
     inputs: Inputs,
     will_act: bool = False,
+    takes_files: bool = False,
     make_grouping: Callable[[Corpus, Preference], Grouping] = Grouping,
 ) -> Groups:
-    """`will_act` says that files may go, so a doubtful --protect is an error."""
+    """`will_act` says that documents may go, so a doubtful --protect is an error. `takes_files`
+    says that files are to leave the place where they lie, so those that something needs stay.
+    """
     options, own = run.options, len(inputs.corpus)
     corpus = inputs.corpus + inputs.reference.without(inputs.corpus)
     names = Names(corpus)
@@ -148,15 +154,22 @@ def group(
             field_ranks(run, sources, inputs.corpus, options.keep_by),
             np.zeros(len(corpus) - own, int),
         )
-    prefer = Preference(corpus, names, options.keep or KEEP[0], is_protected, ranks)
+    roots = [os.path.realpath(path) for path in run.paths(sources)]
+    needs = Needs(corpus, roots, is_waived=Options.allow_loss.keyword in options.typed)
+    standings = Standings(corpus, lambda: needs.surroundings, roots)
+    prefer = Preference(corpus, names, options.keep or KEEP[0], is_protected, ranks, standings)
     grouping = make_grouping(corpus, prefer)
-    undecided, reference = np.flatnonzero(~is_protected[:own]), np.arange(own, len(corpus))
+    decision = Decision(grouping, is_protected, np.arange(len(corpus)) >= own, options.only_against)
     if options.connected:
         grouping.connect()
-    elif options.only_against:
-        grouping.claim(reference, undecided)
     else:
-        grouping.settle(undecided, np.flatnonzero(is_protected), reference)
+        decision.decide(np.arange(len(corpus)))
+    # Unless it is told which file to keep, --cautious does not let length decide for a backup.
+    keeps_working_copies = takes_files and options.cautious and not options.keep
+    if takes_files:
+        decision.respect(needs)
+    if keeps_working_copies:
+        decision.decide(decision.keep_working_copies(standings))  # they can be copies of each other
 
     dropped = np.flatnonzero(grouping.keepers != KEPT)
     cautions = np.zeros(len(corpus), np.uint8)
@@ -165,5 +178,11 @@ def group(
     spared = None
     if options.cautious:
         may_keep = np.full(len(corpus), grouping.searches)
+        if takes_files and cautions.any():
+            may_keep[list(needs.unfit_keepers(np.arange(len(corpus))))] = False
         spared = spare(run, given, corpus, own, grouping, prefer, cautions, may_keep)
-    return Groups(corpus, inputs, grouping, names, cautions, spared, is_protected)
+    if keeps_working_copies:
+        decision.keep_working_copies(standings)
+    found = Groups(corpus, inputs, grouping, names, cautions, spared, is_protected)
+    found.result.needed = decision.count_needs()
+    return found

@@ -1,7 +1,7 @@
 """May this file go? The table in `Guards` says which check binds which action, and what waives it.
 
-The search, --protect and --cautious have decided what the plan drops. A guard can only stop the run
-or keep more. A dry run walks the same table as the action does.
+The search, --protect, --cautious and what needs a file (`needs.py`) have decided what the plan
+drops. A guard can only stop the run or keep more. A dry run walks the same table as the action.
 """
 
 import os

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from lsh_cli.core.errors import LshError
@@ -32,6 +33,7 @@ from lsh_cli.load.sides import Side, walk, with_streams_as_files
 from lsh_cli.load.stored import filtered
 from lsh_cli.options.table import Options
 from lsh_cli.search.banding import warn_of_recall
+from lsh_cli.sources.files import is_within
 from lsh_cli.store.corpus import Corpus
 
 _MOST_NAMED = 3
@@ -69,7 +71,8 @@ def dedup(
     inputs = load_both(run, side, other_side)  # read, shingle, sign
     ledger = Ledger(run, side) if isinstance(action, WriteKept) else None
     warn_of_recall(run.settings, run.choices, run.account)
-    plan = Plan(group(run, sources, against, inputs, will_act), ledger)  # band, verify
+    takes_files = not isinstance(action, WriteKept)
+    plan = Plan(group(run, sources, against, inputs, will_act, takes_files), ledger)  # band, verify
     _check(plan, guards, log)
     if isinstance(action, WriteKept) and action.cut_repeats and not options.dry_run:
         whole = _whole_reference(run, against, inputs)
@@ -101,11 +104,11 @@ def _act(run: Run, plan: Plan, action: Action, guards: Guards, log: RemovalLog) 
     match action:
         case MoveTo():
             _move(plan, action, guards, log)
-            return replace(plan.result(), dropped=None, moved=len(plan))
+            return replace(plan.result(), dropped=None, moved=len(plan), emptied=_emptied(plan))
         case Delete():
             for batch in guards.files_that_may_go(plan):
                 _take_each(plan, batch, _delete, log)
-            return replace(plan.result(), dropped=None, deleted=len(plan))
+            return replace(plan.result(), dropped=None, deleted=len(plan), emptied=_emptied(plan))
         case ListPaths(open_output):
             paths = _paths(plan, guards, log)
             with open_output("-") as out:
@@ -114,6 +117,22 @@ def _act(run: Run, plan: Plan, action: Action, guards: Guards, log: RemovalLog) 
             delivery = kept.write_plan(run, plan.side, action, plan, {})
             return replace(plan.result(), is_done=True, delivery=delivery)
     return plan.result()
+
+
+def _emptied(plan: Plan) -> int:
+    """How many folders in the sources have nothing left in them, but such folders."""
+    touched: set[str] = set()
+    for file in plan.files(plan.dropped()):
+        folder = os.path.dirname(file.real)
+        while folder not in touched and is_within(folder, {file.root}):
+            touched.add(folder)
+            folder = os.path.dirname(folder)
+    emptied: set[str] = set()
+    for folder in sorted(touched, reverse=True):  # each comes before its parent
+        with suppress(OSError), os.scandir(folder) as entries:
+            if all(entry.path in emptied for entry in entries):
+                emptied.add(folder)
+    return len(emptied)
 
 
 def _move(plan: Plan, action: MoveTo, guards: Guards, log: RemovalLog) -> None:

@@ -1,7 +1,6 @@
 """Which documents are preferred as keepers: by --protect, --keep-by, --keep and their names."""
 
 import os
-import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -11,70 +10,41 @@ from decimal import Decimal, InvalidOperation
 import numpy as np
 
 from lsh_cli.core.account import Account
-from lsh_cli.core.arrays import AnyIntegers, Integers, Mask, member_of, order_of
+from lsh_cli.core.arrays import AnyIntegers, Integers, Mask, order_of
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.formats.pieces import Numbering
 from lsh_cli.formats.recipe import with_recipe
+from lsh_cli.jobs.dedup.working_copy import Standings
 from lsh_cli.load.inputs import Inputs
 from lsh_cli.load.run import Run, Source
 from lsh_cli.load.sides import path_in
 from lsh_cli.sources.files import File, is_within
-from lsh_cli.sources.filters import is_hidden
 from lsh_cli.sources.globs import Globs
 from lsh_cli.sources.opening import current_stamp
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.names import Names
-from lsh_cli.store.segment import MTIME, keys_of
-
-_NOT_KNOWN = -1
-_MOST_MARKS = 100  # so that a count fits in int8
-
-_COPY = (
-    "copy|kopie|copie|copia|cópia|còpia|kopia|kópia|kopija|koopia|kopi|kopio|kopya|kopyası|másolat"
-    "|másolata|копия|копія|копие|αντίγραφο|עותק|نسخة|salinan|bản sao|สำเนา|प्रतिलिपि"
-    "|コピー|副本|拷贝|拷貝|複製|复件|複本|복사본|사본"
-)
-_OF = "of|von|de|di|van|af|av|z"
-_CONFLICT = "conflict|konflikt|conflit|конфликт|競合|冲突|衝突|충돌"
-# Each is tried on a name without its suffixes.
-_SURE = re.compile(
-    "|".join(
-        [
-            rf"\s[-–—]\s(?:{_COPY})\b",  # Windows: "a - Copy", "a - Copy (2)"
-            rf"\S[ _-]?\((?:\w+ )?(?:{_COPY})(?: \d+)?\)",  # GNOME: "a (copy)", "a (3rd copy)"
-            rf"\S[ _](?:{_COPY})(?: ?\d{{1,3}})?$",  # macOS: "a copy", "a copy 2"
-            r"(?:のコピー|的?副本|拷贝|拷貝)(?: ?\d{1,3})?$",  # the same, with no space
-            rf"^(?:{_COPY})(?: \(\d+\))? (?:{_OF}) ",  # Windows XP, Google Drive: "Copy of a"
-            r"^(?:копия|копія|kopia|コピー|复件|複製|사본) ",  # the same, with no "of"
-            r"\(\d{1,3}\)$",  # browsers: "a (1)", "a(1)"
-            rf"\([^()]*(?:{_CONFLICT})[^()]*(?:\d{{4}}|{_COPY})[^()]*\)$",  # Dropbox, Nextcloud
-            r"_conflict-\d{8}|_conflict$",  # Synology
-            r"-(?:desktop|laptop)-\w{7,8}(?:-\d+)?$",  # OneDrive
-        ]
-    ),
-    re.IGNORECASE,
-)
-_SYNCTHING = re.compile(r"\.sync-conflict-\d{8}")
-_SUFFIXES = re.compile(r"(?:\.[0-9A-Za-z]{1,8}){1,2}$")
-# macOS and Safari write "a 2.txt" and "a-1.txt", people "a-copy.txt", editors "a.txt~" and
-# "a.txt.bak", and wget "a.txt.1".
-_MAYBE = re.compile(r"(?:[ _-]\d{1,2}|-copy)(?=(?:\.\w+)*$)|(?:~|\.bak|\.orig|\.old|\.\d{1,2})$")
+from lsh_cli.store.segment import MTIME
 
 
 class Preference:
-    """Protected ones first; under containment the larger; then by --keep-by, by --keep, by having
-    fewer copy marks, and by name.
+    """Protected ones first; under containment the larger; then by --keep-by, by --keep, by the
+    standing of a file, and by name.
     """
 
     def __init__(
-        self, corpus: Corpus, names: Names, keep: str, protected: Mask, ranks: Integers | None
+        self,
+        corpus: Corpus,
+        names: Names,
+        keep: str,
+        protected: Mask,
+        ranks: Integers | None,
+        standings: Standings,
     ) -> None:
         """`ranks` has each document's place under --keep-by, where the least is the best."""
         self._corpus, self._names, self._keep = corpus, names, keep
-        self._protected, self._ranks = protected, ranks
-        self._marks = np.where(corpus.numbers() == 0, _NOT_KNOWN, 0).astype(np.int8)
+        self._protected, self._ranks, self._standings = protected, ranks, standings
 
     def __call__(self, documents: Integers) -> Integers:
         corpus, sizes = self._corpus, self._corpus.sizes[documents]
@@ -84,7 +54,7 @@ class Preference:
             amount = corpus.stamps(documents)[:, MTIME] if timed else sizes
             keys = [
                 np.argsort(order_of(self._names.of(documents))),
-                self._copy_marks(documents),
+                self._ranks_by_standing(documents),
                 -amount if self._keep in ("longest", "newest") else amount,
             ]
         if self._ranks is not None:
@@ -93,20 +63,14 @@ class Preference:
             keys.append(-sizes)
         return documents[np.lexsort([*keys, ~self._protected[documents]])]
 
-    def _copy_marks(self, documents: Integers) -> AnyIntegers:
-        """Only files have them. The id of a record is what its data set calls it."""
-        if len(files := documents[self._marks[documents] == _NOT_KNOWN]):
-            paths = self._corpus.ids(files)
-            originals = list(map(possible_original, paths))
-            exists = member_of(keys_of(originals), np.sort(self._corpus.id_hashes()))
-            for document, path, original, found in zip(
-                files, paths, originals, exists, strict=True
-            ):
-                marks = marks_in(path)
-                if found and original != path:  # it lies beside its original
-                    marks += 1
-                self._marks[document] = min(marks, _MOST_MARKS)
-        return np.asarray(self._marks[documents])
+    def _ranks_by_standing(self, documents: Integers) -> Integers:
+        """Only files have one. Records tie with the best of them."""
+        ranks = np.zeros(len(documents), np.int64)
+        files = np.flatnonzero(self._corpus.numbers(documents) == 0)
+        standings = self._standings.of(documents[files])
+        rank_of = {standing: rank for rank, standing in enumerate(sorted(set(standings)))}
+        ranks[files] = [rank_of[standing] for standing in standings]
+        return ranks
 
 
 # Which documents --protect covers.
@@ -246,23 +210,3 @@ def _require_unchanged(file: File) -> None:
         raise UsageError(f"--keep-by needs the fields of {file.path}, which is no file. Give one.")
     if not current_stamp(file.real).same_size_and_time(file.stamp):
         raise LshError(f"{file.path} has changed, so --keep-by cannot read its fields. Run again.")
-
-
-# The marks that file managers, browsers and sync clients add to the name of a copy.
-
-
-def marks_in(path: str) -> int:
-    """How many names on the path are those of a copy, or of a recycle bin."""
-    names = [name for name in path.split("/") if name not in (".", "..")]
-    return sum(map(_is_marked, names))
-
-
-def _is_marked(name: str) -> bool:
-    is_bin = is_hidden(name) and re.search("(?i)recycle|trash", name)
-    return bool(is_bin or _SURE.search(_SUFFIXES.sub("", name)) or _SYNCTHING.search(name))
-
-
-def possible_original(path: str) -> str:
-    """The path without what is a mark only if that path exists too, as "chapter 2" is none."""
-    folder, slash, name = path.rpartition("/")
-    return folder + slash + _MAYBE.sub("", name, count=1)

@@ -1,7 +1,7 @@
 """What `groups` and `dedup` tell of their plan, and of what was done about it."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.wording import counted, tallied
@@ -21,6 +21,8 @@ class PlanResult(Result):
     spared: int | None  # by --cautious
     spared_cautions: Mapping[str, int]
     kept_restored: int | None = None  # since they were restored by name
+    needed: Mapping[str, int] = field(default_factory=dict)  # files that stay, by the reason
+    emptied: int = 0  # folders
     cut: int | None = None  # passages, by --cut-repeats
     cut_words: int | None = None
 
@@ -30,12 +32,18 @@ class PlanResult(Result):
 
     def own_counts(self) -> dict[str, int | None]:
         names = ("groups", "dropped", "spared", "cut", "cut_words", "moved", "deleted")
-        return {name: getattr(self, name) for name in (*names, "kept_restored")}
+        counts = {name: getattr(self, name) for name in (*names, "kept_restored")}
+        return counts | {
+            "needed": sum(self.needed.values()) or None,
+            "emptied": self.emptied or None,
+        }
 
     def own_facts(self) -> dict[str, object]:
         facts: dict[str, object] = {"cautions": dict(self.cautions)}
         if self.spared is not None:
             facts["spared_cautions"] = dict(self.spared_cautions)
+        if self.needed:
+            facts["needed_by_reason"] = dict(self.needed)
         return facts
 
     def phrases(self) -> Iterator[str]:
@@ -54,6 +62,10 @@ class PlanResult(Result):
         if self.spared is not None:
             reasons = f" ({tallied(self.spared_cautions)})" if self.spared else ""
             yield f"{self.spared:,} kept by --cautious{reasons}"
+        if self.needed:
+            yield f"{sum(self.needed.values()):,} left in place ({tallied(self.needed)})"
+        if self.emptied:
+            yield f"{counted(self.emptied, 'folder')} left empty"
 
     def hints(self, options: Options, account: Account) -> Iterator[str]:
         if self.cautions and self.dropped and not self.is_done:

@@ -17,7 +17,6 @@ from lsh_cli.jobs.dedup.proof import Document
 from lsh_cli.load.run import Run, Source
 from lsh_cli.search.find import find
 from lsh_cli.search.grouping import KEPT, Grouping, Prefer
-from lsh_cli.search.measure import measure_for
 from lsh_cli.search.verify import verify
 from lsh_cli.sources.opening import open_bytes
 from lsh_cli.sources.unreadable import Unreadable
@@ -43,8 +42,7 @@ def spare(
     """
     doubtful = np.flatnonzero(cautions)
     first_keepers = grouping.keepers.copy()
-    grouping.keepers[doubtful] = KEPT
-    grouping.scores[doubtful] = measure_for(run.settings).best
+    grouping.keep(doubtful)
     allowed = may_keep.copy()
     if run.options.only_against:
         allowed[:sources] = False

@@ -139,8 +139,10 @@ def test_a_link_does_not_lead_an_action_outside(cli, tmp_path, action, way):
     write_files(tmp_path, {"data/a.txt": TEXT + " more", "outside/b.txt": TEXT})
     link = Path("b.txt" if way == "argument" else "data/b.txt")
     link.symlink_to(tmp_path / ("outside" if way == "folder" else "outside/b.txt"))
-    result = cli("dedup", "data", *["b.txt"] * (way == "argument"), *action, code=3)
-    assert "symbolic link" in result.err
+    result = cli(
+        "dedup", "data", *["b.txt"] * (way == "argument"), *action, code=3 * (way == "argument")
+    )
+    assert ("symbolic link" if way == "argument" else "1 behind a link") in result.err
     assert not result.stdout
     assert link.exists()
 
@@ -156,7 +158,7 @@ def test_extracted_text_needs_equal_bytes_or_force(cli):
         name: f'<p>{TEXT}</p><img src="{name[0]}.png">' for name in ("a.html", "a2.html", "b.html")
     }
     write_files(Path("data"), pages | {"c.txt.gz": gzip.compress(TEXT.encode())})
-    assert "--force" in cli("dedup", "data", "--delete", code=3).err
+    assert "--force" in cli("dedup", "data", "--delete", "--protect", "a.html", code=3).err
     assert contents("data").keys() == {"a.html", "b.html"}
     cli("dedup", "data", "--delete", "--force")
     assert contents("data").keys() == {"a.html"}

@@ -63,7 +63,6 @@ def test_a_plan_chooses_the_keeper_and_comes_through_a_pipe(lsh, data):
         (("data/c", "data/../data/c"), "same file"),
         (("data/twin", "data/hard"), "same file"),
         (("data/link", "data/a"), "reached twice"),
-        (("data/out/e", "data/a"), "symbolic link"),
         (("data/out/../c", "data/a"), "no file here"),
         (("data/c", "data/gone"), "no file here"),
         (("data/r.jsonl:1", "data/a"), "no file here"),
@@ -162,3 +161,12 @@ def test_no_plan_loses_a_content(cli, seed):
     cli(*plan(*rows), "--delete", "--allow-loss", code=3)
     assert contents() == before
     assert all(os.path.exists(kept) for _, kept in rows)
+
+
+@pytest.mark.parametrize("needed", ["data/out/e", "data/app/src/e"])
+def test_a_plan_cannot_take_a_file_that_is_needed(cli, data, needed):
+    write_files(Path(), {"elsewhere/e": TEXT, "data/app/src/e": TEXT, "data/app/go.mod": "x"})
+    os.symlink("../elsewhere", "data/out")
+    row = {"id": needed, "kept": "data/a", "source": os.path.dirname(needed)}
+    assert "1 left in place" in cli(*plan(row), "--delete").err
+    assert os.path.exists(needed)
