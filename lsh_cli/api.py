@@ -16,7 +16,7 @@ from lsh_cli.core.runtime import Resources, Runtime
 from lsh_cli.core.wording import listed
 from lsh_cli.evidence.spans import Excerpt, Occurrence, SharedPassage
 from lsh_cli.formats.in_memory import InMemoryDocuments, library_of, rows_of
-from lsh_cli.jobs.dedup.groups import groups
+from lsh_cli.jobs.dedup.job import groups
 from lsh_cli.jobs.index.job import index, info, remove
 from lsh_cli.jobs.pairs.job import pairs, query
 from lsh_cli.jobs.pairs.matches import Matches
@@ -131,6 +131,7 @@ def find_groups(
     keep_by: str | None = None,
     only_against: bool = False,
     cautious: bool = False,
+    folders: bool = False,
     **options: Unpack[Keywords],
 ) -> Found[Group]:
     """The groups of near-duplicates. A document that is in none is unique."""
@@ -142,6 +143,7 @@ def find_groups(
         keep_by=keep_by,
         only_against=only_against,
         cautious=cautious,
+        folders=folders,
     ) as (asked, runtime):
         others = _sources(against, "<against>")
         found = groups(asked, runtime, _sources(sources, keep_by=keep_by), others)

@@ -39,6 +39,7 @@ _GROUPING = (
     SEMANTIC,
     Options.exact,
     BYTES,
+    Options.folders,
     KEEPING,
     Options.against.described(
         "Also drop what matches this corpus or index, which itself stays whole.",
@@ -70,7 +71,7 @@ _PLAN_REPORT = Options.report.described(
         *RUNNING,
         CLUSTER,
     ],
-    common="-t --preset --identical --binaries --cautious --keep --protect --text-field "
+    common="-t --preset --identical --binaries --folders --cautious --keep --protect --text-field "
     "--exclude --format --report",
 )
 def groups(options: Options, sources: Sequence[str]) -> int:
@@ -86,7 +87,7 @@ def groups(options: Options, sources: Sequence[str]) -> int:
       lsh-cli groups photos --identical --report plan.html
     """
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.jobs.dedup import groups as job
+    from lsh_cli.jobs.dedup import job
     from lsh_cli.jobs.dedup.view import GroupsView
 
     with invoke(options, sources) as call:
@@ -118,7 +119,7 @@ def groups(options: Options, sources: Sequence[str]) -> int:
         CLUSTER,
     ],
     common="--move-to --delete -o --dry-run --cautious --keep --protect -t --binaries "
-    "--text-field --exclude --report",
+    "--folders --text-field --exclude --report",
     lacks={"--submissions": "Only files and records are dropped. Use groups to see the rest."},
 )
 def dedup(options: Options, sources: Sequence[str]) -> int:
@@ -134,6 +135,7 @@ def dedup(options: Options, sources: Sequence[str]) -> int:
       lsh-cli dedup some/folder --binaries --move-to quarantine
       lsh-cli dedup some/folder --cautious --delete --removed removed.tsv
       lsh-cli dedup --from-plan plan.jsonl --move-to quarantine
+      lsh-cli dedup some/folder --folders --cautious --move-to quarantine
       lsh-cli dedup in.jsonl -o out.jsonl --removed removed.tsv
     """
     from lsh_cli.cli.invocation import invoke

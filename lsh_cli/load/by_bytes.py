@@ -25,6 +25,7 @@ from lsh_cli.store.binaries import Binary
 from lsh_cli.store.builder import SegmentBuilder
 from lsh_cli.store.columns import MemoryColumn
 from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.segment import Segment
 
 # Each file that goes by its bytes, with what an index knows of it if it comes from one.
 Files = Mapping[File, Binary | None]
@@ -115,19 +116,23 @@ def _identical_with_stored(
 
 
 def _matched(run: Run, known: Files, positions: Integers, keys: Hashes) -> Matched:
-    files, stored = list(known), list(known.values())
-    count, chosen = len(positions), positions.tolist()
-    places = [Place(files[i], format=BYTES) for i in chosen]
+    files, stored, chosen = list(known), list(known.values()), positions.tolist()
+    have_an_equal = set(chosen)
+    lone_files = [file for i, file in enumerate(files) if i not in have_an_equal]
+    segment = as_documents(run, [files[i] for i in chosen], keys)
+    if any(stored):
+        added = np.array([one.added if (one := stored[i]) else 0 for i in chosen], np.int64)
+        segment = replace(segment, columns=segment.columns | {"added": MemoryColumn(added)})
+    return Matched(run.corpus(segment), lone_files)
+
+
+def as_documents(run: Run, files: Sequence[File], keys: Hashes) -> Segment:
+    """Each has its key as its one shingle."""
+    count, places = len(files), [Place(file, format=BYTES) for file in files]
     zeros, blank = np.zeros(count, np.int64), Ragged.blank(count)
     counts = np.ones(count, np.uint32) if run.kind.counts_shingles else None
     sets = Ragged(keys, np.arange(count + 1), counts)
     builder = SegmentBuilder(run.settings, run.runtime)
     columns = sign(sets, run.settings) | {"lengths": zeros, "contents": zeros}
     builder.add(Batch(blank, places, np.arange(count), zeros, blank), [columns], sets)
-    have_an_equal = set(chosen)
-    lone_files = [file for i, file in enumerate(files) if i not in have_an_equal]
-    segment = builder.finish()
-    if any(stored):
-        added = np.array([one.added if (one := stored[i]) else 0 for i in chosen], np.int64)
-        segment = replace(segment, columns=segment.columns | {"added": MemoryColumn(added)})
-    return Matched(run.corpus(segment), lone_files)
+    return builder.finish()

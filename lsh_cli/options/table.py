@@ -125,6 +125,9 @@ class Options:
     sample = QUESTION(
         Integer(), help="How many documents to compare with all others. Default: 1000.",
         brief="How many documents to compare with all others.")
+    folders = QUESTION(
+        Switch(), help="Each row is a folder whose files another folder holds, byte for byte.",
+        brief="Find whole folders that another one holds.")
     connected = QUESTION(Switch(), help="Show connected components, in which likeness may chain.")
 
     min_length = REPEATS(

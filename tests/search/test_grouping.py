@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from lsh_cli.formats.in_memory import InMemoryDocuments
-from lsh_cli.jobs.dedup.groups import groups
+from lsh_cli.jobs.dedup.job import groups
 from lsh_cli.search import grouping
 from tests.support import edited, families, opened, prose, score, shingles, write_files
 

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -26,15 +26,21 @@ class FolderFigures:
     """A tree of the folders that lose a file, and of those right below the top that lose none."""
 
     def __init__(self, plan: Plan, sizes: Mapping[str, int]) -> None:
-        """`sizes` has the bytes of each file to drop, by its path."""
-        files = _totals(dict.fromkeys(_paths_met(plan) | sizes.keys(), 1))
-        dropped, freed = _totals(dict.fromkeys(sizes, 1)), _totals(sizes)
+        """`sizes` has the bytes of each file or whole folder to drop, by its path."""
+        counts = dict.fromkeys(sizes, 1)
+        counts |= {
+            one.tree.id: len(one.stand_ins)
+            for one in plan.holdings.values()
+            if one.tree.id in sizes
+        }
+        files = _totals(dict.fromkeys(filter(_is_file, _paths_met(plan) | sizes.keys()), 1))
+        dropped, freed = _totals(counts), _totals(sizes)
         # A folder that holds nothing but one other folder shares that one's row.
         passages = {_parent(one) for one in files if one and files[one] == files[_parent(one)]}
         self.rows: list[FolderRow] = []
         self._positions: dict[str, int] = {}
         for folder in sorted(files.keys() - passages, key=_tree_order):
-            parent = self.row_of(folder)
+            parent = self._nearest_row(_around(folder))
             if not dropped[folder] and parent > 0:
                 continue
             above = self.rows[parent] if self.rows else None
@@ -48,8 +54,11 @@ class FolderFigures:
             )
 
     def row_of(self, path: str) -> int:
-        """That of the nearest folder around this path, or -1."""
-        return next((self._positions[one] for one in _around(path) if one in self._positions), -1)
+        """That of the nearest folder that is or holds this path."""
+        return self._nearest_row([path, *_around(path)])
+
+    def _nearest_row(self, folders: Iterable[str]) -> int:
+        return next((self._positions[one] for one in folders if one in self._positions), -1)
 
 
 def _paths_met(plan: Plan) -> set[str]:
@@ -57,6 +66,10 @@ def _paths_met(plan: Plan) -> set[str]:
     side, sources = plan.side, np.arange(plan.inputs)
     skipped = [path for path, _ in side.account.skipped_names if os.path.isfile(path)]
     return {file.path for file in (*side.files, *plan.files(sources))}.union(skipped)
+
+
+def _is_file(path: str) -> bool:
+    return not path.endswith("/")
 
 
 def _tree_order(folder: str) -> list[tuple[str, str]]:
@@ -77,7 +90,7 @@ def _totals(amounts: Mapping[str, int]) -> Counter[str]:
     """For each folder, the sum over all the paths below it."""
     direct, totals = Counter[str](), Counter[str]()
     for path, amount in amounts.items():
-        direct[_parent(path)] += amount
+        direct[_parent(path) if _is_file(path) else path] += amount
     for folder, amount in direct.items():
         for one in (folder, *_around(folder)):
             totals[one] += amount

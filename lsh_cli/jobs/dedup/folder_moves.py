@@ -49,7 +49,7 @@ def _move_across(source: str, target: str) -> None:
     unfinished = moves.unfinished_copy_path(source, target)
     aside = moves.unfinished_copy_path(target, source)
     before = entries(source)
-    _require_removable(source, before)
+    require_removable(source, before)
     discard(unfinished)
     try:
         _copy(source, unfinished, before)
@@ -74,7 +74,7 @@ def _move_across(source: str, target: str) -> None:
     discard(aside)
 
 
-def _require_removable(top: str, found: Entries) -> None:
+def require_removable(top: str, found: Entries) -> None:
     for below, status in found.items():
         path = top + below
         if not stat.S_ISDIR(status.st_mode):

@@ -16,6 +16,7 @@ import numpy as np
 from lsh_cli.core.account import Account
 from lsh_cli.core.arrays import Integers
 from lsh_cli.core.errors import UsageError
+from lsh_cli.jobs.dedup.folders.search import folder_groups
 from lsh_cli.jobs.dedup.groups import Groups, group
 from lsh_cli.jobs.dedup.plan_file import PlanFile, Request
 from lsh_cli.load.inputs import Inputs, load_both
@@ -41,23 +42,25 @@ _FOR_A_SEARCH = (
 _GIVE_OPTIONS = "Give the sources and options that the plan was made with"
 
 
-def options_for_plan(options: Options) -> Options:
+def options_for_plan(options: Options, plan: PlanFile) -> Options:
     """What chooses keepers or needs all documents is an error if typed, and otherwise left out."""
     if typed := [option.flag for option in _FOR_A_SEARCH if option.keyword in options.typed]:
         raise UsageError(f"--from-plan compares only the files in its rows. Leave out {typed[0]}.")
-    return options.without({option.keyword for option in _FOR_A_SEARCH})
+    options = options.without({option.keyword for option in _FOR_A_SEARCH})
+    has_only_folders = plan.requests and all(one.id.endswith("/") for one in plan.requests)
+    return options.changed(Options.folders, True) if has_only_folders else options
 
 
-def planned_groups(run: Run, sources: Sequence[str], will_act: bool) -> Groups:
+def planned_groups(run: Run, plan: PlanFile, sources: Sequence[str], will_act: bool) -> Groups:
     """`sources` are those on the command line. If there are any, the plan is held to them."""
-    assert run.options.from_plan is not None
     for source in sources:
         if source in run.stored or not (os.path.isdir(source) or os.path.isfile(source)):
             raise UsageError(f"--from-plan needs files and folders, and {source} is neither.")
+    run = replace(run, options=run.options.changed(Options.allow_empty, True))
+    if run.options.folders:
+        return _planned_folders(run, plan, sources, will_act)
     # Equal bytes are the strictest of matches, so they need no flag.
-    options = run.options.changed(Options.binaries, True).changed(Options.allow_empty, True)
-    run = replace(run, options=options)
-    plan = PlanFile(run.options.from_plan or "", run.account)
+    run = replace(run, options=run.options.changed(Options.binaries, True))
     requests = [request for request in plan.requests if _names_two_files(plan, request)]
     sources = sources or _outermost(folder for one in requests for folder in _sources_of(one))
     side, no_side = walk(run, sources, [])
@@ -66,10 +69,34 @@ def planned_groups(run: Run, sources: Sequence[str], will_act: bool) -> Groups:
     inputs = load_both(run, side._replace(files=files, account=Account()), no_side)
     pairs = _pairs(plan, requests, side, inputs)
     # A path to protect that exists is no typing mistake, even if no row comes near it.
-    searched = [*sources, *filter(os.path.lexists, options.protect)]
+    searched = [*sources, *filter(os.path.lexists, run.options.protect)]
     chosen = partial(PlannedGrouping, plan, pairs)
     groups = group(run, searched, [], inputs._replace(side=side), will_act, True, chosen)
     groups.result = replace(groups.result, search=None, left=plan.refused)
+    return groups
+
+
+def _planned_folders(run: Run, plan: PlanFile, sources: Sequence[str], will_act: bool) -> Groups:
+    staying = set(map(os.path.realpath, [*plan.staying, *(one.kept for one in plan.requests)]))
+    asked: dict[tuple[str, str], Request] = {}
+    for request in plan.requests:
+        folder = os.path.realpath(request.id)
+        if not (os.path.isdir(request.id) and os.path.isdir(request.kept)):
+            plan.refuse(request, "it or its keeper is no folder here")
+        elif folder in staying:
+            plan.refuse(request, "another row keeps it")
+        else:
+            asked[folder, os.path.realpath(request.kept)] = request
+    sources = sources or _outermost(folder for one in asked.values() for folder in _sources_of(one))
+    groups = folder_groups(
+        run, sources, [], will_act, True, lambda tree, keeper: (tree.real, keeper.real) in asked
+    )
+    dropped = {(one.tree.real, one.keeper.real) for one in groups.holdings.values()}
+    for pair, request in asked.items():
+        if pair not in dropped:
+            cause = f"{request.kept} does not hold it whole, or it is protected, needed or spared"
+            plan.refuse(request, cause)
+    groups.result = replace(groups.result, left=plan.refused)
     return groups
 
 
@@ -86,7 +113,10 @@ def _names_two_files(plan: PlanFile, request: Request) -> bool:
             return False
         if not stat.S_ISREG(statuses[-1].st_mode):
             is_folder = stat.S_ISDIR(statuses[-1].st_mode)
-            plan.refuse(request, f"{called} is {'a folder' if is_folder else 'no regular file'}")
+            what = (
+                "a folder, and those need a plan of their own" if is_folder else "no regular file"
+            )
+            plan.refuse(request, f"{called} is {what}")
             return False
     if statuses[0].st_ino and os.path.samestat(*statuses):
         plan.refuse(request, f"it is the same file as the kept {request.kept}")
@@ -113,7 +143,7 @@ def _sources_of(request: Request) -> list[str]:
     not do. So its source counts only where it is the wider one.
     """
     file, keeper = _absolute(request.id), _absolute(request.kept)
-    held = [os.path.dirname(file), os.path.dirname(keeper)]
+    held = [os.path.dirname(file), keeper if is_within(file, {keeper}) else os.path.dirname(keeper)]
     if request.source and is_within(file, {source := _absolute(request.source)}):
         held.append(source)
     # The folders at the top stand in for the root, which would take too long to walk.

@@ -1,59 +1,36 @@
-"""What `lsh-cli groups` does. Each group has one document to keep, and those it makes redundant."""
+"""Groups: each has one document to keep, and those that it makes redundant."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli.core.arrays import Bytes, Mask, distinct, order_of, run_starts
 from lsh_cli.core.errors import UsageError
-from lsh_cli.core.runtime import Runtime
-from lsh_cli.jobs.advice import suggest_another_command, warn_of_mixed_splits
 from lsh_cli.jobs.dedup.cautions import (
     NAMES,
     cautions_of,
     count_cautions,
 )
+from lsh_cli.jobs.dedup.folders.choice import Holding
 from lsh_cli.jobs.dedup.needs import Decision, Needs
 from lsh_cli.jobs.dedup.preference import Preference, field_ranks, protected
 from lsh_cli.jobs.dedup.result import PlanResult
 from lsh_cli.jobs.dedup.spared import spare
 from lsh_cli.jobs.dedup.working_copy import Standings
-from lsh_cli.jobs.start import require_against, start
 from lsh_cli.kinds.settings import KEEP
-from lsh_cli.load.inputs import Inputs, load_both
+from lsh_cli.load.inputs import Inputs
 from lsh_cli.load.run import Run, Source
-from lsh_cli.load.sides import walk, with_streams_as_files
 from lsh_cli.options.table import Options
-from lsh_cli.search.banding import warn_of_recall
 from lsh_cli.search.grouping import KEPT, Grouping
 from lsh_cli.search.measure import measure_for
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.names import Names
 
 _AT_ONCE = 1 << 16
-
-
-def groups(
-    options: Options,
-    runtime: Runtime,
-    sources: Sequence[Source],
-    against: Sequence[Source],
-) -> Groups:
-    require_against(options, against)
-    run = start(options, runtime, [*sources, *against], reads_again=True)
-    check_grouping(run, against)
-    side, other_side = walk(run, sources, against)
-    suggest_another_command(run, side, other_side)
-    warn_of_mixed_splits(run, side)
-    if options.keep_by or options.roles:  # then it may be read again
-        side = with_streams_as_files(side, runtime)
-    inputs = load_both(run, side, other_side)  # read, shingle, sign
-    warn_of_recall(run.settings, run.choices, run.account)
-    return group(run, sources, against, inputs)  # band, verify
 
 
 def check_grouping(run: Run, against: Sequence[Source]) -> None:
@@ -96,6 +73,7 @@ class Groups:
         self.corpus, self.is_protected = corpus, is_protected
         self.inputs, self.has_lone_files = len(inputs.corpus), bool(inputs.lone_files)
         self.side = inputs.side
+        self.holdings: Mapping[int, Holding] = {}  # for each dropped document that is a folder
         dropped = np.flatnonzero(grouping.keepers != KEPT)
         documents = distinct(np.append(dropped, grouping.keepers[dropped]))
         spelled = names.of(documents)

@@ -17,6 +17,7 @@ from lsh_cli.core.wording import counted, small_share
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.identify import identify
 from lsh_cli.formats.recipe import with_recipe
+from lsh_cli.jobs.dedup.folders.recheck import FolderRecheck
 from lsh_cli.jobs.dedup.kept import check_target
 from lsh_cli.jobs.dedup.plan import Action, Delete, ListPaths, MoveTo, Plan, ShowPlan, WriteKept
 from lsh_cli.jobs.dedup.recheck import REFUSALS, CheckedDrop, Recheck, Unsafe, leave
@@ -111,8 +112,8 @@ class Guards:
     def files_that_may_go(self, plan: Plan) -> Iterator[list[CheckedDrop]]:
         """Batches of them, each checked only when it is asked for. The others leave the plan."""
         run = self._run
-        recheck, lengths = Recheck(run, plan.corpus), plan.corpus.lengths()
-        most_text = run.runtime.budget.texts
+        recheck = FolderRecheck(plan.holdings) if plan.holdings else Recheck(run, plan.corpus)
+        lengths, most_text = plan.corpus.lengths(), run.runtime.budget.texts
         with run.runtime.progress("checking", len(plan), " files") as advance:
             for drops in plan.batches():
                 weights = lengths[np.array([[d.document, d.keeper] for d in drops])].sum(axis=1)
@@ -264,7 +265,8 @@ def _refuse_unfit_quarantine(run: Run, action: Action, plan: Plan) -> None:
     if not os.path.isdir(real):
         return
     inside = os.path.join(real, "")
-    if held := [file for file in plan.files() if file.real.startswith(inside)]:
+    compared = plan.side.files if plan.holdings else plan.files()
+    if held := [file for file in compared if file.real.startswith(inside)]:
         raise UsageError(
             f"{folder} holds {held[0].path}, which is being compared, so it cannot be the "
             "quarantine. Give --move-to a new folder."

@@ -1,4 +1,4 @@
-"""What `lsh-cli dedup` does."""
+"""What `lsh-cli groups` and `lsh-cli dedup` do."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -10,8 +10,10 @@ from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import counted
 from lsh_cli.jobs.advice import suggest_another_command, warn_of_mixed_splits
 from lsh_cli.jobs.dedup import kept, moves, quarantine
+from lsh_cli.jobs.dedup.folders.recheck import DroppedFolder, delete_folder
+from lsh_cli.jobs.dedup.folders.search import folder_groups, options_for_folders
 from lsh_cli.jobs.dedup.from_plan import options_for_plan, planned_groups
-from lsh_cli.jobs.dedup.groups import check_grouping, group
+from lsh_cli.jobs.dedup.groups import Groups, check_grouping, group
 from lsh_cli.jobs.dedup.guards import Guards
 from lsh_cli.jobs.dedup.ledger import Ledger, with_ledger
 from lsh_cli.jobs.dedup.plan import (
@@ -24,11 +26,12 @@ from lsh_cli.jobs.dedup.plan import (
     ShowPlan,
     WriteKept,
 )
+from lsh_cli.jobs.dedup.plan_file import PlanFile
 from lsh_cli.jobs.dedup.recheck import REFUSALS, CheckedDrop, Unsafe, cause_of_refusal, leave
 from lsh_cli.jobs.dedup.result import PlanResult
 from lsh_cli.jobs.start import require_against, start
 from lsh_cli.load.inputs import Inputs, load_both
-from lsh_cli.load.run import Run
+from lsh_cli.load.run import Run, Source
 from lsh_cli.load.sides import Side, walk, with_streams_as_files
 from lsh_cli.load.stored import filtered
 from lsh_cli.options.table import Options
@@ -37,6 +40,30 @@ from lsh_cli.sources.files import is_within
 from lsh_cli.store.corpus import Corpus
 
 _MOST_NAMED = 3
+
+
+def groups(
+    options: Options,
+    runtime: Runtime,
+    sources: Sequence[Source],
+    against: Sequence[Source],
+) -> Groups:
+    """What `lsh-cli groups` does."""
+    if options.folders:
+        options = options_for_folders(options)
+    require_against(options, against)
+    run = start(options, runtime, [*sources, *against], reads_again=True)
+    check_grouping(run, against)
+    if options.folders:
+        return folder_groups(run, sources, against)
+    side, other_side = walk(run, sources, against)
+    suggest_another_command(run, side, other_side)
+    warn_of_mixed_splits(run, side)
+    if options.keep_by or options.roles:  # then it may be read again
+        side = with_streams_as_files(side, runtime)
+    inputs = load_both(run, side, other_side)  # read, shingle, sign
+    warn_of_recall(run.settings, run.choices, run.account)
+    return group(run, sources, against, inputs)  # band, verify
 
 
 def dedup(
@@ -48,16 +75,22 @@ def dedup(
     log: RemovalLog,
 ) -> tuple[Plan, PlanResult]:
     """What remains in the plan is what was done."""
-    if options.from_plan is not None:
-        options, against = options_for_plan(options), ()
+    plan_file = None if options.from_plan is None else PlanFile(options.from_plan, runtime.account)
+    if plan_file:
+        options, against = options_for_plan(options, plan_file), ()
+    if options.folders:
+        options = options_for_folders(options)
     require_against(options, against)
     run = start(options, runtime, [*sources, *against], reads_again=True)
     check_grouping(run, against)
     guards = Guards(run, action)
     guards.before_walking(sources)
     will_act = not isinstance(action, ShowPlan)
-    if options.from_plan is not None:
-        plan = Plan(planned_groups(run, sources, will_act))
+    if plan_file or options.folders:
+        if plan_file:
+            plan = Plan(planned_groups(run, plan_file, sources, will_act))
+        else:
+            plan = Plan(folder_groups(run, sources, against, will_act, takes_files=True))
         _check(plan, guards, log)
         return plan, _carry_out(run, plan, action, guards, log)
     side, other_side = walk(run, sources, against)
@@ -149,7 +182,10 @@ def _move(plan: Plan, action: MoveTo, guards: Guards, log: RemovalLog) -> None:
 
 def _delete(one: CheckedDrop) -> None:
     one.dropped.confirm()
-    moves.delete(one.dropped, one.kept)
+    if isinstance(one.dropped, DroppedFolder):
+        delete_folder(one.dropped, one.kept)
+    else:
+        moves.delete(one.dropped, one.kept)
 
 
 def _paths(plan: Plan, guards: Guards, log: RemovalLog) -> list[str]:

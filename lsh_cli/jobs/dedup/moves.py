@@ -6,7 +6,8 @@ import errno
 import os
 import shutil
 import zlib
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from lsh_cli.jobs.dedup.recheck import CheckedFile, Unsafe
 from lsh_cli.sources.files import Stamp
@@ -92,17 +93,24 @@ def delete(dropped: CheckedFile, kept: CheckedFile) -> None:
     So a version that is saved at the last moment survives, and two runs that each keep what the
     other drops cannot delete both: at least one finds its keeper gone, and puts its file back.
     """
-    aside = os.path.join(os.path.dirname(dropped.path), f".{os.urandom(8).hex()}.lsh-dropped")
-    try:
-        os.rename(dropped.path, aside)
+    with set_aside(dropped.path) as aside:
         # Renaming changes the time of change, and on some file systems the inode.
         if not Stamp.of(os.lstat(aside)).same_size_and_time(dropped.stamp):
             raise Unsafe("it has changed since it was compared")
         kept.confirm()
         os.remove(aside)
+
+
+@contextmanager
+def set_aside(path: str) -> Iterator[str]:
+    """Give a file or folder a hidden name. If it still exists afterwards, it gets its own back."""
+    aside = os.path.join(os.path.dirname(path), f".{os.urandom(8).hex()}.lsh-dropped")
+    try:
+        os.rename(path, aside)
+        yield aside
     finally:
         if os.path.lexists(aside):
             try:
-                rename(aside, dropped.path)
+                rename(aside, path)
             except OSError as error:
                 raise Unsafe(f"{error.strerror}, and it now has the name {aside}") from error

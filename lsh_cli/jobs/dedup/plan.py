@@ -43,7 +43,7 @@ class Plan:
         self.ledger = ledger  # under -o
         self.corpus, self.inputs = groups.corpus, groups.inputs
         self.has_lone_files = groups.has_lone_files
-        self.side = groups.side
+        self.side, self.holdings = groups.side, groups.holdings
         self._groups = groups
         self._left = np.zeros(len(self.corpus), bool)
         self._shortfalls, self._restored = groups.result.left, 0

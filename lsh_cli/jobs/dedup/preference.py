@@ -121,23 +121,45 @@ def _entries(real: str) -> Iterator[str]:
 def protected(
     inputs: Inputs, sources: Sequence[str], patterns: Sequence[str], will_act: bool
 ) -> Mask:
-    """A mask of the sources' documents. A pattern that matches nothing may be a mistake."""
+    """A mask of the sources' documents."""
     mask = np.zeros(len(inputs.corpus), bool)
     for text in patterns:
         pattern = _Pattern(text)
         hits = _matching(inputs.corpus, pattern)
         mask |= hits
-        if hits.any() or any(pattern.matches(Place(file)) for file in inputs.lone_files):
-            continue
-        is_in_a_source = pattern.exists and path_in(sources, os.path.realpath(text))
-        has_wildcard = not pattern.exists and ("*" in text or "?" in text)
-        if will_act and not has_wildcard and not is_in_a_source:
-            raise UsageError(
-                f"--protect {text} matches no document, so it may be mistyped. Nothing was "
-                "changed. Give the path as it is reached from here, or a pattern with * or ?."
-            )
-        inputs.corpus.runtime.account.note(f"--protect {text} matches no document.")
+        if not (hits.any() or any(pattern.matches(Place(file)) for file in inputs.lone_files)):
+            _doubt(text, sources, will_act, inputs.corpus.runtime.account)
     return mask
+
+
+def protected_files(
+    files: Sequence[File],
+    sources: Sequence[str],
+    patterns: Sequence[str],
+    will_act: bool,
+    account: Account,
+) -> Mask:
+    mask = np.zeros(len(files), bool)
+    for text in patterns:
+        pattern = _Pattern(text)
+        hits = np.array([pattern.matches(Place(file)) for file in files], bool)
+        mask |= hits
+        if not hits.any():
+            _doubt(text, sources, will_act, account)
+    return mask
+
+
+def _doubt(pattern: str, sources: Sequence[str], will_act: bool, account: Account) -> None:
+    """A pattern that matches nothing may be a mistake."""
+    exists = os.path.lexists(pattern)
+    is_in_a_source = exists and path_in(sources, os.path.realpath(pattern))
+    has_wildcard = not exists and ("*" in pattern or "?" in pattern)
+    if will_act and not has_wildcard and not is_in_a_source:
+        raise UsageError(
+            f"--protect {pattern} matches no document, so it may be mistyped. Nothing was "
+            "changed. Give the path as it is reached from here, or a pattern with * or ?."
+        )
+    account.note(f"--protect {pattern} matches no document.")
 
 
 def _matching(corpus: Corpus, pattern: _Pattern) -> Mask:

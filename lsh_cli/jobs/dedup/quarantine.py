@@ -33,6 +33,7 @@ class Quarantine:
         is_open, now = cache(self._is_open), int(time.time())
         names: dict[str, None] = {}  # a set that keeps its order
         planned = []
+        batch = [one for one in batch if not one.dropped.is_folder]  # `take` announces those
         for drop, dropped, kept in batch:
             file = dropped.place.file
             name = self._free(_relative(file), names, is_open)
@@ -50,9 +51,15 @@ class Quarantine:
         Of two runs that each keep what the other drops, at least one finds its keeper gone, and
         puts its file back.
         """
-        target = self._targets[one.drop.document]
         one.dropped.confirm()
         one.kept.confirm()
+        if one.dropped.is_folder:
+            file = one.dropped.place.file
+            self.take_folder(
+                file.real, one.drop.id, file.root, one.drop.kept, one.kept.confirm, one.kept.path
+            )
+            return
+        target = self._targets[one.drop.document]
         moves.move(one.dropped.path, target)
         try:
             one.kept.confirm()

@@ -7,6 +7,7 @@ import stat
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
@@ -43,7 +44,8 @@ def leave(plan: Plan, drop: Drop, error: Exception) -> None:
     plan.leave([drop.document], drop.id, cause_of_refusal(error))
 
 
-class CheckedFile(NamedTuple):
+@dataclass(frozen=True)
+class CheckedFile:
     """A file, and its status before it was read again."""
 
     place: Place
@@ -54,6 +56,10 @@ class CheckedFile(NamedTuple):
     @property
     def path(self) -> str:
         return self.place.file.real
+
+    @property
+    def is_folder(self) -> bool:
+        return stat.S_ISDIR(self.status.st_mode)
 
     @property
     def stamp(self) -> Stamp:

@@ -44,7 +44,8 @@ _CAUTIONS = {
     "unread": (
         "Not all compared",
         "The kept one lacks something that was not compared, such as an attachment, a struck-out "
-        "clause or an image. Under --semantic, it may also be a word such as 'not'.",
+        "clause or an image. Under --semantic, it may also be a word such as 'not'. Of a folder, "
+        "it is the names of its files.",
     ),
     "words": (
         "Words would be lost",
@@ -59,6 +60,7 @@ _CAUTIONS = {
 }
 _LIKENESS = {
     "bytes": "The files are identical, byte for byte.",
+    "folder": "The kept folder holds each of its files, byte for byte.",
     "text": "The texts are equal.",
     "layout": "The texts differ only in letter case, spacing or the style of quotes.",
     "many": "The page has no room for more differences. lsh-cli compare --diff shows them.",
@@ -84,6 +86,7 @@ class ReviewedDrop(NamedTuple):
     likeness: str  # "different", or a key of _LIKENESS
     differences: list[Passage]
     held: Fraction | None  # what the second look finds, if that is too little
+    files: int = 1
 
 
 class ReviewedGroup(NamedTuple):
@@ -141,6 +144,8 @@ def _sizes(plan: Plan) -> Integers:
 def _reviewed(plan: Plan, drop: Drop, size: int, has_room: bool) -> ReviewedDrop:
     corpus = plan.corpus
     [place] = corpus.places(np.array([drop.document]))
+    if holding := plan.holdings.get(drop.document):
+        return ReviewedDrop(drop, size, "folder", [], None, len(holding.stand_ins))
     if place.format.is_compared_by_bytes:
         return ReviewedDrop(drop, size, "bytes", [], None)
     lengths = corpus.lengths(np.sort([drop.document, drop.keeper]))

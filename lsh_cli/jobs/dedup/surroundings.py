@@ -146,7 +146,7 @@ class Surroundings:
 
     def _whole_at(self, folder: str) -> Need | None:
         name, names = os.path.basename(folder), self._names(folder)
-        if _BUNDLE_NAME.search(name) or self.belongs_to_a_page(folder):
+        if _BUNDLE_NAME.search(name) or self._belongs_to_a_page(folder):
             return Need.BUNDLE
         if name in _INSTALLED or _has_manifest(names):
             return Need.PROJECT
@@ -154,7 +154,11 @@ class Surroundings:
             return None
         return None if self._is_in_named_project(folder) else Need.PROJECT
 
-    def belongs_to_a_page(self, folder: str) -> bool:
+    def serves_its_folder(self, folder: str) -> bool:
+        """Such as ".git", "node_modules" and the files of a saved page."""
+        return os.path.basename(folder) in _INSTALLED or self._belongs_to_a_page(folder)
+
+    def _belongs_to_a_page(self, folder: str) -> bool:
         parent, name = os.path.split(folder)
         found = _PAGE_FOLDER.fullmatch(name)
         stems = [found[1], name.removesuffix("_files")] if found else []

@@ -97,7 +97,7 @@ def _with_sources(
     sources = {}
     rows = np.flatnonzero(corpus.are_whole_files(documents)) if len(documents) else documents
     for row, place in zip(rows.tolist(), corpus.places(documents[rows]), strict=True):
-        file = place.file
+        file = place.file._replace(path=place.file.path.rstrip("/"))  # it may be a folder
         if not (file.is_named or file.is_remote) and (below := below_source(file)):
             sources[row] = file.path.removesuffix(below).rstrip("/") or "."
     for row, record in enumerate(records):

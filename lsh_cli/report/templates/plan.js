@@ -39,6 +39,7 @@ const drops = all(".drop").map((row) => ({
   box: row.querySelector("input"),
   name: row.querySelector(".name").textContent.normalize().toLowerCase(),
   size: Number(row.dataset.size),
+  files: Number(row.dataset.files),
 }));
 for (const drop of drops) {
   for (let folder = folders[drop.row.dataset.folder]; folder; folder = folder.parent) {
@@ -71,10 +72,10 @@ function recount() {
 
 function recountFolder(folder) {
   const going = ticked(folder.drops);
-  folder.lost = going.length;
+  folder.lost = going.reduce((sum, drop) => sum + drop.files, 0);
   folder.losesMost = 2 * folder.lost > folder.files;
   folder.box.checked = folder.lost > 0;
-  folder.box.indeterminate = folder.lost > 0 && folder.lost < folder.drops.length;
+  folder.box.indeterminate = going.length > 0 && going.length < folder.drops.length;
   setText(folder.row.cells[2], number(folder.files - folder.lost));
   setText(folder.row.cells[3], size(bytesOf(going)));
   folder.badge.hidden = !folder.losesMost;
