@@ -77,6 +77,17 @@ def test_only_changed_files_are_read(cli, data, opened):
     assert new == {("data/a (1).png", "data/b.png"), ("data/a.png", "data/b.png")}
 
 
+@pytest.mark.parametrize("source", ["idx", "data"])
+def test_a_plan_of_photos_and_texts_is_acted_on(cli, data, source):
+    write_files(data, {"t (1).txt": prose(0)})
+    cli(*UPDATE, "--binaries")
+    Path("plan.jsonl").write_text(cli("dedup", source, "--binaries", "--format", "jsonl").out)
+    act = ("dedup", "--from-plan", "plan.jsonl", "--move-to", "q")
+    assert "3 moved" in cli(*act).err
+    cli("restore", "q", "data")
+    assert "3 kept as restored" in cli(*act).err
+
+
 def test_an_action_compares_the_bytes(cli, data):
     cli(*UPDATE, "--binaries")
     write_files(data, {"a.png": photo(9)})

@@ -95,7 +95,8 @@ def _with_sources(
 ) -> Iterator[dict[str, Any]]:
     """The record of a file that was found in a folder names that folder, for --from-plan."""
     sources = {}
-    rows = np.flatnonzero(corpus.are_whole_files(documents)) if len(documents) else documents
+    rows = np.argsort(documents)  # a corpus is asked in rising order
+    rows = rows[corpus.are_whole_files(documents[rows])]
     for row, place in zip(rows.tolist(), corpus.places(documents[rows]), strict=True):
         file = place.file._replace(path=place.file.path.rstrip("/"))  # it may be a folder
         if not (file.is_named or file.is_remote) and (below := below_source(file)):
