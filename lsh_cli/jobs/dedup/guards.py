@@ -285,6 +285,8 @@ def _keep_if_bytes_differ(run: Run, action: Action, plan: Plan) -> None:
 
 
 def _require_second_look(plan: Plan, one: CheckedDrop) -> None:
+    if one.dropped.place.format.is_compared_by_bytes:  # as it has just been once more
+        return
     threshold = plan.corpus.settings.threshold
     share = plan.corpus.kind.second_look(plan.corpus, one.drop.document, one.drop.keeper)
     if share < threshold:

@@ -28,7 +28,7 @@ class Need(Enum):
     HARD_LINK = "hard-linked"
     BEHIND_A_LINK = "behind a link"
     ONLY_IN_A_BIN = "copied only in a bin"
-    WORKING_COPY = "working copies"
+    WORKING_COPY = "as the working copy"
 
 
 # Each stands at the top of a project.

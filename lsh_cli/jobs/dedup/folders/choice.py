@@ -41,7 +41,7 @@ class FolderChoice:
         self._holders: dict[Hashable, list[Holder]] = {}
         self._forest = forest
         self._keepers: set[Tree] = set()
-        self._around_keepers: set[Tree] = set()
+        self._staying: set[Tree] = set()  # the keepers, and all around them or around a drop
         self.dropped: dict[Tree, Holding] = {}
         self.spared: dict[Tree, Holding] = {}  # by --cautious
         self.needed: dict[Tree, Need] = {}
@@ -52,9 +52,7 @@ class FolderChoice:
         possible.sort(key=self._places.rank, reverse=True)
         possible.sort(key=lambda tree: (tree.size, tree.end - tree.start), reverse=True)
         for tree in possible:
-            is_decided = tree in self._around_keepers or any(
-                one in self.dropped for one in tree.upwards()
-            )
+            is_decided = tree in self._staying or any(one in self.dropped for one in tree.upwards())
             if not is_decided and not self._places.has_protected_files(tree):
                 self._decide(tree)
         for tree, holding in self.dropped.items():  # a stand-in may have gone since
@@ -127,7 +125,7 @@ class FolderChoice:
         self.dropped[holding.tree] = holding
         self._copies.drop(holding.tree)
         self._keepers.add(holding.keeper)
-        self._around_keepers.update(holding.keeper.upwards())
+        self._staying.update(holding.keeper.upwards(), holding.tree.upwards())
 
     def _at_the_top(self, found: dict[Tree, T]) -> dict[Tree, T]:
         return {

@@ -47,7 +47,8 @@ class FolderPlaces:
 
     def _rank(self, tree: Tree) -> tuple[object, ...]:
         """The lesser one is preferred, by the rules for the files in it."""
-        real = tree.unwrapped().real
+        tree = tree.unwrapped()
+        real = tree.real
         original = possible_original(real)
         return (
             not self.is_protected(tree),

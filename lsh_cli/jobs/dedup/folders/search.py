@@ -16,6 +16,7 @@ from lsh_cli.jobs.dedup.folders.places import FolderPlaces
 from lsh_cli.jobs.dedup.folders.trees import Forest, Tree
 from lsh_cli.jobs.dedup.groups import Groups
 from lsh_cli.jobs.dedup.preference import protected_files
+from lsh_cli.kinds.settings import KEEP
 from lsh_cli.load import by_bytes
 from lsh_cli.load.corpora import require_documents
 from lsh_cli.load.inputs import Inputs
@@ -56,8 +57,11 @@ _FOR_DOCUMENTS = (
 
 def options_for_folders(options: Options) -> Options:
     """An option for documents is an error if it is typed, and otherwise left out."""
-    if typed := [option.flag for option in _FOR_DOCUMENTS if option.keyword in options.typed]:
-        raise UsageError(f"--folders compares every file by its bytes. Leave out {typed[0]}.")
+    if options.keep == KEEP[0]:  # the larger folder is kept anyway
+        options = options.without({Options.keep.keyword})
+    typed = [option for option in _FOR_DOCUMENTS if option.keyword in options.typed]
+    if flag := options.first_flag(*typed):
+        raise UsageError(f"--folders compares every file by its bytes. Leave out {flag}.")
     rest = options.without({option.keyword for option in (*_FOR_DOCUMENTS, Options.binaries)})
     return rest.changed(Options.identical, True)
 
