@@ -68,10 +68,8 @@ def planned_groups(run: Run, plan: PlanFile, sources: Sequence[str], will_act: b
     files = [file for file in side.files if _absolute(file.path) in named]
     inputs = load_both(run, side._replace(files=files, account=Account()), no_side)
     pairs = _pairs(plan, requests, side, inputs)
-    # A path to protect that exists is no typing mistake, even if no row comes near it.
-    searched = [*sources, *filter(os.path.lexists, run.options.protect)]
     chosen = partial(PlannedGrouping, plan, pairs)
-    groups = group(run, searched, [], inputs._replace(side=side), will_act, True, chosen)
+    groups = group(run, sources, [], inputs._replace(side=side), will_act, True, chosen)
     groups.result = replace(groups.result, search=None, left=plan.refused)
     return groups
 

@@ -125,7 +125,10 @@ def group(
     corpus = inputs.corpus + inputs.reference.without(inputs.corpus)
     names = Names(corpus)
     is_protected = np.zeros(len(corpus), bool)
-    is_protected[:own] = protected(inputs, run.paths(sources), options.protect, will_act)
+    # A plan may come nowhere near a path to protect. If that exists, it is no typing mistake.
+    beyond_plan = filter(os.path.lexists, options.protect if options.from_plan else ())
+    known = [*run.paths(sources), *beyond_plan]
+    is_protected[:own] = protected(inputs, known, options.protect, will_act)
     ranks = None
     if options.keep_by:
         ranks = np.append(

@@ -121,3 +121,16 @@ def test_five_thousand_drops(cli, visit):
     assert len(save(page)) == 4900
     assert "4,900 moved" in run_its_command(cli, page).err
     assert len(os.listdir("data/b/7")) == 100
+
+
+def test_photos_texts_and_whole_folders_are_saved(cli, visit):
+    files = {"z": prose(1), "1.png": b"\0a", "y": prose(2)}
+    for folder in ("data/work", "data/old"):
+        write_files(Path(folder), files)
+    for flag, rows in (("--binaries", 3), ("--folders", 1)):
+        page = visit("dedup", "data", flag)
+        assert figures(page)["data/old/"] == ["3", "0"]
+        assert len(save(page)) == rows
+        run_its_command(cli, page)
+        assert not Path("data/old/z").exists()
+        cli("restore", "quarantine")
