@@ -15,6 +15,7 @@ import numpy as np
 
 from lsh_cli.core.account import Tally
 from lsh_cli.core.arrays import slices
+from lsh_cli.core.errors import UsageError
 from lsh_cli.core.processes import Processes
 from lsh_cli.formats.batches import BatchBuilder, Place
 from lsh_cli.formats.disguises import hidden_text
@@ -28,7 +29,7 @@ from lsh_cli.formats.readers import (
     TextRecordFormat,
     WorkbookFormat,
 )
-from lsh_cli.formats.records.bundles import records_within, rows_of_columns
+from lsh_cli.formats.records.bundles import fields_within, records_within, rows_of_columns
 from lsh_cli.formats.records.chunks import Row, already_parsed, chunked
 from lsh_cli.formats.records.fields import SMALL_JSON, Fields, Record, Survey, may_name_text
 from lsh_cli.formats.records.lines import LineFile
@@ -206,19 +207,11 @@ class FileCutter:
         options, survey = self.options, self.survey
         reader = format.load()
         if self._must_read_all and (whole := self._lone_object(stream, format)):
-            names = Fields(options).texts
-            if options.fields_apart:
-                if survey.has_text(items := records_within(whole, names)):
-                    yield from self._parsed_records(items, place._replace(format=FORMATS["json"]))
-                    return
-            elif rows_of_columns(whole, names):
-                survey.watch([whole])
-                raise Unreadable(
-                    "a table that is stored column by column, so its rows were not checked; "
-                    'save it with to_json(orient="records", lines=True)'
-                )
-            elif len(records_within(whole, names)) > 1:
-                yield _tally_task(place, Tally(may_hold_records=True))
+            if not options.fields_apart:
+                yield from self._account_for_bundle(whole, place)
+            elif items := self._test_items_within(whole, place):
+                yield from self._parsed_records(items, place._replace(format=FORMATS["json"]))
+                return
         if format.has_fields:
             has_text, rows = self._look_for_text(stream, format)
             if not has_text:
@@ -268,6 +261,27 @@ class FileCutter:
             if len(first) == 1:
                 return next(iter(first[0].records()), None)
         return None
+
+    def _account_for_bundle(self, whole: Record, place: Place) -> Iterator[Task]:
+        """Records cannot be taken out of one object."""
+        names = Fields(self.options).texts
+        if rows_of_columns(whole, names):
+            self.survey.watch([whole])
+            raise Unreadable(
+                "a table that is stored column by column, so its rows were not checked; "
+                'save it with to_json(orient="records", lines=True)'
+            )
+        if len(records_within(whole, names)) > 1:
+            yield _tally_task(place, Tally(may_hold_records=True))
+
+    def _test_items_within(self, whole: Record, place: Place) -> list[Record]:
+        """There are none if the object is itself the item."""
+        items = records_within(whole, Fields(self.options).texts)
+        if self.survey.has_text(items):
+            return items
+        if not self.survey.has_text([whole]) and not self.survey.has_text([fields_within(whole)]):
+            raise UsageError(self.survey.complaint(place.path))
+        return []
 
     def _look_for_text(self, stream: Stream, format: TextRecordFormat) -> tuple[bool, int]:
         """Whether any record has a text field. If not, whether there are 0, 1 or more records."""

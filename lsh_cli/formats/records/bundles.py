@@ -47,6 +47,15 @@ def records_within(whole: Record, names: Sequence[str]) -> list[Record]:
     return found
 
 
+def fields_within(whole: Record) -> Record:
+    """The fields to suggest: in place of a list of records, those of its first record."""
+    fields: dict[str, Any] = {}
+    for name, value in whole.items():
+        holds_records = _lists_on(whole, {name: name}, True) and _is_list_of_objects(value)
+        fields |= value[0] if holds_records else {name: value}
+    return fields
+
+
 def _by_label(value: Any) -> Mapping[Any, Any]:
     if isinstance(value, list):
         return dict(enumerate(value))

@@ -340,3 +340,10 @@ def test_labels_between_short_fields_hide_no_leak(leaks, prompt):
     assert leaks([item], records, *item) == {("asked", 0)}
     as_list = {"q": item["q"], "choices": [item["a"], item["b"]]}
     assert leaks([as_list], records, *as_list) == {("asked", 0)}
+
+
+def test_the_fields_within_one_object_are_suggested(cli, tmp_path):
+    whole = {"canary": "Keep out.", "examples": EXAMPLES}
+    write_files(tmp_path, {"tests.json": json.dumps(whole), "train.txt": prose(1)})
+    done = cli("decontaminate", "train.txt", "--against", "tests.json", *named("q"), code=2)
+    assert "one of: 'canary', 'input', 'choices'." in done.err
