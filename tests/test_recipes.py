@@ -132,6 +132,8 @@ def test_the_new_kind_deletes_only_what_its_second_look_allows(run, tmp_path):
 
 def test_every_command_with_a_format_writes_the_new_report(run, tmp_path):
     run("index docs -o index")
+    run("dedup docs --move-to q")
+    shutil.copytree(tmp_path / "q/docs", tmp_path / "docs", dirs_exist_ok=True)
     examples = {
         "pairs": "docs",
         "query": "docs docs/a.txt",
@@ -140,6 +142,7 @@ def test_every_command_with_a_format_writes_the_new_report(run, tmp_path):
         "plagiarism": "docs --all",
         "groups": "docs",
         "dedup": "docs",
+        "restore": "q --dry-run",
         "decontaminate": "docs --against data.stanzas",
         "count": "docs",
         "info": "index",

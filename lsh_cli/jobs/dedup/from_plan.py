@@ -16,7 +16,7 @@ import numpy as np
 from lsh_cli.core.account import Account
 from lsh_cli.core.arrays import Integers
 from lsh_cli.core.errors import UsageError
-from lsh_cli.jobs.dedup.folders.search import folder_groups
+from lsh_cli.jobs.dedup.folders.search import as_groups, choose_folders
 from lsh_cli.jobs.dedup.groups import Groups, group
 from lsh_cli.jobs.dedup.plan_file import PlanFile, Request
 from lsh_cli.load.inputs import Inputs, load_both
@@ -86,14 +86,14 @@ def _planned_folders(run: Run, plan: PlanFile, sources: Sequence[str], will_act:
         else:
             asked[folder, os.path.realpath(request.kept)] = request
     sources = sources or _outermost(folder for one in asked.values() for folder in _sources_of(one))
-    groups = folder_groups(
+    choice = choose_folders(
         run, sources, [], will_act, True, lambda tree, keeper: (tree.real, keeper.real) in asked
     )
-    dropped = {(one.tree.real, one.keeper.real) for one in groups.holdings.values()}
-    for pair, request in asked.items():
-        if pair not in dropped:
-            cause = f"{request.kept} does not hold it whole, or it is protected, needed or spared"
-            plan.refuse(request, cause)
+    decided = choice.left_by_rule() | {tree.real for tree in choice.dropped}
+    for (folder, _), request in asked.items():
+        if folder not in decided:
+            plan.refuse(request, f"{request.kept} does not hold it whole, or cannot be its keeper")
+    groups = as_groups(run, sources, choice)
     groups.result = replace(groups.result, left=plan.refused)
     return groups
 

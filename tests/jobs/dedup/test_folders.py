@@ -142,6 +142,9 @@ def test_a_saved_plan_of_folders_is_checked_and_carried_out(cli):
     Path("plan.jsonl").write_text(f"{rows.splitlines()[0]}\n{forged}\n")
     assert "share/Other/" in cli("dedup", "--from-plan", "plan.jsonl", "--delete", code=3).err
     assert sorted(os.listdir("share")) == ["Old", "Other", "Work"]
+    Path("plan.jsonl").write_text(rows.splitlines()[1])
+    cli("dedup", "--from-plan", "plan.jsonl", "--delete", "--protect", "share/Old")
+    assert os.path.isdir("share/Old")
 
 
 @pytest.mark.parametrize("arguments", [["-t", "0.5"], ["-o", "out"], ["share/A/a.txt"]])

@@ -39,7 +39,7 @@ class FolderChoice:
         self._copies = Whereabouts(forest, places.key_of, places.may_keep)
         self._file_system = FileSystem()
         self._holders: dict[Hashable, list[Holder]] = {}
-        self._forest = forest
+        self.forest = forest
         self._keepers: set[Tree] = set()
         self._staying: set[Tree] = set()  # the keepers, and all around them or around a drop
         self.dropped: dict[Tree, Holding] = {}
@@ -58,6 +58,11 @@ class FolderChoice:
         for tree, holding in self.dropped.items():  # a stand-in may have gone since
             self.dropped[tree] = holding._replace(stand_ins=self._stand_ins(tree, holding.keeper))
         self.needed, self.spared = self._at_the_top(self.needed), self._at_the_top(self.spared)
+
+    def left_by_rule(self) -> set[str]:
+        """The locations of the folders that are protected, needed or spared."""
+        protected = filter(self._places.has_protected_files, self.forest.trees)
+        return {tree.real for tree in (*protected, *self.needed, *self.spared)}
 
     def _decide(self, tree: Tree) -> None:
         need = self._places.need_of(tree)
@@ -97,7 +102,7 @@ class FolderChoice:
                 yield holder._replace(tree=keeper), stand_ins
 
     def _possible_holders(self, tree: Tree) -> list[Holder]:
-        kind = tree.layout, frozenset(map(self._places.key_of, self._forest.leaves_in(tree)))
+        kind = tree.layout, frozenset(map(self._places.key_of, self.forest.leaves_in(tree)))
         if kind not in self._holders:
             self._holders[kind] = sorted(
                 self._copies.possible_holders(tree),

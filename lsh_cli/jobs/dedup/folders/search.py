@@ -13,7 +13,7 @@ from lsh_cli.core.account import Account, DocumentCounts
 from lsh_cli.core.errors import UsageError
 from lsh_cli.jobs.dedup.folders.choice import FolderChoice
 from lsh_cli.jobs.dedup.folders.places import FolderPlaces
-from lsh_cli.jobs.dedup.folders.trees import Forest, Tree
+from lsh_cli.jobs.dedup.folders.trees import Forest, Leaf, Tree
 from lsh_cli.jobs.dedup.groups import Groups
 from lsh_cli.jobs.dedup.preference import protected_files
 from lsh_cli.kinds.settings import KEEP
@@ -72,13 +72,25 @@ def folder_groups(
     against: Sequence[Source],
     will_act: bool = False,
     takes_files: bool = False,
-    is_asked: Callable[[Tree, Tree], bool] = lambda tree, keeper: True,
 ) -> Groups:
-    """As `group` is for documents. A folder goes for a keeper only if that `is_asked`."""
+    """As `group` is for documents."""
+    choice = choose_folders(run, sources, against, will_act, takes_files, lambda tree, keeper: True)
+    return as_groups(run, sources, choice)
+
+
+def choose_folders(
+    run: Run,
+    sources: Sequence[Source],
+    against: Sequence[Source],
+    will_act: bool,
+    takes_files: bool,
+    is_asked: Callable[[Tree, Tree], bool],
+) -> FolderChoice:
+    """A folder goes for a keeper only if that `is_asked`."""
     options, own, others = run.options, _folders(sources), _folders(against)
     forest = Forest([*own, *others], options.exclude, run.runtime)
     own_roots = set(map(os.path.realpath, own))
-    leaves = [leaf for leaf in forest.leaves if is_within(leaf.tree.real, own_roots)]
+    leaves = _leaves_of(forest, own)
     require_documents(run, len(leaves), sources)
     files = [leaf.file for leaf in leaves]
     is_protected = protected_files(files, own, options.protect, will_act, run.account)
@@ -98,8 +110,7 @@ def folder_groups(
 
     choice = FolderChoice(forest, places, options.cautious, may_go_for)
     choice.consider(tree for tree in forest.trees if tree.size >= run.reading.min_size)
-    side = Side(sources, files, Account(), len(sources) == 1, run.reading)
-    return _as_groups(run, side, choice)
+    return choice
 
 
 def _folders(sources: Sequence[Source]) -> list[str]:
@@ -111,7 +122,15 @@ def _folders(sources: Sequence[Source]) -> list[str]:
     return list(map(str, sources))
 
 
-def _as_groups(run: Run, side: Side, choice: FolderChoice) -> Groups:
+def _leaves_of(forest: Forest, folders: Sequence[str]) -> list[Leaf]:
+    roots = set(map(os.path.realpath, folders))
+    inside = {tree for tree in forest.trees if is_within(tree.real, roots)}
+    return [leaf for leaf in forest.leaves if leaf.tree in inside]
+
+
+def as_groups(run: Run, sources: Sequence[Source], choice: FolderChoice) -> Groups:
+    files = [leaf.file for leaf in _leaves_of(choice.forest, _folders(sources))]
+    side = Side(sources, files, Account(), len(sources) == 1, run.reading)
     holdings = [*choice.dropped.values(), *choice.spared.values()]
     trees = list(dict.fromkeys(tree for one in holdings for tree in (one.tree, one.keeper)))
     document_of = {tree: document for document, tree in enumerate(trees)}
