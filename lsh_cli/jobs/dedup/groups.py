@@ -164,6 +164,8 @@ def group(
         spared = spare(run, given, corpus, own, grouping, prefer, cautions, may_keep)
     if keeps_working_copies:
         decision.keep_working_copies(standings)
+    if takes_files and options.cautious:
+        decision.keep_what_is_referred_to(needs)
     found = Groups(corpus, inputs, grouping, names, cautions, spared, is_protected)
     found.result.needed = decision.count_needs()
     return found

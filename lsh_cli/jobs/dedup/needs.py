@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
@@ -13,6 +13,8 @@ from lsh_cli.core.arrays import Integers, Mask, distinct
 from lsh_cli.jobs.dedup.surroundings import Need, Surroundings
 from lsh_cli.jobs.dedup.working_copy import Standings, is_on_disk
 from lsh_cli.search.grouping import KEPT, Grouping
+from lsh_cli.sources.opening import same_bytes
+from lsh_cli.sources.unreadable import Unreadable
 from lsh_cli.store.corpus import Corpus
 
 
@@ -51,6 +53,34 @@ class Needs:
 
         return self._asking(fault_of, documents)
 
+    def referred_to(self, dropped: Integers, keepers: Integers) -> list[int]:
+        """The dropped files that a document which stays refers to, directly or through others."""
+        if self._is_waived:
+            return []
+        corpus = self._corpus
+        described = zip(
+            dropped.tolist(), corpus.places(dropped), corpus.places(keepers), strict=True
+        )
+        going = {
+            place.real: (document, kept.real)
+            for (document, place, kept), is_file in zip(
+                described, corpus.are_whole_files(dropped), strict=True
+            )
+            if is_file and is_on_disk(place)
+        }
+        used_by = defaultdict(list)
+        for path in going:
+            for referrer in self.surroundings.references.referrers(path):
+                used_by[referrer].append(path)
+        # An action may yet leave a document, unless it is an exact copy.
+        waiting = [one for one in used_by if not (one in going and _are_equal(one, going[one][1]))]
+        staying = set()
+        while waiting:
+            used = used_by.pop(waiting.pop(), [])
+            staying.update(used)
+            waiting += used
+        return [going[path][0] for path in sorted(staying)]
+
     def _asking(
         self, question: Callable[[str], Need | None], documents: Integers
     ) -> dict[int, Need]:
@@ -59,6 +89,13 @@ class Needs:
         places = zip(files.tolist(), self._corpus.places(files), strict=True)
         answers = {one: question(place.file.real) for one, place in places if is_on_disk(place)}
         return {document: need for document, need in answers.items() if need}
+
+
+def _are_equal(path: str, other: str) -> bool:
+    try:
+        return same_bytes(path, other)
+    except (OSError, Unreadable):
+        return False
 
 
 class Decision:
@@ -114,16 +151,25 @@ class Decision:
         dropped = dropped[~is_chosen[keepers[dropped]]]
         members = standings.files_among(distinct(np.append(dropped, keepers[dropped])))
         standing_of = dict(zip(members.tolist(), standings.of(members), strict=True))
+        kept = standings.files_among(distinct(keepers[dropped])).tolist()
+        folders_of_keepers = {standing_of[keeper].folder for keeper in kept}
         staying = [
             document
             for document, keeper in zip(dropped.tolist(), keepers[dropped].tolist(), strict=True)
             if keeper in standing_of
-            and standing_of[document].is_closer_to_work_than(standing_of[keeper])
+            and standing_of[document].stays_beside(standing_of[keeper], folders_of_keepers)
         ]
         self._needs |= dict.fromkeys(staying, Need.WORKING_COPY)
         documents = np.array(staying, np.int64)
         self._grouping.keep(documents)
         return documents
+
+    def keep_what_is_referred_to(self, needs: Needs) -> None:
+        """This comes last, when it is known which documents stay."""
+        dropped = self._dropped()
+        staying = needs.referred_to(dropped, self._grouping.keepers[dropped])
+        self._needs |= dict.fromkeys(staying, Need.REFERRED_TO)
+        self._grouping.keep(np.array(staying, np.int64))
 
     def count_needs(self) -> Counter[str]:
         """The files that a search alone would drop, and that stay, by the reason."""

@@ -10,6 +10,7 @@ from contextlib import suppress
 from enum import Enum
 from functools import cache, cached_property
 
+from lsh_cli.jobs.dedup.references import REFERRING_SUFFIXES, References
 from lsh_cli.sources.addresses import is_address
 from lsh_cli.sources.data_sets import names_in
 from lsh_cli.sources.files import is_within, last_suffix
@@ -24,6 +25,7 @@ class Need(Enum):
     BUNDLE = "in a bundle"
     SIDECAR = "with a sidecar"  # or the sidecar itself
     LINKED = "linked to"
+    REFERRED_TO = "used by a page"
     LOCKED = "open in an editor"
     HARD_LINK = "hard-linked"
     BEHIND_A_LINK = "behind a link"
@@ -42,6 +44,7 @@ _MANIFESTS = frozenset({
 })  # fmt: skip
 _MANIFEST_SUFFIXES = frozenset({
     ".sln", ".csproj", ".vcxproj", ".xcodeproj", ".rproj", ".cabal", ".uproject", ".kicad_pro",
+    ".cls", ".sty",
 })  # fmt: skip
 # These also stand in the folders within a project.
 _BUILD_FILES = frozenset({
@@ -102,6 +105,8 @@ class Surroundings:
             return whole
         if attachment := self.attachment_of(path):
             return attachment
+        if self.is_in_a_linked_folder(folder):
+            return Need.LINKED
         if is_locked(name, self._names(folder)):
             return Need.LOCKED
         return Need.HARD_LINK if has_other_names(path) else None
@@ -174,10 +179,36 @@ class Surroundings:
             return True
         return any(os.path.lexists(f"{one}/.git") for one in _downwards_to(folder, {}))
 
+    def is_in_a_linked_folder(self, folder: str) -> bool:
+        """A link from within that folder does not count, nor does one to a source."""
+        while folder not in self._roots and (parent := os.path.dirname(folder)) != folder:
+            if any(not is_within(link, {folder}) for link in self.links.get(folder, ())):
+                return True
+            folder = parent
+        return False
+
     @cached_property
     def links(self) -> dict[str, list[str]]:
         """The symbolic links in the sources, by what they lead to. Hidden ones count too."""
         found = defaultdict(list)
+        for entry in self._entries():
+            if entry.is_symlink():
+                found[os.path.realpath(entry.path)].append(entry.path)
+        return dict(found)
+
+    @cached_property
+    def references(self) -> References:
+        """Those of the documents outside projects and bundles, whose files stay anyway."""
+        return References(
+            entry.path
+            for entry in self._entries()
+            if last_suffix(entry.name) in REFERRING_SUFFIXES
+            and entry.is_file(follow_symlinks=False)
+            and not self.whole_around(os.path.dirname(entry.path))
+        )
+
+    def _entries(self) -> Iterator[os.DirEntry[str]]:
+        """All that lies in the sources, and beside those that are files."""
         trees = {root for root in self._roots if os.path.isdir(root)}
         beside_files = {os.path.dirname(root) for root in self._roots - trees}
         waiting = list(trees | beside_files)
@@ -186,11 +217,11 @@ class Surroundings:
             is_in_a_tree = folder not in beside_files or is_within(folder, trees)
             with suppress(OSError), os.scandir(folder) as entries:
                 for entry in entries:
-                    if entry.is_symlink():
-                        found[os.path.realpath(entry.path)].append(entry.path)
-                    elif is_in_a_tree and entry.is_dir() and entry.name not in VERSION_CONTROL:
+                    is_folder = entry.is_dir(follow_symlinks=False)
+                    if not is_folder:
+                        yield entry
+                    elif is_in_a_tree and entry.name not in VERSION_CONTROL:
                         waiting.append(entry.path)
-        return dict(found)
 
 
 def _downwards_to(folder: str, known: Container[str]) -> list[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -38,7 +38,7 @@ _SURE = re.compile(
             r"\(\d{1,3}\)$",  # browsers: "a (1)", "a(1)"
             rf"\([^()]*(?:{_CONFLICT})[^()]*(?:\d{{4}}|{_COPY})[^()]*\)$",  # Dropbox, Nextcloud
             r"_conflict-\d{8}|_conflict$",  # Synology
-            r"-(?:desktop|laptop)-\w{7,8}(?:-\d+)?$",  # OneDrive
+            r"-(?:desktop|laptop)-\w{5,8}(?:-\d+)?$",  # OneDrive
         ]
     ),
     re.IGNORECASE,
@@ -48,11 +48,28 @@ _SUFFIXES = re.compile(r"(?:\.[0-9A-Za-z]{1,8}){1,2}$")
 # macOS and Safari write "a 2.txt" and "a-1.txt", people "a-copy.txt", editors "a.txt~" and
 # "a.txt.bak", and wget "a.txt.1".
 _MAYBE = re.compile(r"(?:[ _-]\d{1,2}|-copy)(?=(?:\.\w+)*$)|(?:~|\.bak|\.orig|\.old|\.\d{1,2})$")
-# A folder that calls itself a backup, a copy, old, downloads or temporary.
-_SIDELINE = re.compile(
-    rf"(?<![^\W\d_])(?:{_COPY}|copies|back-?\s?ups?|bak|bkp|old|older|downloads?|te?mp|temporary"
-    r"|snapshots?|\w*sicherung(?:en)?|sauvegardes?|respaldos?|téléchargements|descargas|scaricati"
-    r"|загрузки)(?![^\W\d_])|备份|備份|下载|下載|バックアップ|ダウンロード|백업|다운로드",
+# The words by which a name says that it is not the working copy.
+_SURE_WORDS = (
+    r"back-?\s?ups?|bak|bkp|downloads?|tmp|temporary|snapshots?|duplicates|obsolete|superseded"
+    r"|(?:auto ?)?recover(?:ed|y)|auto ?saved?|file ?history|found\.\d{3}|to[ _-]delete"
+    r"|old[ _-](?:laptop|pc|computer|mac\w*|desktop|i?phone|disk|drive|server|versions?|files)"
+    r"|\w*sicherung(?:en)?|sauvegardes?|respaldos?|téléchargements|descargas|scaricati|загрузки"
+)
+_SURE_SIGNS = "备份|備份|下载|下載|バックアップ|ダウンロード|백업|다운로드"
+# These also stand in "Old Mill Road", "Temp staff" and "Copy Shop", so they are sure only alone.
+_LIKELY_WORDS = f"{_COPY}|copies|old|older|temp"
+_LETTER = r"[^\W\d_]"
+_SURELY_ASIDE = re.compile(
+    rf"(?<!{_LETTER})(?:{_SURE_WORDS})(?!{_LETTER})|{_SURE_SIGNS}"
+    rf"|^[\W\d_]*(?:{_LIKELY_WORDS})[\W\d_]*$",
+    re.IGNORECASE,
+)
+_LIKELY_ASIDE = re.compile(
+    rf"(?<!{_LETTER})(?:{_LIKELY_WORDS}|archive[sd]?)(?!{_LETTER})", re.IGNORECASE
+)
+# As a copy mark in the name of a file.
+_SAVED_ASIDE = re.compile(
+    rf"(?<!{_LETTER})(?:backup|bak|old|(?:auto)?recover(?:ed|y)|autosaved?)(?!{_LETTER})",
     re.IGNORECASE,
 )
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
@@ -75,10 +92,20 @@ class Standing(NamedTuple):
     has_one_name: bool = False
     copy_marks: int = 0
 
-    def is_closer_to_work_than(self, other: Standing) -> bool:
-        if self.is_unattached and not other.is_unattached and self.export_rank >= other.export_rank:
+    def stays_beside(
+        self, keeper: Standing, folders_of_keepers: Container[tuple[str, ...]]
+    ) -> bool:
+        """Whether it is closer to work. A keeper's sidecar or link outweighs that, unless it
+        would make a hole in a folder that is kept.
+        """
+        is_outweighed = self.is_unattached and not keeper.is_unattached
+        if (
+            is_outweighed
+            and self.export_rank >= keeper.export_rank
+            and self.folder not in folders_of_keepers
+        ):
             return False
-        return (self.export_rank, self.sidelines) < (other.export_rank, other.sidelines)
+        return (self.export_rank, self.sidelines) < (keeper.export_rank, keeper.sidelines)
 
 
 class Standings:
@@ -132,9 +159,10 @@ class Standings:
         paths = self._corpus.ids(documents)
         originals = list(map(possible_original, paths))
         exist = member_of(keys_of(originals), self._id_hashes).tolist()
+        names = [path.rpartition("/")[2] for path in paths]
         return [
-            is_marked(path.rpartition("/")[2]) + (exists and original != path)
-            for path, original, exists in zip(paths, originals, exist, strict=True)
+            is_marked(name) + bool(_SAVED_ASIDE.search(name)) + (exists and original != path)
+            for name, path, original, exists in zip(names, paths, originals, exist, strict=True)
         ]
 
     @cached_property
@@ -182,11 +210,15 @@ def _folder_of(path: str) -> str:
 
 @lru_cache(maxsize=1 << 12)
 def sidelines_in(folder: str) -> int:
-    """How many names on the path say that what lies there is not the working copy."""
-    names = folder.replace(os.sep, "/").split("/")
-    return sum(
-        bool(is_marked(name) or _SIDELINE.search(_CAMEL_CASE.sub(" ", name))) for name in names
-    )
+    """How strongly the names on the path say that what lies there is not the working copy."""
+    weight = 0
+    for name in folder.replace(os.sep, "/").split("/"):
+        words = _CAMEL_CASE.sub(" ", name)
+        if _SURELY_ASIDE.search(words):
+            weight += 2
+        elif is_marked(name) or _LIKELY_ASIDE.search(words):
+            weight += 1
+    return weight
 
 
 def is_marked(name: str) -> bool:

@@ -97,7 +97,7 @@ def test_a_folder_that_a_link_leads_into_stays(cli):
     folders(A=PAPERS, B=PAPERS, C=PAPERS)
     os.symlink("B/sub/c.txt", "share/b")
     os.symlink("C", "share/c")
-    assert plan(cli) == {"share/A/": "share/B/", "share/C/sub/": "share/B/sub/"}
+    assert plan(cli) == {"share/A/": "share/B/"}
 
 
 def test_the_working_directory_stays(cli, monkeypatch):

@@ -127,3 +127,64 @@ def test_two_folders_are_decided_alike_whatever_their_files_are_called(cli):
 def test_a_longer_backup_does_not_take_the_working_file(cli):
     share({"Work/a.txt": TEXT, "Backup/a.txt": f"{TEXT} One more sentence."})
     assert not gone(cli)
+
+
+@pytest.mark.parametrize(
+    ("document", "text"),
+    [
+        ("index.html", '<a href="https://x.org">x</a><img src="img/my%20logo (1).png?v=2">'),
+        ("css/a.css", "p { background: url(../img/my%20logo%20(1).png), url(b.png) }"),
+        ("notes.md", '![a](b.png) and ![b](<img/My Logo (1).png> "title")'),
+        ("notes.md", "![[my logo (1).png]]"),
+        ("thesis.tex", r"\includegraphics[width=2cm]{my logo (1)}"),
+    ],
+)
+@pytest.mark.parametrize("whole", [[], ["--folders"]])
+def test_a_picture_that_a_page_uses_stays(cli, document, text, whole):
+    share({"a/img/my logo (1).png": PHOTO, "a/other.txt": "x"})
+    share({"site/img/my logo (1).png": PHOTO, f"site/{document}": text})
+    assert "site/img/my logo (1).png" not in gone(cli, "share", "--protect", "share/a", *whole)
+    os.remove(f"share/site/{document}")
+    assert "site/img/my logo (1).png" in gone(cli, "share", *whole)
+
+
+def test_a_page_that_goes_takes_its_pictures_along_and_one_that_stays_keeps_all_it_leads_to(cli):
+    site = {
+        "index.md": f"{prose(1)} [more](more.md)",
+        "more.md": f"{TEXT} ![](a.png)",
+        "a.png": PHOTO,
+    }
+    for folder in ("A", "Backup", "Changed"):
+        write_files(Path("share", folder), site)
+    share({"Changed/index.md": f"{prose(2)} [more](more.md)"})
+    assert gone(cli) == {f"Backup/{name}" for name in site}
+
+
+def test_a_folder_that_a_link_leads_to_is_not_emptied(cli):
+    share({"Photos/a.png": PHOTO, "Backup/Italy/a.png": PHOTO})
+    os.symlink("Backup/Italy", "share/trip")
+    assert not gone(cli)
+
+
+def test_a_link_into_the_backup_makes_no_hole_in_the_working_folder(cli):
+    share({f"{folder}/{n}.txt": prose(n) for folder in ("Work", "Backup") for n in (1, 2)})
+    os.symlink("1.txt", "share/Backup/latest")
+    assert gone(cli) == {"Backup/2.txt"}
+
+
+@pytest.mark.parametrize(
+    ("kept", "dropped"),
+    [
+        ("Review.txt", "Backup of Review.txt"),
+        ("Review.txt", "Review (Autosaved).txt"),
+        ("Review.txt", "OLD_Review.txt"),
+        ("Work/a.txt", "Archive/a.txt"),
+        ("Work/a.txt", "To delete/a.txt"),
+        ("Temp staff/a.txt", "Downloads/a.txt"),
+        ("Z/Old Mill Road/a.txt", "Old laptop/a.txt"),
+        ("Clients/Copy Shop Ltd/a.txt", "Backup/a.txt"),
+    ],
+)
+def test_the_name_that_says_less_of_a_copy_is_kept(cli, kept, dropped):
+    share({kept: TEXT, dropped: TEXT})
+    assert gone(cli) == {dropped}

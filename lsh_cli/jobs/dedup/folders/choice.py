@@ -74,6 +74,9 @@ class FolderChoice:
                     break
                 continue
             holding = Holding(tree, holder.tree, stand_ins, self._cautions(holder, stand_ins))
+            if self._is_cautious and self._places.is_referred_to(tree):
+                objection = Need.REFERRED_TO
+                break
             if not (holding.cautions and self._is_cautious):
                 self._drop(holding)
                 return

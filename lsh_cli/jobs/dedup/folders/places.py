@@ -74,7 +74,7 @@ class FolderPlaces:
             return None
         if self._is_part_of_a_whole(tree):
             return self._around.whole_around(tree.real) or Need.PROJECT
-        if tree in self._linked:
+        if tree in self._linked or self._around.is_in_a_linked_folder(tree.real):
             return Need.LINKED
         files = (
             leaf.file
@@ -82,6 +82,14 @@ class FolderPlaces:
             if leaf.file.size and not leaf.is_link
         )
         return Need.HARD_LINK if all(has_other_names(file.real) for file in files) else None
+
+    def is_referred_to(self, tree: Tree) -> bool:
+        """Whether a document outside it refers to one of its files."""
+        return self._counts_needs and any(
+            not is_within(referrer, {tree.real})
+            for leaf in self._forest.leaves_in(tree)
+            for referrer in self._around.references.referrers(leaf.file.real)
+        )
 
     def objection_to(self, holder: Holder, tree: Tree) -> Need | None:
         """Why it may not go for this holder."""
