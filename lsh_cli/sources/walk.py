@@ -65,8 +65,8 @@ def walk(
     return walker.files()
 
 
-def read_file_list(path: str) -> list[str]:
-    """The paths in a file, or on standard input for "-": one a line, or separated by NUL."""
+def read_list(path: str, flag: str) -> bytes:
+    """What a shell or an editor wrote to a file, or to standard input for "-"."""
     try:
         if path == "-":
             data = sys.stdin.buffer.read()
@@ -74,10 +74,15 @@ def read_file_list(path: str) -> list[str]:
             with open(path, "rb") as file:
                 data = file.read()
     except OSError as error:
-        raise LshError(f"{path}: {error.strerror}. Check the path after --files-from.") from error
+        raise LshError(f"{path}: {error.strerror}. Check the path after {flag}.") from error
     if data.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):  # as PowerShell writes it
         data = data.decode("utf-16", "replace").encode()
-    data = data.removeprefix(BOM_UTF8)
+    return data.removeprefix(BOM_UTF8)
+
+
+def read_file_list(path: str) -> list[str]:
+    """The paths in a file, or on standard input for "-": one a line, or separated by NUL."""
+    data = read_list(path, "--files-from")
     names = data.split(b"\0") if b"\0" in data else data.splitlines()
     paths = [os.fsdecode(name) if name != b"-" else "./-" for name in names if name]
     for listed in paths:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -21,6 +20,8 @@ class FieldsApart(NamedTuple):
     @classmethod
     def of(cls, named: Iterable[Iterable[str]], every: Iterable[Iterable[str]]) -> FieldsApart:
         """From the strings of the named fields, and those of every field."""
+        import hashlib
+
         words, longest = [], 0
         for strings in map(list, every):
             text = " ".join(strings)

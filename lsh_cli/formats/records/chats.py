@@ -7,7 +7,6 @@ new layout brings is unread, and no drop loses it without a caution.
 
 from __future__ import annotations
 
-import hashlib
 import json
 import re
 from collections import Counter
@@ -95,6 +94,8 @@ class Reading(NamedTuple):
         """For `unread_parts`. Two images in another order are other parts."""
         if self.placeholders:
             return _CANNOT_BE_TOLD
+        import hashlib
+
         seen: Counter[str] = Counter()
         digests = []
         for path, value in self.unread:

@@ -2,14 +2,13 @@
 
 import json
 import os
-import sys
-from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
 from collections import defaultdict
 from contextlib import suppress
 from typing import Any, NamedTuple, TypeGuard
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.errors import LshError
+from lsh_cli.sources.walk import read_list
 
 
 class Request(NamedTuple):
@@ -27,7 +26,7 @@ class PlanFile:
         self.refused = 0  # rows
         self.requests: list[Request] = []
         self.staying: list[str] = []  # the ids of the rows that say keep
-        rows = self._rows(_read(path))
+        rows = self._rows(read_list(path, "--from-plan"))
         keepers = defaultdict(set)
         for row in rows.values():
             if row.get("action") == "keep":
@@ -70,20 +69,6 @@ class PlanFile:
             self.refuse(request, 'it needs a path in "kept", or one row to keep in its group')
         else:
             self.requests.append(request)
-
-
-def _read(path: str) -> bytes:
-    try:
-        if path == "-":
-            data = sys.stdin.buffer.read()
-        else:
-            with open(path, "rb") as file:
-                data = file.read()
-    except OSError as error:
-        raise LshError(f"{path}: {error.strerror}. Check the path after --from-plan.") from error
-    if data.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):  # as PowerShell writes it
-        data = data.decode("utf-16", "replace").encode()
-    return data.removeprefix(BOM_UTF8)
 
 
 def _parsed(line: bytes) -> dict[str, Any]:
