@@ -44,6 +44,8 @@ def test_each_option_works_or_is_refused(cli, stored, option, monkeypatch):
             found = cli(command, stored, *words(option)).out
             assert found == cli(command, "drafts/data", *words(option)).out
             changes_nothing = option in LIMITS.options or option.keyword == "allow_empty"
+            # What lies behind a link is in no plan anyway.
+            changes_nothing |= (command, option.keyword) == ("dedup", "no_follow")
             assert changes_nothing or found != cli(command, stored).out
         else:
             error = cli(command, stored, *words(option), code=2).err

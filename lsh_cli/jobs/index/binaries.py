@@ -45,7 +45,8 @@ class BinariesDraft:
         )
         self._now = dict(self._before)
         self._seen: set[str] = set()
-        limits = [getattr(run.reading, option.keyword) for option in LIMITS.options]
+        of_readers = vars(run.reading)  # a limit that no reader sees cannot change what is text
+        limits = [of_readers[one.keyword] for one in LIMITS.options if one.keyword in of_readers]
         self._reading = int(keys_of([f"{recipe_of(run.reading)}{EDITION}{limits}"])[0]) | 1
 
     def known_to_have_no_text(self) -> Mask:
