@@ -185,16 +185,19 @@ def marks_of(page: str, options: ReadOptions) -> Iterator[Hashable]:
     """Each element with its attributes, each comment, and each sentence with what encloses it."""
     marks = Marks()
     root = _parse(page, options).root
-    # A node or the end of a block, the digest of what encloses it, and whether spacing counts.
-    pending: list[tuple[LexborNode | None, bytes, bool]] = [(root, b"", False)]
+    # What comes next, the digest of what encloses it, and whether spacing counts. None ends a
+    # block, and a number ends the element that began at that count of the marks.
+    pending: list[tuple[LexborNode | int | None, bytes, bool]] = [(root, b"", False)]
     while pending:
         node, look, is_exact = pending.pop()
         if node is None:
             marks.end_paragraph()
+        elif isinstance(node, int):
+            marks.end_element(look, node)
         elif node.is_text_node:
             marks.write(look, node.text_content or "", is_exact)
         elif not node.is_element_node:
-            marks.add((node.html or "").split())
+            marks.add(look, (node.html or "").split())
         elif not _only_says_how_it_was_saved(node):
             tag, attributes = node.tag or "", _attributes(node)
             if tag in _BLOCKS and tag not in ("br", "td", "th"):
@@ -202,6 +205,7 @@ def marks_of(page: str, options: ReadOptions) -> Iterator[Hashable]:
                 pending.append((None, look, is_exact))
             if attributes or tag not in _MEANINGLESS:
                 look = digest(look, tag, attributes)
+                pending.append((marks.count, look, is_exact))
                 if tag in ("td", "th") or attributes or node.child is None:  # even with no text
                     marks.write(look, "\ufffc")
             is_exact = is_exact or tag in _KEEP_SPACING or tag == "script"

@@ -32,20 +32,32 @@ class Marks:
     def __init__(self) -> None:
         self._values: list[Hashable] = []
         self._pieces: list[tuple[bytes, str, bool]] = []
+        self.count = 0  # of the things taken so far, without white space
 
     def write(self, look: bytes, text: str, is_exact: bool = False) -> None:
         """Unless `is_exact`, any run of white space is one space."""
         if text:
             self._pieces.append((look, text, is_exact))
+            self.count += is_exact or not text.isspace()
+
+    def end_element(self, look: bytes, count_at_start: int) -> None:
+        """A look counts even if no words have it, as with a border or an underlined gap."""
+        if self.count == count_at_start:
+            self._pieces.append((look, "", False))
+            self.count += 1
 
     def add(self, *thing: object) -> None:
         """Something that is no text, and stands between paragraphs."""
         self._values.append(digest(*thing))
+        self.count += 1
 
     def end_paragraph(self) -> None:
         sentence: list[tuple[bytes, str]] = []
         for (look, is_exact), pieces in groupby(self._pieces, lambda one: (one[0], one[2])):
-            text = "".join(piece for _, piece, _ in pieces)
+            texts = [piece for _, piece, _ in pieces]
+            text = "".join(texts)
+            if "" in texts and not text.strip():
+                sentence.append((look, " " if text else ""))
             for number, part in enumerate([text] if is_exact else _AFTER_SENTENCE.split(text)):
                 if number:
                     self._end_sentence(sentence)

@@ -116,7 +116,7 @@ class _Part:
         return digest(element.tag, self._attributes(element), list(filter(None, inner)))
 
     def _write_container(self, container: Element, look: bytes) -> None:
-        look = digest(look, container.tag, self._attributes(container))
+        look, start = digest(look, container.tag, self._attributes(container)), self._marks.count
         if loose := "".join([container.text or "", *(one.tail or "" for one in container)]).strip():
             self._marks.add(look, loose)
         for child in container:
@@ -127,12 +127,14 @@ class _Part:
                 self._marks.end_paragraph()
             elif not self._is_idle(child):
                 self._marks.add(look, self._whole(child))
+        self._marks.end_element(look, start)
+        self._marks.end_paragraph()
 
     def _write_inline(self, element: Element, look: bytes, marks: Marks) -> None:
         """A paragraph, or something in one. Its text takes the look of all that encloses it."""
         children = [child for child in element if not self._is_idle(child)]
         formatting = [self._whole(child) for child in children if child.tag in _FORMATTING]
-        attributes = self._attributes(element)
+        attributes, start = self._attributes(element), marks.count
         if attributes or formatting or element.tag not in ("r", "t", "span"):
             look = digest(look, element.tag, attributes, formatting)
             if element.tag not in ("r", "span", *_PARAGRAPHS):  # it counts even with no text
@@ -144,6 +146,8 @@ class _Part:
             if child.tag not in _FORMATTING and not self._is_idle(child):
                 self._write_inline(child, look, marks)
             marks.write(look, child.tail or "")
+        if attributes or formatting or element.tag == "h":
+            marks.end_element(look, start)
 
 
 def _is_link(relation: Element) -> bool:
