@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
@@ -83,11 +83,20 @@ def cautions_of(
     pairs = (np.stack([dropped[task], keepers[task]]) for task in tasks)
     weigh = partial(_weight, corpus)
     records = UnreadInRecords(run, given, corpus, distinct(np.append(dropped, keepers)))
-    results = run.runtime.map(partial(_of_pairs, run, corpus, records, FileSystem()), pairs, weigh)
-    for task, found in zip(tasks, results, strict=True):
-        flags[task] = found
-    if Caution.TEMPLATE in run.kind.cautions:
-        flags[rests_on_template(corpus, sources, dropped, keepers)] |= np.uint8(Caution.TEMPLATE)
+    with run.runtime.progress("finding cautions", len(dropped), " documents") as advance:
+        lock = threading.Lock()
+
+        def count(done: int) -> None:
+            """The tasks count as they go, since one with PDFs can take minutes."""
+            with lock:
+                advance(done)
+
+        of_pairs = partial(_of_pairs, run, corpus, records, FileSystem(), count)
+        for task, found in zip(tasks, run.runtime.map(of_pairs, pairs, weigh), strict=True):
+            flags[task] = found
+        if Caution.TEMPLATE in run.kind.cautions:
+            on_template = rests_on_template(corpus, sources, dropped, keepers)
+            flags[on_template] |= np.uint8(Caution.TEMPLATE)
     return flags
 
 
@@ -105,7 +114,12 @@ def _weight(corpus: Corpus, pairs: Integers) -> int:
 
 
 def _of_pairs(
-    run: Run, corpus: Corpus, records: UnreadInRecords, files: FileSystem, pairs: Integers
+    run: Run,
+    corpus: Corpus,
+    records: UnreadInRecords,
+    files: FileSystem,
+    count: Callable[[int], None],
+    pairs: Integers,
 ) -> Bytes:
     documents, (lost, kept) = renumber(pairs)
     texts, flags = corpus.texts(documents), np.zeros(len(lost), np.uint8)
@@ -120,11 +134,13 @@ def _of_pairs(
             for i in np.flatnonzero(unread.may_have[lost] & is_record[lost]).tolist():
                 if unread.would_be_lost(lost[i], kept[i]):
                     flags[i] |= np.uint8(Caution.UNREAD)
+    count(int(is_record[lost].sum()))
     if len(of_files := np.flatnonzero(~is_record[lost])):
         both = documents_of(run, corpus, documents, texts)
         for i in of_files.tolist():
             suspected = Caution(int(flags[i]))
             flags[i] = cautions_of_file(run, files, both[lost[i]], both[kept[i]], suspected)
+            count(1)
     return flags
 
 

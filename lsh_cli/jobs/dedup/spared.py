@@ -104,13 +104,19 @@ def _possible_keepers(
     """
     files = FileSystem()
     described: dict[int, tuple[Integers, list[Hashable]]] = {}
-    for chunk in corpus.chunks(np.sort(ordered)):
-        for number, one in zip(chunk.tolist(), documents_of(run, corpus, chunk), strict=True):
+    each = (
+        pair
+        for chunk in corpus.chunks(np.sort(ordered))
+        for pair in zip(chunk.tolist(), documents_of(run, corpus, chunk), strict=True)
+    )
+    with run.runtime.progress("finding other keepers", len(ordered), " files") as advance:
+        for number, one in each:
             content = _content(one, corpus, number)
             has_words = run.kind.has_text and bool(one.text)
             statements = one.wording.statements().values if has_words else ()
             hashes = np.array([*map(hash, dict.fromkeys(statements))] or [hash(content)], np.int64)
             described[number] = hashes, [(content, _standing(files, one)), content]
+            advance(1)
     numbers = ordered.tolist()
     rows = [described[number][0] for number in numbers]
     offsets = offsets_of([len(row) for row in rows])
