@@ -29,6 +29,7 @@ from lsh_cli.options.declaration import Option
 from lsh_cli.options.table import Options
 from lsh_cli.sources.addresses import refuse_address
 from lsh_cli.sources.decode import HEAD
+from lsh_cli.sources.files import content_suffix
 from lsh_cli.sources.opening import same_bytes
 from lsh_cli.sources.our_outputs import is_index
 
@@ -201,6 +202,7 @@ def _keep_unequal_record_files(run: Run, action: Action, plan: Plan) -> None:
     """A file of records that was read as one document goes only if its keeper's text is equal.
 
     Its field names are most of its shingles, so two shards with no record in common can score 1.
+    --cautious has proved that the keeper holds each line, which is enough where a line is a record.
     """
     corpus, dropped = plan.corpus, plan.dropped()
     whole_files = dropped[corpus.numbers(dropped) == 0]
@@ -208,7 +210,8 @@ def _keep_unequal_record_files(run: Run, action: Action, plan: Plan) -> None:
     for chunk in corpus.chunks(whole_files):
         texts = corpus.texts(chunk)
         for i, (place, recipe) in enumerate(corpus.places_and_recipes(chunk)):
-            if _holds_records(run, place, recipe, texts[i][:HEAD].tobytes()):
+            is_proved = run.options.cautious and content_suffix(place.path) in (".csv", ".tsv")
+            if not is_proved and _holds_records(run, place, recipe, texts[i][:HEAD].tobytes()):
                 suspects.add(int(chunk[i]))
     if not suspects:
         return
@@ -220,7 +223,9 @@ def _keep_unequal_record_files(run: Run, action: Action, plan: Plan) -> None:
             f"it holds records that were read as one document, and they are not those of "
             f"{drop.kept}. Give --text-field to compare them, or add --allow-loss"
         )
-        if isinstance(action, ShowPlan):
+        if run.options.cautious:
+            plan.set_aside(np.array([drop.document]), f"{drop.id} stays: {cause}.")
+        elif isinstance(action, ShowPlan):
             run.account.note(f"An action would leave {drop.id} as it is: {cause}.")
         else:
             plan.leave([drop.document], drop.id, cause)
@@ -251,9 +256,11 @@ def _keep_possible_shards(run: Run, action: Action, plan: Plan) -> None:
 def _keep_what_was_restored(run: Run, action: Action, plan: Plan) -> None:
     assert isinstance(action, MoveTo)
     if wanted := WantedPaths(action.folder):
-        dropped = plan.dropped()
-        is_wanted = [place.file.real in wanted for place in plan.corpus.places(dropped)]
-        plan.keep_restored(dropped[np.array(is_wanted, bool)])
+        grouped = plan.grouped()
+        reals = (place.file.real for place in plan.corpus.places(grouped))
+        real = dict(zip(grouped.tolist(), reals, strict=True))
+        staying = [d.document for d in plan if wanted.must_stay(real[d.document], real[d.keeper])]
+        plan.keep_restored(np.array(staying, np.int64))
 
 
 def _refuse_unfit_quarantine(run: Run, action: Action, plan: Plan) -> None:

@@ -90,9 +90,13 @@ class Part(NamedTuple):
     def name(self) -> PurePath:
         return PurePath(self.move.name + self.below)
 
-    def keeper(self) -> str:
+    def counterpart(self) -> str:
+        """Its own name in the keeper of the whole, where there may be nothing."""
         whole = self.move.keeper()
-        return whole + self.below if whole and os.path.lexists(whole + self.below) else whole
+        return whole and whole + self.below
+
+    def keeper(self) -> str:
+        return self.counterpart() if os.path.lexists(self.counterpart()) else self.move.keeper()
 
 
 def restore(runtime: Runtime, path: str, named: Sequence[str] = (), wait: float = 0) -> Restored:
@@ -231,12 +235,12 @@ def _wanted(journal: Journal, asked_for: Sequence[Part]) -> list[Wanted]:
     states = States()
     earlier = [line for line in journal.lines if isinstance(line, Wanted)]
     new = [
-        states.wanted(part.origin, part.keeper())
+        states.wanted(part.origin, part.counterpart())
         for part in reversed(asked_for)
         if os.path.lexists(part.origin)
     ]
     return list(
-        {one.restored: one for one in [*filter(states.still_holds, earlier), *new]}.values()
+        {one.restored: one for one in [*filter(states.is_as_restored, earlier), *new]}.values()
     )
 
 

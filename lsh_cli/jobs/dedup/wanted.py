@@ -2,6 +2,7 @@
 
 The state of a file or folder is two digests: of its sizes and times, and of its content. The first
 saves reading it every night. Only the second can show a change, so a new time alone is none.
+Nor is a new place: the keeper is the one that a plan has now. In doubt, nothing has changed.
 """
 
 from __future__ import annotations
@@ -20,7 +21,7 @@ from lsh_cli.sources.opening import open_bytes
 from lsh_cli.sources.our_outputs import QUARANTINE_JOURNAL
 
 _BLOCK = 1 << 20
-_GONE, _UNREADABLE = "gone", "unreadable"
+_UNKNOWN = _GONE, _UNREADABLE = "gone", "unreadable"
 
 
 class States:
@@ -34,12 +35,15 @@ class States:
         own, kept = ([self._stamps(one), self._contents(one)] for one in (path, kept_path))
         return Wanted(path, own, kept_path, kept)
 
-    def still_holds(self, one: Wanted) -> bool:
-        return self._has(one.restored, one.state) and self._has(one.kept_path, one.kept_state)
+    def is_as_restored(self, one: Wanted) -> bool:
+        return os.path.lexists(one.restored) and not self.differs(one.restored, one.state)
 
-    def _has(self, path: str, state: list[str]) -> bool:
+    def differs(self, path: str, state: list[str]) -> bool:
+        """Whether its content is known to be another."""
         stamps, content = state
-        return self._stamps(path) == stamps or self._contents(path) in (content, _UNREADABLE)
+        if content in _UNKNOWN or self._stamps(path) == stamps:
+            return False
+        return self._contents(path) not in (content, *_UNKNOWN)
 
 
 class WantedPaths:
@@ -58,10 +62,16 @@ class WantedPaths:
     def __bool__(self) -> bool:
         return bool(self._at)
 
-    def __contains__(self, real: str) -> bool:
-        """Whether to move this file or folder would take something that was restored by name."""
-        around = [self._at[path] for path in (real, *_above(real)) if path in self._at]
-        return any(map(self._states.still_holds, [*around, *self._below.get(real, ())]))
+    def must_stay(self, real: str, keeper: str) -> bool:
+        """Whether to move this file or folder would take something that was restored by name.
+
+        The keeper of a part cannot be compared with that of the whole, so it shows no change.
+        """
+        wishes = [self._at[path] for path in _above(real) if path in self._at]
+        wishes += self._below.get(real, ())
+        if (own := self._at.get(real)) and not self._states.differs(keeper, own.kept_state):
+            wishes.append(own)
+        return any(map(self._states.is_as_restored, wishes))
 
 
 def _above(path: str) -> Iterable[str]:

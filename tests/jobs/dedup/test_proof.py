@@ -7,10 +7,12 @@ import random
 import textwrap
 import unicodedata
 import zipfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 
+from lsh_cli.cli.messages import LoggedProgress
 from tests.formats.support import zipped
 from tests.store.support import contents
 from tests.support import ROOT, prose, write_files
@@ -221,6 +223,59 @@ def test_what_a_reader_passes_over(cli, case):
     assert cautions(cli, one, other, suffix) == cautions(cli, other, one, suffix) == ["unread"]
 
 
+def odt(more):
+    return sample("essay.odt", "content.xml", b"</office:text>", f"{more}</office:text>".encode())
+
+
+def pptx(more):
+    slide = f"<sld><sp><txBody><p><r><t>{BODY}</t></r></p><p>{more}</p></txBody></sp></sld>"
+    main = '<presentation><sldIdLst><sldId r:id="a"/></sldIdLst></presentation>'
+    relations = '<Relationships><Relationship Id="a" Target="slide.xml"/></Relationships>'
+    return zipped(
+        {
+            "ppt/presentation.xml": main,
+            "ppt/_rels/presentation.xml.rels": relations,
+            "ppt/slide.xml": slide,
+        }
+    )
+
+
+def in_cell(paragraph):
+    table = f"<w:tbl><w:tr><w:tc><w:p>{paragraph}</w:p></w:tc></w:tr></w:tbl>"
+    return docx(f"</w:p>{table}<w:p>")
+
+
+BORDER = '<w:pPr><w:pBdr><w:bottom w:val="single"/></w:pBdr></w:pPr>'
+LANDSCAPE = '<w:pPr><w:sectPr><w:pgSz w:orient="landscape"/></w:sectPr></w:pPr>'
+WITHOUT_WORDS = {
+    "section break": ("docx", docx, LANDSCAPE),
+    "border": ("docx", docx, BORDER),
+    "border of a space": ("docx", docx, BORDER + run(" ")),
+    "border in a cell": ("docx", in_cell, BORDER),
+    "underlined gap": ("docx", lambda x: docx(run("Name:") + x), run("   ", "<w:u/>")),
+    "empty run": ("docx", lambda x: docx(run("Name:") + x), run("", "<w:vanish/>")),
+    "odt paragraph": ("odt", odt, '<text:p text:style-name="Rule"/>'),
+    "odt span": ("odt", odt, '<text:p><text:span text:style-name="U"> </text:span></text:p>'),
+    "odt section": ("odt", odt, '<text:section text:name="Notes"><text:p/></text:section>'),
+    "pptx bullet": ("pptx", pptx, '<pPr><buChar char="-"/></pPr>'),
+    "rtf border": ("rtf", lambda x: rf"{{\rtf1 {BODY}\par{x}\par}}", r"\brdrb\brdrs"),
+    "html gap": ("html", lambda x: BODY + x, "<u>&nbsp; </u>"),
+    "html item": ("html", lambda x: f"{BODY}<ol>{x}<li>a</ol>", "<li><p></p></li>"),
+}
+
+
+@pytest.mark.parametrize("case", WITHOUT_WORDS)
+def test_what_has_no_words_counts(cli, case):
+    suffix, make, blank = WITHOUT_WORDS[case]
+    assert cautions(cli, make(""), make(blank), suffix) == ["unread"]
+
+
+def test_a_space_in_a_run_of_its_own_and_a_bare_paragraph_do_not_count(cli):
+    apart = "".join(run(text, "<w:b/>") for text in ("Pets", " ", "", "stay."))
+    kept, lost = docx(run("Pets stay.", "<w:b/>"), BORDER), docx(apart, "", BORDER)
+    assert cautions(cli, kept, lost, "docx") == []
+
+
 @pytest.mark.parametrize("suffix", SAVED_AGAIN)
 def test_a_file_that_was_saved_again_has_no_caution(cli, suffix):
     kept, lost = SAVED_AGAIN[suffix]()
@@ -342,3 +397,38 @@ def test_every_line_of_a_deleted_file_is_in_its_keeper(cli, seed):
         assert written[name] == written[keeper] or times[name] <= times[keeper]
     assert sum(written[name] != written[keeper] for name, keeper in keepers.items()) >= 5
     assert len({tuple(written[name]) for name in left}) == len(left)  # no copy stays
+
+
+def test_a_table_without_a_text_field_goes_by_the_proof(cli):
+    table = "name,count,place\n" + ROWS
+    files = {"a.csv": table + "rope,4,x\nglue,1,y\n", "b.csv": table, "c.csv": table + "rope,5,x\n"}
+    write_files(Path("d"), files)
+    for name in files:
+        os.utime(f"d/{name}", (DAY, DAY))
+    cli("dedup", "d", "--cautious", "--delete")
+    assert set(contents("d")) == {"a.csv", "c.csv"}
+
+
+def test_a_record_is_not_held_by_the_lines_of_two_others(cli):
+    rows = [{"item": f"item{n}", "count": n} for n in range(60)]
+    ends = {"a.json": [("rope", 1), ("glue", 2)], "b.json": [("rope", 2)]}
+    for name, end in ends.items():
+        more = [{"item": item, "count": count} for item, count in end]
+        write_files(Path("d"), {name: json.dumps(rows + more, indent=1)})
+        os.utime(f"d/{name}", (DAY, DAY))
+    cli("dedup", "d", "--cautious", "--delete")
+    assert set(contents("d")) == set(ends)
+
+
+def test_cautions_have_their_own_progress(cli, monkeypatch):
+    steps = []
+
+    @contextmanager
+    def stage(self, name, total, unit):
+        yield lambda done: done and steps.append((name, done, total))
+
+    monkeypatch.setattr(LoggedProgress, "stage", stage)
+    write_files(Path("d"), {name: f"{BODY}Dear {name}." for name in "abc"})
+    cli("dedup", "d", "--cautious")
+    assert steps.count(("finding cautions", 1, 2)) == 2
+    assert steps.count(("finding other keepers", 1, 3)) == 3

@@ -183,15 +183,17 @@ def test_a_folder_goes_back_if_its_keeper_has_changed(cli, disks):
     assert described() == before
 
 
+def must_stay(below, keeper="data/kept"):
+    return WantedPaths("q").must_stay(os.path.realpath(f"data/copy{below}"), keeper + below)
+
+
 def test_one_file_comes_out_of_a_folder_and_the_rest_follows(cli, disks):
     before = make_project()
     take()
     cli("restore", "q", "data/copy/link/b.txt", code=3)
     cli("restore", "q", "data/copy/src/b.txt")
     assert contents("data/copy") == {"src/b.txt": b"b"}
-    wanted = WantedPaths("q")
-    assert os.path.realpath("data/copy") in wanted
-    assert os.path.realpath("data/copy/a.txt") not in wanted
+    assert must_stay("") and not must_stay("/a.txt")
     cli("restore", "q")
     assert described() == before
 
@@ -200,9 +202,27 @@ def test_a_folder_restored_by_name_stays_with_all_in_it(cli, disks):
     make_project()
     take()
     cli("restore", "q", "data/copy")
-    assert all(os.path.realpath(p) in WantedPaths("q") for p in ("data/copy", "data/copy/a.txt"))
-    Path("data/kept/new.txt").write_text("new")
-    assert os.path.realpath("data/copy") not in WantedPaths("q")
+    assert must_stay("") and must_stay("/a.txt")
+    os.rename("data/kept", "data/moved")
+    assert must_stay("", "data/moved") and must_stay("/a.txt", "data/moved")
+    Path("data/moved/new.txt").write_text("new")
+    assert not must_stay("", "data/moved")
+
+
+@pytest.mark.parametrize("renames_first", [False, True])
+def test_a_restored_file_stays_when_its_keeper_moves(cli, renames_first):
+    write_files(Path("d"), dict.fromkeys(["a/x.txt", "y/x.txt", "z/x.txt"], TEXT))
+    night = ("dedup", "d", "--keep", "first", "--move-to", "q")
+    cli(*night)
+    steps = [lambda: cli("restore", "q", "d/z/x.txt"), lambda: os.rename("d/a", "d/b")]
+    for step in reversed(steps) if renames_first else steps:
+        step()
+    cli("restore", "q")
+    cli(*night)
+    assert set(contents("d")) == {"b/x.txt", "z/x.txt"}
+    Path("d/b/x.txt").write_text(f"{TEXT} more")
+    cli(*night)
+    assert os.path.exists("d/z/x.txt") == renames_first  # then its keeper's content is not known
 
 
 def test_a_folder_overwrites_nothing(cli, disks):
