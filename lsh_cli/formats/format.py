@@ -43,6 +43,7 @@ class Format:
     has_fields: bool = False
     is_data_set: bool = False  # it is what training data comes in, as a mailbox is not
     may_be_document: bool = False  # though a data set, such a file is often just a document
+    is_text_table: bool = False  # each row of its text is a whole record
     numbers_lines: bool = False  # the number of a record is its line in the file
 
     # How its records are written again.

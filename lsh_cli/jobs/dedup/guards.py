@@ -17,6 +17,7 @@ from lsh_cli.core.wording import counted, small_share
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.identify import identify
 from lsh_cli.formats.recipe import with_recipe
+from lsh_cli.formats.registry import format_of_name
 from lsh_cli.jobs.dedup.folders.recheck import FolderRecheck
 from lsh_cli.jobs.dedup.kept import check_target
 from lsh_cli.jobs.dedup.plan import Action, Delete, ListPaths, MoveTo, Plan, ShowPlan, WriteKept
@@ -29,7 +30,6 @@ from lsh_cli.options.declaration import Option
 from lsh_cli.options.table import Options
 from lsh_cli.sources.addresses import refuse_address
 from lsh_cli.sources.decode import HEAD
-from lsh_cli.sources.files import content_suffix
 from lsh_cli.sources.opening import same_bytes
 from lsh_cli.sources.our_outputs import is_index
 
@@ -210,7 +210,7 @@ def _keep_unequal_record_files(run: Run, action: Action, plan: Plan) -> None:
     for chunk in corpus.chunks(whole_files):
         texts = corpus.texts(chunk)
         for i, (place, recipe) in enumerate(corpus.places_and_recipes(chunk)):
-            is_proved = run.options.cautious and content_suffix(place.path) in (".csv", ".tsv")
+            is_proved = run.options.cautious and format_of_name(place.path).is_text_table
             if not is_proved and _holds_records(run, place, recipe, texts[i][:HEAD].tobytes()):
                 suspects.add(int(chunk[i]))
     if not suspects:
