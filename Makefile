@@ -24,7 +24,9 @@ test: $(VENV)/dev
 
 # The tests that matter most while editing, in under a minute: every command with every kind of
 # input, all that deletes or rewrites, the stored formats, and the shape of the package.
-QUICK := tests/test_api.py tests/test_architecture.py tests/test_recipes.py tests/jobs/dedup \
+QUICK := tests/test_api.py tests/test_architecture.py \
+	$(patsubst %,tests/jobs/dedup/test_%.py,files folders keeping kept layouts ledger needs proof \
+		quarantine second_look) \
 	$(patsubst %,tests/cli/test_%.py,combinations compare query reports) \
 	$(patsubst %,tests/formats/test_%.py,archives chats records registry rewriting tables) \
 	tests/jobs/plagiarism/test_code.py tests/jobs/plagiarism/test_prose.py \

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import IO, BinaryIO, NamedTuple
 
@@ -44,6 +45,8 @@ def copy_without(
     Returns how many records it wrote. The output has this codec, or by default the file's own. If
     the file cannot be read to its end this raises LshError, because a copy would lack the rest.
     """
+    if options.vector_field:  # it tells the header of a table, as it did for the reader
+        options = replace(options, text_field=(options.vector_field,))
     is_one_text = edits is not None and edits.numbers[0] == 0
     try:
         with open_bytes(file.real) as source:

@@ -137,7 +137,7 @@ def group(
         )
     roots = [os.path.realpath(path) for path in run.paths(sources)]
     needs = Needs(corpus, roots, is_waived=Options.allow_loss.keyword in options.typed)
-    standings = Standings(corpus, lambda: needs.surroundings, roots)
+    standings = Standings(corpus, lambda: needs.surroundings, sources, run.stored)
     prefer = Preference(corpus, names, options.keep or KEEP[0], is_protected, ranks, standings)
     grouping = make_grouping(corpus, prefer)
     decision = Decision(grouping, is_protected, np.arange(len(corpus)) >= own, options.only_against)

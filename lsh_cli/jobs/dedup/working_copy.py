@@ -14,6 +14,7 @@ import numpy as np
 from lsh_cli.core.arrays import Hashes, Integers, Mask, member_of
 from lsh_cli.formats.batches import Place
 from lsh_cli.jobs.dedup.surroundings import Surroundings, has_other_names
+from lsh_cli.load.run import Source
 from lsh_cli.sources.filters import is_hidden
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.segment import keys_of
@@ -112,11 +113,21 @@ class Standings:
     """Those of the documents of a corpus that are whole files."""
 
     def __init__(
-        self, corpus: Corpus, surroundings: Callable[[], Surroundings], roots: Sequence[str]
+        self,
+        corpus: Corpus,
+        surroundings: Callable[[], Surroundings],
+        sources: Sequence[Source],
+        stored: Container[str],
     ) -> None:
-        """`roots` are the real locations of the sources, in the order in which they were named."""
+        """The files of the `stored` sources count as named where the first of those is."""
         self._corpus, self._surroundings = corpus, surroundings
-        self._positions = {root: at for at, root in reversed(list(enumerate(roots)))}
+        named = [source for source in sources if isinstance(source, str)]
+        self._positions = {
+            os.path.realpath(one): at for at, one in reversed(list(enumerate(named)))
+        }
+        self._other_position = next(
+            (at for at, one in enumerate(named) if one in stored), len(named)
+        )
         self._known: dict[int, Standing] = {}
 
     def files_among(self, documents: Integers) -> Integers:
@@ -139,7 +150,7 @@ class Standings:
             export_rank=place.format.export_rank,
             sidelines=sidelines_in(_folder_of(place.real)),
             is_among_marked=is_among_marked,
-            source=self._positions.get(file.root, len(self._positions)),
+            source=self._positions.get(file.root, self._other_position),
             folder=tuple(_folder_of(place.path).split("/")),
             copy_marks=marks,
         )

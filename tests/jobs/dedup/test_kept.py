@@ -168,3 +168,10 @@ def test_output_is_whole_or_absent(cli, target):
             assert (result.code, visible) in [(2, {}), (2, whole)]
             cli("dedup", "in", "-o", target)
             assert contents("out") == whole
+
+
+def test_a_table_of_vectors_keeps_its_header_and_the_right_rows(cli):
+    rows = ["id,v\n", 'a,"[1, 0]"\n', 'b,"[1, 0]"\n', 'c,"[0, 1]"\n']
+    Path("in.csv").write_text("".join(rows))
+    cli("dedup", "in.csv", "--vector-field", "v", "-o", "out.csv")
+    assert Path("out.csv").read_text() == rows[0] + rows[1] + rows[3]
