@@ -25,7 +25,7 @@ test: $(VENV)/dev
 # The tests that matter most while editing, in under a minute: every command with every kind of
 # input, all that deletes or rewrites, the stored formats, and the shape of the package.
 QUICK := tests/test_api.py tests/test_architecture.py \
-	$(patsubst %,tests/jobs/dedup/test_%.py,files folders keeping kept layouts ledger needs proof \
+	$(patsubst %,tests/jobs/dedup/test_%.py,files folders keeping kept layouts needs \
 		quarantine second_look) \
 	$(patsubst %,tests/cli/test_%.py,combinations compare query reports) \
 	$(patsubst %,tests/formats/test_%.py,archives chats records registry rewriting tables) \
