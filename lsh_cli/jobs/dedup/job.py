@@ -50,7 +50,7 @@ def groups(
 ) -> Groups:
     """What `lsh-cli groups` does."""
     if options.folders:
-        options = options_for_folders(options)
+        options = options_for_folders(options, [*sources, *against])
     require_against(options, against)
     run = start(options, runtime, [*sources, *against], reads_again=True)
     check_grouping(run, against)
@@ -79,7 +79,7 @@ def dedup(
     if plan_file:
         options, against = options_for_plan(options, plan_file), ()
     if options.folders:
-        options = options_for_folders(options)
+        options = options_for_folders(options, [*sources, *against])
     require_against(options, against)
     run = start(options, runtime, [*sources, *against], reads_again=True)
     check_grouping(run, against)

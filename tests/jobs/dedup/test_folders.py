@@ -147,9 +147,10 @@ def test_a_saved_plan_of_folders_is_checked_and_carried_out(cli):
     assert os.path.isdir("share/Old")
 
 
-@pytest.mark.parametrize("arguments", [["-t", "0.5"], ["-o", "out"], ["share/A/a.txt"]])
+@pytest.mark.parametrize("arguments", [["-t", "0.5"], ["-o", "out"], ["share/A/a.txt"], ["idx"]])
 def test_what_does_not_fit_is_refused(cli, arguments):
     folders(A=PAPERS)
+    cli("index", "share", "-o", "idx")
     assert "--folders" in cli("dedup", "share", "--folders", *arguments, code=2).err
 
 

@@ -37,6 +37,7 @@ from lsh_cli.options.table import (
 )
 from lsh_cli.search.grouping import Grouping
 from lsh_cli.sources.files import is_within
+from lsh_cli.sources.our_outputs import is_index
 from lsh_cli.store.names import Names
 
 _FOR_DOCUMENTS = (
@@ -55,8 +56,13 @@ _FOR_DOCUMENTS = (
 )
 
 
-def options_for_folders(options: Options) -> Options:
+def options_for_folders(options: Options, sources: Sequence[Source]) -> Options:
     """An option for documents is an error if it is typed, and otherwise left out."""
+    for source in sources:
+        if not (isinstance(source, str) and os.path.isdir(source)) or is_index(source):
+            raise UsageError(
+                f"--folders needs folders on this machine, and {name_of(source)} is none."
+            )
     if options.keep == KEEP[0]:  # the larger folder is kept anyway
         options = options.without({Options.keep.keyword})
     typed = [option for option in _FOR_DOCUMENTS if option.keyword in options.typed]
@@ -87,7 +93,7 @@ def choose_folders(
     is_asked: Callable[[Tree, Tree], bool],
 ) -> FolderChoice:
     """A folder goes for a keeper only if that `is_asked`."""
-    options, own, others = run.options, _folders(sources), _folders(against)
+    options, own, others = run.options, run.paths(sources), run.paths(against)
     forest = Forest([*own, *others], options.exclude, run.runtime)
     own_roots = set(map(os.path.realpath, own))
     leaves = _leaves_of(forest, own)
@@ -113,15 +119,6 @@ def choose_folders(
     return choice
 
 
-def _folders(sources: Sequence[Source]) -> list[str]:
-    for source in sources:
-        if not (isinstance(source, str) and os.path.isdir(source)):
-            raise UsageError(
-                f"--folders needs folders on this machine, and {name_of(source)} is none."
-            )
-    return list(map(str, sources))
-
-
 def _leaves_of(forest: Forest, folders: Sequence[str]) -> list[Leaf]:
     roots = set(map(os.path.realpath, folders))
     inside = {tree for tree in forest.trees if is_within(tree.real, roots)}
@@ -129,7 +126,7 @@ def _leaves_of(forest: Forest, folders: Sequence[str]) -> list[Leaf]:
 
 
 def as_groups(run: Run, sources: Sequence[Source], choice: FolderChoice) -> Groups:
-    files = [leaf.file for leaf in _leaves_of(choice.forest, _folders(sources))]
+    files = [leaf.file for leaf in _leaves_of(choice.forest, run.paths(sources))]
     side = Side(sources, files, Account(), len(sources) == 1, run.reading)
     holdings = [*choice.dropped.values(), *choice.spared.values()]
     trees = list(dict.fromkeys(tree for one in holdings for tree in (one.tree, one.keeper)))
