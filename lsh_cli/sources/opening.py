@@ -83,6 +83,14 @@ def same_bytes(a: str, b: str) -> bool:
     return False
 
 
+def surely_same_bytes(path: str, other: str) -> bool:
+    """False also if one of them cannot be read."""
+    try:
+        return same_bytes(path, other)
+    except (OSError, Unreadable):
+        return False
+
+
 def read_plain_texts(files: Sequence[File]) -> tuple[Ragged, Mask]:
     """A shortcut for many small files: the bytes of those that are UTF-8, and a mask of them."""
     sizes = np.array([file.size for file in files], np.int64)

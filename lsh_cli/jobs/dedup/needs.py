@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from functools import cached_property
@@ -13,8 +12,7 @@ from lsh_cli.core.arrays import Integers, Mask, distinct
 from lsh_cli.jobs.dedup.surroundings import Need, Surroundings
 from lsh_cli.jobs.dedup.working_copy import Standings, is_on_disk
 from lsh_cli.search.grouping import KEPT, Grouping
-from lsh_cli.sources.opening import same_bytes
-from lsh_cli.sources.unreadable import Unreadable
+from lsh_cli.sources.opening import surely_same_bytes
 from lsh_cli.store.corpus import Corpus
 
 
@@ -45,11 +43,9 @@ class Needs:
         """Those that no other file may be dropped for."""
 
         def fault_of(path: str) -> Need | None:
-            if fault := self.surroundings.why_it_may_vanish(path):
-                return fault
-            return (
-                None if self._is_waived else self.surroundings.whole_around(os.path.dirname(path))
-            )
+            if self._is_waived:
+                return self.surroundings.why_it_may_vanish(path)
+            return self.surroundings.why_it_keeps_no_other(path)
 
         return self._asking(fault_of, documents)
 
@@ -73,7 +69,9 @@ class Needs:
             for referrer in self.surroundings.references.referrers(path):
                 used_by[referrer].append(path)
         # An action may yet leave a document, unless it is an exact copy.
-        waiting = [one for one in used_by if not (one in going and _are_equal(one, going[one][1]))]
+        waiting = [
+            one for one in used_by if not (one in going and surely_same_bytes(one, going[one][1]))
+        ]
         staying = set()
         while waiting:
             used = used_by.pop(waiting.pop(), [])
@@ -89,13 +87,6 @@ class Needs:
         places = zip(files.tolist(), self._corpus.places(files), strict=True)
         answers = {one: question(place.file.real) for one, place in places if is_on_disk(place)}
         return {document: need for document, need in answers.items() if need}
-
-
-def _are_equal(path: str, other: str) -> bool:
-    try:
-        return same_bytes(path, other)
-    except (OSError, Unreadable):
-        return False
 
 
 class Decision:

@@ -21,7 +21,7 @@ from lsh_cli.kinds.sentences import InOrder, Wording
 from lsh_cli.load.run import Run
 from lsh_cli.sources.compression import decompressed
 from lsh_cli.sources.decode import as_displayed, to_utf8
-from lsh_cli.sources.opening import current_stamp, open_stream, same_bytes
+from lsh_cli.sources.opening import current_stamp, open_stream, surely_same_bytes
 from lsh_cli.sources.unreadable import Unreadable
 
 # Copying to a FAT disk or into a zip rounds a time to two seconds.
@@ -125,10 +125,7 @@ def _have_same_bytes(lost: Document, kept: Document) -> bool:
     one, other = lost.place.file, kept.place.file
     if not (lost.is_file and kept.is_file and one.size == other.size and lost.text == kept.text):
         return False
-    try:
-        return same_bytes(one.real, other.real)
-    except (OSError, Unreadable):
-        return False
+    return surely_same_bytes(one.real, other.real)
 
 
 def _holds_unread(lost: Document, kept: Document, holds_words: bool) -> bool:

@@ -123,6 +123,9 @@ class Surroundings:
             return Need.ONLY_IN_A_BIN
         return None if self.is_in_the_sources(path) else Need.BEHIND_A_LINK
 
+    def why_it_keeps_no_other(self, path: str) -> Need | None:
+        return self.why_it_may_vanish(path) or self.whole_around(os.path.dirname(path))
+
     def is_in_the_sources(self, path: str) -> bool:
         return is_within(path, self._roots)
 

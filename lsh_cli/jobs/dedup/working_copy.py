@@ -156,11 +156,9 @@ class Standings:
         )
         if not is_on_disk(place):
             return standing
-        folder, around = os.path.dirname(file.real), self._surroundings()
+        around = self._surroundings()
         return standing._replace(
-            is_unfit_keeper=bool(
-                around.why_it_may_vanish(file.real) or around.whole_around(folder)
-            ),
+            is_unfit_keeper=bool(around.why_it_keeps_no_other(file.real)),
             is_unattached=not around.attachment_of(file.real),
             has_one_name=not has_other_names(file.real),
         )
