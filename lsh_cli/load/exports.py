@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 
@@ -18,7 +19,11 @@ class Label(NamedTuple):
 Labels = dict[str, Label]  # by the name of a file or folder
 
 # Ann Lee_101_assignsubmission_file_/essay.pdf, or without folders ..._file_essay.pdf
-_MOODLE = re.compile(r"(?P<name>.+?)_(?P<id>\d+)_assign(?:submission|feedback)_.+")
+# Newer versions put a group's name and id there, and the default group has no id.
+_MOODLE = re.compile(r"(?P<name>.+?)(?:_(?P<id>\d+))?_assign(?:submission|feedback)_(?P<rest>.+)")
+# Older versions repeat a group's files for each member: Team A-Ann Lee_101_assignsubmission_file_
+_AFTER_GROUP = re.compile(r"-(?=[^\W\d])")
+_GROUP_WITH_MEMBERS = re.compile(r".+ \((?P<members>[^/]+, [^/]+)\)")
 # leeann_LATE_31_701_essay-1.pdf, and leeann_31_text.html for text that was typed in
 _CANVAS = re.compile(
     r"(?P<name>.+?)(?:_LATE|_late)?_(?P<id>\d+)_(?:(?P<file_id>\d+)_.+|(?:text|link)\.html)"
@@ -48,6 +53,48 @@ def labels_of_export(names: Sequence[str]) -> Labels:
 def _moodle(names: Sequence[str]) -> Labels:
     matches = filter(None, map(_MOODLE.fullmatch, names))
     return {one[0]: Label(f"{one['name']}_{one['id']}", one["name"]) for one in matches}
+
+
+def with_moodle_groups(labels: Labels, content_of: Callable[[str], Hashable]) -> Labels:
+    """The members of a group become one person. `content_of` is given a name in `labels`.
+
+    Names have hyphens too, and "Anne-Marie" may have copied from "Anne-Sophie". So every name in
+    the export must start with a group, and all who start with the same one must have equal files.
+    """
+    matches = list(filter(None, map(_MOODLE.fullmatch, labels)))
+    if not all(_AFTER_GROUP.search(one["name"]) for one in matches):
+        return labels
+    handed_in: dict[Label, set[Hashable]] = defaultdict(set)
+    for one in matches:
+        handed_in[labels[one[0]]].add((one["rest"], content_of(one[0])))
+    joined: dict[Label, Label] = {}
+    for group, members in _groups(handed_in).items():
+        names = ", ".join(one.name.removeprefix(f"{group}-") for one in members)
+        joined |= dict.fromkeys(members, Label(members[0].person, f"{group} ({names})"))
+    return {name: joined.get(label, label) for name, label in labels.items()}
+
+
+def _groups(handed_in: Mapping[Label, set[Hashable]]) -> dict[str, list[Label]]:
+    """The longest name of a group wins, so that "Lab-A" and "Lab-B" do not become "Lab"."""
+    starting_with = defaultdict(list)
+    for person in handed_in:
+        for hyphen in _AFTER_GROUP.finditer(person.name):
+            starting_with[person.name[: hyphen.start()]].append(person)
+    groups: dict[str, list[Label]] = {}
+    taken: set[Label] = set()
+    for group in sorted(starting_with, key=len, reverse=True):
+        members = starting_with[group]
+        are_equal = all(handed_in[one] == handed_in[members[0]] for one in members)
+        if len(members) > 1 and are_equal and taken.isdisjoint(members):
+            groups[group] = members
+            taken.update(members)
+    return groups
+
+
+def people_in(name: str) -> list[str]:
+    """Those who handed in a submission of this name. A group has several."""
+    group = _GROUP_WITH_MEMBERS.fullmatch(name)
+    return group["members"].split(", ") if group else name.split(" and ")
 
 
 def _blackboard(names: Sequence[str]) -> Labels:

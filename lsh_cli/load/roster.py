@@ -206,6 +206,8 @@ def _by_person(
         entries = [entry for entry in entries if entry is not metadata]
         if metadata.has_document:
             labels = exports.with_gradescope_names(labels, text_of(metadata.path))
+    by_name = {entry.name: entry for entry in entries}
+    labels = exports.with_moodle_groups(labels, lambda name: _content(by_name[name], text_of))
     people: dict[str, list[tuple[Entry, Label]]] = defaultdict(list)
     for entry in entries:
         label = labels.get(entry.name) or Label(entry.path, _plain_name(entry))
@@ -215,6 +217,13 @@ def _by_person(
         names_on_receipts = (exports.name_on_receipt(text_of(path)) for path in receipts)
         _, first_label = own[0]
         yield Submission(next(filter(None, names_on_receipts), first_label.name), own)
+
+
+def _content(entry: Entry, text_of: Callable[[str], str]) -> frozenset[tuple[str, str]]:
+    """Each path within it, with its text if it has any."""
+    return frozenset(
+        (entry.below(path), "" if reason else text_of(path)) for path, reason in entry.paths.items()
+    )
 
 
 def _plain_name(entry: Entry) -> str:

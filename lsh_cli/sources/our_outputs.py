@@ -40,7 +40,10 @@ _ROWS = (
 # JSON Lines: the fields that each object starts with, and those that may follow.
 _OBJECTS = (
     ("score a b", "shared size_a size_b estimate passages differences jaccard containment cosine"),
-    ("score a b name_a name_b flagged passages", "quotations"),
+    (
+        "score a b name_a name_b flagged passages",
+        "quotations against own_work checksum_a checksum_b",
+    ),
     ("group action score id", "kept cautions source"),
     ("id kept score", ""),
 )

@@ -3,16 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from lsh_cli.core.account import DocumentCounts
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import size_text
-from lsh_cli.jobs.pairs.matches import read_baseline
+from lsh_cli.jobs.plagiarism.baseline import AcceptedPairs
 from lsh_cli.jobs.plagiarism.code import CodeCheck
 from lsh_cli.jobs.plagiarism.model import FLAGGED_FROM, Cohort, Student
 from lsh_cli.jobs.plagiarism.names import HiddenNames, Names
+from lsh_cli.jobs.plagiarism.origins import origin_of, without_base
 from lsh_cli.jobs.plagiarism.prose import ProseCheck
 from lsh_cli.jobs.plagiarism.result import CheckedClass, Verdicts, reasons_unchecked
 from lsh_cli.jobs.plagiarism.students import students_of, works_of
@@ -25,11 +24,9 @@ from lsh_cli.load.roster import warn_of_folders_as_students
 from lsh_cli.load.run import Run, Source
 from lsh_cli.load.sides import walk, without_earlier_results
 from lsh_cli.options.table import Options
-from lsh_cli.search.baseline import Baseline
 from lsh_cli.store.corpus import Corpus
 
 _BYTES_HELD_PER_BYTE = 16  # of text
-_DRIFT = 0.05  # how far a score may rise by a change in the rest of the class
 
 
 def plagiarism(
@@ -40,7 +37,7 @@ def plagiarism(
 ) -> CheckedClass:
     """The pairs within the class in `sources`, and between it and `against`."""
     require_against(options, against)
-    accepted = read_baseline(options.baseline)
+    accepted = AcceptedPairs(options.baseline) if options.baseline else None
     run = _start(options, runtime, [*sources, *against])
     everyone, others = _students(run, sources, against)  # read
     students = [student for student in everyone if student.works]
@@ -56,10 +53,13 @@ def plagiarism(
     prose = ProseCheck(cohort, base, options.count_quotes, _runtime_with_model(options, runtime))
     found = Verdicts.of(cohort, code, prose, 0 if options.all_pairs else FLAGGED_FROM, runtime)
     verdicts = _not_accepted(found, accepted) if accepted else found
+    origins = [origin_of(one, sources) for one in students] if others else []
+    origins += [origin_of(one, against) for one in others]
     checked = CheckedClass(
         verdicts,
         unchecked,
         names,
+        origins,
         read=DocumentCounts(corpus=len(others) if against else None),
         accepted=len(found.flagged) - len(verdicts.flagged) if accepted else None,
     )
@@ -94,7 +94,8 @@ def _students(
     run: Run, sources: Sequence[Source], against: Sequence[Source]
 ) -> tuple[list[Student], list[Student]]:
     """All of the class, and those of `against` that have any work."""
-    side, other_side = map(without_earlier_results, walk(run, sources, against))
+    sides = map(without_earlier_results, walk(run, sources, against))
+    side, other_side = (without_base(one, run.options.base) for one in sides)
     warn_of_folders_as_students(run.paths(sources), run.account, "plagiarism")
     corpus, reference = load(run, side, whole=True), load(run, other_side, whole=True)
     _require_room(run, corpus + reference)
@@ -127,10 +128,6 @@ def _require_two(run: Run, checked: int, has_against: bool) -> None:
     )
 
 
-def _not_accepted(verdicts: Verdicts, baseline: Baseline) -> Verdicts:
+def _not_accepted(verdicts: Verdicts, baseline: AcceptedPairs) -> Verdicts:
     students = verdicts.cohort.students
-    is_new = [
-        not baseline.accepts(students[match.a].id, students[match.b].id, match.score - _DRIFT)
-        for match in verdicts
-    ]
-    return replace(verdicts, pairs=verdicts.pairs[np.array(is_new, bool)])
+    return verdicts.only(lambda match: not baseline.accepts(students[match.a], students[match.b]))

@@ -8,6 +8,7 @@ from functools import cached_property
 from lsh_cli.evidence.locations import digest
 from lsh_cli.evidence.spans import Part
 from lsh_cli.jobs.plagiarism.model import Student
+from lsh_cli.load.exports import people_in
 from lsh_cli.sources.files import last_suffix
 
 _WORD = re.compile(r"[^\W_]+")
@@ -29,6 +30,13 @@ class Names:
 
     def name(self, student: Student) -> str:
         return student.name
+
+    def title(self, student: Student, origin: str, remarks: Sequence[str] = ()) -> str:
+        """The name, and where they are from. An alias says that by itself."""
+        name = self.name(student)
+        if name != self.alias(student):
+            remarks = [self.message(origin), *remarks]
+        return f"{name} ({', '.join(remarks)})" if remarks else name
 
     def part(self, work: Part) -> Part:
         return work
@@ -53,7 +61,8 @@ class HiddenNames(Names):
                 suffix = last_suffix(path) if last_suffix(path)[1:].isalnum() else ""
                 self._paths[path] = f"{self.alias(student)}/file {number}{suffix}"
         # Namesakes are told apart by their ids, in brackets after the name.
-        joined = {"".join(_words(one.name.removesuffix(f" ({one.id})"))) for one in self._everyone}
+        names = [one.name.removesuffix(f" ({one.id})") for one in self._everyone]
+        joined = {"".join(_words(person)) for name in names for person in people_in(name)}
         self._whole_names = joined | set(map(_without_accents, joined))
         self._name_words = {word for one in self._everyone for word in _words(one.name)}
 

@@ -81,7 +81,7 @@ def _row(
 ) -> _Row:
     student, names = found.students[standing.student], found.names
     partners = [
-        (found.name(partner(match, standing.student)), numbers.get(match))
+        (title_of_partner(found, match, standing.student), numbers.get(match))
         for match in standing.matches[:_MOST_PARTNERS]
     ]
     warnings = [
@@ -108,6 +108,8 @@ def _row(
 
 def _reason(found: CheckedClass, standing: Standing, typical: float | None) -> str:
     if standing.matches:
+        if all(map(found.is_own_work, standing.matches)):
+            return "Matches only earlier work that was handed in under the same name."
         reason = _who_else(standing.others)
         if typical is None or typical >= standing.share:
             return reason
@@ -134,7 +136,7 @@ def _pairs(found: CheckedClass, matches: Sequence[Match]) -> Iterator[_Pair]:
         longest = _longest(evidence.passages)
         yield _Pair(
             number,
-            (found.name(match.a), found.name(match.b)),
+            found.titles(match),
             found.shares(match),
             _who_else(evidence.others),
             [passages.sides(*passage) for passage in longest],
@@ -218,8 +220,9 @@ class Standing(NamedTuple):
     credited: float  # the share of their words in cited quotations and references
 
 
-def partner(match: Match, student: int) -> int:
-    return match.b if match.a == student else match.a
+def title_of_partner(found: CheckedClass, match: Match, student: int) -> str:
+    a, b = found.titles(match)
+    return b if match.a == student else a
 
 
 def standings(found: CheckedClass) -> list[Standing]:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import posixpath
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -27,6 +27,7 @@ from lsh_cli.jobs.plagiarism.model import (
     Work,
 )
 from lsh_cli.jobs.plagiarism.names import Names
+from lsh_cli.jobs.plagiarism.origins import are_same_person
 from lsh_cli.jobs.plagiarism.prose import ProseCheck
 from lsh_cli.jobs.result import Result
 
@@ -93,6 +94,10 @@ class Verdicts:
     def __iter__(self) -> Iterator[Match]:
         return (Match(*pair.item()) for pair in self.pairs)
 
+    def only(self, is_wanted: Callable[[Match], bool]) -> Verdicts:
+        """With fewer pairs to report."""
+        return replace(self, pairs=self.pairs[np.fromiter(map(is_wanted, self), bool)])
+
     @cached_property
     def flagged(self) -> list[Match]:
         return list(map(Match._make, self.pairs[_scores(self.pairs) >= FLAGGED_FROM].tolist()))
@@ -134,6 +139,7 @@ class CheckedClass(Result):
     verdicts: Verdicts
     unchecked: Sequence[Student]
     names: Names
+    origins: Sequence[str]  # with --against, the folder or archive that each student is from
 
     @property
     def matched(self) -> bool:
@@ -162,6 +168,27 @@ class CheckedClass(Result):
 
     def id(self, student: int) -> str:
         return self.names.id(self.students[student])
+
+    def is_against(self, match: Match) -> bool:
+        return match.b >= self.verdicts.cohort.class_size
+
+    def is_own_work(self, match: Match) -> bool:
+        """Whether a student matches what they handed in themselves, in an earlier year."""
+        a, b = self.students[match.a], self.students[match.b]
+        return self.is_against(match) and are_same_person(a, b)
+
+    def titles(self, match: Match) -> tuple[str, str]:
+        """The two names. In a match with --against, they say which side is which."""
+        if not self.is_against(match):
+            return self.name(match.a), self.name(match.b)
+        here, there = self.origins[match.a], self.origins[match.b]
+        if here == there:
+            here = there = ""
+        own = ["own earlier work"] if self.is_own_work(match) else []
+        return (
+            self.names.title(self.students[match.a], here or "this class"),
+            self.names.title(self.students[match.b], there or "other source", own),
+        )
 
     def shown(self, span: Span) -> Span:
         """With the names hidden, if they are to be."""

@@ -1,6 +1,7 @@
 """A checked class as rows, as a page, as a summary and as alerts."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from itertools import islice
 from typing import Any, TextIO
 
@@ -8,6 +9,7 @@ from lsh_cli.core.wording import counted, percent
 from lsh_cli.evidence.findings import Finding
 from lsh_cli.evidence.spans import passage_record
 from lsh_cli.jobs.pairs.reports import alert_of_pair
+from lsh_cli.jobs.plagiarism.baseline import checksum_of_work
 from lsh_cli.jobs.plagiarism.page import class_page
 from lsh_cli.jobs.plagiarism.result import CheckedClass, Match, reasons_unchecked
 from lsh_cli.report.view import (
@@ -51,10 +53,18 @@ class ClassView(FindingsView):
         return Rows(SCORED_PAIR, batches())
 
     def records(self) -> Iterator[Mapping[str, Any]]:
-        for pair in self._found.pairs():
+        found, checksum = self._found, cache(checksum_of_work)
+        for match, pair in zip(found.verdicts, found.pairs(), strict=True):
             passages = list(map(passage_record, pair.passages))
             quotations = list(map(passage_record, pair.quotations))
-            yield pair._asdict() | {"passages": passages, "quotations": quotations}
+            yield pair._asdict() | {
+                "passages": passages,
+                "quotations": quotations,
+                "against": found.is_against(match),
+                "own_work": found.is_own_work(match),
+                "checksum_a": checksum(found.students[match.a]),
+                "checksum_b": checksum(found.students[match.b]),
+            }
 
     def draw(self, out: TextIO, write_table: Callable[[Rows], None]) -> None:
         rows = []
@@ -100,12 +110,16 @@ class ClassView(FindingsView):
                 parts_a=list(map(found.names.part, found.students[match.a].works)),
                 parts_b=list(map(found.names.part, found.students[match.b].works)),
             )
-            alerts.append(alert_of_pair(finding, f"flagged, with a score of {match.score:.2f}"))
+            verdict = f"flagged, with a score of {match.score:.2f}"
+            if found.is_own_work(match):
+                verdict += ", and the student's own earlier work"
+            alerts.append(alert_of_pair(finding, verdict))
         return Alerts(_RULE, alerts, self._sentence(), self._cut_notice(len(alerts)), "pair/v1")
 
     def _names_and_shares(self, match: Match, quote: Escape) -> Row:
         of_a, of_b = map(percent, self._found.shares(match))
-        return quote(self._found.name(match.a)), of_a, quote(self._found.name(match.b)), of_b
+        a, b = map(quote, self._found.titles(match))
+        return a, of_a, b, of_b
 
     def _sentence(self) -> str:
         found = self._found
