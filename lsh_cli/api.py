@@ -226,6 +226,7 @@ def find_plagiarism(
     all_pairs: bool = False,
     count_quotes: bool = False,
     anonymous: bool = False,
+    case: str | None = None,
     **options: Unpack[Keywords],
 ) -> Found[StudentPair]:
     """The flagged pairs of a class, strongest first. Each text given with an id is one student."""
@@ -237,6 +238,7 @@ def find_plagiarism(
         all_pairs=all_pairs,
         count_quotes=count_quotes,
         anonymous=anonymous,
+        case=case,
     ) as (asked, runtime):
         others = _sources(against, "<against>")
         found = plagiarism(asked, runtime, _sources(sources), others)

@@ -246,7 +246,10 @@ def repeats(options: Options, sources: Sequence[str]) -> int:
         *_OUTPUT,
         Options.all_pairs,
         Options.anonymous,
-        Options.baseline,
+        Options.case,
+        Options.baseline.described(
+            "Leave out the pairs of this earlier JSON Lines run, unless their work changed."
+        ),
         Options.fail_on_match,
         *READING.without(Options.archives),
         FILE_LIST,
@@ -255,7 +258,7 @@ def repeats(options: Options, sources: Sequence[str]) -> int:
         *RUNNING,
     ],
     common="--base --against --only-against --count-quotes --semantic --include --all "
-    "--anonymous --format --report",
+    "--anonymous --case --format --report",
     lacks={
         "--submissions": "It finds each student's files by itself. Leave it out.",
         "--threshold": "It flags what is unusual in the class. --all shows more pairs.",
@@ -272,6 +275,7 @@ def plagiarism(options: Options, sources: Sequence[str]) -> int:
     \b
     Examples:
       lsh-cli plagiarism export.zip --report report.html
+      lsh-cli plagiarism export.zip --case "Ann Lee" --report case.html
       lsh-cli plagiarism class/ --base starter/ --against last-year.zip
       lsh-cli plagiarism essays/ --against reading/ --only-against
     """

@@ -316,6 +316,11 @@ class Options:
     anonymous = OUTPUT(
         Switch(), help="Hide the names of students and their files.",
         brief="Hide the students' names.")
+    case = OUTPUT(
+        String("NAME"),
+        help="Report only the pairs of this student, judged within the whole class. "
+             "Nobody but their matches is named.",
+        brief="Report on this one student.")
     baseline = OUTPUT(
         LocalPath("FILE"),
         help="Leave out the pairs of this earlier JSON Lines run, unless their score rose.",

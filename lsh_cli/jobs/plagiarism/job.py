@@ -8,12 +8,14 @@ from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import size_text
 from lsh_cli.jobs.plagiarism.baseline import AcceptedPairs
+from lsh_cli.jobs.plagiarism.case import name_only, student_called, unnamed
 from lsh_cli.jobs.plagiarism.code import CodeCheck
 from lsh_cli.jobs.plagiarism.model import FLAGGED_FROM, Cohort, Student
 from lsh_cli.jobs.plagiarism.names import HiddenNames, Names
 from lsh_cli.jobs.plagiarism.origins import origin_of, without_base
 from lsh_cli.jobs.plagiarism.prose import ProseCheck
-from lsh_cli.jobs.plagiarism.result import CheckedClass, Verdicts, reasons_unchecked
+from lsh_cli.jobs.plagiarism.provenance import Provenance
+from lsh_cli.jobs.plagiarism.result import Case, CheckedClass, Verdicts, reasons_unchecked
 from lsh_cli.jobs.plagiarism.students import students_of, works_of
 from lsh_cli.jobs.start import require_against, start_on_texts
 from lsh_cli.kinds.choosing import choices_of, resolve
@@ -24,6 +26,7 @@ from lsh_cli.load.roster import warn_of_folders_as_students
 from lsh_cli.load.run import Run, Source
 from lsh_cli.load.sides import walk, without_earlier_results
 from lsh_cli.options.table import Options
+from lsh_cli.sources.files import File
 from lsh_cli.store.corpus import Corpus
 
 _BYTES_HELD_PER_BYTE = 16  # of text
@@ -39,20 +42,32 @@ def plagiarism(
     require_against(options, against)
     accepted = AcceptedPairs(options.baseline) if options.baseline else None
     run = _start(options, runtime, [*sources, *against])
-    everyone, others = _students(run, sources, against)  # read
+    everyone, others, files = _students(run, sources, against)  # read
     students = [student for student in everyone if student.works]
     unchecked = [student for student in everyone if not student.works]
     names = (HiddenNames if options.anonymous else Names)(everyone, others)
     base = [work for corpus in load_base(run) for work in works_of(run, corpus)]
-    run.account.reword(names.message)
-    run.account.unchecked += reasons_unchecked(unchecked, names)
-    _require_two(run, len(students), bool(against))
+    try:
+        _require_two(run, len(students), bool(against))
+        case = None
+        if options.case is not None:
+            student = students.index(student_called(options.case, everyone, names))
+            case = Case(student, Provenance(options, sources, against, files))
+    except LshError:
+        _settle_account(run, unchecked, names, [])  # it is shown with the error
+        raise
 
     cohort = Cohort([*students, *others], len(students), options.only_against)
     code = CodeCheck(cohort, base, runtime)
     prose = ProseCheck(cohort, base, options.count_quotes, _runtime_with_model(options, runtime))
     found = Verdicts.of(cohort, code, prose, 0 if options.all_pairs else FLAGGED_FROM, runtime)
+    if case:
+        found = found.only(lambda match: case.student in (match.a, match.b))
     verdicts = _not_accepted(found, accepted) if accepted else found
+    involved = _involved(verdicts, case) if case else []
+    if case and not options.anonymous:
+        names = HiddenNames(everyone, others, named=involved)
+    _settle_account(run, unchecked, names, involved)
     origins = [origin_of(one, sources) for one in students] if others else []
     origins += [origin_of(one, against) for one in others]
     checked = CheckedClass(
@@ -60,12 +75,31 @@ def plagiarism(
         unchecked,
         names,
         origins,
+        case,
         read=DocumentCounts(corpus=len(others) if against else None),
         accepted=len(found.flagged) - len(verdicts.flagged) if accepted else None,
     )
     for limit in checked.limits:
         run.account.note(limit)
     return checked
+
+
+def _involved(verdicts: Verdicts, case: Case) -> list[Student]:
+    """The student of the case, and those whom they are flagged with."""
+    partners = (student for match in verdicts.flagged for student in (match.a, match.b))
+    return [verdicts.cohort.students[student] for student in {case.student, *partners}]
+
+
+def _settle_account(
+    run: Run, unchecked: Sequence[Student], names: Names, involved: Sequence[Student]
+) -> None:
+    """Make it fit to be shown. Under --case, it names only those who are `involved`."""
+    if run.options.case is None:
+        run.account.unchecked += reasons_unchecked(unchecked, names)
+    else:
+        name_only(run.account, involved)
+        run.account.unchecked += unnamed(unchecked)
+    run.account.reword(names.message)
 
 
 def _start(options: Options, runtime: Runtime, sources: Sequence[Source]) -> Run:
@@ -92,8 +126,8 @@ def _runtime_with_model(options: Options, runtime: Runtime) -> Runtime | None:
 
 def _students(
     run: Run, sources: Sequence[Source], against: Sequence[Source]
-) -> tuple[list[Student], list[Student]]:
-    """All of the class, and those of `against` that have any work."""
+) -> tuple[list[Student], list[Student], dict[str, File]]:
+    """All of the class, those of `against` that have any work, and the files by path."""
     sides = map(without_earlier_results, walk(run, sources, against))
     side, other_side = (without_base(one, run.options.base) for one in sides)
     warn_of_folders_as_students(run.paths(sources), run.account, "plagiarism")
@@ -105,7 +139,7 @@ def _students(
     if against:
         require_documents(run, len(others), against)
     require_roles(run)
-    return students, others
+    return students, others, {file.path: file for file in (*side.files, *other_side.files)}
 
 
 def _require_room(run: Run, corpus: Corpus) -> None:

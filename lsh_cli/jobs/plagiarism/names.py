@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 
 from lsh_cli.evidence.locations import digest
@@ -49,35 +49,47 @@ class Names:
 class HiddenNames(Names):
     """Files are numbered. In the texts, blocks take the place of names, so offsets still hold."""
 
-    def __init__(self, of_class: Sequence[Student], sources: Sequence[Student]) -> None:
+    def __init__(
+        self,
+        of_class: Sequence[Student],
+        sources: Sequence[Student],
+        named: Collection[Student] = (),
+    ) -> None:
+        """Those who are `named` keep their names and their paths."""
         super().__init__(of_class, sources)
+        self._named = set(named)
+        hidden = [one for one in self._everyone if one not in self._named]
         self._parts: dict[Part, Part] = {}
         self._paths: dict[str, str] = {}
-        for student in self._everyone:
+        for student in hidden:
             paths = {work.path for work in student.works}
             paths |= {path for path, _ in student.left_out}
             self._paths[student.id] = self.alias(student)
             for number, path in enumerate(sorted(paths), 1):
                 suffix = last_suffix(path) if last_suffix(path)[1:].isalnum() else ""
                 self._paths[path] = f"{self.alias(student)}/file {number}{suffix}"
-        # Namesakes are told apart by their ids, in brackets after the name.
-        names = [one.name.removesuffix(f" ({one.id})") for one in self._everyone]
-        joined = {"".join(_words(person)) for name in names for person in people_in(name)}
-        self._whole_names = joined | set(map(_without_accents, joined))
-        self._name_words = {word for one in self._everyone for word in _words(one.name)}
+        self._whole_names = _whole_names(hidden) - _whole_names(named)
+        self._name_words = _name_words(hidden) - _name_words(named)
 
     def id(self, student: Student) -> str:
-        return self.alias(student)
+        return self._masked(student.id) if student in self._named else self.alias(student)
 
     def name(self, student: Student) -> str:
-        return self.alias(student)
+        return student.name if student in self._named else self.alias(student)
 
     def part(self, work: Part) -> Part:
         if work not in self._parts:
-            self._parts[work] = Part(self._paths[work.path], self._masked(work.text))
+            text = self._masked(work.text)
+            if work.path in self._paths:
+                self._parts[work] = Part(self._paths[work.path], text)
+            else:
+                path, container = self._masked(work.path), self._masked(work.container)
+                self._parts[work] = Part(path, text, container, work.line)
         return self._parts[work]
 
     def message(self, text: str) -> str:
+        if not self._paths:
+            return text
         pieces = self._any_path.split(text)  # other text and paths, by turns
         pieces[0::2] = map(self._masked, pieces[0::2])
         pieces[1::2] = map(self._paths.__getitem__, pieces[1::2])
@@ -116,6 +128,18 @@ class HiddenNames(Names):
                 run = words[first:end]
                 if all(run) and not self._whole_names.isdisjoint(_rotations(run)):
                     yield slice(first, end)
+
+
+def _whole_names(students: Collection[Student]) -> set[str]:
+    """The words of each person's name, joined."""
+    # Namesakes are told apart by their ids, in brackets after the name.
+    names = [one.name.removesuffix(f" ({one.id})") for one in students]
+    joined = {"".join(_words(person)) for name in names for person in people_in(name)}
+    return joined | set(map(_without_accents, joined))
+
+
+def _name_words(students: Collection[Student]) -> set[str]:
+    return {word for one in students for word in _words(one.name)}
 
 
 def _rotations(words: Sequence[str]) -> Iterator[str]:

@@ -17,6 +17,7 @@ from lsh_cli.evidence.findings import linked_groups
 from lsh_cli.evidence.spans import Part, Passage, Span, lines_text, longest_first
 from lsh_cli.jobs.plagiarism.result import CheckedClass, Match, files_left_out, reasons_unchecked
 from lsh_cli.jobs.plagiarism.sentences import Words
+from lsh_cli.jobs.plagiarism.unusual import how_unusual, who_else
 from lsh_cli.report import code
 from lsh_cli.report.code import Fragment
 from lsh_cli.report.view import Page
@@ -45,7 +46,7 @@ class _Pair(NamedTuple):
     number: int
     names: tuple[str, str]
     shares: tuple[float, float]
-    others: str
+    how_unusual: list[str]
     passages: list[tuple[Side, Side]]
     more_passages: int
     quotations: list[tuple[Side, Side]]
@@ -67,7 +68,7 @@ def class_page(
         "rows": [_row(found, one, typical, numbers) for one in everyone],
         "rings": [sorted(map(found.name, ring), key=str.casefold) for ring in rings(found)],
         "unchecked": reasons_unchecked(found.unchecked, found.names),
-        "pairs": _pairs(found, shown),
+        "pairs": pair_sections(found, shown, _MOST_CHARACTERS),
         "has_pairs": bool(shown),
         "notice": cut_notice(len(shown)),
         "percent": percent,
@@ -84,16 +85,6 @@ def _row(
         (title_of_partner(found, match, standing.student), numbers.get(match))
         for match in standing.matches[:_MOST_PARTNERS]
     ]
-    warnings = [
-        f"{posixpath.basename(names.message(path))} has {kind}: "
-        f"{counted(words, 'word')}, such as “{names.message(example)}”."
-        for path, kind, words, example in student.disguises
-    ]
-    remarks = []
-    if standing.credited:
-        remarks.append(f"{percent(standing.credited)} is cited quotations and references.")
-    if student.left_out:
-        remarks.append(f"Left out: {files_left_out(student, names)}.")
     return _Row(
         names.name(student),
         names.alias(student),
@@ -101,16 +92,34 @@ def _row(
         partners,
         len(standing.matches) - len(partners),
         _reason(found, standing, typical),
-        warnings,
-        remarks,
+        warnings_about(found, standing.student),
+        remarks_on(found, standing.student),
     )
+
+
+def warnings_about(found: CheckedClass, student: int) -> list[str]:
+    shown = found.names.message
+    return [
+        f"{posixpath.basename(shown(path))} has {kind}: "
+        f"{counted(words, 'word')}, such as “{shown(example)}”."
+        for path, kind, words, example in found.students[student].disguises
+    ]
+
+
+def remarks_on(found: CheckedClass, student: int) -> list[str]:
+    remarks = []
+    if credited := _credited(found, student):
+        remarks.append(f"{percent(credited)} is cited quotations and references.")
+    if found.students[student].left_out:
+        remarks.append(f"Left out: {files_left_out(found.students[student], found.names)}.")
+    return remarks
 
 
 def _reason(found: CheckedClass, standing: Standing, typical: float | None) -> str:
     if standing.matches:
         if all(map(found.is_own_work, standing.matches)):
             return "Matches only earlier work that was handed in under the same name."
-        reason = _who_else(standing.others)
+        reason = who_else(standing.others)
         if typical is None or typical >= standing.share:
             return reason
         usual = f"{percent(typical)} with their closest match" if typical else "no passage"
@@ -123,31 +132,26 @@ def _reason(found: CheckedClass, standing: Standing, typical: float | None) -> s
     return "Nothing stands out" + (": honest work often shares this." if standing.share else ".")
 
 
-def _who_else(others: int) -> str:
-    if others <= 0:
-        return "They share details that nobody else has."
-    return f"They share details that only {counted(others, 'other has', 'others have')}."
-
-
-def _pairs(found: CheckedClass, matches: Sequence[Match]) -> Iterator[_Pair]:
-    passages = Passages(found)
+def pair_sections(found: CheckedClass, matches: Sequence[Match], room: int) -> Iterator[_Pair]:
+    """`room` is the characters of passages to show for each pair."""
+    passages = Passages(found, min(room, _LONGEST))
     for number, match in enumerate(matches, 1):
         evidence = found.verdicts.evidence(match)
-        longest = _longest(evidence.passages)
+        longest = _longest(evidence.passages, room)
         yield _Pair(
             number,
             found.titles(match),
             found.shares(match),
-            _who_else(evidence.others),
+            how_unusual(found, match),
             [passages.sides(*passage) for passage in longest],
             len(evidence.passages) - len(longest),
-            [passages.sides(*quotation) for quotation in _longest(evidence.quotations)],
+            [passages.sides(*quotation) for quotation in _longest(evidence.quotations, room)],
         )
 
 
-def _longest(passages: Sequence[Passage]) -> list[Passage]:
+def _longest(passages: Sequence[Passage], room: int) -> list[Passage]:
     """As many as there is room for, longest first."""
-    kept, room = [], _MOST_CHARACTERS
+    kept = []
     for passage in longest_first(passages):
         if room > 0:
             kept.append(passage)
@@ -164,14 +168,15 @@ class Side(NamedTuple):
 
 
 class Passages:
-    def __init__(self, found: CheckedClass) -> None:
+    def __init__(self, found: CheckedClass, longest: int) -> None:
+        self._longest = longest
         self._found, self._kinds = found, lru_cache(maxsize=256)(self._colour)
 
     def sides(self, a: Span, b: Span) -> tuple[Side, Side]:
         return self._side(a, b), self._side(b, a)
 
     def _side(self, whole: Span, other: Span) -> Side:
-        span = whole._replace(end=min(whole.end, whole.start + _LONGEST))
+        span = whole._replace(end=min(whole.end, whole.start + self._longest))
         path, is_prose = self._found.shown(whole).part.path, whole.part.is_prose
         lines = [(0, self._prose(span, other))] if is_prose else self._code(span)
         return Side(path, lines_text(whole), is_prose, lines, span != whole)
@@ -217,7 +222,6 @@ class Standing(NamedTuple):
     matches: list[Match]  # the flagged ones, strongest first
     share: float  # of their work that those have too, or else their closest match
     others: int  # how many more submissions have what they share in the strongest
-    credited: float  # the share of their words in cited quotations and references
 
 
 def title_of_partner(found: CheckedClass, match: Match, student: int) -> str:
@@ -244,7 +248,7 @@ def standings(found: CheckedClass) -> list[Standing]:
         ]
         others = evidence(matches[0]).others if matches else 0
         share = found.share(student, spans) if spans else 0
-        return Standing(student, matches, share, others, _credited(found, student))
+        return Standing(student, matches, share, others)
 
     def rank(one: Standing) -> tuple[float, str]:
         strongest = one.matches[0].score if one.matches else 0

@@ -29,6 +29,7 @@ from lsh_cli.jobs.plagiarism.model import (
 from lsh_cli.jobs.plagiarism.names import Names
 from lsh_cli.jobs.plagiarism.origins import are_same_person
 from lsh_cli.jobs.plagiarism.prose import ProseCheck
+from lsh_cli.jobs.plagiarism.provenance import Provenance
 from lsh_cli.jobs.result import Result
 
 _PAIR = np.dtype([("a", np.int32), ("b", np.int32), ("code", float), ("prose", float)])
@@ -59,6 +60,8 @@ class Verdicts:
     prose: ProseCheck
     pairs: NDArray[np.void]  # those to report, strongest first
     closest: dict[int, Match]  # of each student who has any score, reported or not
+    flagged_scores: Floats  # of all flagged pairs, whether or not they are reported
+    closest_unflagged: Match | None
 
     @classmethod
     def of(
@@ -68,6 +71,7 @@ class Verdicts:
         everyone = len(cohort.students)
         found = []
         closest = np.zeros(everyone, _PAIR)
+        closest_unflagged = Match(0, 0, 0, 0)
         by_student = zip(code.scores(), prose.scores(), strict=True)
         with runtime.progress("comparing", cohort.class_size, " submissions") as advance:
             for student, by_check in enumerate(by_student):
@@ -80,6 +84,9 @@ class Verdicts:
                 closest[is_closer] = pairs[is_closer]
                 if scores.max() > _scores(closest[student]):
                     closest[student] = pairs[scores.argmax()]
+                unflagged = np.where(scores < FLAGGED_FROM, scores, 0)
+                if unflagged.max() > closest_unflagged.score:
+                    closest_unflagged = Match(*pairs[unflagged.argmax()].item())
                 advance(1)
         pairs = np.concatenate([np.empty(0, _PAIR), *found])
         matches = map(Match._make, closest[: cohort.class_size].tolist())
@@ -89,6 +96,8 @@ class Verdicts:
             prose,
             pairs[np.argsort(-_scores(pairs), kind="stable")],
             {student: match for student, match in enumerate(matches) if match.score},
+            _scores(pairs)[_scores(pairs) >= FLAGGED_FROM],
+            closest_unflagged if closest_unflagged.score else None,
         )
 
     def __iter__(self) -> Iterator[Match]:
@@ -101,6 +110,11 @@ class Verdicts:
     @cached_property
     def flagged(self) -> list[Match]:
         return list(map(Match._make, self.pairs[_scores(self.pairs) >= FLAGGED_FROM].tolist()))
+
+    @cached_property
+    def pairs_compared(self) -> int:
+        cohort = self.cohort
+        return sum(len(cohort.students) - cohort.first_rival(n) for n in range(cohort.class_size))
 
     @cached_property
     def too_short(self) -> list[int]:
@@ -134,12 +148,20 @@ def _scores(pairs: NDArray[np.void]) -> Floats:
     return scores
 
 
+class Case(NamedTuple):
+    """The one student whose pairs are reported."""
+
+    student: int
+    provenance: Provenance
+
+
 @dataclass
 class CheckedClass(Result):
     verdicts: Verdicts
     unchecked: Sequence[Student]
     names: Names
     origins: Sequence[str]  # with --against, the folder or archive that each student is from
+    case: Case | None = None
 
     @property
     def matched(self) -> bool:
@@ -157,7 +179,8 @@ class CheckedClass(Result):
         return f"{counted(self.verdicts.cohort.class_size, 'submission')} checked"
 
     def phrases(self) -> list[str]:
-        return [f"{counted(len(self.verdicts.flagged), 'pair')} flagged"]
+        whose = f" for {self.name(self.case.student)}" if self.case else ""
+        return [f"{counted(len(self.verdicts.flagged), 'pair')} flagged{whose}"]
 
     @property
     def students(self) -> Sequence[Student]:
@@ -217,6 +240,11 @@ class CheckedClass(Result):
         share_of_a = self.share(match.a, [here for here, _ in matched])
         return share_of_a, self.share(match.b, [there for _, there in matched])
 
+    @cached_property
+    def shares_of_closest_unflagged(self) -> tuple[float, float] | None:
+        closest = self.verdicts.closest_unflagged
+        return self.shares(closest) if closest else None
+
     def share(self, student: int, spans: Sequence[Span]) -> float:
         """Of the words and tokens that count, in the attempt where it is highest."""
         covered: Counter[str] = Counter()  # by attempt
@@ -235,7 +263,10 @@ class CheckedClass(Result):
     def limits(self) -> list[str]:
         """What the check could not tell about this class."""
         limits = []
-        if short := self.verdicts.too_short:
+        short = self.verdicts.too_short
+        if self.case:
+            short = [student for student in short if student == self.case.student]
+        if short:
             limits.append(
                 f"Too little to tell in {counted(len(short), 'submission')}: "
                 f"{listed(map(self.name, short), len(short))}. Beside what was given or what "

@@ -10,8 +10,10 @@ from lsh_cli.evidence.findings import Finding
 from lsh_cli.evidence.spans import passage_record
 from lsh_cli.jobs.pairs.reports import alert_of_pair
 from lsh_cli.jobs.plagiarism.baseline import checksum_of_work
+from lsh_cli.jobs.plagiarism.case_page import case_page
 from lsh_cli.jobs.plagiarism.page import class_page
 from lsh_cli.jobs.plagiarism.result import CheckedClass, Match, reasons_unchecked
+from lsh_cli.jobs.plagiarism.unusual import how_unusual
 from lsh_cli.report.view import (
     SCORED_PAIR,
     Alerts,
@@ -77,6 +79,8 @@ class ClassView(FindingsView):
             out.write(f"and {counted(more, 'more pair')}; --format tsv lists them all\n")
 
     def page(self) -> Page:
+        if case := self._found.case:
+            return case_page(self._found, case, self._sentence(), CAUTION)
         return class_page(self._found, self._sentence(), CAUTION, self._cut_notice)
 
     def summary(self, most: int, quote: Escape) -> Summary:
@@ -90,9 +94,14 @@ class ClassView(FindingsView):
         )
         unchecked = [
             (quote(name), quote(why))
-            for name, why in reasons_unchecked(found.unchecked, found.names)
+            for name, why in reasons_unchecked([] if found.case else found.unchecked, found.names)
+        ]
+        unusual = [
+            (*map(quote, found.titles(match)), " ".join(how_unusual(found, match)))
+            for match in (self._flagged[:most] if found.case else [])
         ]
         further = [
+            Rows([Field("Student"), Field("With"), Field("How unusual it is")], [unusual]),
             Rows([Field("Not checked"), Field("Why")], [unchecked]),
             Rows([Field("Limits of this check")], [[(quote(limit),) for limit in found.limits]]),
         ]
@@ -126,10 +135,11 @@ class ClassView(FindingsView):
         against = f" and {counted(found.read.corpus, 'source')}" if found.read.corpus else ""
         unchecked = f" {len(found.unchecked):,} could not be checked." if found.unchecked else ""
         accepted = f" The baseline accepts {found.accepted:,} more." if found.accepted else ""
+        scope = " Only the pairs of one student are counted here." if found.case else ""
         return (
             f"{counted(len(self._flagged), 'pair')} flagged among "
             f"{counted(found.verdicts.cohort.class_size, 'submission')}{against}."
-            f"{accepted}{unchecked}"
+            f"{scope}{accepted}{unchecked}"
         )
 
     def _cut_notice(self, shown: int) -> str:
