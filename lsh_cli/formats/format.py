@@ -33,6 +33,7 @@ class Format:
     is_in_memory: bool = False  # there is no file
     is_markup: bool = False  # it is text already, which --raw leaves as it is
     is_web_page: bool = False
+    has_cells: bool = False  # some of code and some of prose, as in a notebook
     export_rank: int = 1  # 0 if it is edited in an office program, 2 if it is only exported
     has_unread_parts: bool = False  # beside its text, such as images or attachments
     # What the end of a line means in the text that was extracted. Otherwise the file's name tells.

@@ -68,6 +68,8 @@ def identify(head: bytes, path: str, options: ReadOptions, nameless: bool = Fals
         return sequence_records(name) if options.per_record else FORMATS[name]
     if options.lines and not isinstance(format, BinaryRecordFormat):
         return FORMATS["lines"]
+    if format.has_cells and options.marks_prose:
+        return format
     is_page_as_code = format.is_web_page and options.code and not options.pages_as_text
     if format.is_markup and not format.has_fields and (options.raw or is_page_as_code):
         return TEXT

@@ -65,7 +65,7 @@ _TABLE = (
                    is_markup=True, is_web_page=True, in_first_release=True,
                    lines_are_paragraphs=True, export_rank=2),
     DocumentFormat("ipynb", ".ipynb", reader="documents.notebook.READER",
-                   is_markup=True, in_first_release=True, export_rank=0),
+                   is_markup=True, has_cells=True, in_first_release=True, export_rank=0),
     _EML,
 
     TextRecordFormat("jsonl", ".jsonl .ndjson .jsonlines",

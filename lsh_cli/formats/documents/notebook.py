@@ -14,6 +14,7 @@ from lsh_cli.sources.decode import to_utf8, utf8
 from lsh_cli.sources.options import ReadOptions
 
 _STATE_OF_EDITOR = ("collapsed", "scrolled", "execution", "ExecuteTime", "trusted")
+PROSE_MARK = "\ufdd0"  # a noncharacter; under `marks_prose` it stands around each cell of prose
 
 
 def _cells(data: bytes, options: ReadOptions) -> Iterator[Any]:
@@ -27,9 +28,12 @@ def _cells(data: bytes, options: ReadOptions) -> Iterator[Any]:
 def extract(data: bytes, options: ReadOptions, embedded: Embedded) -> Extracted:
     sources = []
     for cell in _cells(data, options):
-        if not options.code or cell.get("cell_type") == "code":
-            source = "".join(cell.get("source") or cell.get("input") or "")
-            sources.append(source.removesuffix("\n"))
+        is_code = not options.code or cell.get("cell_type") == "code"
+        if is_code or options.marks_prose:
+            source = "".join(cell.get("source") or cell.get("input") or "").removesuffix("\n")
+            if options.marks_prose:
+                source = source.replace(PROSE_MARK, " ")
+            sources.append(source if is_code else f"{PROSE_MARK}{source}{PROSE_MARK}")
     return Extracted(utf8("\n".join(sources)))
 
 

@@ -11,6 +11,7 @@ from lsh_cli.core.arrays import (
     Array,
     Integers,
     concatenate,
+    distinct,
     offsets_of,
     places_in_runs,
     ranges,
@@ -19,11 +20,13 @@ from lsh_cli.core.arrays import (
 from lsh_cli.jobs.plagiarism.alignment import BLOCK
 from lsh_cli.jobs.plagiarism.model import rarity
 from lsh_cli.jobs.plagiarism.sentences import Sentences, worth_in_words
+from lsh_cli.jobs.plagiarism.writing import Writing
 
 _FEW_HOLDERS = 20  # every word pair that is so rare is looked up
 _LEAST_LOOKED_UP = 4  # and of each sentence, at least so many of the rarest
 _LEAST_HITS = 2  # of two sentences, for them to be worth a look
 _MARGIN = 12  # sentences around those, which are aligned too
+_LARGEST_RING = 5  # in programs, writing that more students have is taken to be the assignment's
 
 
 class WordPairs:
@@ -34,6 +37,8 @@ class WordPairs:
         self.first_sentence = offsets_of(list(map(len, texts)))
         self.text_of = np.repeat(np.arange(len(texts)), np.diff(self.first_sentence))
         self.owner_of = owners[self.text_of]
+        is_in_program = np.array([isinstance(text.work, Writing) for text in texts], bool)
+        self.is_in_program = is_in_program[self.text_of]
         hashes, sentences = [], []
         for text, first in zip(texts, self.first_sentence.tolist(), strict=False):
             own, positions = np.unique(text.words.runs(2)[:-1], return_index=True)
@@ -47,6 +52,13 @@ class WordPairs:
         # Only those that occur twice, sorted by word pair and then by sentence.
         self.pairs = is_first[is_repeated].cumsum(dtype=np.int32) - 1
         self.sentences = concatenate(sentences, np.int32)[order[is_repeated]]
+
+
+def _lower_quartiles(holders: Integers, sizes: Integers) -> Integers:
+    """`holders` has those of each sentence's word pairs in rising order, and `sizes` how many."""
+    quartiles = np.full(len(sizes), 2)
+    quartiles[sizes > 0] = holders[(offsets_of(sizes)[:-1] + sizes // 4)[sizes > 0]]
+    return quartiles
 
 
 class Candidate(NamedTuple):
@@ -76,14 +88,24 @@ class Index:
         pairs, sentences = pairs[order], sentences[order]
         sizes = np.bincount(sentences, minlength=len(found.text_of))
         # Every sentence has some everyday word pairs, so its rarer ones speak for it.
-        self.holders = np.full(len(sizes), 2)
-        lower_quartiles = (offsets_of(sizes)[:-1] + sizes // 4)[sizes > 0]
-        self.holders[sizes > 0] = holders[pairs[lower_quartiles]]
-        self.rarity = rarity(self.holders, submissions)
+        self.holders = _lower_quartiles(holders[pairs], sizes)
+        # A report that all who wrote one share is common, however many others wrote comments.
+        in_programs = found.is_in_program
+        only_in_programs = np.setdiff1d(found.owner_of[in_programs], found.owner_of[~in_programs])
+        essayists = submissions - int(np.count_nonzero(only_in_programs < members.stop))
+        self.rarity = rarity(self.holders, essayists)
+        self.rarity[in_programs] = rarity(self.holders[in_programs], submissions)
+
+        # Students keep or quote the assignment in their programs, but seldom all of them do.
+        all_holders = np.bincount(found.pairs[is_new_holder], minlength=count)[pairs]
+        all_holders = all_holders[np.lexsort((all_holders, sentences))]
+        largest_ring = min(_LARGEST_RING, max(2, len(distinct(found.owner_of)) // 2))
+        is_given = in_programs & (_lower_quartiles(all_holders, sizes) > largest_ring)
+        self.rarity[is_given] = 0
 
         weights = rarity(holders, submissions)[pairs]
         is_rare = (holders[pairs] <= _FEW_HOLDERS) | (places_in_runs(sentences) < _LEAST_LOOKED_UP)
-        asked = is_rare & (weights > 0)
+        asked = is_rare & (weights > 0) & ~is_given[sentences]
         self._pairs, self._sentences = pairs[asked], sentences[asked]
         asked_of_sentence = np.bincount(self._sentences, minlength=len(sizes))
         stands_for = sizes[self._sentences] / asked_of_sentence[self._sentences]

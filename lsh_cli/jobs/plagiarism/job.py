@@ -10,6 +10,7 @@ from lsh_cli.core.wording import size_text
 from lsh_cli.jobs.plagiarism.baseline import AcceptedPairs
 from lsh_cli.jobs.plagiarism.case import name_only, student_called, unnamed
 from lsh_cli.jobs.plagiarism.code import CodeCheck
+from lsh_cli.jobs.plagiarism.left_out import notes_on_left_out
 from lsh_cli.jobs.plagiarism.model import FLAGGED_FROM, Cohort, Student
 from lsh_cli.jobs.plagiarism.names import HiddenNames, Names
 from lsh_cli.jobs.plagiarism.origins import origin_of, without_base
@@ -67,7 +68,11 @@ def plagiarism(
     involved = _involved(verdicts, case) if case else []
     if case and not options.anonymous:
         names = HiddenNames(everyone, others, named=involved)
+    unreadable = {problem.path for problem in run.account.problems}
     _settle_account(run, unchecked, names, involved)
+    reported_on = [students[case.student]] if case else students
+    for note in notes_on_left_out(reported_on, names, unreadable):
+        run.account.note(note)
     origins = [origin_of(one, sources) for one in students] if others else []
     origins += [origin_of(one, against) for one in others]
     checked = CheckedClass(
@@ -111,6 +116,7 @@ def _start(options: Options, runtime: Runtime, sources: Sequence[Source]) -> Run
     reading = replace(
         run.reading,
         pages_as_text=run.choices.language is None,
+        marks_prose=True,
         skip_installed=not options.no_ignore,
     )
     return replace(run, reading=reading)

@@ -2,6 +2,9 @@
 
 An index of word pairs says which parts of which texts to align. The evidence is the words that
 matching sentences share, times their cosine and their rarity.
+
+One comment that two programs share may be the task, a licence or an editor's template. So in each
+two files, the comment that agrees most does not count towards a flag, and is only pointed out.
 """
 
 import math
@@ -19,10 +22,12 @@ from lsh_cli.jobs.plagiarism.alignment import Aligned, align, all_blocks
 from lsh_cli.jobs.plagiarism.candidates import Index, WordPairs
 from lsh_cli.jobs.plagiarism.model import Cohort, Evidence, Work, score_of
 from lsh_cli.jobs.plagiarism.sentences import Sentences, Words, credited, worth_in_words
+from lsh_cli.jobs.plagiarism.writing import Comments, prose_of
 
 _ENOUGH_WORDS = 10  # that match, to flag a pair
 _MORE_WORDS = 5  # for ten times as many classmates, since chance then has more tries
 _WORTH_ALIGNING = 0.5  # of that, in word pairs that the index finds
+_NEARLY_ENOUGH = 0.95  # the most strength that a pair gets from what does not count towards a flag
 
 
 class _Found(NamedTuple):
@@ -32,8 +37,16 @@ class _Found(NamedTuple):
     text_b: int
     in_a: Integers  # the sentences that match
     in_b: Integers
-    words: float  # weighted by their rarity
+    words: Floats  # of each two, weighted by their rarity
     holders: int
+
+
+def _most_in_one_comment(text: Sentences, sentences: Integers, words: Floats) -> float:
+    if not isinstance(text.work, Comments):
+        return 0
+    last_words = text.words.starts[text.offsets[sentences + 1] - 1]
+    comments = np.searchsorted(text.work.starts, last_words, "right")
+    return float(np.bincount(comments, words).max())
 
 
 class ProseCheck:
@@ -59,6 +72,7 @@ class ProseCheck:
         self._owners = np.array(owners, np.int64)
         self._word_pairs = WordPairs(self._numbered, self._owners)
         self._found: dict[tuple[int, int], list[_Found]] = {}
+        self.same_comments: list[tuple[int, int]] = []  # pairs to point out, once they are scored
         self._meanings = None
         if by_meaning is not None:
             from lsh_cli.jobs.plagiarism.meanings import Meanings
@@ -83,12 +97,15 @@ class ProseCheck:
     @property
     def has_common_text(self) -> bool:
         """Whether most sentences count for nothing, because nearly everyone has them."""
-        return any(np.mean(index.rarity == 0) > 0.5 for index, _ in self._indexes)
+        is_essay = ~self._word_pairs.is_in_program
+        common = (np.count_nonzero(index.rarity[is_essay] == 0) for index, _ in self._indexes)
+        return any(2 * count > np.count_nonzero(is_essay) for count in common)
 
     def _read(self, work: Work, gives_credit: bool) -> None:
-        words = Words.of(work.text)
+        prose = prose_of(work)
+        words = Words.of(prose)
         is_own = ~words.in_runs(self._given)
-        is_credited = words.in_spans(credited(work.text) if gives_credit else [])
+        is_credited = words.in_spans(credited(prose) if gives_credit else [])
         for texts, mask in ((self._texts, ~is_credited), (self._credited, is_credited)):
             if (is_own & mask).any():
                 texts[work] = Sentences(work, words.select(is_own & mask))
@@ -103,7 +120,12 @@ class ProseCheck:
             for index, enough in self._indexes:
                 for rival, passages in self._search(student, index, enough).items():
                     self._found[student, rival] = passages
-                    strengths[rival] = self._words_of_closest_attempts(passages) / enough
+                    sure, with_doubtful = self._words_of_closest_attempts(passages)
+                    strengths[rival] = max(
+                        sure / enough, min(with_doubtful / enough, _NEARLY_ENOUGH)
+                    )
+                    if sure < enough <= with_doubtful:
+                        self.same_comments.append((student, rival))
             yield score_of(strengths)
 
     def _search(self, student: int, index: Index, enough: float) -> dict[int, list[_Found]]:
@@ -120,7 +142,7 @@ class ProseCheck:
                 here, there = self._numbered[text], self._numbered[other]
                 for passage in align(here, there, blocks.get(other, ()), more.get(other, ())):
                     weighed = self._weighed(passage, text, other, index)
-                    if weighed.words:
+                    if weighed.words.any():
                         found[int(self._owners[other])].append(weighed)
         return found
 
@@ -128,18 +150,34 @@ class ProseCheck:
         in_a, in_b, words = map(np.array, zip(*passage.seeds, strict=True))
         first_a, first_b = self._word_pairs.first_sentence[[text, other]]
         rarity = np.minimum(index.rarity[first_a + in_a], index.rarity[first_b + in_b])
+        if rarity.any() and self._word_pairs.is_in_program[first_a + in_a[0]]:
+            # The assignment's cells lie between the answers, and are not shown as shared.
+            in_a, in_b, words, rarity = (one[rarity > 0] for one in (in_a, in_b, words, rarity))
         holders = np.sort(index.holders[first_a + in_a])[(len(in_a) - 1) // 2]  # the lower median
-        return _Found(text, other, in_a, in_b, float(words @ rarity), int(holders))
+        return _Found(text, other, in_a, in_b, words * rarity, int(holders))
 
-    def _words_of_closest_attempts(self, passages: Sequence[_Found]) -> float:
-        totals: dict[tuple[str, ...], float] = defaultdict(float)
+    def _words_of_closest_attempts(self, passages: Sequence[_Found]) -> tuple[float, float]:
+        """Those that count towards a flag, and all of them."""
+        by_texts = defaultdict(list)
         for passage in passages:
-            texts = (self._numbered[passage.text_a], self._numbered[passage.text_b])
-            totals[tuple(text.work.attempt for text in texts)] += passage.words
-        return max(totals.values())
+            by_texts[passage.text_a, passage.text_b].append(passage)
+        sure: dict[tuple[str, str], float] = defaultdict(float)
+        total: dict[tuple[str, str], float] = defaultdict(float)
+        for (text_a, text_b), own in by_texts.items():
+            here, there = self._numbered[text_a], self._numbered[text_b]
+            words = np.concatenate([one.words for one in own])
+            doubtful = max(
+                _most_in_one_comment(here, np.concatenate([one.in_a for one in own]), words),
+                _most_in_one_comment(there, np.concatenate([one.in_b for one in own]), words),
+            )
+            attempts = here.work.attempt, there.work.attempt
+            total[attempts] += float(words.sum())
+            sure[attempts] += float(words.sum()) - doubtful
+        return max(sure.values()), max(total.values())
 
     def is_too_short(self, student: int) -> bool:
-        texts = self._texts_of(self._cohort.students[student].works)
+        works = self._cohort.students[student].works
+        texts = self._texts_of([work for work in works if not isinstance(work, Comments)])
         return bool(sum(worth_in_words(text.words.stems).sum() for text in texts) < _ENOUGH_WORDS)
 
     def counted(self, work: Work) -> Int32s:
@@ -159,7 +197,7 @@ class ProseCheck:
             sentences = zip(in_a.tolist(), in_b.tolist(), strict=True)
             evidence.matched += [Passage(here.span(i, i), there.span(j, j)) for i, j in sentences]
         if found:
-            evidence.others = max(found, key=lambda one: one.words).holders - 2
+            evidence.others = max(found, key=lambda one: one.words.sum()).holders - 2
         return evidence
 
     def _shared_quotations(self, a: int, b: int) -> Iterator[Passage]:

@@ -33,6 +33,7 @@ from lsh_cli.jobs.plagiarism.provenance import Provenance
 from lsh_cli.jobs.result import Result
 
 _PAIR = np.dtype([("a", np.int32), ("b", np.int32), ("code", float), ("prose", float)])
+_MOST_POINTED_OUT = 10
 _PLAINER = {"binary": "not a text, or in a format that cannot be read"}
 
 
@@ -282,7 +283,20 @@ class CheckedClass(Result):
                 "Much of the work is the same in nearly all submissions. It was taken to be "
                 "starter material, and does not count."
             )
+        if alike := [
+            f"{self.name(a)} and {self.name(b)}" for a, b in self._unflagged_with_same_comment()
+        ]:
+            limits.append(
+                f"A long comment is the same in {counted(len(alike), 'pair')}: "
+                f"{listed(alike, len(alike), '; ', _MOST_POINTED_OUT)}. That is not flagged, since "
+                "it may quote the task, a licence or a template. --all --format jsonl shows it."
+            )
         return limits
+
+    def _unflagged_with_same_comment(self) -> list[tuple[int, int]]:
+        flagged = {(match.a, match.b) for match in self.verdicts.flagged}
+        pairs = (pair for pair in self.verdicts.prose.same_comments if pair not in flagged)
+        return [pair for pair in pairs if not self.case or self.case.student in pair]
 
 
 def files_left_out(student: Student, names: Names) -> str:

@@ -24,6 +24,7 @@ from lsh_cli.core.arrays import (
 )
 from lsh_cli.evidence.spans import Span
 from lsh_cli.jobs.plagiarism.model import Work
+from lsh_cli.jobs.plagiarism.writing import Spans, prose_of
 from lsh_cli.kernel.folding import Rules
 from lsh_cli.kernel.shapes import GOLDEN, mix
 from lsh_cli.kinds.words import fold_traced, word_spans
@@ -42,7 +43,6 @@ _UNSPACED = (
 _LOW_BITS = np.uint64(7)
 _SHORTEST, _LONGEST = 4, 40  # words in a sentence; others are joined or cut
 _GIVEN_RUN = 5  # so many words in a row that the starter material has too were taken from there
-Spans = list[tuple[int, int]]
 
 _IN_MARKS = re.compile(
     r'(?<!\w)"(?=\S)[^"]{1,3000}"|“[^“”]{1,3000}”|„[^„“”]{1,3000}[“”]|«[^«»]{1,3000}»'
@@ -146,7 +146,7 @@ class Sentences:
 
     def __init__(self, work: Work, words: Words) -> None:
         self.work, self.words = work, words
-        self.offsets = _cuts(work.text, words)
+        self.offsets = _cuts(prose_of(work), words)
 
     def __len__(self) -> int:
         return len(self.offsets) - 1

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from lsh_cli.jobs.plagiarism.model import Student, Work
+from lsh_cli.jobs.plagiarism.writing import Writing, cells_apart, comments_in
 from lsh_cli.kinds.code.choice import language_of
 from lsh_cli.load.exports import text_on_receipt
 from lsh_cli.load.roster import EMPTY_FOLDER, Submission, paths_met, submissions_in
@@ -25,7 +26,9 @@ _DATA_NAME = re.compile(
 )
 _ATTEMPT = re.compile(r"(?i)(?:attempt|version|draft)[ _-]?\d+")
 _PLAIN_WORDS = re.compile(r"\b(?:[\w'’-]+[,.]? ){10,}")
+_BLANKS = re.compile(" +")
 _NO_WORD = "no text"
+_WRAPPED = "code within comments or strings"
 
 
 def _as_works(
@@ -33,6 +36,10 @@ def _as_works(
 ) -> list[Work]:
     """`name` may tell the language. If it does not, an essay with code in it is both."""
     work = replace(Work.of(*document), attempt=attempt)
+    if document.place.format.has_cells and language != "prose":
+        code, writing = cells_apart(work)
+        language = language or language_of(name, _BLANKS.sub(" ", code.text).encode())
+        return [replace(code, language=language), writing] if _has_word(code.text) else [writing]
     if language:
         return [replace(work, language=language)]
     if document.place.format.is_web_page:  # its markup is gone, so its suffix says nothing
@@ -41,6 +48,8 @@ def _as_works(
     is_guess = language_of(name, b"") == "prose"
     if is_guess and not work.is_prose and _has_much_prose(document.text):
         return [work, replace(work, language="prose")]
+    if work.is_prose and (by_content := language_of("", document.text.encode())) != "prose":
+        return [replace(work, language=by_content), work]  # a program under the name of an essay
     return [work]
 
 
@@ -84,7 +93,18 @@ def _documents(corpus: Corpus) -> Iterator[Described]:
 def _of_record(document: Described, language: str | None) -> Student:
     if not _has_word(document.text):
         return Student(document.id, document.id, [], [(document.id, _NO_WORD)])
-    return Student(document.id, document.id, _as_works(document, document.id, language))
+    works, wrapping = _with_comments(_as_works(document, document.id, language))
+    return Student(document.id, document.id, works, wrapping)
+
+
+def _with_comments(works: Sequence[Work]) -> tuple[list[Work], list[tuple[str, str]]]:
+    """The works and their comments, and the files of which neither check sees all the code."""
+    essays = {work.text for work in works if work.is_prose and not isinstance(work, Writing)}
+    programs = (work for work in works if not work.is_prose and work.text not in essays)
+    comments = list(map(comments_in, programs))
+    writing = [work for work in [*works, *comments] if isinstance(work, Writing)]
+    wrapping = {(work.path, _WRAPPED) for work in writing if work.wraps_code}
+    return [*works, *(one for one in comments if one.prose)], sorted(wrapping)
 
 
 def _of_submission(
@@ -105,17 +125,19 @@ def _of_submission(
             for document in own:
                 doubt = _why_not_own(inner, document) if run.reading.skip_installed else ""
                 for work in _as_works(document, path, run.choices.language, attempt):
-                    key = (document.text, work.language, doubt, "" if work.is_prose else attempt)
+                    key = (work.text, work.language, doubt, "" if work.is_prose else attempt)
                     works.setdefault(key, (work, doubt))
     kept, others = _own_and_others(list(works.values()))
-    for path, reason in others:
+    kept, wrapping = _with_comments(kept)
+    for path, reason in dict.fromkeys(others):
         run.account.skip(path, reason)
+    left_out += [*dict.fromkeys(others), *wrapping]
     disguises = [
         one
         for one in run.account.disguises
         if any(one.path in entry.paths for entry, _ in submission.entries)
     ]
-    return Student(submission.id, submission.name, kept, left_out + others, disguises)
+    return Student(submission.id, submission.name, kept, left_out, disguises)
 
 
 def _own_and_others(works: Sequence[tuple[Work, str]]) -> tuple[list[Work], list[tuple[str, str]]]:
