@@ -52,7 +52,7 @@ _TITLES = (
 )
 _MARKDOWN = (
     rb"|\d[\d,]* (?:similar pairs? among|repeated passages? of) .*|\*\*Showing only .*|\|.*\|"
-    rb"|\d[\d,]* pairs? flagged among .*|A (?:score says how|flag says that) .*"
+    rb"|\d[\d,]* pairs? flagged (?:for .*, )?among .*|A (?:score says how|flag says that) .*"
 )
 _PAGE = rb"\s*<!doctype html>.{0,800}<title>%s<" % _TITLES
 _CHECKS = ("similar-document", "repeated-passage", "copied-work")

@@ -8,7 +8,7 @@ from lsh_cli.jobs.plagiarism.result import Case, CheckedClass
 from lsh_cli.report.view import Page
 
 _MOST_SHOWN = 5  # matches whose passages are shown
-_ROOM = 6000  # characters of passages for all of those, which fill about three pages
+_ROOM = 6000  # characters of passages for all of those, which fill about four pages
 
 
 def case_page(found: CheckedClass, case: Case, summary: str, caution: str) -> Page:
@@ -21,7 +21,7 @@ def case_page(found: CheckedClass, case: Case, summary: str, caution: str) -> Pa
         title = title_of_partner(found, match, case.student)
         titles[match.b if is_first else match.a] = title
         own, theirs = found.shares(match)[:: 1 if is_first else -1]
-        rows.append((title, own, theirs, match.score))
+        rows.append((title, own, theirs, match.score_text))
     values = {
         "name": found.name(case.student),
         "summary": summary,

@@ -50,6 +50,11 @@ class Match(NamedTuple):
         return max(self.code, self.prose)
 
     @property
+    def score_text(self) -> str:
+        """Rounded down, so that a pair that is not flagged never reads 0.50."""
+        return f"{int(self.score * 100) / 100:.2f}"
+
+    @property
     def flagged(self) -> bool:
         return self.score >= FLAGGED_FROM
 

@@ -8,7 +8,7 @@ def how_unusual(found: CheckedClass, match: Match) -> list[str]:
     """Sentences about a flagged pair. They are about the whole class, and name nobody."""
     verdicts = found.verdicts
     stronger = int((verdicts.flagged_scores > match.score).sum())
-    rank = f"only {counted(stronger, 'pair agrees', 'pairs agree')}" if stronger else "none agrees"
+    rank = counted(stronger, "agrees", "agree") if stronger else "none agrees"
     sentences = [
         who_else(verdicts.evidence(match).others),
         f"Of the {counted(verdicts.pairs_compared, 'pair')} compared, {rank} more strongly.",

@@ -71,7 +71,7 @@ class ClassView(FindingsView):
     def draw(self, out: TextIO, write_table: Callable[[Rows], None]) -> None:
         rows = []
         for match in islice(self._found.verdicts, _MOST_FOR_PEOPLE):
-            score = f"{int(match.score * 100) / 100:.2f}{'' if match.flagged else ' (not flagged)'}"
+            score = f"{match.score_text}{'' if match.flagged else ' (not flagged)'}"
             rows.append((score, *self._names_and_shares(match, str)))
         names = ("score", "student", "shared", "with", "shared")
         write_table(Rows(list(map(Field, names)), [rows]))
@@ -86,7 +86,7 @@ class ClassView(FindingsView):
     def summary(self, most: int, quote: Escape) -> Summary:
         found, share = self._found, Field("Shared", "count")
         rows = [
-            (f"{match.score:.2f}", *self._names_and_shares(match, quote))
+            (match.score_text, *self._names_and_shares(match, quote))
             for match in self._flagged[:most]
         ]
         table = Rows(
@@ -105,7 +105,7 @@ class ClassView(FindingsView):
             Rows([Field("Not checked"), Field("Why")], [unchecked]),
             Rows([Field("Limits of this check")], [[(quote(limit),) for limit in found.limits]]),
         ]
-        sentence = self._sentence()
+        sentence = self._sentence(quote)
         return Summary("Plagiarism check", sentence, table, self._cut_notice, CAUTION, further)
 
     def alerts(self, most: int) -> Alerts:
@@ -130,16 +130,16 @@ class ClassView(FindingsView):
         a, b = map(quote, self._found.titles(match))
         return a, of_a, b, of_b
 
-    def _sentence(self) -> str:
+    def _sentence(self, quote: Escape = str) -> str:
         found = self._found
         against = f" and {counted(found.read.corpus, 'source')}" if found.read.corpus else ""
         unchecked = f" {len(found.unchecked):,} could not be checked." if found.unchecked else ""
         accepted = f" The baseline accepts {found.accepted:,} more." if found.accepted else ""
-        scope = " Only the pairs of one student are counted here." if found.case else ""
+        whose = f" for {quote(found.name(found.case.student))}," if found.case else ""
         return (
-            f"{counted(len(self._flagged), 'pair')} flagged among "
+            f"{counted(len(self._flagged), 'pair')} flagged{whose} among "
             f"{counted(found.verdicts.cohort.class_size, 'submission')}{against}."
-            f"{scope}{accepted}{unchecked}"
+            f"{accepted}{unchecked}"
         )
 
     def _cut_notice(self, shown: int) -> str:
