@@ -3,8 +3,8 @@
 An index of word pairs says which parts of which texts to align. The evidence is the words that
 matching sentences share, times their cosine and their rarity.
 
-One comment that two programs share may be the task, a licence or an editor's template. So in each
-two files, the comment that agrees most does not count towards a flag, and is only pointed out.
+Comments that a few programs share may be the task, a licence or an editor's template, and nothing
+in their words tells those from a copy. So they do not count towards a flag, and are pointed out.
 """
 
 import math
@@ -27,7 +27,7 @@ from lsh_cli.jobs.plagiarism.writing import Comments, prose_of
 _ENOUGH_WORDS = 10  # that match, to flag a pair
 _MORE_WORDS = 5  # for ten times as many classmates, since chance then has more tries
 _WORTH_ALIGNING = 0.5  # of that, in word pairs that the index finds
-_NEARLY_ENOUGH = 0.95  # the most strength that a pair gets from what does not count towards a flag
+_NEARLY_ENOUGH = 0.95  # the most strength that comments give a pair
 
 
 class _Found(NamedTuple):
@@ -37,16 +37,8 @@ class _Found(NamedTuple):
     text_b: int
     in_a: Integers  # the sentences that match
     in_b: Integers
-    words: Floats  # of each two, weighted by their rarity
+    words: float  # weighted by their rarity
     holders: int
-
-
-def _most_in_one_comment(text: Sentences, sentences: Integers, words: Floats) -> float:
-    if not isinstance(text.work, Comments):
-        return 0
-    last_words = text.words.starts[text.offsets[sentences + 1] - 1]
-    comments = np.searchsorted(text.work.starts, last_words, "right")
-    return float(np.bincount(comments, words).max())
 
 
 class ProseCheck:
@@ -72,7 +64,7 @@ class ProseCheck:
         self._owners = np.array(owners, np.int64)
         self._word_pairs = WordPairs(self._numbered, self._owners)
         self._found: dict[tuple[int, int], list[_Found]] = {}
-        self.same_comments: list[tuple[int, int]] = []  # pairs to point out, once they are scored
+        self.same_comments: dict[tuple[int, int], float] = {}  # words, once the pairs are scored
         self._meanings = None
         if by_meaning is not None:
             from lsh_cli.jobs.plagiarism.meanings import Meanings
@@ -120,12 +112,12 @@ class ProseCheck:
             for index, enough in self._indexes:
                 for rival, passages in self._search(student, index, enough).items():
                     self._found[student, rival] = passages
-                    sure, with_doubtful = self._words_of_closest_attempts(passages)
+                    sure, with_comments = self._words_of_closest_attempts(passages)
                     strengths[rival] = max(
-                        sure / enough, min(with_doubtful / enough, _NEARLY_ENOUGH)
+                        sure / enough, min(with_comments / enough, _NEARLY_ENOUGH)
                     )
-                    if sure < enough <= with_doubtful:
-                        self.same_comments.append((student, rival))
+                    if sure < enough <= with_comments:
+                        self.same_comments[student, rival] = with_comments
             yield score_of(strengths)
 
     def _search(self, student: int, index: Index, enough: float) -> dict[int, list[_Found]]:
@@ -142,7 +134,7 @@ class ProseCheck:
                 here, there = self._numbered[text], self._numbered[other]
                 for passage in align(here, there, blocks.get(other, ()), more.get(other, ())):
                     weighed = self._weighed(passage, text, other, index)
-                    if weighed.words.any():
+                    if weighed.words:
                         found[int(self._owners[other])].append(weighed)
         return found
 
@@ -154,25 +146,17 @@ class ProseCheck:
             # The assignment's cells lie between the answers, and are not shown as shared.
             in_a, in_b, words, rarity = (one[rarity > 0] for one in (in_a, in_b, words, rarity))
         holders = np.sort(index.holders[first_a + in_a])[(len(in_a) - 1) // 2]  # the lower median
-        return _Found(text, other, in_a, in_b, words * rarity, int(holders))
+        return _Found(text, other, in_a, in_b, float(words @ rarity), int(holders))
 
     def _words_of_closest_attempts(self, passages: Sequence[_Found]) -> tuple[float, float]:
         """Those that count towards a flag, and all of them."""
-        by_texts = defaultdict(list)
-        for passage in passages:
-            by_texts[passage.text_a, passage.text_b].append(passage)
         sure: dict[tuple[str, str], float] = defaultdict(float)
         total: dict[tuple[str, str], float] = defaultdict(float)
-        for (text_a, text_b), own in by_texts.items():
-            here, there = self._numbered[text_a], self._numbered[text_b]
-            words = np.concatenate([one.words for one in own])
-            doubtful = max(
-                _most_in_one_comment(here, np.concatenate([one.in_a for one in own]), words),
-                _most_in_one_comment(there, np.concatenate([one.in_b for one in own]), words),
-            )
-            attempts = here.work.attempt, there.work.attempt
-            total[attempts] += float(words.sum())
-            sure[attempts] += float(words.sum()) - doubtful
+        for passage in passages:
+            here, there = self._numbered[passage.text_a].work, self._numbered[passage.text_b].work
+            is_comment = isinstance(here, Comments) or isinstance(there, Comments)
+            sure[here.attempt, there.attempt] += 0 if is_comment else passage.words
+            total[here.attempt, there.attempt] += passage.words
         return max(sure.values()), max(total.values())
 
     def is_too_short(self, student: int) -> bool:
@@ -197,7 +181,7 @@ class ProseCheck:
             sentences = zip(in_a.tolist(), in_b.tolist(), strict=True)
             evidence.matched += [Passage(here.span(i, i), there.span(j, j)) for i, j in sentences]
         if found:
-            evidence.others = max(found, key=lambda one: one.words.sum()).holders - 2
+            evidence.others = max(found, key=lambda one: one.words).holders - 2
         return evidence
 
     def _shared_quotations(self, a: int, b: int) -> Iterator[Passage]:

@@ -135,13 +135,14 @@ class Verdicts:
         return self.prose if work.is_prose else self.code
 
     def evidence(self, match: Match) -> Evidence:
-        """Of the check that gave the score, and of the other if it flags the pair too."""
+        """Of the check that gave the score, and of the other if it flags or points out the pair."""
         stronger: Check = self.code
         weaker: Check = self.prose
         if match.prose > match.code:
             stronger, weaker = weaker, stronger
         evidence = stronger.evidence(match.a, match.b)
-        if min(match.code, match.prose) >= FLAGGED_FROM:
+        has_same_comments = match.flagged and (match.a, match.b) in self.prose.same_comments
+        if min(match.code, match.prose) >= FLAGGED_FROM or has_same_comments:
             more = weaker.evidence(match.a, match.b)
             evidence.passages += more.passages
             evidence.matched += more.matched
@@ -292,15 +293,16 @@ class CheckedClass(Result):
             f"{self.name(a)} and {self.name(b)}" for a, b in self._unflagged_with_same_comment()
         ]:
             limits.append(
-                f"A long comment is the same in {counted(len(alike), 'pair')}: "
+                f"Comments are alike in {counted(len(alike), 'pair')}: "
                 f"{listed(alike, len(alike), '; ', _MOST_POINTED_OUT)}. That is not flagged, since "
-                "it may quote the task, a licence or a template. --all --format jsonl shows it."
+                "they may quote the task, a licence or a template. --all --format jsonl shows them."
             )
         return limits
 
     def _unflagged_with_same_comment(self) -> list[tuple[int, int]]:
         flagged = {(match.a, match.b) for match in self.verdicts.flagged}
-        pairs = (pair for pair in self.verdicts.prose.same_comments if pair not in flagged)
+        words = self.verdicts.prose.same_comments
+        pairs = sorted(words.keys() - flagged, key=lambda pair: (-words[pair], pair))
         return [pair for pair in pairs if not self.case or self.case.student in pair]
 
 

@@ -22,6 +22,7 @@ _SIGN = re.compile(r"[=_{}\[\]<>()+*/\\|&%^;\d]")
 _LETTERS_PER_SIGN = 6  # writing has more
 _STATEMENT = re.compile(r"[\w.]+\(|[\w.\[\]]+ ?[-+*/]?=|.*(?:[{}]|\);)$|[^=]*=.*;$")
 _SHORTEST_STATEMENT = 12  # characters; a shorter string is a format or a key
+_LONGEST_STATEMENT = 200  # a longer line with few signs is a paragraph, however it ends
 _SHORTEST_COMMENT = 3
 _MUCH_CODE = 400  # characters
 _SOME_CODE = 100  # that is much, if it is more than the file has in the open
@@ -37,7 +38,7 @@ class Writing(Work):
 
 @dataclass(frozen=True, eq=False)
 class Comments(Writing):
-    starts: tuple[int, ...] = ()  # of each comment; those with no code between them are one
+    """With the docstrings. They can point a pair out, but not flag it."""
 
 
 def prose_of(work: Work) -> str:
@@ -75,7 +76,6 @@ def comments_in(code: Work) -> Comments:
         **_fields_as_prose(code),
         prose=_only(text, lines) if lines else "",
         wraps_code=wrapped > _MUCH_CODE or wrapped > max(in_the_open, _SOME_CODE),
-        starts=tuple(start for start, _ in comments),
     )
 
 
@@ -96,7 +96,8 @@ def _writing_and_rest(text: str, spans: Spans) -> tuple[Spans, Spans]:
         for line in _LINE.finditer(text, start, end):
             bare = _bare(text, line.span())
             signs, letters = len(_SIGN.findall(bare)), len(_LETTER.findall(bare))
-            if letters > _LETTERS_PER_SIGN * signs and not _STATEMENT.match(bare):
+            is_statement = len(bare) <= _LONGEST_STATEMENT and _STATEMENT.match(bare)
+            if letters > _LETTERS_PER_SIGN * signs and not is_statement:
                 writing.append(line.span())
             elif letters:
                 rest.append(line.span())

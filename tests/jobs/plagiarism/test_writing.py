@@ -27,7 +27,7 @@ def programs(**comments):
 
 @pytest.mark.parametrize("options", [(), ("--raw",), ("--language", "c")])
 def test_a_markdown_answer_is_found_where_it_stands(check, options):
-    answers = {name: essay(name, 4) for name in CLASS} | {"s0": COPIED, "s1": COPIED}
+    answers = {name: essay(name, 4) for name in CLASS} | {"s0": COPIED, "s1": COPIED + " }"}
     files = {
         f"{name}.ipynb": notebook(
             ("markdown", TASK), ("code", "x = 1\ny = 2"), ("markdown", answer)
@@ -57,12 +57,12 @@ def test_task_cells_that_only_some_kept_accuse_nobody(check):
     assert check(files).out == ""
 
 
-def test_comments_that_agree_in_several_places_flag_a_ring_with_true_places(check):
+def test_comments_that_a_few_share_are_pointed_out_with_true_places(check):
     copied = sentences("copied", 4)
     files = programs(s0=copied, s1=copied, s2=copied)
     result = check(files)
-    assert names(result) == {("s0", "s1"), ("s0", "s2"), ("s1", "s2")}
-    [passage] = records(result)[0]["passages"]
+    assert (result.out, "3 pairs: s0 and s1; s0 and s2; s1 and s2." in result.err) == ("", True)
+    [passage] = records(check({}, "--all"))[0]["passages"]
     start, end, text = (passage["a"][field] for field in ("start", "end", "text"))
     assert text == files["s0.c"][start:end]
     assert text.startswith(copied[0])
@@ -74,7 +74,15 @@ def test_docstrings_are_comments(check):
         return "".join(f'def f():\n    """{one}"""\n' for one in sentences(seed, 4))
 
     files = {f"{name}.py": module(name) for name in CLASS} | {"s1.py": module("s0")}
-    assert names(check(files)) == {("s0", "s1")}
+    assert "alike in 1 pair: s0 and s1." in check(files).err
+
+
+def test_a_pair_that_is_flagged_for_its_code_is_shown_with_its_comments(check):
+    files = programs() | {"s1.c": commented("s0", sentences("s0", 4))}
+    result = check(files)
+    [pair] = records(result)
+    assert any(one["a"]["text"].startswith(sentences("s0")[0]) for one in pair["passages"])
+    assert "alike in" not in result.err
 
 
 def test_one_shared_comment_in_each_file_is_pointed_out_and_not_flagged(check, tmp_path):
@@ -84,7 +92,7 @@ def test_one_shared_comment_in_each_file_is_pointed_out_and_not_flagged(check, t
         for n in range(3)
     }
     result = check(files)
-    assert (result.out, "the same in 1 pair: s0 and s1." in result.err) == ("", True)
+    assert (result.out, "alike in 1 pair: s0 and s1." in result.err) == ("", True)
     write_files(tmp_path, {"task.txt": " ".join(essay(n, 5) for n in range(3))})
     assert "s0" not in check({}, "--base", "task.txt").err
 
@@ -92,7 +100,7 @@ def test_one_shared_comment_in_each_file_is_pointed_out_and_not_flagged(check, t
 def test_code_that_is_commented_out_is_no_writing(check):
     old = [f'printf("{one}");' for one in sentences("old", 4)]
     result = check(programs(s0=old, s1=old))
-    assert (result.out, "the same in" in result.err) == ("", False)
+    assert (result.out, "alike in" in result.err) == ("", False)
 
 
 def test_the_comments_of_others_do_not_make_a_common_readme_rare(check):
@@ -148,5 +156,5 @@ def test_the_warnings_of_a_case_name_no_other_student(check):
     files |= {f"{name}/build/a.c": CODE for name in CLASS}
     warnings = check(files, "--case", "s0").err
     assert "Not compared (build output): s0 (a.c)." in warnings
-    assert "the same in 1 pair: s0 and " in warnings
+    assert "alike in 1 pair: s0 and " in warnings
     assert not any(name in warnings for name in CLASS[1:])
