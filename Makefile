@@ -70,6 +70,7 @@ bench: $(VENV)/bench
 	$(BIN)/python -m benchmarks.vectors $(CORPORA)
 	$(if $(DATA),$(BIN)/python -m benchmarks.data_sets $(CORPORA) $(DATA)/pan13/documents.jsonl.xz)
 	$(if $(DATA),$(BIN)/python -m benchmarks.plagiarism $(DATA))
+	$(if $(DATA),$(BIN)/python -m benchmarks.classes $(DATA))
 	$(if $(DATA),$(BIN)/python -m benchmarks.quality $(DATA)/short-answers $(DATA)/ir-plag)
 
 # Runs atheris on each of our own parsers. Needs clang and its sanitizer runtimes.
