@@ -264,9 +264,13 @@ def typical_share(everyone: Sequence[Standing]) -> float | None:
 
 
 def rings(found: CheckedClass) -> list[list[int]]:
-    """Three or more whom flagged pairs link."""
-    groups = linked_groups((match.a, match.b) for match in found.verdicts.flagged)
-    return [group for group in groups if len(group) > 2]
+    """Groups that triangles of flagged pairs link. A mere chain may hold a flag by chance."""
+    pairs = [(match.a, match.b) for match in found.verdicts.flagged]
+    partners = defaultdict(set)
+    for a, b in pairs:
+        partners[a].add(b)
+        partners[b].add(a)
+    return linked_groups((a, b) for a, b in pairs if not partners[a].isdisjoint(partners[b]))
 
 
 def _credited(found: CheckedClass, student: int) -> float:

@@ -1,13 +1,14 @@
-"""A student's code as one row of shingles, which stay the same when things are renamed."""
+"""A student's code as one row of tokens, and the passages that two such rows share."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from lsh_cli import kernel
 from lsh_cli.core.arrays import (
     Bytes,
     Hashes,
@@ -17,26 +18,29 @@ from lsh_cli.core.arrays import (
     distinct,
     member_of,
     offsets_of,
+    run_starts,
 )
 from lsh_cli.evidence.spans import Span
+from lsh_cli.jobs.plagiarism.calls import used_tokens
 from lsh_cli.jobs.plagiarism.model import Work
-from lsh_cli.kernel.shapes import GOLDEN, mix
-from lsh_cli.kernel.syntax import NAME, SIGN, WORD, token_hash
+from lsh_cli.jobs.plagiarism.shingles import WIDTH, Tokens, shingles_of, skipping_shingles
+from lsh_cli.kernel.syntax import NAME, SIGN, token_hash
 from lsh_cli.kinds.code.lexers import IMPORT, lexer_for
 
-WIDTH = 8  # tokens in a shingle
-_OPEN, _CLOSE, _BEGIN, _END = (token_hash(sign, SIGN) for sign in (b"(", b")", b"{", b"}"))
-_MAIN = {token_hash(name, NAME) for name in (b"main", b"Main")}
-_CALLED_FROM_OUTSIDE = _MAIN | {token_hash(b"run", NAME)}
-_THROWS = token_hash(b"throws", WORD)
+_OPEN, _CLOSE, _SEMICOLON, _BEGIN, _END = (
+    np.uint64(token_hash(sign, SIGN)) for sign in (b"(", b")", b";", b"{", b"}")
+)
+_SHORTEST_RUN = 2  # shingles
+_SHORTEST_PASSAGE = 16
+_WIDEST_GAP = 5 * WIDTH
 
 
 class _File(NamedTuple):
     """Each array has an element for each token."""
 
+    tokens: Tokens
     hashes: Hashes
     kinds: Bytes
-    shingles: Hashes
     starts: Int32s
     ends: Int32s
 
@@ -48,29 +52,25 @@ class Program:
         files = list(map(_lex, works))
         self.works = works
         self.offsets = offsets_of([len(file.hashes) for file in files])
+        self.tokens = Tokens.join([file.tokens for file in files])
         self.starts = concatenate([file.starts for file in files], np.int32)
         self._ends = concatenate([file.ends for file in files], np.int32)
-        self.shingles = concatenate([file.shingles for file in files], np.uint64)
+        self.shingles = shingles_of(self.tokens)
         self.shingles[member_of(self.shingles, given)] = 0
-        self._is_used = used_tokens(
+        self.is_used = used_tokens(
             concatenate([file.hashes for file in files], np.uint64),
             concatenate([file.kinds for file in files], np.uint8),
         )
 
-    def versions(self) -> Iterator[tuple[Hashes, Mask]]:
-        """All of the code, and then each attempt alone, so that no attempt dilutes another.
-
-        Each is its sorted set of shingles, and a mask of those in code that is used.
-        """
-        is_there = self.shingles != 0
-        masks = [is_there]
-        attempts = np.array([work.attempt for work in self.works])
-        if len(set(attempts)) > 1:
-            sizes = np.diff(self.offsets)
-            masks += [is_there & np.repeat(attempts == one, sizes) for one in sorted(set(attempts))]
-        for mask in masks:
-            shingles = distinct(self.shingles[mask])
-            yield shingles, member_of(shingles, distinct(self.shingles[mask & self._is_used]))
+    def shingles_beside(self, other: Program) -> Hashes:
+        """As `shingles`, but one that skips statements stands in where `other` has only that."""
+        shingles, wanted = self.shingles.copy(), distinct(other.shingles)
+        is_missing = ~member_of(shingles, wanted)
+        for firsts, skipping in skipping_shingles(self.tokens):
+            stands_in = is_missing[firsts] & member_of(skipping, wanted)
+            firsts, choices = np.unique(firsts[stands_in], return_index=True)
+            shingles[firsts] = skipping[stands_in][choices]
+        return shingles
 
     def file_of(self, token: int) -> int:
         return int(self.offsets.searchsorted(token, "right")) - 1
@@ -97,85 +97,62 @@ def _lex(work: Work) -> _File:
     lexed, starts, ends = lexer_for(work.language).place(work.text)
     kept = lexed.roles != IMPORT
     hashes, kinds = lexed.hashes.data[kept], lexed.kinds[kept]
-    shingles = _shingles(lexed.shapes()[kept], _distances(hashes, kinds))
     starts, ends = starts[kept].astype(np.int32), ends[kept].astype(np.int32)
-    return _File(hashes, kinds, shingles, starts, ends)
+    tokens = Tokens(
+        shapes=lexed.shapes()[kept],
+        names=np.where(kinds == NAME, hashes, np.uint64(0)),
+        starts_statement=_statement_starts(work, hashes, starts),
+        ends_file=np.arange(len(hashes)) == len(hashes) - 1,
+    )
+    return _File(tokens, hashes, kinds, starts, ends)
 
 
-def _distances(hashes: Hashes, kinds: Bytes) -> Hashes:
-    """For each name, how many tokens back it last stood. Otherwise 0."""
-    order = np.argsort(hashes, kind="stable")
-    is_repeat = hashes[order[1:]] == hashes[order[:-1]]
-    distances = np.zeros(len(hashes), np.uint64)
-    distances[order[1:][is_repeat]] = np.diff(order)[is_repeat]
-    distances[kinds != NAME] = 0
-    return distances
+def _statement_starts(work: Work, hashes: Hashes, starts: Int32s) -> Mask:
+    """In any language, a statement may start on a new line, or after a brace or a semicolon."""
+    is_start = run_starts(np.searchsorted(work.line_starts, starts, "right"))
+    is_in_brackets = np.cumsum(hashes == _OPEN) > np.cumsum(hashes == _CLOSE)  # as in for (;;)
+    is_end = (hashes == _BEGIN) | (hashes == _END) | ((hashes == _SEMICOLON) & ~is_in_brackets)
+    is_start[1:] |= is_end[:-1]
+    return is_start
 
 
-def _shingles(shapes: Hashes, distances: Hashes) -> Hashes:
-    """A shingle knows which of its names are the same, and no more (Baker, 1993).
+@dataclass
+class Stretch:
+    """Shingles of two programs."""
 
-    So `a = a + b` matches `x = x + y`, but not `x = y + z`.
-    """
-    shingles = np.zeros(len(shapes), np.uint64)
-    count = max(len(shapes) - WIDTH + 1, 0)
-    sums = np.zeros(count, np.uint64)
-    for offset in range(WIDTH):
-        window = slice(offset, offset + count)
-        within = np.where(distances[window] <= offset, distances[window], np.uint64(0))
-        sums = sums * np.uint64(GOLDEN) + mix(shapes[window] + within)
-    shingles[:count] = mix(sums) | np.uint64(1)  # never 0, which stands for none
-    return shingles
+    first_a: int
+    end_a: int
+    first_b: int
+    end_b: int
+    shared: list[int]  # the shingles that both have
 
 
-def used_tokens(hashes: Hashes, kinds: Bytes) -> Mask:
-    """A mask over the tokens of all files of a program.
-
-    Only `name(...) {...}` is known as a function. Without a main function the code is a library,
-    and all of it is used.
-    """
-    used = np.ones(len(hashes), bool)
-    tokens = hashes.tolist()
-    if _MAIN.isdisjoint(tokens):
-        return used
-    bodies: dict[int, list[slice]] = defaultdict(list)
-    for body in _functions(tokens, kinds):
-        bodies[tokens[body.start]].append(body)
-        used[body] = False
-    if _MAIN.isdisjoint(bodies):
-        return np.ones(len(hashes), bool)
-    called = {*_CALLED_FROM_OUTSIDE, *hashes[used].tolist()}
-    while called:
-        for body in bodies.pop(called.pop(), ()):
-            used[body] = True
-            called.update(bodies.keys() & tokens[body])
-    return used
-
-
-def _functions(tokens: Sequence[int], kinds: Bytes) -> Iterator[slice]:
-    """From the name to the last brace, of those that are not inside another."""
-    closers = _closers(tokens)
-    position = 0  # the end of the latest function
-    for opener in sorted(closers):
-        name = opener - 1
-        if name < position or tokens[opener] != _OPEN or kinds[name] != NAME:
-            continue
-        body = closers[opener] + 1
-        if tokens[body : body + 1] == [_THROWS]:
-            body += 1
-            while body < len(tokens) and kinds[body] == NAME:
-                body += 1
-        if body in closers and tokens[body] == _BEGIN:
-            position = closers[body] + 1
-            yield slice(name, position)
+def shared_stretches(a: Program, b: Program) -> list[Stretch]:
+    """Equal runs, joined where they follow each other closely in both programs."""
+    shingles_a, shingles_b = a.shingles_beside(b), b.shingles_beside(a)
+    stretches: list[Stretch] = []
+    tiles = kernel.tiles(shingles_a, shingles_b, _SHORTEST_RUN).tolist()
+    for first_a, first_b, count in sorted(tiles):
+        shared = shingles_a[first_a : first_a + count].tolist()
+        run = Stretch(first_a, first_a + count, first_b, first_b + count, shared)
+        for position in reversed(range(len(stretches))):
+            earlier = stretches[position]
+            if first_a - earlier.end_a > _WIDEST_GAP:
+                stretches.append(run)
+                break
+            if _continues(earlier, run, a, b):
+                earlier.end_a, earlier.end_b = run.end_a, run.end_b
+                earlier.shared += shared
+                del stretches[position + 1 :]  # these lie in the gap
+                break
+        else:
+            stretches.append(run)
+    return [one for one in stretches if len(one.shared) >= _SHORTEST_PASSAGE] or stretches
 
 
-def _closers(tokens: Sequence[int]) -> dict[int, int]:
-    """For each opening bracket, where it is closed."""
-    closers, open_ones = {}, []
-    for position, token in enumerate(tokens):
-        if token in (_OPEN, _BEGIN):
-            open_ones.append(position)
-        elif token in (_CLOSE, _END) and open_ones:
-            closers[open_ones.pop()] = position
-    return closers
+def _continues(earlier: Stretch, run: Stretch, a: Program, b: Program) -> bool:
+    return (
+        0 <= run.first_b - earlier.end_b <= _WIDEST_GAP
+        and a.file_of(earlier.first_a) == a.file_of(run.first_a)
+        and b.file_of(earlier.first_b) == b.file_of(run.first_b)
+    )

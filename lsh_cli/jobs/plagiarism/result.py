@@ -273,16 +273,18 @@ class CheckedClass(Result):
         short = self.verdicts.too_short
         if self.case:
             short = [student for student in short if student == self.case.student]
-        if short:
+        if short and not self.verdicts.code.is_small_exercise:  # which says the same of nearly all
             limits.append(
                 f"Too little to tell in {counted(len(short), 'submission')}: "
                 f"{listed(map(self.name, short), len(short))}. Beside what was given or what "
-                "nearly all have, there is so little that even a whole copy would not be flagged."
+                "many have, there is so little that even a whole copy would not be flagged."
             )
         if self.verdicts.code.is_small_exercise:
             limits.append(
-                "This exercise is too small to tell most copies from honest work, since short "
-                "programs look alike. Only unusual agreement is flagged."
+                "This exercise is too small to tell copies from honest work: independent programs "
+                "come out alike. Nobody is flagged for a program of the usual size. If the "
+                "students solved several exercises, check those together, in a folder for each "
+                "student."
             )
         if self.verdicts.prose.has_common_text or self.verdicts.code.has_common_code:
             limits.append(

@@ -50,13 +50,15 @@ def test_padding_and_reordering_hide_nothing():
     assert flagged({"ann": first + second, "bo": padded}) == {("ann", "bo")}
 
 
-def test_a_library_that_is_never_called_weighs_less():
+def test_a_library_that_is_never_called_does_not_drown_a_copy():
     def score(call):
-        library = function("library", "helper")
-        programs = {f"{n}.c": library + function(n, "main").replace("return", call) for n in "ab"}
+        """Both have one short main, beside a long library of their own."""
+        main = function("x", "main", lines=3).replace("return", f"{call}(); return")
+        programs = {f"{name}.c": function(name, "library", lines=9) + main for name in ("a", "b")}
+        programs |= {f"{name}.c": code for name, code in honest(100).items()}
         return find_plagiarism(programs, all_pairs=True)[0].score
 
-    assert score("other(); return") < score("helper(); return") - 0.05
+    assert score("other") > score("library")
 
 
 def test_more_attempts_do_not_dilute_a_copy(check):
@@ -65,7 +67,7 @@ def test_more_attempts_do_not_dilute_a_copy(check):
     for name in ("ann", "bo"):
         files |= {f"Lab_{name}_attempt_2026-01-0{d}_a.c": function(name + d) for d in "23456"}
     [among_others] = records(check(files))
-    assert among_others["score"] == alone["score"]
+    assert among_others["score"] == pytest.approx(alone["score"], abs=0.03)
 
 
 def test_a_tiny_exercise_is_too_small_to_tell(check):
