@@ -12,6 +12,7 @@ from lsh_cli.jobs.plagiarism.holdings import Holdings
 _CREDIT_FOR_SKIPPING = 0.5  # since chance has more tries when statements may be skipped
 _WEIGHT_OF_UNUSED = 0.2  # in the whole, of a function that `main` never reaches
 _HOLDERS_OF_A_LIBRARY = 4  # beside the pair; with so many, the bits of a stretch count half
+_LEAST_BITS_IF_NEW = 0.7  # in a stretch, for a shingle that nobody else has
 _COST_OF_A_MISS = 0.2  # in a stretch, for each bit that the other student does not have
 # A small class knows few idioms, so long programs agree in many by chance. To make up for that,
 # a miss costs this much more, divided by the number of programs.
@@ -60,7 +61,7 @@ class Agreements:
         ends_file = concatenate([program.tokens.ends_file for program in programs], bool)
         self._files = np.cumsum(ends_file)[holdings.tokens]
         shingles = holdings.written.shingles
-        self._rare_bits = (bits / (1 + (other_holders / _HOLDERS_OF_A_LIBRARY) ** 4))[shingles]
+        self._rare_bits = _rare_bits(bits, other_holders)[shingles]
         self._rare_bits_before = np.cumsum(self._rare_bits) - self._rare_bits
         use = np.where(is_used[holdings.tokens], 1, _WEIGHT_OF_UNUSED)
         self._bits_in_whole = bits[shingles] * use
@@ -130,3 +131,13 @@ class Agreements:
         after = np.cumsum(gains - costs)
         heights: Floats = after - np.minimum.accumulate(after - gains)
         return heights
+
+
+def _rare_bits(bits: Floats, other_holders: Floats) -> Floats:
+    """What a shingle adds to a stretch, which must be rare: a library that several have is none.
+
+    Long programs hold nearly every short run of tokens, so their bits understate a new shingle.
+    """
+    is_new = (other_holders < 0.5) & (bits > 0)
+    at_least = np.where(is_new, np.maximum(bits, _LEAST_BITS_IF_NEW), bits)
+    return at_least / (1 + (other_holders / _HOLDERS_OF_A_LIBRARY) ** 4)

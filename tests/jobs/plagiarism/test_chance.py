@@ -117,8 +117,9 @@ def test_skipping_gives_the_shingles_of_the_code_without_its_padding(seed):
     assert np.isin(program(original).shingles, held).all()
 
 
-def test_one_pasted_function_is_flagged_and_shown(check):
-    files = {f"s{n}.c": long_program(n) for n in range(12)}
+@pytest.mark.parametrize("size", [4, 6, 40])
+def test_one_pasted_function_is_flagged_and_shown(check, size):
+    files = {f"s{n}.c": long_program(n) for n in range(size)}
     pasted = function("0 2", "f2")
     [pair] = records(check(files | {"s1.c": files["s1.c"] + renamed(pasted)}))
     assert (pair["name_a"], pair["name_b"]) == ("s0", "s1")
