@@ -84,9 +84,9 @@ def _is_found(students: Class, source: str, copier: str, files: Files) -> bool:
 
 
 def beginners(data: Path) -> None:
-    """Every other exercise was left out when the constants were chosen."""
+    """The constants were set on the first exercise, the third, and so on."""
     exercises, rows = _exercises(data), []
-    halves = {"in view": exercises[0::2], "held out": exercises[1::2]}
+    halves = {"odd": exercises[0::2], "even": exercises[1::2]}
     for name, classes in halves.items():
         found = (
             _is_found(students, source, _COPIER, {"main.c": copy})
@@ -96,7 +96,7 @@ def beginners(data: Path) -> None:
             > _LONG_PROGRAM
         )
         rows.append(
-            [f"exercises {name}", _share(_are_flagged_across_years(classes)), _share(found)]
+            [f"{name} exercises", _share(_are_flagged_across_years(classes)), _share(found)]
         )
     table(["c-pack", "students flagged across years", "copies over 150 tokens found"], rows)
 

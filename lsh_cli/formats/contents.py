@@ -317,7 +317,8 @@ class FileCutter:
         if options.keeps_ledger and is_shard and not place.member:
             tally = Tally(format=format.name, lacks_text_field=self.survey.complaint(place.path))
             yield _tally_task(place, tally)
-        if not is_hidden and (note := self.survey.note_on_text(place.path)):
+        is_news = options.expects_records or is_expected
+        if is_news and not is_hidden and (note := self.survey.note_on_text(place.path)):
             yield note_task(place, note)
 
     def _binary_records(

@@ -40,6 +40,7 @@ class ReadOptions(Recipe):
     code: bool = False  # notebooks give their code, and markup is read raw
     text_flag: str = "--text-field"  # what messages call `text_field`
     needs_text_field: bool = False  # a file of records without it is an error
+    expects_records: bool = True  # so a file in a folder that lacks the text field is pointed out
     keeps_ledger: bool = False  # each file gets a `Tally`, and any name may hide a shard
     pages_as_text: bool = False  # even with `code`, a web page gives its text
     marks_prose: bool = False  # even with `code` or `raw`, a notebook gives all cells, told apart

@@ -9,9 +9,13 @@ import numpy as np
 from lsh_cli.core.arrays import Floats, Integers, Mask, concatenate, run_starts
 from lsh_cli.jobs.plagiarism.holdings import Holdings
 
-_CREDIT_FOR_SKIPPING = 0.5  # since chance has more tries when statements may be skipped
+# What a shingle counts that is held only by skipping statements, where chance has more tries.
+_SKIPPING_IN_WHOLE, _SKIPPING_IN_STRETCH = 0.25, 0.6
 _WEIGHT_OF_UNUSED = 0.2  # in the whole, of a function that `main` never reaches
 _HOLDERS_OF_A_LIBRARY = 4  # beside the pair; with so many, the bits of a stretch count half
+# To have a file that several others have too is one choice, however long the file is. So a file
+# counts for at most this many bits, and so many more for each of its bits that is rare.
+_MOST_COMMON_BITS, _BITS_PER_RARE_BIT = 25, 10
 _LEAST_BITS_IF_NEW = 0.7  # in a stretch, for a shingle that nobody else has
 _COST_OF_A_MISS = 0.2  # in a stretch, for each bit that the other student does not have
 # A small class knows few idioms, so long programs agree in many by chance. To make up for that,
@@ -54,7 +58,7 @@ class Agreements:
         """Those are of each shingle. The arrays that are made of them run beside the entries."""
         self._holdings, self._counts = holdings, bits > 0
         programs = holdings.programs
-        coders = max(np.count_nonzero(holdings.written.lists.sizes), 1)
+        coders = max(int(np.count_nonzero(holdings.written.lists.sizes)), 1)
         self._miss_in_whole = _DOUBT_IN_WHOLE / coders
         self._miss_in_stretch = _COST_OF_A_MISS + _DOUBT_IN_STRETCH / coders
         is_used = concatenate([program.is_used for program in programs], bool)
@@ -107,23 +111,25 @@ class Agreements:
         files = self._files[hits.entries]
         starts_file = run_starts(hits.rivals) | run_starts(files)
         firsts = np.flatnonzero(starts_file)
-        credits = np.where(hits.by_skipping, _CREDIT_FOR_SKIPPING, 1)
+        credits = np.where(hits.by_skipping, _SKIPPING_IN_WHOLE, 1)
         shared = np.add.reduceat(credits * self._bits_in_whole[hits.entries], firsts)
         totals = self._bits_of_files[files[firsts]]
         shared = (shared - self._miss_in_whole * (totals - shared)).clip(min=0)
-        stretches = self._best_stretches_ending_at(hits.entries, credits, starts_file)
+        shares = shared / totals
+        rare = np.add.reduceat(credits * self._rare_bits[hits.entries], firsts)
+        shared = np.minimum(shared, _MOST_COMMON_BITS + _BITS_PER_RARE_BIT * rare)
+        stretches = self._best_stretches_ending_at(hits, starts_file)
         rivals = hits.rivals[firsts]
         np.add.at(agreement.shared, rivals, shared)
-        np.add.at(agreement.closeness, rivals, shared * (shared / totals) ** 2)
+        np.add.at(agreement.closeness, rivals, shared * shares**2)
         np.maximum.at(agreement.stretch, rivals, np.maximum.reduceat(stretches, firsts))
         return agreement
 
-    def _best_stretches_ending_at(
-        self, entries: Integers, credits: Floats, starts_file: Mask
-    ) -> Floats:
+    def _best_stretches_ending_at(self, hits: _Hits, starts_file: Mask) -> Floats:
         """It is how far the running sum of gains and costs stands above its lowest point so far."""
-        bits, bits_before = self._rare_bits[entries], self._rare_bits_before[entries]
-        gains, costs = credits * bits, np.zeros(len(entries))
+        bits, bits_before = self._rare_bits[hits.entries], self._rare_bits_before[hits.entries]
+        gains = bits * np.where(hits.by_skipping, _SKIPPING_IN_STRETCH, 1)
+        costs = np.zeros(len(bits))
         costs[1:] = self._miss_in_stretch * (np.diff(bits_before) - bits[:-1])
         # A new file costs all that the last one has gained, so no stretch reaches into it.
         firsts = np.flatnonzero(starts_file)

@@ -24,14 +24,21 @@ class AcceptedPairs:
         self._pairs: set[frozenset[tuple[str, str]]] = set()
         for _, line in baseline_lines(path):
             pair = json.loads(line)
-            sides = (_side(pair[side], str(pair.get(f"checksum_{side}", ""))) for side in "ab")
-            self._pairs.add(frozenset(sides))
+            for key in ("{}", "name_{}"):  # the id changes with the way to the class, the name not
+                sides = (
+                    _side(str(pair.get(key.format(side))), str(pair.get(f"checksum_{side}", "")))
+                    for side in "ab"
+                )
+                self._pairs.add(frozenset(sides))
 
     def accepts(self, a: Student, b: Student) -> bool:
         """Version 1.1 wrote no checksums, so its pairs are known by their ids alone."""
-        by_ids = frozenset(_side(one.id, "") for one in (a, b))
-        by_work = frozenset(_side(one.id, self._checksum(one)) for one in (a, b))
-        return by_ids in self._pairs or by_work in self._pairs
+        ways = (
+            (_side(one.id, "") for one in (a, b)),
+            (_side(one.id, self._checksum(one)) for one in (a, b)),
+            (_side(one.name, self._checksum(one)) for one in (a, b)),
+        )
+        return not self._pairs.isdisjoint(map(frozenset, ways))
 
 
 def _side(id: str, checksum: str) -> tuple[str, str]:

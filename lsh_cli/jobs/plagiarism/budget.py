@@ -15,7 +15,7 @@ import numpy as np
 from lsh_cli.core.arrays import Floats
 from lsh_cli.jobs.plagiarism.agreement import Agreement
 
-_FALSE_ALARMS = 0.1  # in the whole class
+_FALSE_ALARMS = 0.2  # in the whole class
 _BITS_TO_HALVE_CHANCE = 1.5  # it would be 1 if each token were a free choice
 _MARGIN_OF_WHOLE = 15  # bits
 _MARGIN_OF_STRETCH = 50

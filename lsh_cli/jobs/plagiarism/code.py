@@ -6,6 +6,7 @@ The class says how surprising each shingle is (surprise.py). That gives each pai
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,13 @@ from lsh_cli.jobs.plagiarism.surprise import rarities, surprises, twins_of_each
 
 _MOST_SAMPLED = 200  # students, whose pairs show what is usual
 _TOO_SHORT_IN_SMALL_EXERCISE = 0.75  # of the programs
+_LEAST_BITS_SHOWN = 4
+
+
+class _Weighed(NamedTuple):
+    passage: Passage
+    bits: float
+    others: int  # who have it too
 
 
 class CodeCheck:
@@ -36,9 +44,9 @@ class CodeCheck:
         rare = rarities(self._holdings, cohort.class_size)
         twins = twins_of_each(self._holdings, rare, runtime)
         self._is_starter = rare == 0
-        bits, other_holders = surprises(self._holdings, twins)
-        bits[self._is_starter] = 0
-        self._agreements = Agreements(self._holdings, bits, other_holders)
+        self._bits, other_holders = surprises(self._holdings, twins)
+        self._bits[self._is_starter] = 0
+        self._agreements = Agreements(self._holdings, self._bits, other_holders)
         self._bars = Bars.of(self._count_pairs(), len(self._coders), self._usual_closeness(twins))
 
     def _count_pairs(self) -> int:
@@ -92,19 +100,30 @@ class CodeCheck:
         return self._program_of[work].counted(work)
 
     def evidence(self, a: int, b: int) -> Evidence:
-        one, other = self._programs[a], self._programs[b]
-        passages, holders = [], []
-        for stretch in shared_stretches(one, other):
+        """Passages that say next to nothing are left out, such as two tables of the same shape."""
+        found = list(self._weighed_passages(self._programs[a], self._programs[b]))
+        if not found:
+            return Evidence()
+        strongest_first = sorted(found, key=lambda one: -one.bits)
+        least = min(_LEAST_BITS_SHOWN, strongest_first[0].bits)
+        passages = [one.passage for one in found if one.bits >= least]
+        return Evidence(
+            passages,
+            strongest_first=[one.passage for one in strongest_first[: len(passages)]],
+            matched=list(passages),
+            others=strongest_first[0].others,
+        )
+
+    def _weighed_passages(self, a: Program, b: Program) -> Iterator[_Weighed]:
+        for stretch in shared_stretches(a, b):
             shingles = self._holdings.vocabulary.searchsorted(np.array(stretch.shared, np.uint64))
             shingles = distinct(shingles[~self._is_starter[shingles]])
             if len(shingles):
-                holders.append(self._holdings.written.holders[shingles])
-                here = one.span(stretch.first_a, stretch.end_a)
-                passages.append(Passage(here, other.span(stretch.first_b, stretch.end_b)))
-        others = 0
-        if holders:  # the rarer shingles speak for the passages, and two holders are the pair
-            others = max(int(np.quantile(concatenate(holders), 0.25)) - 2, 0)
-        return Evidence(passages, list(passages), others=others)
+                here = a.span(stretch.first_a, stretch.end_a)
+                passage = Passage(here, b.span(stretch.first_b, stretch.end_b))
+                # The rarer shingles speak for the passage, and two holders are the pair.
+                holders = int(np.quantile(self._holdings.written.holders[shingles], 0.25))
+                yield _Weighed(passage, float(self._bits[shingles].sum()), max(holders - 2, 0))
 
 
 def _code(works: Sequence[Work]) -> list[Work]:

@@ -55,6 +55,8 @@ def plagiarism(
             student = students.index(student_called(options.case, everyone, names))
             case = Case(student, Provenance(options, sources, against, files))
     except LshError:
+        if options.case is not None:
+            names = HiddenNames(everyone, others)
         _settle_account(run, unchecked, names, [])  # it is shown with the error
         raise
 
@@ -117,6 +119,7 @@ def _start(options: Options, runtime: Runtime, sources: Sequence[Source]) -> Run
         run.reading,
         pages_as_text=run.choices.language is None,
         marks_prose=True,
+        expects_records=False,
         skip_installed=not options.no_ignore,
     )
     return replace(run, reading=reading)

@@ -50,6 +50,7 @@ class Cohort(NamedTuple):
 @dataclass
 class Evidence:
     passages: list[Passage] = field(default_factory=list)
+    strongest_first: list[Passage] = field(default_factory=list)  # the same ones
     matched: list[Passage] = field(default_factory=list)  # without their gaps
     quotations: list[Passage] = field(default_factory=list)  # these do not count
     others: int = 0  # how many more submissions typically have what the two share

@@ -137,22 +137,23 @@ def pair_sections(found: CheckedClass, matches: Sequence[Match], room: int) -> I
     passages = Passages(found, min(room, _LONGEST))
     for number, match in enumerate(matches, 1):
         evidence = found.verdicts.evidence(match)
-        longest = _longest(evidence.passages, room)
+        strongest = _that_fit(evidence.strongest_first, room)
+        quotations = _that_fit(longest_first(evidence.quotations), room)
         yield _Pair(
             number,
             found.titles(match),
             found.shares(match),
             how_unusual(found, match),
-            [passages.sides(*passage) for passage in longest],
-            len(evidence.passages) - len(longest),
-            [passages.sides(*quotation) for quotation in _longest(evidence.quotations, room)],
+            [passages.sides(*passage) for passage in strongest],
+            len(evidence.passages) - len(strongest),
+            [passages.sides(*quotation) for quotation in quotations],
         )
 
 
-def _longest(passages: Sequence[Passage], room: int) -> list[Passage]:
-    """As many as there is room for, longest first."""
+def _that_fit(passages: Sequence[Passage], room: int) -> list[Passage]:
+    """The first ones, as many as there is room for."""
     kept = []
-    for passage in longest_first(passages):
+    for passage in passages:
         if room > 0:
             kept.append(passage)
             room -= passage.a.end - passage.a.start

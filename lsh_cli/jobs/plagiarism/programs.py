@@ -13,6 +13,7 @@ from lsh_cli.core.arrays import (
     Bytes,
     Hashes,
     Int32s,
+    Integers,
     Mask,
     concatenate,
     distinct,
@@ -27,9 +28,11 @@ from lsh_cli.jobs.plagiarism.shingles import WIDTH, Tokens, shingles_of, skippin
 from lsh_cli.kernel.syntax import NAME, SIGN, token_hash
 from lsh_cli.kinds.code.lexers import IMPORT, lexer_for
 
-_OPEN, _CLOSE, _SEMICOLON, _BEGIN, _END = (
-    np.uint64(token_hash(sign, SIGN)) for sign in (b"(", b")", b";", b"{", b"}")
+_OPEN, _CLOSE, _BEGIN, _END, _END_OF_LIST, _SEMICOLON, _COMMA = (
+    np.uint64(token_hash(sign.encode(), SIGN)) for sign in "(){}];,"
 )
+_CLOSERS = np.array([_CLOSE, _END, _END_OF_LIST])
+_NEED_SEMICOLONS = ("c", "cpp", "objective-c", "csharp", "java", "rust", "php")
 _SHORTEST_RUN = 2  # shingles
 _SHORTEST_PASSAGE = 16
 _WIDEST_GAP = 5 * WIDTH
@@ -95,19 +98,28 @@ class Program:
 def _lex(work: Work) -> _File:
     """Without imports. A comment with "lsh-cli: off" exempts nothing here."""
     lexed, starts, ends = lexer_for(work.language).place(work.text)
-    kept = lexed.roles != IMPORT
+    statements = np.cumsum(_statement_starts(work, lexed.hashes.data, starts))
+    kept = (lexed.roles != IMPORT) & ~_is_optional(lexed.hashes.data, work.language)
     hashes, kinds = lexed.hashes.data[kept], lexed.kinds[kept]
     starts, ends = starts[kept].astype(np.int32), ends[kept].astype(np.int32)
     tokens = Tokens(
         shapes=lexed.shapes()[kept],
         names=np.where(kinds == NAME, hashes, np.uint64(0)),
-        starts_statement=_statement_starts(work, hashes, starts),
+        starts_statement=run_starts(statements[kept]),
         ends_file=np.arange(len(hashes)) == len(hashes) - 1,
     )
     return _File(tokens, hashes, kinds, starts, ends)
 
 
-def _statement_starts(work: Work, hashes: Hashes, starts: Int32s) -> Mask:
+def _is_optional(hashes: Hashes, language: str) -> Mask:
+    """The signs that a formatter adds or takes away."""
+    is_optional: Mask = (hashes == _COMMA) & np.isin(np.roll(hashes, -1), _CLOSERS)
+    if language not in _NEED_SEMICOLONS:
+        is_optional |= hashes == _SEMICOLON
+    return is_optional
+
+
+def _statement_starts(work: Work, hashes: Hashes, starts: Integers) -> Mask:
     """In any language, a statement may start on a new line, or after a brace or a semicolon."""
     is_start = run_starts(np.searchsorted(work.line_starts, starts, "right"))
     is_in_brackets = np.cumsum(hashes == _OPEN) > np.cumsum(hashes == _CLOSE)  # as in for (;;)

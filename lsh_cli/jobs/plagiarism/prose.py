@@ -180,6 +180,8 @@ class ProseCheck:
             evidence.passages.append(Passage(*whole))
             sentences = zip(in_a.tolist(), in_b.tolist(), strict=True)
             evidence.matched += [Passage(here.span(i, i), there.span(j, j)) for i, j in sentences]
+        by_words = sorted(range(len(found)), key=lambda number: -found[number].words)
+        evidence.strongest_first = [evidence.passages[number] for number in by_words]
         if found:
             evidence.others = max(found, key=lambda one: one.words).holders - 2
         return evidence

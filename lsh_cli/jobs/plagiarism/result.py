@@ -67,7 +67,6 @@ class Verdicts:
     pairs: NDArray[np.void]  # those to report, strongest first
     closest: dict[int, Match]  # of each student who has any score, reported or not
     flagged_scores: Floats  # of all flagged pairs, whether or not they are reported
-    closest_unflagged: Match | None
 
     @classmethod
     def of(
@@ -77,7 +76,6 @@ class Verdicts:
         everyone = len(cohort.students)
         found = []
         closest = np.zeros(everyone, _PAIR)
-        closest_unflagged = Match(0, 0, 0, 0)
         by_student = zip(code.scores(), prose.scores(), strict=True)
         with runtime.progress("comparing", cohort.class_size, " submissions") as advance:
             for student, by_check in enumerate(by_student):
@@ -90,9 +88,6 @@ class Verdicts:
                 closest[is_closer] = pairs[is_closer]
                 if scores.max() > _scores(closest[student]):
                     closest[student] = pairs[scores.argmax()]
-                unflagged = np.where(scores < FLAGGED_FROM, scores, 0)
-                if unflagged.max() > closest_unflagged.score:
-                    closest_unflagged = Match(*pairs[unflagged.argmax()].item())
                 advance(1)
         pairs = np.concatenate([np.empty(0, _PAIR), *found])
         matches = map(Match._make, closest[: cohort.class_size].tolist())
@@ -103,7 +98,6 @@ class Verdicts:
             pairs[np.argsort(-_scores(pairs), kind="stable")],
             {student: match for student, match in enumerate(matches) if match.score},
             _scores(pairs)[_scores(pairs) >= FLAGGED_FROM],
-            closest_unflagged if closest_unflagged.score else None,
         )
 
     def __iter__(self) -> Iterator[Match]:
@@ -145,6 +139,7 @@ class Verdicts:
         if min(match.code, match.prose) >= FLAGGED_FROM or has_same_comments:
             more = weaker.evidence(match.a, match.b)
             evidence.passages += more.passages
+            evidence.strongest_first += more.strongest_first
             evidence.matched += more.matched
             evidence.quotations += more.quotations
         return evidence
@@ -247,10 +242,11 @@ class CheckedClass(Result):
         share_of_a = self.share(match.a, [here for here, _ in matched])
         return share_of_a, self.share(match.b, [there for _, there in matched])
 
-    @cached_property
-    def shares_of_closest_unflagged(self) -> tuple[float, float] | None:
-        closest = self.verdicts.closest_unflagged
-        return self.shares(closest) if closest else None
+    def main_file(self, match: Match) -> str:
+        """The name of the first student's file that has the most telling passage."""
+        for here, _ in self.verdicts.evidence(match).strongest_first:
+            return posixpath.basename(self.shown(here).part.path)
+        return ""
 
     def share(self, student: int, spans: Sequence[Span]) -> float:
         """Of the words and tokens that count, in the attempt where it is highest."""
@@ -276,8 +272,9 @@ class CheckedClass(Result):
         if short and not self.verdicts.code.is_small_exercise:  # which says the same of nearly all
             limits.append(
                 f"Too little to tell in {counted(len(short), 'submission')}: "
-                f"{listed(map(self.name, short), len(short))}. Beside what was given or what "
-                "many have, there is so little that even a whole copy would not be flagged."
+                f"{listed(map(self.name, short), len(short), most=_MOST_POINTED_OUT)}. Beside what "
+                "was given or what many have, there is so little that even a whole copy would not "
+                "be flagged. The HTML report marks each."
             )
         if self.verdicts.code.is_small_exercise:
             limits.append(

@@ -24,11 +24,17 @@ _DATA_NAME = re.compile(
     r"(?i)\.(?:csv|tsv|dat|log|jsonl?|parquet|xml|svg|ya?ml|toml|ini|cfg|properties|iml|gradle|sln"
     r"|\w+proj)$|(?:^|/)(?:Makefile|CMakeLists\.txt|requirements\.txt)$"
 )
+_BANNER = re.compile(r"\s*(?:@charset [^;]*;\s*)?/\*.{0,600}?\*/", re.DOTALL)
+_VERSION = re.compile(r"(?<!GPL )(?<!icense )\bv\d+\.\d+")
+_LICENCE = re.compile(r"(?i)licen[cs]e")
+_RESET_STYLES = re.compile(r"(?i)(?:^|/)_?(?:normali[sz]e|reset)\.s?css$")
+_DIGIT, _LETTER = re.compile(r"\d"), re.compile(r"[^\W\d_]")
+_SAMPLE, _DIGITS_PER_LETTER = 4000, 2
 _ATTEMPT = re.compile(r"(?i)(?:attempt|version|draft)[ _-]?\d+")
 _PLAIN_WORDS = re.compile(r"\b(?:[\w'’-]+[,.]? ){10,}")
 _BLANKS = re.compile(" +")
 _NO_WORD = "no text"
-_WRAPPED = "code within comments or strings"
+_WRAPPED = "the code within its comments or strings"
 
 
 def _as_works(
@@ -157,11 +163,25 @@ def _why_not_own(path: str, document: Described) -> str:
         return VENDORED
     if by_name := generated.reason_to_skip(path, b""):
         return by_name
-    if _DATA_NAME.search(path):
+    if _is_library_of_the_web(path, document.text):
+        return VENDORED
+    if _DATA_NAME.search(path) or _is_table_of_numbers(path, document.text):
         return _DATA
     if _IN_BUILD_FOLDER.search(path):
         return _BUILD_OUTPUT
     return _MARKED if generated.reason_to_skip(path, document.text.encode()) else ""
+
+
+def _is_library_of_the_web(path: str, text: str) -> bool:
+    """Those are copied in, and each starts with a banner that has its version and licence."""
+    banner = _BANNER.match(text) if path.lower().endswith((".js", ".css")) else None
+    is_released = banner and _VERSION.search(banner[0]) and _LICENCE.search(banner[0])
+    return bool(is_released or _RESET_STYLES.search(path))
+
+
+def _is_table_of_numbers(path: str, text: str) -> bool:
+    digits, letters = (len(kind.findall(text, 0, _SAMPLE)) for kind in (_DIGIT, _LETTER))
+    return digits > _DIGITS_PER_LETTER * letters and language_of(path, b"") == "prose"
 
 
 def _has_much_prose(text: str) -> bool:

@@ -1,8 +1,9 @@
 """How unusual an agreement is, in words for someone who does not know the method."""
 
-from lsh_cli.core.wording import counted, percent
+from lsh_cli.core.wording import counted
 from lsh_cli.jobs.plagiarism.result import CheckedClass, Match
 
+_FEW_OTHERS = 4
 _CLEAR_FROM, _OVERWHELMING_FROM = 0.6, 10 / 11
 
 
@@ -11,25 +12,19 @@ def how_unusual(found: CheckedClass, match: Match) -> list[str]:
     verdicts = found.verdicts
     stronger = int((verdicts.flagged_scores > match.score).sum())
     rank = counted(stronger, "agrees", "agree") if stronger else "none agrees"
-    sentences = [
+    return [
         who_else(verdicts.evidence(match).others),
         _beside_the_bar(match.score),
         f"Of the {counted(verdicts.pairs_compared, 'pair')} compared, {rank} more strongly.",
     ]
-    if shares := found.shares_of_closest_unflagged:
-        sentences.append(
-            "For comparison, the closest two submissions that are not flagged share "
-            f"{percent(shares[0])} and {percent(shares[1])} of their work."
-        )
-    elif verdicts.pairs_compared > len(verdicts.flagged_scores):
-        sentences.append("The pairs that are not flagged share nothing that counts.")
-    return sentences
 
 
 def who_else(others: int) -> str:
     if others <= 0:
         return "They share details that nobody else has."
-    return f"They share details that only {counted(others, 'other has', 'others have')}."
+    if others <= _FEW_OTHERS:
+        return f"They share details that only {counted(others, 'other has', 'others have')}."
+    return f"{others:,} others have these details too, so look for a source that they all used."
 
 
 def _beside_the_bar(score: float) -> str:

@@ -69,11 +69,14 @@ class ClassView(FindingsView):
             }
 
     def draw(self, out: TextIO, write_table: Callable[[Rows], None]) -> None:
-        rows = []
-        for match in islice(self._found.verdicts, _MOST_FOR_PEOPLE):
+        found, rows = self._found, []
+        names = ["score", "student", "shared", "with", "shared"]
+        if any(len({work.path for work in student.works}) > 1 for student in found.students):
+            names.append("mainly in")
+        for match in islice(found.verdicts, _MOST_FOR_PEOPLE):
             score = f"{match.score_text}{'' if match.flagged else ' (not flagged)'}"
-            rows.append((score, *self._names_and_shares(match, str)))
-        names = ("score", "student", "shared", "with", "shared")
+            row = (score, *self._names_and_shares(match, str), found.main_file(match))
+            rows.append(row[: len(names)])
         write_table(Rows(list(map(Field, names)), [rows]))
         if more := len(self._found.verdicts.pairs) - len(rows):
             out.write(f"and {counted(more, 'more pair')}; --format tsv lists them all\n")

@@ -21,11 +21,12 @@ _FRAME = " \t/*#%-=!<>\"'`_|"  # what opens, closes or decorates a comment or a 
 _SIGN = re.compile(r"[=_{}\[\]<>()+*/\\|&%^;\d]")
 _LETTERS_PER_SIGN = 6  # writing has more
 _STATEMENT = re.compile(r"[\w.]+\(|[\w.\[\]]+ ?[-+*/]?=|.*(?:[{}]|\);)$|[^=]*=.*;$")
+_MARKUP = re.compile(r"</?[a-zA-Z][\w-]*[\s/>]|://|\w/\w+\.\w|[a-z]=\"")  # tags, and addresses
 _SHORTEST_STATEMENT = 12  # characters; a shorter string is a format or a key
 _LONGEST_STATEMENT = 200  # a longer line with few signs is a paragraph, however it ends
 _SHORTEST_COMMENT = 3
 _MUCH_CODE = 400  # characters
-_SOME_CODE = 100  # that is much, if it is more than the file has in the open
+_SOME_CODE, _MUCH_OF_THE_OPEN = 100, 0.5  # that is much too, beside what a file has in the open
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,12 +71,13 @@ def comments_in(code: Work) -> Comments:
 
     is_string = tokens.kinds == STRING
     strings = _spans(starts[is_string], ends[is_string], _SHORTEST_STATEMENT)
-    wrapped = _length(text, rest + _writing_and_rest(text, strings)[1])
+    rest += _writing_and_rest(text, strings)[1]
+    wrapped = _length(text, [line for line in rest if not _MARKUP.search(text, *line)])
     in_the_open = int((ends - starts)[~is_string].sum())
     return Comments(
         **_fields_as_prose(code),
         prose=_only(text, lines) if lines else "",
-        wraps_code=wrapped > _MUCH_CODE or wrapped > max(in_the_open, _SOME_CODE),
+        wraps_code=wrapped > max(_MUCH_OF_THE_OPEN * in_the_open, _SOME_CODE),
     )
 
 

@@ -142,3 +142,34 @@ def test_a_chain_of_flags_is_no_ring(check, tmp_path):
     check(files, "--report", "ring.html")
     pages = [(tmp_path / page).read_text() for page in ("chain.html", "ring.html")]
     assert ['id="rings"' in page for page in pages] == [False, True]
+
+
+def test_a_file_that_several_have_is_one_choice_however_long(check):
+    files = {f"s{n}/own.c": long_program(n, 2) for n in range(40)}
+    files |= {f"s{n}/list.c": long_program("library", 1) for n in range(12)}
+    assert names(check(files)) == set()
+
+
+@pytest.mark.parametrize("others", [1, 3])
+def test_a_formatter_that_drops_semicolons_hides_nothing(others):
+    def script(seed):
+        return "\n".join(short_statement(f"{seed} {line}") for line in range(40)) + "\nf([a, b]);"
+
+    copy = script("x").replace(";", "").replace("b])", "b,],)")
+    scripts = {f"{n}.js": script(n) for n in range(others)} | {"ann.js": script("x")}
+    [plain] = find_plagiarism(scripts | {"bo.js": script("x")})
+    [formatted] = find_plagiarism(scripts | {"bo.js": copy})
+    assert formatted.score == plain.score
+
+
+def test_the_most_telling_passage_comes_first_and_its_file_is_named(cli, tmp_path):
+    def table(student):
+        return "char *data[] = {" + f'"{student * 300}", ' * 30 + "0};\n"
+
+    files = {f"{name}/data.c": table(name) for name in "abcd"}
+    files |= {f"{name}/main.c": function(name.replace("b", "a")) for name in "abcd"}
+    files |= {f"{name}/main.c": function(name) for name in "efgh"}
+    write_files(tmp_path / "class", files)
+    result = cli("plagiarism", "class", "--case", "a", "--format", "table", "--report", "a.html")
+    assert result.out.split()[-1] == "main.c"
+    assert "solve" in (tmp_path / "a.html").read_text()

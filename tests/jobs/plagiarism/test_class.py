@@ -188,3 +188,28 @@ def test_pairs_with_submissions_passes_nobody_in_silence(cli, tmp_path):
     write_files(tmp_path / "wrapped/task", {"ann/a.txt": OWN, "bo/b.txt": OWN})
     assert cli("pairs", "wrapped", *flags).pairs == {("wrapped/task/ann", "wrapped/task/bo")}
     assert "only one submission" in cli("pairs", "old", *flags).err
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("points.txt", "".join(f"{n * 7.31},{n * n},0\n" for n in range(200))),
+        ("grid.js", "/*! Grid v2.1.0 | MIT License */\n" + function("library", lines=60)),
+        ("reset.css", "".join(f"h{n} {{ margin: {n}px; top: 0 }}\n" for n in range(99))),
+        ("people.json", '[{"name": "x", "size": 1}, {"name": "y", "size": 2}]'),
+    ],
+    ids=lambda value: value[:10],
+)
+def test_data_and_libraries_are_told_without_their_folder_and_named(check, name, text):
+    files = {f"{student}/main.c": function(student) for student in ("ann", "bo", "cy")}
+    result = check(files | {f"{student}/{name}": text for student in ("ann", "bo")})
+    assert (result.out, f"ann ({name}), bo ({name})" in result.err) == ("", True)
+    assert "--text-field" not in result.err
+
+
+def test_a_baseline_holds_however_the_class_is_reached(cli, tmp_path):
+    write_files(tmp_path / "class", {"ann.txt": COPIED, "bo.txt": COPIED, "cy.txt": OWN})
+    cli("plagiarism", "class", "--format", "jsonl", "-o", "accepted.jsonl")
+    (tmp_path / "class/di.txt").write_text(COPIED)
+    result = cli("plagiarism", tmp_path / "class", "--baseline", "accepted.jsonl")
+    assert [b[-6:] for _, b in result.pairs] == ["di.txt", "di.txt"]
