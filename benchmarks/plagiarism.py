@@ -96,21 +96,11 @@ def _ir_plag_tasks(data: Path) -> Iterator[dict[str, str]]:
         yield {"_".join(p.relative_to(task).parts): p.read_text(errors="replace") for p in paths}
 
 
-def _ir_plag(data: Path, work: Path) -> Judged:
-    judged = []
-    for texts in _ir_plag_tasks(data):
-        [original] = (name for name in texts if name.startswith("original"))
-        labels = ((original, name, name.startswith("plag")) for name in texts if name != original)
-        judged += _judged(_scores(_folder(work, texts)), labels)
-    return judged
-
-
 def labelled_pairs(data: Path, work: Path) -> None:
     sets = {
         "short answers": _short_answers,
         "SOCO": _soco,
         "ConPlag": _conplag,
-        "IR-Plag": _ir_plag,
     }
     rows = []
     for name, judge in sets.items():

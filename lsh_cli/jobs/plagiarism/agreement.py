@@ -10,7 +10,7 @@ from lsh_cli.core.arrays import Floats, Integers, Mask, concatenate, run_starts
 from lsh_cli.jobs.plagiarism.holdings import Holdings
 
 # What a shingle counts that is held only by skipping statements, where chance has more tries.
-_SKIPPING_IN_WHOLE, _SKIPPING_IN_STRETCH = 0.25, 0.6
+_SKIPPING_IN_WHOLE, _SKIPPING_IN_STRETCH = 0.35, 0.5
 _WEIGHT_OF_UNUSED = 0.2  # in the whole, of a function that `main` never reaches
 _HOLDERS_OF_A_LIBRARY = 4  # beside the pair; with so many, the bits of a stretch count half
 # To have a file that several others have too is one choice, however long the file is. So a file
