@@ -200,6 +200,7 @@ def find_repeats(
     only_against: bool = False,
     min_length: int = 50,
     renamed: bool = False,
+    skip_tests: bool = False,
     changed_since: str | None = None,
     **options: Unpack[Keywords],
 ) -> Found[Repeat]:
@@ -211,6 +212,7 @@ def find_repeats(
         min_length=min_length,
         renamed=renamed,
         only_against=only_against,
+        skip_tests=skip_tests,
         changed_since=changed_since,
     ) as (asked, runtime):
         found = repeats(asked, runtime, _sources(sources), _sources(against, "<against>"))

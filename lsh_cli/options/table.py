@@ -136,6 +136,10 @@ class Options:
     renamed = REPEATS(
         Switch(), help="In code, names and literals may differ.",
         brief="Names and literals may differ.")
+    skip_tests = REPEATS(
+        Switch(), help="Leave out test code: the folders and files that each language names as "
+        "tests, and the test modules in a Rust file.",
+        brief="Leave out test code.")
     changed_since = REPEATS(
         String("REF"), help="Only passages that touch a line changed since this git revision.",
         brief="Only what touches a line changed since then in git.")

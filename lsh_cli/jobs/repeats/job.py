@@ -18,7 +18,7 @@ from lsh_cli.formats.batches import Place
 from lsh_cli.jobs.repeats.baseline import AcceptedRepeats
 from lsh_cli.jobs.repeats.changes import Changes
 from lsh_cli.jobs.repeats.places import FoundRepeat, count_repeated_lines, with_places
-from lsh_cli.jobs.repeats.stream import Reading, TokenStream
+from lsh_cli.jobs.repeats.stream import TokenStream, reading_of
 from lsh_cli.jobs.result import Result
 from lsh_cli.jobs.start import require_against, start_on_texts
 from lsh_cli.load.corpora import load, require_documents
@@ -50,7 +50,7 @@ def repeats(
     if against:
         require_documents(run, len(reference), against)
     require_roles(run)
-    reading = Reading(run.choices.language, options.renamed, not run.reading.no_ignore)
+    reading = reading_of(run)
     stream, own = TokenStream(corpus + reference.without(corpus), reading), len(corpus)
     copies = Copies.joined(list(later_copies(stream.windows(width), runtime)))  # lex, match
     passages = repeated_passages(copies, width, int(stream.offsets[own]), options.only_against)

@@ -16,8 +16,10 @@ from lsh_cli.core.arrays import (
     offsets_of,
 )
 from lsh_cli.formats.batches import Place
+from lsh_cli.jobs.repeats import testing
 from lsh_cli.kinds.code.choice import language_of
 from lsh_cli.kinds.code.lexers import EXEMPT, IMPORT, Lexed, lex, lexer_for
+from lsh_cli.load.run import Run
 from lsh_cli.sources import generated
 from lsh_cli.store.corpus import Corpus
 
@@ -29,6 +31,19 @@ class Reading(NamedTuple):
     language: str | None = None  # of all documents
     renamed: bool = False
     skips_generated: bool = True
+    skips_tests: bool = False
+    # For the baselines of that release: no hidden files, code blocks, split strings or folded case.
+    as_in_1_1: bool = False
+
+
+def reading_of(run: Run) -> Reading:
+    options = run.options
+    return Reading(
+        run.choices.language,
+        options.renamed,
+        skips_generated=not run.reading.no_ignore,
+        skips_tests=options.skip_tests,
+    )
 
 
 class PlacedTokens(NamedTuple):
@@ -109,6 +124,8 @@ class TokenStream:
         return _Chunk(windows, row.sizes + 1, _count_lines(texts), languages, skipped)
 
     def _reason_to_skip(self, place: Place, text: Bytes) -> str:
+        if self._reading.skips_tests and testing.is_test_file(place):
+            return testing.TEST
         is_walked_file = place.format.is_verbatim and (place.member or not place.file.is_named)
         if is_walked_file and self._reading.skips_generated:
             return generated.reason_to_skip(place.path, text.data)
