@@ -74,7 +74,7 @@ def _locate(
             rows = by_document[slice(*ordered.searchsorted([document, document + 1]))]
             text = data.decode()
             firsts = starts[rows] - stream.offsets[document]
-            tokens, token_starts, token_ends = stream.place(document, text)
+            tokens, token_starts, token_ends, _, _ = stream.place(document, text)
             begins, ends = token_starts[firsts], token_ends[firsts + lengths[rows] - 1]
             lines = line_ends(_characters(text)).searchsorted([begins, ends - 1]) + 1
             located[rows] = np.stack([*lines, begins, ends], axis=1)

@@ -11,7 +11,9 @@ from lsh_cli.core.arrays import (
     Bytes,
     Hashes,
     Integers,
+    Mask,
     Ragged,
+    UInt32s,
     concatenate,
     offsets_of,
 )
@@ -52,10 +54,24 @@ class PlacedTokens(NamedTuple):
     tokens: Hashes
     starts: Integers
     ends: Integers
+    kinds: Bytes
+    leads: Mask  # whether it is the first on its line
+
+
+class Row(NamedTuple):
+    """The whole row of tokens, in five bytes for each."""
+
+    tokens: UInt32s  # half of each hash
+    leads: Mask
+
+    @classmethod
+    def of(cls, tokens: Hashes, leads: Mask) -> "Row":
+        return cls((tokens >> np.uint64(32)).astype(np.uint32) | (tokens != 0), leads)
 
 
 class _Chunk(NamedTuple):
     windows: Hashes
+    row: Row | None
     sizes: Integers
     lines: Integers
     languages: list[str]
@@ -74,11 +90,13 @@ class TokenStream:
         self.lines = np.zeros(0, np.int64)  # of each document; none for one that was skipped
         self.languages: list[str] = []
         self.skipped: list[int] = []
+        self.keeps_row = False  # whether `windows` is to fill `row`
+        self.row = Row(np.empty(0, np.uint32), np.empty(0, bool))
 
     def windows(self, width: int) -> Iterator[Hashes]:
         corpus, runtime = self.corpus, self.corpus.runtime
         lengths = corpus.lengths()
-        sizes, lines = [], []
+        sizes, lines, rows = [], [], [self.row]
         chunks = runtime.map(
             lambda documents: self._lex(documents, width),
             corpus.chunks(),
@@ -92,14 +110,18 @@ class TokenStream:
                 self.languages += chunk.languages
                 sizes.append(chunk.sizes)
                 lines.append(chunk.lines)
+                if chunk.row:
+                    rows.append(chunk.row)
                 yield chunk.windows
                 advance(len(chunk.sizes))
         self.offsets, self.lines = offsets_of(concatenate(sizes)), concatenate(lines)
+        self.row = Row(*map(np.concatenate, zip(*rows, strict=True)))
 
     def place(self, document: int, text: str) -> PlacedTokens:
         lexed, starts, ends = lexer_for(self.languages[document]).place(text)
         kept = lexed.roles != IMPORT
-        return PlacedTokens(self._tokens(lexed)[kept], starts[kept], ends[kept])
+        tokens, kinds, leads = self._tokens(lexed)[kept], lexed.kinds[kept], lexed.leads[kept]
+        return PlacedTokens(tokens, starts[kept], ends[kept], kinds, leads)
 
     def _tokens(self, lexed: Lexed) -> Hashes:
         hashes = lexed.shapes() if self._reading.renamed else lexed.hashes.data
@@ -118,10 +140,14 @@ class TokenStream:
             for i, (id, place) in enumerate(zip(ids, places, strict=True))
         ]
         lexed = lex(texts, languages, corpus.runtime.processes)
-        row = Ragged(self._tokens(lexed), lexed.hashes.offsets).keep(lexed.roles != IMPORT)
-        windows = kernel.windows(np.insert(row.data, row.offsets[1:], 0), width)
+        kept = lexed.roles != IMPORT
+        by_text = Ragged(self._tokens(lexed), lexed.hashes.offsets).keep(kept)
+        tokens, row = np.insert(by_text.data, by_text.offsets[1:], 0), None
+        if self.keeps_row:
+            row = Row.of(tokens, np.insert(lexed.leads[kept], by_text.offsets[1:], True))
+        windows = kernel.windows(tokens, width)
         skipped = [(int(documents[i]), ids[i], why) for i, why in enumerate(reasons) if why]
-        return _Chunk(windows, row.sizes + 1, _count_lines(texts), languages, skipped)
+        return _Chunk(windows, row, by_text.sizes + 1, _count_lines(texts), languages, skipped)
 
     def _reason_to_skip(self, place: Place, text: Bytes) -> str:
         if self._reading.skips_tests and testing.is_test_file(place):

@@ -36,6 +36,7 @@ class Lexed(NamedTuple):
     hashes: Ragged
     kinds: Bytes
     roles: Bytes
+    leads: Mask  # whether it is the first on its line
 
     def shapes(self) -> Hashes:
         """The hashes with all names alike, and likewise all numbers and all strings."""
@@ -85,6 +86,7 @@ def _joined(parts: Sequence[Lexed]) -> Lexed:
         Ragged.join([part.hashes for part in parts] or [Ragged.of_arrays([])]),
         concatenate([part.kinds for part in parts], np.uint8),
         concatenate([part.roles for part in parts], np.uint8),
+        concatenate([part.leads for part in parts], bool),
     )
 
 
@@ -167,7 +169,7 @@ def _in_characters(data: Bytes, tokens: Tokens) -> tuple[Integers, Integers]:
 
 
 def _lexed(tokens: Tokens, roles: Bytes) -> Lexed:
-    return Lexed(Ragged(tokens.hashes, tokens.offsets), tokens.kinds, roles)
+    return Lexed(Ragged(tokens.hashes, tokens.offsets), tokens.kinds, roles, tokens.leads)
 
 
 def roles_in_code(texts: Ragged, tokens: Tokens, imports: Imports | None) -> Bytes:
