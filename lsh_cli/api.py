@@ -21,7 +21,7 @@ from lsh_cli.jobs.index.job import index, info, remove
 from lsh_cli.jobs.pairs.job import pairs, query
 from lsh_cli.jobs.pairs.matches import Matches
 from lsh_cli.jobs.plagiarism.model import StudentPair
-from lsh_cli.jobs.repeats.places import Repeat
+from lsh_cli.jobs.repeats.passages import Repeat
 from lsh_cli.jobs.result import Result
 from lsh_cli.load.run import Source
 from lsh_cli.options.declaration import path_of
@@ -200,6 +200,7 @@ def find_repeats(
     only_against: bool = False,
     min_length: int = 50,
     renamed: bool = False,
+    max_gap: int = 0,
     skip_tests: bool = False,
     changed_since: str | None = None,
     **options: Unpack[Keywords],
@@ -212,6 +213,7 @@ def find_repeats(
         min_length=min_length,
         renamed=renamed,
         only_against=only_against,
+        max_gap=max_gap,
         skip_tests=skip_tests,
         changed_since=changed_since,
     ) as (asked, runtime):

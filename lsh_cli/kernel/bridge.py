@@ -12,6 +12,7 @@ NO_ROOM = -2
 
 # The parameters of each C function lsh_NAME. A test holds this table to the C source.
 PARAMETERS = {
+    "across_gaps": "u32* u8* i64 i64* i64 i64 i64*",
     "band_keys": "u8* i64 i64 i64 i64 i64 i64 u32*",
     "common_prefixes": "i64* i64* i64* i64 i64*",
     "count_hashes": "u64* i64 u16* u64",

@@ -213,6 +213,12 @@ def tiles(hashes_a: Hashes, hashes_b: Hashes, least: int = 1) -> Integers:
     return out[:found]
 
 
+def across_gaps(tokens: UInt32s, leads: Mask, seeds: Integers, max_gap: int) -> Integers:
+    out = np.zeros((len(seeds), 5), np.int64)
+    call("across_gaps", tokens, leads, len(tokens), seeds, len(seeds), max_gap, out)
+    return out
+
+
 def hash_rows(rows: ByteRows) -> Hashes:
     out = np.empty(len(rows), np.uint64)
     call("hash_rows", rows.data, rows.offsets, len(rows), out)

@@ -136,6 +136,11 @@ class Options:
     renamed = REPEATS(
         Switch(), help="In code, names and literals may differ.",
         brief="Names and literals may differ.")
+    max_gap = REPEATS(
+        Integer(),
+        help="A passage goes on across up to this many inserted, removed or changed lines. "
+             "Default: 0.",
+        brief="Go on across so many lines that differ.")
     skip_tests = REPEATS(
         Switch(), help="Leave out test code: the folders and files that each language names as "
         "tests, and the test modules in a Rust file.",

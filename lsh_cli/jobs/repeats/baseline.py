@@ -9,7 +9,7 @@ import numpy as np
 from lsh_cli import kernel
 from lsh_cli.core.arrays import Hashes, concatenate
 from lsh_cli.core.errors import LshError
-from lsh_cli.jobs.repeats.places import FoundRepeat
+from lsh_cli.jobs.repeats.passages import FoundRepeat
 from lsh_cli.search.baseline import baseline_lines
 
 

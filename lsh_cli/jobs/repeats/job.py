@@ -17,7 +17,7 @@ from lsh_cli.core.wording import counted, fraction
 from lsh_cli.formats.batches import Place
 from lsh_cli.jobs.repeats.baseline import AcceptedRepeats
 from lsh_cli.jobs.repeats.changes import Changes
-from lsh_cli.jobs.repeats.places import FoundRepeat, count_repeated_lines, with_places
+from lsh_cli.jobs.repeats.passages import FoundRepeat, count_repeated_lines, find_passages
 from lsh_cli.jobs.repeats.stream import TokenStream, reading_of
 from lsh_cli.jobs.result import Result
 from lsh_cli.jobs.start import require_against, start_on_texts
@@ -26,10 +26,9 @@ from lsh_cli.load.roles import require_roles
 from lsh_cli.load.run import Run, Source
 from lsh_cli.load.sides import walk, without_earlier_results
 from lsh_cli.options.table import CLASSROOM, Options
-from lsh_cli.search.copies import Copies, later_copies
-from lsh_cli.search.repeated import repeated_passages
 
 DEFAULT_MIN_LENGTH = 50
+_WIDEST_GAP = 50  # lines; the time grows with its square
 
 
 def repeats(
@@ -52,9 +51,7 @@ def repeats(
     require_roles(run)
     reading = reading_of(run)
     stream, own = TokenStream(corpus + reference.without(corpus), reading), len(corpus)
-    copies = Copies.joined(list(later_copies(stream.windows(width), runtime)))  # lex, match
-    passages = repeated_passages(copies, width, int(stream.offsets[own]), options.only_against)
-    found = with_places(stream, passages)
+    found = find_passages(stream, width, options.max_gap or 0, own, options.only_against)
 
     lines = stream.lines[:own]
     documents = own - sum(document < own for document in stream.skipped)
@@ -75,6 +72,9 @@ def _checked(options: Options, width: int, against: Sequence[Source]) -> Fractio
         raise UsageError(f"repeats takes no {flag}. Use plagiarism for a class.")
     if not (isinstance(width, int) and 1 <= width < 2**31):
         raise UsageError("--min-length must be a whole number, and at least 1.")
+    gap = options.max_gap or 0
+    if not (isinstance(gap, int) and 0 <= gap <= _WIDEST_GAP):
+        raise UsageError(f"--max-gap must be a whole number of lines, from 0 to {_WIDEST_GAP}.")
     limit = None if options.max_repeated is None else fraction(options.max_repeated)
     if limit is not None and not 0 <= limit <= 1:
         raise UsageError("--max-repeated must be from 0 to 1. Write it like 0.05 or 5%.")

@@ -1,114 +1,121 @@
-"""Repeated passages, and where in their documents they stand."""
+"""Cuts the stretches of candidates down to whole statements, and says where those stand."""
 
-from collections.abc import Sequence
-from itertools import chain, pairwise
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli.core.arrays import AnyIntegers, Integers, Mask, distinct, offsets_of, order_of
+from lsh_cli import kernel
+from lsh_cli.core.arrays import AnyIntegers, Integers, distinct, ranges
 from lsh_cli.evidence.spans import Occurrence
+from lsh_cli.jobs.repeats.candidates import Candidate
+from lsh_cli.jobs.repeats.statements import Statements
 from lsh_cli.jobs.repeats.stream import TokenStream, line_ends
-from lsh_cli.search.repeated import Repeated
-from lsh_cli.store.names import Names
+
+_SHORTEST_EQUAL_RUN = 2  # tokens, when the lines that differ are marked
 
 
-class Repeat(NamedTuple):
-    """A passage of so many tokens or words, and each place where it stands."""
+class Copy(NamedTuple):
+    """One place of a passage."""
 
-    length: int
-    places: list[Occurrence]
+    document: int
+    first: int  # in the row of tokens
+    end: int
+    equal: int  # how many of its tokens its twin has too
+    twin: int  # a token in the middle of the stretch that it was matched with
+    differing_lines: tuple[int, ...]
+    place: Occurrence  # without its id
+    content: memoryview  # one byte of each token's hash
 
-
-class FoundRepeat(NamedTuple):
-    length: int
-    places: list[Occurrence]  # by id, and then by position
-    documents: list[int]  # of each place
-    content: bytes  # one byte of each token's hash, by which a baseline knows the passage
-
-
-def with_places(stream: TokenStream, passages: Sequence[Repeated]) -> list[FoundRepeat]:
-    """Longest first, and then by their first places."""
-    if not passages:
-        return []
-    counts = [len(passage.starts) for passage in passages]
-    starts = np.fromiter(chain.from_iterable(passage.starts for passage in passages), np.int64)
-    numbers = np.repeat(np.arange(len(passages)), counts)
-    lengths = np.array([passage.length for passage in passages])[numbers]
-    documents = stream.offsets.searchsorted(starts, "right") - 1
-    is_first = np.diff(numbers, prepend=-1) > 0
-    located, contents = _locate(stream, documents, starts, lengths, is_first)
-
-    used = distinct(documents)
-    names = Names(stream.corpus).of(used)
-    which = used.searchsorted(documents)
-    name_ranks = np.argsort(order_of(names))
-    order = np.lexsort((starts, name_ranks[which], numbers))
-    ids = [names[i] for i in which[order].tolist()]
-    places = list(map(Occurrence, ids, *located[order].T.tolist()))
-    owners = documents[order].tolist()
-    bounds = pairwise(offsets_of(counts).tolist())
-    found = [
-        FoundRepeat(passage.length, places[first:end], owners[first:end], contents[first])
-        for passage, (first, end) in zip(passages, bounds, strict=True)
-    ]
-    return sorted(found, key=lambda one: (-one.length, one.places[0].id, one.places[0].start))
+    @property
+    def size(self) -> int:
+        return self.end - self.first
 
 
-def _locate(
-    stream: TokenStream,
-    documents: Integers,
-    starts: Integers,
-    lengths: Integers,
-    wants_content: Mask,
-) -> tuple[Integers, dict[int, bytes]]:
-    """For each place its first and last line, and its start and end. By row, some contents."""
-    corpus = stream.corpus
-    by_document = np.argsort(documents, kind="stable")
-    ordered = documents[by_document]
-    located = np.empty((len(starts), 4), np.int64)
-    contents = {}
+class _Stretch(NamedTuple):
+    candidate: int
+    first: int
+    end: int
+    twin: tuple[int, int]
+    is_exact: bool
 
-    def locate_in(chunk: Integers) -> int:
+
+def copies_of_each(
+    stream: TokenStream, candidates: Sequence[Candidate], width: int
+) -> list[list[Copy]]:
+    """A stretch is left out if it does not make a passage."""
+    by_document = _stretches_by_document(stream, candidates)
+    corpus, runtime = stream.corpus, stream.corpus.runtime
+
+    def copies_in(chunk: Integers) -> tuple[int, list[tuple[int, Copy]]]:
+        found: list[tuple[int, Copy]] = []
         for document, data in zip(chunk.tolist(), corpus.texts(chunk).to_bytes(), strict=True):
-            rows = by_document[slice(*ordered.searchsorted([document, document + 1]))]
-            text = data.decode()
-            firsts = starts[rows] - stream.offsets[document]
-            tokens, token_starts, token_ends, _, _ = stream.place(document, text)
-            begins, ends = token_starts[firsts], token_ends[firsts + lengths[rows] - 1]
-            lines = line_ends(_characters(text)).searchsorted([begins, ends - 1]) + 1
-            located[rows] = np.stack([*lines, begins, ends], axis=1)
-            content = tokens.astype(np.uint8).tobytes()
-            wanted = wants_content[rows]
-            for row, first in zip(rows[wanted].tolist(), firsts[wanted].tolist(), strict=True):
-                contents[row] = content[first : first + lengths[row]]
-        return len(chunk)
+            found += _copies_in(stream, document, data.decode(), by_document[document], width)
+        return len(chunk), found
 
-    used, runtime = distinct(documents), corpus.runtime
+    copies: list[list[Copy]] = [[] for _ in candidates]
+    used = np.array(sorted(by_document), np.int64)
     with runtime.progress("placing", len(used), " documents") as advance:
-        for done in runtime.map(locate_in, corpus.chunks(used)):
+        for done, found in runtime.map(copies_in, corpus.chunks(used)):
+            for candidate, copy in found:
+                copies[candidate].append(copy)
             advance(done)
-    return located, contents
+    return copies
+
+
+def _stretches_by_document(
+    stream: TokenStream, candidates: Sequence[Candidate]
+) -> dict[int, list[_Stretch]]:
+    stretches = []
+    for number, candidate in enumerate(candidates):
+        first, second, *_ = candidate.stretches
+        is_exact = candidate.is_exact
+        for one in candidate.stretches:
+            stretches.append(_Stretch(number, *one, second if one == first else first, is_exact))
+    documents = stream.offsets.searchsorted([one.first for one in stretches], "right") - 1
+    by_document = defaultdict(list)
+    for document, stretch in zip(documents.tolist(), stretches, strict=True):
+        by_document[document].append(stretch)
+    return by_document
+
+
+def _copies_in(
+    stream: TokenStream, document: int, text: str, stretches: Sequence[_Stretch], width: int
+) -> Iterator[tuple[int, Copy]]:
+    """Each with the number of its candidate."""
+    tokens, characters = stream.place(document, text), _characters(text)
+    statements, ends_of_lines = Statements(text, characters, tokens), line_ends(characters)
+    offset, content = int(stream.offsets[document]), tokens.tokens.astype(np.uint8).data
+    for stretch in stretches:
+        whole = statements.whole(stretch.first - offset, stretch.end - offset, width)
+        if not whole:
+            continue
+        first, end = whole
+        equal, differing_lines = end - first, ()
+        if not stretch.is_exact:
+            differing = _not_in_twin(stream, first + offset, end + offset, stretch.twin)
+            lines = ends_of_lines.searchsorted(tokens.starts[first + differing]) + 1
+            equal, differing_lines = equal - len(differing), tuple(distinct(lines).tolist())
+        if equal >= width:
+            start, stop = int(tokens.starts[first]), int(tokens.ends[end - 1])
+            start_line, end_line = (ends_of_lines.searchsorted([start, stop - 1]) + 1).tolist()
+            place = Occurrence("", start_line, end_line, start, stop)
+            where = document, first + offset, end + offset
+            twin, own = sum(stretch.twin) // 2, content[first:end]
+            yield stretch.candidate, Copy(*where, equal, twin, differing_lines, place, own)
+
+
+def _not_in_twin(stream: TokenStream, first: int, end: int, twin: tuple[int, int]) -> Integers:
+    """Tokens of an edited copy, counted from its first."""
+    own, other = (stream.row.tokens[slice(*one)].astype(np.uint64) for one in ((first, end), twin))
+    starts, _, counts = kernel.tiles(own, other, _SHORTEST_EQUAL_RUN).T
+    differs = np.ones(len(own), bool)
+    differs[ranges(starts, starts + counts)] = False
+    return np.flatnonzero(differs)
 
 
 def _characters(text: str) -> AnyIntegers:
     if text.isascii():
         return np.frombuffer(text.encode(), np.uint8)
     return np.frombuffer(text.encode("utf-32-le"), "<u4")
-
-
-def count_repeated_lines(found: Sequence[FoundRepeat], lines: Integers) -> int:
-    """How many lines lie in any place. `lines` are those of the documents that count."""
-    before = offsets_of(lines).tolist()
-    spans = sorted(
-        (before[document] + place.start_line - 1, before[document] + place.end_line)
-        for one in found
-        for document, place in zip(one.documents, one.places, strict=True)
-        if document < len(lines)
-    )
-    total = reached = 0
-    for start, end in spans:
-        if end > reached:
-            total += end - max(start, reached)
-            reached = end
-    return total

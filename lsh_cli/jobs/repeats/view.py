@@ -12,7 +12,7 @@ from lsh_cli.core.wording import counted
 from lsh_cli.evidence.locations import Location, digest, location_in
 from lsh_cli.evidence.spans import Occurrence, Part, lines_text
 from lsh_cli.jobs.repeats.job import Repeats
-from lsh_cli.jobs.repeats.places import FoundRepeat
+from lsh_cli.jobs.repeats.passages import FoundRepeat
 from lsh_cli.report import code
 from lsh_cli.report.view import (
     Alert,
@@ -50,12 +50,12 @@ class RepeatsView(FindingsView):
         fields = [*_PASSAGE, Field("id"), Field("start_line", "count"), Field("end_line", "count")]
         batches = (
             [(number, length, place.id, place.start_line, place.end_line) for place in places]
-            for number, (length, places, _, _) in enumerate(self._passages, 1)
+            for number, (length, places, *_) in enumerate(self._passages, 1)
         )
         return Rows(fields, batches)
 
     def records(self) -> Iterator[Mapping[str, Any]]:
-        for length, places, _, content in self._passages:
+        for length, places, _, content, _ in self._passages:
             yield {
                 "length": length,
                 "places": [place._asdict() for place in places],

@@ -1,0 +1,164 @@
+"""Where the statements of a document start and end, and which of them say anything.
+
+It goes by brackets, semicolons and lines alone, so it works in any language, and on code that does
+not compile.
+"""
+
+import re
+from bisect import bisect_left, bisect_right
+from functools import cached_property
+
+import numpy as np
+
+from lsh_cli.core.arrays import AnyIntegers, Bytes, Integers, Mask, offsets_of
+from lsh_cli.jobs.repeats.stream import PlacedTokens
+from lsh_cli.kernel.syntax import SIGN
+
+_TOKENS_PER_WORD = 5  # a passage needs one word that does something for so many of --min-length
+_LONG = 3  # times --min-length; so long a part of one statement is cut at lines instead
+_LOOKED_AT = 400  # characters of a statement, to tell whether it only declares
+
+_MODIFIERS = (
+    r"(?:(?:pub(?:\([\w ]+\))?|export|default|declare|public|private|protected|internal|static"
+    r"|abstract|final|override|open|async|unsafe|const|extern|readonly|suspend)\s+)*"
+)
+_ACTIONS = (
+    r"(?:return|if|elif|else|for|foreach|while|switch|match|catch|with|new|await|throw|raise"
+    r"|yield|defer|go|assert|del|not|case|print|echo|let|var|loop|in|and|or)\b"
+)
+_DECLARATION = re.compile(
+    "|".join(
+        (
+            r"@[\w.:]+(?:\(|$)|#!?\[",  # decorators and attributes
+            _MODIFIERS + r"(?:def|class|func?|fn|function|trait|impl|package|module)[\s<*(]",
+            rf"(?!{_ACTIONS})(?:[\w:<>,\[\]*&?]+\s+)+[*&]*[\w:~]+\s*\(",  # a type before a name
+            rf"(?!{_ACTIONS}){_MODIFIERS}[\w$#]*\??(?:<.*>)?\([^;]*\)\s*(?::\s*\S|\{{$)",  # methods
+            r"\w+ extends |(?:pass|\.\.\.|where)$",  # parameters of a type, and empty bodies
+            r"<[?!]|<(?:html|head|meta|link)\b|(?:<[^>]*)?\bxmlns\b",  # the preamble of markup
+        )
+    ),
+    re.DOTALL,
+)
+# Each ends with the bracket that opens it. One pattern for all would search far more slowly.
+_DECLARING_BLOCKS = (
+    re.compile(r"interface \w[^;(){}]{0,300}\{"),
+    re.compile(r"type \w+(?:<[^;(){}]{0,300}>)? (?:=|interface) \{"),
+    re.compile(r"@[\w.]+\("),
+)
+_GOES_ON = re.compile(r"(?:else|elif|elsif|catch|except|finally|end)\b")
+
+
+def _among(signs: Bytes, wanted: str) -> Mask:
+    table = np.zeros(256, bool)
+    table[list(wanted.encode())] = True
+    return table[signs]
+
+
+class Statements:
+    """Tokens are known by their positions in the document. An edge lies before a token."""
+
+    def __init__(self, text: str, characters: AnyIntegers, tokens: PlacedTokens) -> None:
+        self._text, self._tokens = text, tokens
+        is_sign = tokens.kinds == SIGN
+        self._signs = np.where(is_sign, characters[tokens.starts].clip(max=255), 0).astype(np.uint8)
+        self._words_before = offsets_of(~is_sign)
+
+    def whole(self, first: int, end: int, width: int) -> tuple[int, int] | None:
+        """The whole statements among these tokens, if those are a passage worth reporting."""
+        if self._words_before[end] - self._words_before[first] == end - first:  # it is prose
+            return first, end
+        found = self._between(self._edges, first, end)
+        if found[1] - found[0] < width and end - first >= _LONG * width:
+            found = self._between(self._line_edges, first, end)
+        is_enough = found[1] - found[0] >= width and self._does_something(*found, width)
+        return found if is_enough else None
+
+    def _between(self, edges: list[int], first: int, end: int) -> tuple[int, int]:
+        low, high = bisect_left(edges, first), bisect_right(edges, end) - 1
+        while low < high and not self._can_start(edges[low]):
+            low += 1
+        while low < high and not self._can_end(edges[high - 1], edges[high]):
+            high -= 1
+        return (edges[low], edges[high]) if low < high else (first, first)
+
+    def _can_start(self, token: int) -> bool:
+        start = self._tokens.starts[token]
+        return self._text[start] not in ")]},;" and not _GOES_ON.match(self._text, start)
+
+    def _can_end(self, first: int, end: int) -> bool:
+        """Not with a statement that only opens what follows."""
+        return chr(self._signs[end - 1]) not in "([{:" and not self._only_declares(first, end)
+
+    def _does_something(self, first: int, end: int, width: int) -> bool:
+        edges, words = self._edges, 0
+        position = bisect_right(edges, first)
+        while first < end and _TOKENS_PER_WORD * words < width:
+            stop = min(edges[position], end)
+            if not self._only_declares(first, stop):
+                words += self._words_before[stop] - self._words_before[first]
+            first, position = stop, position + 1
+        return _TOKENS_PER_WORD * words >= width
+
+    def _only_declares(self, first: int, end: int) -> bool:
+        if self._is_in_declaring_block[first]:
+            return True
+        start, stop = int(self._tokens.starts[first]), int(self._tokens.ends[end - 1])
+        return bool(_DECLARATION.match(self._text, start, min(stop, start + _LOOKED_AT)))
+
+    @cached_property
+    def _is_in_declaring_block(self) -> Mask:
+        """Interfaces, aliases and the arguments of decorators have lines, but no statements."""
+        starts, inside = self._tokens.starts, np.zeros(len(self._signs), bool)
+        for pattern in _DECLARING_BLOCKS:
+            for head in pattern.finditer(self._text):
+                first, opener = starts.searchsorted([head.start(), head.end() - 1]).tolist()
+                if opener < len(starts) and starts[first] == head.start():  # it is in no comment
+                    inside[first : self._closers.get(opener, opener)] = True
+        return inside
+
+    @cached_property
+    def _brackets(self) -> tuple[Integers, Integers]:
+        """Each opening bracket that is closed, and its closer."""
+        opens = _among(self._signs, "([{")
+        brackets = np.flatnonzero(opens | _among(self._signs, ")]}"))
+        opens = opens[brackets]
+        outer_depths = np.cumsum(2 * opens - 1) - opens
+        order = np.argsort(outer_depths, kind="stable")  # so each closer follows its opener
+        is_closed = opens[order[:-1]] & (np.diff(outer_depths[order]) == 0)
+        return brackets[order[:-1][is_closed]], brackets[order[1:][is_closed]]
+
+    @cached_property
+    def _closers(self) -> dict[int, int]:
+        return dict(zip(*(side.tolist() for side in self._brackets), strict=True))
+
+    def _in_parentheses(self) -> Mask:
+        """A mask of the tokens whose innermost bracket is round. A callback's body is not."""
+        openers, closers = self._brackets
+        count = len(self._signs)
+        changes = np.zeros(count + 1, np.int64)
+        changes[openers + 1] += 1
+        changes[closers + 1] -= 1
+        depths = np.cumsum(changes[:-1])
+        # The innermost bracket of a token is the latest that opened its depth.
+        keys = np.append(-1, depths[openers + 1] * count + openers)
+        order = np.argsort(keys, kind="stable")
+        is_round = np.append(False, self._signs[openers] == ord("("))[order]
+        asked = np.flatnonzero(self._tokens.leads | np.roll(self._signs == ord(";"), 1))
+        inside = np.zeros(count, bool)
+        inside[asked] = is_round[keys[order].searchsorted(depths[asked] * count + asked) - 1]
+        return inside
+
+    @cached_property
+    def _edges(self) -> list[int]:
+        """Where statements and the entries of lists meet. It has 0 and the number of tokens."""
+        signs, before = self._signs, np.roll(self._signs, 1)
+        goes_on = _among(signs, ".,?:|+=>{)]") & (before != ord("}"))
+        goes_on |= _among(before, "=&|\\")
+        is_edge = (self._tokens.leads & ~goes_on) | (before == ord(";"))
+        is_edge &= ~self._in_parentheses()
+        is_edge[0] = True
+        return [*np.flatnonzero(is_edge).tolist(), len(signs)]
+
+    @cached_property
+    def _line_edges(self) -> list[int]:
+        return [*np.flatnonzero(self._tokens.leads).tolist(), len(self._signs)]
