@@ -97,7 +97,7 @@ class Ignores(NamedTuple):
     def ignores(self, name: str) -> bool:
         """Whether an entry of this folder is ignored. A folder's name ends in "/"."""
         for rules, way in self.files:
-            verdict = rules.verdict(_bytewise(way + name))
+            verdict = rules.verdict(bytewise(way + name))
             if verdict is not None:
                 return verdict
         return False
@@ -117,12 +117,12 @@ class Ignores(NamedTuple):
         return Ignores(((Rules(lines), ""), *self.files))
 
 
-def _bytewise(path: str) -> str:
+def bytewise(path: str) -> str:
     """With a character for each byte, since that is what git's "?" and classes match."""
     return path if path.isascii() else os.fsencode(path).decode("latin-1")
 
 
-def _git_folder(top: str) -> str:
+def git_folder(top: str) -> str:
     """In a submodule or a linked work tree, .git is a file that says where the folder is."""
     folder = os.path.join(top, ".git")
     if pointer := _first_line(folder).removeprefix("gitdir: "):
@@ -143,7 +143,7 @@ def _first_line(path: str) -> str:
 def ignores_in(outer: Ignores | None, folder: str, names: Container[str]) -> Ignores | None:
     """Add the rules of a folder that holds these names. None stands for "in no repository"."""
     if ".git" in names:
-        outer = Ignores()._with(os.path.join(_git_folder(folder), "info", "exclude"))
+        outer = Ignores()._with(os.path.join(git_folder(folder), "info", "exclude"))
     if outer is not None and ".gitignore" in names:
         return outer._with(os.path.join(folder, ".gitignore"))
     return outer
