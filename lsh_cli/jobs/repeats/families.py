@@ -28,7 +28,7 @@ def families_of(
     """None of a family's copies overlap."""
     claims = _Claims(width)
     families: list[list[_Claim]] = []
-    for copies in sorted(candidates, key=lambda one: (-one[0].equal, -len(one), one[0].first)):
+    for copies in sorted(candidates, key=lambda one: (-one[0].size, -len(one), one[0].first)):
         if _says_nothing_new([claims.holder(copy.first, copy.end) for copy in copies]):
             continue
         kin = [claims.relative(copy.first, copy.end) for copy in copies]

@@ -112,6 +112,7 @@ def _not_in_twin(stream: TokenStream, first: int, end: int, twin: tuple[int, int
     starts, _, counts = kernel.tiles(own, other, _SHORTEST_EQUAL_RUN).T
     differs = np.ones(len(own), bool)
     differs[ranges(starts, starts + counts)] = False
+    differs[-1] &= own[-1] != other[-1]  # a last brace makes no run
     return np.flatnonzero(differs)
 
 

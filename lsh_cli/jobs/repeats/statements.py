@@ -14,7 +14,9 @@ from lsh_cli.core.arrays import AnyIntegers, Bytes, Integers, Mask, offsets_of
 from lsh_cli.jobs.repeats.stream import PlacedTokens
 from lsh_cli.kernel.syntax import SIGN
 
-_TOKENS_PER_WORD = 5  # a passage needs one word that does something for so many of --min-length
+# A word is any token but a sign. A passage needs one for so many of its tokens, and one outside of
+# declarations for so many of --min-length.
+_TOKENS_PER_WORD = 5
 _LONG = 3  # times --min-length; so long a part of one statement is cut at lines instead
 _LOOKED_AT = 400  # characters of a statement, to tell whether it only declares
 
@@ -70,8 +72,10 @@ class Statements:
         found = self._between(self._edges, first, end)
         if found[1] - found[0] < width and end - first >= _LONG * width:
             found = self._between(self._line_edges, first, end)
-        is_enough = found[1] - found[0] >= width and self._does_something(*found, width)
-        return found if is_enough else None
+        first, end = found
+        words = self._words_before[end] - self._words_before[first]
+        is_enough = width <= end - first <= _TOKENS_PER_WORD * words
+        return found if is_enough and self._does_something(first, end, width) else None
 
     def _between(self, edges: list[int], first: int, end: int) -> tuple[int, int]:
         low, high = bisect_left(edges, first), bisect_right(edges, end) - 1
