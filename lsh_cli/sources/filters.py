@@ -10,7 +10,7 @@ from lsh_cli.sources.globs import Globs
 from lsh_cli.sources.options import ReadOptions
 
 VERSION_CONTROL = frozenset({".git", ".hg", ".svn", ".bzr", ".jj", "_darcs", "CVS"})
-VENDORED = "vendored"
+HIDDEN, VENDORED = "hidden", "vendored"
 _INSTALLED = frozenset({"node_modules", "bower_components", "venv", "site-packages", "__pycache__"})
 # Recycle bins, and what Windows, macOS and network drives keep beside a person's files.
 _SYSTEM_LITTER = frozenset({
@@ -49,7 +49,7 @@ class Filters:
             return "" if self._options.vcs else "version control"
         if name in _INSTALLED and self._options.skip_installed:
             return VENDORED
-        return "hidden" if not self._options.hidden and is_hidden(name) else ""
+        return HIDDEN if not self._options.hidden and is_hidden(name) else ""
 
     def bookkeeping(self, names: Collection[str]) -> list[str]:
         """Those of a folder's names that are to a data set what hidden files are to a folder."""

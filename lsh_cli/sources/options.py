@@ -49,6 +49,7 @@ class ReadOptions(Recipe):
 
     # Which files a walk takes.
     hidden: bool = False
+    tracked_hidden: bool = False  # of the hidden files, those that git tracks
     vcs: bool = False
     no_ignore: bool = False
     no_follow: bool = False

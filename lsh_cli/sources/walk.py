@@ -33,9 +33,10 @@ from lsh_cli.sources.data_sets import (
     table_in,
 )
 from lsh_cli.sources.files import File, Stamp
-from lsh_cli.sources.filters import Filters
+from lsh_cli.sources.filters import HIDDEN, Filters
 from lsh_cli.sources.opening import real_location
 from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.tracked import TrackedFiles
 from lsh_cli.sources.unreadable import cause_of
 
 IGNORED = "ignored by git"
@@ -98,6 +99,7 @@ class _Folder(NamedTuple):
     below: int  # the length of the argument's own prefix
     linked: bool  # reached through a symbolic link
     ignores: git.Ignores | None
+    is_hidden: bool = False  # so that only what git tracks in it is taken
 
 
 # Whether a link led to a file, the file, and the position of its argument. It is a plain tuple,
@@ -121,6 +123,7 @@ class _Walker:
         self._options = options
         self._account = account
         self._filters = filters
+        self._tracked = TrackedFiles(account)
         self._found: dict[object, _Found] = {}  # by the identity of the file
         self._visited: set[str] = set()
         # Links to folders wait until all else is walked, and are then taken by name, so that the
@@ -212,7 +215,7 @@ class _Walker:
 
     def _scan(self, folder: _Folder) -> Iterator[_Folder]:
         """Add the files of a folder, and pause at each folder in it."""
-        prefix, position, real, root, below, linked, ignores = folder
+        prefix, position, real, root, below, linked, ignores, _ = folder
         try:
             with os.scandir(real) as listing:
                 entries = sorted(listing, key=attrgetter("name"))
@@ -239,7 +242,12 @@ class _Walker:
             name = entry.name
             path = prefix + name
             try:
-                reason = filters.by_name(name) or no_documents.get(name, "")
+                reason = filters.by_name(name)
+                is_hidden = reason == HIDDEN or (folder.is_hidden and not reason)
+                if is_hidden:
+                    is_taken = self._options.tracked_hidden and self._tracked.has(real, name)
+                    reason = "" if is_taken else HIDDEN
+                reason = reason or no_documents.get(name, "")
                 if not reason and (ignores or filters.has_globs):
                     slash = "/" if os.path.isdir(entry) else ""
                     # To git, a link to a folder is no folder.
@@ -256,7 +264,10 @@ class _Walker:
                         self._add_file(path, entry.path, root, status, linked, position)
                 elif entry.is_symlink() or entry.is_dir():
                     inner = folder._replace(
-                        prefix=path + "/", real=entry.path, ignores=ignores and ignores.below(name)
+                        prefix=path + "/",
+                        real=entry.path,
+                        ignores=ignores and ignores.below(name),
+                        is_hidden=is_hidden,
                     )
                     if entry.is_symlink():
                         reason = self._link(inner, real)

@@ -59,7 +59,9 @@ class Cuts:
         self._account = kept.runtime.account
         self.files: dict[str, FileCuts] = {}  # by real location
         self._left_whole: dict[str, int] = {}  # by path, the documents
-        stream = TokenStream(whole + kept, Reading(PROSE.name, skips_generated=False))
+        stream = TokenStream(
+            whole + kept, Reading(PROSE.name, skips_generated=False, as_in_1_1=True)
+        )
         all_starts, all_ends = [], []
         for copies in later_copies(stream.windows(width), kept.runtime):
             first = stream.offsets[len(whole)]

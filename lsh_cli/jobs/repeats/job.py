@@ -18,7 +18,7 @@ from lsh_cli.formats.batches import Place
 from lsh_cli.jobs.repeats.baseline import AcceptedRepeats
 from lsh_cli.jobs.repeats.changes import Changes
 from lsh_cli.jobs.repeats.passages import FoundRepeat, count_repeated_lines, find_passages
-from lsh_cli.jobs.repeats.stream import TokenStream, reading_of
+from lsh_cli.jobs.repeats.stream import TokenStream, for_a_project, reading_of
 from lsh_cli.jobs.result import Result
 from lsh_cli.jobs.start import require_against, start_on_texts
 from lsh_cli.load.corpora import load, require_documents
@@ -41,7 +41,7 @@ def repeats(
     width = DEFAULT_MIN_LENGTH if options.min_length is None else options.min_length
     limit = _checked(options, width, against)
     accepted = AcceptedRepeats(options.baseline, width) if options.baseline else None
-    run = start_on_texts("repeats", options, runtime, [*sources, *against])
+    run = for_a_project(start_on_texts("repeats", options, runtime, [*sources, *against]))
     side, other_side = map(without_earlier_results, walk(run, sources, against))
     changes = _changes(run, sources)
     corpus, reference = load(run, side), load(run, other_side)  # read

@@ -1,6 +1,7 @@
 """The documents of a corpus as one row of tokens, and the way back from there to their texts."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +19,14 @@ from lsh_cli.core.arrays import (
     offsets_of,
 )
 from lsh_cli.formats.batches import Place
-from lsh_cli.jobs.repeats import testing
+from lsh_cli.jobs.repeats import skipping, testing
+from lsh_cli.jobs.repeats.lexing import Lexing
 from lsh_cli.kinds.code.choice import language_of
-from lsh_cli.kinds.code.lexers import EXEMPT, IMPORT, Lexed, lex, lexer_for
+from lsh_cli.kinds.code.lexers import EXEMPT, IMPORT, Lexed
 from lsh_cli.load.run import Run
 from lsh_cli.sources import generated
+from lsh_cli.sources.attributes import Attributes
+from lsh_cli.sources.filters import HIDDEN
 from lsh_cli.store.corpus import Corpus
 
 _BYTES_HELD_PER_BYTE = 16  # of text, while it is lexed
@@ -34,8 +38,14 @@ class Reading(NamedTuple):
     renamed: bool = False
     skips_generated: bool = True
     skips_tests: bool = False
-    # For the baselines of that release: no hidden files, code blocks, split strings or folded case.
+    takes_hidden: bool = True  # all such files, and not only those that git tracks
+    # For the baselines of that release: the lexers' own tokens, of the files that it read.
     as_in_1_1: bool = False
+
+
+def for_a_project(run: Run) -> Run:
+    """A project's hidden files are part of it, and its JSON and CSV files are seldom records."""
+    return replace(run, reading=replace(run.reading, tracked_hidden=True, expects_records=False))
 
 
 def reading_of(run: Run) -> Reading:
@@ -45,6 +55,7 @@ def reading_of(run: Run) -> Reading:
         options.renamed,
         skips_generated=not run.reading.no_ignore,
         skips_tests=options.skip_tests,
+        takes_hidden=run.reading.hidden or run.reading.tracked,
     )
 
 
@@ -76,6 +87,7 @@ class _Chunk(NamedTuple):
     lines: Integers
     languages: list[str]
     skipped: list[tuple[int, str, str]]  # document, id and reason
+    warnings: list[str]
 
 
 class TokenStream:
@@ -86,6 +98,13 @@ class TokenStream:
 
     def __init__(self, corpus: Corpus, reading: Reading) -> None:
         self.corpus, self._reading = corpus, reading
+        self._attributes = Attributes()
+        self._lexing = Lexing(
+            reads_code_blocks=reading.language is None,
+            splits_strings=not reading.renamed,  # where any string equals any other
+            skips_tests=reading.skips_tests,
+            as_in_1_1=reading.as_in_1_1,
+        )
         self.offsets = np.zeros(1, np.int64)  # where each document starts in the row
         self.lines = np.zeros(0, np.int64)  # of each document; none for one that was skipped
         self.languages: list[str] = []
@@ -107,6 +126,8 @@ class TokenStream:
                 for document, id, reason in chunk.skipped:
                     runtime.account.skip(id, reason)
                     self.skipped.append(document)
+                for warning in chunk.warnings:
+                    runtime.account.note(warning)
                 self.languages += chunk.languages
                 sizes.append(chunk.sizes)
                 lines.append(chunk.lines)
@@ -118,7 +139,7 @@ class TokenStream:
         self.row = Row(*map(np.concatenate, zip(*rows, strict=True)))
 
     def place(self, document: int, text: str) -> PlacedTokens:
-        lexed, starts, ends = lexer_for(self.languages[document]).place(text)
+        lexed, starts, ends = self._lexing.place(text, self.languages[document])
         kept = lexed.roles != IMPORT
         tokens, kinds, leads = self._tokens(lexed)[kept], lexed.kinds[kept], lexed.leads[kept]
         return PlacedTokens(tokens, starts[kept], ends[kept], kinds, leads)
@@ -139,7 +160,7 @@ class TokenStream:
             given or language_of(id if place.format.is_in_memory else place.path, texts[i].data)
             for i, (id, place) in enumerate(zip(ids, places, strict=True))
         ]
-        lexed = lex(texts, languages, corpus.runtime.processes)
+        lexed, unclosed = self._lexing.lex(texts, languages, corpus.runtime.processes)
         kept = lexed.roles != IMPORT
         by_text = Ragged(self._tokens(lexed), lexed.hashes.offsets).keep(kept)
         tokens, row = np.insert(by_text.data, by_text.offsets[1:], 0), None
@@ -147,15 +168,25 @@ class TokenStream:
             row = Row.of(tokens, np.insert(lexed.leads[kept], by_text.offsets[1:], True))
         windows = kernel.windows(tokens, width)
         skipped = [(int(documents[i]), ids[i], why) for i, why in enumerate(reasons) if why]
-        return _Chunk(windows, row, by_text.sizes + 1, _count_lines(texts), languages, skipped)
+        warnings = [marker.warning(ids[i]) for i, marker in unclosed]
+        return _Chunk(
+            windows, row, by_text.sizes + 1, _count_lines(texts), languages, skipped, warnings
+        )
 
     def _reason_to_skip(self, place: Place, text: Bytes) -> str:
-        if self._reading.skips_tests and testing.is_test_file(place):
+        reading, file = self._reading, place.file
+        if reading.as_in_1_1 and not reading.takes_hidden and skipping.is_hidden_in_source(file):
+            return HIDDEN
+        if reading.skips_tests and testing.is_test_file(place):
             return testing.TEST
-        is_walked_file = place.format.is_verbatim and (place.member or not place.file.is_named)
-        if is_walked_file and self._reading.skips_generated:
-            return generated.reason_to_skip(place.path, text.data)
-        return ""
+        if not reading.skips_generated or (file.is_named and not place.member):
+            return ""
+        reason = generated.reason_to_skip(place.path, text.data) if place.format.is_verbatim else ""
+        if reason or reading.as_in_1_1:
+            return reason
+        is_on_disk = not (file.is_named or file.is_remote)
+        marked = self._attributes.reason_to_skip(file.real) if is_on_disk else ""
+        return marked or skipping.picture_or_log(place)
 
 
 def line_ends(characters: AnyIntegers) -> Integers:

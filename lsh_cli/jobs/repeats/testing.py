@@ -4,6 +4,7 @@ import os
 import re
 
 from lsh_cli.formats.batches import Place
+from lsh_cli.kinds.code.lexers import Placed
 
 TEST = "test"  # the reason to skip a file
 
@@ -25,6 +26,17 @@ _FILE = re.compile(
     r"|\w+Spec\.(?:scala|groovy|hs)"
 )
 
+RUST_CLUE = b"test"  # a text without it has no such attribute
+# cfg(test) and cfg(all(test, ...)), but not cfg(any(test, ...)), which other builds have too.
+_RUST_ATTRIBUTE = re.compile(
+    r"#!?\[\s*(?:cfg\(\s*(?:test\s*\)|all\((?:(?:[^()\]]|\([^()\]]*\))*,)?\s*test\s*[,)])"
+    r"|(?:\w+::)*(?:test|rstest)\s*[\](])"
+)
+_OPENERS, _CLOSERS = ("(", "[", "{"), (")", "]", "}")
+_ITEM_KEYWORDS = frozenset(
+    {"fn", "impl", "struct", "enum", "trait", "type", "const", "static", "let"}
+)
+
 
 def is_test_file(place: Place) -> bool:
     *folders, name = _path_in_project(place).split("/")
@@ -43,3 +55,33 @@ def _path_in_project(place: Place) -> str:
     above = os.path.dirname(file.root)
     inside = file.real[len(above) :] if file.real.startswith(above) else os.path.basename(file.path)
     return inside.replace(os.sep, "/") + place.member
+
+
+def rust_tests(text: str, code: Placed) -> list[tuple[int, int]]:
+    """The characters of each item that is compiled only for tests, from its attribute on."""
+    spans: list[tuple[int, int]] = []
+    for attribute in _RUST_ATTRIBUTE.finditer(text):
+        start = attribute.start()
+        first = int(code.starts.searchsorted(start))
+        is_code = first < len(code.starts) and code.starts[first] == start
+        if is_code and (not spans or start >= spans[-1][1]):
+            is_inner = attribute[0].startswith("#!")
+            spans.append((start, _end_of_item(text, code, first, is_inner)))
+    return spans
+
+
+def _end_of_item(text: str, code: Placed, first: int, is_inner: bool) -> int:
+    """An inner attribute is about the module around it, and any other about the item after it."""
+    depth, has_keyword = 0, False
+    for token in range(first, len(code.starts)):
+        start, end = int(code.starts[token]), int(code.ends[token])
+        written = text[start:end]
+        depth += (written in _OPENERS) - (written in _CLOSERS)
+        if depth < 0:
+            return start
+        if depth == 0 and not is_inner:
+            has_keyword |= written in _ITEM_KEYWORDS
+            # A field or an arm ends at its comma, but an item may have some between < and >.
+            if written in ("}", ";") or (written == "," and not has_keyword):
+                return end
+    return len(text)

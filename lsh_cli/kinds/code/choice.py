@@ -41,6 +41,8 @@ _LINE_OF_CODE = re.compile(
 _REMARK = ("//", "/*", "*", "#", "--", "%")
 _SHEBANG = re.compile(r"#!\s?(?:\S*/)?(?:env +(?:-\S+ +)?)?([A-Za-z]+)")
 _JSON = re.compile(rb"\s*(?:[\[{]|/[/*])")
+# What a terminal or a server said, as a code block may name it.
+_TRANSCRIPT = re.compile(r".*(?:console|session|output)|.*con|txt|plain(?:text)?|none|u?diff|http")
 _SAMPLE, _SAMPLE_LINE = 8000, 200
 _MOST_CHARACTERS_PER_SIGN = 200
 
@@ -72,6 +74,15 @@ def language_of(name: str, text: bytes | memoryview) -> str:
     usual, others = _AMBIGUOUS[suffix]
     start = "\n".join(_lines(sample))
     return next((one for one, sign in others.items() if _at_line_start(sign).search(start)), usual)
+
+
+def language_of_block(name: str) -> str:
+    """The language that a code block in Markdown names, or "" if that is no source code."""
+    name = name.lower()
+    found = _BY_ALIAS.get(name) or _BY_FILE.get(name) or _BY_FILE.get(f".{name}")
+    if not found and name and not _TRANSCRIPT.fullmatch(name):
+        found = _other_language(name)
+    return "" if found == PROSE.name else found or ""
 
 
 def _by_suffix(suffix: str) -> str:

@@ -21,6 +21,7 @@ from lsh_cli.kinds.words import fold_traced
 _SHAPES = mix(np.arange(STRING + 1, dtype=np.uint64) + np.uint64(GOLDEN))
 
 CONTENT, IMPORT, EXEMPT = range(3)
+_LONG_STRING = 120  # more than a line holds
 
 _MARK = b"lsh-cli:"
 _SWITCH = _MARK + rb" ?(off|on)\b"
@@ -37,6 +38,7 @@ class Lexed(NamedTuple):
     kinds: Bytes
     roles: Bytes
     leads: Mask  # whether it is the first on its line
+    is_long_string: Mask
 
     def shapes(self) -> Hashes:
         """The hashes with all names alike, and likewise all numbers and all strings."""
@@ -60,26 +62,36 @@ class Lexer(ABC):
 
 
 @cache
-def lexer_for(language: str, rules: Rules = PLAIN) -> Lexer:
-    """`language` is as `choice.language_of` gives it, and `rules` are for prose."""
+def lexer_for(language: str, rules: Rules = PLAIN, any_case: bool = False) -> Lexer:
+    """`language` is as `choice.language_of` gives it, and `rules` are for prose.
+
+    `any_case` folds letter case in more of the languages that ignore it, such as Pascal. That gives
+    other hashes than stored files hold.
+    """
     if language == PROSE.name:
         return _ProseLexer(rules)
-    return _TableLexer(LANGUAGES[language]) if language in LANGUAGES else _OtherLexer(language)
+    if language in LANGUAGES:
+        return _TableLexer(LANGUAGES[language])
+    return _OtherLexer(language, any_case)
 
 
 def lex(
-    texts: Ragged, languages: Sequence[str], processes: Processes, rules: Rules = PLAIN
+    texts: Ragged,
+    languages: Sequence[str],
+    processes: Processes,
+    rules: Rules = PLAIN,
+    any_case: bool = False,
 ) -> Lexed:
     """Each text in its own language."""
     parts, first = [], 0
     for language, run in groupby(languages):
         end = first + len(list(run))
-        parts.append(lexer_for(language, rules).lex(texts.rows(first, end), processes))
+        parts.append(lexer_for(language, rules, any_case).lex(texts.rows(first, end), processes))
         first = end
-    return _joined(parts)
+    return joined(parts)
 
 
-def _joined(parts: Sequence[Lexed]) -> Lexed:
+def joined(parts: Sequence[Lexed]) -> Lexed:
     if len(parts) == 1:
         return parts[0]
     return Lexed(
@@ -87,6 +99,7 @@ def _joined(parts: Sequence[Lexed]) -> Lexed:
         concatenate([part.kinds for part in parts], np.uint8),
         concatenate([part.roles for part in parts], np.uint8),
         concatenate([part.leads for part in parts], bool),
+        concatenate([part.is_long_string for part in parts], bool),
     )
 
 
@@ -102,7 +115,7 @@ class _TableLexer(Lexer):
         texts = Ragged.of_bytes([text.encode()])
         tokens = kernel.lex(texts, self._syntax)
         roles = roles_in_code(texts, tokens, self._imports)
-        return Placed(_lexed(tokens, roles), *_in_characters(texts.data, tokens))
+        return Placed(_lexed(tokens, roles), *in_characters(texts.data, tokens))
 
 
 class _ProseLexer(Lexer):
@@ -125,7 +138,7 @@ class _ProseLexer(Lexer):
         spelled, starts, ends = fold_traced(text, self._rules)
         folded = Ragged.of_bytes([spelled.encode()])
         tokens = kernel.lex(folded, PROSE.syntax)
-        firsts, stops = _in_characters(folded.data, tokens)
+        firsts, stops = in_characters(folded.data, tokens)
         lexed = _lexed(tokens, roles_in_prose(folded, tokens))
         return Placed(lexed, starts[firsts], ends[stops - 1])
 
@@ -133,17 +146,17 @@ class _ProseLexer(Lexer):
 class _OtherLexer(Lexer):
     """Pygments holds the GIL, so it runs in other processes."""
 
-    def __init__(self, language: str) -> None:
-        self._language = language
+    def __init__(self, language: str, any_case: bool) -> None:
+        self._language, self._any_case = language, any_case
 
     def lex(self, texts: Ragged, processes: Processes) -> Lexed:
         placed = (processes.call(self.place, text.decode()) for text in texts.to_bytes())
-        return _joined([one.tokens for one in placed])
+        return joined([one.tokens for one in placed])
 
     def place(self, text: str) -> Placed:
         from lsh_cli.kinds.code.other_languages import IMPORTS, tokens_of
 
-        tokens = tokens_of(text, self._language)
+        tokens = tokens_of(text, self._language, self._any_case)
         texts = Ragged.of_bytes([text.encode()])
         bytes_before = np.append(np.flatnonzero(~_continues(texts.data)), len(texts.data))
         in_bytes = tokens._replace(
@@ -159,7 +172,7 @@ def _continues(utf8: Bytes) -> Mask:
     return mask
 
 
-def _in_characters(data: Bytes, tokens: Tokens) -> tuple[Integers, Integers]:
+def in_characters(data: Bytes, tokens: Tokens) -> tuple[Integers, Integers]:
     """The starts and ends of the tokens, counted in characters and not in bytes."""
     following = np.flatnonzero(_continues(data))
     if not len(following):
@@ -169,7 +182,11 @@ def _in_characters(data: Bytes, tokens: Tokens) -> tuple[Integers, Integers]:
 
 
 def _lexed(tokens: Tokens, roles: Bytes) -> Lexed:
-    return Lexed(Ragged(tokens.hashes, tokens.offsets), tokens.kinds, roles, tokens.leads)
+    is_long_string = tokens.kinds == STRING
+    strings = np.flatnonzero(is_long_string)
+    is_long_string[strings] = tokens.ends[strings] - tokens.starts[strings] >= _LONG_STRING
+    hashes = Ragged(tokens.hashes, tokens.offsets)
+    return Lexed(hashes, tokens.kinds, roles, tokens.leads, is_long_string)
 
 
 def roles_in_code(texts: Ragged, tokens: Tokens, imports: Imports | None) -> Bytes:

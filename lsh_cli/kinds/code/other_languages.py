@@ -15,6 +15,9 @@ IMPORTS = Imports(
     "# import include use uses using require open", rb"(?:# ?i(?:nclude|mport)|\w+)[ \t]+[\w\"'<].*"
 )
 
+# These languages ignore letter case, although their lexers in Pygments do not say so.
+_IGNORE_CASE = frozenset({"delphi", "qbasic", "autoit", "autohotkey", "eiffel", "openedge"})
+
 _KINDS = {
     pygments_tokens.NAME: NAME,
     pygments_tokens.NUMBER: NUMBER,
@@ -27,11 +30,12 @@ def _lexer(language: str) -> Lexer:
     return find_lexer_class_by_name(language)()
 
 
-def tokens_of(text: str, language: str) -> Tokens:
+def tokens_of(text: str, language: str, any_case: bool = False) -> Tokens:
     """The starts and ends of these tokens count characters, and not bytes."""
     lexer = _lexer(language)
     found = pygments_tokens.tokenize(text, lexer)
     folds_case = bool(getattr(lexer, "flags", 0) & re.IGNORECASE)
+    folds_case |= any_case and language in _IGNORE_CASE
     hash_of = cache(token_hash)
     hashes, kinds = [], []
     for shape, value, start, end in zip(*found, strict=True):
