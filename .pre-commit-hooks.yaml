@@ -7,7 +7,7 @@
   require_serial: true
 - id: lsh-cli-repeats
   name: pasted blocks
-  description: Fail if a staged change touches a passage that occurs more than once in the repository.
+  description: Fail if a staged change adds a copy of a passage to the repository.
   entry: lsh-cli pre-commit repeats
   language: python
   types: [text]

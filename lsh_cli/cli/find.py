@@ -225,7 +225,7 @@ def repeats(options: Options, sources: Sequence[str]) -> int:
         reports = all_reports(call.options, FindingsView)
         found = job.repeats(call.options, call.runtime, call.sources, options.against)
         call.write(RepeatsView(found), reports)
-        hint = f"Not shown: {found.untouched:,} that no change touches." if found.untouched else ""
+        hint = f"Not shown: {found.untouched:,} with no new copy." if found.untouched else ""
         return call.finish(found, hint)
 
 

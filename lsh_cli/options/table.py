@@ -146,8 +146,8 @@ class Options:
         "tests, and the test modules in a Rust file.",
         brief="Leave out test code.")
     changed_since = REPEATS(
-        String("REF"), help="Only passages that touch a line changed since this git revision.",
-        brief="Only what touches a line changed since then in git.")
+        String("REF"), help="Only passages that have gained a copy since this git revision.",
+        brief="Only what has gained a copy since then in git.")
 
     keep = KEEPING(
         Choice(KEEP),

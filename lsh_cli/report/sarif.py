@@ -36,7 +36,13 @@ def write(out: TextIO, view: FindingsView) -> None:
     notes = [{"level": "warning", "message": {"text": alerts.notice}}] if alerts.notice else []
     results = _Results(alerts)
     run = {
-        "tool": {"driver": {"name": "lsh-cli", "version": VERSION, "rules": [_rule(alerts.rule)]}},
+        "tool": {
+            "driver": {
+                "name": "lsh-cli",
+                "version": VERSION,
+                "rules": list(map(_rule, results.rules)),
+            }
+        },
         "invocations": [{"executionSuccessful": True, "toolExecutionNotifications": notes}],
         "columnKind": "utf16CodeUnits",
         "results": list(map(results.of, alerts.alerts)),
@@ -53,14 +59,20 @@ def _rule(rule: Rule) -> dict[str, Any]:
         "shortDescription": {"text": rule.title},
         "fullDescription": {"text": rule.description},
         "help": {"text": rule.help.replace("`", ""), "markdown": rule.help},
-        "defaultConfiguration": {"level": "warning"},
+        "defaultConfiguration": {"level": _level(rule)},
         "properties": {"tags": ["maintainability", "duplication"]},
     }
+
+
+def _level(rule: Rule) -> str:
+    return "note" if rule.is_notice else "warning"
 
 
 class _Results:
     def __init__(self, alerts: Alerts) -> None:
         self._alerts, self._root = alerts, repository_root()
+        others = (alert.rule for alert in alerts.alerts if alert.rule)
+        self.rules = list(dict.fromkeys([alerts.rule, *others]))
         self._taken: set[tuple[str, int]] = set()
         self._lines = lru_cache(maxsize=1024)(self._read_lines)
 
@@ -72,10 +84,11 @@ class _Results:
             fingerprints = {"primaryLocationLineHash": line_hash, **fingerprints}
         related = [*alert.related, (alert.location, "The whole passage.")]
         message = f"{_literal(alert.before)}[{_literal(alert.other)}](1){_literal(alert.after)}"
+        rule = alert.rule or self._alerts.rule
         return {
-            "ruleId": self._alerts.rule.id,
-            "ruleIndex": 0,
-            "level": "warning",
+            "ruleId": rule.id,
+            "ruleIndex": self.rules.index(rule),
+            "level": _level(rule),
             "message": {"text": message},
             "locations": [self._location(Location(path, line, line))],
             "relatedLocations": [

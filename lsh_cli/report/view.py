@@ -67,6 +67,7 @@ class Rule(NamedTuple):
     title: str
     description: str
     help: str  # Markdown, with no markup but code spans
+    is_notice: bool = False  # it tells of something, and fails no run
 
 
 class Alert(NamedTuple):
@@ -80,6 +81,7 @@ class Alert(NamedTuple):
     related: Sequence[tuple[Location, str]]  # each with a remark
     fingerprint: str  # the same after lines have moved
     properties: Mapping[str, object]
+    rule: Rule | None = None  # if it is not that of its `Alerts`
 
 
 class Alerts(NamedTuple):

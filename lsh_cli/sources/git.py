@@ -1,43 +1,43 @@
-"""Which files git tracks, which of their lines have changed, and which paths it ignores."""
+"""Which files git tracks, what they held before a change, and which paths it ignores."""
 
 from __future__ import annotations
 
 import os
 import re
 from codecs import BOM_UTF8
-from collections.abc import Container
+from collections.abc import Container, Iterator, Sequence
+from io import BytesIO
 from typing import NamedTuple
 
 from lsh_cli.core.errors import LshError
 from lsh_cli.sources.globs import Rules
 
-_HUNK = re.compile(rb"(?m)^@@ -\d+(?:,\d+)? \+(\d+)(?:,(\d+))? @@")
-_DIFF = (
-    "diff", "--raw", "-z", "--patch", "--unified=0", "--inter-hunk-context=0", "--find-renames",
-    "--diff-filter=AMR", "--text", "--no-color", "--no-ext-diff", "--no-textconv",
-    "--ignore-submodules",
-)  # fmt: skip
+_DIFF = ("diff", "--raw", "-z", "--no-abbrev", "--find-renames", "--ignore-submodules")
+_BLOBS_AT_ONCE = 256
 
 
 class GitError(LshError):
     """The message is git's own."""
 
 
-class Hunk(NamedTuple):
-    """So many lines are new, from the first on. If none is, lines were taken out after that one."""
+class Change(NamedTuple):
+    """A file that differs from a commit. Its locations are real."""
 
-    first: int
-    size: int
+    path: str  # where it is now, or was until it was deleted
+    old_path: str
+    old_blob: str  # git's name for what it held; "" if it was no file
 
 
-def _git(folder: str, *arguments: str) -> bytes:
+def _git(folder: str, *arguments: str, given: bytes | None = None) -> bytes:
     import subprocess
 
     command = ["git", "-c", "core.fsmonitor=false", "-C", folder, *arguments]
     # Inside a hook, git says where its folder is, and would then take any other for the work tree.
     environment = {name: value for name, value in os.environ.items() if name != "GIT_DIR"}
     try:
-        done = subprocess.run(command, capture_output=True, env=environment, check=False)
+        done = subprocess.run(
+            command, input=given, capture_output=True, env=environment, check=False
+        )
     except (OSError, ValueError) as error:
         raise LshError("This needs git, which cannot be run. Install it.") from error
     if done.returncode:
@@ -67,20 +67,27 @@ def fork_point(top: str, revision: str) -> str:
         return commit
 
 
-def changes(top: str, commit: str) -> dict[str, list[Hunk]]:
-    """By the real location of each file that differs from a commit, what differs now."""
-    listing, _, patches = _git(top, *_DIFF, commit, "--").partition(b"\0\0")
-    fields = filter(None, listing.split(b"\0"))
-    paths = []
-    for status in fields:
-        if status.rpartition(b" ")[2].startswith(b"R"):
-            next(fields)  # its old name
-        paths.append(os.path.normpath(os.path.join(top, os.fsdecode(next(fields)))))
-    hunks = (
-        [Hunk(int(first), int(count or 1)) for first, count in _HUNK.findall(patch)]
-        for patch in patches.split(b"\ndiff --git ")
-    )
-    return dict(zip(paths, hunks, strict=False))
+def changes(top: str, commit: str) -> list[Change]:
+    """The files of the work tree that differ from a commit, deleted ones too."""
+    fields = filter(None, os.fsdecode(_git(top, *_DIFF, commit, "--")).split("\0"))
+    found = []
+    for description in fields:
+        old_mode, _, old_blob, _, status = description.removeprefix(":").split()
+        old_name = next(fields)
+        name = next(fields) if status.startswith("R") else old_name
+        path, old_path = (os.path.normpath(os.path.join(top, one)) for one in (name, old_name))
+        found.append(Change(path, old_path, old_blob if old_mode.startswith("100") else ""))
+    return found
+
+
+def contents(top: str, blobs: Sequence[str]) -> Iterator[bytes]:
+    """What each blob holds. One that a partial clone lacks is empty."""
+    for first in range(0, len(blobs), _BLOBS_AT_ONCE):
+        some = blobs[first : first + _BLOBS_AT_ONCE]
+        answer = BytesIO(_git(top, "cat-file", "--batch", given="\n".join([*some, ""]).encode()))
+        for _ in some:
+            size = answer.readline().split()[-1]
+            yield answer.read(int(size) + 1)[:-1] if size.isdigit() else b""
 
 
 # What git ignores is read from its files, so git itself is not needed.

@@ -26,7 +26,7 @@ _ROWS = (
     (None, rb"%s\t%s\t%s" % (_CELL, _CELL, _SCORE)),
     (None, rb"\d+\t\d+\t%s\t\d+\t\d+" % _CELL),
     (rb"passage,length,id,start_line,end_line", rb"\d+,\d+,%s,\d+,\d+" % _QUOTED),
-    (rb" *passage +length +place", rb"(?:\xe2\x94\x80)+|.*:\d+-\d+| +and [\d,]+ more"),
+    (rb" *passage +length +place", rb"(?:\xe2\x94\x80)+|.*:\d+-\d+(?: \(new\))?| +and [\d,]+ more"),
     (rb"score,a,b", rb"%s,%s,%s" % (_SCORE, _QUOTED, _QUOTED)),
     (rb"group,action,score,id", rb"\d+,(?:keep|drop),%s,%s" % (_SCORE, _QUOTED)),
     (rb"id,kept,score", rb"%s,%s,%s" % (_QUOTED, _QUOTED, _SCORE)),
@@ -55,7 +55,7 @@ _MARKDOWN = (
     rb"|\d[\d,]* pairs? flagged (?:for .*, )?among .*|A (?:score says how|flag says that) .*"
 )
 _PAGE = rb"\s*<!doctype html>.{0,800}<title>%s<" % _TITLES
-_CHECKS = ("similar-document", "repeated-passage", "copied-work")
+_CHECKS = ("similar-document", "repeated-passage", "changed-twin", "copied-work")
 
 
 def is_index(path: str) -> bool:
@@ -110,7 +110,7 @@ def _all_match(pattern: bytes, lines: Iterable[bytes]) -> bool:
 def _is_our_object(line: bytes) -> bool:
     fields = json.loads(line)
     names = list(fields)
-    if names == ["length", "places", "content"]:
+    if names in (["length", "places", "content"], ["length", "places", "content", "settings"]):
         return all("start_line" in place for place in fields["places"])
     for leading, optional in _OBJECTS:
         count = len(leading.split())

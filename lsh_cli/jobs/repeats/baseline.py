@@ -1,59 +1,221 @@
-"""A baseline of `repeats`: the passages of an earlier run, known by their content alone."""
+"""A baseline of `repeats`: the tokens of each place of an earlier run, and that run's settings."""
 
 import base64
 import json
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from lsh_cli import kernel
 from lsh_cli.core.arrays import Hashes, concatenate
 from lsh_cli.core.errors import LshError
+from lsh_cli.evidence.spans import Occurrence
+from lsh_cli.jobs.repeats.accounting import DocumentTokens, LeftOver, left_over, shortest_run
 from lsh_cli.jobs.repeats.passages import FoundRepeat
+from lsh_cli.jobs.repeats.stream import TokenStream
+from lsh_cli.jobs.repeats.twins import Candidate, ChangedTwin, changed_twins, edits_of
+from lsh_cli.kinds.code.lexers import lexer_for
 from lsh_cli.search.baseline import baseline_lines
+from lsh_cli.store.names import Names
+
+# The settings that decide what is found, by their keywords.
+SETTINGS = ("renamed", "min_length", "max_gap", "skip_tests", "language")
+_MALFORMED = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
+_LEAST_SHARE_OF_NAMES = 0.1  # of the tokens of code; any other byte has far less
 
 
-class AcceptedRepeats:
-    """Where a passage begins and ends depends on its neighbours, so windows are compared.
-
-    A passage is accepted if the baseline has it in as many places, but for a rest that is shorter
-    than a window. So it may move, shrink, fall apart or grow a little, but not gain a place.
-    """
-
-    def __init__(self, path: str, width: int) -> None:
-        self._width = width
-        passages = [_parse(path, number, line) for number, line in baseline_lines(path)]
-        windows = [self._windows(content) for content, _ in passages]
-        hashes = concatenate(windows, np.uint64)
-        places = np.repeat([count for _, count in passages], list(map(len, windows)))
-        order = np.lexsort((places, hashes))
-        # Before all others stands a window that is accepted nowhere.
-        self._hashes = np.append(np.uint64(0), hashes[order])
-        self._places = np.append(0, places[order])
-
-    def not_accepted(self, found: Sequence[FoundRepeat]) -> list[FoundRepeat]:
-        return [one for one in found if not self._accepts(one)]
-
-    def _accepts(self, passage: FoundRepeat) -> bool:
-        windows = self._windows(passage.content)
-        best = self._hashes.searchsorted(windows, "right") - 1
-        is_known = (self._hashes[best] == windows) & (self._places[best] >= len(passage.places))
-        known = np.flatnonzero(is_known)
-        known_tokens = np.minimum(np.diff(known, append=passage.length), self._width).sum()
-        return bool(passage.length - known_tokens < self._width)
-
-    def _windows(self, content: bytes) -> Hashes:
-        # No token may be 0, which would be a gap.
-        tokens = np.frombuffer(content, np.uint8).astype(np.uint64) + np.uint64(1)
-        return kernel.windows(tokens, self._width)[: max(len(tokens) - self._width + 1, 0)]
+class _OldPlace(NamedTuple):
+    start: int  # in characters
+    end: int
+    content: bytes
 
 
-def _parse(path: str, number: int, line: str) -> tuple[bytes, int]:
-    try:
+class Baseline:
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self._settings: list[dict[str, object]] = []  # each that a line has, once
+        self._places: dict[str, list[_OldPlace]] = defaultdict(list)
+        for number, line in baseline_lines(path):
+            try:
+                self._add(line)
+            except _MALFORMED:
+                raise LshError(
+                    f"{path}:{number} is not a passage with content and places. "
+                    "Write a baseline with: lsh-cli repeats SOURCE -o baseline.jsonl"
+                ) from None
+
+    def _add(self, line: str) -> None:
         passage = json.loads(line)
-        return base64.b64decode(passage["content"], validate=True), len(passage["places"])
-    except (ValueError, LookupError, TypeError, RecursionError):
-        raise LshError(
-            f"{path}:{number} is not a passage with content and places. "
-            "Write a baseline with: lsh-cli repeats SOURCE -o baseline.jsonl"
-        ) from None
+        content = base64.b64decode(passage["content"], validate=True)
+        for place in passage["places"]:
+            own = base64.b64decode(place.get("content", ""), validate=True)
+            old = _OldPlace(int(place["start"]), int(place["end"]), own or content)
+            self._places[_key(place["id"])].append(old)
+        if "settings" in passage and passage["settings"] not in self._settings:
+            self._settings.append(dict(passage["settings"]))
+
+    @property
+    def is_from_1_1(self) -> bool:
+        """That release wrote no settings, and read less than is read now."""
+        return bool(self._places) and not self._settings
+
+    def warnings(self, settings: Mapping[str, object], has_new_places: bool) -> Iterator[str]:
+        written = self._settings
+        if self.is_from_1_1:
+            yield (
+                f"The baseline {self._path} is from lsh-cli 1.1, so files are read as they were "
+                "then. To check hidden files, code blocks and long strings too, write it again: "
+                f"run this command with -o {self._path} in place of --baseline."
+            )
+            if has_new_places:
+                written = [{"renamed": self._has_blank_names(), "max_gap": 0}]
+        for theirs in written:
+            differences = [
+                _as_written(name, theirs[name])
+                for name in SETTINGS
+                if name in theirs and theirs[name] != settings[name]
+            ]
+            if differences:
+                yield (
+                    f"The baseline was written {' and '.join(differences)}, unlike this run, so "
+                    "old copies may count as new. "
+                    f"Use the same options, or write {self._path} again."
+                )
+
+    def _has_blank_names(self) -> bool:
+        name = lexer_for("python").place("name").tokens.shapes().astype(np.uint8).tobytes()
+        content = b"".join(place.content for places in self._places.values() for place in places)
+        return content.count(name) > _LEAST_SHARE_OF_NAMES * len(content)
+
+    def old_tokens(self) -> dict[Hashable, Hashes]:
+        """For each document, those of its places. A 0 stands for what lay between two places."""
+        gap = np.zeros(1, np.uint64)
+        return {
+            key: concatenate(
+                [part for content in _joined(places) for part in (gap, _as_tokens(content))][1:],
+                np.uint64,
+            )
+            for key, places in self._places.items()
+        }
+
+
+def _key(id: str) -> str:
+    return id.removeprefix("./")
+
+
+def _as_written(name: str, value: object) -> str:
+    flag = "--" + name.replace("_", "-")
+    if not value:
+        return f"without {flag}"
+    return f"with {flag}" if value is True else f"with {flag} {value}"
+
+
+def _as_tokens(content: bytes) -> Hashes:
+    """No token may be 0, which would be a gap."""
+    return np.frombuffer(content, np.uint8).astype(np.uint64) + np.uint64(1)
+
+
+def _joined(places: Sequence[_OldPlace]) -> list[bytes]:
+    """The contents of a document's places, in which a token that several have stands once."""
+    stretches: list[bytes] = []
+    reached = 0
+    for place in sorted(places, key=lambda place: (place.start, -place.end)):
+        if not stretches or place.start >= reached:
+            stretches.append(place.content)
+        elif place.end > reached:
+            share = (reached - place.start) / (place.end - place.start)
+            stretches[-1] += place.content[_overlap(stretches[-1], place.content, share) :]
+        reached = max(reached, place.end)
+    return stretches
+
+
+def _overlap(earlier: bytes, later: bytes, share: float) -> int:
+    """How many tokens end the one and begin the other. That is about this share of the later."""
+    counts = sorted(range(1, len(later) + 1), key=lambda count: abs(count - share * len(later)))
+    view = memoryview(later)
+    return next((count for count in counts if earlier.endswith(view[:count])), 0)
+
+
+def content_of(tokens: Hashes) -> bytes:
+    """One byte of each token's hash, by which a baseline knows it."""
+    return tokens.astype(np.uint8).tobytes()
+
+
+def contents_of_places(
+    stream: TokenStream, passages: Sequence[FoundRepeat]
+) -> dict[Occurrence, bytes]:
+    contents: dict[Occurrence, bytes] = {}
+    for document, places in _places_by_document(passages).items():
+        today = DocumentTokens.of(stream, document)
+        contents |= {place: content_of(today.tokens[today.within(place)]) for place in places}
+    return contents
+
+
+def _places_by_document(passages: Sequence[FoundRepeat]) -> dict[int, list[Occurrence]]:
+    places = defaultdict(list)
+    for passage in passages:
+        for document, place in zip(passage.documents, passage.places, strict=True):
+            places[document].append(place)
+    return dict(sorted(places.items()))
+
+
+class BaselineGate:
+    """Sets the tokens of today's places against those of the baseline's."""
+
+    def __init__(
+        self,
+        baseline: Baseline,
+        stream: TokenStream,
+        passages: Sequence[FoundRepeat],
+        width: int,
+        renamed: bool,
+    ) -> None:
+        self._stream, self._width, self._shortest = stream, width, shortest_run(width, renamed)
+        self._names, self._old = Names(stream.corpus), baseline.old_tokens()
+        self._keys = list(map(_key, self._names.of(np.arange(len(stream.corpus)))))
+        self._documents: dict[int, DocumentTokens] = {}
+        repeated: dict[Hashable, Hashes] = {}
+        keys: dict[int, Hashable] = {}
+        for document, places in _places_by_document(passages).items():
+            today = self._tokens_of(document)
+            row = np.zeros_like(today.tokens)
+            for tokens in map(today.within, places):
+                row[tokens] = today.tokens[tokens]
+            # Records may share an id.
+            keys[document] = document if self._keys[document] in repeated else self._keys[document]
+            repeated[keys[document]] = row
+        masks = left_over(repeated, self._old, width, self._shortest)
+        self._left = {d: LeftOver(self._documents[d], masks[key]) for d, key in keys.items()}
+
+    def _tokens_of(self, document: int) -> DocumentTokens:
+        if document not in self._documents:
+            today = DocumentTokens.of(self._stream, document)
+            tokens = _as_tokens(content_of(today.tokens))
+            tokens[today.tokens == 0] = 0
+            self._documents[document] = today._replace(tokens=tokens)
+        return self._documents[document]
+
+    def new_lines(self, passage: FoundRepeat) -> list[int | None]:
+        """For each place the line to point at, or None if it is not new."""
+        return [
+            self._left[document].new_line(place, self._width)
+            for document, place in zip(passage.documents, passage.places, strict=True)
+        ]
+
+    def changed_twins(self) -> list[ChangedTwin]:
+        skipped = set(self._stream.skipped)
+        known = {
+            document: self._tokens_of(document)
+            for document, key in enumerate(self._keys)
+            if key in self._old and document not in skipped
+        }
+        edits = [
+            edit
+            for document, today in known.items()
+            for edit in edits_of(
+                document, today, self._old[self._keys[document]], self._width, self._shortest
+            )
+        ]
+        candidates = (Candidate(document, today) for document, today in known.items())
+        return changed_twins(edits, known, candidates, self._names, self._width)

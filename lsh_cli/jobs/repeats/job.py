@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -14,20 +14,25 @@ from lsh_cli.core.arrays import distinct
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import counted, fraction
+from lsh_cli.evidence.spans import Occurrence
 from lsh_cli.formats.batches import Place
-from lsh_cli.jobs.repeats.baseline import AcceptedRepeats
+from lsh_cli.jobs.repeats.baseline import Baseline, BaselineGate
 from lsh_cli.jobs.repeats.changes import Changes
+from lsh_cli.jobs.repeats.gate import Verdict, judge
+from lsh_cli.jobs.repeats.git_gate import GitGate
 from lsh_cli.jobs.repeats.passages import FoundRepeat, count_repeated_lines, find_passages
 from lsh_cli.jobs.repeats.stream import TokenStream, for_a_project, reading_of
+from lsh_cli.jobs.repeats.twins import ChangedTwin
 from lsh_cli.jobs.result import Result
 from lsh_cli.jobs.start import require_against, start_on_texts
 from lsh_cli.load.corpora import load, require_documents
 from lsh_cli.load.roles import require_roles
-from lsh_cli.load.run import Run, Source
+from lsh_cli.load.run import Source
 from lsh_cli.load.sides import walk, without_earlier_results
 from lsh_cli.options.table import CLASSROOM, Options
 
 DEFAULT_MIN_LENGTH = 50
+_MOST_NAMED = 10  # new places and changed twins, in the messages
 _WIDEST_GAP = 50  # lines; the time grows with its square
 
 
@@ -40,29 +45,44 @@ def repeats(
     """The passages that occur in `sources`, and again there or in `against`."""
     width = DEFAULT_MIN_LENGTH if options.min_length is None else options.min_length
     limit = _checked(options, width, against)
-    accepted = AcceptedRepeats(options.baseline, width) if options.baseline else None
+    baseline = Baseline(options.baseline) if options.baseline else None
     run = for_a_project(start_on_texts("repeats", options, runtime, [*sources, *against]))
     side, other_side = map(without_earlier_results, walk(run, sources, against))
-    changes = _changes(run, sources)
+    changes = Changes.of(run, sources)
     corpus, reference = load(run, side), load(run, other_side)  # read
     require_documents(run, len(corpus), sources)
     if against:
         require_documents(run, len(reference), against)
     require_roles(run)
-    reading = reading_of(run)
-    stream, own = TokenStream(corpus + reference.without(corpus), reading), len(corpus)
+    reading = reading_of(run)._replace(as_in_1_1=baseline is not None and baseline.is_from_1_1)
+    both, own = corpus + reference.without(corpus), len(corpus)
+    git = GitGate(changes, run, side, corpus, reading, width) if changes else None
+    stream = git.stream(both) if git else TokenStream(both, reading)
     found = find_passages(stream, width, options.max_gap or 0, own, options.only_against)
 
     lines = stream.lines[:own]
     documents = own - sum(document < own for document in stream.skipped)
     read = DocumentCounts(documents, corpus=len(reference) if against else None)
     total, repeated = int(lines.sum()), count_repeated_lines(found, lines)
-    every = Repeats(found, stream, own, width, changes, total, repeated, limit, read=read)
+    settings = {
+        "renamed": options.renamed,
+        "min_length": width,
+        "max_gap": options.max_gap or 0,
+        "skip_tests": options.skip_tests,
+        "language": reading.language,
+    }
+    every = Repeats(found, stream, own, width, settings, total, repeated, limit, read=read)
     if every.is_over_limit:
         runtime.account.note(
             f"More lines are repeated than --max-repeated {options.max_repeated} allows."
         )
-    return _reported(every, accepted)
+    if not (git or baseline):
+        return every
+    accepting = BaselineGate(baseline, stream, found, width, reading.renamed) if baseline else None
+    verdict = judge(found, own, git, accepting)
+    for warning in baseline.warnings(settings, bool(verdict.passages)) if baseline else ():
+        runtime.account.note(warning)
+    return replace(every, passages=verdict.passages, accepted=verdict.accepted, verdict=verdict)
 
 
 def _checked(options: Options, width: int, against: Sequence[Source]) -> Fraction | None:
@@ -81,39 +101,26 @@ def _checked(options: Options, width: int, against: Sequence[Source]) -> Fractio
     return limit
 
 
-def _changes(run: Run, sources: Sequence[Source]) -> Changes | None:
-    options = run.options
-    if options.changed_since is None:
-        return None if options.staged is None else Changes.staged(options.staged)
-    paths = run.paths(sources)
-    if len(paths) < len(sources) or "-" in paths:
-        raise UsageError("--changed-since needs files and folders as the sources.")
-    return Changes.since(options.changed_since, paths)
-
-
-def _reported(found: Repeats, accepted: AcceptedRepeats | None) -> Repeats:
-    """Without the passages that no change touches, and those that the baseline accepts."""
-    touched = [one for one in found.passages if any(found.new_places(one))]
-    new = accepted.not_accepted(touched) if accepted else touched
-    return replace(
-        found,
-        passages=new,
-        accepted=len(touched) - len(new) if accepted else None,
-        untouched=len(found.passages) - len(touched) if found.changes else None,
-    )
-
-
 @dataclass
 class Repeats(Result):
     passages: Sequence[FoundRepeat]
     stream: TokenStream
     own: int  # so many documents are those of the sources
     min_length: int
-    changes: Changes | None
+    settings: Mapping[str, object]  # that a baseline records
     lines: int
     repeated_lines: int
     most_repeated: Fraction | None  # the share of the lines that may be
-    untouched: int | None = None  # more passages, which touch no changed line
+    verdict: Verdict | None = None  # of git or a baseline
+
+    @property
+    def untouched(self) -> int | None:
+        """More passages, to which the change adds no copy."""
+        return self.verdict.untouched if self.verdict else None
+
+    @property
+    def twins(self) -> Sequence[ChangedTwin]:
+        return self.verdict.twins if self.verdict else ()
 
     @property
     def matched(self) -> bool:
@@ -133,6 +140,7 @@ class Repeats(Result):
             "accepted": self.accepted,
             "passages": len(self.passages),
             "untouched": self.untouched,
+            "changed_twins": len(self.twins) if self.verdict else None,
             "lines": self.lines,
             "repeated_lines": self.repeated_lines,
         }
@@ -143,13 +151,32 @@ class Repeats(Result):
     def phrases(self) -> list[str]:
         return [f"{counted(len(self.passages), 'repeated passage')}; {self.share_text()}"]
 
+    def details(self) -> Iterator[str]:
+        """TSV and CSV have no column for these."""
+        places = (place for passage in self.passages for place in self.marked_new(passage))
+        new = list(map(span_text, sorted(places)))
+        if new:
+            more = f" and {len(new) - _MOST_NAMED:,} more" if len(new) > _MOST_NAMED else ""
+            yield f"New: {', '.join(new[:_MOST_NAMED])}{more}."
+        for twin in self.twins[:_MOST_NAMED]:
+            edited, *others = twin.places
+            were_not = "its twin {} was not" if len(others) == 1 else "its twins {} were not"
+            yield (
+                f"Notice: {span_text(edited)} was changed at line {twin.line}, and "
+                f"{were_not.format(', '.join(map(span_text, others)))}."
+            )
+        if len(self.twins) > _MOST_NAMED:
+            yield f"And {len(self.twins) - _MOST_NAMED:,} more notices. A --report lists them."
+
     def share_text(self) -> str:
         return f"{self.repeated_share:.1%} of {counted(self.lines, 'line')} repeated"
 
     @cached_property
     def _origins(self) -> dict[int, tuple[Place, int]]:
         corpus = self.stream.corpus
-        used = distinct(np.array([d for one in self.passages for d in one.documents], np.int64))
+        documents = [d for one in self.passages for d in one.documents]
+        documents += [d for twin in self.twins for d in twin.documents]
+        used = distinct(np.array(documents, np.int64))
         origins = zip(corpus.places(used), corpus.numbers(used).tolist(), strict=True)
         return dict(zip(used.tolist(), origins, strict=True))
 
@@ -165,10 +192,20 @@ class Repeats(Result):
 
     def new_places(self, passage: FoundRepeat) -> Iterator[tuple[int, int]]:
         """Those that the user answers for: the position of each, and the line to point at."""
+        if self.verdict:
+            lines = self.verdict.new_lines[tuple(passage.places)]
+            yield from ((position, line) for position, line in enumerate(lines) if line)
+            return
         for position, document in enumerate(passage.documents):
-            place = passage.places[position]
-            line: int | None = place.start_line
-            if self.changes is not None:
-                line = self.changes.first_line_in(*self.origin(document), place)
-            if line is not None and document < self.own:
-                yield position, line
+            if document < self.own:
+                yield position, passage.places[position].start_line
+
+    def marked_new(self, passage: FoundRepeat) -> set[Occurrence]:
+        """The places that git or a baseline calls new."""
+        new = self.new_places(passage) if self.verdict else ()
+        return {passage.places[position] for position, _ in new}
+
+
+def span_text(place: Occurrence) -> str:
+    """As `path:lines`, which terminals and editors can open."""
+    return f"{place.id}:{place.start_line}-{place.end_line}"

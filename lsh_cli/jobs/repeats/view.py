@@ -11,8 +11,10 @@ from lsh_cli.core.arrays import Bytes
 from lsh_cli.core.wording import counted
 from lsh_cli.evidence.locations import Location, digest, location_in
 from lsh_cli.evidence.spans import Occurrence, Part, lines_text
-from lsh_cli.jobs.repeats.job import Repeats
+from lsh_cli.jobs.repeats.baseline import contents_of_places
+from lsh_cli.jobs.repeats.job import Repeats, span_text
 from lsh_cli.jobs.repeats.passages import FoundRepeat
+from lsh_cli.jobs.repeats.twins import ChangedTwin
 from lsh_cli.report import code
 from lsh_cli.report.view import (
     Alert,
@@ -35,6 +37,14 @@ _RULE = Rule(
     "Keep the passage in one place and refer to it. If it is meant to be repeated, put it between "
     "comments that say `lsh-cli: off` and `lsh-cli: on`, or accept it with `--baseline`.",
 )
+_TWIN_RULE = Rule(
+    "changed-twin",
+    "ChangedTwin",
+    "One copy of a passage was changed, and another was not",
+    "These lines also stood in another place, which still has them as they were.",
+    "Check whether the other place needs the same change. This notice does not fail the run.",
+    is_notice=True,
+)
 _MOST_PLACES = 10  # that are named for one passage
 _MOST_PASSAGES_ON_A_PAGE, _MOST_PLACES_ON_A_PAGE = 1000, 200
 _END_LINES = 40  # of a longer excerpt, only the ends are shown
@@ -55,29 +65,43 @@ class RepeatsView(FindingsView):
         return Rows(fields, batches)
 
     def records(self) -> Iterator[Mapping[str, Any]]:
-        for length, places, _, content, _ in self._passages:
+        found = self._found
+        contents = contents_of_places(found.stream, self._passages)
+        for passage in self._passages:
+            new = found.marked_new(passage)
+            places = [place._asdict() for place in passage.places]
+            for place, fields in zip(passage.places, places, strict=True):
+                if found.verdict:
+                    fields["new"] = place in new
+                if contents[place] != passage.content:
+                    fields["content"] = base64.b64encode(contents[place]).decode()
             yield {
-                "length": length,
-                "places": [place._asdict() for place in places],
-                "content": base64.b64encode(content).decode(),
+                "length": passage.length,
+                "places": places,
+                "content": base64.b64encode(passage.content).decode(),
+                "settings": found.settings,
             }
 
     def draw(self, out: TextIO, write_table: Callable[[Rows], None]) -> None:
         """A place reads as `path:line`, which terminals and editors can open."""
 
         def rows(number: int, passage: FoundRepeat) -> list[Row]:
-            first, *others = _places(passage, lambda at: f"{at.id}:{at.start_line}-{at.end_line}")
+            first, *others = _places(passage, self._found, span_text)
             return [(number, passage.length, first), *(("", "", place) for place in others)]
 
         write_table(Rows([*_PASSAGE, Field("place")], starmap(rows, enumerate(self._passages, 1))))
 
     def page(self) -> Page:
         passages = self._passages[:_MOST_PASSAGES_ON_A_PAGE]
+        excerpts = _Excerpts(self._found)
         values = {
             "summary": self._sentence(),
             "notice": self._cut_notice(len(passages)),
             "passages": passages,
-            "excerpts": _Excerpts(self._found).of,
+            "excerpts": excerpts.of,
+            "marked_new": self._found.marked_new,
+            "twins": self._found.twins[:_MOST_PASSAGES_ON_A_PAGE],
+            "twin_excerpts": excerpts.of_twin,
             "unit": self._found.unit,
             "counted": counted,
             "lines_text": lines_text,
@@ -87,17 +111,29 @@ class RepeatsView(FindingsView):
         return Page("repeats.html", ["report.css", "code.css", "repeats.css"], values)
 
     def summary(self, most: int, quote: Escape) -> Summary:
+        def spell(place: Occurrence) -> str:
+            return f"{quote(place.id)} {lines_text(place)}"
+
+        def twin_row(twin: ChangedTwin) -> Row:
+            edited, *others = map(spell, twin.places)
+            return f"{edited}, at line {twin.line}", ", ".join(others)
+
         def row(passage: FoundRepeat) -> Row:
-            places = _places(passage, lambda place: f"{quote(place.id)} {lines_text(place)}")
+            places = _places(passage, self._found, spell)
             return counted(passage.length, self._found.unit(passage)), ", ".join(places)
 
         rows = list(map(row, self._passages[:most]))
         table = Rows([Field("Length", "count"), Field("Places")], [rows])
-        return Summary("Repeated passages", self._sentence(), table, self._cut_notice)
+        twin_fields = [Field("Notice: this copy was changed"), Field("Its twin was not")]
+        twins = Rows(twin_fields, [list(map(twin_row, self._found.twins[:most]))])
+        return Summary(
+            "Repeated passages", self._sentence(), table, self._cut_notice, further_tables=[twins]
+        )
 
     def alerts(self, most: int) -> Alerts:
         """One for each place, since a pull request shows only the place that it adds."""
         each = chain.from_iterable(_alerts_of(one, self._found) for one in self._passages)
+        each = chain(each, _twin_alerts(self._found))
         alerts = list(islice(each, most))
         notice = ""
         if next(each, None):
@@ -121,17 +157,22 @@ class RepeatsView(FindingsView):
         )
 
 
-def _places(passage: FoundRepeat, spell: Callable[[Occurrence], str]) -> list[str]:
-    shown = list(map(spell, passage.places[:_MOST_PLACES]))
+def _places(passage: FoundRepeat, found: Repeats, spell: Callable[[Occurrence], str]) -> list[str]:
+    """New ones are marked, and are the last to be left out."""
+    new = found.marked_new(passage)
+    chosen = set(sorted(passage.places, key=lambda place: place not in new)[:_MOST_PLACES])
+    shown = [
+        spell(place) + (" (new)" if place in new else "")
+        for place in passage.places
+        if place in chosen
+    ]
     more = len(passage.places) - len(shown)
     return [*shown, f"and {more:,} more"] if more else shown
 
 
 def _alerts_of(passage: FoundRepeat, found: Repeats) -> Iterator[Alert]:
     def locate(position: int) -> Location:
-        place = passage.places[position]
-        part = Part.of(*found.origin(passage.documents[position]), place.id, "")
-        return location_in(part, place.start_line, place.end_line)
+        return _location(found, passage.documents[position], passage.places[position])
 
     count, content = len(passage.places), digest(passage.content.hex())
     firsts = list(map(locate, range(min(count, _MOST_PLACES + 1))))
@@ -149,8 +190,32 @@ def _alerts_of(passage: FoundRepeat, found: Repeats) -> Iterator[Alert]:
             line if here.start_line <= line <= here.end_line else here.start_line,
             [(there, "The same passage.") for there in others],
             digest([content, here.path, in_file[here.path]]),
-            {"length": passage.length, "places": count},
+            {"length": passage.length, "places": count} | ({"new": True} if found.verdict else {}),
         )
+
+
+def _twin_alerts(found: Repeats) -> Iterator[Alert]:
+    seen: Counter[tuple[str, str]] = Counter()
+    for places, documents, line in found.twins:
+        here, *others = (_location(found, *one) for one in zip(documents, places, strict=True))
+        paths = here.path, others[0].path
+        seen[paths] += 1
+        yield Alert(
+            f"This passage, {lines_text(places[0])}, was changed, and its twin in ",
+            others[0].path,
+            f", {lines_text(places[1])}, was not.",
+            here,
+            line if here.start_line <= line <= here.end_line else here.start_line,
+            [(there, "The twin that was not changed.") for there in others],
+            digest([_TWIN_RULE.id, paths, seen[paths]]),
+            {"places": len(places)},
+            _TWIN_RULE,
+        )
+
+
+def _location(found: Repeats, document: int, place: Occurrence) -> Location:
+    part = Part.of(*found.origin(document), place.id, "")
+    return location_in(part, place.start_line, place.end_line)
 
 
 class _Excerpt(NamedTuple):
@@ -168,6 +233,9 @@ class _Excerpts:
         new, _ = next(self._found.new_places(passage))
         positions = new, 1 if new == 0 else 0
         return [self._excerpt(passage.documents[i], passage.places[i]) for i in positions]
+
+    def of_twin(self, twin: ChangedTwin) -> list[_Excerpt]:
+        return [self._excerpt(twin.documents[i], twin.places[i]) for i in (0, 1)]
 
     def _colour(self, document: int) -> tuple[Part, Bytes]:
         text = self._found.text(document)

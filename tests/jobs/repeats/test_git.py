@@ -19,7 +19,7 @@ def commit(git, check=True):
     return git("commit", "-m", "change", check=check)
 
 
-def test_only_passages_that_touch_a_change(lsh, git):
+def test_only_passages_that_the_branch_copied(lsh, git):
     def changed(revision="main"):
         return passages(lsh("repeats", ".", "--changed-since", revision, "--format", "jsonl"))
 
@@ -41,15 +41,14 @@ def test_only_passages_that_touch_a_change(lsh, git):
     assert "fetch-depth" in lsh("repeats", ".", "--changed-since=--output=x", code=2).err
 
 
-def test_taking_a_line_out_can_make_a_repeat_and_sarif_points_at_the_change(lsh, git):
-    lines = OLD.splitlines(keepends=True)
-    write(a=OLD, b="".join([*lines[:8], "    odd()\n", *lines[8:]]))
+def test_sarif_points_at_the_first_line_that_is_new(lsh, git):
+    write(a=OLD, b="".join(OLD.splitlines(keepends=True)[:4]))
     commit(git)
     write(b=OLD)
     done = lsh("repeats", ".", "--changed-since", "HEAD", "--format", "sarif")
     [result] = json.loads(done.out)["runs"][0]["results"]
     where = result["locations"][0]["physicalLocation"]
-    assert (where["artifactLocation"]["uri"], where["region"]["startLine"]) == ("b.py", 8)
+    assert (where["artifactLocation"]["uri"], where["region"]["startLine"]) == ("b.py", 5)
 
 
 @pytest.fixture
