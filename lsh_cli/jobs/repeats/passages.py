@@ -10,7 +10,7 @@ from lsh_cli.core.arrays import Integers, distinct, offsets_of
 from lsh_cli.evidence.spans import Occurrence
 from lsh_cli.jobs.repeats.candidates import candidates_in
 from lsh_cli.jobs.repeats.families import families_of
-from lsh_cli.jobs.repeats.places import Copy, copies_of_each
+from lsh_cli.jobs.repeats.places import Copy, copies_of_each, what_differs
 from lsh_cli.jobs.repeats.stream import TokenStream
 from lsh_cli.store.names import Names
 
@@ -64,23 +64,25 @@ def find_passages(
 
     used = distinct(np.array([copy.document for copies in found for copy in copies], np.int64))
     ids = dict(zip(used.tolist(), Names(stream.corpus).of(used), strict=True)) if found else {}
-    passages = [_passage(copies, ids) for copies in found]
+    passages = [_passage(stream, copies, ids) for copies in found]
     return sorted(passages, key=lambda one: (-one.length, one.places[0].id, one.places[0].start))
 
 
-def _passage(copies: Sequence[Copy], ids: dict[int, str]) -> FoundRepeat:
+def _passage(stream: TokenStream, copies: Sequence[Copy], ids: dict[int, str]) -> FoundRepeat:
     ordered = sorted(copies, key=lambda copy: (ids[copy.document], copy.first))
     by_first = sorted(range(len(ordered)), key=lambda position: ordered[position].first)
     firsts = [ordered[position].first for position in by_first]
     likenesses = []
     for position, copy in enumerate(ordered):
-        twin = by_first[max(bisect_right(firsts, copy.twin) - 1, 0)]
+        twin = by_first[max(bisect_right(firsts, sum(copy.twin) // 2) - 1, 0)]
         if twin == position:  # its own twin gave way to an overlapping place
             twin = 1 if position == 0 else 0
-        likenesses.append(Likeness(copy.equal, twin, copy.differing_lines))
-    longest = max(ordered, key=lambda copy: copy.equal)
+        unequal, lines = what_differs(stream, copy)
+        likenesses.append(Likeness(copy.size - unequal, twin, lines))
+    lengths = [likeness.length for likeness in likenesses]
+    longest = ordered[lengths.index(max(lengths))]
     return FoundRepeat(
-        longest.equal,
+        max(lengths),
         [Occurrence(ids[copy.document], *copy.place[1:]) for copy in ordered],
         [copy.document for copy in ordered],
         bytes(longest.content),

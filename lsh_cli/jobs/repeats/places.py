@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import AnyIntegers, Integers, distinct, ranges
+from lsh_cli.core.arrays import AnyIntegers, Integers
 from lsh_cli.evidence.spans import Occurrence
 from lsh_cli.jobs.repeats.candidates import Candidate
 from lsh_cli.jobs.repeats.statements import Statements
@@ -22,11 +22,10 @@ class Copy(NamedTuple):
     document: int
     first: int  # in the row of tokens
     end: int
-    equal: int  # how many of its tokens its twin has too
-    twin: int  # a token in the middle of the stretch that it was matched with
-    differing_lines: tuple[int, ...]
+    twin: tuple[int, int]  # the stretch that it was matched with
     place: Occurrence  # without its id
     content: memoryview  # one byte of each token's hash
+    lines: AnyIntegers | None  # of each token, if it is an edited copy
 
     @property
     def size(self) -> int:
@@ -38,6 +37,7 @@ class _Stretch(NamedTuple):
     first: int
     end: int
     twin: tuple[int, int]
+    unequal: int  # how many of its tokens lie in gaps
     is_exact: bool
 
 
@@ -71,8 +71,10 @@ def _stretches_by_document(
     for number, candidate in enumerate(candidates):
         first, second, *_ = candidate.stretches
         is_exact = candidate.is_exact
-        for one in candidate.stretches:
-            stretches.append(_Stretch(number, *one, second if one == first else first, is_exact))
+        for start, end in candidate.stretches:
+            twin = second if start == first[0] else first
+            unequal = end - start - candidate.equal
+            stretches.append(_Stretch(number, start, end, twin, unequal, is_exact))
     documents = stream.offsets.searchsorted([one.first for one in stretches], "right") - 1
     by_document = defaultdict(list)
     for document, stretch in zip(documents.tolist(), stretches, strict=True):
@@ -85,35 +87,39 @@ def _copies_in(
 ) -> Iterator[tuple[int, Copy]]:
     """Each with the number of its candidate."""
     tokens, characters = stream.place(document, text), _characters(text)
-    statements, ends_of_lines = Statements(text, characters, tokens), line_ends(characters)
-    offset, content = int(stream.offsets[document]), tokens.tokens.astype(np.uint8).data
+    statements, offset = Statements(text, characters, tokens), int(stream.offsets[document])
+    kept, bounds = [], []
     for stretch in stretches:
         whole = statements.whole(stretch.first - offset, stretch.end - offset, width)
-        if not whole:
-            continue
-        first, end = whole
-        equal, differing_lines = end - first, ()
+        if whole and whole[1] - whole[0] - stretch.unequal >= width:
+            kept.append(stretch)
+            bounds.append(whole)
+    if not kept:
+        return
+    firsts, ends = np.array(bounds).T
+    starts, stops = tokens.starts[firsts], tokens.ends[ends - 1]
+    ends_of_lines = line_ends(characters)
+    places = np.stack([*ends_of_lines.searchsorted([starts, stops - 1]) + 1, starts, stops], axis=1)
+    content = tokens.tokens.astype(np.uint8).data
+    for stretch, (first, end), place in zip(kept, bounds, places.tolist(), strict=True):
+        lines = None
         if not stretch.is_exact:
-            differing = _not_in_twin(stream, first + offset, end + offset, stretch.twin)
-            lines = ends_of_lines.searchsorted(tokens.starts[first + differing]) + 1
-            equal, differing_lines = equal - len(differing), tuple(distinct(lines).tolist())
-        if equal >= width:
-            start, stop = int(tokens.starts[first]), int(tokens.ends[end - 1])
-            start_line, end_line = (ends_of_lines.searchsorted([start, stop - 1]) + 1).tolist()
-            place = Occurrence("", start_line, end_line, start, stop)
-            where = document, first + offset, end + offset
-            twin, own = sum(stretch.twin) // 2, content[first:end]
-            yield stretch.candidate, Copy(*where, equal, twin, differing_lines, place, own)
+            lines = ends_of_lines.searchsorted(tokens.starts[first:end]) + 1
+        where = document, first + offset, end + offset, stretch.twin
+        yield stretch.candidate, Copy(*where, Occurrence("", *place), content[first:end], lines)
 
 
-def _not_in_twin(stream: TokenStream, first: int, end: int, twin: tuple[int, int]) -> Integers:
-    """Tokens of an edited copy, counted from its first."""
-    own, other = (stream.row.tokens[slice(*one)].astype(np.uint64) for one in ((first, end), twin))
-    starts, _, counts = kernel.tiles(own, other, _SHORTEST_EQUAL_RUN).T
+def what_differs(stream: TokenStream, copy: Copy) -> tuple[int, tuple[int, ...]]:
+    """How many of its tokens its twin has not, and the lines that those are on."""
+    if copy.lines is None:
+        return 0, ()
+    own = stream.row.tokens[copy.first : copy.end].astype(np.uint64)
+    other = stream.row.tokens[slice(*copy.twin)].astype(np.uint64)
     differs = np.ones(len(own), bool)
-    differs[ranges(starts, starts + counts)] = False
+    for first, _, count in kernel.tiles(own, other, _SHORTEST_EQUAL_RUN).tolist():
+        differs[first : first + count] = False
     differs[-1] &= own[-1] != other[-1]  # a last brace makes no run
-    return np.flatnonzero(differs)
+    return int(differs.sum()), tuple(sorted(set(copy.lines[differs].tolist())))
 
 
 def _characters(text: str) -> AnyIntegers:
