@@ -11,7 +11,7 @@ _GENERATED_NAME = re.compile(
     r"|\.designer\.cs|(?:^|/)(?:go\.sum|npm-shrinkwrap\.json|gradlew(?:\.bat)?|mvnw(?:\.cmd)?))$"
 )
 _LICENCE_NAME = re.compile(
-    r"(?:^|[/.])(?:LICEN[CS]E|COPYING|NOTICE)(?:[-.][A-Z0-9][A-Z0-9.-]*)?(?:\.(?:txt|md|rst))?$"
+    r"(?:^|[/.])(?:(?:UN)?LICEN[CS]E|COPYING|NOTICE)(?:[-.][A-Z0-9][A-Z0-9.-]*)?(?:\.(?:txt|md|rst))?$"
 )
 # What generators write in a file's first comment: their own marks, or a sentence about the file.
 _MARK = re.compile(

@@ -6,6 +6,7 @@ one of its places. But a short block inside a far longer copy is a matter of its
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -19,12 +20,13 @@ _CELL = 16  # tokens; claims are looked up by the cell in the middle of a place
 @dataclass(eq=False)
 class _Claim:
     copy: Copy
+    candidate: Sequence[Copy]  # that it came with
     family: list[_Claim] = field(repr=False)
 
 
 def families_of(
     candidates: Iterable[Sequence[Copy]], links: Iterable[Link], width: int
-) -> Iterator[list[Copy]]:
+) -> Iterator[Sequence[Copy]]:
     """None of a family's copies overlap."""
     claims = _Claims(width)
     families: list[list[_Claim]] = []
@@ -36,13 +38,12 @@ def families_of(
             families.append(family)
         for copy, relative in zip(copies, kin, strict=True):
             if not relative:
-                claims.add(copy, family)
+                claims.add(_Claim(copy, copies, family))
     for first, source, length in links:
         kin = [claims.relative(start, start + length) for start in (first, source)]
         _merged([claim for claim in kin if claim])
     for family in families:
-        if len(apart := _apart([claim.copy for claim in family])) > 1:
-            yield apart
+        yield from _without_overlap(family, width)
 
 
 class _Claims:
@@ -50,10 +51,9 @@ class _Claims:
         self._width = width
         self._by_cell: dict[int, _Claim] = {}  # the latest, which is the shortest
 
-    def add(self, copy: Copy, family: list[_Claim]) -> None:
-        claim = _Claim(copy, family)
-        family.append(claim)
-        cells = range(copy.first // _CELL, copy.end // _CELL + 1)
+    def add(self, claim: _Claim) -> None:
+        claim.family.append(claim)
+        cells = range(claim.copy.first // _CELL, claim.copy.end // _CELL + 1)
         self._by_cell.update(dict.fromkeys(cells, claim))
 
     def holder(self, first: int, end: int) -> _Claim | None:
@@ -88,12 +88,24 @@ def _merged(kin: Sequence[_Claim]) -> list[_Claim]:
     return family
 
 
-def _apart(copies: Sequence[Copy]) -> list[Copy]:
-    """Of two that overlap, the longer stays."""
-    kept: list[Copy] = []
-    for copy in sorted(copies, key=lambda one: one.first):
-        if not kept or copy.first >= kept[-1].end:
-            kept.append(copy)
-        elif copy.size > kept[-1].size:
-            kept[-1] = copy
-    return kept
+def _without_overlap(family: Sequence[_Claim], width: int) -> Iterator[Sequence[Copy]]:
+    """Of two copies that overlap, the longer stays.
+
+    If a passage of the other is left over, its candidate is a finding of its own after all.
+    """
+    kept: list[Copy] = []  # in the order of the row
+    set_apart: dict[int, Sequence[Copy]] = {}
+    for claim in sorted(family, key=lambda claim: (-claim.copy.size, claim.copy.first)):
+        copy = claim.copy
+        position = bisect_left(kept, copy.first, key=lambda one: one.first)
+        neighbours = kept[max(position - 1, 0) : position + 1]
+        held = sum(
+            max(min(copy.end, one.end) - max(copy.first, one.first), 0) for one in neighbours
+        )
+        if not held:
+            kept.insert(position, copy)
+        elif copy.size - held >= width:
+            set_apart[id(claim.candidate)] = claim.candidate
+    if len(kept) > 1:
+        yield kept
+    yield from set_apart.values()

@@ -18,6 +18,7 @@ from lsh_cli.kernel.syntax import SIGN
 # declarations for so many of --min-length.
 _TOKENS_PER_WORD = 5
 _LONG = 3  # times --min-length; so long a part of one statement is cut at lines instead
+_LONG_LINE = 40  # tokens
 _LOOKED_AT = 400  # characters of a statement, to tell whether it only declares
 
 _MODIFIERS = (
@@ -158,7 +159,12 @@ class Statements:
         signs, before = self._signs, np.roll(self._signs, 1)
         goes_on = _among(signs, ".,?:|+=>{)]") & (before != ord("}"))
         goes_on |= _among(before, "=&|\\")
-        is_edge = (self._tokens.leads & ~goes_on) | (before == ord(";"))
+        is_edge = self._tokens.leads & ~goes_on
+        # On a line of the usual length, a semicolon is within a statement, as in Go's `if a; b`.
+        line_lengths = np.diff(np.flatnonzero(np.append(self._tokens.leads, True)))
+        if line_lengths.max(initial=0) > _LONG_LINE:
+            lengths = np.append(0, line_lengths)[np.cumsum(self._tokens.leads)]
+            is_edge |= (before == ord(";")) & (lengths > _LONG_LINE)
         is_edge &= ~self._in_parentheses()
         is_edge[0] = True
         return [*np.flatnonzero(is_edge).tolist(), len(signs)]
