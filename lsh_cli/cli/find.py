@@ -208,8 +208,8 @@ def repeats(options: Options, sources: Sequence[str]) -> int:
     """Print each repeated passage, such as a pasted function.
 
     Code is read as tokens, without comments and imports, and other documents as words. Comments
-    with "lsh-cli: off" and "lsh-cli: on" exempt the block between them. Lock files, licences and
-    generated code are skipped, unless you name them or give --no-ignore.
+    with "lsh-cli: off" and "lsh-cli: on" exempt the block between them. Lock files, licences,
+    pictures, logs and generated code are skipped, unless you name them or give --no-ignore.
 
     \b
     Examples:

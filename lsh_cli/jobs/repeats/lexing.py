@@ -79,7 +79,7 @@ class Lexing(NamedTuple):
         return lexer_for(language, any_case=not self.as_in_1_1).place(text)
 
     def _needs_more(self, data: bytes, language: str, has_long_string: bool) -> bool:
-        if language == "rust" and self.skips_tests and testing.RUST_CLUE in data:
+        if language == "rust" and self.skips_tests and _has_any(data, testing.RUST_CLUES):
             return True
         if self.as_in_1_1:
             return False
@@ -88,7 +88,7 @@ class Lexing(NamedTuple):
             clues += (markers.PYLINT_CLUE,)
         elif language == PROSE.name and self.reads_code_blocks:
             clues += FENCES
-        return (has_long_string and self._splits(language)) or any(one in data for one in clues)
+        return (has_long_string and self._splits(language)) or _has_any(data, clues)
 
     def _splits(self, language: str) -> bool:
         """A string in JSON, markup or settings is data, however long it is."""
@@ -118,6 +118,10 @@ class Lexing(NamedTuple):
             tokens, starts, ends = self.place(block.code, block.language)
             moved = Placed(tokens, starts + block.code_start, ends + block.code_start)
             yield _Part(block.start, block.end, moved)
+
+
+def _has_any(data: bytes, clues: Sequence[bytes]) -> bool:
+    return any(clue in data for clue in clues)
 
 
 def _exempt(placed: Placed, spans: list[markers.Span]) -> None:

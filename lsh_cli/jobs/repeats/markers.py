@@ -110,6 +110,8 @@ def _scope(text: str, comment: int, code: Placed) -> Span:
     first, following = code.starts.searchsorted([line_start, comment])
     line = text[line_start:comment]
     least_indent = len(line) - len(line.lstrip()) + int(first < following)
+    if not least_indent:
+        return line_start, len(text)
     depth = 0  # of brackets, inside which an indent means nothing
     previous_end = comment
     for start, end in zip(code.starts[following:], code.ends[following:], strict=True):

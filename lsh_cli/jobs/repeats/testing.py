@@ -11,7 +11,7 @@ TEST = "test"  # the reason to skip a file
 _FOLDER = re.compile(
     r"(?i:(?:(?:unit|integration|functional|e2e|runtime|self)[-_]?)?tests?"
     r"|test[-_]?(?:data|suite|cases|utils?|helpers?|fixtures)|.+[-_.]tests"
-    r"|__(?:tests?|mocks|snapshots|fixtures)__|spec|e2e|cypress)"
+    r"|__(?:tests?|mocks|snapshots|fixtures)__|e2e|cypress)"
     r"|.+\.Test|[A-Za-z].*(?:[a-z0-9.]|UI)Tests"  # .NET and Xcode
     r"|(?:android|common|jvm|js|ios|native)Test"  # Gradle
 )
@@ -25,12 +25,14 @@ _FILE = re.compile(
     r"\.(?:java|kt|scala|groovy|cs|fs|vb|php|swift|mm?)"
     r"|\w+Spec\.(?:scala|groovy|hs)"
 )
+# Beside other languages, such a folder holds specifications.
+_IN_SPEC_FOLDER = re.compile(r"(?:^|/)spec/.*\.(?:rb|cr|lua|[cm]?[jt]sx?|coffee)$")
 
-RUST_CLUE = b"test"  # a text without it has no such attribute
+RUST_CLUES = (b"test]", b"test)", b"test(", b"test,")  # a text without any has no such attribute
 # cfg(test) and cfg(all(test, ...)), but not cfg(any(test, ...)), which other builds have too.
 _RUST_ATTRIBUTE = re.compile(
-    r"#!?\[\s*(?:cfg\(\s*(?:test\s*\)|all\((?:(?:[^()\]]|\([^()\]]*\))*,)?\s*test\s*[,)])"
-    r"|(?:\w+::)*(?:test|rstest)\s*[\](])"
+    r"#!?\[\s*(?:cfg\(\s*(?:test\)|all\((?:(?:[^()\]]|\([^()\]]*\))*,)?\s*test[,)])"
+    r"|(?:\w+::)*(?:test|rstest)[\](])"
 )
 _OPENERS, _CLOSERS = ("(", "[", "{"), (")", "]", "}")
 _ITEM_KEYWORDS = frozenset(
@@ -39,8 +41,10 @@ _ITEM_KEYWORDS = frozenset(
 
 
 def is_test_file(place: Place) -> bool:
-    *folders, name = _path_in_project(place).split("/")
-    return bool(_FILE.fullmatch(name)) or any(map(_FOLDER.fullmatch, folders))
+    path = _path_in_project(place)
+    *folders, name = path.split("/")
+    is_in_folder = any(map(_FOLDER.fullmatch, folders)) or _IN_SPEC_FOLDER.search(path)
+    return bool(is_in_folder or _FILE.fullmatch(name))
 
 
 def _path_in_project(place: Place) -> str:
@@ -73,8 +77,7 @@ def rust_tests(text: str, code: Placed) -> list[tuple[int, int]]:
 def _end_of_item(text: str, code: Placed, first: int, is_inner: bool) -> int:
     """An inner attribute is about the module around it, and any other about the item after it."""
     depth, has_keyword = 0, False
-    for token in range(first, len(code.starts)):
-        start, end = int(code.starts[token]), int(code.ends[token])
+    for start, end in zip(code.starts[first:].data, code.ends[first:].data, strict=True):
         written = text[start:end]
         depth += (written in _OPENERS) - (written in _CLOSERS)
         if depth < 0:
