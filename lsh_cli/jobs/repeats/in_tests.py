@@ -15,6 +15,8 @@ from lsh_cli.kinds.code.lexers import lexer_for
 
 def count_in_tests(stream: TokenStream, found: Sequence[FoundRepeat]) -> int:
     """How many passages would be no repeat without their places in test code."""
+    if stream.skips_tests:
+        return 0
     documents = distinct(np.array([d for one in found for d in one.documents], np.int64))
     tests: dict[int, list[tuple[int, int]]] = {}
     for document, place in zip(documents.tolist(), stream.corpus.places(documents), strict=True):

@@ -20,6 +20,7 @@ from lsh_cli.jobs.repeats.baseline import Baseline, BaselineGate
 from lsh_cli.jobs.repeats.changes import Changes
 from lsh_cli.jobs.repeats.gate import Verdict, judge
 from lsh_cli.jobs.repeats.git_gate import GitGate
+from lsh_cli.jobs.repeats.in_tests import count_in_tests
 from lsh_cli.jobs.repeats.passages import FoundRepeat, count_repeated_lines, find_passages
 from lsh_cli.jobs.repeats.stream import TokenStream, for_a_project, reading_of
 from lsh_cli.jobs.repeats.twins import ChangedTwin
@@ -139,6 +140,7 @@ class Repeats(Result):
         return {
             "accepted": self.accepted,
             "passages": len(self.passages),
+            "in_tests": self.in_tests,
             "untouched": self.untouched,
             "changed_twins": len(self.twins) if self.verdict else None,
             "lines": self.lines,
@@ -149,7 +151,13 @@ class Repeats(Result):
         return {"repeated_share": self.repeated_share}
 
     def phrases(self) -> list[str]:
-        return [f"{counted(len(self.passages), 'repeated passage')}; {self.share_text()}"]
+        passages = counted(len(self.passages), "repeated passage")
+        in_tests = f" ({self.in_tests:,} in tests)" if self.in_tests else ""
+        return [f"{passages}{in_tests}; {self.share_text()}"]
+
+    @cached_property
+    def in_tests(self) -> int:
+        return count_in_tests(self.stream, self.passages)
 
     def details(self) -> Iterator[str]:
         """TSV and CSV have no column for these."""

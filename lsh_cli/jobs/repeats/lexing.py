@@ -32,7 +32,7 @@ _WORDS_AND_SIGNS = Syntax()
 _IN_STRING = np.uint64(0x5851F42D4C957F2D)  # so that a bracket in a string is not one of the code
 _OPENING = re.compile(r"""<<[<~-]?[^\r\n]*|[\w@$#]{0,6}["'`]+""")
 _WORD = re.compile(r"(?<!\w)[^\W\d]\w{0,29}(?!\w)")
-_LEAST_WORDS = 16
+LEAST_WORDS_IN_STRING = 16
 _LONGEST_RUN = 30  # between blanks, on average; base64 and the like have longer ones
 
 
@@ -145,7 +145,7 @@ def _is_written(content: str) -> bool:
     """Whether a string is mostly words, and not numbers, escapes, a drawing or encoded bytes."""
     runs, words = content.split(), _WORD.findall(content)
     visible = sum(map(len, runs))
-    has_words = len(words) >= _LEAST_WORDS and 2 * sum(map(len, words)) > visible
+    has_words = len(words) >= LEAST_WORDS_IN_STRING and 2 * sum(map(len, words)) > visible
     return has_words and visible < _LONGEST_RUN * len(runs)
 
 

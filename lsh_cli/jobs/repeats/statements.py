@@ -11,8 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from lsh_cli.core.arrays import AnyIntegers, Bytes, Integers, Mask, offsets_of
+from lsh_cli.jobs.repeats.lexing import LEAST_WORDS_IN_STRING
 from lsh_cli.jobs.repeats.stream import PlacedTokens
-from lsh_cli.kernel.syntax import SIGN
+from lsh_cli.kernel.syntax import SIGN, STRING
 
 # A word is any token but a sign. A passage needs one for so many of its tokens, and one outside of
 # declarations for so many of --min-length.
@@ -107,6 +108,8 @@ class Statements:
     def _only_declares(self, first: int, end: int) -> bool:
         if self._is_in_declaring_block[first]:
             return True
+        if self._tokens.kinds[first] == STRING:  # whatever its words look like
+            return False
         start, stop = int(self._tokens.starts[first]), int(self._tokens.ends[end - 1])
         return bool(_DECLARATION.match(self._text, start, min(stop, start + _LOOKED_AT)))
 
@@ -166,8 +169,19 @@ class Statements:
             lengths = np.append(0, line_lengths)[np.cumsum(self._tokens.leads)]
             is_edge |= (before == ord(";")) & (lengths > _LONG_LINE)
         is_edge &= ~self._in_parentheses()
+        is_edge |= self._edges_in_strings()
         is_edge[0] = True
         return [*np.flatnonzero(is_edge).tolist(), len(signs)]
+
+    def _edges_in_strings(self) -> Mask:
+        """A long string comes as many tokens. It stands for itself, and so do its lines."""
+        is_string = self._tokens.kinds == STRING
+        bounds = np.flatnonzero(np.diff(is_string, prepend=False, append=False)).reshape(-1, 2)
+        is_edge = np.zeros(len(is_string) + 1, bool)
+        for first, end in bounds[bounds[:, 1] - bounds[:, 0] >= LEAST_WORDS_IN_STRING].tolist():
+            is_edge[first:end] = self._tokens.leads[first:end]
+            is_edge[[first, end]] = True
+        return is_edge[:-1]
 
     @cached_property
     def _line_edges(self) -> list[int]:

@@ -98,6 +98,7 @@ class TokenStream:
 
     def __init__(self, corpus: Corpus, reading: Reading) -> None:
         self.corpus, self._reading = corpus, reading
+        self.skips_tests = reading.skips_tests
         self._attributes = Attributes()
         self._lexing = Lexing(
             reads_code_blocks=reading.language is None,

@@ -201,7 +201,7 @@ def test_a_marker_in_prose_covers_a_code_block(cli):
 
 
 def test_a_long_string_is_compared_by_its_words(cli):
-    put({"a.py": f'{own("a")}a = """\n{QUERY}"""\n', "b.go": f"var b = `\n{QUERY}limit 1`\n"})
+    put({"a.py": f'{own("a")}run("""\n{QUERY}""", a)\n', "b.go": f"var b = `\n{QUERY}limit 1`\n"})
     assert found_in(cli) == [[("a.py", 3, 10), ("b.go", 2, 9)]]
 
 
