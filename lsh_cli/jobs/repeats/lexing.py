@@ -31,7 +31,8 @@ from lsh_cli.kinds.code.lexers import (
 _WORDS_AND_SIGNS = Syntax()
 _IN_STRING = np.uint64(0x5851F42D4C957F2D)  # so that a bracket in a string is not one of the code
 _OPENING = re.compile(r"""<<[<~-]?[^\r\n]*|[\w@$#]{0,6}["'`]+""")
-_WORD = re.compile(r"(?<!\w)[^\W\d]\w{0,29}(?!\w)")
+# It follows no backslash, and is no hexadecimal number.
+_WORD = re.compile(r"(?<![\w\\])(?![\da-fA-F]+\b)[^\W\d]\w{0,29}\b")
 LEAST_WORDS_IN_STRING = 16
 _LONGEST_RUN = 30  # between blanks, on average; base64 and the like have longer ones
 

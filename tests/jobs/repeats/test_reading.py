@@ -217,9 +217,10 @@ def test_renamed_lets_long_strings_differ(cli):
         base64.encodebytes(random.Random(1).randbytes(3000)).decode(),
         " ".join(map(str, range(300))),
         "\\x00\\x1f " * 100,
+        "de ad be ef 0a " * 40,
         "+-----+-----+\n| a   | b   |\n" * 20,
     ],
-    ids=["base64", "numbers", "escapes", "drawing"],
+    ids=["base64", "numbers", "escapes", "hex", "drawing"],
 )
 def test_a_long_string_of_data_is_one_token(cli, data):
     write(a=f'a = """{data}"""\n', b=f'b = """{data}"""\n')
