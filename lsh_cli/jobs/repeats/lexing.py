@@ -84,10 +84,8 @@ class Lexing(NamedTuple):
             return True
         if self.as_in_1_1:
             return False
-        clues: tuple[bytes, ...] = markers.CLUES
-        if language == "python":
-            clues += (markers.PYLINT_CLUE,)
-        elif language == PROSE.name and self.reads_code_blocks:
+        clues = markers.clues(language)
+        if language == PROSE.name and self.reads_code_blocks:
             clues += FENCES
         return (has_long_string and self._splits(language)) or _has_any(data, clues)
 
@@ -103,11 +101,8 @@ class Lexing(NamedTuple):
             _exempt(placed, testing.rust_tests(text, placed))
         if self.as_in_1_1:
             return placed, []
-        is_prose = language == PROSE.name
-        exempt, unclosed = markers.switched_off(text, None if is_prose else placed)
-        if language == "python":
-            exempt += markers.disabled_for_pylint(text, placed)
-        if is_prose and self.reads_code_blocks:
+        exempt, unclosed = markers.exempt_blocks(text, language, placed)
+        if language == PROSE.name and self.reads_code_blocks:
             placed = _with_parts(placed, list(self._code_blocks(text)))
         elif self._splits(language):
             placed = _with_parts(placed, list(_split_strings(text, placed)))

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
+from lsh_cli.kinds.code.languages import PROSE
 from lsh_cli.kinds.code.lexers import Placed
 
 Span = tuple[int, int]  # of characters
@@ -12,16 +14,17 @@ Span = tuple[int, int]  # of characters
 class _Switch(NamedTuple):
     off: str
     on: str
+    clue: str  # a text without it has no block; the longer it is, the quicker the search
 
 
-_SWITCHES = (
-    _Switch("lsh-cli: off", "lsh-cli: on"),
-    _Switch("jscpd:ignore-start", "jscpd:ignore-end"),
-    _Switch("CPD-OFF", "CPD-ON"),
+_COMMENTS = (
+    _Switch("lsh-cli: off", "lsh-cli: on", "lsh-cli:"),
+    _Switch("jscpd:ignore-start", "jscpd:ignore-end", "jscpd:ignore-start"),
+    _Switch("CPD-OFF", "CPD-ON", "CPD-OFF"),
 )
-_ANNOTATIONS = _Switch('@SuppressWarnings("CPD-START")', '@SuppressWarnings("CPD-END")')  # Java's
-CLUES = (b"lsh-cli:", b"jscpd:ignore-", b"CPD-")  # a text without any of these has no switch
-PYLINT_CLUE = b"pylint:"
+_ANNOTATIONS = _Switch(
+    '@SuppressWarnings("CPD-START")', '@SuppressWarnings("CPD-END")', '("CPD-START")'
+)
 
 # Prose has no comments of its own, so there a switch stands alone in one of a markup language.
 _ALONE_IN_COMMENT = r"(?m)^[ \t]*(?:<!--|\{?/\*|//|\.\.|[#%%])[ \t]*%s[ \t]*(?:-->|\*/\}?)?\s*?$"
@@ -47,10 +50,23 @@ class Unclosed(NamedTuple):
         )
 
 
-def switched_off(text: str, code: Placed | None) -> tuple[list[Span], list[Unclosed]]:
-    """`code` has the tokens of the text, and is None for prose."""
-    spans, unclosed = [], []
-    for switch in (*_SWITCHES, _ANNOTATIONS):
+def _switches(language: str) -> tuple[_Switch, ...]:
+    return (*_COMMENTS, _ANNOTATIONS) if language == "java" else _COMMENTS
+
+
+@cache
+def clues(language: str) -> tuple[bytes, ...]:
+    """A text without any of these has no exempt block."""
+    found = tuple(switch.clue.encode() for switch in _switches(language))
+    return (*found, b"pylint:") if language == "python" else found
+
+
+def exempt_blocks(text: str, language: str, placed: Placed) -> tuple[list[Span], list[Unclosed]]:
+    spans = _disabled_for_pylint(text, placed) if language == "python" else []
+    code, unclosed = None if language == PROSE.name else placed, []
+    for switch in _switches(language):
+        if switch.clue not in text:
+            continue
         start = None
         for found in _uses(switch, text, code):
             if found["off"] and start is None:
@@ -61,12 +77,12 @@ def switched_off(text: str, code: Placed | None) -> tuple[list[Span], list[Unclo
         if start is not None:
             spans.append((start, len(text)))
             line = len(re.findall(r"\r\n?|\n", text[:start])) + 1
-            unclosed.append(Unclosed(line, *switch))
+            unclosed.append(Unclosed(line, switch.off, switch.on))
     return spans, unclosed
 
 
 def _uses(switch: _Switch, text: str, code: Placed | None) -> Iterator[re.Match[str]]:
-    off, on = (re.escape(marker).replace(r"\ ", " ?") for marker in switch)
+    off, on = (re.escape(marker).replace(r"\ ", " ?") for marker in (switch.off, switch.on))
     either = rf"(?:(?P<off>{off})|{on})(?!\w)"
     if code is None:
         return re.finditer(_ALONE_IN_COMMENT % either, text)
@@ -81,7 +97,7 @@ def _is_in_comment(position: int, code: Placed) -> bool:
     return bool(following == len(code.ends) or code.starts[following] > position)
 
 
-def disabled_for_pylint(text: str, code: Placed) -> list[Span]:
+def _disabled_for_pylint(text: str, code: Placed) -> list[Span]:
     """Where pylint would report no duplicate code. Its blocks need no closing."""
     spans: list[Span] = []
     for comment in _PYLINT.finditer(text):

@@ -144,7 +144,6 @@ def test_attributes_are_read_as_git_reads_them(git):
         ("# lsh-cli: off", "# lsh-cli: on"),
         ("# jscpd:ignore-start", "# jscpd:ignore-end"),
         ("# a table - CPD-OFF", "# CPD-ON"),
-        ('@SuppressWarnings("CPD-START")', '@SuppressWarnings("CPD-END")'),
         ("# pylint: disable=invalid-name, R0801", "# pylint: enable=duplicate-code"),
     ],
 )
@@ -192,6 +191,26 @@ def test_a_code_block_matches_its_source(cli, margin, opening, closing, line_end
     Path("guide.md").write_bytes(text.encode())
     assert found_in(cli) == [[("a.py", 1, 15), ("guide.md", 7, 21)]]
     assert found_in(cli, "--renamed")[0] == [("a.py", 1, 15), ("guide.md", 7, 21)]
+
+
+def test_java_has_annotations_for_markers(cli):
+    inside, behind = rust_function("inside"), rust_function("behind")
+    marked = f'@SuppressWarnings("CPD-START")\n{inside}@SuppressWarnings("CPD-END")\n{behind}'
+    put({"A.java": marked, "B.java": inside, "C.java": behind})
+    assert names(found_in(cli)) == ["A.java", "C.java"]
+
+
+def test_the_gate_checks_hidden_files_and_leaves_out_tests(cli, git):
+    put({".github/a.py": PASTED, "b.py": OTHER})
+    git("add", ".")
+    git("commit", "-m", "first")
+    gate = ("--changed-since", "HEAD", "--skip-tests")
+    put({".github/a.py": "# a remark\n" + PASTED, "tests/c.py": PASTED + OTHER})
+    git("add", ".")
+    assert found_in(cli, *gate) == []
+    put({".github/d.py": PASTED})
+    git("add", ".")
+    assert names(found_in(cli, *gate)) == [".github/a.py", ".github/d.py"]
 
 
 def test_a_marker_in_prose_covers_a_code_block(cli):
