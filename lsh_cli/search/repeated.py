@@ -112,6 +112,8 @@ class _PassageSearch:
         one_stands_free = any(min(around) >= length for around in pairwise([length, *gaps, length]))
         if one_stands_free and length < 2 * period:  # it is not periodic itself
             yield Repeated(length, _spaced(starts, length))
+            if period >= self._width:  # for the copy that was pasted right after another
+                yield Repeated(period, starts)
         else:
             yield from self._runs(first, period)
 

@@ -60,8 +60,10 @@ def find_passages(
     candidates, links = candidates_in(stream, width, max_gap, own, only_against)  # lex, match
     found = list(filter(is_wanted, copies_of_each(stream, candidates, width)))
     families = families_of((copies for copies in found if not is_plain_prose(copies)), links, width)
-    found = [*filter(is_plain_prose, found), *filter(is_wanted, families)]
+    return _passages(stream, [*filter(is_plain_prose, found), *filter(is_wanted, families)])
 
+
+def _passages(stream: TokenStream, found: Sequence[Sequence[Copy]]) -> list[FoundRepeat]:
     used = distinct(np.array([copy.document for copies in found for copy in copies], np.int64))
     ids = dict(zip(used.tolist(), Names(stream.corpus).of(used), strict=True)) if found else {}
     passages = [_passage(stream, copies, ids) for copies in found]

@@ -8,12 +8,12 @@ from itertools import chain, islice, starmap
 from typing import Any, NamedTuple, TextIO
 
 from lsh_cli.core.arrays import Bytes
-from lsh_cli.core.wording import counted
+from lsh_cli.core.wording import counted, listed
 from lsh_cli.evidence.locations import Location, digest, location_in
 from lsh_cli.evidence.spans import Occurrence, Part, lines_text
 from lsh_cli.jobs.repeats.baseline import contents_of_places
 from lsh_cli.jobs.repeats.job import Repeats, span_text
-from lsh_cli.jobs.repeats.passages import FoundRepeat
+from lsh_cli.jobs.repeats.passages import FoundRepeat, Likeness
 from lsh_cli.jobs.repeats.twins import ChangedTwin
 from lsh_cli.report import code
 from lsh_cli.report.view import (
@@ -55,6 +55,8 @@ _PASSAGE = (Field("passage", "count"), Field("length", "count"))
 class RepeatsView(FindingsView):
     def __init__(self, found: Repeats) -> None:
         self._found, self._passages = found, found.passages
+        # Scripts get the longest first, and people what would save the most lines.
+        self._by_worth = sorted(found.passages, key=lambda passage: -passage.spare_lines)
 
     def rows(self) -> Rows:
         fields = [*_PASSAGE, Field("id"), Field("start_line", "count"), Field("end_line", "count")]
@@ -70,7 +72,9 @@ class RepeatsView(FindingsView):
         for passage in self._passages:
             new = found.marked_new(passage)
             places = [place._asdict() for place in passage.places]
-            for place, fields in zip(passage.places, places, strict=True):
+            for place, like, fields in zip(passage.places, passage.likenesses, places, strict=True):
+                if like.differing_lines:
+                    fields["differing_lines"] = like.differing_lines
                 if found.verdict:
                     fields["new"] = place in new
                 if contents[place] != passage.content:
@@ -87,12 +91,14 @@ class RepeatsView(FindingsView):
 
         def rows(number: int, passage: FoundRepeat) -> list[Row]:
             first, *others = _places(passage, self._found, span_text)
-            return [(number, passage.length, first), *(("", "", place) for place in others)]
+            figures = number, passage.length, passage.spare_lines
+            return [(*figures, first), *(("", "", "", place) for place in others)]
 
-        write_table(Rows([*_PASSAGE, Field("place")], starmap(rows, enumerate(self._passages, 1))))
+        fields = [*_PASSAGE, Field("saves", "count"), Field("place")]
+        write_table(Rows(fields, starmap(rows, enumerate(self._by_worth, 1))))
 
     def page(self) -> Page:
-        passages = self._passages[:_MOST_PASSAGES_ON_A_PAGE]
+        passages = self._by_worth[:_MOST_PASSAGES_ON_A_PAGE]
         excerpts = _Excerpts(self._found)
         values = {
             "summary": self._sentence(),
@@ -122,7 +128,7 @@ class RepeatsView(FindingsView):
             places = _places(passage, self._found, spell)
             return counted(passage.length, self._found.unit(passage)), ", ".join(places)
 
-        rows = list(map(row, self._passages[:most]))
+        rows = list(map(row, self._by_worth[:most]))
         table = Rows([Field("Length", "count"), Field("Places")], [rows])
         twin_fields = [Field("Notice: this copy was changed"), Field("Its twin was not")]
         twins = Rows(twin_fields, [list(map(twin_row, self._found.twins[:most]))])
@@ -152,7 +158,7 @@ class RepeatsView(FindingsView):
         if shown >= len(self._passages):
             return ""
         return (
-            f"Showing only the longest {shown:,} of {len(self._passages):,} passages. "
+            f"Showing only the first {shown:,} of {len(self._passages):,} passages. "
             "--format tsv lists them all."
         )
 
@@ -162,12 +168,20 @@ def _places(passage: FoundRepeat, found: Repeats, spell: Callable[[Occurrence], 
     new = found.marked_new(passage)
     chosen = set(sorted(passage.places, key=lambda place: place not in new)[:_MOST_PLACES])
     shown = [
-        spell(place) + (" (new)" if place in new else "")
-        for place in passage.places
+        spell(place) + (" (new)" if place in new else "") + _differences(likeness)
+        for place, likeness in zip(passage.places, passage.likenesses, strict=True)
         if place in chosen
     ]
     more = len(passage.places) - len(shown)
     return [*shown, f"and {more:,} more"] if more else shown
+
+
+def _differences(likeness: Likeness) -> str:
+    if not (lines := likeness.differing_lines):
+        return ""
+    return (
+        f" (differs in line{'s' if len(lines) > 1 else ''} {listed(map(str, lines), len(lines))})"
+    )
 
 
 def _alerts_of(passage: FoundRepeat, found: Repeats) -> Iterator[Alert]:
@@ -178,12 +192,13 @@ def _alerts_of(passage: FoundRepeat, found: Repeats) -> Iterator[Alert]:
     firsts = list(map(locate, range(min(count, _MOST_PLACES + 1))))
     in_file: Counter[str] = Counter()
     for position, line in found.new_places(passage):
-        here = locate(position)
-        others = [there for i, there in enumerate(firsts) if i != position][:_MOST_PLACES]
+        here, likeness = locate(position), passage.likenesses[position]
+        more = [there for i, there in enumerate(firsts) if i not in (position, likeness.twin)]
+        others = [locate(likeness.twin), *more][:_MOST_PLACES]
         in_file[here.path] += 1
         yield Alert(
-            f"These {counted(passage.length, found.unit(passage))}, "
-            f"{lines_text(passage.places[position])}, also stand in ",
+            f"These {counted(likeness.length, found.unit(passage))}, "
+            f"{lines_text(passage.places[position])}{_differences(likeness)}, also stand in ",
             others[0].path,
             f" and {counted(count - 2, 'more place')}." if count > 2 else ".",
             here,
@@ -222,6 +237,7 @@ class _Excerpt(NamedTuple):
     place: Occurrence
     lines: list[tuple[int | None, list[code.Fragment]]]  # no number stands for lines left out
     is_prose: bool
+    differing_lines: Sequence[int] = ()
 
 
 class _Excerpts:
@@ -229,10 +245,14 @@ class _Excerpts:
         self._found, self._coloured = found, lru_cache(maxsize=256)(self._colour)
 
     def of(self, passage: FoundRepeat) -> list[_Excerpt]:
-        """Two places to show side by side: a new one, and another."""
+        """Two places to show side by side: a new one, and the one that it was matched with."""
         new, _ = next(self._found.new_places(passage))
-        positions = new, 1 if new == 0 else 0
-        return [self._excerpt(passage.documents[i], passage.places[i]) for i in positions]
+        return [
+            self._excerpt(passage.documents[i], passage.places[i])._replace(
+                differing_lines=passage.likenesses[i].differing_lines
+            )
+            for i in (new, passage.likenesses[new].twin)
+        ]
 
     def of_twin(self, twin: ChangedTwin) -> list[_Excerpt]:
         return [self._excerpt(twin.documents[i], twin.places[i]) for i in (0, 1)]

@@ -1,11 +1,12 @@
 """A finding is whole statements that do something, and a family of copies is one finding."""
 
+import json
 import random
 
 import pytest
 
 from lsh_cli import find_repeats
-from tests.jobs.repeats.support import function, own
+from tests.jobs.repeats.support import function, own, write
 
 PASTED = function(1)
 IN_BRACES = """function price(order, rates) {
@@ -134,3 +135,27 @@ def test_a_gap_does_not_reach_across_an_exempt_block():
     exempt = f"# lsh-cli: off\n{own('x')}# lsh-cli: on\n"
     texts = {"a.py": PASTED + exempt + function(2), "b.py": PASTED + function(2)}
     assert len(lines(texts, max_gap=5)) == 2
+
+
+def test_people_get_first_what_saves_most_and_scripts_the_longest(cli):
+    longer = function(2) + function(3)
+    write(a=longer, b=longer, c=PASTED, d=PASTED, e=PASTED, f=PASTED)
+    first_row = cli("repeats", ".", "--format", "table").out.splitlines()[2]
+    assert first_row.split() == ["1", "101", "45", "c.py:1-15"]
+    assert cli("repeats", ".").rows[0] == ("1", "202", "a.py", "1", "30")
+
+
+def test_each_report_marks_the_lines_that_differ(cli, open_page, tmp_path):
+    write(a=PASTED, b=PASTED.replace("weight\n", "weight\n    log()\n", 1))
+    command = ("repeats", ".", "--max-gap", "1", "--format")
+    [found] = map(json.loads, cli(*command, "jsonl").out.splitlines())
+    assert [place.get("differing_lines") for place in found["places"]] == [None, [5]]
+    for format in ("table", "markdown", "sarif", "gitlab"):
+        assert "(differs in line 5)" in cli(*command, format).out
+    cli(*command, "html", "-o", "page.html")
+    assert open_page(tmp_path / "page.html").inner_text(".differs").strip() == "log()"
+
+
+def test_a_gap_past_the_limit_is_refused(cli):
+    write(a=PASTED)
+    assert "from 0 to 50" in cli("repeats", ".", "--max-gap", "51", code=2).err
