@@ -199,8 +199,8 @@ def compare(options: Options, a: str, b: str) -> int:
         *TEXT_INPUT,
         *RUNNING,
     ],
-    common="--min-length --renamed --skip-tests --exclude --against --changed-since --baseline "
-    "--max-repeated --fail-on-match --format --report",
+    common="--min-length --max-gap --renamed --skip-tests --exclude --against --changed-since "
+    "--baseline --max-repeated --fail-on-match --format --report",
     lacks={"--threshold": "A passage repeats or it does not. Set its size with --min-length."},
     has_own_likeness=True,
 )

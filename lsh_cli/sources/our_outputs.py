@@ -26,14 +26,17 @@ _ROWS = (
     (None, rb"%s\t%s\t%s" % (_CELL, _CELL, _SCORE)),
     (None, rb"\d+\t\d+\t%s\t\d+\t\d+" % _CELL),
     (rb"passage,length,id,start_line,end_line", rb"\d+,\d+,%s,\d+,\d+" % _QUOTED),
-    (rb" *passage +length +place", rb"(?:\xe2\x94\x80)+|.*:\d+-\d+(?: \(new\))?| +and [\d,]+ more"),
+    (
+        rb" *passage +length +(?:saves +)?place",
+        rb"(?:\xe2\x94\x80)+|.*:\d+-\d+(?: \(.*\))?| +and [\d,]+ more",
+    ),
     (rb"score,a,b", rb"%s,%s,%s" % (_SCORE, _QUOTED, _QUOTED)),
     (rb"group,action,score,id", rb"\d+,(?:keep|drop),%s,%s" % (_SCORE, _QUOTED)),
     (rb"id,kept,score", rb"%s,%s,%s" % (_QUOTED, _QUOTED, _SCORE)),
     (rb" *score +a +b", rb"(?:\xe2\x94\x80)+| *%s +.+" % _SCORE),
     (
-        rb"score +student +shared +with +shared",
-        rb"(?:\xe2\x94\x80)+|\d\.\d\d .+%|and \d.+ them all",
+        rb"score +student +shared +with +shared(?: +mainly in)?",
+        rb"(?:\xe2\x94\x80)+|\d\.\d\d .+%(?: .*)?|and \d.+ them all",
     ),
     (rb" *group +action +score +id(?: .*)?", rb"(?:\xe2\x94\x80)+| *\d+ +(?:keep|drop) +.+"),
 )

@@ -86,12 +86,12 @@ def test_the_page_shows_code_side_by_side_and_as_text(lsh, open_page, tmp_path):
     write_files(Path(), files)
     lsh("repeats", ".", "--report", "r.html")
     page = open_page(tmp_path / "r.html")
-    left, right = page.locator("#passage-2 section").all()
+    left, right = page.locator("#passage-1 section").all()
     assert left.bounding_box()["y"] == right.bounding_box()["y"]
     assert left.locator("h2").inner_text() == "<b>.py lines 1-16"
     assert right.locator(".line").all_text_contents() == (PASTED + trap).splitlines()
     assert right.locator(".keyword").first.inner_text().strip() == "def"
-    assert page.locator("#passage-1 .prose").count() == 2
+    assert page.locator("#passage-2 .prose").count() == 2
 
 
 def test_the_reports_of_earlier_runs_are_no_copies(cli, tmp_path):
