@@ -4,6 +4,7 @@ import base64
 import json
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from lsh_cli.evidence.spans import Occurrence
 from lsh_cli.jobs.repeats.accounting import DocumentTokens, LeftOver, left_over, shortest_run
 from lsh_cli.jobs.repeats.passages import FoundRepeat
 from lsh_cli.jobs.repeats.stream import TokenStream
-from lsh_cli.jobs.repeats.twins import Candidate, ChangedTwin, changed_twins, edits_of
+from lsh_cli.jobs.repeats.twins import Candidate, ChangedTwin, Edit, changed_twins, edits_of
 from lsh_cli.kinds.code.lexers import lexer_for
 from lsh_cli.search.baseline import baseline_lines
 from lsh_cli.store.names import Names
@@ -29,6 +30,10 @@ class _OldPlace(NamedTuple):
     start: int  # in characters
     end: int
     content: bytes
+
+
+# Places of one document that overlap, in order. Each reaches further than the one before.
+_Stretch = list[_OldPlace]
 
 
 class Baseline:
@@ -88,16 +93,9 @@ class Baseline:
         content = b"".join(place.content for places in self._places.values() for place in places)
         return content.count(name) > _LEAST_SHARE_OF_NAMES * len(content)
 
-    def old_tokens(self) -> dict[Hashable, Hashes]:
-        """For each document, those of its places. A 0 stands for what lay between two places."""
-        gap = np.zeros(1, np.uint64)
-        return {
-            key: concatenate(
-                [part for content in _joined(places) for part in (gap, _as_tokens(content))][1:],
-                np.uint64,
-            )
-            for key, places in self._places.items()
-        }
+    def stretches(self) -> dict[str, list[_Stretch]]:
+        """By the id of each document."""
+        return {key: _stretches_of(places) for key, places in self._places.items()}
 
 
 def _key(id: str) -> str:
@@ -116,18 +114,46 @@ def _as_tokens(content: bytes) -> Hashes:
     return np.frombuffer(content, np.uint8).astype(np.uint64) + np.uint64(1)
 
 
-def _joined(places: Sequence[_OldPlace]) -> list[bytes]:
-    """The contents of a document's places, in which a token that several have stands once."""
-    stretches: list[bytes] = []
-    reached = 0
+def _stretches_of(places: Sequence[_OldPlace]) -> list[_Stretch]:
+    stretches: list[_Stretch] = []
     for place in sorted(places, key=lambda place: (place.start, -place.end)):
-        if not stretches or place.start >= reached:
-            stretches.append(place.content)
-        elif place.end > reached:
-            share = (reached - place.start) / (place.end - place.start)
-            stretches[-1] += place.content[_overlap(stretches[-1], place.content, share) :]
-        reached = max(reached, place.end)
+        if not stretches or place.start >= stretches[-1][-1].end:
+            stretches.append([place])
+        elif place.end > stretches[-1][-1].end:
+            stretches[-1].append(place)
     return stretches
+
+
+def _in_one_row(stretches: Sequence[_Stretch]) -> Hashes:
+    """A token that several places have stands once, and a 0 for what lay between stretches."""
+    parts = []
+    for stretch in stretches:
+        parts += [np.zeros(1, np.uint64), _as_tokens(stretch[0].content)]
+        for earlier, later in pairwise(stretch):
+            share = (earlier.end - later.start) / (later.end - later.start)
+            shared = _overlap(earlier.content, later.content, share)
+            parts.append(_as_tokens(later.content[shared:]))
+    return concatenate(parts[1:], np.uint64)
+
+
+def _without_intact(
+    stretches: Sequence[_Stretch], today: DocumentTokens
+) -> tuple[list[_Stretch], DocumentTokens]:
+    """The stretches that a document no longer has, and that document with 0 for those it has."""
+    content, rest = content_of(today.tokens - np.uint64(1)), today.tokens.copy()
+    missing, reached = [], 0
+    for stretch in stretches:
+        found, start = [], reached
+        for place in stretch:
+            start = content.find(place.content, start)
+            if start < 0:
+                missing.append(stretch)
+                break
+            found.append((start, start + len(place.content)))
+        else:
+            for start, reached in found:
+                rest[start:reached] = 0
+    return missing, today._replace(tokens=rest)
 
 
 def _overlap(earlier: bytes, later: bytes, share: float) -> int:
@@ -172,7 +198,7 @@ class BaselineGate:
         renamed: bool,
     ) -> None:
         self._stream, self._width, self._shortest = stream, width, shortest_run(width, renamed)
-        self._names, self._old = Names(stream.corpus), baseline.old_tokens()
+        self._names, self._stretches = Names(stream.corpus), baseline.stretches()
         self._keys = list(map(_key, self._names.of(np.arange(len(stream.corpus)))))
         self._documents: dict[int, DocumentTokens] = {}
         repeated: dict[Hashable, Hashes] = {}
@@ -185,7 +211,10 @@ class BaselineGate:
             # Records may share an id.
             keys[document] = document if self._keys[document] in repeated else self._keys[document]
             repeated[keys[document]] = row
-        masks = left_over(repeated, self._old, width, self._shortest)
+        old: dict[Hashable, Hashes] = {
+            key: _in_one_row(stretches) for key, stretches in self._stretches.items()
+        }
+        masks = left_over(repeated, old, width, self._shortest)
         self._left = {d: LeftOver(self._documents[d], masks[key]) for d, key in keys.items()}
 
     def _tokens_of(self, document: int) -> DocumentTokens:
@@ -208,14 +237,11 @@ class BaselineGate:
         known = {
             document: self._tokens_of(document)
             for document, key in enumerate(self._keys)
-            if key in self._old and document not in skipped
+            if key in self._stretches and document not in skipped
         }
-        edits = [
-            edit
-            for document, today in known.items()
-            for edit in edits_of(
-                document, today, self._old[self._keys[document]], self._width, self._shortest
-            )
-        ]
+        edits: list[Edit] = []
+        for document, today in known.items():
+            missing, rest = _without_intact(self._stretches[self._keys[document]], today)
+            edits += edits_of(document, rest, _in_one_row(missing), self._width, self._shortest)
         candidates = (Candidate(document, today) for document, today in known.items())
         return changed_twins(edits, known, candidates, self._names, self._width)

@@ -214,3 +214,14 @@ def test_a_baseline_without_settings_shows_whether_names_counted(cli, written, c
     check = ("repeats", ".", "--baseline", "baseline.jsonl", "--fail-on-match")
     assert f"written {said} --renamed" in cli(*check, *checked, code=1).err
     assert "write it again" in cli(*check, *written).err
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_unchanged_files_of_like_lines_pass_their_baseline_in_silence(cli, seed):
+    rng = random.Random(seed)
+    lines = ["a = f(b, c)\n", "if a: g(b[1])\n", "c += h(a) * 2\n"]
+    write(**{name: "".join(rng.choices(lines, [6, 2, 1], k=80)) for name in "abc"})
+    options = ("--min-length", 25, "--max-gap", seed % 3)
+    cli("repeats", ".", "-o", "baseline.jsonl", *options)
+    done = cli("repeats", ".", "--baseline", "baseline.jsonl", "--fail-on-match", *options)
+    assert "Notice" not in done.err
