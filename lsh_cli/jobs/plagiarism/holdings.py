@@ -10,13 +10,11 @@ from lsh_cli.core.arrays import (
     Ragged,
     concatenate,
     distinct,
-    member_of,
     offsets_of,
     ranges,
 )
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.jobs.plagiarism.programs import Program
-from lsh_cli.jobs.plagiarism.shingles import skipping_shingles
 
 
 class ShingleLists:
@@ -63,11 +61,7 @@ class Holdings:
         self.skipping = ShingleLists(skipping, len(self.vocabulary))
 
     def _held_by_skipping(self, program: Program) -> Integers:
-        found = [np.empty(0, np.uint64)]
-        for _, shingles in skipping_shingles(program.tokens):
-            shingles = distinct(shingles)
-            found.append(shingles[member_of(shingles, self.vocabulary)])
-        only_by_skipping = np.setdiff1d(np.concatenate(found), program.shingles)
+        only_by_skipping = np.setdiff1d(program.find_by_skipping(self.vocabulary), program.shingles)
         return self.vocabulary.searchsorted(only_by_skipping)
 
 

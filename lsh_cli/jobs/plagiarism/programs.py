@@ -60,19 +60,29 @@ class Program:
         self._ends = concatenate([file.ends for file in files], np.int32)
         self.shingles = shingles_of(self.tokens)
         self.shingles[member_of(self.shingles, given)] = 0
+        self._skipping = np.empty(0, np.int32), np.empty(0, np.uint64)  # first tokens, and shingles
         self.is_used = used_tokens(
             concatenate([file.hashes for file in files], np.uint64),
             concatenate([file.kinds for file in files], np.uint8),
         )
 
+    def find_by_skipping(self, vocabulary: Hashes) -> Hashes:
+        """The shingles of the class that it has if statements are skipped. They are remembered."""
+        firsts, found = [], []
+        for some_firsts, shingles in skipping_shingles(self.tokens):
+            is_known = member_of(shingles, vocabulary)
+            firsts.append(some_firsts[is_known].astype(np.int32))
+            found.append(shingles[is_known])
+        self._skipping = concatenate(firsts, np.int32), concatenate(found, np.uint64)
+        return self._skipping[1]
+
     def shingles_beside(self, other: Program) -> Hashes:
         """As `shingles`, but one that skips statements stands in where `other` has only that."""
         shingles, wanted = self.shingles.copy(), distinct(other.shingles)
-        is_missing = ~member_of(shingles, wanted)
-        for firsts, skipping in skipping_shingles(self.tokens):
-            stands_in = is_missing[firsts] & member_of(skipping, wanted)
-            firsts, choices = np.unique(firsts[stands_in], return_index=True)
-            shingles[firsts] = skipping[stands_in][choices]
+        firsts, skipping = self._skipping
+        stands_in = ~member_of(shingles, wanted)[firsts] & member_of(skipping, wanted)
+        firsts, choices = np.unique(firsts[stands_in], return_index=True)
+        shingles[firsts] = skipping[stands_in][choices]
         return shingles
 
     def file_of(self, token: int) -> int:
