@@ -33,6 +33,7 @@ windows = _active.windows
 first_equal = _active.first_equal
 common_prefixes = _active.common_prefixes
 tiles = _active.tiles
+brackets = _active.brackets
 across_gaps = _active.across_gaps
 hash_rows = _active.hash_rows
 digests = _active.digests

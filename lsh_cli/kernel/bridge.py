@@ -14,6 +14,7 @@ NO_ROOM = -2
 PARAMETERS = {
     "across_gaps": "u32* u8* i64 i64* i64 i64 i64*",
     "band_keys": "u8* i64 i64 i64 i64 i64 i64 u32*",
+    "brackets": "u8* i64 i64* u8*",
     "common_prefixes": "i64* i64* i64* i64 i64*",
     "count_hashes": "u64* i64 u16* u64",
     "count_lines": "u8* i64",

@@ -213,6 +213,12 @@ def tiles(hashes_a: Hashes, hashes_b: Hashes, least: int = 1) -> Integers:
     return out[:found]
 
 
+def brackets(signs: Bytes) -> tuple[Integers, Bytes]:
+    closers, innermost = np.empty(len(signs), np.int64), np.empty(len(signs), np.uint8)
+    call("brackets", signs, len(signs), closers, innermost)
+    return closers, innermost
+
+
 def across_gaps(tokens: UInt32s, leads: Mask, seeds: Integers, max_gap: int) -> Integers:
     out = np.zeros((len(seeds), 5), np.int64)
     call("across_gaps", tokens, leads, len(tokens), seeds, len(seeds), max_gap, out)

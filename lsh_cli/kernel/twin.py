@@ -184,6 +184,24 @@ def shingle(folded: ByteRows, unit: str, k: int, counted: bool = False) -> HashR
     return Ragged(rows.data, rows.offsets, concatenate(counts, np.uint32) if counted else None)
 
 
+def brackets(signs: Bytes) -> tuple[Integers, Bytes]:
+    """For each sign, where it is closed, and the opening bracket that it is innermost in, or 0.
+
+    Any closing bracket closes the latest opening one. One that has no partner is no bracket.
+    """
+    closers, innermost = np.zeros(len(signs), np.int64), np.zeros(len(signs), np.uint8)
+    places = np.flatnonzero(np.isin(signs, list(b"()[]{}")))
+    unclosed = []
+    for place, sign in zip(places.tolist(), signs[places].tolist(), strict=True):
+        if sign in b"([{":
+            unclosed.append(place)
+        elif unclosed:
+            closers[unclosed.pop()] = place
+    for opener in np.flatnonzero(closers).tolist():  # inner ones come later, and write over
+        innermost[opener + 1 : closers[opener] + 1] = signs[opener]
+    return closers, innermost
+
+
 def windows(tokens: Hashes, width: int) -> Hashes:
     """For each token, a hash of the `width` that start with it.
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -89,8 +90,9 @@ def _copies_in(
     tokens, characters = stream.place(document, text), _characters(text)
     statements, offset = Statements(text, characters, tokens), int(stream.offsets[document])
     kept, bounds = [], []
+    whole_statements = cache(statements.whole)  # a stretch may come with several twins
     for stretch in stretches:
-        whole = statements.whole(stretch.first - offset, stretch.end - offset, width)
+        whole = whole_statements(stretch.first - offset, stretch.end - offset, width)
         if whole and whole[1] - whole[0] - stretch.unequal >= width:
             kept.append(stretch)
             bounds.append(whole)

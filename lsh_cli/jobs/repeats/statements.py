@@ -10,7 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from lsh_cli.core.arrays import AnyIntegers, Bytes, Integers, Mask, offsets_of
+from lsh_cli import kernel
+from lsh_cli.core.arrays import AnyIntegers, Bytes, Mask, offsets_of
 from lsh_cli.jobs.repeats.lexing import LEAST_WORDS_IN_STRING
 from lsh_cli.jobs.repeats.stream import PlacedTokens
 from lsh_cli.kernel.syntax import SIGN, STRING
@@ -55,7 +56,7 @@ _GOES_ON = re.compile(r"(?:else|elif|elsif|catch|except|finally|end)\b")
 def _among(signs: Bytes, wanted: str) -> Mask:
     table = np.zeros(256, bool)
     table[list(wanted.encode())] = True
-    return table[signs]
+    return table.take(signs)
 
 
 class Statements:
@@ -64,8 +65,11 @@ class Statements:
     def __init__(self, text: str, characters: AnyIntegers, tokens: PlacedTokens) -> None:
         self._text, self._tokens = text, tokens
         is_sign = tokens.kinds == SIGN
-        self._signs = np.where(is_sign, characters[tokens.starts].clip(max=255), 0).astype(np.uint8)
+        initials = np.minimum(characters.take(tokens.starts), 255).astype(np.uint8)
+        self._signs: Bytes = initials * is_sign  # 0 for any other token
         self._words_before = offsets_of(~is_sign)
+        self._closers, self._innermost = kernel.brackets(self._signs)
+        self._declares: dict[tuple[int, int], bool] = {}
 
     def whole(self, first: int, end: int, width: int) -> tuple[int, int] | None:
         """The whole statements among these tokens, if those are a passage worth reporting."""
@@ -106,6 +110,11 @@ class Statements:
         return _TOKENS_PER_WORD * words >= width
 
     def _only_declares(self, first: int, end: int) -> bool:
+        if (first, end) not in self._declares:  # many stretches overlap
+            self._declares[first, end] = self._is_declaration(first, end)
+        return self._declares[first, end]
+
+    def _is_declaration(self, first: int, end: int) -> bool:
         if self._is_in_declaring_block[first]:
             return True
         if self._tokens.kinds[first] == STRING:  # whatever its words look like
@@ -121,39 +130,7 @@ class Statements:
             for head in pattern.finditer(self._text):
                 first, opener = starts.searchsorted([head.start(), head.end() - 1]).tolist()
                 if opener < len(starts) and starts[first] == head.start():  # it is in no comment
-                    inside[first : self._closers.get(opener, opener)] = True
-        return inside
-
-    @cached_property
-    def _brackets(self) -> tuple[Integers, Integers]:
-        """Each opening bracket that is closed, and its closer."""
-        opens = _among(self._signs, "([{")
-        brackets = np.flatnonzero(opens | _among(self._signs, ")]}"))
-        opens = opens[brackets]
-        outer_depths = np.cumsum(2 * opens - 1) - opens
-        order = np.argsort(outer_depths, kind="stable")  # so each closer follows its opener
-        is_closed = opens[order[:-1]] & (np.diff(outer_depths[order]) == 0)
-        return brackets[order[:-1][is_closed]], brackets[order[1:][is_closed]]
-
-    @cached_property
-    def _closers(self) -> dict[int, int]:
-        return dict(zip(*(side.tolist() for side in self._brackets), strict=True))
-
-    def _in_parentheses(self) -> Mask:
-        """A mask of the tokens whose innermost bracket is round. A callback's body is not."""
-        openers, closers = self._brackets
-        count = len(self._signs)
-        changes = np.zeros(count + 1, np.int64)
-        changes[openers + 1] += 1
-        changes[closers + 1] -= 1
-        depths = np.cumsum(changes[:-1])
-        # The innermost bracket of a token is the latest that opened its depth.
-        keys = np.append(-1, depths[openers + 1] * count + openers)
-        order = np.argsort(keys, kind="stable")
-        is_round = np.append(False, self._signs[openers] == ord("("))[order]
-        asked = np.flatnonzero(self._tokens.leads | np.roll(self._signs == ord(";"), 1))
-        inside = np.zeros(count, bool)
-        inside[asked] = is_round[keys[order].searchsorted(depths[asked] * count + asked) - 1]
+                    inside[first : self._closers[opener]] = True
         return inside
 
     @cached_property
@@ -168,7 +145,7 @@ class Statements:
         if line_lengths.max(initial=0) > _LONG_LINE:
             lengths = np.append(0, line_lengths)[np.cumsum(self._tokens.leads)]
             is_edge |= (before == ord(";")) & (lengths > _LONG_LINE)
-        is_edge &= ~self._in_parentheses()
+        is_edge &= self._innermost != ord("(")  # the body of a callback has statements again
         is_edge |= self._edges_in_strings()
         is_edge[0] = True
         return [*np.flatnonzero(is_edge).tolist(), len(signs)]

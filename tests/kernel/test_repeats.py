@@ -33,3 +33,13 @@ def test_copies_grow_apart_and_within_their_documents(native, seed):
         assert tokens[start_a:end_a].all() and tokens[start_b:end_b].all()
         assert equal <= min(end_a - start_a, end_b - start_b)
     assert native.across_gaps(tokens, leads, seeds, seed % 4).tolist() == grown.tolist()
+
+
+def test_brackets_without_a_partner_enclose_nothing(native):
+    closers, innermost = twin.brackets(np.frombuffer(b")(x{[x]x}", np.uint8))
+    assert closers.tolist() == [0, 0, 0, 8, 6, 0, 0, 0, 0]
+    assert innermost.tobytes() == b"\0\0\0\0{[[{{"
+    rng = np.random.default_rng(1)
+    for size in range(60):
+        signs = rng.choice(np.frombuffer(b"([{}])\0;", np.uint8), size)
+        assert np.array_equal(native.brackets(signs), twin.brackets(signs))
