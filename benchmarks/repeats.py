@@ -35,12 +35,14 @@ def _lines_of_jscpd(report: Path) -> Lines:
 def beside_jscpd(projects: dict[str, Path], work: Path) -> None:
     rows = []
     for name, project in projects.items():
-        modes = {"jscpd": [], "jscpd --skip-comments": ["--skip-comments"]}
+        gaps = ["--max-gap-lines", "2"]
+        modes = {"jscpd": gaps, "jscpd --skip-comments": [*gaps, "--skip-comments"]}
         commands = {
             mode: ["jscpd", project, *flags, "--absolute", "-r", "json", "-o", work / mode]
             for mode, flags in modes.items()
         }
-        timings = best_of(3, {"lsh-cli": [*LSH, "repeats", project], **commands})
+        as_in_the_guide = [*LSH, "repeats", project, "--skip-tests", "--max-gap", "2"]
+        timings = best_of(3, {"lsh-cli": as_in_the_guide, **commands})
         ours = timings["lsh-cli"]
         found = _our_lines(ours.stdout)
         for tool, timing in timings.items():

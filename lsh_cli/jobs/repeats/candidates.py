@@ -52,7 +52,9 @@ def candidates_in(
     ]
     edited = list(_edited(stream, seeds, width, max_gap)) if max_gap else []
     links = np.stack([copies.starts, copies.sources, copies.counts + seed_width - 1], axis=1)
-    return exact + edited, list(map(Link._make, links[links[:, 2] >= width].tolist()))
+    # A table of like rows gives a link of a few windows for each row.
+    is_long = (links[:, 2] >= width) & (copies.counts > width // 4)
+    return exact + edited, list(map(Link._make, links[is_long].tolist()))
 
 
 def _edited(
