@@ -187,16 +187,23 @@ def shingle(folded: ByteRows, unit: str, k: int, counted: bool = False) -> HashR
 def brackets(signs: Bytes) -> tuple[Integers, Bytes]:
     """For each sign, where it is closed, and the opening bracket that it is innermost in, or 0.
 
-    Any closing bracket closes the latest opening one. One that has no partner is no bracket.
+    A closing bracket closes the latest opening one of its sort, and those between stay without a
+    partner. One that has no partner is no bracket.
     """
     closers, innermost = np.zeros(len(signs), np.int64), np.zeros(len(signs), np.uint8)
     places = np.flatnonzero(np.isin(signs, list(b"()[]{}")))
-    unclosed = []
+    unclosed: list[tuple[int, int]] = []  # the place of each, and the sign that would close it
+    awaited = dict.fromkeys(b")]}", 0)
     for place, sign in zip(places.tolist(), signs[places].tolist(), strict=True):
         if sign in b"([{":
-            unclosed.append(place)
-        elif unclosed:
-            closers[unclosed.pop()] = place
+            unclosed.append((place, closer := b")]}"[b"([{".index(sign)]))
+            awaited[closer] += 1
+        elif awaited[sign]:
+            closer = 0
+            while closer != sign:
+                opener, closer = unclosed.pop()
+                awaited[closer] -= 1
+            closers[opener] = place
     for opener in np.flatnonzero(closers).tolist():  # inner ones come later, and write over
         innermost[opener + 1 : closers[opener] + 1] = signs[opener]
     return closers, innermost

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Hashes, Integers, Mask, concatenate, offsets_of, ranges
+from lsh_cli.core.arrays import Hashes, Integers, Mask, concatenate, offsets_of
 from lsh_cli.evidence.spans import Occurrence
 from lsh_cli.jobs.repeats.stream import TokenStream, line_ends
+from lsh_cli.jobs.repeats.versions import anchored_runs, strike
 
 # Long runs go first, so that a chance match does not take a piece out of a block that moved.
 _RUNS_THAT_MAY_MOVE = (32, 16)
@@ -68,6 +69,8 @@ def left_over(
         for key in in_both:
             _strike_equal_runs(free_today.of[key], free_old.of[key], least)
 
+    for key in in_both:
+        strike(free_today.of[key], free_old.of[key], anchored_runs(today[key], old[key], shortest))
     for run in _RUNS_THAT_MAY_MOVE:
         match_within_documents(_at_most(run, width))
         _strike_equal_runs(free_today.all, free_old.all, _at_most(run, width))
@@ -87,9 +90,7 @@ class _Unmatched:
 
 def _strike_equal_runs(today: Hashes, old: Hashes, least: int) -> None:
     if today.any() and old.any():
-        in_today, in_old, lengths = kernel.tiles(today, old, least).T
-        today[ranges(in_today, in_today + lengths)] = 0
-        old[ranges(in_old, in_old + lengths)] = 0
+        strike(today, old, kernel.tiles(today, old, least))
 
 
 def is_new(left: Mask, width: int) -> bool:

@@ -55,7 +55,7 @@ class Lexing(NamedTuple):
         self, texts: Ragged, languages: Sequence[str], processes: Processes
     ) -> tuple[Lexed, list[tuple[int, markers.Unclosed]]]:
         """Also gives each marker that is not closed, after the number of its text."""
-        lexed = lex(texts, languages, processes, any_case=not self.as_in_1_1)
+        lexed = lex(texts, languages, processes, corrected=not self.as_in_1_1)
         long_strings = np.flatnonzero(lexed.is_long_string)
         with_long_string = set(
             (lexed.hashes.offsets.searchsorted(long_strings, "right") - 1).tolist()
@@ -77,7 +77,7 @@ class Lexing(NamedTuple):
         return placed
 
     def _plain(self, text: str, language: str) -> Placed:
-        return lexer_for(language, any_case=not self.as_in_1_1).place(text)
+        return lexer_for(language, corrected=not self.as_in_1_1).place(text)
 
     def _needs_more(self, data: bytes, language: str, has_long_string: bool) -> bool:
         if language == "rust" and self.skips_tests and _has_any(data, testing.RUST_CLUES):

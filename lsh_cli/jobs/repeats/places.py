@@ -88,7 +88,8 @@ def _copies_in(
 ) -> Iterator[tuple[int, Copy]]:
     """Each with the number of its candidate."""
     tokens, characters = stream.place(document, text), _characters(text)
-    statements, offset = Statements(text, characters, tokens), int(stream.offsets[document])
+    statements = Statements(text, stream.languages[document], characters, tokens)
+    offset = int(stream.offsets[document])
     kept, bounds = [], []
     whole_statements = cache(statements.whole)  # a stretch may come with several twins
     for stretch in stretches:

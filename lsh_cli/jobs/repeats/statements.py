@@ -45,11 +45,15 @@ _DECLARATION = re.compile(
     re.DOTALL,
 )
 # Each ends with the bracket that opens it. One pattern for all would search far more slowly.
-_DECLARING_BLOCKS = (
-    re.compile(r"interface \w[^;(){}]{0,300}\{"),
-    re.compile(r"type \w+(?:<[^;(){}]{0,300}>)? (?:=|interface) \{"),
-    re.compile(r"@[\w.]+\("),
-)
+_DECORATOR = re.compile(r"@[\w.]+\(")
+_TYPES = {  # in other languages, the methods of an interface can have bodies
+    "typescript": (
+        re.compile(r"interface \w[^;(){}]{0,300}\{"),
+        re.compile(r"type \w+(?:<[^;(){}]{0,300}>)? = \{"),
+    ),
+    "go": (re.compile(r"type \w+ interface \{"),),
+}
+_BODY = re.compile(r"\)\s*(?:=>|\{\s*\w)")  # on the line of its signature
 _GOES_ON = re.compile(r"(?:else|elif|elsif|catch|except|finally|end)\b")
 
 
@@ -62,8 +66,10 @@ def _among(signs: Bytes, wanted: str) -> Mask:
 class Statements:
     """Tokens are known by their positions in the document. An edge lies before a token."""
 
-    def __init__(self, text: str, characters: AnyIntegers, tokens: PlacedTokens) -> None:
-        self._text, self._tokens = text, tokens
+    def __init__(
+        self, text: str, language: str, characters: AnyIntegers, tokens: PlacedTokens
+    ) -> None:
+        self._text, self._language, self._tokens = text, language, tokens
         is_sign = tokens.kinds == SIGN
         initials = np.minimum(characters.take(tokens.starts), 255).astype(np.uint8)
         self._signs: Bytes = initials * is_sign  # 0 for any other token
@@ -120,13 +126,15 @@ class Statements:
         if self._tokens.kinds[first] == STRING:  # whatever its words look like
             return False
         start, stop = int(self._tokens.starts[first]), int(self._tokens.ends[end - 1])
-        return bool(_DECLARATION.match(self._text, start, min(stop, start + _LOOKED_AT)))
+        statement = self._text[start : min(stop, start + _LOOKED_AT)]
+        has_body = statement.endswith((";", "}")) and _BODY.search(statement)
+        return not has_body and bool(_DECLARATION.match(statement))
 
     @cached_property
     def _is_in_declaring_block(self) -> Mask:
         """Interfaces, aliases and the arguments of decorators have lines, but no statements."""
         starts, inside = self._tokens.starts, np.zeros(len(self._signs), bool)
-        for pattern in _DECLARING_BLOCKS:
+        for pattern in (_DECORATOR, *_TYPES.get(self._language, ())):
             for head in pattern.finditer(self._text):
                 first, opener = starts.searchsorted([head.start(), head.end() - 1]).tolist()
                 if opener < len(starts) and starts[first] == head.start():  # it is in no comment

@@ -17,11 +17,11 @@ _FOLDER = re.compile(
 )
 _FILE = re.compile(
     r"test_.+\.(?:py|rb|c|cc|cpp|sh|lua|php|m)|test[-_].+\.[Rr]"
-    r"|(?:conftest\.py|tests?\.(?:py|rs|[cm]?[jt]sx?))"
+    r"|(?:conftest\.py|tests?\.(?:py|rs|c|cc|cpp|[cm]?[jt]sx?))"
     r"|.+[-_](?:tests?|unittest|kunit)\.\w+"  # Go, Python, C++, Elixir, Dart
     r"|.+\.(?:test|test-d|spec|cy|e2e|e2e-spec)\.[cm]?[jt]sx?"
     r"|.+_spec\.(?:rb|lua|cr)|.+_SUITE\.erl|.+\.(?:bats|snap|t|Tests\.ps1)"
-    r"|(?:Test[A-Z]\w*|\w*(?:Tests?|TestCase|[a-z]IT))"
+    r"|\w*(?:Tests?|TestCase|[a-z]IT)"
     r"\.(?:java|kt|scala|groovy|cs|fs|vb|php|swift|mm?)"
     r"|\w+Spec\.(?:scala|groovy|hs)"
 )

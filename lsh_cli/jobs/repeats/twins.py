@@ -14,9 +14,11 @@ from lsh_cli import kernel
 from lsh_cli.core.arrays import Hashes, Integers, Mask, distinct, member_of, ranges
 from lsh_cli.evidence.spans import Occurrence
 from lsh_cli.jobs.repeats.accounting import DocumentTokens, is_new
+from lsh_cli.jobs.repeats.versions import aligned_runs, equal_tokens
 from lsh_cli.store.names import Names
 
 _SURE_RUN = 16  # so many equal tokens are no chance, wherever they stand
+_LEAST_AFTER = 3  # tokens
 _MOST_TWINS = 10  # what stands in more places is an idiom, which nobody expects to keep in step
 
 
@@ -46,7 +48,7 @@ def edits_of(
 ) -> Iterator[Edit]:
     if not (len(old) and len(today.tokens)):
         return
-    tiles = kernel.tiles(old, today.tokens, shortest)
+    tiles = aligned_runs(old, today.tokens, shortest)
     in_old, in_today, lengths = tiles.T
     positions = np.full(len(old), -1)
     positions[ranges(in_old, in_old + lengths)] = ranges(in_today, in_today + lengths)
@@ -54,6 +56,9 @@ def edits_of(
     last = [len(old), len(today.tokens), 0]
     for old_start, today_start, length in [*sorted(tiles.tolist()), last]:
         removed, added = old[old_end:old_start], today.tokens[today_end:today_start]
+        if same := equal_tokens(removed[::-1], added[::-1]):  # too few for a run, such as a brace
+            removed, added = removed[:-same], added[:-same]
+            old_start, today_start, length = old_start - same, today_start - same, length + same
         is_near = today_start >= today_end and max(len(removed), len(added)) < width
         if is_near and not np.array_equal(removed, added):
             rest = _rest_of_lines(today.lines, today_end, today_start, len(removed) > 0)
@@ -73,12 +78,16 @@ class _Rest(NamedTuple):
 def _rest_of_lines(lines: Integers, first: int, end: int, replaces: bool) -> _Rest | None:
     """How many tokens before and after an edit stand on its lines.
 
-    What is only put in or taken out needs the lines on both sides, or it would be a neighbour.
+    What is only put in or taken out needs the lines on both sides, or it would be a neighbour. The
+    brace that ends a class is not enough for that.
     """
+    is_within_line = 0 < first <= end < len(lines) and lines[first - 1] == lines[end]
     if replaces and first < end:
         first_line, last_line = lines[first], lines[end - 1]
-    elif first > 0 and end < len(lines):
-        first_line, last_line = lines[first - 1], lines[end]
+    elif is_within_line:
+        first_line = last_line = lines[end]
+    elif first > 0 and end + _LEAST_AFTER <= len(lines):
+        first_line, last_line = lines[first - 1], lines[end + _LEAST_AFTER - 1]
     else:
         return None
     start, stop = lines.searchsorted([first_line, last_line + 1]).tolist()

@@ -273,6 +273,16 @@ LANGUAGES = {
     )
 }
 # fmt: on
+# Corrections that stored files do not have. In Ruby, $' and $" are names, and %r{...} is a pattern.
+_RUBY_ENCLOSURES = [
+    one._replace(how=one.how | How.NOT_TOUCHING_VALUE) if one.opener in (b"'", b'"') else one
+    for one in (*LANGUAGES["ruby"].syntax.enclosures, _string("%r{", "}", inner="{"))
+]
+CORRECTED = {
+    "ruby": LANGUAGES["ruby"]._replace(
+        syntax=_syntax(*_RUBY_ENCLOSURES, keywords=_RUBY, name_signs="@$")
+    )
+}
 PROSE = Language(
     "prose",
     ".md .markdown .mdx .rst .adoc .org .tex",

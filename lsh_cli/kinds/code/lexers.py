@@ -15,7 +15,7 @@ from lsh_cli.core.processes import Processes
 from lsh_cli.kernel.folding import PLAIN, Rules
 from lsh_cli.kernel.shapes import GOLDEN, mix
 from lsh_cli.kernel.syntax import NAME, STRING, WORD, Tokens, token_hash
-from lsh_cli.kinds.code.languages import LANGUAGES, PROSE, Imports, Language
+from lsh_cli.kinds.code.languages import CORRECTED, LANGUAGES, PROSE, Imports, Language
 from lsh_cli.kinds.words import fold_traced
 
 _SHAPES = mix(np.arange(STRING + 1, dtype=np.uint64) + np.uint64(GOLDEN))
@@ -62,17 +62,19 @@ class Lexer(ABC):
 
 
 @cache
-def lexer_for(language: str, rules: Rules = PLAIN, any_case: bool = False) -> Lexer:
+def lexer_for(language: str, rules: Rules = PLAIN, corrected: bool = False) -> Lexer:
     """`language` is as `choice.language_of` gives it, and `rules` are for prose.
 
-    `any_case` folds letter case in more of the languages that ignore it, such as Pascal. That gives
-    other hashes than stored files hold.
+    `corrected` gives other hashes than stored files hold. It folds letter case in more of the
+    languages that ignore it, such as Pascal, and knows more of Ruby's syntax.
     """
     if language == PROSE.name:
         return _ProseLexer(rules)
+    if corrected and language in CORRECTED:
+        return _TableLexer(CORRECTED[language])
     if language in LANGUAGES:
         return _TableLexer(LANGUAGES[language])
-    return _OtherLexer(language, any_case)
+    return _OtherLexer(language, corrected)
 
 
 def lex(
@@ -80,13 +82,13 @@ def lex(
     languages: Sequence[str],
     processes: Processes,
     rules: Rules = PLAIN,
-    any_case: bool = False,
+    corrected: bool = False,
 ) -> Lexed:
     """Each text in its own language."""
     parts, first = [], 0
     for language, run in groupby(languages):
         end = first + len(list(run))
-        parts.append(lexer_for(language, rules, any_case).lex(texts.rows(first, end), processes))
+        parts.append(lexer_for(language, rules, corrected).lex(texts.rows(first, end), processes))
         first = end
     return joined(parts)
 

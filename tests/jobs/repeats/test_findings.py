@@ -159,3 +159,29 @@ def test_each_report_marks_the_lines_that_differ(cli, open_page, tmp_path):
 def test_a_gap_past_the_limit_is_refused(cli):
     write(a=PASTED)
     assert "from 0 to 50" in cli("repeats", ".", "--max-gap", "51", code=2).err
+
+
+@pytest.mark.parametrize("suffix", ["java", "cs", "kt"])
+def test_a_body_in_an_interface_is_logic(suffix):
+    texts = {f"{name}.{suffix}": f"interface {name} {{\n{IN_BRACES}}}\n" for name in "ab"}
+    assert lines(texts) == [[(name, 2, 14) for name in texts]]
+
+
+def test_methods_on_one_line_each_are_logic():
+    methods = "".join(f"public int Get{n}(int a) => items[a] * {n} + rest;\n" for n in range(5))
+    assert lines({"a.cs": methods, "b.cs": methods}) == [[("a.cs", 1, 5), ("b.cs", 1, 5)]]
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("rest = $'", "x = 'y'"),
+        ("P = %r{(?:;#{PART})*}.freeze", "Q = %w[a #b\n].freeze"),
+        ("f(", "x = 1]"),
+    ],
+)
+def test_odd_signs_in_ruby_hide_nothing(before, after):
+    method = "def sum(rows)\n" + "".join(f"  t += rows[{n}].weight\n" for n in range(8)) + "end\n"
+    assert lines({"a.rb": f"{before}\n{method}{after}\n", "b.rb": method}) == [
+        [("a.rb", 2, 11), ("b.rb", 1, 10)]
+    ]

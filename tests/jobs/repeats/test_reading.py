@@ -42,7 +42,7 @@ TESTS = """
     tests/a.py src/test/java/A.java web/__tests__/a.js pkg/testdata/a.go Shop.Tests/A.cs
     ShopUITests/A.swift app/src/androidTest/A.kt runtime-tests/a.ts spec/support/a.rb test_a.py
     a_test.py conftest.py a_test.go a.test.tsx a.spec.js a_spec.rb CartTest.java CartTests.cs
-    TestCart.java CartIT.java src/tests.rs a_unittest.cc a_test.exs
+    test.c CartIT.java src/tests.rs a_unittest.cc a_test.exs
 """
 NO_TESTS = """
     testing.py contest.py latest/a.py attest.go Contest.java Testament.java spec/api.py
