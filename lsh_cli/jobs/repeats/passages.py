@@ -51,7 +51,14 @@ def find_passages(
 
     def is_wanted(copies: Sequence[Copy]) -> bool:
         sides = {copy.document < own for copy in copies}
-        return len(copies) > 1 and True in sides and (False in sides or not only_against)
+        is_repeat = len(copies) > 1 and True in sides and (False in sides or not only_against)
+        return is_repeat and not is_example_built_up(copies)
+
+    def is_example_built_up(copies: Sequence[Copy]) -> bool:
+        """A manual repeats its own code from step to step, so there only words count."""
+        document, *others = {copy.document for copy in copies}
+        is_within_manual = not others and stream.languages[document] == "prose"
+        return is_within_manual and all(copy.words < width for copy in copies)
 
     def is_plain_prose(copies: Sequence[Copy]) -> bool:
         """It has no statements that make a family, so each passage stays as it was found."""

@@ -24,6 +24,7 @@ class Copy(NamedTuple):
     first: int  # in the row of tokens
     end: int
     twin: tuple[int, int]  # the stretch that it was matched with
+    words: int  # its tokens that are no signs
     place: Occurrence  # without its id
     content: memoryview  # one byte of each token's hash
     lines: AnyIntegers | None  # of each token, if it is an edited copy
@@ -108,7 +109,7 @@ def _copies_in(
         lines = None
         if not stretch.is_exact:
             lines = ends_of_lines.searchsorted(tokens.starts[first:end]) + 1
-        where = document, first + offset, end + offset, stretch.twin
+        where = document, first + offset, end + offset, stretch.twin, statements.words(first, end)
         yield stretch.candidate, Copy(*where, Occurrence("", *place), content[first:end], lines)
 
 

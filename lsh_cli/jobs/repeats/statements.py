@@ -77,16 +77,18 @@ class Statements:
         self._closers, self._innermost = kernel.brackets(self._signs)
         self._declares: dict[tuple[int, int], bool] = {}
 
+    def words(self, first: int, end: int) -> int:
+        return int(self._words_before[end] - self._words_before[first])
+
     def whole(self, first: int, end: int, width: int) -> tuple[int, int] | None:
         """The whole statements among these tokens, if those are a passage worth reporting."""
-        if self._words_before[end] - self._words_before[first] == end - first:  # it is prose
+        if self.words(first, end) == end - first:  # it is prose
             return first, end
         found = self._between(self._edges, first, end)
         if found[1] - found[0] < width and end - first >= _LONG * width:
             found = self._between(self._line_edges, first, end)
         first, end = found
-        words = self._words_before[end] - self._words_before[first]
-        is_enough = width <= end - first <= _TOKENS_PER_WORD * words
+        is_enough = width <= end - first <= _TOKENS_PER_WORD * self.words(first, end)
         return found if is_enough and self._does_something(first, end, width) else None
 
     def _between(self, edges: list[int], first: int, end: int) -> tuple[int, int]:
@@ -111,7 +113,7 @@ class Statements:
         while first < end and _TOKENS_PER_WORD * words < width:
             stop = min(edges[position], end)
             if not self._only_declares(first, stop):
-                words += self._words_before[stop] - self._words_before[first]
+                words += self.words(first, stop)
             first, position = stop, position + 1
         return _TOKENS_PER_WORD * words >= width
 

@@ -185,3 +185,9 @@ def test_odd_signs_in_ruby_hide_nothing(before, after):
     assert lines({"a.rb": f"{before}\n{method}{after}\n", "b.rb": method}) == [
         [("a.rb", 2, 11), ("b.rb", 1, 10)]
     ]
+
+
+def test_a_page_may_repeat_its_own_short_example():
+    block = f"```js\n{IN_BRACES}```\n"
+    assert lines({"a.md": f"First\n\n{block}\nThen\n\n{block}"}) == []
+    assert len(lines({"a.md": f"First\n\n{block}", "b.md": f"Then\n\n{block}"})) == 1
