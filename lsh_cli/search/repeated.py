@@ -104,7 +104,7 @@ class _PassageSearch:
     def _without_overlap(
         self, first: int, length: int, occurrences: Integers
     ) -> Iterator[Repeated]:
-        starts = self._blocks.starts[occurrences].tolist()
+        starts = self._blocks.starts.take(occurrences).tolist()
         gaps = [later - earlier for earlier, later in pairwise(starts)]
         if (period := min(gaps)) >= length:
             yield Repeated(length, starts)

@@ -1,7 +1,9 @@
 """The repeated passages of a stream: from candidates, to whole statements, to families."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +12,7 @@ from lsh_cli.core.arrays import Integers, distinct, offsets_of
 from lsh_cli.evidence.spans import Occurrence
 from lsh_cli.jobs.repeats.candidates import candidates_in
 from lsh_cli.jobs.repeats.families import families_of
-from lsh_cli.jobs.repeats.places import Copy, copies_of_each, what_differs
+from lsh_cli.jobs.repeats.places import Copy, copies_of_each, lines_that_differ
 from lsh_cli.jobs.repeats.stream import TokenStream
 from lsh_cli.store.names import Names
 
@@ -22,12 +24,18 @@ class Repeat(NamedTuple):
     places: list[Occurrence]
 
 
-class Likeness(NamedTuple):
+@dataclass
+class Likeness:
     """How one place of a passage is like the others."""
 
     length: int  # the tokens that its twin has too
     twin: int  # the position of the place that it was matched with
-    differing_lines: tuple[int, ...]  # its own, which have something that its twin has not
+    find_differing_lines: Callable[[], tuple[int, ...]]
+
+    @cached_property
+    def differing_lines(self) -> tuple[int, ...]:
+        """Its own, which have something that its twin has not. Not every report needs them."""
+        return self.find_differing_lines()
 
 
 class FoundRepeat(NamedTuple):
@@ -86,12 +94,10 @@ def _passage(stream: TokenStream, copies: Sequence[Copy], ids: dict[int, str]) -
         twin = by_first[max(bisect_right(firsts, sum(copy.twin) // 2) - 1, 0)]
         if twin == position:  # its own twin gave way to an overlapping place
             twin = 1 if position == 0 else 0
-        unequal, lines = what_differs(stream, copy)
-        likenesses.append(Likeness(copy.size - unequal, twin, lines))
-    lengths = [likeness.length for likeness in likenesses]
-    longest = ordered[lengths.index(max(lengths))]
+        likenesses.append(Likeness(copy.equal, twin, partial(lines_that_differ, stream, copy)))
+    longest = max(ordered, key=lambda copy: copy.equal)
     return FoundRepeat(
-        max(lengths),
+        longest.equal,
         [Occurrence(ids[copy.document], *copy.place[1:]) for copy in ordered],
         [copy.document for copy in ordered],
         bytes(longest.content),

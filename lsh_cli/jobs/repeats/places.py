@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import AnyIntegers, Integers
+from lsh_cli.core.arrays import AnyIntegers
 from lsh_cli.evidence.spans import Occurrence
 from lsh_cli.jobs.repeats.candidates import Candidate
 from lsh_cli.jobs.repeats.statements import Statements
@@ -24,6 +24,7 @@ class Copy(NamedTuple):
     first: int  # in the row of tokens
     end: int
     twin: tuple[int, int]  # the stretch that it was matched with
+    equal: int  # its tokens that do not lie in gaps
     words: int  # its tokens that are no signs
     place: Occurrence  # without its id
     content: memoryview  # one byte of each token's hash
@@ -48,21 +49,19 @@ def copies_of_each(
 ) -> list[list[Copy]]:
     """A stretch is left out if it does not make a passage."""
     by_document = _stretches_by_document(stream, candidates)
-    corpus, runtime = stream.corpus, stream.corpus.runtime
-
-    def copies_in(chunk: Integers) -> tuple[int, list[tuple[int, Copy]]]:
-        found: list[tuple[int, Copy]] = []
-        for document, data in zip(chunk.tolist(), corpus.texts(chunk).to_bytes(), strict=True):
-            found += _copies_in(stream, document, data.decode(), by_document[document], width)
-        return len(chunk), found
-
+    corpus = stream.corpus
     copies: list[list[Copy]] = [[] for _ in candidates]
     used = np.array(sorted(by_document), np.int64)
-    with runtime.progress("placing", len(used), " documents") as advance:
-        for done, found in runtime.map(copies_in, corpus.chunks(used)):
-            for candidate, copy in found:
-                copies[candidate].append(copy)
-            advance(done)
+    # Most of this holds the GIL, so threads would only get in each other's way.
+    with corpus.runtime.progress("placing", len(used), " documents") as advance:
+        for chunk in corpus.chunks(used):
+            for document, data in zip(chunk.tolist(), corpus.texts(chunk).to_bytes(), strict=True):
+                stretches = by_document[document]
+                for candidate, copy in _copies_in(
+                    stream, document, data.decode(), stretches, width
+                ):
+                    copies[candidate].append(copy)
+            advance(len(chunk))
     return copies
 
 
@@ -109,21 +108,25 @@ def _copies_in(
         lines = None
         if not stretch.is_exact:
             lines = ends_of_lines.searchsorted(tokens.starts[first:end]) + 1
-        where = document, first + offset, end + offset, stretch.twin, statements.words(first, end)
-        yield stretch.candidate, Copy(*where, Occurrence("", *place), content[first:end], lines)
+        where = document, first + offset, end + offset, stretch.twin
+        counts = end - first - stretch.unequal, statements.words(first, end)
+        yield (
+            stretch.candidate,
+            Copy(*where, *counts, Occurrence("", *place), content[first:end], lines),
+        )
 
 
-def what_differs(stream: TokenStream, copy: Copy) -> tuple[int, tuple[int, ...]]:
-    """How many of its tokens its twin has not, and the lines that those are on."""
+def lines_that_differ(stream: TokenStream, copy: Copy) -> tuple[int, ...]:
+    """Those with a token that its twin has not."""
     if copy.lines is None:
-        return 0, ()
+        return ()
     own = stream.row.tokens[copy.first : copy.end].astype(np.uint64)
     other = stream.row.tokens[slice(*copy.twin)].astype(np.uint64)
     differs = np.ones(len(own), bool)
     for first, _, count in kernel.tiles(own, other, _SHORTEST_EQUAL_RUN).tolist():
         differs[first : first + count] = False
     differs[-1] &= own[-1] != other[-1]  # a last brace makes no run
-    return int(differs.sum()), tuple(sorted(set(copy.lines[differs].tolist())))
+    return tuple(sorted(set(copy.lines[differs].tolist())))
 
 
 def _characters(text: str) -> AnyIntegers:

@@ -78,7 +78,7 @@ class Statements:
         self._declares: dict[tuple[int, int], bool] = {}
 
     def words(self, first: int, end: int) -> int:
-        return int(self._words_before[end] - self._words_before[first])
+        return self._words_before.item(end) - self._words_before.item(first)
 
     def whole(self, first: int, end: int, width: int) -> tuple[int, int] | None:
         """The whole statements among these tokens, if those are a passage worth reporting."""
@@ -100,12 +100,12 @@ class Statements:
         return (edges[low], edges[high]) if low < high else (first, first)
 
     def _can_start(self, token: int) -> bool:
-        start = self._tokens.starts[token]
+        start = self._tokens.starts.item(token)
         return self._text[start] not in ")]},;" and not _GOES_ON.match(self._text, start)
 
     def _can_end(self, first: int, end: int) -> bool:
         """Not with a statement that only opens what follows."""
-        return chr(self._signs[end - 1]) not in "([{:" and not self._only_declares(first, end)
+        return chr(self._signs.item(end - 1)) not in "([{:" and not self._only_declares(first, end)
 
     def _does_something(self, first: int, end: int, width: int) -> bool:
         edges, words = self._edges, 0
@@ -123,14 +123,15 @@ class Statements:
         return self._declares[first, end]
 
     def _is_declaration(self, first: int, end: int) -> bool:
-        if self._is_in_declaring_block[first]:
+        if self._is_in_declaring_block.item(first):
             return True
-        if self._tokens.kinds[first] == STRING:  # whatever its words look like
+        if self._tokens.kinds.item(first) == STRING:  # whatever its words look like
             return False
-        start, stop = int(self._tokens.starts[first]), int(self._tokens.ends[end - 1])
+        start, stop = self._tokens.starts.item(first), self._tokens.ends.item(end - 1)
         statement = self._text[start : min(stop, start + _LOOKED_AT)]
-        has_body = statement.endswith((";", "}")) and _BODY.search(statement)
-        return not has_body and bool(_DECLARATION.match(statement))
+        if not _DECLARATION.match(statement):
+            return False
+        return not (statement.endswith((";", "}")) and _BODY.search(statement))
 
     @cached_property
     def _is_in_declaring_block(self) -> Mask:
