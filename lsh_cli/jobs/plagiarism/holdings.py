@@ -61,8 +61,7 @@ class Holdings:
         self.skipping = ShingleLists(skipping, len(self.vocabulary))
 
     def _held_by_skipping(self, program: Program) -> Integers:
-        only_by_skipping = np.setdiff1d(program.find_by_skipping(self.vocabulary), program.shingles)
-        return self.vocabulary.searchsorted(only_by_skipping)
+        return self.vocabulary.searchsorted(distinct(program.find_by_skipping(self.vocabulary)))
 
 
 def _first_places(shingles: Hashes) -> Integers:

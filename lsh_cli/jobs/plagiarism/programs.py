@@ -67,12 +67,14 @@ class Program:
         )
 
     def find_by_skipping(self, vocabulary: Hashes) -> Hashes:
-        """The shingles of the class that it has if statements are skipped. They are remembered."""
-        firsts, found = [], []
+        """The shingles of the class that it has only by skipping statements. It remembers them."""
+        firsts, found, written = [], [], distinct(self.shingles)
         for some_firsts, shingles in skipping_shingles(self.tokens):
-            is_known = member_of(shingles, vocabulary)
-            firsts.append(some_firsts[is_known].astype(np.int32))
-            found.append(shingles[is_known])
+            order = np.argsort(shingles)  # a sorted batch is looked up several times as fast
+            known = order[member_of(shingles[order], vocabulary)]
+            known = np.sort(known[~member_of(shingles[known], written)])
+            firsts.append(some_firsts[known].astype(np.int32))
+            found.append(shingles[known])
         self._skipping = concatenate(firsts, np.int32), concatenate(found, np.uint64)
         return self._skipping[1]
 

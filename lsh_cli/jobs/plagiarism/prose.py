@@ -94,6 +94,7 @@ class ProseCheck:
         return any(2 * count > np.count_nonzero(is_essay) for count in common)
 
     def _read(self, work: Work, gives_credit: bool) -> None:
+        gives_credit &= not isinstance(work, Comments)  # they flag nobody, and cite nothing
         prose = prose_of(work)
         words = Words.of(prose)
         is_own = ~words.in_runs(self._given)
