@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -44,7 +45,8 @@ def runs_by_length(tokens: Tokens) -> Iterator[Hashes]:
     ends_file = np.pad(tokens.ends_file, (0, WIDTH))
     columns = [slice(offset, offset + count) for offset in range(WIDTH)]
     is_cut_short = np.zeros(count, bool)
-    for column, hashes in zip(columns, _growing_hashes(shapes, names, columns), strict=True):
+    for column, sums in zip(columns, _growing_sums(shapes, names, columns), strict=True):
+        hashes = _hashes_of(sums)
         hashes[is_cut_short] = 0
         yield hashes
         is_cut_short |= ends_file[column]
@@ -52,7 +54,7 @@ def runs_by_length(tokens: Tokens) -> Iterator[Hashes]:
 
 def shingles_of(tokens: Tokens) -> Hashes:
     """The shingle that each token starts, or 0."""
-    *_, shingles = runs_by_length(tokens)
+    [shingles] = deque(runs_by_length(tokens), maxlen=1)
     return shingles
 
 
@@ -67,29 +69,33 @@ def skipping_shingles(tokens: Tokens) -> Iterator[tuple[Integers, Hashes]]:
     for start in range(0, count, _FIRSTS_AT_ONCE):
         firsts = np.arange(start, min(start + _FIRSTS_AT_ONCE, count))
         columns = _paths_with_jumps(firsts, followers)
-        *_, hashes = _growing_hashes(tokens.shapes, tokens.names, columns)
-        yield columns[0], hashes
+        *_, sums = _growing_sums(tokens.shapes, tokens.names, columns)
+        yield columns[0], _hashes_of(sums)
 
 
-def _growing_hashes(
+def _hashes_of(sums: Hashes) -> Hashes:
+    return mix(sums) | np.uint64(1)  # never 0, which stands for none
+
+
+def _growing_sums(
     shapes: Hashes, names: Hashes, columns: Sequence[slice | Integers]
 ) -> Iterator[Hashes]:
-    """Of the tokens of the first column, then of the first two, and so on. None is 0.
+    """Of the tokens of the first column, then of the first two, and so on.
 
-    A hash knows which of its names are the same, and no more (Baker, 1993). So `a = a + b` matches
+    A sum knows which of its names are the same, and no more (Baker, 1993). So `a = a + b` matches
     `x = x + y`, but not `x = y + z`.
     """
     sums = np.zeros_like(shapes[columns[0]])
     earlier_names: list[Hashes] = []
     for column in columns:
         name = names[column]
-        steps_back = np.zeros_like(sums)  # to where this name last stood
+        steps_back = np.zeros(len(name), np.uint8)  # to where this name last stood
         for position, earlier in enumerate(earlier_names):
-            steps_back[earlier == name] = len(earlier_names) - position
-        steps_back[name == 0] = 0
+            np.putmask(steps_back, earlier == name, len(earlier_names) - position)
+        steps_back *= name != 0
         earlier_names.append(name)
         sums = sums * np.uint64(GOLDEN) + mix(shapes[column] + steps_back)
-        yield mix(sums) | np.uint64(1)
+        yield sums
 
 
 def _followers(tokens: Tokens) -> Integers:

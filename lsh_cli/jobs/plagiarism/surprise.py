@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lsh_cli import kernel
 from lsh_cli.core.arrays import Floats, Hashes, Integers, distinct, offsets_of
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.jobs.plagiarism.holdings import Holdings
@@ -90,7 +91,7 @@ def surprises(holdings: Holdings, twins: list[Integers]) -> Surprises:
 
 def _other_holders(runs: Hashes, authors: Integers, votes: Floats) -> Floats:
     """For each of the runs, the votes of those who have it, less those of a pair."""
-    _, numbers = np.unique(runs, return_inverse=True)
+    numbers = kernel.first_equal(runs >> np.uint64(1))  # the lowest bit is the same in all
     held, holders = np.divmod(distinct(numbers * len(votes) + authors), len(votes))
     others: Floats = (np.bincount(held, votes[holders]) - _PAIR).clip(min=0)
     return others[numbers]
