@@ -142,7 +142,7 @@ class Hub(_Server):
     """What the Hugging Face client asks of a hub, for one data set with no folders."""
 
     def __init__(self):
-        self.files, self.sent = {}, 0
+        self.files, self.sent = {}, []  # the size of each answer; threads would race on a sum
         self.before_sending = lambda: None
         super().__init__(_HubPages)
         self.address = f"http://127.0.0.1:{self.port}"
@@ -162,7 +162,7 @@ class _HubPages(_Pages):
             hub.before_sending()
             first, last = map(int, re.findall(r"\d+", self.headers["Range"]))
             data = hub.files[name][first : last + 1]
-            hub.sent += len(data)
+            hub.sent.append(len(data))
             self._answer(data, 206)
         elif path.endswith("/tree/main"):
             self._answer(json.dumps(hub.described(hub.files)).encode())

@@ -36,7 +36,7 @@ def records(text, size):
 def test_each_byte_is_fetched_once(lsh, hub, ending):
     hub.files["a.jsonl"] = records("one", LARGE)
     assert "319 documents" in lsh("groups", DATA_SET + ending).err
-    assert hub.sent == len(hub.files["a.jsonl"])
+    assert sum(hub.sent) == len(hub.files["a.jsonl"])
 
 
 def test_a_file_that_changes_while_it_is_read_is_unreadable(lsh, hub):
