@@ -6,7 +6,7 @@ import posixpath
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -128,7 +128,12 @@ class Verdicts:
     def check_of(self, work: Work) -> Check:
         return self.prose if work.is_prose else self.code
 
-    def evidence(self, match: Match) -> Evidence:
+    @cached_property
+    def evidence(self) -> Callable[[Match], Evidence]:
+        """A report asks several times in a row about one pair, so the latest answer is kept."""
+        return lru_cache(maxsize=1)(self._find_evidence)
+
+    def _find_evidence(self, match: Match) -> Evidence:
         """Of the check that gave the score, and of the other if it flags or points out the pair."""
         stronger: Check = self.code
         weaker: Check = self.prose

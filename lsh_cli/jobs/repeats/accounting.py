@@ -12,7 +12,7 @@ import numpy as np
 from lsh_cli import kernel
 from lsh_cli.core.arrays import Hashes, Integers, Mask, concatenate, offsets_of
 from lsh_cli.evidence.spans import Occurrence
-from lsh_cli.jobs.repeats.stream import TokenStream, line_ends
+from lsh_cli.jobs.repeats.stream import TokenStream, characters_of, line_ends
 from lsh_cli.jobs.repeats.versions import anchored_runs, strike
 
 # Long runs go first, so that a chance match does not take a piece out of a block that moved.
@@ -31,8 +31,7 @@ class DocumentTokens(NamedTuple):
     def of(cls, stream: TokenStream, document: int) -> "DocumentTokens":
         text = stream.corpus.text(document)
         placed = stream.place(document, text)
-        characters = np.frombuffer(text.encode("utf-32-le"), "<u4")
-        lines = line_ends(characters).searchsorted(placed.starts) + 1
+        lines = line_ends(characters_of(text)).searchsorted(placed.starts) + 1
         return cls(placed.tokens, placed.starts, placed.ends, lines)
 
     def within(self, place: Occurrence) -> slice:

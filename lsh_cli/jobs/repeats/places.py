@@ -12,7 +12,7 @@ from lsh_cli.core.arrays import AnyIntegers
 from lsh_cli.evidence.spans import Occurrence
 from lsh_cli.jobs.repeats.candidates import Candidate
 from lsh_cli.jobs.repeats.statements import Statements
-from lsh_cli.jobs.repeats.stream import TokenStream, line_ends
+from lsh_cli.jobs.repeats.stream import TokenStream, characters_of, line_ends
 
 _SHORTEST_EQUAL_RUN = 2  # tokens, when the lines that differ are marked
 
@@ -87,7 +87,7 @@ def _copies_in(
     stream: TokenStream, document: int, text: str, stretches: Sequence[_Stretch], width: int
 ) -> Iterator[tuple[int, Copy]]:
     """Each with the number of its candidate."""
-    tokens, characters = stream.place(document, text), _characters(text)
+    tokens, characters = stream.place(document, text), characters_of(text)
     statements = Statements(text, stream.languages[document], characters, tokens)
     offset = int(stream.offsets[document])
     kept, bounds = [], []
@@ -127,9 +127,3 @@ def lines_that_differ(stream: TokenStream, copy: Copy) -> tuple[int, ...]:
         differs[first : first + count] = False
     differs[-1] &= own[-1] != other[-1]  # a last brace makes no run
     return tuple(sorted(set(copy.lines[differs].tolist())))
-
-
-def _characters(text: str) -> AnyIntegers:
-    if text.isascii():
-        return np.frombuffer(text.encode(), np.uint8)
-    return np.frombuffer(text.encode("utf-32-le"), "<u4")

@@ -190,6 +190,12 @@ class TokenStream:
         return marked or skipping.picture_or_log(place)
 
 
+def characters_of(text: str) -> AnyIntegers:
+    if text.isascii():
+        return np.frombuffer(text.encode(), np.uint8)
+    return np.frombuffer(text.encode("utf-32-le"), "<u4")
+
+
 def line_ends(characters: AnyIntegers) -> Integers:
     """The positions of the characters that end a line: LF, and CR unless LF follows."""
     ends, returns = np.flatnonzero(characters == _LF), np.flatnonzero(characters == _CR)
