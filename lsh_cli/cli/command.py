@@ -46,6 +46,7 @@ def command(
     """Declares a command. Its function gets `Options` and the arguments, and gives the exit code.
 
     `common` are the flags that -h shows, on one screen; by default, all that have a brief help.
+    --files-from is always among them, since a list of files in a pipe is so often given without it.
     `lacks` has an answer for each flag that people try in vain. With `has_own_likeness`, the
     threshold and its like mean something else than they do to `pairs`.
     """
@@ -121,6 +122,8 @@ class Command(click.Command):
         by_name = {name: flag for flag in self.flags for name in flag.opts}
         shown = [by_name[name] for name in self.declared.common.split()]
         shown = shown or [flag for flag in self.flags if flag.row.brief]
+        if self.declared.common and Options.files_from.flag in by_name:
+            shown.append(by_name[Options.files_from.flag])
         with page.section("Common options"):
             page.write_dl(
                 [(_with_value(flag, ctx), flag.row.brief or flag.row.help) for flag in shown]
@@ -128,7 +131,6 @@ class Command(click.Command):
         if examples := [line for line in str(self.help).splitlines() if "  lsh-cli " in line]:
             with page.section("Example"):
                 page.write_text(examples[0].strip())
-        page.write_paragraph()
         page.write_text(f"For more examples and all options: {ctx.command_path} --help")
         return page.getvalue().rstrip()
 

@@ -33,6 +33,7 @@ from lsh_cli.kinds.registry import UNITS
 from lsh_cli.kinds.settings import LIKENESS
 from lsh_cli.options.table import Options
 from lsh_cli.report.registry import Report
+from lsh_cli.report.suffixes import misnamed_report, misnamed_stats
 from lsh_cli.report.view import View
 from lsh_cli.sources.our_outputs import is_result
 from lsh_cli.sources.walk import read_file_list
@@ -48,6 +49,8 @@ class Invocation:
 
     def write(self, view: View, reports: Mapping[str, Report]) -> None:
         for path, report in reports.items():
+            if warning := misnamed_report(path, report, view):
+                self.runtime.account.note(warning)
             with self.writer.text(path) as out:
                 report.write(out, view)
 
@@ -55,6 +58,10 @@ class Invocation:
         """Write to the file of -o, or to standard output."""
         report = report or main_report(self.options, View)
         self.write(view, {self.options.output or "-": report})
+
+    def warn(self) -> None:
+        """For a command that has no summary, in place of `finish`."""
+        summary.warn(self.runtime.account, self.options.verbose)
 
     def finish(self, result: Result, *hints: str) -> int:
         """Write the messages and the summary, and return the exit code."""
@@ -69,12 +76,19 @@ class Invocation:
                 "Running on the slow NumPy kernel. For the fast one, install a C compiler and then "
                 "install lsh-cli again, with pip's --no-cache-dir."
             )
+        if too_few := result.why_nothing_was_compared(account):
+            if options.fail_on_match and not options.allow_empty:
+                account.note(too_few)  # a gate that checked nothing says so even under -q
+            else:
+                hints = (too_few, *hints)
         facts = summary.facts(result, account, time.perf_counter() - self.began)
         line = summary.line(result, facts, options.verbose)
         if settings_file := _settings_file():
             facts["settings_file"] = settings_file
             line += f"; settings from {settings_file}"
         if options.stats:
+            if warning := misnamed_stats(options.stats):
+                account.note(warning)
             _write_stats(self.writer, options.stats, code, facts)
         summary.warn(account, options.verbose)
         if not options.quiet and not self.writer.pipe_closed:
@@ -156,7 +170,9 @@ def _sources(named: Sequence[str], files_from: str | None, needs_source: bool) -
     if files_from:
         return [*named, *read_file_list(files_from)]
     if needs_source and not named:
-        raise UsageError("Give a SOURCE: a file, a folder, an index, or - for standard input.")
+        from lsh_cli.cli.missing import answer_to_no_source
+
+        raise UsageError(answer_to_no_source())
     return list(named)
 
 

@@ -4,6 +4,8 @@ import os
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 
+from lsh_cli.cli.pipes import STANDARD_INPUT, is_redirected
+
 _OTHER_NAMES = {
     "undo": "restore",
     "diff": "compare",
@@ -40,3 +42,12 @@ def answer_to_option(flag: str, own_answers: Mapping[str, str], has_formats: boo
     if flag in _FORMATS:
         return "It prints no results. --stats FILE writes its summary as JSON."
     return own_answers.get(flag) or _IN_ANY_COMMAND.get(flag, "")
+
+
+def answer_to_no_source() -> str:
+    if is_redirected(STANDARD_INPUT):
+        return (
+            "Give a SOURCE. To read standard input, add -, or --lines - if each line is a "
+            "document, or --files-from - if it lists files."
+        )
+    return "Give a SOURCE: a file, a folder, an index, or - for standard input."

@@ -104,6 +104,7 @@ def info(options: Options, path: str) -> int:
 
     with invoke(options, needs_source=False) as call:
         call.show(Facts(job.info(call.runtime, path, options.check)))
+        call.warn()
     return 0
 
 

@@ -84,6 +84,7 @@ def tune(options: Options, second_weight: str | None) -> int:
         curves = job.tune(call.options, _weights(options.weights, second_weight))
         report = main_report(call.options, FigureView)
         call.show(CurvesView(curves, options.documents), report)
+        call.warn()
         if not call.options.quiet and not (report is TABLE and is_for_a_person()):
             for curve in curves:
                 say(summary(curve, options.documents), prefix="")

@@ -110,6 +110,7 @@ class Account:
     notes: dict[str, None] = field(default_factory=dict)  # an ordered set of warnings
     # Remarks on settings that are meant for other runs. They are no warnings.
     passed_over: dict[str, None] = field(default_factory=dict)
+    has_lone_text: bool = False  # the only document of the sources is a text of several lines
     better_command: str = ""  # advice, where the run looks like the job of another command
 
     def skip(self, path: str, reason: str, cause: str = "") -> None:

@@ -38,6 +38,7 @@ from lsh_cli.formats.registry import ARCHIVE_SUFFIXES, FORMATS, format_of_name
 from lsh_cli.sources import decode
 from lsh_cli.sources.compression import LATER_CODECS, codec_of, codec_of_name, decompressed
 from lsh_cli.sources.data_sets import has_shard_name
+from lsh_cli.sources.file_lists import question_file_list
 from lsh_cli.sources.files import File, content_suffix, last_suffix
 from lsh_cli.sources.filters import Filters
 from lsh_cli.sources.opening import open_stream, read_plain_texts
@@ -119,6 +120,8 @@ class FileCutter:
             yield from self._archive(stream, place, format, nesting)
             return
         head = stream.peek(decode.HEAD)
+        if not place.member and (warning := question_file_list(place.file, head, self.options)):
+            yield note_task(place, warning)
         known = place._replace(format=format)
         try:
             if self.options.keeps_ledger and re.match(LFS_POINTER, head):

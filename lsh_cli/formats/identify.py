@@ -8,6 +8,7 @@ from lsh_cli.formats.format import TEXT, Format
 from lsh_cli.formats.readers import BinaryRecordFormat, DocumentFormat
 from lsh_cli.formats.registry import BY_SUFFIX, COMPOUND, FORMATS, sequence_records
 from lsh_cli.sources import decode
+from lsh_cli.sources.file_lists import is_file_list
 from lsh_cli.sources.files import content_suffix
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.unreadable import NotText
@@ -227,4 +228,6 @@ def describe(head: bytes, suffix: str) -> NotText | None:
             error = NotText(f"{known.what}, which is not read; {known.advice}")
             error.may_hold_records = not known.holds_no_records
             return error
+    if is_file_list(head):
+        return NotText("a list of file names; give it to --files-from")
     return None

@@ -94,8 +94,26 @@ class Result:
         }
         return {name: count for name, count in counts.items() if count is not None}
 
+    @property
+    def compared_nothing(self) -> bool:
+        """Whether it is a search that had too few documents to make a pair."""
+        if self.search is None or self.matched or self.accepted:
+            return False
+        own = (self.read.documents or 0) - (self.read.empty or 0)
+        return own == 0 or own + (self.read.corpus or 0) < 2
+
+    def why_nothing_was_compared(self, account: Account) -> str:
+        if not self.compared_nothing:
+            return ""
+        amount = "only one" if (self.read.documents or 0) > (self.read.empty or 0) else "no"
+        message = f"Nothing was compared, since the sources hold {amount} document"
+        message += " that is not empty." if self.read.empty else "."
+        if account.has_lone_text:
+            message += " To compare its lines with each other, add --lines."
+        return message
+
     def what_to_try(self) -> str:
         """The hint for a search that found nothing."""
-        if self.search is None or self.matched or self.accepted or not self.read.documents:
+        if self.search is None or self.matched or self.accepted or self.compared_nothing:
             return ""
         return kind_for(self.search).what_to_try()

@@ -119,7 +119,10 @@ def _with_known_language(choices: Choices) -> Choices:
 
 
 def _reading(options: Options) -> ReadOptions:
-    reading = replace(options.fill(ReadOptions), tracked=options.staged is not None)
+    is_gate = options.fail_on_match or options.max_repeated is not None
+    reading = replace(
+        options.fill(ReadOptions), tracked=options.staged is not None, is_gate=is_gate
+    )
     if reading.main_text and reading.raw:
         raise UsageError("--main-text takes an article, and --raw its markup. Leave out one.")
     if not options.submissions:

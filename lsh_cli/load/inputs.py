@@ -52,11 +52,20 @@ def load_both(run: Run, side: Side, reference_side: Side) -> Inputs:
         ignored = distinct(np.append(ignored, too_common(everyone, run.options.max_share)))
     corpus, reference = subtract(corpus, ignored), subtract(reference, ignored)
     read = count(corpus, files)._replace(corpus=reference_size)
+    run.account.has_lone_text = not side.has_other_side and _is_one_text_of_lines(run, corpus)
     if not files:
         return Inputs(corpus, reference, ignored, read, side)
     own, others = by_bytes.match(run, files, reference_files)
     corpus, reference = corpus + own.corpus, reference + others.corpus
     return Inputs(corpus, reference, ignored, read, side, own.lone_files)
+
+
+def _is_one_text_of_lines(run: Run, corpus: Corpus) -> bool:
+    if len(corpus) != 1 or run.stored or corpus.numbers()[0]:
+        return False
+    only = np.array([0])
+    [place] = corpus.places(only)
+    return place.format.is_verbatim and b"\n" in corpus.texts(only)[0][:-1].tobytes()
 
 
 def _warn_of_reused_names(corpus: Corpus, stored: Corpus) -> None:

@@ -13,6 +13,8 @@ from lsh_cli.load.run import Run, Source
 from lsh_cli.load.stored import check_other_side
 from lsh_cli.sources import walk as walking
 from lsh_cli.sources.addresses import is_address
+from lsh_cli.sources.decode import HEAD
+from lsh_cli.sources.file_lists import question_file_list
 from lsh_cli.sources.files import File, content_suffix, last_suffix
 from lsh_cli.sources.globs import Globs
 from lsh_cli.sources.opening import current_stamp, open_stream
@@ -145,14 +147,16 @@ def path_in(sources: Sequence[str], real: str) -> str | None:
 
 def with_streams_as_files(side: Side, runtime: Runtime) -> Side:
     """For a run that needs its input twice. A stream that gives nothing is left out."""
-    files = (_spool(file, runtime) if file.is_stream else file for file in side.files)
+    files = (_spool(file, side.reading, runtime) if file.is_stream else file for file in side.files)
     return side._replace(files=[file for file in files if file])
 
 
-def _spool(stream: File, runtime: Runtime) -> File | None:
+def _spool(stream: File, reading: ReadOptions, runtime: Runtime) -> File | None:
     out, location = runtime.temporary_file_with_path()
     try:
         with open_stream(stream) as data:
+            if warning := question_file_list(stream, data.peek(HEAD), reading):
+                runtime.account.note(warning)
             out.writelines(data.blocks())
         out.flush()
     except OSError as error:

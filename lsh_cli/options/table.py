@@ -271,7 +271,8 @@ class Options:
 
     files_from = FILE_LIST(
         LocalPath("FILE"),
-        help="Take more sources from FILE, one a line or NUL-separated. - is standard input.")
+        help="Take more sources from FILE, one a line or NUL-separated. - is standard input.",
+        brief="Read the files that FILE lists; - for a pipe.")
     include = WALKING(
         Several(String("GLOB")), help="Take only files that match.",
         brief="Take only the files that match.")

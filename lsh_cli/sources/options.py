@@ -42,6 +42,7 @@ class ReadOptions(Recipe):
     needs_text_field: bool = False  # a file of records without it is an error
     expects_records: bool = True  # so a file in a folder that lacks the text field is pointed out
     keeps_ledger: bool = False  # each file gets a `Tally`, and any name may hide a shard
+    is_gate: bool = False  # the exit code says whether anything was found
     pages_as_text: bool = False  # even with `code`, a web page gives its text
     marks_prose: bool = False  # even with `code` or `raw`, a notebook gives all cells, told apart
     # Students' work: disguises and empty folders are noted, and no file marks its folder as ours.

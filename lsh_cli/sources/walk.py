@@ -7,7 +7,6 @@ import os
 import posixpath
 import stat
 import sys
-from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
@@ -32,6 +31,7 @@ from lsh_cli.sources.data_sets import (
     table_around,
     table_in,
 )
+from lsh_cli.sources.file_lists import as_utf8, paths_in
 from lsh_cli.sources.files import File, Stamp
 from lsh_cli.sources.filters import HIDDEN, Filters
 from lsh_cli.sources.opening import real_location
@@ -76,16 +76,12 @@ def read_list(path: str, flag: str) -> bytes:
                 data = file.read()
     except OSError as error:
         raise LshError(f"{path}: {error.strerror}. Check the path after {flag}.") from error
-    if data.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):  # as PowerShell writes it
-        data = data.decode("utf-16", "replace").encode()
-    return data.removeprefix(BOM_UTF8)
+    return as_utf8(data)
 
 
 def read_file_list(path: str) -> list[str]:
     """The paths in a file, or on standard input for "-": one a line, or separated by NUL."""
-    data = read_list(path, "--files-from")
-    names = data.split(b"\0") if b"\0" in data else data.splitlines()
-    paths = [os.fsdecode(name) if name != b"-" else "./-" for name in names if name]
+    paths = [name if name != "-" else "./-" for name in paths_in(read_list(path, "--files-from"))]
     for listed in paths:
         refuse_address(listed, "A source in --files-from")
     return paths

@@ -30,6 +30,10 @@ class PlanResult(Result):
     def matched(self) -> bool:
         return bool(self.groups or self.cut)
 
+    @property
+    def compared_nothing(self) -> bool:
+        return super().compared_nothing and self.cut is None  # one text can repeat itself
+
     def own_counts(self) -> dict[str, int | None]:
         names = ("groups", "dropped", "spared", "cut", "cut_words", "moved", "deleted")
         counts = {name: getattr(self, name) for name in (*names, "kept_restored")}
