@@ -153,6 +153,7 @@ def sign(options: Options, sources: Sequence[str]) -> int:
     """Write one signature per document to a .npy file.
 
     The JSON beside it has the settings, the id of each row, and where each document came from.
+    Keep the two files together. A source may be the output of shingle, made with the same options.
 
     \b
     Examples:
@@ -163,4 +164,5 @@ def sign(options: Options, sources: Sequence[str]) -> int:
     from lsh_cli.jobs import sign as job
 
     with invoke(options, sources) as call:
-        return call.finish(job.sign(call.options, call.runtime, call.sources, str(options.output)))
+        signed = job.sign(call.options, call.runtime, call.sources, str(options.output))
+        return call.finish(signed, signed.hint())

@@ -39,6 +39,7 @@ def shingle(options: Options, sources: Sequence[str]) -> int:
     Examples:
       lsh-cli shingle new.txt -k 3
       echo amazon | lsh-cli shingle - --unit char -k 3
+      lsh-cli shingle some/folder | lsh-cli sign - -o sigs.npy
     """
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.jobs import shingle as job
@@ -46,7 +47,8 @@ def shingle(options: Options, sources: Sequence[str]) -> int:
     with invoke(options, sources) as call:
         shingles = job.shingle(call.options, call.runtime, call.sources)
         call.show(shingles.view(), main_report(call.options, View, on_terminal=TSV))
-        return call.finish(shingles)
+        hint = "An empty document has no row. -v names each." if shingles.read.empty else ""
+        return call.finish(shingles, hint)
 
 
 @command(

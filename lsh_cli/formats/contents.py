@@ -19,7 +19,7 @@ from lsh_cli.core.errors import UsageError
 from lsh_cli.core.processes import Processes
 from lsh_cli.formats.batches import BatchBuilder, Place
 from lsh_cli.formats.disguises import hidden_text
-from lsh_cli.formats.format import TEXT, Format
+from lsh_cli.formats.format import SHINGLES, TEXT, Format
 from lsh_cli.formats.identify import LFS_POINTER, describe, identify
 from lsh_cli.formats.parsing import Parser
 from lsh_cli.formats.readers import (
@@ -41,6 +41,7 @@ from lsh_cli.sources.data_sets import has_shard_name
 from lsh_cli.sources.file_lists import question_file_list
 from lsh_cli.sources.files import File, content_suffix, last_suffix
 from lsh_cli.sources.filters import Filters
+from lsh_cli.sources.lone_signatures import LoneSignatures, doubt_about, lone_part
 from lsh_cli.sources.opening import open_stream, read_plain_texts
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.streams import Stream
@@ -111,7 +112,9 @@ class FileCutter:
             # Even nothing takes some bytes once it is compressed.
             if self._must_read_all and stream is raw and (codec := codec_of_name(place.path)):
                 raise BrokenStream(f"it has 0 bytes, as no {codec} file has; download it again")
-            if isinstance(format, TextRecordFormat) and format.has_fields:
+            if format.holds_shingles or (
+                isinstance(format, TextRecordFormat) and format.has_fields
+            ):
                 yield skip_task(place, "no records")
             elif not place.file.is_stream or place.member:
                 yield Task(place, lambda out: out.add(place, b""))
@@ -123,6 +126,19 @@ class FileCutter:
         if not place.member and (warning := question_file_list(place.file, head, self.options)):
             yield note_task(place, warning)
         known = place._replace(format=format)
+        yield from lone_signature_tasks(stream, place)
+        if self._may_hold_shingles(place, nameless):
+            from lsh_cli.formats.shingles.reader import read_shingles, recognise
+
+            verdict = recognise(stream, place, self.options)
+            if verdict.warning:
+                yield note_task(place, verdict.warning)
+            if verdict.spelling:
+                self.survey.missing.clear()  # the fields were those of the command before
+                place = place._replace(format=SHINGLES)
+                for run, weight in read_shingles(stream, place, verdict, self.options.max_size):
+                    yield Task(place, run, weight)
+                return
         try:
             if self.options.keeps_ledger and re.match(LFS_POINTER, head):
                 raise NotText
@@ -149,6 +165,17 @@ class FileCutter:
             raise
         except Unreadable as error:
             yield failure_task(known, error)
+
+    def _may_hold_shingles(self, place: Place, nameless: bool) -> bool:
+        """Only `sign` reads them. Other commands look for them in a pipe, in order to refuse it."""
+        options = self.options
+        if options.input_format:
+            return options.input_format == SHINGLES.name
+        if "shingle" in options.text_field:  # then the rows are meant as records
+            return False
+        if options.takes_shingles:
+            return nameless or (place.file.is_named and not place.member)
+        return nameless and not options.lines
 
     def _open(self, raw: Stream, place: Place, nameless: bool) -> tuple[Stream, Format]:
         """In a walk, a file with one of the later codecs is read only if it holds records."""
@@ -429,6 +456,17 @@ def _encoding_warning(place: Place) -> str:
         f"{place.path} is not UTF-8, and its encoding was guessed from very few letters. "
         "Check it with lsh-cli shingle, or give --encoding."
     )
+
+
+def lone_signature_tasks(stream: Stream, place: Place) -> Iterator[Task]:
+    """Raises if this is one of the two parts of a signature file. A walk skips it, and says so."""
+    is_on_disk = not (place.member or place.file.is_stream or place.file.is_remote)
+    if cause := lone_part(stream, place.path if is_on_disk else ""):
+        if not place.file.is_named and not place.member:
+            yield note_task(place, f"{place.path} was skipped: it is {cause}.")
+        raise LoneSignatures(cause)
+    if doubt := doubt_about(stream, place.path):
+        yield note_task(place, doubt)
 
 
 def failure_task(place: Place, error: Exception) -> Task:

@@ -31,6 +31,7 @@ class Format:
     is_verbatim: bool = False  # the text is the file's own, line for line
     is_compared_by_bytes: bool = False  # there is no text
     is_in_memory: bool = False  # there is no file
+    holds_shingles: bool = False  # in place of the texts that they were cut from
     is_markup: bool = False  # it is text already, which --raw leaves as it is
     is_web_page: bool = False
     has_cells: bool = False  # some of code and some of prose, as in a notebook
@@ -114,3 +115,4 @@ IN_MEMORY = Format("given", is_in_memory=True, in_first_release=True)
 SUBMISSION = Format("submission")  # all the files that one student handed in
 # A matrix is read only for its vectors. Among texts it is a binary file, so it claims no suffix.
 MATRIX = Format("npy", in_first_release=True)
+SHINGLES = Format("shingles", holds_shingles=True)  # the output of `shingle`

@@ -95,7 +95,8 @@ def pieces(
         # A spooled pipe has no name to go by.
         on_disk = file.root and file.path != "-" and not file.is_remote
         if is_document and on_disk and (size := file.size) < piece_bytes and not survey_all:
-            group.add(file, size, size * EXTRACTION_COST if format else size, plain=not format)
+            is_plain = not format and not (options.takes_shingles and file.is_named)
+            group.add(file, size, size * EXTRACTION_COST if format else size, is_plain)
         else:
             done = 0
             for task in cutter.tasks(file):

@@ -4,7 +4,7 @@ A row names its reader, which is imported only when such a file is met. This mod
 a reader, or NumPy, because even `--help` loads it.
 """
 
-from lsh_cli.formats.format import BYTES, IN_MEMORY, MATRIX, SUBMISSION, TEXT, Format
+from lsh_cli.formats.format import BYTES, IN_MEMORY, MATRIX, SHINGLES, SUBMISSION, TEXT, Format
 from lsh_cli.formats.readers import (
     ArchiveFormat,
     BinaryRecordFormat,
@@ -26,7 +26,7 @@ _EML = DocumentFormat("eml", ".eml", reader="documents.mail.READER", is_markup=T
 
 # Where two patterns match, the earlier row wins.
 _TABLE = (
-    TEXT, BYTES, IN_MEMORY, SUBMISSION, MATRIX,
+    TEXT, BYTES, IN_MEMORY, SUBMISSION, MATRIX, SHINGLES,
 
     DocumentFormat("pdf", ".pdf", reader="documents.pdf.READER",
                    magic=rb"%PDF-\d", first_bytes=b"%", in_first_release=True,
@@ -112,7 +112,7 @@ FORMATS = {format.name: format for format in _TABLE}
 BY_SUFFIX = {suffix: format for format in _TABLE for suffix in format.suffixes.split()}
 ARCHIVE_SUFFIXES = frozenset(suffix for suffix, format in BY_SUFFIX.items() if format.is_archive)
 SHARD_SUFFIXES = frozenset(suffix for suffix, one in BY_SUFFIX.items() if one.is_always_data_set)
-INPUT_FORMATS = (TEXT.name, *(format.name for format in _TABLE if format.has_fields))
+INPUT_FORMATS = (TEXT.name, *(format.name for format in _TABLE if format.has_fields), SHINGLES.name)
 
 
 def stored_format(name: str) -> Format:

@@ -8,6 +8,7 @@ import numpy as np
 from lsh_cli.core.arrays import order_of, renumber, slices
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import counted
+from lsh_cli.formats.shingles.proof import by_id_and_number
 from lsh_cli.jobs.result import Result
 from lsh_cli.jobs.start import start
 from lsh_cli.load.corpora import load_sources
@@ -39,7 +40,7 @@ class Shingles(Result):
         """For each document by id, its distinct shingles in order of first use."""
         corpus = self.corpus
         names = Names(corpus).of(np.arange(len(corpus)))
-        order = order_of(list(map(_by_id_and_number, names)))
+        order = order_of(list(map(by_id_and_number, names)))
         for part in slices(corpus.lengths()[order] + 256, _TEXT_AT_ONCE):
             chunk, positions = renumber(order[part])
             texts, places = corpus.texts(chunk).to_bytes(), corpus.places(chunk)
@@ -54,8 +55,3 @@ def shingle(options: Options, runtime: Runtime, sources: Sequence[Source]) -> Sh
     run.kind.refuse(["shingle"])
     corpus = load_sources(run, sources)
     return Shingles(corpus, read=count(corpus))
-
-
-def _by_id_and_number(name: str) -> tuple[str, int, str]:
-    """Line 2 comes before line 10."""
-    return name.rstrip("0123456789"), len(name), name

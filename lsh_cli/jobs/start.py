@@ -10,6 +10,7 @@ from lsh_cli.kinds.choosing import choices_of, resolve
 from lsh_cli.kinds.kind import kind_class, kind_for
 from lsh_cli.kinds.registry import UNITS
 from lsh_cli.kinds.settings import LIKENESS, Choices, Settings
+from lsh_cli.load.machines import tell_documents_apart
 from lsh_cli.load.run import Run, Source
 from lsh_cli.load.stored import check_stored_sources
 from lsh_cli.options.table import BYTES, CLASSROOM, Options
@@ -60,6 +61,7 @@ def start(
         settings = kind.prepare(runtime, min(inherited, default=""))
     run = Run(options, choices, runtime, settings, reading, stored, None)
     check_stored_sources(run, sources, reads_again)
+    tell_documents_apart(run)
     return replace(run, cluster=_cluster(options, runtime, sources))
 
 

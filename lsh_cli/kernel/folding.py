@@ -28,6 +28,7 @@ _EMOJI_STYLES = "\ufe0e\ufe0f"
 _FULL_WIDTH = 0xFEE0
 _WIDENED = {ord(c): f" {chr(ord(c) + _FULL_WIDTH)} " for c in string.punctuation.replace("_", "")}
 _NARROWED = {code + _FULL_WIDTH: code for code in _WIDENED}
+_UNNARROWED = {code: code + _FULL_WIDTH for code in _WIDENED}
 # Noncharacters that tell c/strict.c what the next character is.
 _NUMERAL, _PUNCTUATION, _SIGN = "\ufdd1\ufdd2\ufdd3"
 
@@ -160,6 +161,11 @@ _folded_character = lru_cache(maxsize=1 << 14)(Rules.fold_character)
 def narrow_symbols(folded: str) -> str:
     """Undo what `Rules.symbols` does to the ASCII symbols, for showing a shingle."""
     return folded.translate(_NARROWED)
+
+
+def widen_symbols(shown: str) -> str:
+    """Undo `narrow_symbols`."""
+    return shown.translate(_UNNARROWED)
 
 
 @cache

@@ -124,13 +124,16 @@ def _murmur(rows: Sequence[bytes]) -> Hashes:
     return np.frombuffer(digests, "<u8")[::2].astype(np.uint64)
 
 
+def characters(text: str) -> Hashes:
+    return mix(np.frombuffer(text.encode("utf-32-le"), "<u4").astype(np.uint64) + _G)
+
+
 def tokens(folded: bytes, unit: str) -> Hashes:
     """The hash of each word, character or line."""
     if unit == "word":
         return _murmur(folded.translate(_WORDS_APART).split())
     if unit == "char":
-        joined = b" ".join(WORD.findall(folded.lower())).decode()
-        return mix(np.frombuffer(joined.encode("utf-32-le"), "<u4").astype(np.uint64) + _G)
+        return characters(b" ".join(WORD.findall(folded.lower())).decode())
     lines = [words for line in folded.lower().splitlines() if (words := WORD.findall(line))]
     offsets = offsets_of(list(map(len, lines)))
     positions = ranges(np.zeros(len(lines), np.int64), np.diff(offsets)).astype(np.uint64)
@@ -154,6 +157,14 @@ def _finish(sums: Hashes) -> Hashes:
 def combine(hashes: Hashes, k: int) -> Hashes:
     """The hash of each run of k tokens, or of them all if there are fewer."""
     return _finish(_polynomials(hashes, k))
+
+
+def combine_at(hashes: Hashes, starts: Integers, k: int) -> Hashes:
+    """As `combine`, for only the runs that begin at `starts`."""
+    sums = np.zeros(len(starts), np.uint64)
+    for i in range(k):
+        sums = sums * _G + hashes[starts + i]
+    return _finish(sums)
 
 
 def kmers(text: bytes, k: int) -> tuple[Hashes, Integers]:

@@ -12,6 +12,7 @@ import numpy as np
 from lsh_cli import kernel
 from lsh_cli.core.arrays import ByteRows, Bytes, Integers, Ragged
 from lsh_cli.core.processes import Processes
+from lsh_cli.kernel.spellings import Bases, Spelling
 from lsh_cli.kinds.kind import (
     NO_SYMBOLS,
     NO_WORDS_TO_CUT,
@@ -49,6 +50,9 @@ class Dna(CountingKind):
         runs = re.findall("[ACGT]+", bases)
         kmers = (run[i : i + k] for run in runs for i in range(len(run) - k + 1))
         return [min(kmer, kmer[::-1].translate(_COMPLEMENT)) for kmer in kmers]
+
+    def spelling(self) -> Spelling:
+        return Bases(self.settings.k)
 
     def locate(self, text: str, name: str) -> Located:
         from lsh_cli.kernel import twin

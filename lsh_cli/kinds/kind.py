@@ -9,7 +9,8 @@ from enum import IntFlag
 from fractions import Fraction
 from functools import lru_cache
 from importlib import import_module
-from typing import Any, ClassVar, NamedTuple, Protocol
+from itertools import filterfalse
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
@@ -29,7 +30,11 @@ from lsh_cli.kinds.registry import UNITS
 from lsh_cli.kinds.settings import Settings
 from lsh_cli.kinds.strict import what_differs
 from lsh_cli.sources.files import File
+from lsh_cli.sources.lone_signatures import holds_signatures
 from lsh_cli.sources.options import ReadOptions
+
+if TYPE_CHECKING:
+    from lsh_cli.kernel.spellings import Spelling
 
 # Gives each document's path, for the few kinds that ask.
 Paths = Callable[[], list[str]]
@@ -152,7 +157,8 @@ class Kind(ABC):
         check_fields: bool = False,
     ) -> Iterator[Piece]:
         """Its reader. With `check_fields`, a --text-field that no file has is an error."""
-        if matrix := next((file for file in files if is_matrix_name(file.path)), None):
+        matrices = (file for file in files if is_matrix_name(file.path))
+        if matrix := next(filterfalse(holds_signatures, matrices), None):
             account.note(f"{matrix.path} is a NumPy file. To compare its rows, add --vectors.")
         size = self.piece_size(runtime)
         return pieces(files, options, account, runtime.processes, size, check_fields=check_fields)
@@ -199,6 +205,10 @@ class Kind(ABC):
     @abstractmethod
     def spell(self, text: str, name: str) -> list[str]:
         """Each shingle as text, in order, repeats included."""
+
+    def spelling(self) -> Spelling | None:
+        """The way back from what `spell` gives to the hashes, if there is one."""
+        return None
 
     @abstractmethod
     def locate(self, text: str, name: str) -> Located:

@@ -7,7 +7,7 @@ from abc import abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, lru_cache
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from lsh_cli.kernel.shapes import GOLDEN, mix
 from lsh_cli.kernel.twin_strict import strict_differences as strict_differences
 from lsh_cli.kinds.kind import CountingKind, Documents, Located, Paths
 from lsh_cli.kinds.strict import share_of_tokens, what_differs
+
+if TYPE_CHECKING:
+    from lsh_cli.kernel.spellings import Spelling
 
 # Digits, small letters, _ and all that is not ASCII. Written so, it compiles faster.
 _WORD = re.compile(r"[^\x00-/:-^`{-\x7f]+")
@@ -106,6 +109,11 @@ class _Text(CountingKind):
             return []
         k = min(self.settings.k, len(tokens))
         return [self._joiner.join(tokens[i : i + k]) for i in range(len(tokens) - k + 1)]
+
+    def spelling(self) -> Spelling:
+        from lsh_cli.kernel.spellings import SPELLINGS
+
+        return SPELLINGS[self.settings.unit](self.settings.k, self.rules)
 
     def locate(self, text: str, name: str) -> Located:
         from lsh_cli.kernel import twin

@@ -18,6 +18,7 @@ from lsh_cli.formats.recipe import misread_chats, recipe_of, with_recipe
 from lsh_cli.formats.records.fields import NO_FILE
 from lsh_cli.kinds.kind import kind_for
 from lsh_cli.kinds.settings import Settings
+from lsh_cli.load.machines import warn_of_other_versions
 from lsh_cli.load.roles import require_roles
 from lsh_cli.load.run import Run, Source, name_of
 from lsh_cli.load.sides import Side, walk
@@ -63,6 +64,7 @@ def load(
     if run.options.submissions and not whole:
         corpus = _as_submissions(run, side, corpus)
     for other in _other_corpora(run, side.sources, for_storage, narrowed):
+        warn_of_other_versions(run, corpus, other)
         corpus = corpus + other.without(corpus) if len(corpus) else other
     indexes = (opened for opened in run.stored.values() if isinstance(opened, Index))
     run.kind.check_comparable(chain((index.corpus(run.runtime) for index in indexes), [corpus]))
@@ -179,9 +181,11 @@ def _stored_corpus(run: Run, path: str, for_storage: bool) -> Corpus:
             return _corrected(run, opened, corpus)
         run.kind.check_stored(_sets_of(corpus), run.runtime)
         return corpus
-    from lsh_cli.load.originals import Originals
+    from lsh_cli.load.originals import Originals, way_without_texts
 
-    originals = Originals(opened, run.reading, run.runtime)
+    originals = Originals(
+        opened, run.reading, run.runtime, way_without_texts(run, opened, for_storage)
+    )
     if not run.settings.no_verify:
         originals.check()
     elif any(misread_chats(recipe, opened.edition) for _, recipe in opened.places):

@@ -12,6 +12,7 @@ from lsh_cli.core.arrays import Hashes, concatenate, distinct, member_of
 from lsh_cli.core.wording import fraction
 from lsh_cli.load import by_bytes
 from lsh_cli.load.corpora import is_outdated, load, load_base, require_documents
+from lsh_cli.load.machines import warn_of_other_versions
 from lsh_cli.load.roles import require_roles
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, with_streams_as_files
@@ -45,6 +46,7 @@ def load_both(run: Run, side: Side, reference_side: Side) -> Inputs:
     ignored = base_shingles(run)
     reference, reference_files, reference_size = _load_reference(run, reference_side, corpus)
     require_roles(run)
+    warn_of_other_versions(run, corpus, reference)
     if run.stored and run.options.against:
         _warn_of_reused_names(corpus, reference)
     if run.options.max_share is not None:

@@ -16,6 +16,7 @@ from lsh_cli.core.errors import LshError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.formats.recipe import EDITION, misread_chats, with_recipe
 from lsh_cli.kinds.kind import kind_for
+from lsh_cli.load.run import Run
 from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import current_stamp
 from lsh_cli.sources.options import ReadOptions
@@ -25,10 +26,27 @@ from lsh_cli.store.signature_file import SignatureFile
 _NOT_LOADED = -1
 
 
+def way_without_texts(run: Run, signatures: SignatureFile, for_storage: bool) -> str:
+    """What the user of this run can do if the texts cannot be had."""
+    settings = run.settings
+    if for_storage or settings.no_verify or not settings.signs_like(signatures.settings):
+        return "This needs the texts. Give the documents themselves, or an index of them."
+    flags = "--no-verify" + (" --measure jaccard" if settings.measure == "containment" else "")
+    return (
+        f"Take estimates with {flags}. For exact scores, give the documents themselves, "
+        "or an index made where they are."
+    )
+
+
 class Originals:
     """A file is read when one of its texts is first asked for. A text is known by its hash."""
 
-    def __init__(self, signatures: SignatureFile, options: ReadOptions, runtime: Runtime) -> None:
+    def __init__(
+        self, signatures: SignatureFile, options: ReadOptions, runtime: Runtime, advice: str
+    ) -> None:
+        """`advice` ends the error for a text that cannot be had."""
+        self._advice = advice
+        self._of_shingles = {p.file for p, _ in signatures.places if p.format.holds_shingles}
         self._signatures = signatures
         self._options = options
         self._runtime = runtime
@@ -71,6 +89,8 @@ class Originals:
 
     def _find(self, file: File) -> File:
         """The file as it is now: where it was or, if the data has moved, by its relative path."""
+        if file in self._of_shingles:
+            raise self._error(file, "had only shingles")
         if file.is_stream:
             raise self._error(file, "cannot be read twice")
         if file.is_remote:
@@ -80,7 +100,7 @@ class Originals:
                 return File(
                     file.path, path, file.root if path == file.real else path, current_stamp(path)
                 )
-        raise self._error(file, "is gone")
+        raise self._error(file, "is gone or on another machine")
 
     def _load(self, keys: Iterable[tuple[File, str]]) -> None:
         by_recipe = defaultdict(list)
@@ -102,7 +122,7 @@ class Originals:
                 place, _ = self._signatures.places[number]
                 file = place.file
                 if self._signatures.edition >= EDITION or self._find(file).size != file.size:
-                    raise self._error(file, "has changed")
+                    raise self._error(file, "has changed or was signed on another machine")
                 self._outdated[file, recipe] = None
             self._where[rows] = first + found
 
@@ -124,7 +144,7 @@ class Originals:
         name = "Standard input" if file.path == "-" else file.path
         return LshError(
             f"{name} {cause}, and {self._signatures.path} holds no text to verify with. "
-            "Sign the sources again, or take estimates with --no-verify."
+            f"{self._advice}"
         )
 
 

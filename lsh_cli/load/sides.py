@@ -17,6 +17,7 @@ from lsh_cli.sources.decode import HEAD
 from lsh_cli.sources.file_lists import question_file_list
 from lsh_cli.sources.files import File, content_suffix, last_suffix
 from lsh_cli.sources.globs import Globs
+from lsh_cli.sources.lone_signatures import is_matrix_of_signatures
 from lsh_cli.sources.opening import current_stamp, open_stream
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.our_outputs import is_result, is_signature_file
@@ -101,7 +102,7 @@ def _without_own_files(
     walked = {file.real: file.path for file in files if file.real in own} if own else {}
     for real in own:
         path = walked.get(real) or _passed_over(run, sources, real)
-        if path and not is_result(real):
+        if path and not is_result(real) and not is_matrix_of_signatures(real):
             raise UsageError(
                 f"{path} is one of the inputs, and would be written over. Write to "
                 "another file or, if it is an old result, remove it or add --exclude."

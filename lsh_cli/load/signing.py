@@ -70,7 +70,10 @@ def _read_shingle_sign(
     kind = kind_for(settings)
     batch = piece.read()
     batch.account.has_read_text = kind.has_text and bool(batch.places)
-    sets = kind.sets(batch.texts, batch.paths, runtime.processes)
+    if for_storage and any(place.format.holds_shingles for place in batch.places):
+        sets = _sets_with_listed_shingles(batch, settings, runtime)
+    else:
+        sets = kind.sets(batch.texts, batch.paths, runtime.processes)
     signatures, held = _sign_within_budget(sets, settings, runtime)
 
     # Only a stored text needs its hash, by which a later run knows it again.
@@ -84,6 +87,23 @@ def _read_shingle_sign(
     held += batch.texts.data.nbytes + _BYTES_PER_DOCUMENT * len(batch)
     held += 0 if kept_sets is None else kept_sets.data.nbytes
     return _SignedPiece(piece.size, held, batch, chain([of_texts], signatures), kept_sets)
+
+
+def _sets_with_listed_shingles(batch: Batch, settings: Settings, runtime: Runtime) -> Ragged:
+    """For a batch in which some documents are the output of `shingle`."""
+    from lsh_cli.formats.shingles.reader import sets_of_listed
+
+    kind = kind_for(settings)
+    spelling = kind.spelling()
+    assert spelling is not None
+    are_listed = np.array([place.format.holds_shingles for place in batch.places])[batch.place]
+    listed, others = np.flatnonzero(are_listed), np.flatnonzero(~are_listed)
+    texts = batch.take(others)
+    sets = [
+        sets_of_listed(batch.texts.take(listed), spelling),
+        kind.sets(texts.texts, texts.paths, runtime.processes),
+    ]
+    return Ragged.join(sets).take(np.argsort(np.append(listed, others)))
 
 
 def _sign_within_budget(

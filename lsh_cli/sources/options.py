@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from lsh_cli.kernel.spellings import Spelling
 
 _LEAST_PARSER_MEMORY = 1 << 28
 _USUAL_PARSER_MEMORY = 1 << 30  # only a larger --max-size gives more
@@ -45,6 +49,8 @@ class ReadOptions(Recipe):
     is_gate: bool = False  # the exit code says whether anything was found
     pages_as_text: bool = False  # even with `code`, a web page gives its text
     marks_prose: bool = False  # even with `code` or `raw`, a notebook gives all cells, told apart
+    takes_shingles: bool = False  # the output of `shingle` may stand for its documents
+    spelling: Spelling | None = None  # of this run's shingles, if they can be signed from that
     # Students' work: disguises and empty folders are noted, and no file marks its folder as ours.
     submissions: bool = False
 

@@ -16,14 +16,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lsh_cli import kernel
 from lsh_cli.core.arrays import ByteRows, Hashes, Integers, Ragged
 from lsh_cli.core.errors import DamagedError, LshError, UsageError
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.recipe import format_version_for
 from lsh_cli.formats.registry import stored_format
+from lsh_cli.kernel.shapes import mix
 from lsh_cli.kinds.choosing import format_version_of, stored_settings
 from lsh_cli.sketch import sketch_for
 from lsh_cli.sources.files import File, Stamp
+from lsh_cli.sources.lone_signatures import MARKED_HEADER, is_matrix_of_signatures
 from lsh_cli.sources.our_outputs import SIGNATURES_MAGIC, is_signature_file
 from lsh_cli.store import durable
 from lsh_cli.store.checksums import CheckedRangeReader, SealedWriter, SummingWriter, unseal
@@ -74,8 +77,10 @@ def check_target(path: str) -> None:
     if not path.endswith(".npy"):
         raise UsageError(f"The name of a signature file ends in .npy. Write -o {path}.npy")
     paths = paths_of(path)
+    if _is_ours(path):
+        return
     for taken in (paths.matrix, paths.description):
-        if os.path.lexists(taken) and not _is_ours(path):
+        if os.path.lexists(taken) and not is_matrix_of_signatures(taken):
             raise UsageError(
                 f"{taken} exists and is not part of a signature file. "
                 "Move it, or choose another name for -o."
@@ -124,10 +129,19 @@ def _write_matrix(out: SummingWriter, corpus: Corpus) -> int:
     header = io.BytesIO()
     fields = {"descr": dtype.str, "fortran_order": False, "shape": shape}
     np.lib.format.write_array_header_1_0(header, fields)
-    out.write(header.getvalue())
+    is_evident = corpus.settings.bits == 32 and corpus.settings.scheme != "oph"
+    start = header.getvalue() if is_evident else _marked(header.getvalue())
+    out.write(start)
     for step in _steps(corpus):
         out.write(corpus.signatures(step).packed)
-    return header.tell()
+    return len(start)
+
+
+def _marked(header: bytes) -> bytes:
+    """With the padding that marks a matrix whose values do not show that they are signatures."""
+    magic, fields = header[:8], header[10:]
+    length = MARKED_HEADER - 10
+    return magic + length.to_bytes(2, "little") + fields.rstrip().ljust(length - 1) + b"\n"
 
 
 def _describe(
@@ -177,6 +191,11 @@ class SignatureFile:
         self.path, description, pending = paths_of(path)
         if os.path.exists(pending) and _describes(pending, self.path):
             description = pending
+        if not os.path.exists(self.path):
+            raise LshError(
+                f"{description} describes the signatures in {self.path}, which is missing. "
+                "Put the two files side by side, or sign the sources again."
+            )
         fields = _read(description)
         try:
             self.settings = stored_settings(fields["settings"])
@@ -215,6 +234,28 @@ class SignatureFile:
     @property
     def text_hashes(self) -> Hashes:
         return self._columns["contents"].all()
+
+    @property
+    def origins(self) -> Hashes:
+        return self._columns["origins"].all()
+
+    @property
+    def id_hashes(self) -> Hashes:
+        return self._columns["names"].all()
+
+    def set_apart(self, rows: Integers) -> None:
+        """For this run, these documents are known by their text too, and named ID@SIGS.npy."""
+        places, numbers = self.place_rows, self._columns["numbers"].all()
+        ids = self._ids.to_bytes()
+        for row in rows.tolist():
+            path = self.places[places[row]][0].path
+            by_place = f"{path}:{numbers[row]}" if numbers[row] else path
+            ids[row] = (ids[row] or encode(by_place)) + encode(f"@{self.path}")
+        self._ids = Ragged.of_bytes(ids)
+        origins, names = self.origins.copy(), self.id_hashes.copy()
+        origins[rows, 1] = mix(origins[rows, 1] + self.text_hashes[rows])
+        names[rows] = kernel.hash_rows(self._ids.take(rows))
+        self._columns |= {"origins": MemoryColumn(origins), "names": MemoryColumn(names)}
 
     def segment(self, texts: RaggedSource[np.uint8]) -> Segment:
         ids, places = _as_column(self._ids), _as_column(self._places)

@@ -15,7 +15,13 @@ import numpy as np
 from lsh_cli.core.arrays import AnyFloats, Array, Ragged
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.formats.batches import Batch, BatchBuilder, Place
-from lsh_cli.formats.contents import Task, failure_task, open_content, skip_task
+from lsh_cli.formats.contents import (
+    Task,
+    failure_task,
+    lone_signature_tasks,
+    open_content,
+    skip_task,
+)
 from lsh_cli.formats.format import MATRIX, Format
 from lsh_cli.formats.pieces import Piece
 from lsh_cli.formats.readers import BinaryRecordFormat, TextRecordFormat
@@ -92,6 +98,7 @@ class _VectorCutter:
         options = self.options
         with open_stream(file) as raw:
             stream, format = open_content(raw, file.path, options, file.is_stream)
+            yield from lone_signature_tasks(stream, Place(file))
             if not stream.peek(1):
                 yield skip_task(Place(file), "no records")
             elif stream.peek(len(MATRIX_MAGIC)) == MATRIX_MAGIC:
