@@ -127,7 +127,7 @@ class FileCutter:
             yield note_task(place, warning)
         known = place._replace(format=format)
         yield from lone_signature_tasks(stream, place)
-        if self._may_hold_shingles(place, nameless):
+        if self._may_hold_shingles(place, format, nameless):
             from lsh_cli.formats.shingles.reader import read_shingles, recognise
 
             verdict = recognise(stream, place, self.options)
@@ -166,16 +166,17 @@ class FileCutter:
         except Unreadable as error:
             yield failure_task(known, error)
 
-    def _may_hold_shingles(self, place: Place, nameless: bool) -> bool:
-        """Only `sign` reads them. Other commands look for them in a pipe, in order to refuse it."""
+    def _may_hold_shingles(self, place: Place, format: Format, nameless: bool) -> bool:
+        """Only `sign` reads them. Other commands look for them in order to say so."""
         options = self.options
         if options.input_format:
             return options.input_format == SHINGLES.name
         if "shingle" in options.text_field:  # then the rows are meant as records
             return False
+        is_named = place.file.is_named and not place.member
         if options.takes_shingles:
-            return nameless or (place.file.is_named and not place.member)
-        return nameless and not options.lines
+            return is_named
+        return not options.lines and (nameless or (is_named and format.has_fields))
 
     def _open(self, raw: Stream, place: Place, nameless: bool) -> tuple[Stream, Format]:
         """In a walk, a file with one of the later codecs is read only if it holds records."""

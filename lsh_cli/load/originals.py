@@ -33,8 +33,8 @@ def way_without_texts(run: Run, signatures: SignatureFile, for_storage: bool) ->
         return "This needs the texts. Give the documents themselves, or an index of them."
     flags = "--no-verify" + (" --measure jaccard" if settings.measure == "containment" else "")
     return (
-        f"Take estimates with {flags}. For exact scores, give the documents themselves, "
-        "or an index made where they are."
+        f"pairs and query give estimates with {flags}. For exact scores, give the documents "
+        "themselves, or sign them again here, or make an index where they are."
     )
 
 

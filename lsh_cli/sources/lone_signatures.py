@@ -81,6 +81,14 @@ def is_matrix_of_signatures(location: str) -> bool:
     return False
 
 
+def lone_part_at(path: str) -> str:
+    """As `lone_part`, for a matrix on disk."""
+    if not is_matrix_of_signatures(path):
+        return ""
+    with open_bytes(path) as file:
+        return lone_part(Stream.of(file), path)
+
+
 def holds_signatures(file: File) -> bool:
     return not file.is_stream and is_matrix_of_signatures(file.real)
 

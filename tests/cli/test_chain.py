@@ -187,6 +187,8 @@ def test_what_comes_before_and_after(lsh, tmp_path):
     assert "An empty document has no row" in rows.err
     for command in (["pairs", "-"], ["index", "-", "-o", "i"], ["query", "d", "-"]):
         assert "only sign reads" in lsh(*command, stdin=rows.stdout, code=2).err
+    write_files(tmp_path, {"rows.tsv": rows.stdout})
+    assert "only sign reads" in lsh("pairs", "rows.tsv").err
     lsh("sign", "-", "-o", "s.npy", stdin=rows.stdout)
     error = lsh("pairs", "s.npy", code=2).err
     assert "had only shingles" in error and "estimates with --no-verify" in error
@@ -208,6 +210,7 @@ def test_a_matrix_without_its_json_is_named(cli, tmp_path, options):
     for command in ("pairs", "pairs --vectors", "dedup", "index -o i", "query d/a", "repeats"):
         error = cli(*command.split(), "d/l.npy", code=2).err
         assert "d/l.json is missing" in error and "add --vectors" not in error
+    assert "d/l.json is missing" in cli("info", "d/l.npy", code=2).err
     walked = cli("pairs", "d")
     assert "d/l.json is missing" in walked.err and walked.pairs == {("d/a", "d/b")}
     assert "d/l.json is missing" in cli("pairs", "d", "--vectors", code=2).err

@@ -41,10 +41,13 @@ def recognise(stream: Stream, place: Place, options: ReadOptions) -> Verdict:
         return _without_proof(sample, name, options)
 
     if not options.takes_shingles:
-        raise UsageError(
+        complaint = (
             f"{name} is the output of shingle, which only sign reads. Give this command the "
-            f"documents themselves. {_AS_TEXT}"
+            "documents themselves."
         )
+        if is_told or place.file.is_stream or place.path == "-":
+            raise UsageError(f"{complaint} {_AS_TEXT}")
+        return Verdict(warning=complaint)  # it may be one of many files that a glob named
     if is_code or not expected:
         raise UsageError(
             f"{name} is the output of shingle, and these signatures cannot be made from that. "

@@ -14,7 +14,7 @@ from lsh_cli.formats.records.text import Text
 from lsh_cli.sources.streams import Stream
 from lsh_cli.sources.unreadable import too_large
 
-_CSV_HEADER = re.compile(r'"?id"?([,;])"?shingle"?\r?')
+_CSV_HEADER = re.compile(r'"?id"?([,;\t])"?shingle"?\r?')
 _JSON_START = re.compile(r'\{\s*"(?:id|shingle)"\s*:')
 _TSV_ESCAPE = re.compile(r"\\(?:[tn\\]|ud[89a-f][0-9a-f]{2})")
 _TSV_MEANINGS = {r"\t": "\t", r"\n": "\n", "\\\\": "\\"}
@@ -43,8 +43,9 @@ def is_csv(head: bytes) -> bool:
 
 
 def names_its_columns(head: bytes) -> bool:
-    """Whether rows that could be read are called id and shingle. In TSV they never are."""
-    return is_csv(head) or _is_json(_first_line(head))
+    """Whether rows that could be read are called id and shingle. That does not count in TSV."""
+    first = _first_line(head)
+    return _is_json(first) or (is_csv(head) and "\t" not in first)
 
 
 def _first_line(head: bytes) -> str:
