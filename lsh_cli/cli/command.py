@@ -14,7 +14,7 @@ import click
 from click.core import ParameterSource
 
 from lsh_cli.cli.parameters import ClickOption
-from lsh_cli.core.errors import UsageError
+from lsh_cli.core.errors import LshError, MissingPathError, UsageError
 from lsh_cli.options.declaration import Option, OptionGroup
 from lsh_cli.options.table import SETTINGS_FILE, Options
 
@@ -83,9 +83,9 @@ class Command(click.Command):
         except click.NoSuchOption as error:
             from lsh_cli.cli.missing import answer_to_option
 
-            has_formats = any(flag.name == "format" for flag in self.flags)
-            if answer := answer_to_option(error.option_name, self.declared.lacks, has_formats):
-                raise UsageError(f"{self.name} takes no {error.option_name}. {answer}") from None
+            flag, lacks = error.option_name, self.declared.lacks
+            if answer := answer_to_option(flag, lacks, _flags_of(self), _flags_by_command(ctx)):
+                raise UsageError(f"{self.name} takes no {flag}. {answer}") from None
             raise
 
     def invoke(self, ctx: click.Context) -> int:
@@ -97,7 +97,13 @@ class Command(click.Command):
         }
         options = Options(values, typed, ctx.meta.get(STAGED_FILES))
         arguments = [ctx.params[str(argument.name)] for argument in self.declared.arguments]
-        return int(ctx.invoke(self.declared.function, options, *arguments))
+        try:
+            return int(ctx.invoke(self.declared.function, options, *arguments))
+        except MissingPathError as error:
+            from lsh_cli.cli.missing import answer_to_missing_path
+
+            answer = answer_to_missing_path(error.path, _flags_of(self))
+            raise LshError(f"{error} {answer}".strip()) from error
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections = defaultdict(list)
@@ -133,6 +139,17 @@ class Command(click.Command):
                 page.write_text(examples[0].strip())
         page.write_text(f"For more examples and all options: {ctx.command_path} --help")
         return page.getvalue().rstrip()
+
+
+def _flags_of(command: click.Command) -> set[str]:
+    return {flag for parameter in command.params for flag in parameter.opts}
+
+
+def _flags_by_command(ctx: click.Context) -> dict[str, set[str]]:
+    group = ctx.find_root().command
+    assert isinstance(group, click.Group)
+    commands = {name: group.get_command(ctx, name) for name in group.list_commands(ctx)}
+    return {name: _flags_of(command) for name, command in commands.items() if command}
 
 
 def _with_value(flag: ClickOption, ctx: click.Context) -> str:

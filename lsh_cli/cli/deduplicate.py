@@ -120,7 +120,10 @@ def groups(options: Options, sources: Sequence[str]) -> int:
     ],
     common="--move-to --delete -o --dry-run --cautious --keep --protect -t --binaries "
     "--folders --text-field --exclude --report",
-    lacks={"--submissions": "Only files and records are dropped. Use groups to see the rest."},
+    lacks={
+        "--submissions": "Only files and records are dropped. Use groups to see the rest.",
+        "--count": "uniq -c counts lines and records, and groups shows the size of each group.",
+    },
 )
 def dedup(options: Options, sources: Sequence[str]) -> int:
     """Drop near-duplicate files or records, or show what would go.
@@ -139,8 +142,9 @@ def dedup(options: Options, sources: Sequence[str]) -> int:
       lsh-cli dedup in.jsonl -o out.jsonl --removed removed.tsv
     """
     from lsh_cli.cli.invocation import invoke
-    from lsh_cli.cli.plans import PrintedLog
+    from lsh_cli.cli.plans import PrintedLog, note_on_waiting, warn_of_redirected_plan
     from lsh_cli.jobs.dedup import job
+    from lsh_cli.jobs.dedup.next_step import next_step
     from lsh_cli.jobs.dedup.plan import Action, Delete, ListPaths, MoveTo, ShowPlan, WriteKept
 
     _check_actions(options)
@@ -159,9 +163,10 @@ def dedup(options: Options, sources: Sequence[str]) -> int:
             action = ListPaths(call.writer.binary)
         log = PrintedLog(call, prints_rows=options.dry_run or not output_is_taken)
         try:
-            plan, result = job.dedup(
-                call.options, call.runtime, call.sources, options.against, action, log
-            )
+            with note_on_waiting(call):
+                plan, result = job.dedup(
+                    call.options, call.runtime, call.sources, options.against, action, log
+                )
         except BaseException:
             with suppress(LshError, OSError):
                 log.finish(None)
@@ -170,8 +175,9 @@ def dedup(options: Options, sources: Sequence[str]) -> int:
         idle = ""
         if options.dry_run:
             idle = _DRY_RUN_HINT
-        elif result.matched and isinstance(action, ShowPlan):
-            idle = "Nothing was changed: add --move-to, --delete or -o."
+        elif isinstance(action, ShowPlan):
+            warn_of_redirected_plan(call, plan)
+            idle = next_step(plan, call.options) if len(plan) else ""
         return call.finish(result, *result.hints(options, call.runtime.account), idle)
 
 

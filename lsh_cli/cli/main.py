@@ -39,6 +39,15 @@ class _Commands(click.Group):
             return _pre_commit
         return _load(cmd_name) if cmd_name in _MODULES else None
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, list(args))
+        except click.NoSuchOption as error:
+            from lsh_cli.cli.missing import answer_to_option_without_command
+
+            answer = answer_to_option_without_command(error.option_name, args)
+            raise click.UsageError(f"{error.format_message()} {answer}", ctx) from None
+
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
@@ -50,7 +59,7 @@ class _Commands(click.Group):
         if args[0] not in (*self.list_commands(ctx), _HOOK) and not ctx.resilient_parsing:
             from lsh_cli.cli.missing import answer_to_command
 
-            answer = answer_to_command(args[0], self.list_commands(ctx))
+            answer = answer_to_command(args, self.list_commands(ctx))
             raise click.UsageError(f"There is no command {args[0]}. {answer}".strip(), ctx)
         return super().resolve_command(ctx, args)
 

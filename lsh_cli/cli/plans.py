@@ -3,7 +3,7 @@
 import io
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import partial
 from itertools import chain, islice
 from typing import TextIO
@@ -11,6 +11,7 @@ from typing import TextIO
 from lsh_cli.cli.invocation import Invocation
 from lsh_cli.cli.messages import say
 from lsh_cli.cli.outputs import encoded
+from lsh_cli.cli.pipes import STANDARD_OUTPUT, is_redirected, saying_if_input_stays_open
 from lsh_cli.cli.reports import main_report, plan_reports, report_by_suffix
 from lsh_cli.cli.signals import held_back
 from lsh_cli.core.errors import LshError, UsageError
@@ -131,6 +132,26 @@ class PrintedLog:
     def _write_list(self, batches: Iterable[Sequence[Drop]]) -> None:
         assert self._removed
         self._call.write(self._list(batches), {self._removed: self._list_format})
+
+
+def warn_of_redirected_plan(call: Invocation, plan: Plan) -> None:
+    """`dedup - < in > out` looks like a filter, and leaves none of the input in `out`."""
+    options, files = call.options, plan.side.files
+    wants_plan = options.fail_on_match or options.removed or "format" in options.typed
+    is_piped = len(files) == 1 and (files[0].is_stream or files[0].path == "-")
+    if is_piped and not wants_plan and is_redirected(STANDARD_OUTPUT):
+        call.runtime.account.note(
+            "The output is the plan of what would be dropped. For what is kept, add -o -. "
+            "If you want the plan, --format tsv says so."
+        )
+
+
+def note_on_waiting(call: Invocation) -> AbstractContextManager[None]:
+    if "-" not in call.sources or call.options.quiet:
+        return nullcontext()
+    return saying_if_input_stays_open(
+        "dedup prints once its input has ended. lsh-cli uniq prints each new line at once."
+    )
 
 
 class _Text(io.StringIO):

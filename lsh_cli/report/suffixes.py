@@ -19,28 +19,36 @@ _PROMISING = {
 }
 
 
-def broken_promise(path: str, content: str, fitting: Collection[str], fix: str) -> str:
-    """The warning for an output that gets `content`, which only the `fitting` suffixes suit."""
-    suffix = last_suffix(path)
-    if suffix not in _PROMISING or suffix in fitting:
-        return ""
-    return f"{path} gets {content}, which is not what {suffix} promises. {fix}"
+def breaks_promise(suffix: str, fitting: Collection[str]) -> bool:
+    """`fitting` are the suffixes of the format that is written."""
+    return suffix in _PROMISING and suffix not in fitting
+
+
+def warning_of_suffix(path: str, suffix: str, content: str) -> str:
+    return f"{path} gets {content}, which is not what {suffix} promises."
 
 
 def misnamed_report(path: str, report: Report, view: View) -> str:
     """The warning for a report under the suffix of another format, or ""."""
     fitting = set(map(last_suffix, report.all_suffixes))
     fitting |= {suffix for suffix, format in BY_SUFFIX.items() if format.name == report.name}
-    promised = [one for one in reports_for(type(view)) if path.lower().endswith(one.suffixes)]
-    if not promised:
+    suffix = last_suffix(path)
+    if not breaks_promise(suffix, fitting):
+        return ""
+    promised = [one for one in reports_for(type(view)) if suffix in one.suffixes]
+    if suffix in COMPRESSED:
+        fix = f"Leave out -o, and pipe the output to {COMPRESSED[suffix].lower()}."
+    elif not promised:
         fix = "End the name in .tsv, .csv or, for one JSON object a line, .jsonl."
     elif promised[0] is HTML:
         fix = f"For a page, use --report {path}."
     else:
         fix = f"Use --format {promised[0].name}, or another name."
-    return broken_promise(path, f"the format {report.name}", fitting, fix)
+    return f"{warning_of_suffix(path, suffix, f'the format {report.name}')} {fix}"
 
 
 def misnamed_stats(path: str) -> str:
-    fitting = (".json", *JSONL.suffixes)
-    return broken_promise(path, "the format json", fitting, "End the name in .json.")
+    suffix = last_suffix(path)
+    if not breaks_promise(suffix, (".json", *JSONL.suffixes)):
+        return ""
+    return f"{warning_of_suffix(path, suffix, 'the format json')} End the name in .json."

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.style import Style
 
 from lsh_cli.report.escape import printable
-from lsh_cli.report.rows import cells
+from lsh_cli.report.rows import SPELLINGS
 from lsh_cli.report.view import Field, Rows, View
 
 Cells = Sequence[str]
@@ -37,7 +37,7 @@ def write(out: TextIO, view: View) -> None:
 
 def _write_aligned(out: TextIO, table: Rows) -> None:
     columns, header = table.fields, [field.name for field in table.fields]
-    rows = chain.from_iterable(cells(table, printable))
+    rows = _spelled(table)
     first_rows = list(islice(rows, _ROWS_MEASURED))
     if not first_rows:
         return
@@ -49,6 +49,16 @@ def _write_aligned(out: TextIO, table: Rows) -> None:
     out.write("─" * layout.width + "\n")
     for row in chain(first_rows, rows):
         out.writelines(layout.lines(row, has_colour))
+
+
+def _spelled(table: Rows) -> Iterator[Cells]:
+    """A value of None leaves its cell blank."""
+    spellings = [SPELLINGS.get(field.kind, printable) for field in table.fields]
+    for row in table.each():
+        yield [
+            "" if value is None else spell(value)
+            for spell, value in zip(spellings, row, strict=True)
+        ]
 
 
 class _Layout:
@@ -89,7 +99,7 @@ class _Layout:
 
     def lines(self, row: Cells, has_colour: bool) -> Iterator[str]:
         for level in zip(*self._slots, strict=True):
-            lines_of_cells = [[] if at is None else [row[at]] for at in level]
+            lines_of_cells = [[""] if at is None else [row[at]] for at in level]
             if not any(chain.from_iterable(lines_of_cells)):
                 continue
             if self._breakable is not None:

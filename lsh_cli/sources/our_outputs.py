@@ -38,7 +38,11 @@ _ROWS = (
         rb"score +student +shared +with +shared(?: +mainly in)?",
         rb"(?:\xe2\x94\x80)+|\d\.\d\d .+%(?: .*)?|and \d.+ them all",
     ),
-    (rb" *group +action +score +id(?: .*)?", rb"(?:\xe2\x94\x80)+| *\d+ +(?:keep|drop) +.+"),
+    (rb" *score +id +text", rb"(?:\xe2\x94\x80)+| *%s +.+| {10,}\S.*" % _SCORE),
+    (
+        rb" *group +(?:count +)?action +score +id(?: .*)?",
+        rb"(?:\xe2\x94\x80)+| *\d+ +(?:\d+ +)?(?:keep|drop) +.+",
+    ),
 )
 # JSON Lines: the fields that each object starts with, and those that may follow.
 _OBJECTS = (

@@ -14,7 +14,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from lsh_cli.core.account import Account, Problem
-from lsh_cli.core.errors import LshError
+from lsh_cli.core.errors import LshError, MissingPathError
 from lsh_cli.sources import git, our_outputs
 from lsh_cli.sources.addresses import fixed_part, is_address, refuse_address
 from lsh_cli.sources.data_sets import (
@@ -156,7 +156,7 @@ class _Walker:
             return
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or error
-            raise LshError(f"{source}: {cause}. Check the path.") from error
+            raise MissingPathError(source, str(cause)) from error
         path = source.replace(os.sep, "/")
         real = os.path.realpath(source)
         linked = real != os.path.abspath(source)

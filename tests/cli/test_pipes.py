@@ -120,12 +120,16 @@ def test_empty_documents_are_nothing_to_compare(cli, tmp_path):
     [
         ("pairs docs -o out.json", ".jsonl"),
         ("pairs docs -o out.XLSX", ".csv"),
-        ("pairs docs -o out.tsv.gz", ".tsv"),
+        ("pairs docs -o out.tsv.gz", "gzip"),
         ("shingle docs -o out.parquet", ".csv"),
         ("pairs docs -o out.csv --format jsonl", "--format csv"),
         ("groups docs -o out.html", "--report out.html"),
         ("tune -o out.png", ".csv"),
         ("pairs docs --stats out.csv", ".json"),
+        ("dedup posts.jsonl -o out.json", "its source"),
+        ("dedup posts.jsonl -o out.xlsx", "its source"),
+        ("dedup titles.txt --lines -o out.parquet", "its source"),
+        ("dedup docs -o out.zip", ""),
         ("dedup docs --removed out.json", ".jsonl"),
     ],
 )

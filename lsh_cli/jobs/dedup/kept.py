@@ -6,7 +6,7 @@ import hashlib
 import json
 import os
 import posixpath
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import BinaryIO
@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from lsh_cli.core.arrays import concatenate
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.formats.format import Format
+from lsh_cli.formats.readers import TextRecordFormat
 from lsh_cli.formats.recipe import recipe_of
 from lsh_cli.formats.records.chunks import Edits
 from lsh_cli.formats.registry import format_of_name
@@ -28,10 +29,11 @@ from lsh_cli.jobs.dedup.shards import Shard, Written, joined, write_records, wri
 from lsh_cli.jobs.result import Delivery
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, path_in
+from lsh_cli.report.suffixes import breaks_promise, warning_of_suffix
 from lsh_cli.sources import data_sets
 from lsh_cli.sources.addresses import fixed_part, has_secrets, is_address
 from lsh_cli.sources.compression import codec_of_name
-from lsh_cli.sources.files import File, content_suffix
+from lsh_cli.sources.files import File, content_suffix, last_suffix
 from lsh_cli.sources.opening import current_stamp, is_lasting, real_location
 from lsh_cli.store import durable
 from lsh_cli.store.unfinished import NEVER_FINISHED, FolderOnDisk, UnfinishedFolder
@@ -183,6 +185,8 @@ class Copier:
         )
         records = self._ledger.close({real: written[real] for real in present})
         folder.publish()
+        if breaks_promise(suffix := last_suffix(self._target), ()):
+            run.account.note(warning_of_suffix(self._target, suffix, "a folder of files"))
         left_out = sum(run.account.skipped.values()) - len(descriptions)
         if left_out > 0 and not self._ledger.is_data_set:
             run.account.note(
@@ -279,6 +283,11 @@ class Copier:
                 f"{min(lacking)} was read as one document, so its records cannot be written. "
                 "Name the field that holds their text with --text-field."
             )
+        if documents and len(self._files) == 1 and self._run.account.has_lone_text:
+            raise UsageError(
+                f"{'Standard input' if documents == ['-'] else documents[0]} was read as one "
+                "document. To drop its repeated lines, add --lines, or use lsh-cli uniq."
+            )
         if documents:
             raise UsageError(
                 f"{min(documents)} does not hold records, so it cannot go to "
@@ -295,7 +304,20 @@ class Copier:
                 f"Records are copied byte for byte, and these are {min(other)}, "
                 f"not {named.family}. Give {target} another suffix."
             )
+        self._warn_of_suffix(formats, sources)
         return formats
+
+    def _warn_of_suffix(self, formats: Collection[Format], of_sources: Collection[str]) -> None:
+        """The suffix of a source suits its copy, and so does that of any compression."""
+        suffix, named = content_suffix(self._target), format_of_name(self._target)
+        for format in formats:
+            is_free = format.suits_any_suffix and isinstance(named, TextRecordFormat)
+            fitting = [*of_sources, *format.suffixes.split()]
+            if not is_free and breaks_promise(suffix, fitting):
+                self._run.account.note(
+                    warning_of_suffix(self._target, suffix, f"the format {format.name}")
+                    + " Records are copied byte for byte, so give it the suffix of its source."
+                )
 
     def _names(self, files: list[File]) -> list[str]:
         """Each file's path from the deepest folder that holds all the sources."""

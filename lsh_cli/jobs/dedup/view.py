@@ -2,18 +2,22 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any, TextIO
 
 import numpy as np
 
 from lsh_cli.core.arrays import Integers
+from lsh_cli.evidence.excerpts import excerpts
 from lsh_cli.jobs.dedup.groups import Groups
 from lsh_cli.jobs.dedup.plan import Drop, Plan
 from lsh_cli.jobs.dedup.recheck import below_source
 from lsh_cli.jobs.pairs.matches import score_field
 from lsh_cli.options.table import Options
-from lsh_cli.report.view import Field, Listing, Page, PageView, Rows, View
+from lsh_cli.report.view import Field, Listing, Page, PageView, Row, Rows, View
 from lsh_cli.store.corpus import Corpus
+
+_TEXT, _CAUTIONS = Field("text"), Field("cautions", "list")
 
 
 class _PlanView(PageView):
@@ -30,8 +34,12 @@ class _PlanView(PageView):
     def rows(self) -> Rows:
         return self._all_rows().first_fields(len(self._fields))
 
+    @abstractmethod
+    def _table(self) -> Rows:
+        """For a person. Its last field is the cautions."""
+
     def draw(self, out: TextIO, write_table: Callable[[Rows], None]) -> None:
-        rows = self._all_rows()
+        rows = self._table()
         write_table(rows if self._has_cautions else rows.first_fields(len(rows.fields) - 1))
 
     def page(self) -> Page:
@@ -54,7 +62,23 @@ class GroupsView(_PlanView):
             ]
             for members in self._groups.batches()
         )
-        return Rows([*self._fields, Field("cautions", "list")], batches)
+        return Rows([*self._fields, _CAUTIONS], batches)
+
+    def _table(self) -> Rows:
+        """The row of each keeper has the size of its group."""
+        groups = self._groups
+        sizes, texts = np.bincount(groups.numbers), excerpts(groups.corpus, groups.documents)
+        group, *others = self._fields
+
+        def rows() -> Iterator[Row]:
+            members = zip(self._all_rows().each(), groups.documents.tolist(), strict=True)
+            for (number, action, score, name, cautions), document in members:
+                size = int(sizes[number]) if action == "keep" else None
+                text = [texts.get(document)] if texts else []
+                yield number, size, action, score, name, *text, cautions
+
+        fields = [group, Field("count", "count"), *others, *([_TEXT] if texts else []), _CAUTIONS]
+        return Rows(fields, ([row] for row in rows()))
 
     def records(self) -> Iterable[Mapping[str, Any]]:
         return _with_sources(self._all_rows().records(), self._plan.corpus, self._groups.documents)
@@ -72,12 +96,29 @@ class DropsView(_PlanView):
     def _all_rows(self) -> Rows:
         return self._rows_of(self._batches)
 
+    def _table(self) -> Rows:
+        """With texts, each keeper has a row above its drops, so that the texts can be compared."""
+        texts = excerpts(self._plan.corpus, self._plan.grouped())
+        if not texts:
+            return self._all_rows()
+
+        def rows() -> Iterator[list[Row]]:
+            last_keeper = None
+            for one in chain.from_iterable(self._batches):
+                if one.keeper != last_keeper:
+                    yield [(one.group, "keep", None, one.kept, texts.get(one.keeper), ())]
+                last_keeper = one.keeper
+                text = texts.get(one.document)
+                yield [(one.group, "drop", one.score, one.id, text, one.cautions)]
+
+        return Rows([*self._fields, _TEXT, _CAUTIONS], rows())
+
     def _rows_of(self, batches: Iterable[Sequence[Drop]]) -> Rows:
         rows = (
             [(one.group, "drop", one.score, one.id, one.kept, one.cautions) for one in drops]
             for drops in batches
         )
-        return Rows([*self._fields, Field("kept"), Field("cautions", "list")], rows)
+        return Rows([*self._fields, Field("kept"), _CAUTIONS], rows)
 
     def records(self) -> Iterable[Mapping[str, Any]]:
         for drops in self._batches:

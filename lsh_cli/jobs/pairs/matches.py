@@ -105,7 +105,25 @@ class _MatchesView(FindingsView):
 
             draw_side_by_side(out, self._findings, self._findings.about())
         else:
-            write_table(self.rows())
+            write_table(self._rows_with_texts() or self.rows())
+
+    def _rows_with_texts(self) -> Rows | None:
+        """Two rows for each pair, so that the two texts stand one above the other."""
+        from lsh_cli.evidence.excerpts import excerpts
+
+        ranking = self._ranking
+        if ranking.scores_part_of_b:  # the text of b is then several fields, packed
+            return None
+        by_document = excerpts(ranking.corpus, ranking.documents)
+        if not by_document:
+            return None
+        names, texts = ranking.names, [by_document.get(one) for one in ranking.documents.tolist()]
+        batches = (
+            [(score, names[a], texts[a]), (None, names[b], texts[b])]
+            for pairs in ranking.arrays()
+            for score, a, b in pairs[["score", "a", "b"]].tolist()
+        )
+        return Rows([self._fields[0], Field("id"), Field("text")], batches)
 
     def page(self) -> Page:
         return self._reports.page()
