@@ -20,6 +20,7 @@ from lsh_cli.options.table import SETTINGS_FILE, Options
 
 SETTINGS_FILE_USED = "lsh_cli.settings_file"  # keys in the context's `meta`
 STAGED_FILES = "lsh_cli.staged"
+MORE_ARGUMENTS = "..."  # a key of `lacks`
 
 _SHORT_HELP_WIDTH = 80
 _OUR_TABLE = rb"""(?m)^\W*tool["' ]*(\.["' ]*lsh-cli|[\]=])"""
@@ -78,8 +79,9 @@ class Command(click.Command):
         super().__init__(function.__name__, params=params, help=function.__doc__)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.allow_extra_args = True  # they are refused below, with an answer
         try:
-            return super().parse_args(ctx, args)
+            extra = super().parse_args(ctx, args)
         except click.NoSuchOption as error:
             from lsh_cli.cli.missing import answer_to_option
 
@@ -87,6 +89,11 @@ class Command(click.Command):
             if answer := answer_to_option(flag, lacks, _flags_of(self), _flags_by_command(ctx)):
                 raise UsageError(f"{self.name} takes no {flag}. {answer}") from None
             raise
+        if extra and not ctx.resilient_parsing:
+            answer = self.declared.lacks.get(MORE_ARGUMENTS, "")
+            message = f"{self.name} takes no further argument, such as {extra[0]}. {answer}"
+            raise click.UsageError(message.strip(), ctx)
+        return extra
 
     def invoke(self, ctx: click.Context) -> int:
         if "config" in ctx.params:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from lsh_cli.cli.command import command
+from lsh_cli.cli.command import MORE_ARGUMENTS, command
 from lsh_cli.cli.parameters import one_path, sources
 from lsh_cli.cli.reports import all_reports, format_option, reports_of_pairs
 from lsh_cli.core.errors import UsageError
@@ -156,7 +156,10 @@ def write_pairs(call: Invocation, found: Matches, reports: Mapping[str, Report])
         *RUNNING,
     ],
     common="--diff --preset --base --format -o",
-    lacks={"--max-share": "It needs a class. Use pairs with --passages or --format html."},
+    lacks={
+        "--max-share": "It needs a class. Use pairs with --passages or --format html.",
+        MORE_ARGUMENTS: "For more than two documents, use lsh-cli pairs -t 0.",
+    },
 )
 def compare(options: Options, a: str, b: str) -> int:
     """Score two documents and show the passages that they share.

@@ -81,6 +81,7 @@ class FileCutter:
     processes: Processes
     split_above: int | None = None  # a larger file is left for byte ranges, if it suits them
     survey: Survey = field(init=False)
+    warnings: list[str] = field(default_factory=list, init=False)  # they may explain an error
     _members: int = 0
 
     def __post_init__(self) -> None:
@@ -124,7 +125,7 @@ class FileCutter:
             return
         head = stream.peek(decode.HEAD)
         if not place.member and (warning := question_file_list(place.file, head, self.options)):
-            yield note_task(place, warning)
+            self.warnings.append(warning)
         known = place._replace(format=format)
         yield from lone_signature_tasks(stream, place)
         if self._may_hold_shingles(place, format, nameless):

@@ -117,6 +117,8 @@ def pieces(
         if group.weight >= piece_bytes:
             yield group
             group = _Group(options, processes)
+    for warning in cutter.warnings:
+        account.note(warning)
     if group.items or group.size:
         yield group
     if check_fields:

@@ -44,6 +44,7 @@ class Result:
     search: Settings | None = None  # those of the search, if the job is one
     accepted: int | None = None  # more findings, which the baseline has
     left: int = 0  # files that were to be acted on, and were not
+    is_same_on_both_sides: bool = False  # the only document was matched against itself
     delivery: Delivery = _NO_DELIVERY
 
     @property
@@ -100,7 +101,7 @@ class Result:
         if self.search is None or self.matched or self.accepted:
             return False
         own = (self.read.documents or 0) - (self.read.empty or 0)
-        return own == 0 or own + (self.read.corpus or 0) < 2
+        return own == 0 or own + (self.read.corpus or 0) < 2 or self.is_same_on_both_sides
 
     def why_nothing_was_compared(self, account: Account) -> str:
         if not self.compared_nothing:
@@ -108,8 +109,8 @@ class Result:
         amount = "only one" if (self.read.documents or 0) > (self.read.empty or 0) else "no"
         message = f"Nothing was compared, since the sources hold {amount} document"
         message += " that is not empty." if self.read.empty else "."
-        if account.has_lone_text:
-            message += " To compare its lines with each other, add --lines."
+        if account.has_lone_text and self.read.corpus is None:
+            message += " To compare its lines, add --lines. If it lists files, use --files-from."
         return message
 
     def what_to_try(self) -> str:

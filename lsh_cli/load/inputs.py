@@ -35,6 +35,13 @@ class Inputs(NamedTuple):
     side: Side  # the sources, as they were walked
     lone_files: Sequence[File] = ()  # of the sources; compared by their bytes, and like no other
 
+    @property
+    def is_same_on_both_sides(self) -> bool:
+        """Whether each side is one document, and the very same one."""
+        if not self.read.documents == self.read.corpus == len(self.reference) == 1:
+            return False
+        return not len(self.reference.without(self.corpus))
+
 
 def load_both(run: Run, side: Side, reference_side: Side) -> Inputs:
     if run.matches_bytes:
@@ -54,7 +61,7 @@ def load_both(run: Run, side: Side, reference_side: Side) -> Inputs:
         ignored = distinct(np.append(ignored, too_common(everyone, run.options.max_share)))
     corpus, reference = subtract(corpus, ignored), subtract(reference, ignored)
     read = count(corpus, files)._replace(corpus=reference_size)
-    run.account.has_lone_text = not side.has_other_side and _is_one_text_of_lines(run, corpus)
+    run.account.has_lone_text = _is_one_text_of_lines(run, corpus)
     if not files:
         return Inputs(corpus, reference, ignored, read, side)
     own, others = by_bytes.match(run, files, reference_files)

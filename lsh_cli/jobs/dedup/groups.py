@@ -91,6 +91,7 @@ class Groups:
         self.result = PlanResult(
             read=inputs.read,
             search=corpus.settings,
+            is_same_on_both_sides=inputs.is_same_on_both_sides,
             groups=len(self),
             dropped=len(dropped),
             cautions=count_cautions(self.cautions),

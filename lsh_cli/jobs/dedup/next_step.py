@@ -41,4 +41,4 @@ def _can_take_files(plan: Plan) -> bool:
 def _can_copy(plan: Plan) -> bool:
     """A copy cannot leave out a member of an archive."""
     firsts = plan.corpus.first_of_each_file(plan.dropped())
-    return not all(place.member for place in plan.corpus.places(firsts))
+    return not any(place.member for place in plan.corpus.places(firsts))

@@ -98,20 +98,26 @@ class DropsView(_PlanView):
 
     def _table(self) -> Rows:
         """With texts, each keeper has a row above its drops, so that the texts can be compared."""
-        texts = excerpts(self._plan.corpus, self._plan.grouped())
-        if not texts:
-            return self._all_rows()
+        batches = iter(self._batches)
+        first = next(batches, [])
+        if not self._texts_of(first):
+            return self._rows_of(chain([first], batches))
+        rows = self._rows_with_texts(chain([first], batches))
+        return Rows([*self._fields, _TEXT, _CAUTIONS], ([row] for row in rows))
 
-        def rows() -> Iterator[list[Row]]:
-            last_keeper = None
-            for one in chain.from_iterable(self._batches):
+    def _texts_of(self, drops: Sequence[Drop]) -> dict[int, str]:
+        documents = np.array([(drop.document, drop.keeper) for drop in drops], np.int64)
+        return excerpts(self._plan.corpus, documents.ravel())
+
+    def _rows_with_texts(self, batches: Iterable[Sequence[Drop]]) -> Iterator[Row]:
+        last_keeper = None
+        for drops in batches:
+            texts = self._texts_of(drops)
+            for one in drops:
                 if one.keeper != last_keeper:
-                    yield [(one.group, "keep", None, one.kept, texts.get(one.keeper), ())]
+                    yield one.group, "keep", None, one.kept, texts.get(one.keeper), ()
                 last_keeper = one.keeper
-                text = texts.get(one.document)
-                yield [(one.group, "drop", one.score, one.id, text, one.cautions)]
-
-        return Rows([*self._fields, _TEXT, _CAUTIONS], rows())
+                yield one.group, "drop", one.score, one.id, texts.get(one.document), one.cautions
 
     def _rows_of(self, batches: Iterable[Sequence[Drop]]) -> Rows:
         rows = (

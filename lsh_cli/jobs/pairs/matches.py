@@ -44,6 +44,7 @@ class Matches(Result):
             inputs.ignored,
             read=inputs.read,
             search=run.settings,
+            is_same_on_both_sides=inputs.is_same_on_both_sides,
             accepted=len(found) - len(ranking) if baseline else None,
         )
 

@@ -79,7 +79,12 @@ def measure_search(corpus: Corpus, size: int) -> Evaluation:
     sample, banding = Sample(corpus, size), banding_for(corpus.settings)
     outcomes = _band_outcomes(sample, banding) if banding and len(sample.pairs) else None
     search = _search(sample, banding, outcomes)
-    if not sample.true.any():
+    if len(corpus) < 2:
+        corpus.runtime.account.note(
+            "Nothing was compared, since there are fewer than two documents. If each line is "
+            "one, add --lines."
+        )
+    elif not sample.true.any():
         corpus.runtime.account.note(
             "No two different documents of the sample reach the threshold, so recall cannot be "
             "measured. Choose a threshold from the histogram, or raise --sample."
