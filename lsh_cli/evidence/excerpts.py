@@ -5,7 +5,7 @@ import numpy as np
 from lsh_cli.core.arrays import Integers
 from lsh_cli.store.corpus import Corpus
 
-_SHORT_RECORD = 400  # bytes
+_SHORT_RECORD = 160  # bytes; a title fits, and a paragraph would flood the table
 _MOST_SHOWN = 200  # characters
 
 

@@ -81,7 +81,7 @@ def measure_search(corpus: Corpus, size: int) -> Evaluation:
     search = _search(sample, banding, outcomes)
     if len(corpus) < 2:
         corpus.runtime.account.note(
-            "Nothing was compared, since there are fewer than two documents. If each line is "
+            "There are fewer than two documents, so recall cannot be measured. If each line is "
             "one, add --lines."
         )
     elif not sample.true.any():
