@@ -2,9 +2,9 @@
 
 Both give the same bits. `LSH_CLI_KERNEL` set to `portable` or `numpy` forces a slower path.
 
-The C library works on arrays that Python owns. Its reading functions are shortcuts: they take the
-plain cases and leave the rest to Python. The table that folds Unicode is filled on demand from the
-running Python's own data.
+Except for the sieve, the C library works on arrays that Python owns. Its reading functions are
+shortcuts: they take the plain cases and leave the rest to Python. The table that folds Unicode is
+filled on demand from the running Python's own data.
 """
 
 from __future__ import annotations
@@ -48,5 +48,6 @@ overlap = _active.overlap
 count_hashes = _active.count_hashes
 prefixes = _active.prefixes
 probe = _active.probe
+Sieve = _active.Sieve
 
 __all__ = ["PATH"]

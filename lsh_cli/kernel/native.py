@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import TYPE_CHECKING
@@ -26,11 +27,13 @@ from lsh_cli.kernel.bridge import NO_ROOM, call
 from lsh_cli.kernel.shapes import (
     PAIRS_AT_ONCE,
     UNITS,
+    Arrivals,
     JsonRecords,
     Meetings,
     Postings,
     Probes,
     Screen,
+    SieveRule,
     Signatures,
     StrictTokens,
     rarity_levels,
@@ -330,3 +333,22 @@ def probe(postings: Postings, probes: Probes) -> Iterator[Integers]:
             probes.required, postings.required, postings.rest, ranks, out, len(out),
         )  # fmt: skip
         yield out[:found].copy()
+
+
+class Sieve:
+    def __init__(self, rule: SieveRule) -> None:
+        address = np.zeros(1, np.uint64)
+        call("sieve_open", np.array(rule, np.int64), address)
+        self._address = int(address[0])
+        # At the end of the process, the system frees it much faster.
+        weakref.finalize(self, call, "sieve_close", self._address).atexit = False
+        self.held_bytes = 0
+
+    def sift(self, arrivals: Arrivals) -> Integers:
+        sets, keys = arrivals
+        matches = np.empty(len(sets), np.int64)
+        self.held_bytes = call(
+            "sieve_sift", self._address, sets.data, sets.offsets, keys.data, keys.offsets,
+            len(sets), matches,
+        )  # fmt: skip
+        return matches

@@ -15,6 +15,7 @@ from lsh_cli.core.arrays import (
     HashRows,
     Integers,
     Mask,
+    Ragged,
     UInt32s,
 )
 
@@ -23,6 +24,8 @@ PAIRS_AT_ONCE = 1 << 15  # what one step of `probe` finds, before it finishes it
 UNITS = ("word", "char", "line", "dna")
 WORD_TOKEN, NUMBER_TOKEN, PUNCTUATION_TOKEN, SIGN_TOKEN = range(4)
 NUMBERS_DIFFER, SYMBOLS_DIFFER = 1, 2
+NO_LIMIT = -1
+UNMATCHED = -1
 
 
 def mix(values: Hashes) -> Hashes:
@@ -121,3 +124,23 @@ class Probes(NamedTuple):
     lows: Integers
     highs: Integers
     required: Floats  # its part of the overlap that a pair needs
+
+
+class SieveRule(NamedTuple):
+    """When a `Sieve` takes two sets for a match, and how many it remembers."""
+
+    # A match has shared * denominator >= whole * numerator + margin. None is above 2^30.
+    numerator: int
+    denominator: int
+    margin: int
+    is_containment: bool  # then the whole is the smaller set, and otherwise the union
+    min_shared: int
+    keys_are_shingles: bool  # then two sets share at least as many keys as hashes
+    most_remembered: int  # or `NO_LIMIT`
+
+
+class Arrivals(NamedTuple):
+    """The next sets for a `Sieve`. Two are compared if they share a key."""
+
+    sets: HashRows
+    keys: Ragged[np.uint32]

@@ -42,6 +42,7 @@ from lsh_cli.kernel.shapes import (
 )
 from lsh_cli.kernel.twin_gaps import across_gaps as across_gaps
 from lsh_cli.kernel.twin_lexer import lex as lex
+from lsh_cli.kernel.twin_sieve import Sieve as Sieve
 from lsh_cli.kernel.twin_strict import strict_differences as strict_differences
 from lsh_cli.kernel.twin_strict import strict_tokens as strict_tokens
 from lsh_cli.kernel.twin_tiles import tiles as tiles
