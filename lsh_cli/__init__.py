@@ -31,6 +31,7 @@ if TYPE_CHECKING:
         find_plagiarism,
         find_repeats,
         rows_to_keep,
+        uniq,
     )
 
 __all__ = [
@@ -53,6 +54,7 @@ __all__ = [
     "find_plagiarism",
     "find_repeats",
     "rows_to_keep",
+    "uniq",
 ]
 
 if not TYPE_CHECKING:

@@ -51,6 +51,7 @@ __all__ = [
     "find_plagiarism",
     "find_repeats",
     "rows_to_keep",
+    "uniq",
 ]
 
 from lsh_cli.options.keywords import Keywords, Path
@@ -179,6 +180,22 @@ def rows_to_keep(
         found = groups(asked, runtime, rows, _sources(against, "<against>"))
         kept = np.delete(np.arange(found.inputs), found.documents[~found.kept])
         return _found(kept.tolist(), _summary(runtime, found.result))
+
+
+def uniq(
+    items: Iterable[T],
+    *,
+    any_number: bool = False,
+    last: int | None = None,
+    **options: Unpack[Keywords],
+) -> Iterator[T]:
+    """Yields each string or dict that is not a near-duplicate of one that it has yielded."""
+    from lsh_cli.jobs.uniq.items import unique_items
+
+    if isinstance(items, str | bytes | os.PathLike):
+        raise UsageError("uniq takes the lines themselves. For a file, give open(path).")
+    with _opened(options, any_number=any_number, last=last) as (asked, runtime):
+        yield from unique_items(asked, runtime, items)
 
 
 def find_leaks(

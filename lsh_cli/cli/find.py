@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from lsh_cli.cli.command import MORE_ARGUMENTS, command
@@ -28,12 +28,14 @@ from lsh_cli.options.table import (
     WALKING,
     Options,
 )
-from lsh_cli.report.registry import CSV, HTML, JSONL, TABLE, TEXT, TSV, Report
-from lsh_cli.report.view import FindingsView, TextView
+from lsh_cli.report.registry import CSV, HTML, JSONL, TABLE, TEXT, TSV, Report, reports_for
+from lsh_cli.report.view import FindingsView, TextView, View
 
 if TYPE_CHECKING:
     from lsh_cli.cli.invocation import Invocation
+    from lsh_cli.jobs.pairs.job import Question
     from lsh_cli.jobs.pairs.matches import Matches
+    from lsh_cli.jobs.result import Result
 
 _OUTPUT = (format_option(FindingsView), Options.output, Options.report)
 _EVIDENCE = (Options.passages, Options.baseline, Options.fail_on_match)
@@ -112,28 +114,56 @@ def pairs(options: Options, sources: Sequence[str]) -> int:
 def query(options: Options, corpus: str, sources: Sequence[str]) -> int:
     """Print the matches that each document has in CORPUS.
 
-    CORPUS is an index, which is fastest, or any other source.
+    CORPUS is an index, which is fastest, or any other source. The lines or records of a pipe are
+    answered as they arrive.
 
     \b
     Examples:
       lsh-cli query corpus.idx new.txt
       lsh-cli query corpus.idx inbox/ --top 5 -t 0
+      tail -f titles.txt | lsh-cli query titles.idx - --lines
       lsh-cli query some/folder --text "a sentence to look for" --measure containment
     """
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.jobs.pairs import job
+    from lsh_cli.load.arriving import can_load_as_it_arrives
 
     with invoke(options, sources, [corpus], needs_source=not options.text) as call:
         reports = reports_of_pairs(call.options)
-        found = job.query(call.options, call.runtime, [corpus], call.sources)
-        write_pairs(call, found, reports)
+        question = job.ask(call.options, call.runtime, [corpus], call.sources)
+        is_printed_in_rows = reports.keys() == {"-"} and reports["-"] in reports_for(View)
+        found: Result
+        if is_printed_in_rows and can_load_as_it_arrives(question.run, question.side):
+            found = _answer_as_it_arrives(call, question, reports["-"])
+        else:
+            found = question.answer(question.load())
+            write_pairs(call, found, reports)
         return call.finish(found, found.what_to_try())
 
 
+def _answer_as_it_arrives(call: Invocation, question: Question, report: Report) -> Result:
+    from lsh_cli.jobs.pairs.answers import Answers
+
+    def hand_over() -> None:
+        out.flush()
+        call.warn_so_far()
+
+    call.end_progress()
+    _warn_of_lost_passages(call, [report])
+    answers = Answers(question, after_each=hand_over)
+    with call.writer.text(None) as out:
+        report.write(out, answers)
+    return answers.result
+
+
 def write_pairs(call: Invocation, found: Matches, reports: Mapping[str, Report]) -> None:
-    if call.options.passages and set(reports.values()) <= {TSV, CSV}:
-        call.runtime.account.note("TSV and CSV have no room for --passages. Use --format jsonl.")
+    _warn_of_lost_passages(call, reports.values())
     call.write(found.view(call.options.passages), reports)
+
+
+def _warn_of_lost_passages(call: Invocation, reports: Iterable[Report]) -> None:
+    if call.options.passages and set(reports) <= {TSV, CSV}:
+        call.runtime.account.note("TSV and CSV have no room for --passages. Use --format jsonl.")
 
 
 @command(

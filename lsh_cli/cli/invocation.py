@@ -4,7 +4,7 @@ import json
 import os
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -45,6 +45,8 @@ class Invocation:
     runtime: Runtime
     sources: list[str]  # those named, and those of --files-from
     began: float
+    warnings: summary.Warnings
+    _progress: ExitStack
     writer: Writer = field(default_factory=Writer)
 
     def write(self, view: View, reports: Mapping[str, Report]) -> None:
@@ -61,7 +63,16 @@ class Invocation:
 
     def warn(self) -> None:
         """For a command that has no summary, in place of `finish`."""
-        summary.warn(self.runtime.account, self.options.verbose)
+        self.warnings.say_all()
+
+    def warn_so_far(self) -> None:
+        """For a stream, whose end may never come."""
+        self.warnings.say_first()
+
+    def end_progress(self) -> None:
+        """For a stream, since progress would come between the lines that it prints."""
+        self.runtime.progress = no_progress
+        self._progress.close()
 
     def finish(self, result: Result, *hints: str) -> int:
         """Write the messages and the summary, and return the exit code."""
@@ -90,7 +101,7 @@ class Invocation:
             if warning := misnamed_stats(options.stats):
                 account.note(warning)
             _write_stats(self.writer, options.stats, code, facts)
-        summary.warn(account, options.verbose)
+        self.warn()
         if not options.quiet and not self.writer.pipe_closed:
             for detail in result.details():
                 say(detail, prefix="")
@@ -115,6 +126,7 @@ def invoke(
 ) -> Iterator[Invocation]:
     """`named` are the command's sources, and `others` are inputs that no option names."""
     began, account = time.perf_counter(), Account()
+    warnings = summary.Warnings(account, options.verbose)
     stats_may_be_written = False
     try:
         sources = _sources(named, options.files_from, needs_source)
@@ -129,13 +141,12 @@ def invoke(
         options = _without_unfit_settings(options)
         if options.staged is not None:
             account.concerned = set(map(os.path.realpath, options.staged))
-        with (
-            _progress(options.quiet) as progress,
-            Runtime(options.fill(Resources), account, progress, say) as runtime,
-        ):
-            yield Invocation(options, runtime, sources, began)
+        with ExitStack() as showing:
+            progress = showing.enter_context(_progress(options.quiet))
+            with Runtime(options.fill(Resources), account, progress, say) as runtime:
+                yield Invocation(options, runtime, sources, began, warnings, showing)
     except Exception as error:
-        summary.warn(account, options.verbose)
+        warnings.say_all()
         stats = options.stats if stats_may_be_written else None
         if stats and (is_result(stats) or not os.path.lexists(stats)):
             with suppress(LshError):  # so that a monitor does not see the last good run

@@ -16,6 +16,7 @@ from lsh_cli.version import VERSION
 COMMANDS = (
     ("Find", "find", ["pairs", "query", "compare", "repeats", "plagiarism"]),
     ("Deduplicate", "deduplicate", ["groups", "dedup", "restore", "decontaminate"]),
+    ("Filter a stream", "filtering", ["uniq"]),
     ("Store", "store", ["index", "info", "remove", "sign"]),
     ("Understand", "understand", ["shingle", "tune", "evaluate"]),
 )

@@ -1,5 +1,6 @@
 """The account of a run, as warnings, as facts and as one line."""
 
+from collections.abc import Iterator
 from itertools import groupby, islice
 from typing import Any
 
@@ -20,26 +21,49 @@ _COMMON_COUNTS = {
 }
 
 
-def warn(account: Account, verbose: bool) -> None:
+class Warnings:
+    """Says what an account has to warn of. What was said early is not said again at the end."""
+
+    def __init__(self, account: Account, verbose: bool) -> None:
+        self._account, self._verbose = account, verbose
+        self._said: set[str] = set()
+
+    def say_first(self) -> None:
+        """What is new, as long as there is little. The rest is left for the end."""
+        if len(self._said) < _MOST_PROBLEMS:
+            for message in islice(_warnings(self._account, verbose=False), _MOST_PROBLEMS):
+                self._say(message)
+                self._said.add(message)
+
+    def say_all(self) -> None:
+        for message in _warnings(self._account, self._verbose):
+            self._say(message)
+
+    def _say(self, message: str) -> None:
+        if message not in self._said:
+            say(message)
+
+
+def _warnings(account: Account, verbose: bool) -> Iterator[str]:
     if verbose:
         for path, reason in account.skipped_names:
-            say(f"skipped {path}: {reason}")
+            yield f"skipped {path}: {reason}"
         for name in account.empty_names:
-            say(f"empty: {name}")
+            yield f"empty: {name}"
     # Every file is named. Only a long run of broken records in one file is cut short.
     shown = 0
     for _, problems in groupby(account.problems, lambda problem: problem.path):
         for problem in problems if verbose else islice(problems, _MOST_PROBLEMS):
-            say(f"cannot read {problem}")
+            yield f"cannot read {problem}"
             shown += 1
     if more := account.unreadable - shown:
-        say(f"cannot read {more:,} more records.{'' if verbose else ' -v names them.'}")
+        yield f"cannot read {more:,} more records.{'' if verbose else ' -v names them.'}"
     for path, kind, words, example in account.disguises:
-        say(f"warning: {path} has {kind}: {counted(words, 'word')}, such as {example!r}.")
+        yield f"warning: {path} has {kind}: {counted(words, 'word')}, such as {example!r}."
     for note in account.notes:
-        say(f"warning: {note}")
+        yield f"warning: {note}"
     for name, reason in account.unchecked:
-        say(f"not checked: {name} ({reason})")
+        yield f"not checked: {name} ({reason})"
 
 
 def facts(result: Result, account: Account, seconds: float) -> dict[str, Any]:

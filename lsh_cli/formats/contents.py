@@ -42,7 +42,7 @@ from lsh_cli.sources.file_lists import question_file_list
 from lsh_cli.sources.files import File, content_suffix, last_suffix
 from lsh_cli.sources.filters import Filters
 from lsh_cli.sources.lone_signatures import LoneSignatures, doubt_about, lone_part
-from lsh_cli.sources.opening import open_stream, read_plain_texts
+from lsh_cli.sources.opening import open_as_it_arrives, open_stream, read_plain_texts
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.streams import Stream
 from lsh_cli.sources.unreadable import BrokenStream, NotText, TooManyMembers, Unreadable
@@ -58,6 +58,7 @@ class Task(NamedTuple):
     run: Callable[[BatchBuilder], None]
     weight: int = 0  # about how many bytes it holds
     position: int = 0  # how far the file on disk had been read
+    is_before_pause: bool = False  # of a pipe, so the next task may be long in coming
 
 
 class _Unopened(NotText):
@@ -68,6 +69,9 @@ def open_content(
     raw: Stream, path: str, options: ReadOptions, nameless: bool
 ) -> tuple[Stream, Format]:
     """A file's decompressed bytes and their format."""
+    if raw.is_prompt:  # the start that has arrived may be too short to tell any other format
+        so_far = identify(raw.peek(decode.HEAD), path, options, nameless)
+        raw.is_prompt = so_far.can_be_read_as_it_arrives and not codec_of(raw, path)
     stream = decompressed(raw, path)
     head = stream.peek(decode.HEAD)
     if not head:
@@ -97,8 +101,10 @@ class FileCutter:
         """Bad input becomes a task too, so that it is reported in its turn."""
         self._members = 0
         place = Place(file)
+        is_prompt = self.options.is_prompt
+        opened = open_as_it_arrives(file, is_patient=True) if is_prompt else open_stream(file)
         try:
-            with open_stream(file) as raw:
+            with opened as raw:
                 for task in self._content(raw, place, 0):
                     if isinstance(task, Task) and raw.file:
                         task = task._replace(position=raw.file.tell())
@@ -273,7 +279,7 @@ class FileCutter:
         for chunk in reader.split(text, options):
             if survey.missing:
                 survey.watch(chunk.records())
-            yield Task(place, partial(chunk.read, place), chunk.size)
+            yield Task(place, partial(chunk.read, place), chunk.size, is_before_pause=text.is_idle)
         if text.doubtful:
             yield note_task(place, _encoding_warning(place))
 

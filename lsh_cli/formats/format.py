@@ -74,6 +74,11 @@ class Format:
         return self.is_data_set and not self.may_be_document
 
     @property
+    def can_be_read_as_it_arrives(self) -> bool:
+        """Whether each of its records ends with a line."""
+        return self.numbers_lines or self.is_text_table
+
+    @property
     def family(self) -> str:
         """Records may be copied to a file whose suffix is of the same family."""
         return self.shares_suffixes_with or self.name

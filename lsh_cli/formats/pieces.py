@@ -56,6 +56,15 @@ class _ChangedPiece(NamedTuple):
         return self.change(self.piece.read())
 
 
+class Pause(NamedTuple):
+    """An empty piece. With `ReadOptions.is_prompt`, it says that a pipe has no more for now."""
+
+    size: int = 0
+
+    def read(self) -> Batch:
+        return BatchBuilder().batch()
+
+
 Narrowing = Callable[[Batch], Batch]  # it takes documents out of a batch
 
 
@@ -113,6 +122,9 @@ def pieces(
                 advance = max(min(task.position, file.size) - done, 0)
                 group.add(task, advance, task.weight)
                 done += advance
+                if task.is_before_pause:
+                    yield from (group, Pause())
+                    group = _Group(options, processes)
             group.size += file.size - done
         if group.weight >= piece_bytes:
             yield group

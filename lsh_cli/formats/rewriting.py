@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 from typing import IO, BinaryIO, NamedTuple
@@ -93,7 +93,9 @@ def _copy_text(
         out.write(text.original(editor.edited(Row(b"".join(text.blocks())))))
         return 0
     records = bytes_split = 0
-    for part in _kept(reader.split(text, options), dropped, editor):
+    copier = RecordCopier(editor)
+    for chunk in reader.split(text, options):
+        part = copier.without(chunk, dropped)
         out.write(text.original(part.data))
         records += part.records
         bytes_split += part.bytes_before
@@ -121,22 +123,26 @@ class _Editor:
         return written.encode(encoding)
 
 
-class _KeptPart(NamedTuple):
+class KeptPart(NamedTuple):
     data: bytes
     records: int
     bytes_before: int  # of the chunk that it was made from
 
 
-def _kept(
-    chunks: Iterable[Chunk], dropped: Integers, editor: _Editor | None
-) -> Iterator[_KeptPart]:
-    # In a JSON array, the first record that stays has no comma before it.
-    first_lead: bytes | None = None
-    begun = False
-    for chunk in chunks:
+class RecordCopier:
+    """Takes the chunks of one text in order, and leaves some records out of each."""
+
+    def __init__(self, editor: _Editor | None = None) -> None:
+        self._editor = editor
+        # In a JSON array, the first record that stays has no comma before it.
+        self._first_lead: bytes | None = None
+        self._has_begun = False
+
+    def without(self, chunk: Chunk, dropped: Integers) -> KeptPart:
+        """`dropped` are the sorted numbers of records, which may also be in other chunks."""
+        editor = self._editor
         if isinstance(chunk, lines.Lines) and editor is None:
-            yield _KeptPart(*chunk.without(dropped), chunk.size)
-            continue
+            return KeptPart(*chunk.without(dropped), chunk.size)
         rows = list(chunk.rows())
         bytes_before = sum(len(row.lead) + len(row.raw) for row in rows)
         numbers = np.array([row.number for row in rows], np.int64)
@@ -145,18 +151,18 @@ def _kept(
                 rows[at] = rows[at]._replace(raw=editor.edited(rows[at], chunk))
         parts, records = [], 0
         for row, drop in zip(rows, member_of(numbers, dropped).tolist(), strict=True):
-            if row.number and first_lead is None:
-                first_lead = row.lead
+            if row.number and self._first_lead is None:
+                self._first_lead = row.lead
             if not row.number:
                 parts.append(row.raw)
             elif not drop:
-                lead = row.lead if begun else first_lead
+                lead = row.lead if self._has_begun else self._first_lead
                 parts += (lead or b"", row.raw)
                 records += 1
-                begun = True
+                self._has_begun = True
         if isinstance(chunk, lines.Lines):  # it knows which of its lines are blank
             _, records = chunk.without(dropped)
-        yield _KeptPart(b"".join(parts), records, bytes_before)
+        return KeptPart(b"".join(parts), records, bytes_before)
 
 
 def _copy_matrix(file: File, stream: Stream, dropped: Integers, out: IO[bytes]) -> int:

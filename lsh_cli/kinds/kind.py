@@ -48,6 +48,7 @@ NO_SYMBOLS = "--symbols is for text. Leave it out."
 _FOR_ONE_KIND = {
     "model": "--model goes with --semantic. Add that.",
     "language": "--language goes with --unit token.",
+    "any_number": "--any-number goes with --unit word, char or line.",
     "per_record": "--per-record splits FASTA and FASTQ files. Add --unit dna.",
 }
 

@@ -50,6 +50,7 @@ class Settings:
     k: int = 5
     lookalikes: bool = False
     symbols: bool = False
+    any_number: bool = False  # only a stream has it, so it is never stored
     scheme: str = "minhash"
     densify: str = "rehash"
     bits: int = 32
@@ -92,6 +93,7 @@ class Choices:
     k: int | None = None
     lookalikes: bool | None = None
     symbols: bool | None = None
+    any_number: bool | None = None
     scheme: str | None = None
     densify: str | None = None
     bits: int | None = None

@@ -82,6 +82,7 @@ def fold_traced(text: str, rules: Rules) -> tuple[str, Integers, Integers]:
 
 class _Text(CountingKind):
     format_version = 1
+    own_options = ("any_number",)
     _joiner = " "
     _shortest_strict_shingle: int  # whatever -k is, the second look must see order
 
@@ -98,6 +99,10 @@ class _Text(CountingKind):
 
     def sets(self, texts: ByteRows, names: Paths, processes: Processes) -> HashRows:
         folded = kernel.fold(texts, self.rules)
+        if self.settings.any_number:
+            from lsh_cli.kinds.numbers_alike import with_numbers_alike
+
+            folded = with_numbers_alike(folded)
         return kernel.shingle(folded, self.settings.unit, self.settings.k, self.counts_shingles)
 
     def spell(self, text: str, name: str) -> list[str]:

@@ -21,6 +21,7 @@ from lsh_cli.load.stored import filtered
 from lsh_cli.search.lookup import narrow
 from lsh_cli.sources.files import File
 from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.index import Index
 from lsh_cli.store.segment import MTIME, SIZE
 
 _MOST_EMPTY_NAMED = 1000
@@ -51,7 +52,7 @@ def load_both(run: Run, side: Side, reference_side: Side) -> Inputs:
     corpus, files = by_bytes.set_apart(run, side, load(run, by_bytes.to_be_read(run, side)))
     require_documents(run, len(corpus) + len(files), side.sources)
     ignored = base_shingles(run)
-    reference, reference_files, reference_size = _load_reference(run, reference_side, corpus)
+    reference, reference_files, reference_size = load_reference(run, reference_side, corpus)
     require_roles(run)
     warn_of_other_versions(run, corpus, reference)
     if run.stored and run.options.against:
@@ -97,7 +98,8 @@ def count(corpus: Corpus, files: Collection[File] = ()) -> DocumentCounts:
     """`files` go by their bytes. The empty documents are also named on the account."""
     empty, empty_files = np.flatnonzero(corpus.sizes == 0), [f.path for f in files if not f.size]
     names = corpus.ids(empty[:_MOST_EMPTY_NAMED]) + empty_files
-    corpus.runtime.account.empty_names += names[:_MOST_EMPTY_NAMED]
+    named = corpus.runtime.account.empty_names
+    named += names[: _MOST_EMPTY_NAMED - len(named)]
     return DocumentCounts(documents=len(corpus) + len(files), empty=len(empty) + len(empty_files))
 
 
@@ -116,7 +118,7 @@ def subtract(corpus: Corpus, ignored: Hashes) -> Corpus:
     return resign(corpus, lambda sets: sets.keep(~member_of(sets.data, ignored)))
 
 
-def _load_reference(
+def load_reference(
     run: Run, side: Side, queries: Corpus
 ) -> tuple[Corpus, by_bytes.Files, int | None]:
     """The side's documents, its files that go by their bytes, and the number of both.
@@ -125,9 +127,7 @@ def _load_reference(
     """
     if not side.sources:
         return run.corpus(), {}, None
-    index = run.lone_index(side.sources)
-    usable = index is not None and index.settings.signs_like(run.settings)
-    if index is not None and usable and not run.ignores_shingles and not is_outdated(index):
+    if (index := index_to_look_up(run, side)) is not None:
         corpus, files = by_bytes.set_apart(run, side, filtered(run, narrow(index, queries)))
         size = len(index) + sum(not one.is_document for one in files.values() if one)
         require_documents(run, size, side.sources)
@@ -136,6 +136,14 @@ def _load_reference(
     run.kind.check_comparable([queries, corpus])
     require_documents(run, len(corpus) + len(files), side.sources)
     return corpus, files, len(corpus) + len(files)
+
+
+def index_to_look_up(run: Run, side: Side) -> Index | None:
+    """The side, if it is one index whose stored tables serve this run."""
+    index = run.lone_index(side.sources)
+    if index is None or run.ignores_shingles or is_outdated(index):
+        return None
+    return index if index.settings.signs_like(run.settings) else None
 
 
 def all_shingles(corpus: Corpus) -> Hashes:

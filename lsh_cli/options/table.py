@@ -47,6 +47,7 @@ SETTINGS_FILE = OptionGroup("Running")
 KEEPING = OptionGroup("What is kept")
 ACTIONS = OptionGroup("Acting (without these, only the plan is printed)", only_typed=True)
 REPEATS = OptionGroup("Matching")
+STREAM = OptionGroup("Matching")
 CURVES = OptionGroup("Curves")
 # Commands take the options of these groups one by one.
 SEARCH = OptionGroup("Matching", in_api=True)
@@ -148,6 +149,17 @@ class Options:
     changed_since = REPEATS(
         String("REF"), help="Only passages that have gained a copy since this git revision.",
         brief="Only what has gained a copy since then in git.")
+
+    any_number = STREAM(
+        Switch(),
+        help="Every word that holds a digit counts as the same word, so that times, ids and "
+             "addresses in a log do not tell lines apart.",
+        brief="All words with a digit are alike. For logs.")
+    last = STREAM(
+        Integer(1, 2**30),
+        help="Remember only the N kept lines that were most recently printed or matched. "
+             "Default: all of them.",
+        brief="Remember only so many lines, to bound the memory.")
 
     keep = KEEPING(
         Choice(KEEP),
@@ -315,6 +327,11 @@ class Options:
         Several(LocalPath("FILE")), only_typed=True,
         help="Also write FILE: .html, .sarif, .json (GitLab), .md, .jsonl, .csv or .tsv.",
         brief="Also write a report, such as report.html.")
+    count = OUTPUT(
+        Switch(), "-c", "--count", only_typed=True,
+        help="At the end of the input, print each kept line after the number of lines that it "
+             "stands for and a tab.",
+        brief="Print how many lines each one stands for.")
     passages = OUTPUT(
         Switch(), help="Add the shared passages. A pipe then gets jsonl.",
         brief="Show the passages that each pair shares.")

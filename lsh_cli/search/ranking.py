@@ -32,11 +32,16 @@ class Pair(NamedTuple):
 
 
 def rank(
-    corpus: Corpus, found: Iterable[ScoredPairs], query: bool = False, top: int | None = None
+    corpus: Corpus,
+    found: Iterable[ScoredPairs],
+    query: bool = False,
+    top: int | None = None,
+    in_place: int = 0,
 ) -> Ranking:
     """Pairs by best score, then a, then b, with a < b. For a query: by a, best score, then b.
 
-    `top` keeps only so many pairs of each a.
+    `top` keeps only so many pairs of each a. Documents are in the order of their names, but the
+    first `in_place` of the corpus come first, in their own order.
     """
     runtime, names = corpus.runtime, Names(corpus)
     unsorted = Spool(runtime, runtime.budget.spool, PAIR)
@@ -46,7 +51,8 @@ def rank(
         involved[pairs["a"]] = involved[pairs["b"]] = True
     documents = np.flatnonzero(involved)
     spelled = names.of(documents)
-    order = order_of(spelled)
+    staying = int(np.searchsorted(documents, in_place))
+    order = np.append(np.arange(staying), staying + order_of(spelled[staying:]))
     positions = np.zeros(len(corpus), np.uint32)
     positions[documents[order]] = np.arange(len(order))
     renamed = (_rename(pairs, positions, query) for pairs in _chunks(unsorted))

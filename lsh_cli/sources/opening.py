@@ -69,6 +69,21 @@ def open_stream(file: File) -> Iterator[Stream]:
         raise Unreadable("no longer there") from error
 
 
+@contextmanager
+def open_as_it_arrives(file: File, is_patient: bool = False) -> Iterator[Stream]:
+    """As `open_stream`, but the stream of a pipe is prompt."""
+    from lsh_cli.sources.pipes import Pipe, may_pause
+
+    if not may_pause(file):
+        with open_stream(file) as stream:
+            yield stream
+    elif file.path == "-":
+        yield Stream.prompt(Pipe(sys.stdin.buffer, is_patient).parts())
+    else:
+        with open_bytes(file.path) as handle:
+            yield Stream.prompt(Pipe(handle, is_patient).parts())
+
+
 def read_starts(files: Sequence[File], sizes: Integers) -> tuple[Ragged, Mask]:
     """A shortcut for many files: so many first bytes of each, and a mask of those that it got."""
     return kernel.read_starts(_encoded_paths(files), sizes)

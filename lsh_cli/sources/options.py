@@ -47,6 +47,7 @@ class ReadOptions(Recipe):
     expects_records: bool = True  # so a file in a folder that lacks the text field is pointed out
     keeps_ledger: bool = False  # each file gets a `Tally`, and any name may hide a shard
     is_gate: bool = False  # the exit code says whether anything was found
+    is_prompt: bool = False  # the lines and records of a pipe are handed on as they arrive
     pages_as_text: bool = False  # even with `code`, a web page gives its text
     marks_prose: bool = False  # even with `code` or `raw`, a notebook gives all cells, told apart
     takes_shingles: bool = False  # the output of `shingle` may stand for its documents

@@ -14,13 +14,18 @@ from typing import IO
 
 from lsh_cli.sources.unreadable import BrokenStream, Unreadable, cause_of, too_large
 
-# Streams are always cut the same way, so that nothing found in them depends on a setting.
+# Streams are cut the same way whatever the settings, so that nothing found in them depends on one.
 BLOCK = 1 << 18
 _PREVIEW_IN_MEMORY = 1 << 24
+# Among the parts of a prompt stream: a line has ended, and nothing more has arrived yet.
+PAUSE = b""
 
 
 class Stream:
-    """A source of bytes. A read error is raised only after all that came before it was taken."""
+    """A source of bytes. A read error is raised only after all that came before it was taken.
+
+    While it `is_prompt`, `peek` and `blocks` give what has arrived, and do not wait out a `PAUSE`.
+    """
 
     def __init__(
         self, parts: Iterable[bytes], file: IO[bytes] | None = None, size: int = 0
@@ -28,6 +33,8 @@ class Stream:
         self._size = size  # if it is known beforehand
         self.file = file  # set if these are the very bytes of a file that can seek
         self.codec = ""  # of the file that these were decompressed from
+        self.is_prompt = False
+        self._has_paused = False
         self._parts = iter(parts)
         self._ahead: deque[bytes | memoryview] = deque()
         self._held = 0
@@ -41,18 +48,34 @@ class Stream:
         read = file.read if seekable else getattr(file, "read1", file.read)
         return cls(blocks_from(read), file if seekable else None, size)
 
-    def _fill(self, size: int) -> None:
+    @classmethod
+    def prompt(cls, parts: Iterable[bytes]) -> Stream:
+        stream = cls(parts)
+        stream.is_prompt = True
+        return stream
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether all that has arrived was taken, so that reading on would have to wait."""
+        return self.is_prompt and not self.peek(1) and self._has_paused
+
+    def _fill(self, size: int, waits: bool) -> None:
         try:
-            while self._held < size and (part := next(self._parts, None)) is not None:
-                self._ahead.append(memoryview(part))
-                self._held += len(part)
+            while self._held < size and (waits or not self._has_paused):
+                part = next(self._parts, None)
+                self._has_paused = part == PAUSE
+                if part is None:
+                    break
+                if part:
+                    self._ahead.append(memoryview(part))
+                    self._held += len(part)
         except Unreadable as error:
-            self._error = error
+            self._error, self._has_paused = error, False
         except OSError as error:
-            self._error = BrokenStream(cause_of(error))
+            self._error, self._has_paused = BrokenStream(cause_of(error)), False
 
     def peek(self, size: int) -> bytes:
-        self._fill(size)
+        self._fill(size, waits=not self.is_prompt)
         parts = []
         for part in self._ahead:
             if size <= 0:
@@ -63,6 +86,10 @@ class Stream:
 
     def read(self, size: int) -> bytes:
         """`size` bytes, or fewer at the end."""
+        self._fill(size, waits=True)
+        return self._take(size)
+
+    def _take(self, size: int) -> bytes:
         data = self.peek(size)
         if size and not data and self._error:
             raise copy(self._error)  # or its traceback would keep all that the reader holds
@@ -85,7 +112,10 @@ class Stream:
         self._held += sum(map(len, parts))
 
     def blocks(self) -> Iterator[bytes]:
-        while block := self.read(BLOCK):
+        while True:
+            self._fill(1, waits=True)
+            if not (block := self._take(BLOCK)):
+                return
             yield block
 
     def whole(self, limit: int) -> bytes:
@@ -107,22 +137,27 @@ class Stream:
 
         def parts() -> Iterator[bytes]:
             nonlocal spilled
-            for number, block in enumerate(self.blocks()):
-                if number * BLOCK < _PREVIEW_IN_MEMORY:
+            before = 0
+            for block in self.blocks():
+                if before < _PREVIEW_IN_MEMORY:
                     taken.append(block)
                 else:
                     spilled = spilled or spill_file(tmp_dir)
                     spilled.write(block)
                 yield block
-                if number * BLOCK > limit:
+                if before > limit:
                     raise too_large(limit)
+                before += len(block)
+                if self.is_idle:
+                    yield PAUSE
 
         try:
-            yield Stream(parts())
+            yield Stream.prompt(parts()) if self.is_prompt else Stream(parts())
         finally:
             if spilled:
                 self._parts = chain(_read_back(spilled), self._rest())
                 self._ahead, self._held, self._error = deque(), 0, None
+                self.is_prompt = False
                 gc.collect()  # an error's traceback may still hold all that was viewed
             self.unread(taken)
 

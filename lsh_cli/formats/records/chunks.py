@@ -27,6 +27,10 @@ class Row(NamedTuple):
     lead: bytes = b""  # the separator before it, where the first record has another
 
 
+# Among rows: the next one has not arrived yet, so the chunk ends here.
+PAUSE_ROW = Row(b"")
+
+
 class Edits(Protocol):
     @property
     def numbers(self) -> Integers:
@@ -114,7 +118,7 @@ def chunked(
         for row in rows:
             items.append(row)
             size += len(row.raw) + ROW_COST
-            if size >= BLOCK:
+            if size >= BLOCK or row is PAUSE_ROW:
                 yield ParsedChunk(items, size, parse, options, header)
                 items, size = [], 0
     except Unreadable as error:

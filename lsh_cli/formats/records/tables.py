@@ -10,7 +10,14 @@ from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
 
-from lsh_cli.formats.records.chunks import Chunk, Row, TextReader, chunked, longest_record
+from lsh_cli.formats.records.chunks import (
+    PAUSE_ROW,
+    Chunk,
+    Row,
+    TextReader,
+    chunked,
+    longest_record,
+)
 from lsh_cli.formats.records.editing import edit_row
 from lsh_cli.formats.records.fields import Fields, Record, RepeatedNames
 from lsh_cli.formats.records.headers import ROWS_ABOVE_HEADER, Rank, find_header
@@ -77,7 +84,7 @@ def _split(text: Text, options: ReadOptions, delimiters: str) -> Iterator[Chunk]
         # With no text field, what looks like a header may be all the content there is.
         last_above = header.row if header.has_text else -1
         blank = BLANK + header.delimiter.encode(BYTES, "ignore")
-        number = 0
+        number = bytes_split = 0
         limit = longest_record(options)
         parser = TableRows(chain([first], blocks), header.delimiter, limit, len(names))
         for row, (raw, cells) in enumerate(parser):
@@ -86,6 +93,9 @@ def _split(text: Text, options: ReadOptions, delimiters: str) -> Iterator[Chunk]
             else:
                 number += 1
                 yield Row(raw, number, cells)
+            bytes_split += len(raw)
+            if bytes_split == text.bytes_given and text.is_idle:
+                yield PAUSE_ROW
 
     def parse(row: Row) -> Record:
         cells = row.value

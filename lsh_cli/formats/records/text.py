@@ -35,6 +35,11 @@ class Text:
         self.head = stream.peek(BLOCK)
         self.newline = b"\r" if b"\r" in self.head[:-1] and b"\n" not in self.head else b"\n"
 
+    @property
+    def is_idle(self) -> bool:
+        """Whether `blocks` has given all that has arrived, and would have to wait for more."""
+        return self._stream.is_idle
+
     def blocks(self) -> Iterator[bytes]:
         before = b""
         for block in self._stream.blocks():

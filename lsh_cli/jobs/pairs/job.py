@@ -1,7 +1,10 @@
 """What `lsh-cli pairs` and `lsh-cli query` do."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -13,10 +16,13 @@ from lsh_cli.jobs.pairs.matches import Matches, read_baseline
 from lsh_cli.jobs.start import require_against, start
 from lsh_cli.load.inputs import Inputs, load_both
 from lsh_cli.load.run import Run, Source
-from lsh_cli.load.sides import walk
+from lsh_cli.load.sides import Side, walk
 from lsh_cli.options.table import BYTES, Options
 from lsh_cli.search.find import between_files, between_origins, find_across, find_among
 from lsh_cli.search.ranking import rank
+
+if TYPE_CHECKING:
+    from lsh_cli.search.baseline import Baseline
 
 
 def pairs(
@@ -63,8 +69,35 @@ def query(
     sources: Sequence[Source],
 ) -> Matches:
     """The matches in `reference` of each document of `sources`, and of each --text."""
-    top = options.top
-    if top is not None and top < 1:
+    question = ask(options, runtime, reference, sources)
+    return question.answer(question.load())
+
+
+class Question(NamedTuple):
+    """A query whose files have been found, and not yet read."""
+
+    run: Run
+    side: Side
+    reference_side: Side
+    accepted: Baseline | None
+
+    def load(self) -> Inputs:
+        return load_both(self.run, self.side, self.reference_side)  # read, shingle, sign
+
+    def answer(self, inputs: Inputs, in_order_of_input: bool = False) -> Matches:
+        run, corpus, asked = self.run, inputs.corpus + inputs.reference, len(inputs.corpus)
+        found = between_origins(corpus, find_across(corpus, asked))  # band, verify
+        if run.stored:
+            found = between_files(corpus, found)
+        in_place = asked if in_order_of_input else 0
+        ranking = rank(corpus, found, query=True, top=run.options.top, in_place=in_place)
+        return Matches.of(run, inputs, ranking, self.accepted)
+
+
+def ask(
+    options: Options, runtime: Runtime, reference: Sequence[Source], sources: Sequence[Source]
+) -> Question:
+    if options.top is not None and options.top < 1:
         raise UsageError("--top must be at least 1.")
     if "-" in reference and "-" in sources:
         raise UsageError("Standard input can be the corpus or the query, but not both.")
@@ -74,12 +107,7 @@ def query(
     sources = [*sources, *_typed_texts(options.text)]
     run = start(options, runtime, [*reference, *sources])
     side, reference_side = walk(run, sources, reference)
-    inputs = load_both(run, side, reference_side)  # read, shingle, sign
-    corpus = inputs.corpus + inputs.reference
-    found = between_origins(corpus, find_across(corpus, len(inputs.corpus)))  # band, verify
-    if run.stored:
-        found = between_files(corpus, found)
-    return Matches.of(run, inputs, rank(corpus, found, query=True, top=top), accepted)
+    return Question(run, side, reference_side, accepted)
 
 
 def _typed_texts(texts: Sequence[str]) -> list[Source]:
