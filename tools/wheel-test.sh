@@ -39,6 +39,7 @@ every_command() (
     prints '1 removed' remove posts.idx post-7
     prints 'documents.6' info posts.idx --check
     prints '7 documents' sign posts.jsonl -o posts.npy
+    prints 'Canal locks' uniq titles.txt
     prints 'dear sir or madam i' shingle documents/letter.txt
     prints '25 bands' tune
     prints 'recall' evaluate posts.jsonl

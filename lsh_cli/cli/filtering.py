@@ -22,9 +22,7 @@ _LACKS = {
     "--against": _WHOLE_INPUT,
     "--semantic": _WHOLE_INPUT,
     "--keep": "It keeps the first. To choose, use dedup --keep with -o -.",
-    "--identical": "For the same words in the same order, give -t 1.",
-    "--ignore-case": "Letter case never counts. Leave it out.",
-    "-i": "Letter case never counts. Leave it out.",
+    "--identical": "-t 1 comes nearest, but ignores letter case and punctuation.",
     "--repeated": "Use -c, and take the rows above 1: uniq -c | awk '$1 > 1'",
     "-d": "Use -c, and take the rows above 1: uniq -c | awk '$1 > 1'",
     "--unique": "Use -c, and take the rows with 1: uniq -c | awk '$1 == 1'",
@@ -32,8 +30,6 @@ _LACKS = {
     "--skip-fields": "To pass over times and ids, give --any-number.",
     "-f": "It reads a pipe as it fills: tail -f FILE | lsh-cli uniq. "
     "To pass over times and ids, give --any-number.",
-    "--follow": "It reads a pipe as it fills: tail -f FILE | lsh-cli uniq",
-    "--line-buffered": "It always prints each line at once. Leave it out.",
     "--format": "It prints lines as they came. For a table of what matched, use groups --lines.",
 }
 
@@ -81,14 +77,16 @@ def uniq(options: Options, sources: Sequence[str]) -> int:
     """
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.jobs.uniq.job import Uniq
+    from lsh_cli.sources.compression import codec_of_name, compressing
 
     named = sources if sources or options.files_from else ["-"]
     with invoke(options, named) as call:
         call.end_progress()
         kept = Uniq(call.options, call.runtime, call.sources)
-        with call.writer.binary(options.output) as out:
+        codec = codec_of_name(options.output or "")
+        with call.writer.binary(options.output) as file, compressing(file, codec) as out:
             for part in kept:
                 out.write(part)
-                out.flush()
+                file.flush()
                 call.warn_so_far()
         return call.finish(kept.result)

@@ -1,12 +1,14 @@
 """What the name of an output promises, and the warning where it gets something else."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
+from lsh_cli.formats.format import Format
 from lsh_cli.formats.identify import UNREAD_DATA_SUFFIXES
-from lsh_cli.formats.registry import BY_SUFFIX
+from lsh_cli.formats.readers import TextRecordFormat
+from lsh_cli.formats.registry import BY_SUFFIX, format_of_name
 from lsh_cli.report.registry import HTML, JSONL, REPORTS, Report, reports_for
 from lsh_cli.report.view import View
-from lsh_cli.sources.files import COMPRESSED, last_suffix
+from lsh_cli.sources.files import COMPRESSED, content_suffix, last_suffix
 
 # Any other suffix, such as .txt, .out or .log, promises nothing.
 _PROMISING = {
@@ -52,3 +54,14 @@ def misnamed_stats(path: str) -> str:
     if not breaks_promise(suffix, (".json", *JSONL.suffixes)):
         return ""
     return f"{warning_of_suffix(path, suffix, 'the format json')} End the name in .json."
+
+
+def misnamed_copy(path: str, format: Format, sources: Iterable[str]) -> str:
+    """For records. The suffix of a source suits its copy, and so does that of any compression."""
+    suffix = content_suffix(path)
+    is_free = format.suits_any_suffix and isinstance(format_of_name(path), TextRecordFormat)
+    fitting = [*map(content_suffix, sources), *format.suffixes.split()]
+    if is_free or not breaks_promise(suffix, fitting):
+        return ""
+    warning = warning_of_suffix(path, suffix, f"the format {format.name}")
+    return f"{warning} Records are copied byte for byte, so give it the suffix of its source."

@@ -6,7 +6,7 @@ import hashlib
 import json
 import os
 import posixpath
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import BinaryIO
@@ -17,7 +17,6 @@ from numpy.typing import NDArray
 from lsh_cli.core.arrays import concatenate
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.formats.format import Format
-from lsh_cli.formats.readers import TextRecordFormat
 from lsh_cli.formats.recipe import recipe_of
 from lsh_cli.formats.records.chunks import Edits
 from lsh_cli.formats.registry import format_of_name
@@ -29,7 +28,7 @@ from lsh_cli.jobs.dedup.shards import Shard, Written, joined, write_records, wri
 from lsh_cli.jobs.result import Delivery
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, path_in
-from lsh_cli.report.suffixes import breaks_promise, warning_of_suffix
+from lsh_cli.report.suffixes import breaks_promise, misnamed_copy, warning_of_suffix
 from lsh_cli.sources import data_sets
 from lsh_cli.sources.addresses import fixed_part, has_secrets, is_address
 from lsh_cli.sources.compression import codec_of_name
@@ -304,20 +303,10 @@ class Copier:
                 f"Records are copied byte for byte, and these are {min(other)}, "
                 f"not {named.family}. Give {target} another suffix."
             )
-        self._warn_of_suffix(formats, sources)
-        return formats
-
-    def _warn_of_suffix(self, formats: Collection[Format], of_sources: Collection[str]) -> None:
-        """The suffix of a source suits its copy, and so does that of any compression."""
-        suffix, named = content_suffix(self._target), format_of_name(self._target)
         for format in formats:
-            is_free = format.suits_any_suffix and isinstance(named, TextRecordFormat)
-            fitting = [*of_sources, *format.suffixes.split()]
-            if not is_free and breaks_promise(suffix, fitting):
-                self._run.account.note(
-                    warning_of_suffix(self._target, suffix, f"the format {format.name}")
-                    + " Records are copied byte for byte, so give it the suffix of its source."
-                )
+            if warning := misnamed_copy(target, format, (file.path for file in self._files)):
+                self._run.account.note(warning)
+        return formats
 
     def _names(self, files: list[File]) -> list[str]:
         """Each file's path from the deepest folder that holds all the sources."""

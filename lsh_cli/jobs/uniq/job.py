@@ -24,6 +24,7 @@ from lsh_cli.kernel.shapes import UNMATCHED, Arrivals
 from lsh_cli.kinds.settings import LIKENESS
 from lsh_cli.load.sides import walk
 from lsh_cli.options.table import Options
+from lsh_cli.report.suffixes import misnamed_copy
 from lsh_cli.sources.decode import check_encoding
 from lsh_cli.sources.opening import open_as_it_arrives
 from lsh_cli.sources.unreadable import Unreadable
@@ -131,6 +132,10 @@ class Uniq:
         memory = Memory(self._options, self._runtime, are_lines)
         self.result.search = memory.settings
         self.result.noun = "line" if are_lines else "record"
+        if warning := misnamed_copy(
+            self._options.output or "", first.place.format, [first.place.path]
+        ):
+            self._runtime.account.note(warning)
         return _Begun(first, memory)
 
     def _signed(self, opened: RecordFile, memory: Memory) -> Iterator[_SignedChunk]:
