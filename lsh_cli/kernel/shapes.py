@@ -143,4 +143,4 @@ class Arrivals(NamedTuple):
     """The next sets for a `Sieve`. Two are compared if they share a key."""
 
     sets: HashRows
-    keys: Ragged[np.uint32]
+    keys: Ragged[np.uint32]  # equal sets have equal keys

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ from lsh_cli.store.columns import Spool
 from lsh_cli.store.corpus import Corpus, band_keys
 
 _PAIRS_AT_ONCE = 1 << 12
+_ENTRIES_AT_ONCE = 1 << 16
 _TESTS_AT_ONCE = 1 << 19
 _FEW_TESTS = 1 << 11  # a bucket that needs no more is never hot
 _SAMPLE = 2000  # documents, from which a cost is estimated
@@ -53,19 +55,26 @@ class Buckets(NamedTuple):
         return np.where(lefts, lefts * (sizes - lefts), sizes * (sizes - 1) // 2)
 
 
-def buckets_of(band: int, entries: Hashes, split: int) -> Buckets:
-    """`entries` are sorted. Each has a key in its high 32 bits, and a document in its low."""
+def buckets_of(first_band: int, entries: Hashes, split: int, bands: int = 1) -> Buckets:
+    """`entries` has a sorted run for each band, and all runs are equally long.
+
+    An entry has a key in its high 32 bits, and a document in its low.
+    """
     documents, keys = entries.view("<u4").reshape(-1, 2).T
+    per_band = max(1, len(entries) // bands)
     starts = run_starts(keys)
+    starts[::per_band] = True
     crowded = ~starts
     crowded[:-1] |= crowded[1:]
-    members, firsts = documents[crowded], np.flatnonzero(starts[crowded])
+    positions = np.flatnonzero(crowded)
+    members, firsts = documents[positions], np.flatnonzero(starts[positions])
     sizes = np.diff(firsts, append=len(members))
     lefts = np.diff(offsets_of(members < split)[np.append(firsts, len(members))])
-    if split:
-        mixed = (lefts > 0) & (lefts < sizes)
-        members, sizes, lefts = members[np.repeat(mixed, sizes)], sizes[mixed], lefts[mixed]
-    return Buckets(members, sizes, lefts, np.full(len(sizes), band))
+    band_of = first_band + positions[firsts] // per_band
+    if not split:
+        return Buckets(members, sizes, lefts, band_of)
+    mixed = (lefts > 0) & (lefts < sizes)
+    return Buckets(members[np.repeat(mixed, sizes)], sizes[mixed], lefts[mixed], band_of[mixed])
 
 
 class BucketSearch:
@@ -96,16 +105,18 @@ class BucketSearch:
             found = corpus.cluster.buckets(corpus, split, banding.bands, banding.rows)
             return (Buckets(*arrays) for arrays in found)
 
-        def sort_band(band_and_keys: tuple[int, UInt32s]) -> Buckets:
-            band, keys = band_and_keys
-            return buckets_of(band, kernel.sort_keys(keys), split)
+        def sort_bands(some: list[tuple[int, UInt32s]]) -> Buckets:
+            entries = [kernel.sort_keys(keys) for _, keys in some]
+            joined = entries[0] if len(some) == 1 else np.concatenate(entries)
+            return buckets_of(some[0][0], joined, split, len(some))
 
-        each_band = corpus.runtime.map(
-            sort_band,
-            band_keys(corpus, banding.rows, range(banding.bands)),
-            lambda _: 24 * len(corpus),
-        )
-        return corpus.runtime.with_progress("banding", " bands", each_band, [1] * banding.bands)
+        # With few documents, a task for each band would cost more than its work.
+        step = max(1, _ENTRIES_AT_ONCE // len(corpus))
+        amounts = [min(step, banding.bands - at) for at in range(0, banding.bands, step)]
+        each_band = band_keys(corpus, banding.rows, range(banding.bands))
+        tasks = (list(islice(each_band, amount)) for amount in amounts)
+        found = corpus.runtime.map(sort_bands, tasks, lambda some: 24 * len(corpus) * len(some))
+        return corpus.runtime.with_progress("banding", " bands", found, amounts)
 
     def _collect(self) -> None:
         """Store the buckets, and mark the hot documents."""

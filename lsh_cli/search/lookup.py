@@ -11,15 +11,19 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.core.arrays import Integers, concatenate, distinct, run_starts
+from lsh_cli.kernel.shapes import Signatures
 from lsh_cli.kinds.kind import kind_for
 from lsh_cli.kinds.settings import Settings
-from lsh_cli.search.banding import banding_for, covers
+from lsh_cli.search.banding import Banding, banding_for, covers
+from lsh_cli.search.measure import measure_for
 from lsh_cli.sketch import sketch_for
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.index import Index
+from lsh_cli.store.segment import Segment
 from lsh_cli.store.segment_file import SegmentFile, Tables
 
 _FEW_QUERIES = 256
+_FEW_TESTS = 1 << 16
 _FEW_SHINGLES = 1 << 16
 _ROWS_PER_LOOKUP = 16  # that one pass gets through in the time of a lookup
 _BYTES_PER_HIT = 64
@@ -67,8 +71,28 @@ def _rows(file: SegmentFile, queries: Corpus) -> Integers | None:
     # The stored bands that lie within the values which this search puts in bands.
     covering = math.ceil(banding.bands * banding.rows / tables.rows)
     bands = range(min(settings.hashes // tables.rows, covering))
-    keys = kernel.band_keys(queries.signatures(np.arange(len(queries))), tables.rows, bands)
-    return distinct(concatenate([file.in_bucket(band, distinct(keys[:, band])) for band in bands]))
+    signatures = queries.signatures(np.arange(len(queries)))
+    keys = kernel.band_keys(signatures, tables.rows, bands).T
+    step = len(bands) if len(queries) <= _FEW_QUERIES else 1
+    found = [distinct(file.in_buckets(np.sort(keys[at : at + step]), at)) for at in bands[::step]]
+    rows = distinct(concatenate(found))
+    if len(queries) * len(rows) > _FEW_TESTS:
+        return rows
+    return _passing_the_tests(file.segment, rows, queries, signatures, banding)
+
+
+def _passing_the_tests(
+    segment: Segment, rows: Integers, queries: Corpus, signatures: Signatures, banding: Banding
+) -> Integers:
+    """Those that the search could take for a candidate. Only their other columns are then read."""
+    ratio, sizes = measure_for(queries.settings).ratio, segment.sizes.take(rows)
+    rows = rows[(sizes >= ratio * queries.sizes.min()) & (ratio * sizes <= queries.sizes.max())]
+    stored = segment.columns["signatures"].take(rows)
+    both = signatures._replace(packed=np.concatenate([stored, signatures.packed]))
+    row, query = np.divmod(np.arange(len(rows) * len(queries)), len(queries))
+    different = kernel.differences(both, row, len(rows) + query)
+    passing: Integers = rows[distinct(row[different <= banding.most_different])]
+    return passing
 
 
 def _by_postings(file: SegmentFile, queries: Corpus) -> Integers | None:

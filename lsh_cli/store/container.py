@@ -125,27 +125,31 @@ class Container:
     def _map(self) -> mmap.mmap:
         return mmap.mmap(self.reader.file.fileno(), 0, access=mmap.ACCESS_READ)
 
-    def search(self, name: str, first: int, end: int, values: Hashes) -> Integers:
-        """Where each value belongs among rows `first` to `end` of a sorted uint64 array.
+    def search(self, name: str, size: int, first_run: int, values: Hashes) -> Integers:
+        """Where the values belong in a uint64 array, whose runs of `size` rows are each sorted.
 
-        The binary search runs unchecked on the memory map. Its answer is right if the two rows
-        around it are sound and enclose the value, so only those are checked.
+        `values` has a row for each run from `first_run` on. The binary search runs unchecked on
+        the memory map. Its answer is right if the two rows around it are sound and enclose the
+        value, so only those are checked.
         """
-        if end > len(self.column(name, np.uint64)):
+        if size * (first_run + len(values)) > len(self.column(name, np.uint64)):
             raise DamagedError(self.path, f"its {name} are too few")
         offset, dtype, shape = self._find(name)
-        table = np.frombuffer(self._map, dtype, shape[0], offset)[first:end]
-        found = np.searchsorted(table, values)
-        if len(table):
-            before, after = (found - 1).clip(min=0), found.clip(max=len(table) - 1)
-            self.reader.check(offset + 8 * (first + before), offset + 8 * (first + after + 1))
+        table = np.frombuffer(self._map, dtype, shape[0], offset)
+        firsts = size * (first_run + np.arange(len(values))[:, None])
+        found = np.empty(values.shape, np.int64)
+        for run, first in enumerate(firsts.ravel().tolist()):
+            found[run] = np.searchsorted(table[first : first + size], values[run])
+        if size:
+            before, after = firsts + (found - 1).clip(min=0), firsts + found.clip(max=size - 1)
+            self.reader.check(offset + 8 * before.ravel(), offset + 8 * (after.ravel() + 1))
             follows_before = (found == 0) | (table[before] < values)
-            precedes_after = (found == len(table)) | (values <= table[after])
+            precedes_after = (found == size) | (values <= table[after])
             if not (follows_before & precedes_after).all():
                 raise DamagedError(self.path, f"its {name} are out of order")
         if hasattr(mmap, "MADV_DONTNEED"):
             self._map.madvise(mmap.MADV_DONTNEED)  # mapped pages count against --memory
-        return found + first
+        return found + firsts
 
 
 def _layout(size: int, offset: int, dtype: str, shape: list[int]) -> _Layout:

@@ -23,8 +23,8 @@ from lsh_cli.core.arrays import (
     Scalar,
     UInt32s,
     concatenate,
+    distinct,
     offsets_of,
-    ranges,
     renumber,
     run_starts,
 )
@@ -178,15 +178,18 @@ class SegmentFile:
             file=self,
         )
 
-    def in_bucket(self, band: int, keys: UInt32s) -> Integers:
-        """The rows that have one of these 32-bit keys in a band."""
-        n, high_keys = len(self.segment), keys.astype(np.uint64) << np.uint64(32)
-        found = self._find("bands", band * n, (band + 1) * n, high_keys, 32)
-        return self._rows("bands", *found, 32)
+    def in_buckets(self, keys: UInt32s, first_band: int) -> Integers:
+        """The rows, perhaps repeated, that have one of these keys. Each band has a row of keys."""
+        high_keys = keys.astype(np.uint64) << np.uint64(32)
+        starts, ends = self._find("bands", len(self.segment), high_keys, 32, first_band)
+        is_filled = starts < ends
+        # Equal keys find the same entries, which are read once.
+        starts, ends = distinct(starts[is_filled]), distinct(ends[is_filled])
+        return self._rows("bands", starts, ends, 32)
 
     def named(self, keys: Hashes) -> Integers:
         """The rows whose id may have one of these 64-bit keys."""
-        found = self._find("name table", 0, len(self.segment), keys, 32)
+        found = self._find("name table", len(self.segment), keys[None], 32)
         return self._rows("name table", *found, 32)
 
     def posted(self, hashes: Hashes, most: int) -> tuple[Integers, Integers] | None:
@@ -196,27 +199,30 @@ class SegmentFile:
         """
         shift = len(self.segment).bit_length()
         end = len(self.container.column("postings"))
-        starts, ends = self._find("postings", 0, end, hashes, shift)
+        starts, ends = self._find("postings", end, hashes[None], shift)
         if (ends - starts).sum() > most:
             return None
         which = np.repeat(np.arange(len(hashes)), ends - starts)
         return which, self._rows("postings", starts, ends, shift)
 
     def _find(
-        self, name: str, first: int, end: int, keys: Hashes, shift: int
+        self, name: str, size: int, keys: Hashes, shift: int, first_run: int = 0
     ) -> tuple[Integers, Integers]:
-        """The entries that have each key's high bits. Their low `shift` bits are a row number."""
+        """The entries that have each key's high bits. Their low `shift` bits are a row number.
+
+        The table has sorted runs of `size` entries, and `keys` a row for each from `first_run` on.
+        """
         # No row number has all its bits set, so the upper bound is no entry.
         lows = keys >> np.uint64(shift) << np.uint64(shift)
-        bounds = np.concatenate([lows, lows | np.uint64((1 << shift) - 1)])
-        found = self.container.search(name, first, end, bounds)
-        starts, ends = found[: len(keys)], found[len(keys) :]
+        bounds = np.hstack([lows, lows | np.uint64((1 << shift) - 1)])
+        found = self.container.search(name, size, first_run, bounds)
+        starts, ends = (half.ravel() for half in np.hsplit(found, 2))
         if (starts > ends).any():
             raise DamagedError(self.container.path, f"its {name} are out of order")
         return starts, ends
 
     def _rows(self, name: str, starts: Integers, ends: Integers, shift: int) -> Integers:
-        entries = self.container.column(name, np.uint64).take(ranges(starts, ends))
+        entries = self.container.column(name, np.uint64).gather(starts, ends)
         rows = MemoryColumn((entries & np.uint64((1 << shift) - 1)).astype(np.int64))
         return _BoundedColumn(rows, len(self.segment), self.container.path).all()
 
