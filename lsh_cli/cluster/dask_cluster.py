@@ -247,7 +247,7 @@ def _find_buckets(
         runs, second_keys = [], []
         for file in files:
             column = file.column(str(band))
-            cuts = file.search(str(band), 0, len(column), bounds)
+            [cuts] = file.search(str(band), len(column), 0, bounds[None])
             runs.append(column.gather(cuts[:1], cuts[1:]))
             second_keys.append(file.column(f"{band} second").gather(cuts[:1], cuts[1:]))
         entries = _without_accidents(np.concatenate(runs), np.concatenate(second_keys))
