@@ -22,7 +22,7 @@ from lsh_cli.cli.messages import (
     progress_bar,
     say,
 )
-from lsh_cli.cli.outputs import Writer, check_target
+from lsh_cli.cli.outputs import Writer, check_target, refuse_standard_input
 from lsh_cli.cli.reports import main_report
 from lsh_cli.core.account import Account
 from lsh_cli.core.errors import LshError, UsageError
@@ -137,6 +137,8 @@ def invoke(
         copies = [] if options.copy_to in (None, "-") else [str(options.copy_to)]
         for target in [*copies, *options.result_files()]:
             check_target(target, inputs)
+        for target in options.result_files() if "-" in inputs else ():
+            refuse_standard_input(target)
         stats_may_be_written = True
         options = _without_unfit_settings(options)
         if options.staged is not None:

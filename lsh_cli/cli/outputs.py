@@ -6,9 +6,10 @@ import codecs
 import io
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import BinaryIO, TextIO
 
+from lsh_cli.cli.pipes import STANDARD_INPUT
 from lsh_cli.core.errors import UsageError
 from lsh_cli.sources.addresses import is_address
 from lsh_cli.sources.our_outputs import is_index
@@ -36,6 +37,13 @@ def check_target(path: str, inputs: Sequence[str]) -> None:
     existing = filter(os.path.exists, inputs)
     if os.path.isfile(path) and any(os.path.samefile(source, path) for source in existing):
         raise UsageError(f"{path} is one of the inputs. Write to another file.")
+
+
+def refuse_standard_input(path: str) -> None:
+    """For a result, which must not replace the file that the shell gave as standard input."""
+    with suppress(OSError):
+        if os.path.isfile(path) and os.path.samestat(os.stat(path), os.fstat(STANDARD_INPUT)):
+            raise UsageError(f"{path} is one of the inputs. Write to another file.")
 
 
 def _unencodable(error: UnicodeError) -> tuple[bytes, int]:

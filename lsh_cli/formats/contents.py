@@ -20,7 +20,7 @@ from lsh_cli.core.processes import Processes
 from lsh_cli.formats.batches import BatchBuilder, Place
 from lsh_cli.formats.disguises import hidden_text
 from lsh_cli.formats.format import SHINGLES, TEXT, Format
-from lsh_cli.formats.identify import LFS_POINTER, describe, identify
+from lsh_cli.formats.identify import LFS_POINTER, describe, identify, question_pipe
 from lsh_cli.formats.parsing import Parser
 from lsh_cli.formats.readers import (
     ArchiveFormat,
@@ -38,7 +38,6 @@ from lsh_cli.formats.registry import ARCHIVE_SUFFIXES, FORMATS, format_of_name
 from lsh_cli.sources import decode
 from lsh_cli.sources.compression import LATER_CODECS, codec_of, codec_of_name, decompressed
 from lsh_cli.sources.data_sets import has_shard_name
-from lsh_cli.sources.file_lists import question_file_list
 from lsh_cli.sources.files import File, content_suffix, last_suffix
 from lsh_cli.sources.filters import Filters
 from lsh_cli.sources.lone_signatures import LoneSignatures, doubt_about, lone_part
@@ -69,9 +68,13 @@ def open_content(
     raw: Stream, path: str, options: ReadOptions, nameless: bool
 ) -> tuple[Stream, Format]:
     """A file's decompressed bytes and their format."""
-    if raw.is_prompt:  # the start that has arrived may be too short to tell any other format
-        so_far = identify(raw.peek(decode.HEAD), path, options, nameless)
-        raw.is_prompt = so_far.can_be_read_as_it_arrives and not codec_of(raw, path)
+
+    def shows_rows(start: bytes) -> bool:
+        """Any other format may need more of the start to be known."""
+        is_plain = not codec_of(raw, path) and b"\0" not in start
+        return is_plain and identify(start, path, options, nameless).can_be_read_as_it_arrives
+
+    raw.wait_for_start(shows_rows, decode.HEAD)
     stream = decompressed(raw, path)
     head = stream.peek(decode.HEAD)
     if not head:
@@ -130,7 +133,7 @@ class FileCutter:
             yield from self._archive(stream, place, format, nesting)
             return
         head = stream.peek(decode.HEAD)
-        if not place.member and (warning := question_file_list(place.file, head, self.options)):
+        if not place.member and (warning := question_pipe(place.file, head, format, self.options)):
             self.warnings.append(warning)
         known = place._replace(format=format)
         yield from lone_signature_tasks(stream, place)

@@ -2,14 +2,15 @@
 
 import re
 from codecs import BOM_UTF8
+from dataclasses import replace
 from typing import NamedTuple
 
 from lsh_cli.formats.format import TEXT, Format
 from lsh_cli.formats.readers import BinaryRecordFormat, DocumentFormat
 from lsh_cli.formats.registry import BY_SUFFIX, COMPOUND, FORMATS, sequence_records
 from lsh_cli.sources import decode
-from lsh_cli.sources.file_lists import is_file_list
-from lsh_cli.sources.files import content_suffix
+from lsh_cli.sources.file_lists import is_file_list, question_file_list
+from lsh_cli.sources.files import File, content_suffix
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.unreadable import NotText
 
@@ -77,9 +78,37 @@ def identify(head: bytes, path: str, options: ReadOptions, nameless: bool = Fals
     may_be_json = format is TEXT and not options.input_format and (nameless or options.text_field)
     if may_be_json or format.name in ("json", "jsonl"):
         format = _json_layout(_as_utf8(head, options), format, options)
-    if format is TEXT and not options.input_format and may_hide_records(head, options):
+    if format is not TEXT or options.input_format:
+        return format
+    if nameless and options.text_field:
+        return likely_records(head, options)
+    if may_hide_records(head, options):
         return _hidden_records(_as_utf8(head, options), options)
     return format
+
+
+def likely_records(head: bytes, options: ReadOptions) -> Format:
+    """The format of a text if it does hold records, or else `TEXT`."""
+    head = _as_utf8(head, options)
+    is_one_column = head.partition(b"\n")[0].strip().decode(errors="replace") in options.text_field
+    if is_one_column:
+        return FORMATS["csv"]
+    return _hidden_records(head, replace(options, keeps_ledger=True))
+
+
+def question_pipe(file: File, head: bytes, format: Format, options: ReadOptions) -> str:
+    """The warning for a pipe that is taken for one document, and seems to be something else."""
+    if warning := question_file_list(file, head, options):
+        return warning
+    if not file.is_stream or format is not TEXT or options.input_format or options.raw:
+        return ""
+    likely = likely_records(head, options)
+    if likely is TEXT:
+        return ""
+    return (
+        f"{'Standard input' if file.path == '-' else file.path} was read as one document. If it "
+        f"holds records, add --input-format {likely.name}, and if not, --input-format text."
+    )
 
 
 def may_hide_records(head: bytes, options: ReadOptions) -> bool:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.errors import UsageError
-from lsh_cli.formats.batches import Place
+from lsh_cli.formats.batches import BatchBuilder, Place
 from lsh_cli.formats.contents import open_content
 from lsh_cli.formats.identify import describe, identify
 from lsh_cli.formats.readers import TextRecordFormat
@@ -24,6 +26,9 @@ from lsh_cli.sources.streams import Stream
 from lsh_cli.sources.unreadable import NotText, Unreadable
 
 _SEARCH_FOR_FIELD = 1 << 24  # bytes
+_HOLE = re.compile(rb"\0{16,}")  # what a crash or a rotation leaves in a log
+_BLANK_OR_OPENING = re.compile(rb"(?:\xef\xbb\xbf)?[\s\[{]*")  # as JSON on several lines starts
+_FIRST_LINE = re.compile(_BLANK_OR_OPENING.pattern + rb"[^\n]*\n?")
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,9 @@ def open_records(
     raw: Stream, file: File, options: ReadOptions, account: Account
 ) -> RecordFile | None:
     """Its records if it has them, and otherwise its lines. None if it is empty."""
+    is_told = options.lines or options.input_format
+    if not is_told:
+        raw.wait_for_start(partial(_tells_lines_from_records, file, options), decode.HEAD)
     stream, format = open_content(raw, file.path, replace(options, lines=True), file.is_stream)
     head = stream.peek(decode.HEAD)
     if not head:
@@ -44,13 +52,36 @@ def open_records(
     if not isinstance(format, TextRecordFormat):
         raise NotText(_why_not(format.name, format.has_fields, format.is_archive))
     try:
-        decode.require_text(head, options.encoding)
+        decode.require_text(_HOLE.sub(b"", head), options.encoding)
     except NotText as error:
         raise describe(head, content_suffix(file.path)) or error from None
     if not options.lines:
         format = _format_of_records(stream, file, options, account) or format
     text = Text(stream, options.encoding)
-    return RecordFile(Place(file, format=format), text, format.load().split(text, options))
+    place = Place(file, format=format)
+    return RecordFile(
+        place, text, _until_damage(format.load().split(text, options), place, account)
+    )
+
+
+def _until_damage(chunks: Iterator[Chunk], place: Place, account: Account) -> Iterator[Chunk]:
+    """It raises nothing, so that the chunks which are still under way are not lost."""
+    out = BatchBuilder()
+    with out.reading(place):
+        yield from chunks
+    account.add(out.account)
+
+
+def _tells_lines_from_records(file: File, options: ReadOptions, start: bytes) -> bool:
+    if options.text_field:  # so it is records, or an error
+        return identify(start, file.path, options, nameless=True).has_fields
+    return not _BLANK_OR_OPENING.fullmatch(start)
+
+
+def _first_line(head: bytes) -> bytes:
+    """Whatever else has arrived must not count, or the answer would depend on the timing."""
+    found = None if b"\0" in head[:4] else _FIRST_LINE.match(head)
+    return found[0] if found else head
 
 
 def _why_not(name: str, has_fields: bool, is_archive: bool) -> str:
@@ -65,14 +96,21 @@ def _format_of_records(
     stream: Stream, file: File, options: ReadOptions, account: Account
 ) -> TextRecordFormat | None:
     """None for lines. If neither the name nor an option promises records, the first one decides."""
-    # As in a data set, a table is known by a header that has the field which was asked for.
-    knowing_tables = replace(options, keeps_ledger=bool(options.text_field))
-    format = identify(stream.peek(decode.HEAD), file.path, knowing_tables, file.is_stream)
+    head = stream.peek(decode.HEAD)
+    if file.is_stream and not options.text_field:
+        head = _first_line(head)
+    is_nameless = file.is_stream or bool(options.text_field)
+    format = identify(head, file.path, options, is_nameless)
     if not (isinstance(format, TextRecordFormat) and format.has_fields):
         if options.text_field:
             raise UsageError(
                 f"{file.path} does not start as JSON or as a table with the field "
                 f"{options.text_field[0]!r}. Give --input-format, or leave out --text-field."
+            )
+        if re.match(rb'\s*\{\s*\n\s*"', head) and not options.input_format:
+            account.note(
+                f"{file.path} starts as JSON over several lines, and is filtered line by line. "
+                "For one record a line, pass it through jq -c first."
             )
         return None
     is_promised = options.text_field or options.input_format or format_of_name(file.path).has_fields

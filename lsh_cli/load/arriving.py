@@ -14,6 +14,7 @@ from lsh_cli.load.inputs import (
     count,
     index_to_look_up,
     load_reference,
+    question_size_of_documents,
     subtract,
 )
 from lsh_cli.load.roles import require_roles
@@ -57,6 +58,7 @@ class ArrivingInputs:
             if self._has_ended:
                 require_documents(run, documents, side.sources)
                 require_roles(run)
+                question_size_of_documents(run, corpus, self._reference_side)
             yield self._with_reference(corpus)
 
     def _until_pause(self, work: Iterator[Piece]) -> Iterator[Piece]:

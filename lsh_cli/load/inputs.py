@@ -10,6 +10,7 @@ import numpy as np
 from lsh_cli.core.account import DocumentCounts
 from lsh_cli.core.arrays import Hashes, concatenate, distinct, member_of
 from lsh_cli.core.wording import fraction
+from lsh_cli.formats.recipe import with_recipe
 from lsh_cli.load import by_bytes
 from lsh_cli.load.corpora import is_outdated, load, load_base, require_documents
 from lsh_cli.load.machines import warn_of_other_versions
@@ -62,7 +63,8 @@ def load_both(run: Run, side: Side, reference_side: Side) -> Inputs:
         ignored = distinct(np.append(ignored, too_common(everyone, run.options.max_share)))
     corpus, reference = subtract(corpus, ignored), subtract(reference, ignored)
     read = count(corpus, files)._replace(corpus=reference_size)
-    run.account.has_lone_text = _is_one_text_of_lines(run, corpus)
+    run.account.has_lone_text = not run.stored and _is_one_text_of_lines(corpus)
+    question_size_of_documents(run, corpus, reference_side)
     if not files:
         return Inputs(corpus, reference, ignored, read, side)
     own, others = by_bytes.match(run, files, reference_files)
@@ -70,8 +72,27 @@ def load_both(run: Run, side: Side, reference_side: Side) -> Inputs:
     return Inputs(corpus, reference, ignored, read, side, own.lone_files)
 
 
-def _is_one_text_of_lines(run: Run, corpus: Corpus) -> bool:
-    if len(corpus) != 1 or run.stored or corpus.numbers()[0]:
+def question_size_of_documents(run: Run, corpus: Corpus, reference_side: Side) -> None:
+    """Where they are so long or so short that the search can hardly find anything."""
+    index = run.lone_index(reference_side.sources)
+    if index and index.recipes and not run.reading.input_format:
+        recipes = {recipe for _, recipe in index.recipes}
+        has_lines = all(with_recipe(run.reading, recipe).lines for recipe in recipes)
+        if has_lines and _is_one_text_of_lines(corpus):
+            run.account.note(
+                f"{index.path} holds single lines, and is matched with a text of several as one "
+                "document. To look up each line, add --lines."
+            )
+    has_usual_shingles = not (run.stored or run.choices.unit or run.choices.k)
+    if run.reading.lines and has_usual_shingles and 2 * (corpus.sizes == 1).sum() > len(corpus):
+        run.account.better_command = (
+            f"Most lines have {run.settings.k} words or fewer, and so match only if they are "
+            "equal. --preset short also finds the similar ones."
+        )
+
+
+def _is_one_text_of_lines(corpus: Corpus) -> bool:
+    if len(corpus) != 1 or corpus.numbers()[0]:
         return False
     only = np.array([0])
     [place] = corpus.places(only)

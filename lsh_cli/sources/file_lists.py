@@ -37,14 +37,23 @@ def _unquoted(name: bytes) -> bytes:
     return codecs.decode(quoted[1], "unicode_escape").encode("latin-1")
 
 
+def _first_paths(head: bytes) -> list[str]:
+    paths = paths_in(as_utf8(head))
+    return paths[:-1] if len(head) >= HEAD else paths  # the last may lack its end
+
+
 def is_file_list(head: bytes) -> bool:
     """Whether some of the first entries exist, and most of them do or are shaped like paths."""
-    paths = paths_in(as_utf8(head))
-    if len(head) >= HEAD:
-        paths = paths[:-1]  # it may lack its end
+    paths = _first_paths(head)
     absent = [path for path in paths if not os.path.lexists(path)]
     other_text = [path for path in absent if not _SHAPED_LIKE_A_PATH.fullmatch(path)]
     return len(absent) < len(paths) and 2 * len(other_text) < len(paths)
+
+
+def _may_list_another_folder(head: bytes) -> bool:
+    paths = _first_paths(head)
+    shaped = [path for path in paths if _SHAPED_LIKE_A_PATH.fullmatch(path)]
+    return len(shaped) > 1 and 2 * len(shaped) > len(paths)
 
 
 def question_file_list(file: File, head: bytes, options: ReadOptions) -> str:
@@ -53,12 +62,19 @@ def question_file_list(file: File, head: bytes, options: ReadOptions) -> str:
     A gate would pass without having seen any of the files, so there it is an error.
     """
     is_meant_as_text = options.lines or options.input_format
-    if not file.is_stream or is_meant_as_text or not is_file_list(head):
+    if not file.is_stream or is_meant_as_text:
         return ""
     if file.path == "-":
         name, fix = "Standard input", "give --files-from - in place of -"
     else:
         name, fix = file.path, "put --files-from before it, or pipe it to --files-from -"
+    if not is_file_list(head):
+        if not _may_list_another_folder(head):
+            return ""
+        return (
+            f"{name} looks like the names of files in another folder, and was read as one "
+            f"document. To read the files, run the command in that folder, and {fix}."
+        )
     message = f"{name} is a list of file names, and those files were not read. To read them, {fix}."
     if b"\0" not in as_utf8(head):
         message += " If you mean the list itself, add --lines or --input-format text."

@@ -59,6 +59,15 @@ class Stream:
         """Whether all that has arrived was taken, so that reading on would have to wait."""
         return self.is_prompt and not self.peek(1) and self._has_paused
 
+    def wait_for_start(self, is_enough: Callable[[bytes], bool], size: int) -> None:
+        """Waits until the first `size` bytes have arrived, or fewer that are enough.
+
+        Only in the second case does the stream stay prompt.
+        """
+        while self.is_prompt and not is_enough(start := self.peek(size)):
+            self._fill(len(start) + 1, waits=True)
+            self.is_prompt = len(start) < min(self._held, size)
+
     def _fill(self, size: int, waits: bool) -> None:
         try:
             while self._held < size and (waits or not self._has_paused):

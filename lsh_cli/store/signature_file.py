@@ -74,6 +74,8 @@ def _was_ours(description: str) -> bool:
 
 def check_target(path: str) -> None:
     """Refuse to write over anything but a signature file."""
+    if path == "-":
+        raise UsageError("sign writes two files, so it cannot print them. Write -o sigs.npy")
     if not path.endswith(".npy"):
         raise UsageError(f"The name of a signature file ends in .npy. Write -o {path}.npy")
     paths = paths_of(path)

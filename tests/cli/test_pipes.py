@@ -81,7 +81,6 @@ def test_a_list_in_another_pipe(tmp_path):
         (LISTS["find"], ["--lines"]),
         (LISTS["find"], ["--input-format", "text"]),
         ("docs\nis where the manual lies.\n", []),
-        ("example.com\nexample.org/a\n", []),
     ],
 )
 def test_a_text_is_not_questioned(lsh, text, flags):

@@ -9,13 +9,14 @@ import signal
 import subprocess
 import sys
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from fractions import Fraction
 from itertools import count, islice
 
 import pytest
 
 import lsh_cli
+from lsh_cli.sources.streams import PAUSE, Stream
 from tests.support import ROOT, edited, prose, score, shingles, words, write_files
 
 TITLES = ["How to mend a bicycle tyre", "Canal locks, explained", "How to mend a bicycle tire"]
@@ -296,3 +297,66 @@ def test_a_pipe_without_a_pause_is_answered_in_the_order_of_the_ids(tmp_path, kn
     os.close(theirs)
     asked = [row.split("\t")[1] for row in printed.splitlines()]
     assert asked == sorted(f"-:{number}" for number in range(1, 13))
+
+
+BOOKS = [{"source": "https://example.org/catalogue/books", "text": t} for t in ("Emma", "Dracula")]
+BOOK_LINES = lines(map(json.dumps, BOOKS))
+LOG = lines(TITLES).encode()
+
+
+@pytest.mark.parametrize(
+    ("data", "flags", "kept"),
+    [
+        (f"\n{BOOK_LINES}".encode(), [], None),
+        (json.dumps(BOOKS, indent=1).encode(), [], None),
+        (json.dumps(BOOKS, indent=1).encode(), ["--text-field", "text"], None),
+        (f"starting\n{BOOK_LINES}".encode(), ["--text-field", "text"], None),
+        (b"text\nEmma\nemma\n", ["--text-field", "text"], b"text\nEmma\n"),
+        (lines(TITLES).encode("utf-16-le"), [], lines(TITLES[:2]).encode("utf-16-le")),
+        (LOG + bytes(300) + LOG, [], lines(TITLES[:2]).encode()),
+        (gzip.compress(LOG) + b"junk", [], lines(TITLES[:2]).encode()),
+    ],
+)
+def test_a_pause_after_each_line_changes_nothing(cli, monkeypatch, data, flags, kept):
+    for parts in ([data], [p for line in data.splitlines(keepends=True) for p in (line, PAUSE)]):
+        stream = nullcontext(Stream.prompt(parts))
+        monkeypatch.setattr("lsh_cli.jobs.uniq.job.open_as_it_arrives", lambda _, one=stream: one)
+        assert cli("uniq", *flags, code=None).stdout == (kept or data)
+
+
+def test_query_waits_for_a_first_record_and_not_for_a_table_to_fill(tmp_path, known):
+    with running(tmp_path, "query", "known.idx", "-") as process:
+        process.stdin.write(b"\n")
+        assert answer(process, json.dumps({"text": known[0]}) + "\n").endswith("known.txt:1\n")
+    with running(tmp_path, "query", "known.idx", "-", "--text-field", "text") as process:
+        first, rest = known[0].split(" ", 1)
+        assert answer(process, f'id\ttext\nq\t"{first}" {rest}\n') == "1.000000\tq\tknown.txt:1\n"
+
+
+@pytest.mark.parametrize(
+    ("piped", "fix"),
+    [
+        ("id,text\na,Emma\n", "--input-format csv"),
+        (f"starting\n{BOOK_LINES}", "--input-format jsonl"),
+        ("Emma\nDracula\n", "add --lines"),
+        ("./a/one.yml\n./a/two.yml\n", "--files-from -"),
+    ],
+)
+def test_a_pipe_that_is_taken_for_one_document_is_questioned(lsh, known, piped, fix):
+    assert fix in lsh("query", "known.idx", "-", "-q", "--fail-on-match", stdin=piped).err
+
+
+def test_lines_that_are_too_short_for_their_shingles_get_advice(lsh):
+    assert "--preset short also" in lsh("pairs", "--lines", "-", stdin="a b\na b\nc\n").err
+    assert "--preset short" not in lsh("pairs", "--lines", "-", stdin=lines(TEXTS)).err
+
+
+def test_a_result_does_not_replace_standard_input(cli, tmp_path):
+    saved = os.dup(0)
+    with (write_files(tmp_path, {"b.jsonl": BOOK_LINES}) / "b.jsonl").open() as file:
+        os.dup2(file.fileno(), 0)
+        try:
+            assert "one of the inputs" in cli("pairs", "-", "-o", "b.jsonl", code=2).err
+        finally:
+            os.dup2(saved, 0)
+            os.close(saved)

@@ -86,7 +86,9 @@ def _split(text: Text, options: ReadOptions, delimiters: str) -> Iterator[Chunk]
         blank = BLANK + header.delimiter.encode(BYTES, "ignore")
         number = bytes_split = 0
         limit = longest_record(options)
-        parser = TableRows(chain([first], blocks), header.delimiter, limit, len(names))
+        parser = TableRows(
+            chain([first], blocks), header.delimiter, limit, len(names), text.pauses_after
+        )
         for row, (raw, cells) in enumerate(parser):
             if row <= last_above or not raw.strip(blank):
                 yield Row(raw)
@@ -94,7 +96,7 @@ def _split(text: Text, options: ReadOptions, delimiters: str) -> Iterator[Chunk]
                 number += 1
                 yield Row(raw, number, cells)
             bytes_split += len(raw)
-            if bytes_split == text.bytes_given and text.is_idle:
+            if text.pauses_after(bytes_split):
                 yield PAUSE_ROW
 
     def parse(row: Row) -> Record:
@@ -155,10 +157,21 @@ class _Trial(NamedTuple):
 class TableRows:
     """Yields each row's bytes and cells. A stray quote costs one row, not all that follow."""
 
-    def __init__(self, blocks: Iterator[bytes], delimiter: str, limit: int, width: int = 0) -> None:
-        """`width` is that of the header. Without it, only RFC 4180 is tried."""
+    def __init__(
+        self,
+        blocks: Iterator[bytes],
+        delimiter: str,
+        limit: int,
+        width: int = 0,
+        pauses_after: Callable[[int], bool] = lambda size: False,
+    ) -> None:
+        """`width` is that of the header. Without it, only RFC 4180 is tried.
+
+        It looks ahead no further than to a pause of the input.
+        """
         csv.field_size_limit(2**31 - 1)
         self._source = (line.decode(BYTES) for line in split_lines(blocks, limit))
+        self._pauses_after, self._handed_out = pauses_after, 0
         self._delimiter, self._limit, self._width = delimiter, limit, width
         self._reader = partial(csv.reader, delimiter=delimiter, strict=True)
         self._dialect: Dialect = _doubled_quotes
@@ -231,14 +244,19 @@ class TableRows:
     def _window(self, size: int) -> tuple[list[str], bool]:
         """The next lines, and whether the table ends with them."""
         lines: list[str] = []
+        position = self._handed_out
         for line in self._coming():
             if size < 0:
                 return lines, False
             lines.append(line)
             size -= len(line) + _LINE_COST
+            position += len(line)
+            if self._pauses_after(position):
+                return lines, False
         return lines, True
 
     def _hand_out(self, row: str) -> bytes:
+        self._handed_out += len(row)
         self._credit += 8 * self._size
         self._sure_for -= self._size
         self._taken, self._size = [], 0

@@ -40,6 +40,10 @@ class Text:
         """Whether `blocks` has given all that has arrived, and would have to wait for more."""
         return self._stream.is_idle
 
+    def pauses_after(self, size: int) -> bool:
+        """Whether so many bytes are all that `blocks` can give without waiting."""
+        return size == self.bytes_given and self.is_idle
+
     def blocks(self) -> Iterator[bytes]:
         before = b""
         for block in self._stream.blocks():
