@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -31,6 +32,15 @@ def usable_memory() -> int | None:
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     return min(limits, default=None)
+
+
+def give_back_free_memory() -> None:
+    """glibc keeps the holes in its heap, so a process that runs for long would slowly grow."""
+    if sys.platform == "linux":
+        import ctypes
+
+        with suppress(AttributeError):  # musl has no such function, and no need of it
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def _control_groups(controller: str) -> Iterator[str]:

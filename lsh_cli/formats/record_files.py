@@ -13,7 +13,7 @@ from lsh_cli.core.account import Account
 from lsh_cli.core.errors import UsageError
 from lsh_cli.formats.batches import BatchBuilder, Place
 from lsh_cli.formats.contents import open_content
-from lsh_cli.formats.identify import describe, identify
+from lsh_cli.formats.identify import describe, identify, likely_records
 from lsh_cli.formats.readers import TextRecordFormat
 from lsh_cli.formats.records.chunks import Chunk
 from lsh_cli.formats.records.fields import Record, Survey
@@ -107,11 +107,8 @@ def _format_of_records(
                 f"{file.path} does not start as JSON or as a table with the field "
                 f"{options.text_field[0]!r}. Give --input-format, or leave out --text-field."
             )
-        if re.match(rb'\s*\{\s*\n\s*"', head) and not options.input_format:
-            account.note(
-                f"{file.path} starts as JSON over several lines, and is filtered line by line. "
-                "For one record a line, pass it through jq -c first."
-            )
+        if not options.input_format:
+            _question_lines(stream.peek(decode.HEAD), file, options, account)
         return None
     is_promised = options.text_field or options.input_format or format_of_name(file.path).has_fields
     survey = Survey(options)
@@ -128,6 +125,16 @@ def _format_of_records(
         raise UsageError(f"{complaint} To compare whole lines, give --lines.")
     account.note(f"{complaint} Records without it are all printed.")
     return format
+
+
+def _question_lines(head: bytes, file: File, options: ReadOptions, account: Account) -> None:
+    if re.match(rb'\s*\{\s*\n\s*"', head):
+        fix = "It starts as JSON over several lines, and jq -c would give one record a line."
+    elif (likely := likely_records(head, options)).has_fields:
+        fix = f"If it holds records, add --input-format {likely.name}, and if not, --lines."
+    else:
+        return
+    account.note(f"{file.path} is filtered line by line. {fix}")
 
 
 def _records_so_far(

@@ -360,3 +360,8 @@ def test_a_result_does_not_replace_standard_input(cli, tmp_path):
         finally:
             os.dup2(saved, 0)
             os.close(saved)
+
+
+def test_records_that_are_filtered_as_lines_are_questioned(lsh):
+    assert "--input-format jsonl" in lsh("uniq", "-q", stdin=f"# books\n{BOOK_LINES}").err
+    assert "jq -c" in lsh("uniq", "-q", stdin=json.dumps(BOOKS[0], indent=1)).err

@@ -29,8 +29,6 @@ from lsh_cli.sources.decode import check_encoding
 from lsh_cli.sources.opening import open_as_it_arrives
 from lsh_cli.sources.unreadable import Unreadable
 
-_GROWTH = 32  # the bytes that a signed chunk holds, for each of its own
-
 
 @dataclass
 class Filtered(Result):
@@ -141,9 +139,11 @@ class Uniq:
     def _signed(self, opened: RecordFile, memory: Memory) -> Iterator[_SignedChunk]:
         """The threads work ahead, but never wait for input while they hold a result."""
         sign = partial(_sign, opened.place, memory)
+        # Sifting is the slowest stage, so one chunk for each thread is far enough ahead.
+        weight = self._runtime.budget.tasks_under_way // (self._runtime.jobs + 1)
         for first in opened.chunks:
             arrived = chain([first], _until_pause(opened))
-            yield from self._runtime.map(sign, arrived, lambda chunk: _GROWTH * chunk.size)
+            yield from self._runtime.map(sign, arrived, lambda chunk: weight)
 
 
 def _until_pause(opened: RecordFile) -> Iterator[Chunk]:

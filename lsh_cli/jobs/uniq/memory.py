@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from lsh_cli.core.arrays import ByteRows, Integers
 from lsh_cli.core.errors import UsageError
+from lsh_cli.core.machine import give_back_free_memory
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import size_text
 from lsh_cli.jobs.start import start
@@ -17,6 +18,7 @@ _ONLY_FOR_DEDUP = (
     *BYTES.options, *CLASSROOM.options, *CLUSTER.options, *SEMANTIC.options,
     Options.vectors, Options.vector_field, Options.no_verify,
 )  # fmt: skip
+_SHINGLES_BETWEEN_TIDYING = 1 << 21
 _USE_DEDUP = "Leave it out, or use dedup --keep first -o -."
 
 
@@ -34,6 +36,7 @@ class Memory:
         warn_of_recall(run.settings, run.choices, run.account)
         self.settings, self._kind, self._runtime = run.settings, run.kind, runtime
         self._sifter = Sifter(run.settings, options.last)
+        self._shingles_since_tidying = 0
 
     def prepare(self, texts: ByteRows, paths: Paths) -> Arrivals:
         """Shingle, sign and band. Any thread may do this, in any order."""
@@ -45,6 +48,10 @@ class Memory:
         The kept documents are numbered from 0, over all calls.
         """
         matches = self._sifter.sift(arrivals)
+        self._shingles_since_tidying += len(arrivals.sets.data)
+        if self._shingles_since_tidying > _SHINGLES_BETWEEN_TIDYING:
+            self._shingles_since_tidying = 0
+            give_back_free_memory()
         if self._sifter.held_bytes > self._runtime.memory:
             self._runtime.account.note(
                 f"What uniq remembers has grown past --memory {size_text(self._runtime.memory)}, "
