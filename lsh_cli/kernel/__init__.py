@@ -9,45 +9,87 @@ filled on demand from the running Python's own data.
 
 from __future__ import annotations
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from lsh_cli.kernel.bridge import PATH
 
-if TYPE_CHECKING or PATH == "numpy":
-    from lsh_cli.kernel import twin as _active
-else:
-    from lsh_cli.kernel import native as _active
+if TYPE_CHECKING:
+    from lsh_cli.kernel.twin import (
+        Sieve,
+        across_gaps,
+        band_keys,
+        brackets,
+        common_prefixes,
+        count_hashes,
+        differences,
+        digests,
+        first_equal,
+        fold,
+        hash_rows,
+        hyperplanes,
+        json_records,
+        json_strings,
+        lex,
+        minhash,
+        overlap,
+        prefixes,
+        probe,
+        read_files,
+        read_ranges,
+        read_starts,
+        screen,
+        shingle,
+        snappy_run,
+        sort_keys,
+        strict_differences,
+        strict_tokens,
+        throw,
+        tiles,
+        windows,
+    )
 
-read_files = _active.read_files
-read_ranges = _active.read_ranges
-read_starts = _active.read_starts
-snappy_run = _active.snappy_run
-json_records = _active.json_records
-json_strings = _active.json_strings
-fold = _active.fold
-shingle = _active.shingle
-strict_tokens = _active.strict_tokens
-strict_differences = _active.strict_differences
-lex = _active.lex
-windows = _active.windows
-first_equal = _active.first_equal
-common_prefixes = _active.common_prefixes
-tiles = _active.tiles
-brackets = _active.brackets
-across_gaps = _active.across_gaps
-hash_rows = _active.hash_rows
-digests = _active.digests
-minhash = _active.minhash
-throw = _active.throw
-hyperplanes = _active.hyperplanes
-band_keys = _active.band_keys
-sort_keys = _active.sort_keys
-differences = _active.differences
-screen = _active.screen
-overlap = _active.overlap
-count_hashes = _active.count_hashes
-prefixes = _active.prefixes
-probe = _active.probe
-Sieve = _active.Sieve
+__all__ = [
+    "PATH",
+    "Sieve",
+    "across_gaps",
+    "band_keys",
+    "brackets",
+    "common_prefixes",
+    "count_hashes",
+    "differences",
+    "digests",
+    "first_equal",
+    "fold",
+    "hash_rows",
+    "hyperplanes",
+    "json_records",
+    "json_strings",
+    "lex",
+    "minhash",
+    "overlap",
+    "prefixes",
+    "probe",
+    "read_files",
+    "read_ranges",
+    "read_starts",
+    "screen",
+    "shingle",
+    "snappy_run",
+    "sort_keys",
+    "strict_differences",
+    "strict_tokens",
+    "throw",
+    "tiles",
+    "windows",
+]
 
-__all__ = ["PATH"]
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        """Loads the functions on first use, so that `bridge` can be had without NumPy."""
+        if name not in __all__:
+            raise AttributeError(f"module 'lsh_cli.kernel' has no attribute {name!r}")
+        active = import_module(f"lsh_cli.kernel.{'twin' if PATH == 'numpy' else 'native'}")
+        globals()[name] = getattr(active, name)
+        return globals()[name]
