@@ -8,13 +8,14 @@ import stat
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import click
 from click.core import ParameterSource
 
 from lsh_cli.cli.parameters import ClickOption
 from lsh_cli.core.errors import LshError, MissingPathError, UsageError
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.options.declaration import Option, OptionGroup
 from lsh_cli.options.table import SETTINGS_FILE, Options
 

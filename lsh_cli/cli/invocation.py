@@ -5,7 +5,7 @@ import os
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import click
@@ -26,6 +26,7 @@ from lsh_cli.cli.outputs import Writer, check_target, refuse_standard_input
 from lsh_cli.cli.reports import main_report
 from lsh_cli.core.account import Account
 from lsh_cli.core.errors import LshError, UsageError
+from lsh_cli.core.quick import dataclass
 from lsh_cli.core.runtime import Progress, Resources, Runtime, no_progress
 from lsh_cli.jobs.result import Result
 from lsh_cli.kernel.bridge import BUILT

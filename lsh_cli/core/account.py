@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import field
+
+from lsh_cli.core.quick import NamedTuple, dataclass
 
 # Beyond this many, inputs are counted but not named, so that memory stays bounded.
 MOST_NAMED = 100_000

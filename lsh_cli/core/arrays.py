@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Generic
 
 import numpy as np
 from numpy.typing import NDArray
+
+from lsh_cli.core.quick import dataclass
 
 Integers = NDArray[np.int64]  # document numbers, rows, positions, offsets and sizes
 Mask = NDArray[np.bool]

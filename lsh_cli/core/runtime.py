@@ -7,7 +7,6 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
-from dataclasses import dataclass
 from queue import SimpleQueue
 from typing import IO, Any, Generic, TypeVar
 
@@ -15,6 +14,7 @@ from lsh_cli.core.account import Account
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.machine import Budget, usable_cores, usable_memory
 from lsh_cli.core.processes import Processes
+from lsh_cli.core.quick import dataclass
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from dataclasses import field, replace
 
 import numpy as np
 
 from lsh_cli.core.account import Account, Problem, Tally, Textless
 from lsh_cli.core.arrays import AnyIntegers, Int32s, Integers, Ragged, concatenate
+from lsh_cli.core.quick import NamedTuple, dataclass
 from lsh_cli.formats.format import TEXT, Format
 from lsh_cli.sources.decode import ESCAPE, as_displayed
 from lsh_cli.sources.files import File

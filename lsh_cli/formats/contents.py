@@ -6,10 +6,9 @@ import posixpath
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import partial
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from lsh_cli.core.account import Tally
 from lsh_cli.core.arrays import slices
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.processes import Processes
+from lsh_cli.core.quick import NamedTuple, dataclass
 from lsh_cli.formats.batches import BatchBuilder, Place
 from lsh_cli.formats.disguises import hidden_text
 from lsh_cli.formats.format import SHINGLES, TEXT, Format

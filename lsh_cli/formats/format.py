@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from typing import ClassVar
+
+from lsh_cli.core.quick import dataclass
 
 
 @dataclass(frozen=True, repr=False)

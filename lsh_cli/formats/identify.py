@@ -3,8 +3,8 @@
 import re
 from codecs import BOM_UTF8
 from dataclasses import replace
-from typing import NamedTuple
 
+from lsh_cli.core.quick import NamedTuple, regex
 from lsh_cli.formats.format import TEXT, Format
 from lsh_cli.formats.readers import BinaryRecordFormat, DocumentFormat
 from lsh_cli.formats.registry import BY_SUFFIX, COMPOUND, FORMATS, sequence_records
@@ -16,12 +16,12 @@ from lsh_cli.sources.unreadable import NotText
 
 # Text that starts with one of these bytes may be some format in disguise.
 SUSPECT_FIRST_BYTES = b"".join(format.first_bytes for format in FORMATS.values())
-_MAGIC = re.compile(
+_MAGIC = regex(
     b"|".join(b"(?P<%s>%s)" % (f.name.encode(), f.magic) for f in FORMATS.values() if f.magic),
     re.DOTALL,
 )
 _WITH_WEAK_MAGIC = [format for format in FORMATS.values() if format.weak_magic]
-_STARTS_WITH_OBJECT = re.compile(rb'(?:\xef\xbb\xbf)?\s*\{\s*"')
+_STARTS_WITH_OBJECT = regex(rb'(?:\xef\xbb\xbf)?\s*\{\s*"')
 _OTHER_OFFICE = (".xlsb", ".pages", ".numbers", ".key", ".xps", ".oxps", ".vsdx")
 
 LFS_POINTER = rb"version https://git-lfs\.github\.com/spec/"

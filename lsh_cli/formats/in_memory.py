@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from dataclasses import field, replace
+from typing import Any
 
 import numpy as np
 
 from lsh_cli.core.errors import UsageError
+from lsh_cli.core.quick import NamedTuple, dataclass
 from lsh_cli.formats.batches import Batch, BatchBuilder, Place
 from lsh_cli.formats.format import IN_MEMORY
 from lsh_cli.formats.pieces import Piece

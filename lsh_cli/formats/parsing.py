@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Hashable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, TypeVar
 
 from lsh_cli.core.processes import Processes, WorkerDied
+from lsh_cli.core.quick import dataclass
 from lsh_cli.formats.documents.shown import Extracted
 from lsh_cli.formats.format import TEXT, Format
 from lsh_cli.formats.identify import identify

@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 from codecs import BOM_UTF8
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from dataclasses import field
+from typing import Protocol
 
 import numpy as np
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.processes import Processes
+from lsh_cli.core.quick import NamedTuple, dataclass
 from lsh_cli.formats.batches import Batch, BatchBuilder, Place, with_tallies
 from lsh_cli.formats.contents import EXTRACTION_COST, FileCutter, Task
 from lsh_cli.formats.disguises import lookalike_letters

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, cast
 
+from lsh_cli.core.quick import dataclass
 from lsh_cli.formats.format import Format
 
 if TYPE_CHECKING:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.errors import UsageError
+from lsh_cli.core.quick import dataclass, regex
 from lsh_cli.formats.batches import BatchBuilder, Place
 from lsh_cli.formats.contents import open_content
 from lsh_cli.formats.identify import describe, identify, likely_records
@@ -26,9 +27,9 @@ from lsh_cli.sources.streams import Stream
 from lsh_cli.sources.unreadable import NotText, Unreadable
 
 _SEARCH_FOR_FIELD = 1 << 24  # bytes
-_HOLE = re.compile(rb"\0{16,}")  # what a crash or a rotation leaves in a log
-_BLANK_OR_OPENING = re.compile(rb"(?:\xef\xbb\xbf)?[\s\[{]*")  # as JSON on several lines starts
-_FIRST_LINE = re.compile(_BLANK_OR_OPENING.pattern + rb"[^\n]*\n?")
+_HOLE = regex(rb"\0{16,}")  # what a crash or a rotation leaves in a log
+_BLANK_OR_OPENING = regex(rb"(?:\xef\xbb\xbf)?[\s\[{]*")  # as JSON on several lines starts
+_FIRST_LINE = regex(_BLANK_OR_OPENING.pattern + rb"[^\n]*\n?")
 
 
 @dataclass(frozen=True)

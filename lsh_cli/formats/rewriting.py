@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
-from typing import IO, BinaryIO, NamedTuple
+from typing import IO, BinaryIO
 
 import numpy as np
 
 from lsh_cli.core.arrays import Integers, member_of
 from lsh_cli.core.errors import LshError
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.formats.contents import open_content
 from lsh_cli.formats.format import Format
 from lsh_cli.formats.readers import BinaryRecordFormat, TextRecordFormat

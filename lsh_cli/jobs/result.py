@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import field
 
 from lsh_cli.core.account import Account, DocumentCounts, RecordCounts
+from lsh_cli.core.quick import NamedTuple, dataclass
 from lsh_cli.core.wording import counted
 from lsh_cli.kinds.kind import kind_for
 from lsh_cli.kinds.settings import Settings

@@ -10,11 +10,12 @@ import string
 import threading
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Literal
 
 import numpy as np
+
+from lsh_cli.core.quick import dataclass
 
 # Scripts written without spaces, where each character is a word.
 UNSPACED = (

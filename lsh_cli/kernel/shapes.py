@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from lsh_cli.core.arrays import (
@@ -18,6 +16,7 @@ from lsh_cli.core.arrays import (
     Ragged,
     UInt32s,
 )
+from lsh_cli.core.quick import NamedTuple
 
 GOLDEN = 0x9E3779B97F4A7C15
 PAIRS_AT_ONCE = 1 << 15  # what one step of `probe` finds, before it finishes its row

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import ClassVar
 
@@ -13,12 +11,13 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.core.arrays import Hashes, Ragged
+from lsh_cli.core.quick import dataclass, regex
 from lsh_cli.kernel.folding import PLAIN, Rules, widen_symbols
 
 LEAST_OVERLAP = 4  # units; two rows of any table can share fewer by chance
 
-_WORD = re.compile(r"[0-9a-z_\x80-\U0010ffff]+")
-_BASES = re.compile("[ACGT]+")
+_WORD = regex(r"[0-9a-z_\x80-\U0010ffff]+")
+_BASES = regex("[ACGT]+")
 _COMPLEMENT = str.maketrans("ACGT", "TGCA")
 _BLANKS_OF_CODE = frozenset(["<name>", "<number>", "<string>"])
 

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import struct
-from dataclasses import dataclass
 from enum import IntFlag
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli.core.arrays import Bytes, Hashes, Integers, Mask
+from lsh_cli.core.quick import NamedTuple, dataclass
 
 # The kinds of token. A word is a keyword, or any word where names cannot be told from others.
 WORD, SIGN, NAME, NUMBER, STRING, COMMENT = range(6)

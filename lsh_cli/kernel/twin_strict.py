@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from lsh_cli.core.arrays import ByteRows, Bytes, Integers, Ragged, offsets_of
+from lsh_cli.core.quick import regex
 from lsh_cli.kernel.shapes import (
     NUMBER_TOKEN,
     NUMBERS_DIFFER,
@@ -20,7 +21,7 @@ from lsh_cli.kernel.shapes import (
 )
 from lsh_cli.kernel.syntax import fnv1a
 
-_TOKEN = re.compile(rb"[0-9a-z_\x80-\xff]+|[!-~]")
+_TOKEN = regex(rb"[0-9a-z_\x80-\xff]+|[!-~]")
 _KINDS = (  # the first that matches; folding.py has the marks
     (SIGN_TOKEN, re.compile(rb"\xef\xb7\x93|[#$%&*+/<=>@\[\\\]^`{|}~]")),
     (PUNCTUATION_TOKEN, re.compile(rb"\xef\xb7\x92|[!\"(),\-.:;?]")),

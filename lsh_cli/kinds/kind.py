@@ -10,7 +10,7 @@ from fractions import Fraction
 from functools import lru_cache
 from importlib import import_module
 from itertools import filterfalse
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from lsh_cli.core.account import Account
 from lsh_cli.core.arrays import AnyFloats, ByteRows, Bytes, Hashes, HashRows, Integers, Mask, Ragged
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.processes import Processes
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.pieces import Piece, pieces

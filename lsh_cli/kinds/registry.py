@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
+
+from lsh_cli.core.quick import NamedTuple
 
 
 class Unit(NamedTuple):

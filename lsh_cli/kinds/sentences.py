@@ -14,6 +14,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 
+from lsh_cli.core.quick import regex
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.registry import format_of_name
 from lsh_cli.kinds.code.choice import language_of
@@ -28,18 +29,18 @@ _PLAIN_SUFFIXES = frozenset({"", ".txt", ".text"})  # prose, unless it looks lik
 _UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3001-\u30ff\u3400-\u9fff\uf900-\ufaff"
 _UNSPACED += "\uff01-\uff65\U00020000-\U000323af"
 # Where a line may be broken although there is no space.
-_OPTIONAL_SPACE = re.compile(rf" (?:(?<=[{_UNSPACED}] )|(?=[{_UNSPACED}])|(?<=[^\W\d]- ))")
-_SPACES = re.compile(r"[^\S\t\n]+")  # a tab may stand for an empty cell, so it is no space
-_MARKER = re.compile(r"\s*(?:[-*+•]|\d{1,3}[.)])\s+")  # of a list's item
-_HEADING_OR_ROW = re.compile(r"#{1,6} |\|")
-_FENCE = re.compile(r"\s*(`{3,}|~{3,})")
-_END = re.compile(r"""[.!?؟।][)\]"'”’»*_]{0,4} |[。！？] ?(?![。！？」』）”’ ])""")
-_ABBREVIATION = re.compile(
+_OPTIONAL_SPACE = regex(rf" (?:(?<=[{_UNSPACED}] )|(?=[{_UNSPACED}])|(?<=[^\W\d]- ))")
+_SPACES = regex(r"[^\S\t\n]+")  # a tab may stand for an empty cell, so it is no space
+_MARKER = regex(r"\s*(?:[-*+•]|\d{1,3}[.)])\s+")  # of a list's item
+_HEADING_OR_ROW = regex(r"#{1,6} |\|")
+_FENCE = regex(r"\s*(`{3,}|~{3,})")
+_END = regex(r"""[.!?؟।][)\]"'”’»*_]{0,4} |[。！？] ?(?![。！？」』）”’ ])""")
+_ABBREVIATION = regex(
     r"(?<![^\W_])(?:[^\W\d]|[A-Z][a-z]{1,2}|[A-Z][b-df-hj-np-tv-xz]+|Prof|Sept|Dept|Corp"
     r"|approx|ca|cf|etc|excl|incl|max|min|vs)\.$|\.\.$"
 )
-_NUMBER_OF_ITEM = re.compile(r"\d{1,3}\.")
-_ONLY_WORDS = re.compile(r"\s*(?:(?:#+|//+|--|[*;%])\s.*[^.]|[^\W\d_]+(?:,? [^\W\d_]+)*,?)")
+_NUMBER_OF_ITEM = regex(r"\d{1,3}\.")
+_ONLY_WORDS = regex(r"\s*(?:(?:#+|//+|--|[*;%])\s.*[^.]|[^\W\d_]+(?:,? [^\W\d_]+)*,?)")
 
 
 class InOrder:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from fractions import Fraction
 from typing import Any
 
+from lsh_cli.core.quick import dataclass
 from lsh_cli.kinds.registry import UNITS
 
 MEASURES = ("jaccard", "containment", "cosine", "euclidean")

@@ -14,6 +14,7 @@ import numpy as np
 from lsh_cli import kernel
 from lsh_cli.core.arrays import ByteRows, Bytes, Hashes, HashRows, Integers, Ragged, ranges
 from lsh_cli.core.processes import Processes
+from lsh_cli.core.quick import regex
 from lsh_cli.kernel.folding import STRICT, Rules, narrow_symbols
 from lsh_cli.kernel.shapes import GOLDEN, mix
 from lsh_cli.kernel.twin_strict import strict_differences as strict_differences
@@ -24,10 +25,10 @@ if TYPE_CHECKING:
     from lsh_cli.kernel.spellings import Spelling
 
 # Digits, small letters, _ and all that is not ASCII. Written so, it compiles faster.
-_WORD = re.compile(r"[^\x00-/:-^`{-\x7f]+")
+_WORD = regex(r"[^\x00-/:-^`{-\x7f]+")
 # By code point. The last entry stands for all that are not ASCII.
 _IS_IN_WORD = np.array([bool(_WORD.match(chr(code))) for code in range(129)])
-_LINE = re.compile(r"[^\r\n]+")
+_LINE = regex(r"[^\r\n]+")
 
 
 def _spans(pattern: re.Pattern[str], text: str) -> Integers:

@@ -6,11 +6,11 @@ Each that has an equal becomes a document with one shingle, and the search does 
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli.core.arrays import Hashes, Integers, Ragged
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.formats.batches import Batch, Place
 from lsh_cli.formats.contents import without_plain_json
 from lsh_cli.formats.format import BYTES

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli.core.account import DocumentCounts
 from lsh_cli.core.arrays import Hashes, concatenate, distinct, member_of
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.core.wording import fraction
 from lsh_cli.formats.recipe import with_recipe
 from lsh_cli.load import by_bytes

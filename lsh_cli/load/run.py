@@ -1,9 +1,9 @@
 """A run: the options, with all that the sources have settled."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 from lsh_cli.core.account import Account
+from lsh_cli.core.quick import dataclass
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.kinds.kind import Kind, kind_for

@@ -3,10 +3,10 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.errors import UsageError
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.formats.registry import ARCHIVE_SUFFIXES, BY_SUFFIX, SHARD_SUFFIXES
 from lsh_cli.load.run import Run, Source

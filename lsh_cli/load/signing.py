@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import chain
-from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.core.arrays import Array, Integers, Ragged
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.formats.batches import Batch
 from lsh_cli.formats.pieces import Numbering, Piece

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Generic, Protocol, TypeVar, overload
 
+from lsh_cli.core.quick import dataclass
 from lsh_cli.core.wording import flag_of, size
 from lsh_cli.sources.addresses import is_address, name_address
 

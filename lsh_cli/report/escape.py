@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 
+from lsh_cli.core.quick import regex
+
 # Controls other than tab and line ends, directional marks, overrides and isolates, the line and
 # paragraph separators, and lone surrogates. Joiners stay: Persian, Hindi and emoji need them.
 _UNSAFE = (
     r"\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff"
 )
-_IN_A_LINE = re.compile(rf"[\t\n\r{_UNSAFE}]")
-_IN_A_TEXT = re.compile(rf"[{_UNSAFE}]")
+_IN_A_LINE = regex(rf"[\t\n\r{_UNSAFE}]")
+_IN_A_TEXT = regex(rf"[{_UNSAFE}]")
 _NAMED = {"\t": r"\t", "\n": r"\n", "\r": r"\r"}
 
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from importlib import import_module
-from typing import NamedTuple, TextIO
+from typing import TextIO
 
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.report.view import FigureView, FindingsView, PageView, TextView, View
 
 

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import json
-import re
 from collections.abc import Callable, Iterator
 from typing import Any, TextIO
 
+from lsh_cli.core.quick import regex
 from lsh_cli.report.escape import printable
 from lsh_cli.report.view import Escape, FigureView, Rows, TextView, View
 
 _TSV_ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\\": "\\\\"})
 # A spreadsheet runs a cell that starts so. Where it splits on semicolons, a cell can start mid-id.
-_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])|^(?=[\t\r\n])")
-_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+_FORMULA = regex(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])|^(?=[\t\r\n])")
+_NEEDS_QUOTES = regex(r'[",;\t\r\n]')
 
 
 def format_score(score: float) -> str:

@@ -9,7 +9,9 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TextIO
+from typing import TYPE_CHECKING, Any, Literal, TextIO
+
+from lsh_cli.core.quick import NamedTuple
 
 if TYPE_CHECKING:
     from lsh_cli.evidence.locations import Location

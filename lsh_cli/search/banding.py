@@ -1,12 +1,12 @@
 """Chooses bands and rows from the threshold and the recall. It looks at the settings alone."""
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import TypeVar
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.arrays import Floats
+from lsh_cli.core.quick import dataclass
 from lsh_cli.kinds.kind import kind_for
 from lsh_cli.kinds.settings import Choices, Settings
 from lsh_cli.sketch import sketch_for

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from lsh_cli.core.arrays import (
     run_starts,
     slices,
 )
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.kernel.shapes import Meetings, Screen
 from lsh_cli.search.banding import Banding
 from lsh_cli.search.measure import Candidates, measure_for

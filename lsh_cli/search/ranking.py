@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli.core.arrays import Hashes, Integers, Mask, UInt32s, order_of, places_in_runs
+from lsh_cli.core.quick import NamedTuple, dataclass
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.search.measure import PAIR, ScoredPairs, measure_for
 from lsh_cli.store import sorting

@@ -9,11 +9,12 @@ from collections import Counter
 from collections.abc import Iterable
 
 from lsh_cli.core.errors import UsageError
+from lsh_cli.core.quick import regex
 
-_SCHEME = re.compile(r"(?:s3|gs|hf|https?)://")
-_WEB = re.compile(r"(?P<scheme>https?://)(?:[^/?#]*@)?(?P<location>[^?#]*).*", re.DOTALL)
-_SECRETS = re.compile(r"(?<=://)[^/\s@]*@|\?[^\s'\"]+")
-_WILDCARD = re.compile(r"[*?[]")
+_SCHEME = regex(r"(?:s3|gs|hf|https?)://")
+_WEB = regex(r"(?P<scheme>https?://)(?:[^/?#]*@)?(?P<location>[^?#]*).*", re.DOTALL)
+_SECRETS = regex(r"(?<=://)[^/\s@]*@|\?[^\s'\"]+")
+_WILDCARD = regex(r"[*?[]")
 
 _named: dict[str, str] = {}  # each as it was given
 

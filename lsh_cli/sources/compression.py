@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from importlib import import_module
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.sources.decode import HEAD, first_invalid
 from lsh_cli.sources.files import COMPRESSED, last_suffix
 from lsh_cli.sources.streams import BLOCK, Stream

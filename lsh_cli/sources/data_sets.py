@@ -2,11 +2,11 @@
 
 import json
 import os
-import re
 from collections.abc import Callable, Collection, Container, Iterable
 from functools import partial
 
 from lsh_cli.core.errors import UsageError
+from lsh_cli.core.quick import regex
 from lsh_cli.sources.files import content_suffix
 from lsh_cli.sources.opening import open_bytes
 
@@ -19,9 +19,9 @@ DONE_MARKER = "_SUCCESS"  # Spark writes it when all shards are there
 BOOKKEEPING = "no part of the data set"  # the reason to skip what Spark and pyarrow skip
 _ALL = frozenset({*PARQUET_SUMMARIES, STATE, SPLITS})
 
-_SHARD_NAME = re.compile(r"(?i)(?:part|shard|chunk)[-_.]?(?:[rm]-)?\d|.*\d-of-\d|\d+_\d+\b")
-_SPLIT = re.compile(r"(?<![a-z])(train(?:ing)?|test|val(?:id(?:ation)?)?|dev|eval)(?![a-z])")
-_PARTITION = re.compile(r"[\w.-]+=")
+_SHARD_NAME = regex(r"(?i)(?:part|shard|chunk)[-_.]?(?:[rm]-)?\d|.*\d-of-\d|\d+_\d+\b")
+_SPLIT = regex(r"(?<![a-z])(train(?:ing)?|test|val(?:id(?:ation)?)?|dev|eval)(?![a-z])")
+_PARTITION = regex(r"[\w.-]+=")
 _MARKER_ENDS = ("_$folder$", "._COPYING_")
 # Each is a reason to skip a folder, and has a way to read its live rows.
 TABLES = {

@@ -6,6 +6,7 @@ import codecs
 import re
 
 from lsh_cli.core.errors import UsageError
+from lsh_cli.core.quick import regex
 from lsh_cli.sources.unreadable import NotText
 
 HEAD = 8192  # the bytes that decide between text and binary
@@ -15,8 +16,8 @@ _CONTEXT = 32  # bytes of ASCII that a sample keeps on each side of the others
 _TELLING = 32  # with fewer bytes that are not ASCII, a code page is only a guess
 _LEAST_LIKELY_SHARE = 0.95  # of the characters, to take bytes for UTF-16 or UTF-32
 _ASCII = bytes(range(0x80))
-_BOUNDARY = re.compile(rb"[\0-/]")  # in no code page is one of these part of a character
-_NOT_ASCII = re.compile(rb"[\x80-\xff]+(?:[\0-\x7f]{1,%d}[\x80-\xff]+)*" % (2 * _CONTEXT))
+_BOUNDARY = regex(rb"[\0-/]")  # in no code page is one of these part of a character
+_NOT_ASCII = regex(rb"[\x80-\xff]+(?:[\0-\x7f]{1,%d}[\x80-\xff]+)*" % (2 * _CONTEXT))
 _MARKS = {
     codecs.BOM_UTF8: "utf-8",
     codecs.BOM_UTF32_LE: "utf-32-le",  # before UTF-16, whose mark is its first half
@@ -29,9 +30,7 @@ _CONTROLS = bytes([*range(7), *range(14, 26), *range(28, 32)])
 
 ESCAPE = 0x1B
 # ECMA-48: control sequences, strings such as titles and links, and the choice of ASCII.
-_TERMINAL_CODE = re.compile(
-    rb"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b\n]*(?:\x07|\x1b\\)|\(B|[78=>])"
-)
+_TERMINAL_CODE = regex(rb"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b\n]*(?:\x07|\x1b\\)|\(B|[78=>])")
 _ISO_2022 = {
     rb"\x1b\$[@B][!-~]{2}|\x1b\$\(D|\x1b\(I": "iso2022_jp_ext",
     rb"\x1b\$\)C": "iso2022_kr",

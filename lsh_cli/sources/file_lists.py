@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import codecs
 import os
-import re
 from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
 
 from lsh_cli.core.errors import UsageError
+from lsh_cli.core.quick import regex
 from lsh_cli.sources.decode import HEAD
 from lsh_cli.sources.files import File
 from lsh_cli.sources.options import ReadOptions
 
 # Git writes a name that is not plain ASCII as a string of C.
-_QUOTED_BY_GIT = re.compile(rb'"((?:[^"\\]|\\[abtnvfr"\\]|\\[0-3][0-7]{2})+)"')
+_QUOTED_BY_GIT = regex(rb'"((?:[^"\\]|\\[abtnvfr"\\]|\\[0-3][0-7]{2})+)"')
 # One word with a folder or a suffix. A list may name files that have been deleted.
-_SHAPED_LIKE_A_PATH = re.compile(r"[\w.@+-]*(/[\w.@+-]+)+|[\w.@+-]*\.[A-Za-z]\w*")
+_SHAPED_LIKE_A_PATH = regex(r"[\w.@+-]*(/[\w.@+-]+)+|[\w.@+-]*\.[A-Za-z]\w*")
 
 
 def as_utf8(listed: bytes) -> bytes:

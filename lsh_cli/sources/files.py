@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Container
-from typing import NamedTuple
 
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.sources.addresses import is_address
 
 # A file that changed more recently could change again and keep its stamp, on the coarsest clocks.

@@ -7,9 +7,9 @@ import re
 from codecs import BOM_UTF8
 from collections.abc import Container, Iterator, Sequence
 from io import BytesIO
-from typing import NamedTuple
 
 from lsh_cli.core.errors import LshError
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.sources.globs import Rules
 
 _DIFF = ("diff", "--raw", "-z", "--no-abbrev", "--find-renames", "--ignore-submodules")

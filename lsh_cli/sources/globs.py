@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from itertools import count
-from typing import NamedTuple
 
 from lsh_cli.core.errors import UsageError
+from lsh_cli.core.quick import NamedTuple, regex
 
 # The pieces of a pattern. In a character class, a "]" that comes first stands for itself.
-_TOKEN = re.compile(r"\\.|\*+|\[[!^]?\]?(?:\[:\w*:\]|\\.|[^]\\])*\]|.", re.DOTALL)
-_IN_CLASS = re.compile(r"\[:(\w*):\]|(\\?.)(?:-(\\?.))?", re.DOTALL)
+_TOKEN = regex(r"\\.|\*+|\[[!^]?\]?(?:\[:\w*:\]|\\.|[^]\\])*\]|.", re.DOTALL)
+_IN_CLASS = regex(r"\[:(\w*):\]|(\\?.)(?:-(\\?.))?", re.DOTALL)
 _NAMED_CLASSES = {
     "alnum": "0-9A-Za-z", "alpha": "A-Za-z", "blank": r" \t", "cntrl": r"\0-\x1f\x7f",
     "digit": "0-9", "graph": "!-~", "lower": "a-z", "print": " -~", "punct": r"!-/:-@\[-`{-~",

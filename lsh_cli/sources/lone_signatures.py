@@ -9,11 +9,11 @@ from __future__ import annotations
 import os
 import re
 from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli.core.arrays import Array
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import open_bytes
 from lsh_cli.sources.our_outputs import SIGNATURES_MAGIC

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from typing import TYPE_CHECKING
+
+from lsh_cli.core.quick import dataclass
 
 if TYPE_CHECKING:
     from lsh_cli.kernel.spellings import Spelling

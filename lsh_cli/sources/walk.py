@@ -11,10 +11,10 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 from operator import attrgetter
-from typing import NamedTuple
 
 from lsh_cli.core.account import Account, Problem
 from lsh_cli.core.errors import LshError, MissingPathError
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.sources import git, our_outputs
 from lsh_cli.sources.addresses import fixed_part, is_address, refuse_address
 from lsh_cli.sources.data_sets import (

@@ -6,12 +6,12 @@ They have a file of their own beside the segments, so a run without --binaries n
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
 import numpy as np
 
 from lsh_cli.core.errors import DamagedError
+from lsh_cli.core.quick import NamedTuple, dataclass
 from lsh_cli.sources.files import File, Stamp
 from lsh_cli.store.container import Container, ContainerWriter
 from lsh_cli.store.segment import decode, encode

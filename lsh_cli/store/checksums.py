@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import re
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -13,6 +12,7 @@ import numpy as np
 
 from lsh_cli.core.arrays import Array, Bytes, Integers, UInt32s, distinct, ranges
 from lsh_cli.core.errors import DamagedError, LshError
+from lsh_cli.core.quick import regex
 from lsh_cli.store.columns import RangeReader, one_range
 from lsh_cli.version import VERSION
 
@@ -21,7 +21,7 @@ Sizes = TypeVar("Sizes", int, Integers)
 BLOCK = 1 << 15
 _BLOCKS_AT_ONCE = 64
 _BETWEEN = b",\n"  # each field of a JSON file has its own line
-_SEAL = re.compile(rb'"checksum":"([0-9a-f]{8})"}\n')
+_SEAL = regex(rb'"checksum":"([0-9a-f]{8})"}\n')
 
 # Each format version, and the first release that reads it. Older ones name that when they refuse.
 _FIRST_READER = {1: "1.0.0", 2: "1.1.0", 3: "1.2.0"}

@@ -6,7 +6,6 @@ import math
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import IO, Generic, Protocol
 
 import numpy as np
@@ -24,6 +23,7 @@ from lsh_cli.core.arrays import (
     ranges,
 )
 from lsh_cli.core.errors import DamagedError
+from lsh_cli.core.quick import dataclass
 from lsh_cli.core.runtime import Runtime
 
 # One more read costs about as much as copying this many bytes.

@@ -16,13 +16,14 @@ import weakref
 import zlib
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from lsh_cli.core.arrays import Array, Hashes, Integers, Scalar
 from lsh_cli.core.errors import DamagedError
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.store.checksums import CheckedRangeReader, SummingWriter, blocks_for
 from lsh_cli.store.columns import FileColumn, RangeReader, one_range
 

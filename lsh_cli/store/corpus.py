@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
-from typing import BinaryIO, NamedTuple, Protocol, TypeVar
+from typing import BinaryIO, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,7 @@ from lsh_cli.core.arrays import (
     offsets_of,
     slices,
 )
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.formats.batches import Batch, Place
 from lsh_cli.kernel.shapes import Signatures

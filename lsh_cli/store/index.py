@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import io
 import os
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from dataclasses import field, replace
+from typing import Any
 
 import numpy as np
 
 from lsh_cli.core.arrays import Integers, member_of
 from lsh_cli.core.errors import DamagedError, LshError, UsageError
+from lsh_cli.core.quick import NamedTuple, dataclass, regex
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.formats.recipe import EDITION, format_version_for
 from lsh_cli.kinds.choosing import format_version_of, stored_settings
@@ -27,7 +27,7 @@ from lsh_cli.store.segment import STAMP_FIELDS, Segment
 from lsh_cli.store.segment_file import SegmentFile
 
 # Every file but the manifest and the lock: the commit that wrote it, and its place in that commit.
-DATA_FILE = re.compile(r"\d{8,}-\d+\.(segment|changes|binaries)")
+DATA_FILE = regex(r"\d{8,}-\d+\.(segment|changes|binaries)")
 _NO_ROWS = np.empty(0, np.int64)
 _FORMAT_WITH_BINARIES = 3
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from lsh_cli.core.arrays import (
     places_in_runs,
     run_starts,
 )
+from lsh_cli.core.quick import dataclass
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.registry import stored_format
 from lsh_cli.kernel.shapes import GOLDEN, mix

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,7 @@ from lsh_cli.core.arrays import (
     run_starts,
 )
 from lsh_cli.core.errors import DamagedError
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.kinds.kind import kind_for
 from lsh_cli.kinds.settings import Settings
 from lsh_cli.store import frames, sorting

@@ -12,13 +12,14 @@ import os
 import weakref
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.core.arrays import ByteRows, Hashes, Integers, Ragged
 from lsh_cli.core.errors import DamagedError, LshError, UsageError
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.recipe import format_version_for
 from lsh_cli.formats.registry import stored_format

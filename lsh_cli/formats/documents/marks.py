@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import hashlib
-import re
 from collections.abc import Hashable, Iterator
 from itertools import groupby
-from typing import NamedTuple
 
-_AFTER_SENTENCE = re.compile(r"(?<=[.!?])(?=\s)|(?<=[。！？])")
+from lsh_cli.core.quick import NamedTuple, regex
+
+_AFTER_SENTENCE = regex(r"(?<=[.!?])(?=\s)|(?<=[。！？])")
 
 
 class Marked(NamedTuple):

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
 
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.sources.decode import utf8
 from lsh_cli.sources.options import ReadOptions
 

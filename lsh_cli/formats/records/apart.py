@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+
+from lsh_cli.core.quick import NamedTuple
 
 _MARK = b"\0\0fields apart\0"  # a file that starts so is no text
 _FEWEST_WORDS = 3  # a value with fewer is taken for an id or a label

@@ -8,18 +8,18 @@ new layout brings is unread, and no drop loses it without a caution.
 from __future__ import annotations
 
 import json
-import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.arrays import Integers, Ragged, distinct, member_of
+from lsh_cli.core.quick import NamedTuple, regex
 from lsh_cli.formats.batches import Batch
 from lsh_cli.formats.records import literals
 from lsh_cli.sources.decode import utf8
@@ -49,11 +49,11 @@ _STRUCTURE = (
 )  # fmt: skip
 
 # Fields of the record that belong to its chat, as in LLaVA and LLaMA-Factory.
-_MEDIA = re.compile(r"(?:image|img|picture|photo|video|audio|speech)s?(?:path|url|file|id|name)?s?")
+_MEDIA = regex(r"(?:image|img|picture|photo|video|audio|speech)s?(?:path|url|file|id|name)?s?")
 _ANSWERS = ("chosen", "rejected")
-_PLACEHOLDER = re.compile(r"<\|?(?:image|img|video|audio)(?:[ _]?\d+|_pad)?\|?>")
+_PLACEHOLDER = regex(r"<\|?(?:image|img|video|audio)(?:[ _]?\d+|_pad)?\|?>")
 
-_STARTS_JSON = re.compile(r"\s*[\[{]")
+_STARTS_JSON = regex(r"\s*[\[{]")
 _LEAST_SPACES, _LEAST_LETTERS = 4, 16  # of prose, in scripts with and without spaces
 _DIGEST_BYTES = 16
 _CANNOT_BE_TOLD = b"?"
@@ -374,8 +374,8 @@ class _Walk:
 # Without --roles, JSON or a Python literal in a string is compared as it is written, and its
 # escapes hide words.
 
-_LINE_OF_JSON = re.compile(rb"""\n[ \t]*[\[{][\s\[{(]{0,256}["']""")
-_STRING = re.compile(rb"""["]([^"\\\n]*(?:\\.[^"\\\n]*)*)"?|'([^'\\\n]*(?:\\.[^'\\\n]*)*)'?""")
+_LINE_OF_JSON = regex(rb"""\n[ \t]*[\[{][\s\[{(]{0,256}["']""")
+_STRING = regex(rb"""["]([^"\\\n]*(?:\\.[^"\\\n]*)*)"?|'([^'\\\n]*(?:\\.[^'\\\n]*)*)'?""")
 _MOST_LEVELS = 4  # arguments in a chat in a string are two
 
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import IO, Any, NamedTuple, Protocol
+from typing import IO, Any, Protocol
 
 from lsh_cli.core.arrays import Integers
+from lsh_cli.core.quick import NamedTuple, dataclass
 from lsh_cli.formats.batches import BatchBuilder, Place
 from lsh_cli.formats.documents.shown import Embedded
 from lsh_cli.formats.records.fields import Fields, Record

@@ -13,6 +13,7 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.core.arrays import Integers, Mask, Ragged
+from lsh_cli.core.quick import regex
 from lsh_cli.formats.batches import BatchBuilder, Place
 from lsh_cli.formats.records import lines
 from lsh_cli.formats.records.chunks import Chunk, Row, TextReader, chunked, longest_record
@@ -26,9 +27,9 @@ _KERNEL_DEPTH = 16
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 
 # Repeats are bounded because the matcher needs memory for each.
-_IN_STRING = re.compile(rb'[^"\\]*(?:\\.[^"\\]*){0,1000}', re.DOTALL)
-_IN_RECORD = re.compile(rb'[^"\[\]{}]*(?:"[^"\\]*"[^"\[\]{}]*){0,1000}')
-_BETWEEN = re.compile(rb'[^"\[\]{},]*')
+_IN_STRING = regex(rb'[^"\\]*(?:\\.[^"\\]*){0,1000}', re.DOTALL)
+_IN_RECORD = regex(rb'[^"\[\]{}]*(?:"[^"\\]*"[^"\[\]{}]*){0,1000}')
+_BETWEEN = regex(rb'[^"\[\]{},]*')
 _QUOTE, _BACKSLASH, _COMMA = b'"\\,'
 
 

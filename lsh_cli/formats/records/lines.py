@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import IO, NamedTuple
+from typing import IO
 
 import numpy as np
 
 from lsh_cli.core.arrays import Integers, Mask, Ragged, offsets_of
+from lsh_cli.core.quick import NamedTuple, dataclass
 from lsh_cli.formats.batches import Batch, BatchBuilder, Place
 from lsh_cli.formats.records.chunks import (
     Chunk,

@@ -3,13 +3,15 @@
 import json
 import re
 
+from lsh_cli.core.quick import regex
+
 STRING = r"""(?:'[^'\\\n]*(?:\\.[^'\\\n]*)*'|"[^"\\\n]*(?:\\.[^"\\\n]*)*")"""
-_START = re.compile(r"[\s\[]*\{'")
+_START = regex(r"[\s\[]*\{'")
 # NumPy puts a new line between the items of an array, and no comma.
-_TOKEN = re.compile(STRING + r"|None|True|False|\}\n(?= *\{)|['\"].*")
+_TOKEN = regex(STRING + r"|None|True|False|\}\n(?= *\{)|['\"].*")
 _IN_JSON = {"None": "null", "True": "true", "False": "false", "}\n": "},"}
-_KEY_OR_VALUE = re.compile(rf"{STRING}(\s*:)?")
-_ESCAPE = re.compile(r"\\(x[0-9a-f]{2}|u[0-9a-f]{4}|U00(?:0[0-9a-f]|10)[0-9a-f]{4}|.)")
+_KEY_OR_VALUE = regex(rf"{STRING}(\s*:)?")
+_ESCAPE = regex(r"\\(x[0-9a-f]{2}|u[0-9a-f]{4}|U00(?:0[0-9a-f]|10)[0-9a-f]{4}|.)")
 _LETTERS = {"n": "\n", "r": "\r", "t": "\t", "\\": "\\", "'": "'", '"': '"'}
 
 

@@ -6,11 +6,10 @@ shingle goes on where an earlier one of its document ends.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import chain
 
+from lsh_cli.core.quick import dataclass, regex
 from lsh_cli.formats.shingles.rows import BadRow, Listed, documents_in
 from lsh_cli.kernel.spellings import LEAST_OVERLAP, Spelling, overlap_as_code, possible_spellings
 from lsh_cli.sources.streams import Stream
@@ -18,7 +17,7 @@ from lsh_cli.sources.unreadable import Unreadable
 
 # After so many units of overlap, a row that does not fit is a fault, and no sign of a table.
 _BEYOND_DOUBT = 100
-_TABLE_FOR_PEOPLE = re.compile("id +shingle\r?\n─".encode())
+_TABLE_FOR_PEOPLE = regex("id +shingle\r?\n─".encode())
 
 
 def by_id_and_number(name: str) -> tuple[str, int, str]:

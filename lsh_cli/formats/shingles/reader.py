@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import chain
-from typing import NamedTuple
 
 from lsh_cli.core.arrays import ByteRows, HashRows, Ragged, offsets_of
 from lsh_cli.core.errors import LshError, UsageError
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.formats.batches import BatchBuilder, Place
 from lsh_cli.formats.shingles.proof import Sample, is_table_for_people
 from lsh_cli.formats.shingles.rows import BadRow, Listed, documents_in, is_csv, names_its_columns

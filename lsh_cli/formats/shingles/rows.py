@@ -8,18 +8,18 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import chain, groupby, pairwise
 from operator import itemgetter
-from typing import NamedTuple
 
+from lsh_cli.core.quick import NamedTuple, regex
 from lsh_cli.formats.records.text import Text
 from lsh_cli.sources.streams import Stream
 from lsh_cli.sources.unreadable import too_large
 
-_CSV_HEADER = re.compile(r'"?id"?([,;\t])"?shingle"?\r?')
-_JSON_START = re.compile(r'\{\s*"(?:id|shingle)"\s*:')
-_TSV_ESCAPE = re.compile(r"\\(?:[tn\\]|ud[89a-f][0-9a-f]{2})")
+_CSV_HEADER = regex(r'"?id"?([,;\t])"?shingle"?\r?')
+_JSON_START = regex(r'\{\s*"(?:id|shingle)"\s*:')
+_TSV_ESCAPE = regex(r"\\(?:[tn\\]|ud[89a-f][0-9a-f]{2})")
 _TSV_MEANINGS = {r"\t": "\t", r"\n": "\n", "\\\\": "\\"}
 # What the writer of CSV puts before a cell that a spreadsheet would run.
-_FORMULA_GUARD = re.compile(r"""(?<![^;\t\r\n])'(?=[\s"]*[=+\-@＝＋－＠])|^'(?=[\t\r\n])""")
+_FORMULA_GUARD = regex(r"""(?<![^;\t\r\n])'(?=[\s"]*[=+\-@＝＋－＠])|^'(?=[\t\r\n])""")
 
 _Row = tuple[str, str, int]  # the id, the shingle and the line
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 from codecs import BOM_UTF8
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from typing import IO, Any
@@ -14,6 +14,7 @@ import numpy as np
 
 from lsh_cli.core.arrays import AnyFloats, Array, Ragged
 from lsh_cli.core.errors import LshError, UsageError
+from lsh_cli.core.quick import dataclass
 from lsh_cli.formats.batches import Batch, BatchBuilder, Place
 from lsh_cli.formats.contents import (
     Task,

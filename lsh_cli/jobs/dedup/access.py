@@ -6,8 +6,8 @@ import os
 import re
 import stat
 from itertools import combinations
-from typing import NamedTuple
 
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.kinds.kind import Caution
 
 # Browsers, sync clients and servers write these. Any other may be a person's tag or comment.

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli.core.arrays import Bytes, Mask, distinct, order_of, run_starts
 from lsh_cli.core.errors import UsageError
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.jobs.dedup.cautions import (
     NAMES,
     cautions_of,

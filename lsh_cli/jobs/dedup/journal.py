@@ -10,11 +10,12 @@ import os
 import re
 import zlib
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import PurePath
 from typing import Any
 
 from lsh_cli.core.errors import DamagedError
+from lsh_cli.core.quick import dataclass
 from lsh_cli.store import durable
 from lsh_cli.store.checksums import identity, require_readable
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
-from typing import BinaryIO, ClassVar, NamedTuple, Protocol
+from dataclasses import replace
+from typing import BinaryIO, ClassVar, Protocol
 
 import numpy as np
 
 from lsh_cli.core.arrays import Integers
 from lsh_cli.core.errors import UsageError
+from lsh_cli.core.quick import NamedTuple, dataclass
 from lsh_cli.jobs.dedup.cautions import NAMES, count_cautions
 from lsh_cli.jobs.dedup.groups import Groups
 from lsh_cli.jobs.dedup.ledger import Ledger

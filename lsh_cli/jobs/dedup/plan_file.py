@@ -4,10 +4,11 @@ import json
 import os
 from collections import defaultdict
 from contextlib import suppress
-from typing import Any, NamedTuple, TypeGuard
+from typing import Any, TypeGuard
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.errors import LshError
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.sources.walk import read_list
 
 

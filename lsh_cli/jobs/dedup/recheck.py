@@ -7,9 +7,7 @@ import stat
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +15,7 @@ from lsh_cli import kernel
 from lsh_cli.core.account import Account
 from lsh_cli.core.arrays import Integers
 from lsh_cli.core.errors import LshError
+from lsh_cli.core.quick import NamedTuple, dataclass
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.pieces import pieces
 from lsh_cli.formats.recipe import with_recipe

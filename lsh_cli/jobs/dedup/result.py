@@ -1,9 +1,10 @@
 """What `groups` and `dedup` tell of their plan, and of what was done about it."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from lsh_cli.core.account import Account
+from lsh_cli.core.quick import dataclass
 from lsh_cli.core.wording import counted, tallied
 from lsh_cli.jobs.result import Result
 from lsh_cli.options.table import Options

@@ -8,13 +8,14 @@ import os
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
-from typing import IO, Any, BinaryIO, NamedTuple, cast
+from typing import IO, Any, BinaryIO, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lsh_cli.core.arrays import Integers
 from lsh_cli.core.errors import LshError, UsageError
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.formats.format import Format
 from lsh_cli.formats.records.chunks import Edits
 from lsh_cli.formats.rewriting import can_be_joined, copy_without

@@ -7,11 +7,11 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Container, Sequence
 from functools import cached_property, lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli.core.arrays import Hashes, Integers, Mask, member_of
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.formats.batches import Place
 from lsh_cli.jobs.dedup.surroundings import Surroundings, has_other_names
 from lsh_cli.load.run import Source

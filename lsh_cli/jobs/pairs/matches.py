@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from lsh_cli.core.arrays import Hashes
 from lsh_cli.core.errors import UsageError
+from lsh_cli.core.quick import dataclass
 from lsh_cli.core.wording import counted
 from lsh_cli.jobs.result import Result
 from lsh_cli.kinds.settings import Settings

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 from itertools import chain
-from typing import NamedTuple
 
 from lsh_cli.core.account import DocumentCounts
 from lsh_cli.core.errors import UsageError
+from lsh_cli.core.quick import NamedTuple, dataclass
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import counted
 from lsh_cli.formats.batches import Batch, BatchBuilder, Place

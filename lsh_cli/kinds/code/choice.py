@@ -4,6 +4,7 @@ import re
 from functools import cache, lru_cache
 
 from lsh_cli.core.errors import UsageError
+from lsh_cli.core.quick import regex
 from lsh_cli.formats.registry import BY_SUFFIX
 from lsh_cli.kinds.code.languages import LANGUAGES, PROSE
 from lsh_cli.sources.files import COMPRESSED, content_suffix, last_suffix
@@ -34,15 +35,15 @@ _AMBIGUOUS = {
 
 _RANKED = sorted((one.sign.rank, one.name, one.sign.pattern) for one in _ALL if one.sign)
 _SIGNS = {name: pattern for _, name, pattern in _RANKED}
-_LINE_OF_CODE = re.compile(
+_LINE_OF_CODE = regex(
     r".*([{}]|[\w)\]]\);?|[)\]] ?[;:]|\+\+;)$|[\w.\[\]*, ]{1,40} ?[-+*/:]?= ?\S|return\b|else\b.?$"
     r"|[\w*<>\[\]]+ [\w*]+;"
 )
 _REMARK = ("//", "/*", "*", "#", "--", "%")
-_SHEBANG = re.compile(r"#!\s?(?:\S*/)?(?:env +(?:-\S+ +)?)?([A-Za-z]+)")
-_JSON = re.compile(rb"\s*(?:[\[{]|/[/*])")
+_SHEBANG = regex(r"#!\s?(?:\S*/)?(?:env +(?:-\S+ +)?)?([A-Za-z]+)")
+_JSON = regex(rb"\s*(?:[\[{]|/[/*])")
 # What a terminal or a server said, as a code block may name it.
-_TRANSCRIPT = re.compile(r".*(?:console|session|output)|.*con|txt|plain(?:text)?|none|u?diff|http")
+_TRANSCRIPT = regex(r".*(?:console|session|output)|.*con|txt|plain(?:text)?|none|u?diff|http")
 _SAMPLE, _SAMPLE_LINE = 8000, 200
 _MOST_CHARACTERS_PER_SIGN = 200
 

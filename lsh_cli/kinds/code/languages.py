@@ -4,8 +4,7 @@ Only reserved words are listed as keywords, since a copy can give a variable any
 Stored files hold what these tables give, so a change to one needs a new format version.
 """
 
-from typing import NamedTuple
-
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.kernel.syntax import COMMENT, STRING, Enclosure, How, Syntax
 
 

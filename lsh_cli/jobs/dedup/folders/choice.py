@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.jobs.dedup.access import FileSystem
 from lsh_cli.jobs.dedup.folders.holders import Holder, Whereabouts
 from lsh_cli.jobs.dedup.folders.places import FolderPlaces

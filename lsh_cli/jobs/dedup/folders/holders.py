@@ -6,8 +6,8 @@ import os
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
-from typing import NamedTuple
 
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.jobs.dedup.folders.trees import Forest, Leaf, Tree
 
 

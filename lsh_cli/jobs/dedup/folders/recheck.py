@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 import stat
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
+from lsh_cli.core.quick import dataclass
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.format import BYTES
 from lsh_cli.jobs.dedup import folder_moves, moves
