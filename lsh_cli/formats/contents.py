@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import field
 from functools import partial
 from itertools import islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,10 +19,8 @@ from lsh_cli.core.errors import UsageError
 from lsh_cli.core.processes import Processes
 from lsh_cli.core.quick import NamedTuple, dataclass
 from lsh_cli.formats.batches import BatchBuilder, Place
-from lsh_cli.formats.disguises import hidden_text
 from lsh_cli.formats.format import SHINGLES, TEXT, Format
 from lsh_cli.formats.identify import LFS_POINTER, describe, identify, question_pipe
-from lsh_cli.formats.parsing import Parser
 from lsh_cli.formats.readers import (
     ArchiveFormat,
     BinaryRecordFormat,
@@ -29,7 +28,6 @@ from lsh_cli.formats.readers import (
     TextRecordFormat,
     WorkbookFormat,
 )
-from lsh_cli.formats.records.bundles import fields_within, records_within, rows_of_columns
 from lsh_cli.formats.records.chunks import Row, already_parsed, chunked
 from lsh_cli.formats.records.fields import SMALL_JSON, Fields, Record, Survey, may_name_text
 from lsh_cli.formats.records.lines import LineFile
@@ -45,6 +43,9 @@ from lsh_cli.sources.opening import open_as_it_arrives, open_stream, read_plain_
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.streams import Stream
 from lsh_cli.sources.unreadable import BrokenStream, NotText, TooManyMembers, Unreadable
+
+if TYPE_CHECKING:
+    from lsh_cli.formats.parsing import Parser
 
 EXTRACTION_COST = 8  # per byte, against plain text; keeps all cores busy on a few documents
 _SEARCH_FOR_FIELD = 1 << 30
@@ -93,7 +94,12 @@ class FileCutter:
 
     def __post_init__(self) -> None:
         self.survey = Survey(self.options)
-        self._parser = Parser(self.processes, self.options)
+
+    @property
+    def _parser(self) -> Parser:
+        from lsh_cli.formats.parsing import Parser
+
+        return Parser(self.processes, self.options)
 
     @property
     def _must_read_all(self) -> bool:
@@ -137,7 +143,7 @@ class FileCutter:
             self.warnings.append(warning)
         known = place._replace(format=format)
         yield from lone_signature_tasks(stream, place)
-        if self._may_hold_shingles(place, format, nameless):
+        if self._may_hold_shingles(place, format, nameless, head):
             from lsh_cli.formats.shingles.reader import read_shingles, recognise
 
             verdict = recognise(stream, place, self.options)
@@ -176,7 +182,7 @@ class FileCutter:
         except Unreadable as error:
             yield failure_task(known, error)
 
-    def _may_hold_shingles(self, place: Place, format: Format, nameless: bool) -> bool:
+    def _may_hold_shingles(self, place: Place, format: Format, nameless: bool, head: bytes) -> bool:
         """Only `sign` reads them. Other commands look for them in order to say so."""
         options = self.options
         if options.input_format:
@@ -186,6 +192,13 @@ class FileCutter:
         is_named = place.file.is_named and not place.member
         if options.takes_shingles:
             return is_named
+        first_line = head.partition(b"\n")[0]
+        if (
+            first_line.startswith(b'{"')
+            and b"\t" not in first_line
+            and b"shingle" not in first_line
+        ):
+            return False  # it is no row of TSV, and as JSON it lacks the field
         return not options.lines and (nameless or (is_named and format.has_fields))
 
     def _open(self, raw: Stream, place: Place, nameless: bool) -> tuple[Stream, Format]:
@@ -223,6 +236,8 @@ class FileCutter:
         if found.warning:
             out.account.note(f"{place.path} {found.warning}")
         if self.options.submissions:
+            from lsh_cli.formats.disguises import hidden_text
+
             out.account.disguises += hidden_text(place.path, found.hidden)
         return found.text
 
@@ -305,6 +320,8 @@ class FileCutter:
 
     def _account_for_bundle(self, whole: Record, place: Place) -> Iterator[Task]:
         """Records cannot be taken out of one object."""
+        from lsh_cli.formats.records.bundles import records_within, rows_of_columns
+
         names = Fields(self.options).texts
         if rows_of_columns(whole, names):
             self.survey.watch([whole])
@@ -317,6 +334,8 @@ class FileCutter:
 
     def _test_items_within(self, whole: Record, place: Place) -> list[Record]:
         """There are none if the object is itself the item."""
+        from lsh_cli.formats.records.bundles import fields_within, records_within
+
         items = records_within(whole, Fields(self.options).texts)
         if self.survey.has_text(items):
             return items

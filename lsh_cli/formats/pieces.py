@@ -15,7 +15,6 @@ from lsh_cli.core.processes import Processes
 from lsh_cli.core.quick import NamedTuple, dataclass
 from lsh_cli.formats.batches import Batch, BatchBuilder, Place, with_tallies
 from lsh_cli.formats.contents import EXTRACTION_COST, FileCutter, Task
-from lsh_cli.formats.disguises import lookalike_letters
 from lsh_cli.formats.format import TEXT
 from lsh_cli.formats.identify import LFS_POINTER, SUSPECT_FIRST_BYTES, by_content, may_hide_records
 from lsh_cli.formats.readers import DocumentFormat
@@ -226,6 +225,8 @@ class _Group:
                 _run(item, out)
         batch = out.batch()
         if self.options.submissions:
+            from lsh_cli.formats.disguises import lookalike_letters
+
             batch.account.disguises += lookalike_letters(batch)
         return batch
 

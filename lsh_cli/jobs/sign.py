@@ -15,14 +15,13 @@ from lsh_cli.load.inputs import count
 from lsh_cli.load.machines import tell_documents_apart
 from lsh_cli.load.run import Source
 from lsh_cli.options.table import Options
+from lsh_cli.sources.our_outputs import Paths, paths_of
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.index import Index
 from lsh_cli.store.names import warn_of_clashes
 from lsh_cli.store.signature_file import (
-    Paths,
     SignatureFile,
     check_target,
-    paths_of,
     write_signatures,
 )
 

@@ -1,7 +1,10 @@
 """The first step of a command that reads: from its options and its sources to a run."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.runtime import Runtime
@@ -16,10 +19,12 @@ from lsh_cli.load.stored import check_stored_sources
 from lsh_cli.options.table import BYTES, CLASSROOM, Options
 from lsh_cli.sources.addresses import refuse_namesakes
 from lsh_cli.sources.options import ReadOptions
-from lsh_cli.sources.our_outputs import is_index
+from lsh_cli.sources.our_outputs import is_index, is_signatures
 from lsh_cli.store.corpus import Cluster
-from lsh_cli.store.index import Index, open_index
-from lsh_cli.store.signature_file import SignatureFile, is_signatures
+
+if TYPE_CHECKING:
+    from lsh_cli.store.index import Index
+    from lsh_cli.store.signature_file import SignatureFile
 
 
 def start(
@@ -54,7 +59,7 @@ def start(
         if value is not False and keyword not in LIKENESS
     )
     reading = kind.reading(_reading(options))
-    has_signatures = any(isinstance(opened, SignatureFile) for opened in stored.values())
+    has_signatures = any(not opened.is_index for opened in stored.values())
     _check(options, settings, sources, has_signatures)
     has_new_texts = not all(isinstance(source, str) and source in stored for source in sources)
     if has_new_texts or choices.model or target is not None:
@@ -107,8 +112,12 @@ def refuse_what_is_not_stored(options: Options) -> None:
 def _open_stored(sources: Sequence[Source]) -> Iterator[tuple[str, Index | SignatureFile]]:
     for path in dict.fromkeys(source for source in sources if isinstance(source, str)):
         if is_index(path):
+            from lsh_cli.store.index import open_index
+
             yield path, open_index(path)
         elif is_signatures(path):
+            from lsh_cli.store.signature_file import SignatureFile
+
             yield path, SignatureFile(path)
 
 

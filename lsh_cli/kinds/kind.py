@@ -26,10 +26,8 @@ from lsh_cli.formats.pieces import Piece, pieces
 from lsh_cli.formats.registry import is_matrix_name
 from lsh_cli.kernel.folding import Rules
 from lsh_cli.kernel.shapes import NUMBERS_DIFFER, SYMBOLS_DIFFER, mix
-from lsh_cli.kernel.twin_strict import strict_differences as strict_differences
 from lsh_cli.kinds.registry import UNITS
 from lsh_cli.kinds.settings import Settings
-from lsh_cli.kinds.strict import what_differs
 from lsh_cli.sources.files import File
 from lsh_cli.sources.lone_signatures import holds_signatures
 from lsh_cli.sources.options import ReadOptions
@@ -218,6 +216,8 @@ class Kind(ABC):
 
     def cautions_of(self, texts: ByteRows, lost: Integers, kept: Integers) -> Bytes:
         """The `Caution` flags for dropping each row in `lost` for its unequal in `kept`."""
+        from lsh_cli.kinds.strict import what_differs
+
         return what_differs(texts, lost, kept) | np.uint8(Caution.UNREAD)
 
     @abstractmethod

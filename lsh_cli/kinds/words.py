@@ -17,9 +17,7 @@ from lsh_cli.core.processes import Processes
 from lsh_cli.core.quick import regex
 from lsh_cli.kernel.folding import STRICT, Rules, narrow_symbols
 from lsh_cli.kernel.shapes import GOLDEN, mix
-from lsh_cli.kernel.twin_strict import strict_differences as strict_differences
 from lsh_cli.kinds.kind import CountingKind, Documents, Located, Paths
-from lsh_cli.kinds.strict import share_of_tokens, what_differs
 
 if TYPE_CHECKING:
     from lsh_cli.kernel.spellings import Spelling
@@ -132,6 +130,8 @@ class _Text(CountingKind):
         return Located(hashes, starts[firsts], ends[lasts])
 
     def cautions_of(self, texts: ByteRows, lost: Integers, kept: Integers) -> Bytes:
+        from lsh_cli.kinds.strict import what_differs
+
         return what_differs(texts, lost, kept)
 
     def second_look(self, corpus: Documents, dropped: int, keeper: int) -> Fraction:
@@ -139,6 +139,8 @@ class _Text(CountingKind):
         if np.array_equal(texts[0].data, texts[1].data):
             return Fraction(1)
         lost, kept = (self._strict_tokens(kernel.fold(text, STRICT)) for text in texts)
+        from lsh_cli.kinds.strict import share_of_tokens
+
         return share_of_tokens(lost, kept, max(self.settings.k, self._shortest_strict_shingle))
 
 

@@ -3,9 +3,12 @@
 Each that has an equal becomes a document with one shingle, and the search does the rest.
 """
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,14 +24,16 @@ from lsh_cli.load.stored import binaries_of
 from lsh_cli.sketch import sign
 from lsh_cli.sources.files import COMPRESSED, File, content_suffix
 from lsh_cli.sources.identical import FAILED, identical_files, whole_keys
-from lsh_cli.store.binaries import Binary
 from lsh_cli.store.builder import SegmentBuilder
 from lsh_cli.store.columns import MemoryColumn
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.segment import Segment
 
+if TYPE_CHECKING:
+    from lsh_cli.store.binaries import Binary
+
 # Each file that goes by its bytes, with what an index knows of it if it comes from one.
-Files = Mapping[File, Binary | None]
+Files = Mapping[File, "Binary | None"]
 
 
 class Matched(NamedTuple):

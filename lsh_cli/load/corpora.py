@@ -1,10 +1,13 @@
 """One side of a run as a corpus: its files, its documents in memory, and what is stored."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, groupby
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -29,8 +32,10 @@ from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import current_stamp
 from lsh_cli.store.columns import MemoryColumn
 from lsh_cli.store.corpus import Corpus, Selection
-from lsh_cli.store.index import Index
 from lsh_cli.store.segment import Segment, number_repeated_ids
+
+if TYPE_CHECKING:
+    from lsh_cli.store.index import Index
 
 _LACKS_TOOL_CALLS = "has chats that an earlier version read without their tool calls and reasoning."
 
@@ -66,7 +71,7 @@ def load(
     for other in _other_corpora(run, side.sources, for_storage, narrowed):
         warn_of_other_versions(run, corpus, other)
         corpus = corpus + other.without(corpus) if len(corpus) else other
-    indexes = (opened for opened in run.stored.values() if isinstance(opened, Index))
+    indexes = (opened for opened in run.stored.values() if opened.is_index)
     run.kind.check_comparable(chain((index.corpus(run.runtime) for index in indexes), [corpus]))
     return corpus
 
@@ -174,7 +179,7 @@ def _other_corpora(
 
 def _stored_corpus(run: Run, path: str, for_storage: bool) -> Corpus:
     opened = run.stored[path]
-    if isinstance(opened, Index):
+    if opened.is_index:
         corpus = run.corpus().with_selections(opened.corpus(run.runtime).selections)
         corpus = _under_own_settings(run, corpus, opened.settings)
         if is_outdated(opened):

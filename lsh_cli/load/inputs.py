@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,11 +20,12 @@ from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, with_streams_as_files
 from lsh_cli.load.signing import resign
 from lsh_cli.load.stored import filtered
-from lsh_cli.search.lookup import narrow
 from lsh_cli.sources.files import File
 from lsh_cli.store.corpus import Corpus
-from lsh_cli.store.index import Index
 from lsh_cli.store.segment import MTIME, SIZE
+
+if TYPE_CHECKING:
+    from lsh_cli.store.index import Index
 
 _MOST_EMPTY_NAMED = 1000
 OWN_NAME_FOR_EACH_BATCH = "If these are new records, give each batch a file name of its own."
@@ -149,6 +151,8 @@ def load_reference(
     if not side.sources:
         return run.corpus(), {}, None
     if (index := index_to_look_up(run, side)) is not None:
+        from lsh_cli.search.lookup import narrow
+
         corpus, files = by_bytes.set_apart(run, side, filtered(run, narrow(index, queries)))
         size = len(index) + sum(not one.is_document for one in files.values() if one)
         require_documents(run, size, side.sources)

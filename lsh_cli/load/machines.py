@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from lsh_cli.formats.recipe import EDITION
 from lsh_cli.kernel.shapes import mix
 from lsh_cli.load.run import Run
 from lsh_cli.store.corpus import Corpus
-from lsh_cli.store.signature_file import SignatureFile
+
+if TYPE_CHECKING:
+    from lsh_cli.store.signature_file import SignatureFile
 
 
 def tell_documents_apart(run: Run) -> None:
@@ -49,7 +52,7 @@ def tell_documents_apart(run: Run) -> None:
 def _signature_files(run: Run) -> list[SignatureFile]:
     """To verify, all texts of an earlier edition are read again, so those are this machine's."""
     opened = (run.stored[path] for path in sorted(run.stored))
-    files = (one for one in opened if isinstance(one, SignatureFile))
+    files = (one for one in opened if not one.is_index)
     return [file for file in files if run.settings.no_verify or file.edition >= EDITION]
 
 

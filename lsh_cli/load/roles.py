@@ -8,7 +8,6 @@ from lsh_cli.formats.recipe import with_recipe
 from lsh_cli.formats.records.chats import roles_in
 from lsh_cli.formats.records.fields import listing
 from lsh_cli.load.run import Run
-from lsh_cli.store.index import Index
 
 
 def require_roles(run: Run, stored_recipes: Iterable[str] = ()) -> None:
@@ -43,5 +42,5 @@ def roles_of_sources(run: Run) -> Iterator[None]:
 
 def _recipes_of_sources(run: Run) -> Iterator[str]:
     for opened in run.stored.values():
-        stored = opened.recipes if isinstance(opened, Index) else opened.places
+        stored = opened.recipes if opened.is_index else opened.places
         yield from (recipe for _, recipe in stored)

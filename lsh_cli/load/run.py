@@ -1,6 +1,9 @@
 """A run: the options, with all that the sources have settled."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.quick import dataclass
@@ -11,9 +14,11 @@ from lsh_cli.kinds.settings import Choices, Settings
 from lsh_cli.options.table import Options
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.store.corpus import Cluster, Corpus, Selection
-from lsh_cli.store.index import Index
 from lsh_cli.store.segment import Segment
-from lsh_cli.store.signature_file import SignatureFile
+
+if TYPE_CHECKING:
+    from lsh_cli.store.index import Index
+    from lsh_cli.store.signature_file import SignatureFile
 
 # A path, "-" for standard input, or documents from a Python caller.
 Source = str | InMemoryDocuments
@@ -63,4 +68,4 @@ class Run:
         if len(sources) != 1 or not isinstance(sources[0], str):
             return None
         opened = self.stored.get(sources[0])
-        return opened if isinstance(opened, Index) else None
+        return opened if opened is not None and opened.is_index else None

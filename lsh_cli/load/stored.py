@@ -10,7 +10,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Sequence
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -23,12 +23,14 @@ from lsh_cli.options.table import INPUT, LIMITS, Options
 from lsh_cli.sources.files import File
 from lsh_cli.sources.filters import Filters
 from lsh_cli.sources.options import DEFINING, ReadOptions
-from lsh_cli.store.binaries import Binary
 from lsh_cli.store.corpus import Corpus
-from lsh_cli.store.index import Index
-from lsh_cli.store.signature_file import SignatureFile
 
-Stored = Index | SignatureFile
+if TYPE_CHECKING:
+    from lsh_cli.store.binaries import Binary
+    from lsh_cli.store.index import Index
+    from lsh_cli.store.signature_file import SignatureFile
+
+    Stored = Index | SignatureFile
 
 _FILTERS: Sequence[Option[Any]] = (
     Options.include,
@@ -53,7 +55,7 @@ def check_stored_sources(run: Run, sources: Sequence[Source], reads_again: bool)
     if run.paths([*sources, *options.base]):
         return
     has_texts_in_memory = not all(isinstance(source, str) for source in sources)
-    has_originals = any(isinstance(one, SignatureFile) for one in run.stored.values())
+    has_originals = any(not one.is_index for one in run.stored.values())
     for option in filter(options.is_set, _FOR_READING):
         if option in LIMITS.options and (reads_again or has_originals):
             continue
@@ -84,7 +86,7 @@ def _require_made_with(run: Run, option: Option[Any], paths: Sequence[str], name
 
 def _was_made_with(run: Run, opened: Stored, name: str, value: object) -> bool:
     if name not in DEFINING:
-        walks = opened.walks.values() if isinstance(opened, Index) else ()
+        walks = opened.walks.values() if opened.is_index else ()
         return value == getattr(ReadOptions, name) or any(w.get(name) == value for w in walks)
     asked = ReadOptions(**{name: value})  # type: ignore[arg-type]
     value = getattr(with_recipe(asked, recipe_of(asked)), name)  # as a recipe spells it
@@ -95,7 +97,7 @@ def _was_made_with(run: Run, opened: Stored, name: str, value: object) -> bool:
 
 
 def _recipes(run: Run, opened: Stored) -> Iterator[str]:
-    if isinstance(opened, SignatureFile):
+    if not opened.is_index:
         yield from {recipe for _, recipe in opened.places}
         return
     yield from (recipe for _, recipe in opened.recipes)
@@ -120,11 +122,11 @@ def _cannot_apply(run: Run, option: Option[Any], path: str, cause: str) -> None:
 
 
 def has_binaries(opened: Stored) -> bool:
-    return isinstance(opened, Index) and opened.binaries is not None
+    return opened.is_index and opened.binaries is not None
 
 
 def _lack_of_binaries(path: str, opened: Stored) -> str:
-    if not isinstance(opened, Index):
+    if not opened.is_index:
         return "a signature file holds no files without text. Give the files, or an index"
     if opened.binaries is None:
         return (
@@ -143,7 +145,7 @@ def _lack_of_binaries(path: str, opened: Stored) -> str:
 def binaries_of(run: Run, sources: Sequence[Source]) -> list[Binary]:
     """Those that the indexes among these sources hold, and that the filters let through."""
     indexes = (run.stored[path] for path in sorted(run.stored) if path in sources)
-    tables = (one.binaries for one in indexes if isinstance(one, Index))
+    tables = (one.binaries for one in indexes if one.is_index)
     found = chain.from_iterable(table.read() for table in tables if table)
     if not _has_filters(run):
         return list(found)

@@ -18,7 +18,7 @@ _NAMED = {"\t": r"\t", "\n": r"\n", "\r": r"\r"}
 
 def printable(text: str) -> str:
     """The text on one line, with each unsafe character written as a backslash escape."""
-    return _IN_A_LINE.sub(_escape, text)
+    return text if text.isprintable() else _IN_A_LINE.sub(_escape, text)
 
 
 def masked(text: str) -> str:

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from itertools import chain
 from typing import IO
 
+from lsh_cli.core.quick import NamedTuple
 from lsh_cli.sources.opening import open_bytes
 
 INDEX_MANIFEST = "lsh-index.json"
@@ -83,6 +84,41 @@ def is_signature_file(path: str) -> bool:
 
 
 # Rows and reports.
+
+
+class Paths(NamedTuple):
+    matrix: str
+    description: str  # the JSON
+    pending: str  # the JSON's name until the matrix is in place
+
+
+def paths_of(path: str) -> Paths:
+    stem = os.path.splitext(path)[0]
+    folder, name = os.path.split(stem)
+    return Paths(f"{stem}.npy", f"{stem}.json", os.path.join(folder, f".{name}.json.pending"))
+
+
+def is_signatures(path: str) -> bool:
+    """Whether to open this as a signature file, if only to say that it is damaged."""
+    return is_signed_or_pending(path) or (
+        path.endswith(".npy") and _was_ours(paths_of(path).description)
+    )
+
+
+def is_signed_or_pending(path: str) -> bool:
+    if is_signature_file(path):
+        return True
+    return path.endswith(".npy") and os.path.isfile(paths_of(path).pending)
+
+
+def _was_ours(description: str) -> bool:
+    """Whether the JSON is cut short within its first field, or has a wrong byte there."""
+    if not os.path.isfile(description) or not os.access(description, os.R_OK):
+        return False
+    with open(description, "rb") as file:
+        head = file.read(len(SIGNATURES_MAGIC))
+    wrong = sum(a != b for a, b in zip(head, SIGNATURES_MAGIC, strict=False))
+    return wrong <= 1 if len(head) == len(SIGNATURES_MAGIC) else wrong == 0
 
 
 def is_result(path: str) -> bool:

@@ -6,7 +6,7 @@ import io
 import os
 from collections.abc import Mapping
 from dataclasses import field, replace
-from typing import Any
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -95,6 +95,8 @@ class Index:
     # By real location: each source's limits and switches for the walk, and each unreadable file.
     walks: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
     told: Mapping[str, Told] = field(default_factory=dict)
+    # It tells an index from a signature file, for callers that load neither until one is given.
+    is_index: ClassVar[Literal[True]] = True
 
     def __len__(self) -> int:
         return sum(entry.size for entry in self.entries)

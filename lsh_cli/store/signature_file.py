@@ -12,14 +12,13 @@ import os
 import weakref
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Any
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.core.arrays import ByteRows, Hashes, Integers, Ragged
 from lsh_cli.core.errors import DamagedError, LshError, UsageError
-from lsh_cli.core.quick import NamedTuple
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.recipe import format_version_for
 from lsh_cli.formats.registry import stored_format
@@ -28,7 +27,10 @@ from lsh_cli.kinds.choosing import format_version_of, stored_settings
 from lsh_cli.sketch import sketch_for
 from lsh_cli.sources.files import File, Stamp
 from lsh_cli.sources.lone_signatures import MARKED_HEADER, is_matrix_of_signatures
-from lsh_cli.sources.our_outputs import SIGNATURES_MAGIC, is_signature_file
+from lsh_cli.sources.our_outputs import (
+    is_signed_or_pending,
+    paths_of,
+)
 from lsh_cli.store import durable
 from lsh_cli.store.checksums import CheckedRangeReader, SealedWriter, SummingWriter, unseal
 from lsh_cli.store.columns import Column, FileColumn, MemoryColumn, RaggedColumn, RaggedSource
@@ -40,39 +42,6 @@ _HASHES = ("digests", "contents", "origins", "names")  # as hexadecimal, which J
 _NUMBERS = ("sizes", "lengths", "numbers")
 
 
-class Paths(NamedTuple):
-    matrix: str
-    description: str  # the JSON
-    pending: str  # the JSON's name until the matrix is in place
-
-
-def paths_of(path: str) -> Paths:
-    stem = os.path.splitext(path)[0]
-    folder, name = os.path.split(stem)
-    return Paths(f"{stem}.npy", f"{stem}.json", os.path.join(folder, f".{name}.json.pending"))
-
-
-def is_signatures(path: str) -> bool:
-    """Whether to open this as a signature file, if only to say that it is damaged."""
-    return _is_ours(path) or (path.endswith(".npy") and _was_ours(paths_of(path).description))
-
-
-def _is_ours(path: str) -> bool:
-    if is_signature_file(path):
-        return True
-    return path.endswith(".npy") and os.path.isfile(paths_of(path).pending)
-
-
-def _was_ours(description: str) -> bool:
-    """Whether the JSON is cut short within its first field, or has a wrong byte there."""
-    if not os.path.isfile(description) or not os.access(description, os.R_OK):
-        return False
-    with open(description, "rb") as file:
-        head = file.read(len(SIGNATURES_MAGIC))
-    wrong = sum(a != b for a, b in zip(head, SIGNATURES_MAGIC, strict=False))
-    return wrong <= 1 if len(head) == len(SIGNATURES_MAGIC) else wrong == 0
-
-
 def check_target(path: str) -> None:
     """Refuse to write over anything but a signature file."""
     if path == "-":
@@ -80,7 +49,7 @@ def check_target(path: str) -> None:
     if not path.endswith(".npy"):
         raise UsageError(f"The name of a signature file ends in .npy. Write -o {path}.npy")
     paths = paths_of(path)
-    if _is_ours(path):
+    if is_signed_or_pending(path):
         return
     for taken in (paths.matrix, paths.description):
         if os.path.lexists(taken) and not is_matrix_of_signatures(taken):
@@ -189,6 +158,8 @@ def _place_from_json(fields: dict[str, Any]) -> tuple[Place, str]:
 
 class SignatureFile:
     """An open signature file. It holds no text."""
+
+    is_index: ClassVar[Literal[False]] = False
 
     def __init__(self, path: str) -> None:
         self.path, description, pending = paths_of(path)

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import IO, Any, Protocol
+from typing import IO, TYPE_CHECKING, Any, Protocol
 
 from lsh_cli.core.arrays import Integers
 from lsh_cli.core.quick import NamedTuple, dataclass
 from lsh_cli.formats.batches import BatchBuilder, Place
-from lsh_cli.formats.documents.shown import Embedded
 from lsh_cli.formats.records.fields import Fields, Record
 from lsh_cli.formats.records.text import Text
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.streams import BLOCK, Stream
 from lsh_cli.sources.unreadable import Unreadable, cause_of, too_large
+
+if TYPE_CHECKING:
+    from lsh_cli.formats.documents.shown import Embedded
 
 ROW_COST = 64  # what a record weighs beyond its bytes, so that tiny ones cannot swell a piece
 
@@ -170,7 +172,7 @@ class TextReader(NamedTuple):
 
 # For records that each wrap a document. The first parses one. The second has a worker do so for
 # many, and takes the format's name for its messages.
-ParseRecord = Callable[[bytes, ReadOptions, Embedded], Record]
+ParseRecord = Callable[[bytes, ReadOptions, "Embedded"], Record]
 ParseEach = Callable[[str, ParseRecord, list[bytes]], list[Record | Unreadable]]
 
 

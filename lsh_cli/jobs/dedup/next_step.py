@@ -5,8 +5,7 @@ import numpy as np
 from lsh_cli.jobs.dedup.plan import Plan
 from lsh_cli.options.table import Options
 from lsh_cli.sources.addresses import is_address
-from lsh_cli.sources.our_outputs import is_index
-from lsh_cli.store.signature_file import is_signatures
+from lsh_cli.sources.our_outputs import is_index, is_signatures
 
 
 def next_step(plan: Plan, options: Options) -> str:

@@ -20,13 +20,13 @@ from lsh_cli.options.table import Options
 from lsh_cli.search.banding import banding_for
 from lsh_cli.search.lookup import tables_for
 from lsh_cli.sources.lone_signatures import lone_part_at
+from lsh_cli.sources.our_outputs import is_signatures
 from lsh_cli.store.binaries import count_beside_documents
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.index import Index, open_index
 from lsh_cli.store.index_writer import commit, locked
 from lsh_cli.store.names import Names
 from lsh_cli.store.segment import keys_of, numbered
-from lsh_cli.store.signature_file import is_signatures
 
 _MOST_DIGITS = 17  # of a record's number, so that it fits in int64
 _MOST_CHOICES = 5  # that an error lists

@@ -24,7 +24,6 @@ from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.processes import Processes
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import flag_of
-from lsh_cli.kernel.twin_strict import strict_differences as strict_differences
 from lsh_cli.kinds.kind import Caution, Documents, Paths
 from lsh_cli.kinds.meaning.embedder import Embedder, embedder_of, has_embedder, warn_of_unreadable
 from lsh_cli.kinds.meaning.vocabulary import are_stand_ins, may_be_unreadable
