@@ -5,12 +5,15 @@ import gc
 import os
 import signal
 import sys
+from collections.abc import Callable
 from contextlib import suppress
+from types import FunctionType
 from typing import NoReturn
 
 from lsh_cli.cli import signals
 
 _NOT_DONE, _INTERRUPTED = 2, 130
+_LARGE_FRAME = 1 << 15  # slots, none of which is touched
 
 
 def run() -> NoReturn:
@@ -24,9 +27,7 @@ def run() -> NoReturn:
     # Exit handlers run in reverse order, so this one comes after those of the libraries.
     atexit.register(lambda: _leave(code))
     try:
-        from lsh_cli.cli.main import main
-
-        code = main(sys.argv[1:])
+        code = _with_room_for_calls(_main)()
     except KeyboardInterrupt:
         code = _INTERRUPTED
     except signals.Stopped as stop:
@@ -34,6 +35,22 @@ def run() -> NoReturn:
     if code >= _INTERRUPTED:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.exit(code)
+
+
+def _main() -> int:
+    from lsh_cli.cli.main import main
+
+    return main(sys.argv[1:])
+
+
+def _with_room_for_calls(function: Callable[[], int]) -> Callable[[], int]:
+    """The function with a large frame, so that all the calls below it fit into one block.
+
+    CPython keeps frames in blocks of 16 kB. It maps a block when a call crosses the end of the last
+    one, and unmaps it when that call returns, which nested imports do over a thousand times. The
+    block for a large frame is rounded up to a power of two, and its other half serves later calls.
+    """
+    return FunctionType(function.__code__.replace(co_stacksize=_LARGE_FRAME), globals())
 
 
 def _leave(code: int) -> NoReturn:
