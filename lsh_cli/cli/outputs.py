@@ -9,7 +9,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import BinaryIO, TextIO
 
-from lsh_cli.cli.pipes import STANDARD_INPUT
 from lsh_cli.core.errors import UsageError
 from lsh_cli.sources.addresses import is_address
 from lsh_cli.sources.our_outputs import is_index
@@ -41,6 +40,8 @@ def check_target(path: str, inputs: Sequence[str]) -> None:
 
 def refuse_standard_input(path: str) -> None:
     """For a result, which must not replace the file that the shell gave as standard input."""
+    from lsh_cli.cli.pipes import STANDARD_INPUT
+
     with suppress(OSError):
         if os.path.isfile(path) and os.path.samestat(os.stat(path), os.fstat(STANDARD_INPUT)):
             raise UsageError(f"{path} is one of the inputs. Write to another file.")

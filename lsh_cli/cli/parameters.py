@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from functools import cache
 from typing import Any
 
 import click
@@ -50,7 +51,7 @@ def _click_type(value: Value[Any]) -> Any:
         case declaration.Size():
             return _Size()
         case declaration.LocalPath():
-            return _Location(may_be_remote=isinstance(value, declaration.PathOrAddress))
+            return _location(may_be_remote=isinstance(value, declaration.PathOrAddress))
     return str
 
 
@@ -81,13 +82,19 @@ class _Location(click.Path):
         return name_address(value)
 
 
+@cache
+def _location(may_be_remote: bool) -> _Location:
+    """Options share these, since click searches the disk for a translation as it makes one."""
+    return _Location(may_be_remote)
+
+
 def sources(
     name: str = "sources", metavar: str = "SOURCE...", required: bool = False
 ) -> click.Argument:
     return click.Argument(
-        [name], required, metavar=metavar, type=_Location(may_be_remote=True), nargs=-1
+        [name], required, metavar=metavar, type=_location(may_be_remote=True), nargs=-1
     )
 
 
 def one_path(name: str, metavar: str) -> click.Argument:
-    return click.Argument([name], metavar=metavar, type=_Location(may_be_remote=True))
+    return click.Argument([name], metavar=metavar, type=_location(may_be_remote=True))

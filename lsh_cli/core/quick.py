@@ -96,10 +96,10 @@ class _NamedTupleType(type):
     """Turns a class statement into a `namedtuple`, without compiling the types of its fields."""
 
     def __new__(cls, name: str, bases: tuple[type, ...], body: dict[str, Any]) -> Any:
-        declared = super().__new__(cls, name, (), body)
         if not bases:  # NamedTuple itself
-            return declared
-        fields = declared.__annotations__
+            return super().__new__(cls, name, bases, body)
+        # From Python 3.14 on, it can take a class to work the annotations out.
+        fields = body.get("__annotations__") or type(name, (), body).__annotations__
         defaults = {field: body[field] for field in fields if field in body}
         if list(defaults) != list(fields)[len(fields) - len(defaults) :]:
             raise TypeError(f"in {name}, a field without a default follows one that has one")

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 from collections.abc import Sequence
 
 from lsh_cli.formats.registry import format_of_name
@@ -79,6 +78,8 @@ def warn_of_mixed_splits(run: Run, side: Side) -> None:
     shards = filter(_seems_to_be_shard, side.files)
     by_split = {split_of(_path_in_source(file)): file.path for file in shards}
     if {"train", "test"} <= by_split.keys():
+        import shlex
+
         run.account.note(
             f"The sources mix splits, such as {by_split['train']} and {by_split['test']}, so a "
             "test record can be dropped for a training record. To keep the test files whole, "

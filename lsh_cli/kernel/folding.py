@@ -6,7 +6,6 @@ are therefore the runs of ASCII letters, digits and `_`, and of all other bytes.
 
 from __future__ import annotations
 
-import string
 import threading
 import unicodedata
 from collections.abc import Iterable
@@ -27,7 +26,8 @@ QUOTES = frozenset("\"'«»‹›‘’‚‛“”„‟「」『』〝〞＂�
 _EMOJI_STYLES = "\ufe0e\ufe0f"
 # An ASCII symbol becomes a word as its full-width form, which NFKC has taken out of the text.
 _FULL_WIDTH = 0xFEE0
-_WIDENED = {ord(c): f" {chr(ord(c) + _FULL_WIDTH)} " for c in string.punctuation.replace("_", "")}
+_ASCII_SYMBOLS = r"""!"#$%&'()*+,-./:;<=>?@[\]^`{|}~"""
+_WIDENED = {ord(c): f" {chr(ord(c) + _FULL_WIDTH)} " for c in _ASCII_SYMBOLS}
 _NARROWED = {code + _FULL_WIDTH: code for code in _WIDENED}
 _UNNARROWED = {code: code + _FULL_WIDTH for code in _WIDENED}
 # Noncharacters that tell c/strict.c what the next character is.

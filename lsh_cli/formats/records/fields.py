@@ -8,7 +8,6 @@ from typing import Any
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.errors import UsageError
-from lsh_cli.formats.records.apart import FieldsApart
 from lsh_cli.formats.records.chats import USUAL_FIELDS, Chats, Decoder, Reading, roles_in
 from lsh_cli.sources.decode import utf8
 from lsh_cli.sources.options import ReadOptions
@@ -144,6 +143,8 @@ class Fields:
     def text_of(self, record: Record) -> bytes:
         if self._keeps_apart:
             every = (leaves(value) for name, value in record.items() if fold(name) != fold(self.id))
+            from lsh_cli.formats.records.apart import FieldsApart
+
             return FieldsApart.of(self._strings_by_field(record), every).packed()
         return utf8("\n".join(self.strings_of(record)))
 
