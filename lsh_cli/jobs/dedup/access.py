@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import os
-import re
 import stat
 from itertools import combinations
 
-from lsh_cli.core.quick import NamedTuple
+from lsh_cli.core.quick import NamedTuple, regex
 from lsh_cli.kinds.kind import Caution
 
 # Browsers, sync clients and servers write these. Any other may be a person's tag or comment.
-_WRITTEN_BY_PROGRAMS = re.compile(
+_WRITTEN_BY_PROGRAMS = regex(
     r"user\.(?:xdg\.(?:origin|referrer)\..*|com\.dropbox\..*|DOSATTRIB|SAMBA_PAI|shatag\..*"
     r"|checksum\..*|mime_type|.*Zone\.Identifier.*|.*com\.apple\.(?:quarantine|lastuseddate).*)"
 )

@@ -110,7 +110,7 @@ def _tasks(corpus: Corpus, dropped: Integers, keepers: Integers) -> Iterator[Int
 
 def _weight(corpus: Corpus, pairs: Integers) -> int:
     """A token takes about 50 bytes while it is compared, and 5 of text."""
-    return 10 * int(corpus.lengths(np.unique(pairs)).sum())
+    return 10 * int(corpus.lengths(distinct(pairs)).sum())
 
 
 def _of_pairs(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,11 +16,9 @@ from lsh_cli.jobs.dedup.cautions import (
     cautions_of,
     count_cautions,
 )
-from lsh_cli.jobs.dedup.folders.choice import Holding
 from lsh_cli.jobs.dedup.needs import Decision, Needs
 from lsh_cli.jobs.dedup.preference import Preference, field_ranks, protected
 from lsh_cli.jobs.dedup.result import PlanResult
-from lsh_cli.jobs.dedup.spared import spare
 from lsh_cli.jobs.dedup.working_copy import Standings
 from lsh_cli.kinds.settings import KEEP
 from lsh_cli.load.inputs import Inputs
@@ -29,6 +28,9 @@ from lsh_cli.search.grouping import KEPT, Grouping
 from lsh_cli.search.measure import measure_for
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.names import Names
+
+if TYPE_CHECKING:
+    from lsh_cli.jobs.dedup.folders.choice import Holding
 
 _AT_ONCE = 1 << 16
 
@@ -162,6 +164,8 @@ def group(
         may_keep = np.full(len(corpus), grouping.searches)
         if takes_files and cautions.any():
             may_keep[list(needs.unfit_keepers(np.arange(len(corpus))))] = False
+        from lsh_cli.jobs.dedup.spared import spare
+
         spared = spare(run, given, corpus, own, grouping, prefer, cautions, may_keep)
     if keeps_working_copies:
         decision.keep_working_copies(standings)

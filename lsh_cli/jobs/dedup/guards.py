@@ -18,11 +18,9 @@ from lsh_cli.formats.batches import Place
 from lsh_cli.formats.identify import identify
 from lsh_cli.formats.recipe import with_recipe
 from lsh_cli.formats.registry import format_of_name
-from lsh_cli.jobs.dedup.folders.recheck import FolderRecheck
 from lsh_cli.jobs.dedup.kept import check_target
 from lsh_cli.jobs.dedup.plan import Action, Delete, ListPaths, MoveTo, Plan, ShowPlan, WriteKept
 from lsh_cli.jobs.dedup.recheck import REFUSALS, CheckedDrop, Recheck, Unsafe, leave
-from lsh_cli.jobs.dedup.wanted import WantedPaths
 from lsh_cli.kinds.registry import PRESETS
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side
@@ -112,6 +110,8 @@ class Guards:
 
     def files_that_may_go(self, plan: Plan) -> Iterator[list[CheckedDrop]]:
         """Batches of them, each checked only when it is asked for. The others leave the plan."""
+        from lsh_cli.jobs.dedup.folders.recheck import FolderRecheck
+
         run = self._run
         recheck = FolderRecheck(plan.holdings) if plan.holdings else Recheck(run, plan.corpus)
         lengths, most_text = plan.corpus.lengths(), run.runtime.budget.texts
@@ -254,6 +254,8 @@ def _keep_possible_shards(run: Run, action: Action, plan: Plan) -> None:
 
 
 def _keep_what_was_restored(run: Run, action: Action, plan: Plan) -> None:
+    from lsh_cli.jobs.dedup.wanted import WantedPaths
+
     assert isinstance(action, MoveTo)
     if wanted := WantedPaths(action.folder):
         grouped = plan.grouped()

@@ -9,10 +9,7 @@ from lsh_cli.core.errors import LshError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.core.wording import counted
 from lsh_cli.jobs.advice import suggest_another_command, warn_of_mixed_splits
-from lsh_cli.jobs.dedup import kept, moves, quarantine
-from lsh_cli.jobs.dedup.folders.recheck import DroppedFolder, delete_folder
-from lsh_cli.jobs.dedup.folders.search import folder_groups, options_for_folders
-from lsh_cli.jobs.dedup.from_plan import options_for_plan, planned_groups
+from lsh_cli.jobs.dedup import kept, moves
 from lsh_cli.jobs.dedup.groups import Groups, check_grouping, group
 from lsh_cli.jobs.dedup.guards import Guards
 from lsh_cli.jobs.dedup.ledger import Ledger, with_ledger
@@ -26,7 +23,6 @@ from lsh_cli.jobs.dedup.plan import (
     ShowPlan,
     WriteKept,
 )
-from lsh_cli.jobs.dedup.plan_file import PlanFile
 from lsh_cli.jobs.dedup.recheck import REFUSALS, CheckedDrop, Unsafe, cause_of_refusal, leave
 from lsh_cli.jobs.dedup.result import PlanResult
 from lsh_cli.jobs.start import require_against, start
@@ -50,11 +46,15 @@ def groups(
 ) -> Groups:
     """What `lsh-cli groups` does."""
     if options.folders:
+        from lsh_cli.jobs.dedup.folders.search import options_for_folders
+
         options = options_for_folders(options, [*sources, *against])
     require_against(options, against)
     run = start(options, runtime, [*sources, *against], reads_again=True)
     check_grouping(run, against)
     if options.folders:
+        from lsh_cli.jobs.dedup.folders.search import folder_groups
+
         return folder_groups(run, sources, against)
     side, other_side = walk(run, sources, against)
     suggest_another_command(run, side, other_side)
@@ -75,10 +75,16 @@ def dedup(
     log: RemovalLog,
 ) -> tuple[Plan, PlanResult]:
     """What remains in the plan is what was done."""
-    plan_file = None if options.from_plan is None else PlanFile(options.from_plan, runtime.account)
-    if plan_file:
+    plan_file = None
+    if options.from_plan is not None:
+        from lsh_cli.jobs.dedup.from_plan import options_for_plan
+        from lsh_cli.jobs.dedup.plan_file import PlanFile
+
+        plan_file = PlanFile(options.from_plan, runtime.account)
         options, against = options_for_plan(options, plan_file), ()
     if options.folders:
+        from lsh_cli.jobs.dedup.folders.search import options_for_folders
+
         options = options_for_folders(options, [*sources, *against])
     require_against(options, against)
     run = start(options, runtime, [*sources, *against], reads_again=True)
@@ -88,8 +94,12 @@ def dedup(
     will_act = not isinstance(action, ShowPlan)
     if plan_file or options.folders:
         if plan_file:
+            from lsh_cli.jobs.dedup.from_plan import planned_groups
+
             plan = Plan(planned_groups(run, plan_file, sources, will_act))
         else:
+            from lsh_cli.jobs.dedup.folders.search import folder_groups
+
             plan = Plan(folder_groups(run, sources, against, will_act, takes_files=True))
         _check(plan, guards, log)
         return plan, _carry_out(run, plan, action, guards, log)
@@ -169,6 +179,8 @@ def _emptied(plan: Plan) -> int:
 
 
 def _move(plan: Plan, action: MoveTo, guards: Guards, log: RemovalLog) -> None:
+    from lsh_cli.jobs.dedup import quarantine
+
     with quarantine.opened(action.folder, action.wait) as opened:
         for batch in guards.files_that_may_go(plan):
             try:
@@ -181,6 +193,8 @@ def _move(plan: Plan, action: MoveTo, guards: Guards, log: RemovalLog) -> None:
 
 
 def _delete(one: CheckedDrop) -> None:
+    from lsh_cli.jobs.dedup.folders.recheck import DroppedFolder, delete_folder
+
     one.dropped.confirm()
     if isinstance(one.dropped, DroppedFolder):
         delete_folder(one.dropped, one.kept)

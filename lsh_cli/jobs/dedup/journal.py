@@ -15,13 +15,13 @@ from pathlib import PurePath
 from typing import Any
 
 from lsh_cli.core.errors import DamagedError
-from lsh_cli.core.quick import dataclass
+from lsh_cli.core.quick import dataclass, regex
 from lsh_cli.store import durable
 from lsh_cli.store.checksums import identity, require_readable
 
 _KIND = "quarantine"
 VERSION = 3
-_SEALED = re.compile(rb'(.*),"checksum":"([0-9a-f]{8})"}', re.DOTALL)
+_SEALED = regex(rb'(.*),"checksum":"([0-9a-f]{8})"}', re.DOTALL)
 
 
 @dataclass(frozen=True)

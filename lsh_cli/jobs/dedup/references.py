@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import os
 import posixpath
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from urllib.parse import unquote
 
+from lsh_cli.core.quick import regex
 from lsh_cli.sources.opening import open_bytes
 from lsh_cli.sources.unreadable import Unreadable
 
@@ -25,10 +24,8 @@ _STARTS = (
     rb"(?:image|figure|include):: ?",  # reStructuredText and AsciiDoc
     rb"\\(?:input|include\w*|subfile|bibliography|addbibresource)(?:\[[^]]{0,200}\])?\{",  # TeX
 )
-_REFERENCE = re.compile(
-    rb"(?:%b)(?!\w+:|//)(?=([^\"<>{}\[\]\\|#?\r\n]{1,300}))" % b"|".join(_STARTS)
-)
-_END = re.compile(r"[)']|$")  # these may also stand within a name
+_REFERENCE = regex(rb"(?:%b)(?!\w+:|//)(?=([^\"<>{}\[\]\\|#?\r\n]{1,300}))" % b"|".join(_STARTS))
+_END = regex(r"[)']|$")  # these may also stand within a name
 
 
 class References:
@@ -58,6 +55,8 @@ def _leads_to(folder: str, reference: str, folded_path: str) -> bool:
 
 
 def _references_in(document: str) -> set[str]:
+    from urllib.parse import unquote
+
     found = set()
     with suppress(OSError, Unreadable), open_bytes(document) as file:
         for written in set(_REFERENCE.findall(file.read(_MOST_READ))):

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-import re
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
 from contextlib import suppress
 from enum import Enum
 from functools import cache, cached_property
 
+from lsh_cli.core.quick import regex
 from lsh_cli.jobs.dedup.references import REFERRING_SUFFIXES, References
 from lsh_cli.sources.addresses import is_address
 from lsh_cli.sources.data_sets import names_in
@@ -54,11 +54,11 @@ _BUILD_FILES = frozenset({
 _INSTALLED = frozenset({"node_modules", "site-packages", "bower_components", *VERSION_CONTROL})
 
 # Folders that a program shows as one thing.
-_BUNDLE_NAME = re.compile(
+_BUNDLE_NAME = regex(
     r"(?i).\.(?:\w*library|\w*bundle|app|framework|plugin|kext|pkg|rtfd|pages|key|numbers|scriv"
     r"|epub|mbox|band|logicx|lrdata|xcodeproj|xcassets|dsym|playground|vmwarevm|pvm|utm|gdb|zarr)$"
 )
-_PAGE_FOLDER = re.compile(r"(.+)[_.-]\w+")  # "a_files", or in German "a-Dateien", beside "a.html"
+_PAGE_FOLDER = regex(r"(.+)[_.-]\w+")  # "a_files", or in German "a-Dateien", beside "a.html"
 _PAGE_SUFFIXES = (".html", ".htm", ".xhtml")
 
 # "a.xmp" and "a.jpg.xmp" both belong to "a.jpg".
@@ -81,7 +81,7 @@ _LOCKS = (
     "{}.lock",
     "{}.lck",
 )
-_BIN_NAME = re.compile(
+_BIN_NAME = regex(
     r"(?i)\.?trash(?:es|-\d+)?|[$#@.]?recycle(?:r|d|[. _]bin)?|network trash folder"
     r"|deleted items|papierkorb|corbeille|papelera|cestino"
 )

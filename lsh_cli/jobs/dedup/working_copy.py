@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from lsh_cli.core.arrays import Hashes, Integers, Mask, member_of
-from lsh_cli.core.quick import NamedTuple
+from lsh_cli.core.quick import NamedTuple, regex
 from lsh_cli.formats.batches import Place
 from lsh_cli.jobs.dedup.surroundings import Surroundings, has_other_names
 from lsh_cli.load.run import Source
@@ -27,7 +27,7 @@ _COPY = (
 _OF = "of|von|de|di|van|af|av|z"
 _CONFLICT = "conflict|konflikt|conflit|конфликт|競合|冲突|衝突|충돌"
 # Each is tried on a name without its suffixes.
-_SURE = re.compile(
+_SURE = regex(
     "|".join(
         [
             rf"\s[-–—]\s(?:{_COPY})\b",  # Windows: "a - Copy", "a - Copy (2)"
@@ -44,11 +44,11 @@ _SURE = re.compile(
     ),
     re.IGNORECASE,
 )
-_SYNCTHING = re.compile(r"\.sync-conflict-\d{8}")
-_SUFFIXES = re.compile(r"(?:\.[0-9A-Za-z]{1,8}){1,2}$")
+_SYNCTHING = regex(r"\.sync-conflict-\d{8}")
+_SUFFIXES = regex(r"(?:\.[0-9A-Za-z]{1,8}){1,2}$")
 # macOS and Safari write "a 2.txt" and "a-1.txt", people "a-copy.txt", editors "a.txt~" and
 # "a.txt.bak", and wget "a.txt.1".
-_MAYBE = re.compile(r"(?:[ _-]\d{1,2}|-copy)(?=(?:\.\w+)*$)|(?:~|\.bak|\.orig|\.old|\.\d{1,2})$")
+_MAYBE = regex(r"(?:[ _-]\d{1,2}|-copy)(?=(?:\.\w+)*$)|(?:~|\.bak|\.orig|\.old|\.\d{1,2})$")
 # The words by which a name says that it is not the working copy.
 _SURE_WORDS = (
     r"back-?\s?ups?|bak|bkp|downloads?|tmp|temporary|snapshots?|duplicates|obsolete|superseded"
@@ -60,20 +60,20 @@ _SURE_SIGNS = "备份|備份|下载|下載|バックアップ|ダウンロード
 # These also stand in "Old Mill Road", "Temp staff" and "Copy Shop", so they are sure only alone.
 _LIKELY_WORDS = f"{_COPY}|copies|old|older|temp"
 _LETTER = r"[^\W\d_]"
-_SURELY_ASIDE = re.compile(
+_SURELY_ASIDE = regex(
     rf"(?<!{_LETTER})(?:{_SURE_WORDS})(?!{_LETTER})|{_SURE_SIGNS}"
     rf"|^[\W\d_]*(?:{_LIKELY_WORDS})[\W\d_]*$",
     re.IGNORECASE,
 )
-_LIKELY_ASIDE = re.compile(
+_LIKELY_ASIDE = regex(
     rf"(?<!{_LETTER})(?:{_LIKELY_WORDS}|archive[sd]?)(?!{_LETTER})", re.IGNORECASE
 )
 # As a copy mark in the name of a file.
-_SAVED_ASIDE = re.compile(
+_SAVED_ASIDE = regex(
     rf"(?<!{_LETTER})(?:backup|bak|old|(?:auto)?recover(?:ed|y)|autosaved?)(?!{_LETTER})",
     re.IGNORECASE,
 )
-_CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_CAMEL_CASE = regex(r"(?<=[a-z])(?=[A-Z])")
 
 
 class Standing(NamedTuple):
