@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from lsh_cli import find_groups
-from lsh_cli.jobs.dedup import job
+from lsh_cli.jobs.dedup.folders import search as folder_search
 from tests.store.support import contents
 from tests.support import write_files
 
@@ -122,14 +122,14 @@ def test_a_moved_folder_comes_back_and_is_then_left(cli):
 @pytest.mark.parametrize("changed", ["Backup/new", "Backup/a.txt", "Work/sub/c.txt"])
 def test_a_change_after_the_comparison_keeps_the_folder(cli, monkeypatch, action, changed):
     folders(Work=PAPERS, Backup=PAPERS)
-    search = job.folder_groups
+    search = folder_search.folder_groups
 
     def search_and_change(*arguments, **keywords):
         found = search(*arguments, **keywords)
         Path("share", changed).write_text("something else")
         return found
 
-    monkeypatch.setattr(job, "folder_groups", search_and_change)
+    monkeypatch.setattr(folder_search, "folder_groups", search_and_change)
     assert changed in cli("dedup", "share", "--folders", *action, code=3).err
     assert contents("share/Backup").keys() >= PAPERS.keys()
 
