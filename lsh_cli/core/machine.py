@@ -92,6 +92,7 @@ class Budget:
         self.column = memory // 64
         self.signatures = memory // 8
         self.texts = min(memory // 32, 16 * _MIB)
+        self.short_texts = memory // 8
         self.spool = memory // 32  # buckets, pairs, and texts that were read again
         # The search.
         self.band_keys = memory // 6
@@ -102,6 +103,7 @@ class Budget:
         # The exact join.
         self.kept_sets = memory // 6
         self.shingle_counters = memory // 16
+        self.marks = memory // 16
         self.postings = memory // 4
         self.vector_tile = per_thread // 16  # the products that one thread computes at once
         self.vector_panel = memory // 8

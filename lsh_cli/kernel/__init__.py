@@ -1,6 +1,6 @@
 """The hot loops. This module picks the C kernel, or its NumPy twin where that was not built.
 
-Both give the same bits. `LSH_CLI_KERNEL` set to `portable` or `numpy` forces a slower path.
+Both give the same bits. `LSH_CLI_KERNEL` set to `avx2`, `portable` or `numpy` forces a slower path.
 
 Except for the sieve, the C library works on arrays that Python owns. Its reading functions are
 shortcuts: they take the plain cases and leave the rest to Python. The table that folds Unicode is
@@ -26,12 +26,17 @@ if TYPE_CHECKING:
         digests,
         first_equal,
         fold,
+        gather,
+        has_byte,
         hash_rows,
         hyperplanes,
         json_records,
         json_strings,
         lex,
+        marks,
         minhash,
+        new_buckets,
+        order_rows,
         overlap,
         prefixes,
         probe,
@@ -39,6 +44,7 @@ if TYPE_CHECKING:
         read_ranges,
         read_starts,
         screen,
+        shared_keys,
         shingle,
         snappy_run,
         sort_keys,
@@ -61,12 +67,17 @@ __all__ = [
     "digests",
     "first_equal",
     "fold",
+    "gather",
+    "has_byte",
     "hash_rows",
     "hyperplanes",
     "json_records",
     "json_strings",
     "lex",
+    "marks",
     "minhash",
+    "new_buckets",
+    "order_rows",
     "overlap",
     "prefixes",
     "probe",
@@ -74,6 +85,7 @@ __all__ = [
     "read_ranges",
     "read_starts",
     "screen",
+    "shared_keys",
     "shingle",
     "snappy_run",
     "sort_keys",

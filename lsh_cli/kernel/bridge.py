@@ -22,20 +22,27 @@ PARAMETERS = {
     "digests": "u64* i64* i64 u64*",
     "first_equal": "u64* i64 i64*",
     "fold": "u8* i64* i64 u8* u8* u8* u8* u8* u8* i64 i64*",
+    "gather": "u8* i64 i64* i64* i64 u8*",
+    "has_byte": "u8* i64 i64",
     "hash_rows": "u8* i64* i64 u64*",
     "hyperplanes": "u64* u32* i64* i64 i8* u64 i64 u8*",
     "is_ascii": "u8* i64",
     "json_records": "u8* i64 i64 u8* u8* u8* i64* u8* i64* i64* i64* u8*",
     "json_strings": "u8* i64* i64* i64 u8* i64*",
     "lex": "u8* i64* i64 u8* i64 u64* i64 u8* i64 u64* u8* i64* i64* u8* i64 i64*",
+    "marks": "u64* i64* i64 i64 u64*",
     "minhash": "u64* i64* i64 u32* i64 u32* u32*",
+    "new_buckets": "u32* i64* i64* i64 i64* u8*",
+    "order_rows": "u8* i64* i64 i64*",
     "overlap": "u64* u32* i64* i64* i64* i64 i64*",
     "prefixes": "u64* u32* i64* i64 u16* u64 u8* i64* u8* i64*",
-    "probe": "u64* i64* i64 i64* u64* u32* i64 i64 i64* i64* f64* f64* i64* i64 i64* i64",
+    "probe": "u64* i64* i64 i64* u64* u32* i64 i64 i64* i64* f64* f64* i64* i64* u64* "
+    "u64* i64 i64 i64* i64",
     "read_files": "u8* i64* i64 u8* i64* u8*",
     "read_ranges": "i64 i64* i64* i64 u8*",
     "read_starts": "u8* i64* i64 u8* u8*",
     "screen": "u8* i64 i64 i64 i64 u32* u8* i64* u8* f64 i64 i64* i64* i64* i64* i64* i64 i64*",
+    "shared_keys": "u32* i64 u8* u64 u64* u64*",
     "shingle": "u8* i64* i64 i64 i64 u64* u32* i64 i64*",
     "sieve_close": "u64",
     "sieve_open": "i64* u64*",
@@ -47,6 +54,7 @@ PARAMETERS = {
     "throw": "u64* i64* i64 u64 i64 i64 u64*",
     "tiles": "u64* i64 u64* i64 i64 i64*",
     "use_avx2": "i64",
+    "use_avx512": "i64",
     "widen_symbols": "u8* i64* i64 u8* i64*",
     "windows": "u64* i64 i64 u64*",
 }
@@ -101,12 +109,17 @@ def call(name: str, *arguments: object) -> int:
 
 
 def use(path: str) -> str:
-    """Ask for `avx2`, `portable` or `numpy`; returns the best available that is no faster."""
+    """Ask for `avx512`, `avx2`, `portable` or `numpy`; returns the best that is no faster."""
     if _library is None or path == "numpy":
         return "numpy"
-    return "avx2" if call("use_avx2", path != "portable") else "portable"
+    has_avx2 = call("use_avx2", path != "portable")
+    if call("use_avx512", path != "avx2"):
+        return "avx512"
+    return "avx2" if has_avx2 else "portable"
 
 
 _library = _load()
 BUILT = _library is not None
-PATH = use(os.environ.get("LSH_CLI_KERNEL", "avx2"))
+INSTRUCTIONS = use(os.environ.get("LSH_CLI_KERNEL", "avx512"))
+# AVX-512 only widens a few loops of the AVX2 kernel, and scripts know that by its name.
+PATH = "avx2" if INSTRUCTIONS == "avx512" else INSTRUCTIONS

@@ -228,6 +228,23 @@ def across_gaps(tokens: UInt32s, leads: Mask, seeds: Integers, max_gap: int) -> 
     return out
 
 
+def gather(data: Bytes, starts: Integers, ends: Integers) -> Bytes:
+    out = np.empty(int((ends - starts).sum()), np.uint8)
+    if call("gather", data, len(data), _i64(starts), _i64(ends), len(starts), out) < len(starts):
+        raise IndexError("a range lies outside the data")
+    return out
+
+
+def has_byte(data: Bytes, byte: int) -> bool:
+    return bool(call("has_byte", data, len(data), byte))
+
+
+def order_rows(rows: ByteRows) -> Integers:
+    out = np.empty(len(rows), np.int64)
+    call("order_rows", rows.data, rows.offsets, len(rows), out)
+    return out
+
+
 def hash_rows(rows: ByteRows) -> Hashes:
     out = np.empty(len(rows), np.uint64)
     call("hash_rows", rows.data, rows.offsets, len(rows), out)
@@ -244,7 +261,7 @@ def minhash(sets: HashRows, multipliers: UInt32s, with_maxima: bool = False) -> 
     n, functions = len(sets), len(multipliers)
     padded = np.zeros((functions + _LANES - 1) // _LANES * _LANES, np.uint32)
     padded[:functions] = multipliers
-    minima = np.full((n, len(padded)), 0xFFFFFFFF, np.uint32)
+    minima = np.empty((n, len(padded)), np.uint32)
     maxima = np.zeros_like(minima) if with_maxima else None
     call("minhash", sets.data, sets.offsets, n, padded, len(padded), minima, maxima)
     if maxima is None:
@@ -281,6 +298,19 @@ def band_keys(signatures: Signatures, rows: int, bands: range) -> UInt32s:
 def sort_keys(keys: AnyIntegers) -> Hashes:
     out, scratch = np.empty(len(keys), np.uint64), np.empty(len(keys), np.uint64)
     call("sort_keys", np.ascontiguousarray(keys, np.uint32), len(keys), out, scratch)
+    return out
+
+
+def shared_keys(keys: UInt32s) -> Hashes:
+    out, scratch = np.empty(len(keys), np.uint64), np.empty(len(keys), np.uint64)
+    cells = np.zeros(2 << len(keys).bit_length(), np.uint8)
+    keys = np.ascontiguousarray(keys)
+    return out[: call("shared_keys", keys, len(keys), cells, len(cells) - 1, out, scratch)]
+
+
+def new_buckets(buckets: Ragged[np.uint32], labels: Integers, largest: Integers) -> Mask:
+    out = np.empty(len(buckets), bool)
+    call("new_buckets", buckets.data, buckets.offsets, labels, len(buckets), largest, out)
     return out
 
 
@@ -322,15 +352,23 @@ def prefixes(sets: HashRows, table: NDArray[np.uint16], need: Integers) -> tuple
     return chosen, rest
 
 
+def marks(sets: HashRows, words: int) -> Hashes:
+    out = np.empty((len(sets), words), np.uint64)
+    call("marks", sets.data, sets.offsets, len(sets), words, out)
+    return out
+
+
 def probe(postings: Postings, probes: Probes) -> Iterator[Integers]:
     sets, ranks = probes.sets, len(postings.rest)
     row = np.zeros(1, np.int64)  # the kernel moves it on
+    own_mark = np.empty(postings.marks.shape[1], np.uint64)
     while row[0] < len(sets):
         out = np.empty((ranks + PAIRS_AT_ONCE, 2), np.int64)
         found = call(
             "probe", sets.data, sets.offsets, len(sets), row, postings.entries, postings.directory,
             postings.cell_shift, postings.shift, _i64(probes.lows), _i64(probes.highs),
-            probes.required, postings.required, postings.rest, ranks, out, len(out),
+            probes.required, postings.required, postings.rest, postings.sizes, postings.marks,
+            own_mark, len(own_mark), ranks, out, len(out),
         )  # fmt: skip
         yield out[:found].copy()
 

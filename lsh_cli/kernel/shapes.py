@@ -114,6 +114,8 @@ class Postings(NamedTuple):
     cell_shift: int
     required: Floats  # per rank: its part of the overlap that a pair needs
     rest: Integers  # per rank: its shingles that may be shared but have no entry
+    sizes: Integers  # per rank
+    marks: Hashes  # a row per rank, as `marks` gives it
 
 
 class Probes(NamedTuple):

@@ -13,6 +13,7 @@ import mmh3
 import numpy as np
 from numpy.typing import NDArray
 
+from lsh_cli.core import arrays
 from lsh_cli.core.arrays import (
     AnyIntegers,
     ByteRows,
@@ -26,6 +27,7 @@ from lsh_cli.core.arrays import (
     concatenate,
     offsets_of,
     ranges,
+    run_starts,
 )
 from lsh_cli.kernel.folding import PLAIN, Rules
 from lsh_cli.kernel.shapes import (
@@ -260,6 +262,20 @@ def common_prefixes(symbols: Integers, order: Integers, ranks: Integers) -> Inte
     return np.array(found, np.int64)
 
 
+def gather(data: Bytes, starts: Integers, ends: Integers) -> Bytes:
+    """A copy of `data[start:end]` for each start and end, as one array."""
+    return arrays.gather(data, starts, ends)
+
+
+def has_byte(data: Bytes, byte: int) -> bool:
+    return bool((data == byte).any())
+
+
+def order_rows(rows: ByteRows) -> Integers:
+    """The numbers of the rows in the order of their bytes. Equal ones keep their order."""
+    return arrays.order_of(rows.to_bytes())
+
+
 def hash_rows(rows: ByteRows) -> Hashes:
     """The low half of MurmurHash3_x64_128 of each row of bytes."""
     return _murmur(rows.to_bytes())
@@ -337,6 +353,26 @@ def sort_keys(keys: AnyIntegers) -> Hashes:
     return np.sort(keys.astype(np.uint64) << 32 | np.arange(len(keys), dtype=np.uint64))
 
 
+def shared_keys(keys: UInt32s) -> Hashes:
+    """As `sort_keys`, for only the keys that occur more than once."""
+    entries = sort_keys(keys)
+    is_shared = ~run_starts(entries >> np.uint64(32))
+    is_shared[:-1] |= is_shared[1:]
+    return entries[is_shared]
+
+
+def new_buckets(buckets: Ragged[np.uint32], labels: Integers, largest: Integers) -> Mask:
+    """A mask of the buckets that are not known to lie within an earlier one. None is empty.
+
+    `largest[d]` is the greatest label of a new bucket that d has been in, or 0. This updates it.
+    """
+    known = largest[buckets.data]
+    firsts = np.repeat(known[buckets.offsets[:-1]], buckets.sizes)
+    is_new: Mask = np.diff(offsets_of((known != firsts) | (known == 0))[buckets.offsets]) > 0
+    np.maximum.at(largest, buckets.data, np.repeat(labels * is_new, buckets.sizes))
+    return is_new
+
+
 def differences(signatures: Signatures, a: Integers, b: Integers) -> Integers:
     """How many values differ between signatures `a[i]` and `b[i]`."""
     values, out = unpack_values(signatures), np.empty(len(a), np.int64)
@@ -404,9 +440,22 @@ def prefixes(sets: HashRows, table: NDArray[np.uint16], need: Integers) -> tuple
     return chosen, rest
 
 
+def marks(sets: HashRows, words: int) -> Hashes:
+    """For each set, a bit for each value of the hashes' low bits: set if an odd number have it.
+
+    `words` of 64 bits is a power of two. Each bit in which two marks differ proves a hash that only
+    one of the sets has.
+    """
+    out = np.zeros((len(sets), words), np.uint64)
+    word, bit = np.divmod(sets.data % np.uint64(64 * words), np.uint64(64))
+    rows = np.repeat(np.arange(len(sets)), sets.sizes)
+    np.bitwise_xor.at(out, (rows, word.astype(np.int64)), np.uint64(1) << bit)
+    return out
+
+
 def probe(postings: Postings, probes: Probes) -> Iterator[Integers]:
     """Arrays of (rank, row) for the pairs that have a hit and may reach the overlap they need."""
-    shift = postings.shift
+    shift, own_marks = postings.shift, marks(probes.sets, postings.marks.shape[1])
     for row in range(len(probes.sets)):
         if probes.lows[row] >= probes.highs[row]:
             continue
@@ -416,5 +465,7 @@ def probe(postings: Postings, probes: Probes) -> Iterator[Integers]:
         met = postings.entries[ranges(starts, ends)] % np.uint64(1 << shift)
         ranks, hits = np.unique(met.astype(np.int64), return_counts=True)
         required = postings.required[ranks] + probes.required[row]
-        ranks = ranks[hits + postings.rest[ranks] >= required]
+        unshared = np.bitwise_count(postings.marks[ranks] ^ own_marks[row]).sum(1, np.int64)
+        by_marks = (postings.sizes[ranks] + len(keys) - unshared) // 2
+        ranks = ranks[np.minimum(hits + postings.rest[ranks], by_marks) >= required]
         yield np.stack([ranks, np.full_like(ranks, row)], axis=1)

@@ -4,6 +4,7 @@ If a set of n shingles must share s with its partner, any n - s + 1 of them hold
 That prefix is taken from the rarest shingles, and indexed. Every set that is no smaller, and not
 too much larger, then looks up all its own shingles. The hits, plus the shingles outside the
 prefix, bound the overlap from above, and only pairs that can still reach the threshold go on.
+Variations of one text mostly can, by that bound, so their marks give a second (see c/marks.h).
 """
 
 from __future__ import annotations
@@ -89,6 +90,10 @@ class _JoinBySize:
         self._ranks[self._by_rank] = np.arange(len(corpus))
         self._ranked_sizes = self._sizes[self._by_rank].astype(float)
         self._shift = len(corpus).bit_length()
+        # With a bit or two for each shingle, marks tell a near miss from a pair.
+        usual_size = int(self._ranked_sizes[len(corpus) // 2]) if len(corpus) else 0
+        most_words = self._runtime.budget.marks // (8 * max(1, len(corpus)))
+        self._mark_words = 1 << min(usual_size // 64, most_words // 2).bit_length()
 
     def pairs(self, indexed: _JoinSide, probing: _JoinSide) -> Iterator[Candidates]:
         if self._ranks[indexed.documents].min() >= self._ranks[probing.documents].max():
@@ -112,10 +117,12 @@ class _JoinBySize:
         """
         shift = self._shift
         rest = np.zeros(len(self._ranks), np.int64)  # by rank, what lies outside the prefix
+        marks = np.zeros((len(self._ranks), self._mark_words), np.uint64)
 
         def entries_of(documents: Integers, sets: HashRows) -> Hashes:
             ranks = self._ranks[documents]
             chosen, rest[ranks] = kernel.prefixes(sets, table, self._measure.prefix(sets))
+            marks[ranks] = kernel.marks(sets, self._mark_words)
             at = np.flatnonzero(chosen)
             owners = np.repeat(ranks, np.diff(np.searchsorted(at, sets.offsets)))
             entries: Hashes = sets.data[at] >> shift << shift | owners.astype(np.uint64)
@@ -128,12 +135,12 @@ class _JoinBySize:
             held.append(entries)
             count += len(entries)
             if count > limit:
-                yield self._postings(held, rest)
+                yield self._postings(held, rest, marks)
                 count = 0
         if count:
-            yield self._postings(held, rest)
+            yield self._postings(held, rest, marks)
 
-    def _postings(self, held: list[Hashes], rest: Integers) -> Postings:
+    def _postings(self, held: list[Hashes], rest: Integers, marks: Hashes) -> Postings:
         entries = np.concatenate(held)
         held.clear()
         entries.sort()
@@ -145,7 +152,8 @@ class _JoinBySize:
             directory[at : at + len(cells)] = np.searchsorted(entries, cells)
         directory[-1] = len(entries)
         as_smaller, _ = self._measure.required(self._ranked_sizes)
-        return Postings(entries, self._shift, directory, 64 - bits, as_smaller, rest)
+        sizes = self._sizes[self._by_rank]
+        return Postings(entries, self._shift, directory, 64 - bits, as_smaller, rest, sizes, marks)
 
     def _probe(self, postings: Postings, probing: _JoinSide) -> Iterator[Candidates]:
         def start(documents: Integers, sets: HashRows) -> Iterator[Candidates]:

@@ -3,7 +3,7 @@ import pytest
 from lsh_cli.kernel import bridge
 
 
-@pytest.fixture(scope="module", params=["avx2", "portable"])
+@pytest.fixture(scope="module", params=["avx512", "avx2", "portable"])
 def native(request):
     """The C kernel on each of its paths."""
     if bridge.use(request.param) != request.param:
@@ -11,4 +11,4 @@ def native(request):
     from lsh_cli.kernel import native
 
     yield native
-    bridge.use(bridge.PATH)
+    bridge.use(bridge.INSTRUCTIONS)

@@ -67,9 +67,39 @@ def test_bands(native, rng, bits, bands, rows):
     assert_same(native, "screen", test, meetings)
 
 
-@given(seeds, st.integers(0, 5000), st.sampled_from([4, 2**32]))
+@given(seeds, st.integers(0, 5000), st.sampled_from([4, 5000, 2**32]))
 def test_sorting(native, rng, count, limit):
+    assert_same(native, "shared_keys", rng.integers(0, limit, count, np.uint32))
     assert_same(native, "sort_keys", rng.integers(0, limit, count, np.uint32))
+
+
+@given(seeds)
+def test_a_bucket_is_left_out_only_if_it_lies_within_an_earlier_one(native, rng):
+    largest, earlier = {kernel: np.zeros(8, np.int64) for kernel in (native, twin)}, []
+    for band in range(12):
+        members = [rng.choice(8, rng.integers(2, 5), False).astype(np.uint32) for _ in range(3)]
+        buckets = Ragged.of_arrays(members, np.uint32)
+        labels = buckets.sizes << 8 | 3 * band + np.arange(3)
+        ours, theirs = (kernel.new_buckets(buckets, labels, largest[kernel]) for kernel in largest)
+        assert (ours == theirs).all()
+        for bucket, is_new in zip(members, ours, strict=True):
+            assert is_new or any(set(bucket) <= one for one in earlier)
+        earlier += map(set, members)
+    assert not native.new_buckets(buckets.rows(0, 0), labels[:0], largest[native]).size
+    everyone = Ragged(np.arange(8, dtype=np.uint32), np.array([0, 8]))
+    native.new_buckets(everyone, np.array([8 << 8]), largest[native])
+    assert not native.new_buckets(buckets, labels, largest[native]).any()
+
+
+@given(seeds, st.sampled_from([0, 5, 400]), st.sampled_from([b"", b"a common start/"]))
+def test_rows_of_bytes(native, rng, count, start):
+    letters = np.array([0, 1, 97, 255], np.uint8)
+    texts = [start + rng.choice(letters, rng.integers(0, 17)).tobytes() for _ in range(count)]
+    rows = Ragged.of_bytes(texts + texts[:9])
+    assert_same(native, "order_rows", rows)
+    assert_same(native, "has_byte", rows.data[:3], 97)
+    starts, ends = np.sort(rng.integers(0, len(rows.data) + 1, (2, 30)), axis=0)
+    assert_same(native, "gather", rows.data, starts, ends)
 
 
 @given(seeds, st.booleans())
@@ -86,7 +116,10 @@ def test_join(native, rng, counted):
     entries = np.sort(sets.data >> 3 << 3 | owners)
     cells = np.searchsorted(entries, np.arange(256, dtype=np.uint64) << 56)
     directory = np.append(cells, len(entries)).astype(np.uint32)
-    postings = Postings(entries, 3, directory, 56, rng.random(7) * 30, rng.integers(0, 9, 7))
+    words = 1 << rng.integers(7)
+    assert_same(native, "marks", sets, words)
+    bounds = rng.random(7) * 30, rng.integers(0, 9, 7), sets.sizes, twin.marks(sets, words)
+    postings = Postings(entries, 3, directory, 56, *bounds)
     probes = Probes(sets, rng.integers(0, 3, 7), rng.integers(0, 8, 7), rng.random(7) * 30)
     ours, theirs = (concatenate(list(k.probe(postings, probes))).tolist() for k in (native, twin))
     assert sorted(ours) == sorted(theirs)

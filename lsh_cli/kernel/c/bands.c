@@ -32,19 +32,72 @@ EXPORT i64 lsh_band_keys(const u8 *signatures, i64 n, i64 width, i64 bits, i64 r
     return 0;
 }
 
-/* Writes `key << 32 | position` for each key, sorted: a radix sort in three passes. */
-EXPORT i64 lsh_sort_keys(const u32 *keys, i64 n, u64 *out, u64 *scratch) {
+/* Sorts by the high 32 bits, in three passes of a radix sort. `entries` is written over. */
+static void sort_entries(u64 *entries, i64 n, u64 *out) {
     enum { BITS = 11, DIGITS = 1 << BITS };
     u32 starts[3][DIGITS] = {{0}};
     for (i64 i = 0; i < n; i++)
-        for (int pass = 0; pass < 3; pass++) starts[pass][keys[i] >> BITS * pass & (DIGITS - 1)]++;
+        for (int pass = 0; pass < 3; pass++)
+            starts[pass][entries[i] >> (32 + BITS * pass) & (DIGITS - 1)]++;
     for (int pass = 0; pass < 3; pass++)
         for (u32 digit = 0, total = 0; digit < DIGITS; digit++)
             total += starts[pass][digit], starts[pass][digit] = total - starts[pass][digit];
-    for (i64 i = 0; i < n; i++)
-        out[starts[0][keys[i] & (DIGITS - 1)]++] = (u64)keys[i] << 32 | (u64)i;
-    for (i64 i = 0; i < n; i++) scratch[starts[1][out[i] >> (32 + BITS) & (DIGITS - 1)]++] = out[i];
-    for (i64 i = 0; i < n; i++) out[starts[2][scratch[i] >> (32 + 2 * BITS)]++] = scratch[i];
+    for (i64 i = 0; i < n; i++) out[starts[0][entries[i] >> 32 & (DIGITS - 1)]++] = entries[i];
+    for (i64 i = 0; i < n; i++) entries[starts[1][out[i] >> (32 + BITS) & (DIGITS - 1)]++] = out[i];
+    for (i64 i = 0; i < n; i++) out[starts[2][entries[i] >> (32 + 2 * BITS)]++] = entries[i];
+}
+
+/* Writes `key << 32 | position` for each key, sorted. */
+EXPORT i64 lsh_sort_keys(const u32 *keys, i64 n, u64 *out, u64 *scratch) {
+    for (i64 i = 0; i < n; i++) scratch[i] = (u64)keys[i] << 32 | (u64)i;
+    sort_entries(scratch, n, out);
+    return 0;
+}
+
+/* As lsh_sort_keys, for only the keys that occur more than once. Returns their number.
+ *
+ * Most keys are alone in a table of two bits a cell, and are not sorted at all. `cells` comes in as
+ * zeros, and has a power of two of bytes. */
+EXPORT i64 lsh_shared_keys(const u32 *keys, i64 n, u8 *cells, u64 mask, u64 *out, u64 *scratch) {
+    enum { AHEAD = 16 };
+    for (i64 i = 0; i < n; i++) {
+        if (i + AHEAD < n) PREFETCH(cells + (keys[i + AHEAD] >> 2 & mask));
+        u8 *four = cells + (keys[i] >> 2 & mask), seen = (u8)(1 << (keys[i] & 3));
+        *four |= (u8)(seen | (*four & seen) << 4);
+    }
+    i64 suspects = 0, shared = 0;
+    for (i64 i = 0; i < n; i++) {
+        if (i + AHEAD < n) PREFETCH(cells + (keys[i + AHEAD] >> 2 & mask));
+        scratch[suspects] = (u64)keys[i] << 32 | (u64)i;
+        suspects += cells[keys[i] >> 2 & mask] >> (4 + (keys[i] & 3)) & 1;
+    }
+    sort_entries(scratch, suspects, out);
+    for (i64 i = 0, is_like_previous = 0; i < suspects; i++) {
+        const i64 is_like_next = i + 1 < suspects && (out[i] ^ out[i + 1]) >> 32 == 0;
+        out[shared] = out[i];
+        shared += is_like_previous | is_like_next;
+        is_like_previous = is_like_next;
+    }
+    return shared;
+}
+
+/* Says of each bucket whether it is new, that is not within one that its members have all been in.
+ * largest[d] is the greatest label of a bucket that d has been in, or 0. It is brought up to date. */
+EXPORT i64 lsh_new_buckets(const u32 *members, const i64 *offsets, const i64 *labels, i64 n,
+                           i64 *largest, u8 *out) {
+    enum { AHEAD = 32 };
+    for (i64 bucket = 0; bucket < n; bucket++) {
+        const i64 first = largest[members[offsets[bucket]]];
+        int is_new = !first;
+        for (i64 i = offsets[bucket]; i < offsets[bucket + 1]; i++) {
+            if (i + AHEAD < offsets[n]) PREFETCH(largest + members[i + AHEAD]);
+            is_new |= largest[members[i]] != first;
+        }
+        out[bucket] = (u8)is_new;
+    }
+    for (i64 bucket = 0; bucket < n; bucket++)
+        for (i64 i = offsets[bucket]; out[bucket] && i < offsets[bucket + 1]; i++)
+            largest[members[i]] = MAX(largest[members[i]], labels[bucket]);
     return 0;
 }
 

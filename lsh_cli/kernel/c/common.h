@@ -57,7 +57,21 @@ INLINE int count_bits(u64 x) {
 #define PICK(name) name##_portable
 #endif
 
-extern int lsh_avx2;
+/* PICK_WIDEST(f) is f_avx512 where the processor has AVX-512 with VBMI2, else PICK(f). Those that
+ * have VBMI2 keep their clock rate under AVX-512, as earlier ones did not. */
+#if defined(HAVE_AVX2) && (__GNUC__ >= 9 || __clang_major__ >= 11)
+#define HAVE_AVX512 1
+#define AVX512                                                                                   \
+    __attribute__((target("avx2,bmi,bmi2,popcnt,avx512f,avx512bw,avx512dq,avx512vl,"             \
+                          "avx512vbmi2,avx512vpopcntdq")))
+#define LOAD512(address) _mm512_loadu_si512((const void *)(address))
+#define STORE512(address, value) _mm512_storeu_si512((void *)(address), value)
+#define PICK_WIDEST(name) (lsh_avx512 ? name##_avx512 : PICK(name))
+#else
+#define PICK_WIDEST(name) PICK(name)
+#endif
+
+extern int lsh_avx2, lsh_avx512;
 extern u8 lsh_set_bits[256][8]; /* the positions of each byte's set bits; filled with lsh_avx2 */
 
 enum { NO_MEMORY = -1, NO_ROOM = -2 };

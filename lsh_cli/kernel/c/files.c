@@ -49,13 +49,30 @@ EXPORT i64 lsh_read_starts(const char *paths, const i64 *sizes, i64 n, u8 *out, 
     return 0;
 }
 
-/* Reads the ranges one after another into `out`. Returns whether it got them all. */
+/* One more read costs about as much as copying NEAR bytes. */
+enum { NEAR = 4096, STRETCH = 1 << 17 };
+
+/* Reads the ranges one after another into `out`. Returns whether it got them all.
+ * Short ranges that follow each other closely are read at once, with the gaps between them. */
 EXPORT i64 lsh_read_ranges(i64 file, const i64 *starts, const i64 *ends, i64 n, u8 *out) {
-    for (i64 i = 0; i < n; i++) {
-        i64 start = starts[i];
-        while (i + 1 < n && starts[i + 1] == ends[i]) i++;
-        if (!read_range((int)file, out, start, ends[i])) return 0;
-        out += ends[i] - start;
+    u8 *stretch = NULL;
+    int is_done = 1;
+    for (i64 i = 0, last; is_done && i < n; i = last + 1) {
+        for (last = i; last + 1 < n && starts[last + 1] == ends[last];) last++;
+        const i64 adjoining = last;
+        while (last + 1 < n && starts[last + 1] >= ends[last] &&
+               starts[last + 1] - ends[last] < NEAR && ends[last + 1] - starts[i] <= STRETCH)
+            last++;
+        if (last == adjoining) {
+            is_done = read_range((int)file, out, starts[i], ends[last]);
+            out += ends[last] - starts[i];
+            continue;
+        }
+        if (!stretch && !(stretch = malloc(STRETCH))) return NO_MEMORY;
+        is_done = read_range((int)file, stretch, starts[i], ends[last]);
+        for (i64 j = i; j <= last; out += ends[j] - starts[j], j++)
+            memcpy(out, stretch + (starts[j] - starts[i]), (size_t)(ends[j] - starts[j]));
     }
-    return 1;
+    free(stretch);
+    return is_done;
 }

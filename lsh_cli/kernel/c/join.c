@@ -1,5 +1,5 @@
 /* The exact join's inner loops. search/join.py explains the method. */
-#include "common.h"
+#include "marks.h"
 
 enum { AHEAD = 16, LEVELS = 64 };
 
@@ -40,15 +40,27 @@ EXPORT i64 lsh_prefixes(const u64 *hashes, const u32 *counts, const i64 *offsets
     return 0;
 }
 
+EXPORT i64 lsh_marks(const u64 *hashes, const i64 *offsets, i64 n, i64 words, u64 *out) {
+    for (i64 row = 0; row < n; row++)
+        make_mark(hashes + offsets[row], offsets[row + 1] - offsets[row], out + row * words, words);
+    return 0;
+}
+
+#define PROBE_PARAMETERS                                                                         \
+    const u64 *hashes, const i64 *offsets, i64 n, i64 *row, const u64 *postings,                 \
+        const u32 *directory, i64 directory_shift, i64 shift, const i64 *lows, const i64 *highs, \
+        const double *extra, const double *required, const i64 *rest, const i64 *sizes,          \
+        const u64 *marks, u64 *own_mark, i64 words, i64 ranks, i64 *out, i64 room
+#define PROBE_ARGUMENTS                                                                          \
+    hashes, offsets, n, row, postings, directory, directory_shift, shift, lows, highs, extra,    \
+        required, rest, sizes, marks, own_mark, words, ranks, out, room
+
 /* Looks up each row's hashes in `postings`: sorted values that hold a hash's high bits above
  * `shift` and a document's rank below it. directory[h >> directory_shift] is where to start.
- * Row r meets ranks from lows[r] to below highs[r], and is paired with rank x if
- *     hits + rest[x] >= required[x] + extra[r].
+ * Row r meets ranks from lows[r] to below highs[r], and is paired with rank x if both
+ * hits + rest[x] and what their marks allow are at least required[x] + extra[r].
  * Starts at *row, and stops early when `out` may not hold another row's pairs. */
-EXPORT i64 lsh_probe(const u64 *hashes, const i64 *offsets, i64 n, i64 *row, const u64 *postings,
-                     const u32 *directory, i64 directory_shift, i64 shift, const i64 *lows,
-                     const i64 *highs, const double *extra, const double *required, const i64 *rest,
-                     i64 ranks, i64 *out, i64 room) {
+INLINE i64 probe_body(PROBE_PARAMETERS) {
     u32 *hits = calloc((size_t)ranks * 2 + 1, sizeof(u32));
     if (!hits) return NO_MEMORY;
     u32 *met = hits + ranks;
@@ -79,9 +91,13 @@ EXPORT i64 lsh_probe(const u64 *hashes, const i64 *offsets, i64 n, i64 *row, con
                 count += !hits[x]++;
             }
         }
+        const i64 size = offsets[r + 1] - offsets[r];
+        if (count) make_mark(hashes + offsets[r], size, own_mark, words);
         for (i64 j = 0; j < count; j++) {
-            u32 x = met[j];
-            if ((double)(hits[x] + rest[x]) >= required[x] + extra[r])
+            const u32 x = met[j];
+            const double least = required[x] + extra[r];
+            if ((double)(hits[x] + rest[x]) >= least &&
+                (double)most_shared(own_mark, marks + x * words, words, size + sizes[x]) >= least)
                 out[2 * found] = x, out[2 * found++ + 1] = r;
             hits[x] = 0;
         }
@@ -90,3 +106,13 @@ EXPORT i64 lsh_probe(const u64 *hashes, const i64 *offsets, i64 n, i64 *row, con
     *row = r;
     return found;
 }
+
+static i64 probe_portable(PROBE_PARAMETERS) { return probe_body(PROBE_ARGUMENTS); }
+#ifdef HAVE_AVX2
+AVX2 static i64 probe_avx2(PROBE_PARAMETERS) { return probe_body(PROBE_ARGUMENTS); }
+#endif
+#ifdef HAVE_AVX512
+AVX512 static i64 probe_avx512(PROBE_PARAMETERS) { return probe_body(PROBE_ARGUMENTS); }
+#endif
+
+EXPORT i64 lsh_probe(PROBE_PARAMETERS) { return PICK_WIDEST(probe)(PROBE_ARGUMENTS); }

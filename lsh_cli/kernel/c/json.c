@@ -75,7 +75,7 @@ INLINE const u8 *string_body(const u8 *p, const u8 *end, u8 **cursor, Specials s
                              EasyRun easy_run) {
     u8 *out = *cursor;
     int high = 0;
-    while (end - (p = easy_run(p, end, &out, &high)) >= 128) {
+    while (end - (p = easy_run(p, end, &out, &high)) >= 128 && *p != '"') {
         const u8 *block = p;
         u64 mask = specials(block, &high);
         for (; mask; mask &= mask - 1) {
@@ -172,11 +172,51 @@ AVX2 static const u8 *string_avx2(const u8 *p, const u8 *end, u8 **cursor) {
 }
 #endif
 
+#ifdef HAVE_AVX512
+AVX512 INLINE u64 where(__m512i v, char c) { return _mm512_cmpeq_epi8_mask(v, _mm512_set1_epi8(c)); }
+
+/* As with AVX2, 64 bytes at a time. It goes right up to the first byte that is not easy, so a short
+ * string takes one step. */
+AVX512 INLINE const u8 *easy_run_avx512(const u8 *p, const u8 *end, u8 **cursor, int *high) {
+    const u64 odd = UINT64_C(0xaaaaaaaaaaaaaaaa);
+    u8 *out = *cursor;
+    u64 carry = 0, hard = 0, not_ascii = 0;
+    while (!hard && end - p >= 64) {
+        __m512i v = LOAD512(p);
+        const u64 n = where(v, 'n'), t = where(v, 't'), r = where(v, 'r');
+        const u64 backslashes = where(v, '\\'), quotes = where(v, '"');
+        const u64 free = backslashes & ~carry, marks = ((free << 1 | odd) - free) ^ odd;
+        const u64 starts = marks & backslashes, escaped = starts << 1 | carry;
+        hard = _mm512_cmplt_epu8_mask(v, _mm512_set1_epi8(0x20)) | (quotes & ~escaped) |
+               (escaped & ~(n | t | r | where(v, '/') | quotes | backslashes));
+        not_ascii |= _mm512_movepi8_mask(v);
+        v = _mm512_mask_set1_epi8(v, escaped & n, '\n');
+        v = _mm512_mask_set1_epi8(v, escaped & t, '\t');
+        v = _mm512_mask_set1_epi8(v, escaped & r, '\r');
+        const u64 first_hard = hard & (0 - hard), kept = (first_hard - 1) & ~starts;
+        STORE512(out, _mm512_maskz_compress_epi8(kept, v));
+        out += count_bits(kept);
+        if (hard) {
+            p += lowest_bit(hard), carry = (escaped & first_hard) != 0;
+        } else {
+            p += 64, carry = starts >> 63;
+        }
+    }
+    *high |= not_ascii != 0;
+    *cursor = out;
+    return p - carry;
+}
+
+AVX512 static const u8 *string_avx512(const u8 *p, const u8 *end, u8 **cursor) {
+    return string_body(p, end, cursor, specials_avx2, easy_run_avx512);
+}
+#endif
+
 INLINE int at(const u8 *p, const u8 *end, u8 c) { return p && p < end && *p == c; }
 
 static const u8 *string(const u8 *p, const u8 *end, u8 **cursor) {
     if (!at(p, end, '"')) return NULL;
-    p = PICK(string)(p + 1, end, cursor);
+    p = PICK_WIDEST(string)(p + 1, end, cursor);
     return p ? p + 1 : NULL;
 }
 
@@ -322,7 +362,7 @@ EXPORT i64 lsh_json_strings(const u8 *data, const i64 *starts, const i64 *ends, 
     u8 *cursor = out;
     offsets[0] = 0;
     for (i64 i = 0; i < n; i++) {
-        const u8 *quote = PICK(string)(data + starts[i], data + ends[i], &cursor);
+        const u8 *quote = PICK_WIDEST(string)(data + starts[i], data + ends[i], &cursor);
         if (!quote || quote + 1 != data + ends[i]) return i;
         offsets[i + 1] = cursor - out;
     }

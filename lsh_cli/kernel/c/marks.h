@@ -1,32 +1,23 @@
-/* A set's mark has a bit for each of 512 classes of hashes, which is set if an odd number of the
- * set's hashes are in that class. Each bit in which two marks differ proves a hash that only one
- * of the sets has. So marks rule out most pairs of short documents, and never a true one. */
+/* A set's mark has a bit for each class of hashes, which is set if an odd number of the set's
+ * hashes are in that class. Each bit in which two marks differ proves a hash that only one of the
+ * sets has. So marks rule out most pairs that are not alike, and never one that is.
+ *
+ * A mark has a power of two of 64-bit words. */
 #ifndef LSH_MARKS_H
 #define LSH_MARKS_H
 
 #include "common.h"
 
-enum { MARK_WORDS = 8 };
-
-typedef struct {
-    u64 words[MARK_WORDS];
-} Mark;
-
-INLINE Mark mark_of(const u64 *hashes, i64 size) {
-    Mark mark = {{0}};
+INLINE void make_mark(const u64 *hashes, i64 size, u64 *mark, i64 words) {
+    memset(mark, 0, (size_t)words * sizeof *mark);
     for (i64 i = 0; i < size; i++)
-        mark.words[hashes[i] >> 6 & (MARK_WORDS - 1)] ^= UINT64_C(1) << (hashes[i] & 63);
-    return mark;
-}
-
-INLINE void fetch_mark(const Mark *mark) {
-    PREFETCH(mark->words), PREFETCH(mark->words + MARK_WORDS - 1);
+        mark[hashes[i] >> 6 & (u64)(words - 1)] ^= UINT64_C(1) << (hashes[i] & 63);
 }
 
 /* Two sets whose sizes add up to `sizes` share no more than this. */
-INLINE i64 most_shared(const Mark *a, const Mark *b, i64 sizes) {
+INLINE i64 most_shared(const u64 *a, const u64 *b, i64 words, i64 sizes) {
     i64 unshared = 0;
-    for (int i = 0; i < MARK_WORDS; i++) unshared += count_bits(a->words[i] ^ b->words[i]);
+    for (i64 i = 0; i < words; i++) unshared += count_bits(a[i] ^ b[i]);
     return (sizes - unshared) >> 1;
 }
 

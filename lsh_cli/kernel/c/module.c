@@ -4,7 +4,7 @@
 
 #include "common.h"
 
-int lsh_avx2;
+int lsh_avx2, lsh_avx512;
 u8 lsh_set_bits[256][8];
 
 /* Turns AVX2 on if it is wanted and the processor has it. Returns whether it is on. */
@@ -18,6 +18,18 @@ EXPORT i64 lsh_use_avx2(i64 wanted) {
     (void)wanted;
 #endif
     return lsh_avx2;
+}
+
+/* Likewise for AVX-512, which is used only beside AVX2. */
+EXPORT i64 lsh_use_avx512(i64 wanted) {
+#ifdef HAVE_AVX512
+    lsh_avx512 = wanted && lsh_avx2 && __builtin_cpu_supports("avx512bw") &&
+                 __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl") &&
+                 __builtin_cpu_supports("avx512vbmi2") && __builtin_cpu_supports("avx512vpopcntdq");
+#else
+    (void)wanted;
+#endif
+    return lsh_avx512;
 }
 
 static struct PyModuleDef module = {PyModuleDef_HEAD_INIT, .m_name = "_native"};

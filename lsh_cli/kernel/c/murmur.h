@@ -87,8 +87,11 @@ INLINE void set_tail(u64 *out, const u8 *tail, u64 size) {
     out[0] = load64(tail) & load64(keep), out[1] = load64(tail + 8) & load64(keep + 8);
 }
 
+typedef void FinishWords(u64 *tails, const u64 *states, i64 n, u64 *restrict out);
+
 /* Word i is text[edges[2 * i]..edges[2 * i + 1]). `out` has room for 8 words more. */
-static void hash_words(const u8 *text, const u32 *edges, i64 n, const Workspace *w, u64 *out) {
+INLINE void hash_words_body(const u8 *text, const u32 *edges, i64 n, const Workspace *w, u64 *out,
+                            FinishWords finish_words) {
     u64 *restrict tails = w->tails, *restrict states = w->states;
     u32 *restrict long_words = w->long_words;
     i64 count = 0;
@@ -104,5 +107,81 @@ static void hash_words(const u8 *text, const u32 *edges, i64 n, const Workspace 
         set_tail(tails + i, murmur_blocks(text + edges[i], size, &h1, &h2), size);
         states[i] ^= h1, states[i + 1] ^= h2;
     }
-    PICK(finish_words)(tails, states, n, out);
+    finish_words(tails, states, n, out);
 }
+
+#define HASH_WORDS_PARAMETERS const u8 *text, const u32 *edges, i64 n, const Workspace *w, u64 *out
+
+static void hash_words_portable(HASH_WORDS_PARAMETERS) {
+    hash_words_body(text, edges, n, w, out, finish_words_portable);
+}
+
+#ifdef HAVE_AVX2
+AVX2 static void hash_words_avx2(HASH_WORDS_PARAMETERS) {
+    hash_words_body(text, edges, n, w, out, finish_words_avx2);
+}
+#endif
+
+#ifdef HAVE_AVX512
+AVX512 INLINE __m512i times8(__m512i x, u64 factor) {
+    return _mm512_mullo_epi64(x, _mm512_set1_epi64((i64)factor));
+}
+
+AVX512 INLINE __m512i fold8(__m512i x) { return _mm512_xor_si512(x, _mm512_srli_epi64(x, 33)); }
+
+AVX512 INLINE __m512i mix8(__m512i x) {
+    return fold8(times8(fold8(times8(fold8(x), 0xff51afd7ed558ccd)), 0xc4ceb9fe1a85ec53));
+}
+
+/* The first 16 bytes of four words, and of what follows them. */
+AVX512 INLINE __m512i starts_of_four(const u8 *text, const u32 *edges) {
+#define START(i) _mm_loadu_si128((const __m128i *)(const void *)(text + edges[2 * i]))
+    const __m512i two = _mm512_inserti32x4(_mm512_castsi128_si512(START(0)), START(1), 1);
+    return _mm512_inserti32x4(_mm512_inserti32x4(two, START(2), 2), START(3), 3);
+#undef START
+}
+
+/* Eight words at a time, as if each had fewer than 16 bytes. The others are then hashed again. */
+AVX512 static void hash_words_avx512(HASH_WORDS_PARAMETERS) {
+    const __m512i evens = _mm512_set_epi64(14, 12, 10, 8, 6, 4, 2, 0), all = _mm512_set1_epi64(-1);
+    const __m512i odds = _mm512_set_epi64(15, 13, 11, 9, 7, 5, 3, 1);
+    const __m256i each = _mm256_set_epi32(7, 6, 5, 4, 3, 2, 1, 0);
+    u32 *long_words = w->long_words, last_edges[16];
+    i64 count = 0;
+    for (i64 i = 0; i < n; i += 8) {
+        const u32 *eight = edges + 2 * i;
+        if (n - i < 8) { /* the missing words are empty ones at the start of the text */
+            const __mmask16 given = (__mmask16)((1u << 2 * (n - i)) - 1);
+            STORE512(last_edges, _mm512_maskz_loadu_epi32(given, eight));
+            eight = last_edges;
+        }
+        const __m512i both = LOAD512(eight);
+        const __m512i size = _mm512_sub_epi64(_mm512_srli_epi64(both, 32),
+                                              _mm512_maskz_mov_epi32(0x5555, both));
+        const __m512i a = starts_of_four(text, eight), b = starts_of_four(text, eight + 8);
+        const __m512i bits = _mm512_slli_epi64(size, 3); /* a shift by 64 or more gives 0 */
+        const __m512i high_bits = _mm512_subs_epu16(bits, _mm512_set1_epi64(64));
+        const __m512i low = _mm512_andnot_si512(_mm512_sllv_epi64(all, bits),
+                                                _mm512_permutex2var_epi64(a, evens, b));
+        const __m512i high = _mm512_andnot_si512(_mm512_sllv_epi64(all, high_bits),
+                                                 _mm512_permutex2var_epi64(a, odds, b));
+        const __m512i k1 = times8(_mm512_rol_epi64(times8(low, C1), 31), C2);
+        const __m512i k2 = times8(_mm512_rol_epi64(times8(high, C2), 33), C1);
+        const __m512i h2 = _mm512_xor_si512(k2, size);
+        const __m512i h1 = _mm512_add_epi64(_mm512_xor_si512(k1, size), h2);
+        STORE512(out + i, _mm512_add_epi64(mix8(h1), mix8(_mm512_add_epi64(h1, h2))));
+        const __mmask8 are_long = _mm512_cmpge_epu64_mask(size, _mm512_set1_epi64(16));
+        const __m256i numbers = _mm256_add_epi32(each, _mm256_set1_epi32((int)i));
+        STORE256(long_words + count, _mm256_maskz_compress_epi32(are_long, numbers));
+        count += count_bits(are_long);
+    }
+    for (i64 j = 0; j < count; j++) {
+        const i64 i = long_words[j];
+        u64 size = edges[2 * i + 1] - edges[2 * i], h1 = 0, h2 = 0;
+        const u8 *tail = murmur_blocks(text + edges[2 * i], size, &h1, &h2);
+        out[i] = murmur_tail(h1, h2, tail, size);
+    }
+}
+#endif
+
+static void hash_words(HASH_WORDS_PARAMETERS) { PICK_WIDEST(hash_words)(text, edges, n, w, out); }

@@ -5,7 +5,8 @@
 #include "words.h"
 
 enum { WORD, CHAR, LINE, DNA };
-enum { WINDOW = 4096, LONGEST_K = 256 };
+enum { WINDOW = 4096, LONGEST_K = 256, SHORT_K = 12 };
+#define FINISHING UINT64_C(0xd6e8feb86659fd93)
 
 typedef struct {
     i64 unit, k;
@@ -46,7 +47,7 @@ static int make_room(Scanner *s, i64 size) {
 }
 
 INLINE u64 finish(u64 sum) {
-    sum = (sum ^ sum >> 32) * UINT64_C(0xd6e8feb86659fd93);
+    sum = (sum ^ sum >> 32) * FINISHING;
     return sum ^ sum >> 32;
 }
 
@@ -56,12 +57,8 @@ INLINE u64 polynomial(const u64 *tokens, i64 n) {
     return sum;
 }
 
-/* Adds the shingles that end in the `more` tokens after those held. */
-static int combine(Scanner *s, i64 more, i64 likely) {
-    const u64 *tokens = s->tokens, leaving = s->leaving;
-    u64 *restrict shingles = s->shingles;
-    i64 k = s->k, n = (s->held += more) - (k - 1);
-    if (n <= 0) return 0;
+/* Hashes the n runs of k tokens. Both arrays have room for 8 items more. */
+static void roll(const u64 *tokens, i64 n, i64 k, u64 leaving, u64 *restrict shingles) {
     u64 sum = polynomial(tokens, k);
     for (i64 i = 1; i < n; i++) {
         u64 change = tokens[i + k - 1] - tokens[i - 1] * leaving;
@@ -69,6 +66,33 @@ static int combine(Scanner *s, i64 more, i64 likely) {
         sum = sum * GOLDEN + change;
     }
     shingles[n - 1] = finish(sum);
+}
+
+#ifdef HAVE_AVX512
+/* For a short k, eight whole sums at a time are faster than one that rolls. */
+AVX512 static void sum_each_avx512(const u64 *tokens, i64 n, i64 k, u64 *restrict shingles) {
+    for (i64 i = 0; i < n; i += 8) {
+        __m512i sum = LOAD512(tokens + i);
+        for (i64 j = 1; j < k; j++)
+            sum = _mm512_add_epi64(times8(sum, GOLDEN), LOAD512(tokens + i + j));
+        sum = times8(_mm512_xor_si512(sum, _mm512_srli_epi64(sum, 32)), FINISHING);
+        STORE512(shingles + i, _mm512_xor_si512(sum, _mm512_srli_epi64(sum, 32)));
+    }
+}
+#endif
+
+/* Adds the shingles that end in the `more` tokens after those held. */
+static int combine(Scanner *s, i64 more, i64 likely) {
+    const u64 *tokens = s->tokens;
+    u64 *shingles = s->shingles;
+    i64 k = s->k, n = (s->held += more) - (k - 1);
+    if (n <= 0) return 0;
+#ifdef HAVE_AVX512
+    if (lsh_avx512 && k <= SHORT_K)
+        sum_each_avx512(tokens, n, k, shingles);
+    else
+#endif
+        roll(tokens, n, k, s->leaving, shingles);
     memmove(s->tokens, tokens + n, (size_t)(s->held = k - 1) * sizeof(u64));
     return set_add(&s->set, shingles, n, likely);
 }
@@ -116,7 +140,7 @@ static int scan_text(Scanner *s, const u8 *p, const u8 *end) {
         i64 size = MIN(end - p, WINDOW);
         while (p + size < end && is_word_byte(p[size])) size++;
         if ((error = make_room(s, size))) return error;
-        i64 n = PICK(find_words)(p, size, s->lower, s->edges);
+        i64 n = PICK_WIDEST(find_words)(p, size, s->lower, s->edges);
         u64 *out = s->tokens + s->held;
         if (s->unit == WORD) hash_words(s->lower, s->edges, n, &s->hashing, out);
         if (s->unit == CHAR) n = char_tokens(s, n, out);

@@ -7,7 +7,11 @@
 #include "marks.h"
 
 #define NOBODY UINT32_MAX
-enum { FIRST_SEATS = 256, HASHES_BETWEEN_CHECKS = 32 };
+enum { FIRST_SEATS = 256, HASHES_BETWEEN_CHECKS = 32, MARK_WORDS = 8 };
+
+typedef struct {
+    u64 words[MARK_WORDS];
+} Mark;
 
 /* A set, as the caller gives it or as it is remembered. */
 typedef struct {
@@ -110,7 +114,7 @@ static int remember(Sieve *sieve, const Document *given) {
     if (is_full) forget(sieve, seat);
     sieve->seats[seat] = (Seat){.document = own, .number = sieve->kept};
     sieve->sizes[seat] = (u32)own.size, sieve->meetings[seat] = 0;
-    sieve->marks[seat] = mark_of(own.hashes, own.size);
+    make_mark(own.hashes, own.size, sieve->marks[seat].words, MARK_WORDS);
     sieve->document_bytes += bytes_of(&own);
     join_queue(sieve, seat);
     for (i64 i = 0; i < given->key_count; i++)
@@ -182,15 +186,20 @@ INLINE u32 better_of(Sieve *sieve, const Document *given, u32 best, u32 seat) {
 /* The keys are bands. Marks rule out most of the seats in their buckets. */
 INLINE u32 earliest_by_bands(Sieve *sieve, const Document *given) {
     const Rule rule = sieve->rule;
-    const Mark own = mark_of(given->hashes, given->size), *marks = sieve->marks;
+    const Mark *marks = sieve->marks;
+    u64 own[MARK_WORDS];
+    make_mark(given->hashes, given->size, own, MARK_WORDS);
     const u32 *seats, *sizes = sieve->sizes;
     u32 best = NOBODY, lone;
     for (i64 key = 0; key < given->key_count; key++) {
         const i64 count = members_of(&sieve->buckets, given->keys[key], &lone, &seats);
         for (i64 i = 0; i < count; i++) {
-            if (i + AHEAD < count) fetch_mark(marks + seats[i + AHEAD]);
+            if (i + AHEAD < count) {
+                const u64 *coming = marks[seats[i + AHEAD]].words;
+                PREFETCH(coming), PREFETCH(coming + MARK_WORDS - 1);
+            }
             const i64 size = sizes[seats[i]];
-            const i64 most = most_shared(&own, marks + seats[i], given->size + size);
+            const i64 most = most_shared(own, marks[seats[i]].words, MARK_WORDS, given->size + size);
             if (is_enough(&rule, most, given->size, size))
                 best = better_of(sieve, given, best, seats[i]);
         }
@@ -235,6 +244,11 @@ AVX2 static u32 earliest_match_avx2(Sieve *sieve, const Document *given) {
     return earliest_match_body(sieve, given);
 }
 #endif
+#ifdef HAVE_AVX512
+AVX512 static u32 earliest_match_avx512(Sieve *sieve, const Document *given) {
+    return earliest_match_body(sieve, given);
+}
+#endif
 
 /* What Python calls. */
 
@@ -261,7 +275,7 @@ EXPORT i64 lsh_sieve_sift(u64 address, const u64 *hashes, const i64 *offsets, co
                                 key_offsets[row + 1] - key_offsets[row]};
         sieve->taken++;
         if (lay_out(sieve, &given)) return NO_MEMORY;
-        const u32 seat = given.size ? PICK(earliest_match)(sieve, &given) : NOBODY;
+        const u32 seat = given.size ? PICK_WIDEST(earliest_match)(sieve, &given) : NOBODY;
         if (seat == NOBODY) {
             if (given.size && remember(sieve, &given)) return NO_MEMORY;
             sieve->kept++;

@@ -46,19 +46,43 @@ AVX2 static void extremes_avx2(const u32 *keys, i64 n, const u32 *restrict multi
 }
 #endif
 
-/* `functions` is a multiple of LANES. The minima come in at their highest and the maxima, which
- * may be NULL, at 0. */
+#ifdef HAVE_AVX512
+AVX512 static void extremes_avx512(const u32 *keys, i64 n, const u32 *restrict multipliers,
+                                   u32 *restrict minima, u32 *restrict maxima) {
+    if (maxima) {
+        extremes_avx2(keys, n, multipliers, minima, maxima);
+        return;
+    }
+    __m512i low[4], factors[4];
+    for (int j = 0; j < 4; j++)
+        low[j] = LOAD512(minima + 16 * j), factors[j] = LOAD512(multipliers + 16 * j);
+    for (i64 i = 0; i < n; i += 2) { /* an odd last key is taken twice */
+        const __m512i one = _mm512_set1_epi32((int)keys[i]);
+        const __m512i other = _mm512_set1_epi32((int)keys[MIN(i + 1, n - 1)]);
+        for (int j = 0; j < 4; j++) {
+            const __m512i lower = _mm512_min_epu32(_mm512_mullo_epi32(one, factors[j]),
+                                                   _mm512_mullo_epi32(other, factors[j]));
+            low[j] = _mm512_min_epu32(low[j], lower);
+        }
+    }
+    for (int j = 0; j < 4; j++) STORE512(minima + 16 * j, low[j]);
+}
+#endif
+
+/* `functions` is a multiple of LANES. The maxima may be NULL, and come in at 0. */
 EXPORT i64 lsh_minhash(const u64 *hashes, const i64 *offsets, i64 n, const u32 *multipliers,
                        i64 functions, u32 *minima, u32 *maxima) {
     u32 keys[CHUNK];
-    for (i64 row = 0; row < n; row++)
+    for (i64 row = 0; row < n; row++) {
+        memset(minima + row * functions, 0xff, (size_t)functions * sizeof *minima);
         for (i64 at = offsets[row]; at < offsets[row + 1]; at += CHUNK) {
             i64 size = MIN(CHUNK, offsets[row + 1] - at);
             for (i64 i = 0; i < size; i++) keys[i] = (u32)(hashes[at + i] >> 32) | 1;
             for (i64 j = 0, out = row * functions; j < functions; j += LANES, out += LANES)
-                PICK(extremes)(keys, size, multipliers + j, minima + out,
-                               maxima ? maxima + out : NULL);
+                PICK_WIDEST(extremes)(keys, size, multipliers + j, minima + out,
+                                      maxima ? maxima + out : NULL);
         }
+    }
     return 0;
 }
 

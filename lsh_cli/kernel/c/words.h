@@ -80,3 +80,38 @@ AVX2 static i64 find_words_avx2(const u8 *text, i64 size, u8 *lower, u32 *edges)
     return find_words_body(text, size, lower, edges, classify_avx2, positions_avx2);
 }
 #endif
+
+#ifdef HAVE_AVX512
+AVX512 INLINE __mmask64 in_range_avx512(__m512i v, char first, char count) {
+    const __m512i from_first = _mm512_sub_epi8(v, _mm512_set1_epi8(first));
+    return _mm512_cmplt_epu8_mask(from_first, _mm512_set1_epi8(count));
+}
+
+AVX512 INLINE u64 classify_avx512(const u8 *restrict text, u8 *restrict lower) {
+    __m512i v = LOAD512(text);
+    v = _mm512_mask_add_epi8(v, in_range_avx512(v, 'A', 26), v, _mm512_set1_epi8(32));
+    STORE512(lower, v);
+    return in_range_avx512(v, 'a', 26) | in_range_avx512(v, '0', 10) | _mm512_movepi8_mask(v) |
+           _mm512_cmpeq_epi8_mask(v, _mm512_set1_epi8('_'));
+}
+
+AVX512 INLINE u32 *positions_avx512(u64 mask, u32 at, u32 *out) {
+    const __m512i each_position = _mm512_set_epi64(
+        0x3f3e3d3c3b3a3938, 0x3736353433323130, 0x2f2e2d2c2b2a2928, 0x2726252423222120,
+        0x1f1e1d1c1b1a1918, 0x1716151413121110, 0x0f0e0d0c0b0a0908, 0x0706050403020100);
+    const __m512i found = _mm512_maskz_compress_epi8(mask, each_position);
+    const __m512i base = _mm512_set1_epi32((int)at);
+    const int count = count_bits(mask);
+#define STORE_QUARTER(i)                                                                         \
+    STORE512(out + 16 * i,                                                                       \
+             _mm512_add_epi32(base, _mm512_cvtepu8_epi32(_mm512_extracti32x4_epi32(found, i))))
+    STORE_QUARTER(0), STORE_QUARTER(1);
+    if (count > 32) STORE_QUARTER(2), STORE_QUARTER(3);
+#undef STORE_QUARTER
+    return out + count;
+}
+
+AVX512 static i64 find_words_avx512(const u8 *text, i64 size, u8 *lower, u32 *edges) {
+    return find_words_body(text, size, lower, edges, classify_avx512, positions_avx512);
+}
+#endif
