@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import partial
 from itertools import chain, islice
@@ -16,14 +16,14 @@ from lsh_cli.cli.reports import main_report, plan_reports, report_by_suffix
 from lsh_cli.cli.signals import held_back
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.jobs.dedup.plan import Drop, Plan, refuse_inputs
-from lsh_cli.jobs.dedup.view import DropsView, removed_list
+from lsh_cli.jobs.dedup.view import Batches, DropsView, removed_list
 from lsh_cli.report.registry import CSV, TABLE, TSV, Report
 from lsh_cli.report.view import View
 from lsh_cli.store import durable
 
 _MOST_ROWS_BESIDE_A_FILE = 20
 
-ViewOfDrops = Callable[[Iterable[Sequence[Drop]]], View]
+ViewOfDrops = Callable[[Batches | None], View]  # None is for the whole plan
 
 
 class PrintedLog:
@@ -48,6 +48,7 @@ class PrintedLog:
         self._opened = ExitStack()
 
     def planned(self, plan: Plan) -> None:
+        self._plan = plan
         self._rows: ViewOfDrops = partial(
             DropsView, plan, self._call.options, bool(plan.result().cautions)
         )
@@ -56,7 +57,7 @@ class PrintedLog:
         if any(path and os.path.isfile(path) for path in targets):
             refuse_inputs(targets, plan.files())
         for path, report in self._reports.items():
-            self._call.write(self._rows(plan.batches()), {path: report})
+            self._call.write(self._rows(None), {path: report})
 
     def expect(self, drops: Sequence[Drop]) -> None:
         if self._streams is None:
@@ -104,19 +105,17 @@ class PrintedLog:
         if plan is None and not has_begun:
             return
 
-        def batches() -> Iterable[Sequence[Drop]]:
-            return [self._done] if plan is None else plan.batches()
-
+        batches = [self._done] if plan is None else None
         try:
             self._opened.close()
             if self._format and (self._format is TABLE or not has_begun):
                 with self._call.writer.text("-") as out:
-                    self._print(out, self._format, batches())
+                    self._print(out, self._format, batches)
         finally:
             if self._removed and (self._listed_bytes is not None or not has_begun):
-                self._write_list(batches())
+                self._write_list(batches)
 
-    def _print(self, out: TextIO, report: Report, batches: Iterable[Sequence[Drop]]) -> None:
+    def _print(self, out: TextIO, report: Report, batches: Batches | None) -> None:
         """Where the result is in a file, thousands of rows would only flood a terminal."""
         options = self._call.options
         has_file = options.copy_to or self._removed
@@ -124,12 +123,12 @@ class PrintedLog:
         if options.format or not out.isatty() or not (has_file or is_reported_plan):
             report.write(out, self._rows(batches))
             return
-        drops = chain.from_iterable(batches)
+        drops = iter(self._plan) if batches is None else chain.from_iterable(batches)
         report.write(out, self._rows([list(islice(drops, _MOST_ROWS_BESIDE_A_FILE))]))
         if more := sum(1 for _ in drops):
             out.write(f"and {more:,} more; --format table shows them all\n")
 
-    def _write_list(self, batches: Iterable[Sequence[Drop]]) -> None:
+    def _write_list(self, batches: Batches | None) -> None:
         assert self._removed
         self._call.write(self._list(batches), {self._removed: self._list_format})
 

@@ -27,8 +27,9 @@ from lsh_cli.search.buckets import buckets_of
 from lsh_cli.search.measure import Candidates, measure_for
 from lsh_cli.sources.files import File
 from lsh_cli.sources.options import ReadOptions
+from lsh_cli.store.band_keys import band_keys
 from lsh_cli.store.container import Container, ContainerWriter
-from lsh_cli.store.corpus import Corpus, band_keys
+from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.segment import Segment
 
 _DOCUMENTS_PER_TASK = 1 << 22

@@ -166,6 +166,13 @@ def order_of(keys: Sequence[Any]) -> Integers:
     return np.array(sorted(range(len(keys)), key=keys.__getitem__), np.int64)
 
 
+def ranks_of(order: Integers) -> Integers:
+    """The place of each position in an order: `numpy.argsort` of it, without sorting."""
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(len(order))
+    return ranks
+
+
 def distinct(values: NDArray[Scalar]) -> NDArray[Scalar]:
     """`numpy.unique` by plain sorting, which is several times faster on integers."""
     ordered = np.sort(values, axis=None)

@@ -9,6 +9,7 @@ from dataclasses import field, replace
 
 import numpy as np
 
+from lsh_cli import kernel
 from lsh_cli.core.account import Account, Problem, Tally, Textless
 from lsh_cli.core.arrays import AnyIntegers, Int32s, Integers, Ragged, concatenate
 from lsh_cli.core.quick import NamedTuple, dataclass
@@ -181,7 +182,7 @@ class BatchBuilder:
         self._flush()
         parts = self._parts
         texts = Ragged.join([part.texts for part in parts] or [Ragged.blank(0)])
-        if self._holds_text and (texts.data == ESCAPE).any():
+        if self._holds_text and kernel.has_byte(texts.data, ESCAPE):
             texts = Ragged.of_bytes(list(map(as_displayed, texts.to_bytes())))
             self.spans = None  # the file no longer holds these very texts
         return Batch(

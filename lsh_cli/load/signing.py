@@ -4,25 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, Integers, Ragged
+from lsh_cli.core.arrays import Array, Bytes, Integers, Ragged
 from lsh_cli.core.quick import NamedTuple
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.formats.batches import Batch
 from lsh_cli.formats.pieces import Numbering, Piece
+from lsh_cli.kernel.shapes import Signatures
 from lsh_cli.kinds.kind import kind_for
 from lsh_cli.kinds.settings import Settings
-from lsh_cli.sketch import sign
-from lsh_cli.store.builder import SegmentBuilder, stays_in_place
+from lsh_cli.search.banding import banding_for
+from lsh_cli.sketch import sign, sketch_for
+from lsh_cli.store.band_keys import KeyedSignatures
+from lsh_cli.store.builder import BAND_KEYS, SegmentBuilder, can_stay_in_place, has_short_texts
 from lsh_cli.store.columns import RaggedSpool, Spool
 from lsh_cli.store.corpus import Corpus, Selection
 from lsh_cli.store.segment import Segment, layout
 
 _BYTES_PER_HASH = 8  # while a signature is made, whatever its bits
+_VALUES_IN_CACHE = 1 << 18
 _BYTES_PER_DOCUMENT = 80  # in a batch, beside its text
 # The bytes that a piece holds until it is added, per byte of input. Short documents, or compressed
 # ones, make that many, so the guess starts high and then follows what is seen.
@@ -47,10 +52,12 @@ def sign_pieces(
     numbering: Numbering | None = None,
 ) -> Segment:
     """The threads take a piece each through the three stages. Here the results are put in order."""
-    builder, numbering = SegmentBuilder(settings, runtime, recipe), numbering or Numbering()
+    keyed = None if for_storage else _keyed_signatures(settings, runtime)
+    builder = SegmentBuilder(settings, runtime, recipe, keyed)
+    numbering = numbering or Numbering()
     growth, usual_size = _FIRST_GROWTH, runtime.budget.piece
     results = runtime.map(
-        lambda piece: _read_shingle_sign(piece, settings, runtime, for_storage),
+        lambda piece: _read_shingle_sign(piece, settings, runtime, for_storage, keyed),
         work,
         lambda piece: int(max(piece.size, usual_size) * growth),
     )
@@ -61,11 +68,37 @@ def sign_pieces(
             runtime.account.add(numbering.settle(signed.batch).account)
             builder.add(signed.batch, signed.columns, signed.kept_sets)
             advance(signed.input_bytes)
-    return builder.finish()
+    segment = builder.finish()
+    if keyed is not None:
+        keyed.sign_again = partial(_sign_again, segment, settings, runtime)
+        return replace(segment, columns=segment.columns | {"signatures": keyed})
+    return segment
+
+
+def _keyed_signatures(settings: Settings, runtime: Runtime) -> KeyedSignatures | None:
+    """For a run that needs its signatures only to find candidates, and can soon make them again."""
+    kind, banding = kind_for(settings), banding_for(settings)
+    if settings.no_verify or not kind.makes_sets or kind.is_slow or kind.stores_sets:
+        return None
+    bands, rows = (banding.bands, banding.rows) if banding else (0, 1)
+    return KeyedSignatures(runtime, sketch_for(settings).width, bands, rows)
+
+
+def _sign_again(segment: Segment, settings: Settings, runtime: Runtime, rows: Integers) -> Bytes:
+    corpus, sketch = Corpus([Selection(segment)], settings, runtime), sketch_for(settings)
+    signatures, at = np.empty((len(rows), sketch.width), np.uint8), 0
+    for chunk in corpus.chunks(rows):
+        signatures[at : at + len(chunk)] = sketch.sign(corpus.sets(chunk))
+        at += len(chunk)
+    return signatures
 
 
 def _read_shingle_sign(
-    piece: Piece, settings: Settings, runtime: Runtime, for_storage: bool
+    piece: Piece,
+    settings: Settings,
+    runtime: Runtime,
+    for_storage: bool,
+    keyed: KeyedSignatures | None,
 ) -> _SignedPiece:
     kind = kind_for(settings)
     batch = piece.read()
@@ -74,15 +107,18 @@ def _read_shingle_sign(
         sets = _sets_with_listed_shingles(batch, settings, runtime)
     else:
         sets = kind.sets(batch.texts, batch.paths, runtime.processes)
-    signatures, held = _sign_within_budget(sets, settings, runtime)
+    if keyed is None:
+        signatures, held = _sign_within_budget(sets, settings, runtime)
+    else:
+        signatures, held = _sign_for_keys(sets, batch, settings, keyed)
 
     # Only a stored text needs its hash, by which a later run knows it again.
     contents = kernel.hash_rows(batch.texts) if for_storage else np.zeros(len(batch), np.uint64)
     of_texts = {"lengths": batch.texts.sizes, "contents": contents}
-    if stays_in_place(batch):
-        batch.texts = Ragged.blank(len(batch))
-    else:
+    if not can_stay_in_place(batch):
         batch.spans = None
+    elif not has_short_texts(batch):
+        batch.texts = Ragged.blank(len(batch))
     kept_sets = kind.to_stored(sets) if kind.stores_sets else None
     held += batch.texts.data.nbytes + _BYTES_PER_DOCUMENT * len(batch)
     held += 0 if kept_sets is None else kept_sets.data.nbytes
@@ -116,6 +152,29 @@ def _sign_within_budget(
         return [columns], sum(column.nbytes for column in columns.values())
     runs = np.array_split(np.arange(len(sets)), len(sets) // at_once + 1)
     return (sign(sets.take(rows), settings) for rows in runs), sets.data.nbytes
+
+
+def _sign_for_keys(
+    sets: Ragged, batch: Batch, settings: Settings, keyed: KeyedSignatures
+) -> tuple[Iterable[dict[str, Array]], int]:
+    """As `_sign_within_budget`, with band keys. The exact join has none, and needs no signature."""
+    sketch = sketch_for(settings)
+    keeps_signatures = keyed.bands > 0 and len(batch.texts.data) > sketch.width * len(batch)
+    keys, kept = np.empty((keyed.bands, len(sets)), np.uint32), []
+    step = max(1, _VALUES_IN_CACHE // settings.hashes)
+    for at in range(0, len(sets) if keyed.bands else 0, step):
+        signatures = Signatures(sketch.sign(sets.rows(at, at + step)), settings.bits)
+        keys[:, at : at + step] = kernel.band_keys(signatures, keyed.rows, range(keyed.bands)).T
+        if keeps_signatures:
+            kept.append(signatures.packed)
+    columns: dict[str, Array] = {
+        "sizes": sets.sizes,
+        "digests": kind_for(settings).digests(sets),
+        BAND_KEYS: keys,
+    }
+    if kept:
+        columns["signatures"] = kept[0] if len(kept) == 1 else np.concatenate(kept)
+    return [columns], sum(column.nbytes for column in columns.values())
 
 
 def resign(corpus: Corpus, change: Callable[[Ragged], Ragged] | None = None) -> Corpus:

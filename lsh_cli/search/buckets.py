@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 
@@ -14,10 +14,12 @@ from lsh_cli.core.arrays import (
     Hashes,
     Integers,
     Mask,
+    Ragged,
     UInt32s,
     distinct,
     member_of,
     offsets_of,
+    ranges,
     renumber,
     run_starts,
     slices,
@@ -27,10 +29,15 @@ from lsh_cli.kernel.shapes import Meetings, Screen
 from lsh_cli.search.banding import Banding
 from lsh_cli.search.measure import Candidates, measure_for
 from lsh_cli.sketch import sketch_for
+from lsh_cli.store.band_keys import band_keys
 from lsh_cli.store.columns import Spool
-from lsh_cli.store.corpus import Corpus, band_keys
+from lsh_cli.store.corpus import Corpus
 
 _PAIRS_AT_ONCE = 1 << 12
+_BITS_OF_NUMBER, _LARGEST_LABELLED = (
+    47,
+    (1 << 16) - 1,
+)  # a bucket's label: its size, then its number
 _ENTRIES_AT_ONCE = 1 << 16
 _TESTS_AT_ONCE = 1 << 19
 _FEW_TESTS = 1 << 11  # a bucket that needs no more is never hot
@@ -54,27 +61,47 @@ class Buckets(NamedTuple):
         sizes, lefts = self.sizes, self.lefts
         return np.where(lefts, lefts * (sizes - lefts), sizes * (sizes - 1) // 2)
 
+    def only(self, wanted: Mask) -> Buckets:
+        chosen = np.flatnonzero(wanted)
+        ends = np.cumsum(self.sizes)[chosen]
+        members = self.members[ranges(ends - self.sizes[chosen], ends)]
+        return Buckets(members, self.sizes[chosen], self.lefts[chosen], self.bands[chosen])
 
-def buckets_of(first_band: int, entries: Hashes, split: int, bands: int = 1) -> Buckets:
-    """`entries` has a sorted run for each band, and all runs are equally long.
 
-    An entry has a key in its high 32 bits, and a document in its low.
+def buckets_of(first_band: int, entries: Hashes, split: int, counts: Sequence[int] = ()) -> Buckets:
+    """`entries` are sorted. Each has a key in its high 32 bits, and a document in its low.
+
+    With `counts`, they are a sorted run of so many for each of several bands.
     """
     documents, keys = entries.view("<u4").reshape(-1, 2).T
-    per_band = max(1, len(entries) // bands)
+    band_starts = offsets_of(counts)[1:-1]
     starts = run_starts(keys)
-    starts[::per_band] = True
+    starts[band_starts[band_starts < len(starts)]] = True
     crowded = ~starts
     crowded[:-1] |= crowded[1:]
-    positions = np.flatnonzero(crowded)
-    members, firsts = documents[positions], np.flatnonzero(starts[positions])
+    members, firsts = documents[crowded], np.flatnonzero(starts[crowded])
     sizes = np.diff(firsts, append=len(members))
-    lefts = np.diff(offsets_of(members < split)[np.append(firsts, len(members))])
-    band_of = first_band + positions[firsts] // per_band
+    bands = np.full(len(sizes), first_band)
+    if len(band_starts):
+        bands += np.searchsorted(band_starts, np.flatnonzero(starts & crowded), "right")
     if not split:
-        return Buckets(members, sizes, lefts, band_of)
-    mixed = (lefts > 0) & (lefts < sizes)
-    return Buckets(members[np.repeat(mixed, sizes)], sizes[mixed], lefts[mixed], band_of[mixed])
+        return Buckets(members, sizes, np.zeros_like(sizes), bands)
+    lefts = np.diff(offsets_of(members < split)[np.append(firsts, len(members))])
+    return Buckets(members, sizes, lefts, bands).only((lefts > 0) & (lefts < sizes))
+
+
+def _without_repeats(found: Iterable[Buckets], documents: int) -> Iterator[Buckets]:
+    """Near-duplicates meet in many bands, and a bucket within an earlier one has no new pair.
+
+    The buckets come in the order of their bands.
+    """
+    largest, count = np.zeros(documents, np.int64), 0
+    for buckets in found:
+        numbers = count + np.arange(len(buckets.sizes))
+        count += len(numbers)
+        labels = buckets.sizes.clip(max=_LARGEST_LABELLED) << _BITS_OF_NUMBER | numbers
+        members = Ragged(buckets.members, offsets_of(buckets.sizes))
+        yield buckets.only(kernel.new_buckets(members, labels, largest))
 
 
 class BucketSearch:
@@ -106,9 +133,9 @@ class BucketSearch:
             return (Buckets(*arrays) for arrays in found)
 
         def sort_bands(some: list[tuple[int, UInt32s]]) -> Buckets:
-            entries = [kernel.sort_keys(keys) for _, keys in some]
+            entries = [kernel.shared_keys(keys) for _, keys in some]
             joined = entries[0] if len(some) == 1 else np.concatenate(entries)
-            return buckets_of(some[0][0], joined, split, len(some))
+            return buckets_of(some[0][0], joined, split, list(map(len, entries)))
 
         # With few documents, a task for each band would cost more than its work.
         step = max(1, _ENTRIES_AT_ONCE // len(corpus))
@@ -116,7 +143,8 @@ class BucketSearch:
         each_band = band_keys(corpus, banding.rows, range(banding.bands))
         tasks = (list(islice(each_band, amount)) for amount in amounts)
         found = corpus.runtime.map(sort_bands, tasks, lambda some: 24 * len(corpus) * len(some))
-        return corpus.runtime.with_progress("banding", " bands", found, amounts)
+        found = corpus.runtime.with_progress("banding", " bands", found, amounts)
+        return _without_repeats(found, len(corpus))
 
     def _collect(self) -> None:
         """Store the buckets, and mark the hot documents."""

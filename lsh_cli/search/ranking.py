@@ -8,14 +8,14 @@ from functools import partial
 
 import numpy as np
 
-from lsh_cli.core.arrays import Hashes, Integers, Mask, UInt32s, order_of, places_in_runs
+from lsh_cli.core.arrays import Hashes, Integers, Mask, UInt32s, places_in_runs
 from lsh_cli.core.quick import NamedTuple, dataclass
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.search.measure import PAIR, ScoredPairs, measure_for
 from lsh_cli.store import sorting
 from lsh_cli.store.columns import Spool
 from lsh_cli.store.corpus import Corpus
-from lsh_cli.store.names import Names
+from lsh_cli.store.names import NameList, Names
 
 _AT_ONCE = 1 << 16
 
@@ -50,9 +50,10 @@ def rank(
         unsorted.append(pairs)
         involved[pairs["a"]] = involved[pairs["b"]] = True
     documents = np.flatnonzero(involved)
-    spelled = names.of(documents)
+    spelled = names.listed(documents)
     staying = int(np.searchsorted(documents, in_place))
-    order = np.append(np.arange(staying), staying + order_of(spelled[staying:]))
+    others = NameList(spelled.encoded.rows(staying, len(spelled)))
+    order = np.append(np.arange(staying), staying + others.order())
     positions = np.zeros(len(corpus), np.uint32)
     positions[documents[order]] = np.arange(len(order))
     renamed = (_rename(pairs, positions, query) for pairs in _chunks(unsorted))
@@ -60,7 +61,7 @@ def rank(
     ordered = sorting.sort(renamed, runtime, keys)
     ranked = _spooled(ordered if top is None else _best(ordered, top), runtime)
     unsorted.close()
-    return Ranking(corpus, documents[order], [spelled[i] for i in order.tolist()], ranked)
+    return Ranking(corpus, documents[order], spelled.take(order), ranked)
 
 
 def _rename(pairs: ScoredPairs, positions: UInt32s, query: bool) -> ScoredPairs:
@@ -85,7 +86,7 @@ class Ranking:
 
     corpus: Corpus
     documents: Integers  # those that are in a pair, in the order of their names
-    names: list[str]
+    names: NameList
     _pairs: Spool[np.void]
     scores_part_of_b: bool = False  # a score is the share of some part of b, such as one field
 
@@ -104,7 +105,7 @@ class Ranking:
         sizes = self.corpus.sizes[self.documents]
         if not self.corpus.kind.makes_sets:
             sizes = np.zeros_like(sizes)
-        name = self.names.__getitem__
+        name = self.names.strings.__getitem__
         for pairs in self.arrays():
             a, b = pairs["a"], pairs["b"]
             sizes_b = sizes[b]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from itertools import chain, pairwise
 
 import numpy as np
@@ -17,6 +17,7 @@ from lsh_cli.kernel.shapes import mix
 from lsh_cli.kinds.settings import Settings
 from lsh_cli.sources.files import SETTLED_NS, File
 from lsh_cli.sources.opening import current_stamp, open_bytes
+from lsh_cli.store.band_keys import KeyedSignatures
 from lsh_cli.store.columns import RaggedSpool, RangeReader, Spool
 from lsh_cli.store.segment import (
     STAMP_FIELDS,
@@ -28,15 +29,27 @@ from lsh_cli.store.segment import (
     stamps_of,
 )
 
-_SPOOLED = -1  # in place of the number of an input file
+BAND_KEYS = "band keys"
+
+_SPOOLED, _HELD = -1, -2  # in place of the number of an input file
+_SHORT_TEXT = 512  # bytes
 _WORTH_POINTING_TO = 4 << 20
 
 
 class SegmentBuilder:
-    """Takes the batches in order. `recipe` is that of the options that they were read with."""
+    """Takes the batches in order. `recipe` is that of the options that they were read with.
 
-    def __init__(self, settings: Settings, runtime: Runtime, recipe: str = "") -> None:
-        self._recipe = recipe
+    Columns that come with `BAND_KEYS` give those, and their signatures if any, to `keyed`.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        runtime: Runtime,
+        recipe: str = "",
+        keyed: KeyedSignatures | None = None,
+    ) -> None:
+        self._recipe, self._keyed = recipe, keyed
         limit = runtime.budget.column
         self._columns: dict[str, Spool] = {}
         for name, (dtype, row) in layout(settings).items():
@@ -49,7 +62,7 @@ class SegmentBuilder:
         self._texts = _Texts(runtime)
 
     def add(
-        self, batch: Batch, columns: Iterable[Mapping[str, Array]], sets: HashRows | None = None
+        self, batch: Batch, columns: Iterable[dict[str, Array]], sets: HashRows | None = None
     ) -> None:
         """Append a batch whose numbers are final, and its sets if they are to be kept.
 
@@ -58,6 +71,8 @@ class SegmentBuilder:
         if not len(batch):
             return
         for some in chain([self._identify(batch)], columns):
+            if self._keyed is not None and BAND_KEYS in some:
+                self._keyed.append(some.pop(BAND_KEYS), some.pop("signatures", None))
             for name, rows in some.items():
                 self._columns[name].append(rows)
         self._ids.append(batch.ids)
@@ -65,10 +80,7 @@ class SegmentBuilder:
         self._stamps.append(stamps_of([place.file for place in batch.places]))
         if sets is not None:
             self._sets.append(sets)
-        if batch.spans is None:
-            self._texts.append(batch.texts)
-        else:
-            self._texts.append_spans(batch.places[0].file, batch.spans)
+        self._texts.append(batch)
 
     def _identify(self, batch: Batch) -> dict[str, Array]:
         places = batch.places
@@ -93,31 +105,48 @@ class SegmentBuilder:
         )
 
 
-def stays_in_place(batch: Batch) -> bool:
-    """Whether to point into the batch's file. One that is still being written is copied."""
+def can_stay_in_place(batch: Batch) -> bool:
+    """Whether it pays to point into the batch's file. One that is still being written is copied."""
     if batch.spans is None or not len(batch):
         return False
     file = batch.places[0].file
     return file.size > _WORTH_POINTING_TO and time.time_ns() - file.stamp.mtime_ns > SETTLED_NS
 
 
-class _Texts:
-    """Keeps the texts of one run within reach for verification, without holding them in memory.
+def has_short_texts(batch: Batch) -> bool:
+    """Whether reading one of them again would cost much more than its bytes."""
+    return 0 < len(batch.texts.data) <= _SHORT_TEXT * len(batch)
 
-    Each text is a range of the spool, or a JSON string in an input file.
+
+class _Texts:
+    """Keeps the texts of one run within reach for verification.
+
+    Each text is a range of the spool, or a JSON string in an input file. Only short ones are held
+    in memory, while there is room.
     """
 
     def __init__(self, runtime: Runtime) -> None:
         self._spool = Spool(runtime, runtime.budget.texts, np.uint8)
-        self._where = Spool(runtime, runtime.budget.column, np.int64, (3,))  # file, start, end
+        self._room = runtime.budget.short_texts
+        self._held = Spool(runtime, self._room, np.uint8)
+        self._where = Spool(runtime, 2 * runtime.budget.column, np.int64, (3,))  # file, start, end
         self._files: list[File] = []
 
-    def append(self, texts: ByteRows) -> None:
-        offsets = texts.offsets + len(self._spool)
-        self._spool.append(texts.data)
-        self._point(_SPOOLED, offsets[:-1], offsets[1:])
+    def append(self, batch: Batch) -> None:
+        texts = batch.texts
+        if has_short_texts(batch) and len(self._held) + len(texts.data) <= self._room:
+            self._copy(_HELD, self._held, texts)
+        elif batch.spans is None:
+            self._copy(_SPOOLED, self._spool, texts)
+        else:
+            self._append_spans(batch.places[0].file, batch.spans)
 
-    def append_spans(self, file: File, spans: Integers) -> None:
+    def _copy(self, source: int, spool: Spool[np.uint8], texts: ByteRows) -> None:
+        offsets = texts.offsets + len(spool)
+        spool.append(texts.data)
+        self._point(source, offsets[:-1], offsets[1:])
+
+    def _append_spans(self, file: File, spans: Integers) -> None:
         if not self._files or self._files[-1] != file:
             self._files.append(file)
         self._point(len(self._files) - 1, spans[:, 0], spans[:, 1] + 1)
@@ -136,8 +165,9 @@ class _Texts:
 
     def _read(self, source: int, starts: Integers, ends: Integers) -> ByteRows:
         offsets = offsets_of(ends - starts)
-        if source == _SPOOLED:
-            return Ragged(self._spool.gather(starts, ends), offsets)
+        if source in (_SPOOLED, _HELD):
+            spool = self._spool if source == _SPOOLED else self._held
+            return Ragged(spool.gather(starts, ends), offsets)
         file = self._files[source]
         try:
             with open_bytes(file.real) as stream:

@@ -30,6 +30,7 @@ from lsh_cli.core.runtime import Runtime
 _READ_COST = 2048
 # Rows of fewer bytes are read with all that lies between them, if that is cheaper.
 _NARROW_ROW = 64
+_MANY_RANGES = 16  # fewer are not worth a call of the kernel
 
 
 def one_range(start: int, end: int) -> tuple[Integers, Integers]:
@@ -87,7 +88,12 @@ class MemoryColumn(Column[Scalar]):
         return len(self._array)
 
     def gather(self, starts: Integers, ends: Integers) -> NDArray[Scalar]:
-        return gather(self._array, starts, ends)
+        array = self._array
+        if len(starts) < _MANY_RANGES or not (array.size and array.flags.c_contiguous):
+            return gather(array, starts, ends)
+        width = array.nbytes // len(array)
+        data = kernel.gather(array.reshape(-1).view(np.uint8), starts * width, ends * width)
+        return data.view(array.dtype).reshape(-1, *array.shape[1:])
 
     def take(self, rows: Integers) -> NDArray[Scalar]:
         return self._array.take(rows, axis=0)

@@ -9,7 +9,6 @@ from typing import BinaryIO, Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from lsh_cli import kernel
 from lsh_cli.core.arrays import (
     Array,
     ByteRows,
@@ -18,24 +17,25 @@ from lsh_cli.core.arrays import (
     Mask,
     Ragged,
     Scalar,
-    UInt32s,
+    concatenate,
     offsets_of,
+    renumber,
     slices,
 )
 from lsh_cli.core.quick import NamedTuple
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.formats.batches import Batch, Place
+from lsh_cli.kernel.cells import decimals, join_cells, replace_rows, take_rows
 from lsh_cli.kernel.shapes import Signatures
 from lsh_cli.kinds.kind import Kind, kind_for
 from lsh_cli.kinds.settings import Settings
 from lsh_cli.sources.files import File
 from lsh_cli.sources.options import ReadOptions
-from lsh_cli.store.segment import STAMP_FIELDS, Segment, decode, decode_place, layout
+from lsh_cli.store.segment import STAMP_FIELDS, Segment, decode, decode_place, encode, layout
 
 T = TypeVar("T")
 
 _DOCUMENT_WEIGHT = 256  # so that a chunk of tiny documents is not very long
-_SIGNATURES_AT_ONCE = 1 << 12
 
 
 class Selection(NamedTuple):
@@ -233,6 +233,16 @@ class Corpus:
     def own_ids(self, documents: Integers) -> ByteRows:
         return _join([segment.ids.take(rows) for segment, rows in self.split(documents)])
 
+    def distinct_places(self, documents: Integers) -> tuple[list[tuple[Place, str]], Integers]:
+        """Their places with their recipes, far fewer for records, and which one each has."""
+        places: list[tuple[Place, str]] = []
+        positions = []
+        for found in self.split(documents):
+            some, which = _distinct_places(*found)
+            positions.append(len(places) + which)
+            places += some
+        return places, concatenate(positions)
+
     def places_and_recipes(self, documents: Integers) -> list[tuple[Place, str]]:
         """Each document's place, and the options that it was read with."""
         return [place for found in self.split(documents) for place in _places(*found)]
@@ -270,50 +280,32 @@ class Corpus:
 
     def ids(self, documents: Integers) -> list[str]:
         """Each document's id. Two may have the same; `names.Names` tells them apart."""
-        ids = list(map(decode, self.own_ids(documents).to_bytes()))
-        lacking = np.flatnonzero(np.array([not own for own in ids], bool))
-        places = self.places(documents[lacking])
+        return list(map(decode, self.encoded_ids(documents).to_bytes()))
+
+    def encoded_ids(self, documents: Integers) -> ByteRows:
+        ids = self.own_ids(documents)
+        lacking = np.flatnonzero(ids.sizes == 0)
+        if not len(lacking):
+            return ids
+        places, which = self.distinct_places(documents[lacking])
+        paths = Ragged.of_bytes([encode(place.path) for place, _ in places])
         numbers = self.numbers(documents[lacking])
-        for i, place, number in zip(lacking.tolist(), places, numbers.tolist(), strict=True):
-            ids[i] = f"{place.path}:{number}" if number else place.path
-        return ids
+        suffixes = join_cells([b":", decimals(numbers)], len(numbers))
+        suffixes = suffixes.keep(np.repeat(numbers > 0, suffixes.sizes))
+        made = join_cells([take_rows(paths, which), suffixes], len(lacking))
+        return replace_rows(ids, lacking, made)
 
 
 def _join(parts: list[ByteRows]) -> ByteRows:
     return Ragged.join(parts) if parts else Ragged.blank(0)
 
 
-def _places(segment: Segment, rows: Integers) -> list[tuple[Place, str]]:
-    used, which = np.unique(segment.place_rows.take(rows), return_inverse=True)
+def _distinct_places(segment: Segment, rows: Integers) -> tuple[list[tuple[Place, str]], Integers]:
+    used, which = renumber(segment.place_rows.take(rows))
     rows_of_places = segment.places.take(used).to_bytes()
-    places = list(map(decode_place, rows_of_places, segment.stamps.take(used).tolist()))
+    return list(map(decode_place, rows_of_places, segment.stamps.take(used).tolist())), which
+
+
+def _places(segment: Segment, rows: Integers) -> list[tuple[Place, str]]:
+    places, which = _distinct_places(segment, rows)
     return [places[i] for i in which.tolist()]
-
-
-def band_keys(
-    corpus: Corpus, rows: int, bands: range, second: bool = False
-) -> Iterator[tuple[int, UInt32s]]:
-    """Each band and every document's key in it. Only a few bands are in memory at a time.
-
-    Sorted, the keys give the search and an index their buckets. `second` gives another hash of the
-    same values.
-    """
-    n, runtime = len(corpus), corpus.runtime
-    step = max(1, runtime.budget.band_keys // (4 * n))
-    for at in range(0, len(bands), step):
-        some = bands[at : at + step]
-        keys = np.empty((len(some), n), np.uint32)
-        fill = partial(_fill_keys, corpus, rows, some, second, keys)
-        for _ in runtime.map(fill, range(0, n, _SIGNATURES_AT_ONCE)):
-            pass
-        yield from zip(some, keys, strict=True)
-
-
-def _fill_keys(
-    corpus: Corpus, rows: int, bands: range, second: bool, keys: UInt32s, at: int
-) -> None:
-    documents = np.arange(at, min(at + _SIGNATURES_AT_ONCE, len(corpus)))
-    signatures = corpus.signatures(documents)
-    if second:  # flipping some bits of every value keeps equal bands equal, under other keys
-        signatures = signatures._replace(packed=signatures.packed ^ np.uint8(0xA5))
-    keys[:, at : at + len(documents)] = kernel.band_keys(signatures, rows, bands).T

@@ -3,14 +3,47 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from lsh_cli.core.arrays import Integers, distinct, member_of, run_starts
+from lsh_cli import kernel
+from lsh_cli.core.arrays import ByteRows, Integers, Ragged, distinct, member_of, run_starts
 from lsh_cli.formats.batches import Place
+from lsh_cli.kernel.cells import replace_rows, take_rows
 from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.segment import decode, encode
 
 _AT_ONCE = 1 << 16
+
+
+class NameList(Sequence[str]):
+    """Names as UTF-8 in one array. They become strings only if one is asked for."""
+
+    def __init__(self, encoded: ByteRows) -> None:
+        self.encoded = encoded
+
+    def __len__(self) -> int:
+        return len(self.encoded)
+
+    def __getitem__(self, at: Any) -> Any:
+        return self.strings[at]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.strings)
+
+    @cached_property
+    def strings(self) -> list[str]:
+        return list(map(decode, self.encoded.to_bytes()))
+
+    def take(self, positions: Integers) -> NameList:
+        return NameList(take_rows(self.encoded, positions))
+
+    def order(self) -> Integers:
+        """The positions of the names by code point."""
+        return kernel.order_rows(self.encoded)
 
 
 class Names:
@@ -43,28 +76,30 @@ class Names:
         return {path for path, count in Counter(path for path, _ in files).items() if count > 1}
 
     def of(self, documents: Integers) -> list[str]:
-        names: list[str] = []
-        for at in range(0, len(documents), _AT_ONCE):
-            names += self._of(documents[at : at + _AT_ONCE])
-        return names
+        return self.listed(documents).strings
 
-    def _of(self, documents: Integers) -> list[str]:
+    def listed(self, documents: Integers) -> NameList:
+        runs = (documents[at : at + _AT_ONCE] for at in range(0, len(documents), _AT_ONCE))
+        return NameList(Ragged.join(list(map(self._encoded, runs)) or [Ragged.blank(0)]))
+
+    def _encoded(self, documents: Integers) -> ByteRows:
         corpus = self._corpus
-        names = corpus.ids(documents)
+        ids = corpus.encoded_ids(documents)
         where = np.flatnonzero(member_of(documents, self._clashes))
-        clashes = documents[where]
-        for i, place, update, number, own in zip(
-            where.tolist(),
+        if not len(where):
+            return ids
+        clashes, names = documents[where], []
+        for place, update, number, own_id in zip(
             corpus.places(clashes),
             _updates(corpus, clashes),
             corpus.numbers(clashes).tolist(),
-            corpus.own_ids(clashes).sizes.tolist(),
+            corpus.own_ids(clashes).to_bytes(),
             strict=True,
         ):
-            path = self._path(place, update, bool(own))
-            where_it_is = f"{path}:{number}" if number else path
-            names[i] = f"{names[i]}@{where_it_is}" if own else where_it_is
-        return names
+            path = self._path(place, update, bool(own_id))
+            where_it_is = encode(f"{path}:{number}" if number else path)
+            names.append(own_id + b"@" + where_it_is if own_id else where_it_is)
+        return replace_rows(ids, where, Ragged.of_bytes(names))
 
     def _path(self, place: Place, update: int, own_id: bool) -> str:
         if place.file.is_stream and place.file.real != place.file.path:

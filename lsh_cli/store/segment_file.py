@@ -33,9 +33,10 @@ from lsh_cli.core.quick import NamedTuple
 from lsh_cli.kinds.kind import kind_for
 from lsh_cli.kinds.settings import Settings
 from lsh_cli.store import frames, sorting
+from lsh_cli.store.band_keys import band_keys
 from lsh_cli.store.columns import Column, MemoryColumn, RaggedColumn, RaggedSource
 from lsh_cli.store.container import Container, ContainerWriter
-from lsh_cli.store.corpus import Corpus, band_keys
+from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.frames import FramedColumn
 from lsh_cli.store.segment import PLACE_SEPARATORS, STAMP_FIELDS, Segment, layout
 

@@ -8,6 +8,7 @@ from typing import IO
 
 import numpy as np
 
+from lsh_cli import kernel
 from lsh_cli.core.arrays import Integers, Mask, Ragged, offsets_of
 from lsh_cli.core.quick import NamedTuple, dataclass
 from lsh_cli.formats.batches import Batch, BatchBuilder, Place
@@ -63,12 +64,11 @@ class Lines:
             ends = np.append(ends, len(self.data))
         first, last = dropped.searchsorted([self.first, self.first + len(ends)])
         left_out = dropped[first:last] - self.first
-        parts, start = [], 0
-        for line in left_out.tolist():
-            parts.append(self.data[start : ends[line - 1] if line else 0])
-            start = ends[line]
-        kept = np.delete(self._are_records(np.append(0, ends[:-1]), ends), left_out)
-        return b"".join([*parts, self.data[start:]]), int(kept.sum())
+        starts = np.append(0, ends[:-1])
+        # What lies between the lines that are left out.
+        kept = np.append(0, ends[left_out]), np.append(starts[left_out], len(self.data))
+        data = kernel.gather(np.frombuffer(self.data, np.uint8), *kept)
+        return data.tobytes(), int(np.delete(self._are_records(starts, ends), left_out).sum())
 
     def _are_records(self, starts: Integers, ends: Integers) -> Mask:
         return np.ones(len(starts), bool)

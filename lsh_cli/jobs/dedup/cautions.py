@@ -310,16 +310,12 @@ class UnreadContent:
 
     def __init__(self, corpus: Corpus, documents: Integers, records: UnreadInRecords) -> None:
         self._records = records
-        self._places = corpus.places_and_recipes(documents)
-        self._numbers = corpus.numbers(documents).tolist()
+        self._places, self._place_of = corpus.distinct_places(documents)
+        self._numbers = corpus.numbers(documents)
         self._known: dict[int, Things] = {}
-        self.may_have = np.array(
-            [
-                records.may_have(place, recipe) if number else place.format.has_unread_parts
-                for (place, recipe), number in zip(self._places, self._numbers, strict=True)
-            ],
-            bool,
-        )
+        as_record = np.array([records.may_have(*place) for place in self._places], bool)
+        as_file = np.array([place.format.has_unread_parts for place, _ in self._places], bool)
+        self.may_have = np.where(self._numbers, as_record[self._place_of], as_file[self._place_of])
 
     def would_be_lost(self, lost: int, kept: int) -> bool:
         """Whether the keeper lacks any of it. Where that cannot be told, it may."""
@@ -336,8 +332,8 @@ class UnreadContent:
         return self._known[position]
 
     def _read(self, position: int) -> Things:
-        place, recipe = self._places[position]
-        if number := self._numbers[position]:
+        place, recipe = self._places[self._place_of[position]]
+        if number := int(self._numbers[position]):
             return self._records.of(place, recipe, number)
         return self._records.of_file(place, recipe)
 

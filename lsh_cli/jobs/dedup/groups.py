@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lsh_cli.core.arrays import Bytes, Mask, distinct, order_of, run_starts
+from lsh_cli.core.arrays import Bytes, Integers, Mask, distinct, ranks_of, run_starts
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.quick import NamedTuple
 from lsh_cli.jobs.dedup.cautions import (
@@ -27,7 +27,7 @@ from lsh_cli.options.table import Options
 from lsh_cli.search.grouping import KEPT, Grouping
 from lsh_cli.search.measure import measure_for
 from lsh_cli.store.corpus import Corpus
-from lsh_cli.store.names import Names
+from lsh_cli.store.names import NameList, Names
 
 if TYPE_CHECKING:
     from lsh_cli.jobs.dedup.folders.choice import Holding
@@ -78,8 +78,8 @@ class Groups:
         self.holdings: Mapping[int, Holding] = {}  # for each dropped document that is a folder
         dropped = np.flatnonzero(grouping.keepers != KEPT)
         documents = distinct(np.append(dropped, grouping.keepers[dropped]))
-        spelled = names.of(documents)
-        ranks = np.argsort(order_of(spelled))
+        spelled = names.listed(documents)
+        ranks = ranks_of(spelled.order())
         kept = grouping.keepers[documents] == KEPT
         keepers = np.where(kept, documents, grouping.keepers[documents])
         scores = grouping.scores[documents]
@@ -88,8 +88,8 @@ class Groups:
         order = np.lexsort((ranks, worse, ~kept, keeper_ranks))  # the last key counts first
         self.documents, self.keepers, self.scores = documents[order], keepers[order], scores[order]
         self.kept, self.cautions = kept[order], cautions[documents[order]]
-        self.numbers = np.cumsum(run_starts(self.keepers))
-        self.names = [spelled[i] for i in order.tolist()]
+        self.numbers: Integers = np.cumsum(run_starts(self.keepers))
+        self.names = spelled.take(order)
         self.result = PlanResult(
             read=inputs.read,
             search=corpus.settings,
@@ -109,7 +109,8 @@ class Groups:
             some = slice(at, at + _AT_ONCE)
             columns = (array[some].tolist() for array in (self.numbers, self.kept, self.scores))
             cautions = [NAMES[flags] for flags in self.cautions[some].tolist()]
-            yield list(map(Member, *columns, self.names[some], cautions))
+            names = NameList(self.names.encoded.rows(some.start, some.stop))
+            yield list(map(Member, *columns, names, cautions))
 
 
 def group(

@@ -10,7 +10,7 @@ from typing import BinaryIO, ClassVar, Protocol
 
 import numpy as np
 
-from lsh_cli.core.arrays import Integers
+from lsh_cli.core.arrays import Bytes, Floats, Integers
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.quick import NamedTuple, dataclass
 from lsh_cli.jobs.dedup.cautions import NAMES, count_cautions
@@ -20,6 +20,7 @@ from lsh_cli.jobs.dedup.result import PlanResult
 from lsh_cli.sources.addresses import is_address
 from lsh_cli.sources.files import File
 from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.names import NameList
 
 _AT_ONCE = 1 << 16
 
@@ -35,6 +36,18 @@ class Drop(NamedTuple):
     document: int  # in the plan's corpus
     keeper: int
     cautions: Sequence[str]
+
+
+class Drops(NamedTuple):
+    """Many of `Drop`, as columns."""
+
+    groups: Integers
+    scores: Floats
+    ids: NameList
+    kept: NameList
+    documents: Integers
+    keepers: Integers
+    cautions: Bytes
 
 
 class Plan:
@@ -59,22 +72,34 @@ class Plan:
         return (drop for batch in self.batches() for drop in batch)
 
     def batches(self) -> Iterator[list[Drop]]:
+        for some in self.columns():
+            yield list(
+                map(
+                    Drop,
+                    some.groups.tolist(),
+                    some.scores.tolist(),
+                    some.ids,
+                    some.kept,
+                    some.documents.tolist(),
+                    some.keepers.tolist(),
+                    [NAMES[flags] for flags in some.cautions.tolist()],
+                )
+            )
+
+    def columns(self) -> Iterator[Drops]:
         groups, rows = self._groups, self._rows()
         heads = np.flatnonzero(groups.kept)
         for at in range(0, len(rows), _AT_ONCE):
             some = rows[at : at + _AT_ONCE]
             numbers = groups.numbers[some]
-            yield list(
-                map(
-                    Drop,
-                    numbers.tolist(),
-                    groups.scores[some].tolist(),
-                    [groups.names[i] for i in some.tolist()],
-                    [groups.names[i] for i in heads[numbers - 1].tolist()],
-                    groups.documents[some].tolist(),
-                    groups.keepers[some].tolist(),
-                    [NAMES[flags] for flags in groups.cautions[some].tolist()],
-                )
+            yield Drops(
+                numbers,
+                groups.scores[some],
+                groups.names.take(some),
+                groups.names.take(heads[numbers - 1]),
+                groups.documents[some],
+                groups.keepers[some],
+                groups.cautions[some],
             )
 
     def dropped(self) -> Integers:

@@ -10,7 +10,7 @@ from decimal import Decimal, InvalidOperation
 import numpy as np
 
 from lsh_cli.core.account import Account
-from lsh_cli.core.arrays import AnyIntegers, Integers, Mask, order_of
+from lsh_cli.core.arrays import AnyIntegers, Integers, Mask, ranks_of
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.in_memory import InMemoryDocuments
@@ -53,7 +53,7 @@ class Preference:
             timed = self._keep in ("newest", "oldest")
             amount = corpus.stamps(documents)[:, MTIME] if timed else sizes
             keys = [
-                np.argsort(order_of(self._names.of(documents))),
+                ranks_of(self._names.listed(documents).order()),
                 self._ranks_by_standing(documents),
                 -amount if self._keep in ("longest", "newest") else amount,
             ]

@@ -7,16 +7,23 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from lsh_cli.core.arrays import Integers
+from lsh_cli.core.arrays import Floats, Integers, Mask, Ragged
 from lsh_cli.evidence.excerpts import excerpts
 from lsh_cli.jobs.dedup.groups import Groups
-from lsh_cli.jobs.dedup.plan import Drop, Plan
+from lsh_cli.jobs.dedup.plan import Drop, Drops, Plan
 from lsh_cli.jobs.dedup.recheck import below_source
 from lsh_cli.jobs.pairs.matches import score_field
+from lsh_cli.kernel.cells import decimals, take_rows
 from lsh_cli.options.table import Options
-from lsh_cli.report.view import Field, Listing, Page, PageView, Row, Rows, View
+from lsh_cli.report import columns
+from lsh_cli.report.rows import SPELLINGS
+from lsh_cli.report.view import Escape, Field, Listing, Page, PageView, Row, Rows, View
 from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.names import NameList
 
+Batches = Iterable[Sequence[Drop]]
+
+_AT_ONCE = 1 << 16
 _TEXT, _CAUTIONS = Field("text"), Field("cautions", "list")
 
 
@@ -34,6 +41,24 @@ class _PlanView(PageView):
     def rows(self) -> Rows:
         return self._all_rows().first_fields(len(self._fields))
 
+    def _lines(
+        self,
+        delimiter: str,
+        escape: Escape,
+        groups: Integers,
+        are_kept: Mask,
+        scores: Floats,
+        ids: NameList,
+    ) -> str:
+        """Some of `rows`, straight from their arrays."""
+        cells = [
+            decimals(groups),
+            take_rows(Ragged.of_bytes([b"drop", b"keep"]), are_kept.astype(np.int64)),
+            columns.spelled(scores, SPELLINGS[self._fields[2].kind]),
+            columns.escaped(ids.encoded, escape),
+        ]
+        return columns.lines(cells, delimiter)
+
     @abstractmethod
     def _table(self) -> Rows:
         """For a person. Its last field is the cautions."""
@@ -46,7 +71,7 @@ class _PlanView(PageView):
         from lsh_cli.jobs.dedup.review import review_page
 
         plan, options = self._plan, self._options
-        return review_page(plan, options, DropsView(plan, options, True, plan.batches()).records())
+        return review_page(plan, options, DropsView(plan, options, True).records())
 
 
 class GroupsView(_PlanView):
@@ -63,6 +88,20 @@ class GroupsView(_PlanView):
             for members in self._groups.batches()
         )
         return Rows([*self._fields, _CAUTIONS], batches)
+
+    def rows(self) -> Rows:
+        return super().rows()._replace(joined=self._joined)
+
+    def _joined(self, delimiter: str, escape: Escape) -> Iterator[str]:
+        groups = self._groups
+
+        def lines(at: int) -> str:
+            some = slice(at, at + _AT_ONCE)
+            ids = NameList(groups.names.encoded.rows(some.start, some.stop))
+            arrays = groups.numbers[some], groups.kept[some], groups.scores[some]
+            return self._lines(delimiter, escape, *arrays, ids)
+
+        return groups.corpus.runtime.map(lines, range(0, len(groups.names), _AT_ONCE), _weight)
 
     def _table(self) -> Rows:
         """The row of each keeper has the size of its group."""
@@ -85,13 +124,24 @@ class GroupsView(_PlanView):
 
 
 class DropsView(_PlanView):
-    """The rows of groups that say drop, each with the kept one."""
+    """The rows that say drop, each with the kept one. Without `batches`, all of the plan."""
 
     def __init__(
-        self, plan: Plan, options: Options, has_cautions: bool, batches: Iterable[Sequence[Drop]]
+        self, plan: Plan, options: Options, has_cautions: bool, batches: Batches | None = None
     ) -> None:
         super().__init__(plan, options, has_cautions)
-        self._batches = batches
+        self._is_whole = batches is None
+        self._batches = plan.batches() if batches is None else batches
+
+    def rows(self) -> Rows:
+        return super().rows()._replace(joined=self._joined if self._is_whole else None)
+
+    def _joined(self, delimiter: str, escape: Escape) -> Iterator[str]:
+        def lines(drops: Drops) -> str:
+            are_kept = np.zeros(len(drops.groups), bool)
+            return self._lines(delimiter, escape, drops.groups, are_kept, drops.scores, drops.ids)
+
+        return self._plan.corpus.runtime.map(lines, self._plan.columns(), _weight)
 
     def _all_rows(self) -> Rows:
         return self._rows_of(self._batches)
@@ -109,7 +159,7 @@ class DropsView(_PlanView):
         documents = np.array([(drop.document, drop.keeper) for drop in drops], np.int64)
         return excerpts(self._plan.corpus, documents.ravel())
 
-    def _rows_with_texts(self, batches: Iterable[Sequence[Drop]]) -> Iterator[Row]:
+    def _rows_with_texts(self, batches: Batches) -> Iterator[Row]:
         last_keeper = None
         for drops in batches:
             texts = self._texts_of(drops)
@@ -119,7 +169,7 @@ class DropsView(_PlanView):
                 last_keeper = one.keeper
                 yield one.group, "drop", one.score, one.id, texts.get(one.document), one.cautions
 
-    def _rows_of(self, batches: Iterable[Sequence[Drop]]) -> Rows:
+    def _rows_of(self, batches: Batches) -> Rows:
         rows = (
             [(one.group, "drop", one.score, one.id, one.kept, one.cautions) for one in drops]
             for drops in batches
@@ -132,7 +182,12 @@ class DropsView(_PlanView):
             yield from _with_sources(self._rows_of([drops]).records(), self._plan.corpus, documents)
 
 
-def removed_list(plan: Plan, batches: Iterable[Sequence[Drop]]) -> View:
+def _weight(rows: object) -> int:
+    return 256 * _AT_ONCE
+
+
+def removed_list(plan: Plan, batches: Batches | None = None) -> View:
+    batches = plan.batches() if batches is None else batches
     rows = ([(drop.id, drop.kept, drop.score) for drop in drops] for drops in batches)
     return Listing(Rows([Field("id"), Field("kept"), score_field(plan.corpus.settings)], rows))
 

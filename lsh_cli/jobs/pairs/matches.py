@@ -13,12 +13,15 @@ from lsh_cli.core.errors import UsageError
 from lsh_cli.core.quick import dataclass
 from lsh_cli.core.wording import counted
 from lsh_cli.jobs.result import Result
+from lsh_cli.kernel.cells import take_rows
 from lsh_cli.kinds.settings import Settings
 from lsh_cli.load.inputs import Inputs
 from lsh_cli.load.run import Run
+from lsh_cli.report import columns
 from lsh_cli.report.rows import SPELLINGS
 from lsh_cli.report.view import Alerts, Escape, Field, FindingsView, Page, Rows, Summary
 from lsh_cli.search.banding import warn_of_recall
+from lsh_cli.search.measure import ScoredPairs
 from lsh_cli.search.ranking import Ranking
 
 if TYPE_CHECKING:
@@ -77,15 +80,14 @@ class _MatchesView(FindingsView):
         return Rows(self._fields, batches, self._joined)
 
     def _joined(self, delimiter: str, escape: Escape) -> Iterator[str]:
-        """Each name and each score is spelled only once."""
-        names = np.array(list(map(escape, self._ranking.names)), object)
-        spell = SPELLINGS[self._fields[0].kind]
-        for pairs in self._ranking.arrays():
-            scores, which = np.unique(pairs["score"], return_inverse=True)
-            cells = np.full((len(pairs), 6), delimiter, object)
-            cells[:, 0] = np.array(list(map(spell, scores.tolist())), object)[which]
-            cells[:, 2], cells[:, 4], cells[:, 5] = names[pairs["a"]], names[pairs["b"]], "\n"
-            yield "".join(cells.ravel().tolist())
+        ranking, spell = self._ranking, SPELLINGS[self._fields[0].kind]
+        names = columns.escaped(ranking.names.encoded, escape)
+
+        def lines(pairs: ScoredPairs) -> str:
+            a, b = (take_rows(names, pairs[side].astype(np.int64)) for side in "ab")
+            return columns.lines([columns.spelled(pairs["score"], spell), a, b], delimiter)
+
+        return ranking.corpus.runtime.map(lines, ranking.arrays(), lambda pairs: 16 * pairs.nbytes)
 
     def records(self) -> Iterator[Mapping[str, Any]]:
         if self._with_passages:
