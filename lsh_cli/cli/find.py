@@ -84,9 +84,24 @@ def pairs(options: Options, sources: Sequence[str]) -> int:
 
     with invoke(options, sources) as call:
         reports = reports_of_pairs(call.options)
-        found = job.pairs(call.options, call.runtime, call.sources, options.against)
-        write_pairs(call, found, reports)
+        found: Result
+        if call.options.cluster and all(one.rows_stand_alone for one in reports.values()):
+            found = _pairs_in_parts(call, reports)
+        else:
+            found = job.pairs(call.options, call.runtime, call.sources, options.against)
+            write_pairs(call, found, reports)
         return call.finish(found, found.what_to_try(), call.runtime.account.binaries_hint())
+
+
+def _pairs_in_parts(call: Invocation, reports: Mapping[str, Report]) -> Result:
+    from lsh_cli.jobs.pairs import in_parts
+
+    found = in_parts.pairs(call.options, call.runtime, call.sources, call.options.against)
+    if isinstance(found, in_parts.MatchesInParts):
+        call.write(found.view, reports)
+    else:
+        write_pairs(call, found, reports)
+    return found
 
 
 @command(

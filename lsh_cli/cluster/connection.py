@@ -17,11 +17,21 @@ from lsh_cli.version import VERSION
 LOCAL = "local"
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
+# A local scheduler runs in our process and has no dashboard, so it need not watch itself.
+_LOCAL_CONFIG = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.tick.cycle": "60s",
+    "distributed.admin.system-monitor.interval": "60s",
+    "distributed.client.scheduler-info-interval": "60s",
+    "distributed.scheduler.active-memory-manager.start": False,
+}
 
 
 def connect(address: str, workers: int, stack: ExitStack) -> Any:
     """A Dask client that closes with `stack`. `workers` is the size of a local cluster."""
     try:
+        import dask.config
         import distributed
     except ImportError:
         raise LshError("--cluster needs Dask. Install it: pip install 'lsh-cli[cluster]'") from None
@@ -32,6 +42,7 @@ def connect(address: str, workers: int, stack: ExitStack) -> Any:
     warnings.filterwarnings("ignore", category=distributed.versions.VersionMismatchWarning)
     target: Any = address
     if address == LOCAL:
+        stack.enter_context(dask.config.set(_LOCAL_CONFIG))
         target = stack.enter_context(
             distributed.LocalCluster(
                 n_workers=workers,

@@ -2,23 +2,26 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations_with_replacement, pairwise, product
+from itertools import combinations_with_replacement, product
 from typing import BinaryIO
 
 import numpy as np
 
-from lsh_cli import kernel
 from lsh_cli.cluster import signing
 from lsh_cli.cluster.driver import Driver
+from lsh_cli.cluster.keys import (
+    ALL_KEYS,
+    DOCUMENTS_PER_TASK,
+    Interval,
+    intervals,
+    shared_keys,
+    wide_band_keys,
+    write_keys,
+)
 from lsh_cli.core.arrays import (
     AnyIntegers,
-    Hashes,
     Integers,
     Mask,
-    UInt32s,
-    distinct,
-    member_of,
-    run_starts,
     slices,
 )
 from lsh_cli.formats.pieces import Narrowing
@@ -27,16 +30,13 @@ from lsh_cli.search.buckets import buckets_of
 from lsh_cli.search.measure import Candidates, measure_for
 from lsh_cli.sources.files import File
 from lsh_cli.sources.options import ReadOptions
-from lsh_cli.store.band_keys import band_keys
 from lsh_cli.store.container import Container, ContainerWriter
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.segment import Segment
 
-_DOCUMENTS_PER_TASK = 1 << 22
 _SHINGLES_PER_SIDE = 1 << 27
 _MOST_PAIRS = 1 << 20  # from one task of the join
 
-Interval = tuple[int, int]
 Tile = tuple[Interval, Interval]  # two runs of documents to join
 
 
@@ -57,16 +57,16 @@ class DaskCluster(Driver):
         self, corpus: Corpus, split: int, bands: int, rows: int
     ) -> Iterator[tuple[AnyIntegers, ...]]:
         """Workers sort the keys of a run of documents each, then merge a band's key range each."""
-        parts = math.ceil(len(corpus) / _DOCUMENTS_PER_TASK)
-        runs = _intervals(len(corpus), min(max(parts, self.width), len(corpus)))
+        parts = math.ceil(len(corpus) / DOCUMENTS_PER_TASK)
+        runs = intervals(len(corpus), min(max(parts, self.width), len(corpus)))
         sorting = ((bands, rows, run) for run in runs)
         files = [path for path, _ in self.write(_sort_keys, corpus, sorting)]
         # Where a band is small, a task takes several.
-        band_intervals = _intervals(bands, min(bands, max(self.width, bands * parts // 8)))
+        band_intervals = intervals(bands, min(bands, max(self.width, bands * parts // 8)))
         items = (
             (files, split, some, keys)
             for some in band_intervals
-            for keys in _intervals(1 << 32, parts)
+            for keys in intervals(ALL_KEYS, parts)
         )
         return self.map(_find_buckets, corpus, items)
 
@@ -94,52 +94,20 @@ class DaskCluster(Driver):
 
 
 def _sort_keys(corpus: Corpus, item: tuple[int, int, Interval], file: BinaryIO) -> Integers:
-    bands, rows, (start, end) = item
-    out = ContainerWriter(file)
-    some = corpus.select(np.arange(start, end))
-    both = zip(
-        band_keys(some, rows, range(bands)),
-        band_keys(some, rows, range(bands), second=True),
-        strict=True,
-    )
-    for (band, keys), (_, second_keys) in both:
-        entries = kernel.sort_keys(keys)
-        out.add_array(str(band), entries + np.uint64(start))
-        out.add_array(f"{band} second", second_keys[entries & 0xFFFFFFFF])
+    bands, rows, run = item
+    out, documents = ContainerWriter(file), np.arange(*run)
+    for band, keys in enumerate(wide_band_keys(corpus, documents, bands, rows)):
+        write_keys(out, str(band), documents, keys)
     return np.array(out.finish())
 
 
 def _find_buckets(
     corpus: Corpus, item: tuple[list[str], int, Interval, Interval]
 ) -> tuple[AnyIntegers, ...]:
-    paths, split, bands, (low, high) = item
-    bounds = np.array([low << 32, (high << 32) - 1], np.uint64)
+    paths, split, bands, keys = item
     files = list(map(Container, paths))
-    found = []
-    for band in range(*bands):
-        runs, second_keys = [], []
-        for file in files:
-            column = file.column(str(band))
-            [cuts] = file.search(str(band), len(column), 0, bounds[None])
-            runs.append(column.gather(cuts[:1], cuts[1:]))
-            second_keys.append(file.column(f"{band} second").gather(cuts[:1], cuts[1:]))
-        entries = _without_accidents(np.concatenate(runs), np.concatenate(second_keys))
-        found.append(buckets_of(band, entries, split))
+    found = [buckets_of(band, shared_keys(files, str(band), keys), split) for band in range(*bands)]
     return tuple(map(np.concatenate, zip(*found, strict=True)))
-
-
-def _without_accidents(entries: Hashes, second_keys: UInt32s) -> Hashes:
-    """The sorted entries of the documents that meet another under both keys, keyed by bucket.
-
-    Among a billion documents a fifth meet another in a 32-bit key by accident, in each band, and
-    their signatures would all have to be read.
-    """
-    wide_keys = entries >> 32 << 32 | second_keys
-    ordered = np.sort(wide_keys)
-    shared = distinct(ordered[~run_starts(ordered)])
-    meets = np.flatnonzero(member_of(wide_keys, shared))
-    buckets = shared.searchsorted(wide_keys[meets]).astype(np.uint64)
-    return np.sort(buckets << 32 | entries[meets] & 0xFFFFFFFF)
 
 
 def _join_tile(corpus: Corpus, tile: Tile) -> tuple[Candidates, Mask]:
@@ -159,10 +127,6 @@ def _join_tile(corpus: Corpus, tile: Tile) -> tuple[Candidates, Mask]:
         if count > _MOST_PAIRS:
             return no_pairs, np.array(False)
     return documents[np.concatenate(found)], np.array(True)
-
-
-def _intervals(count: int, parts: int) -> list[Interval]:
-    return list(pairwise(count * i // parts for i in range(parts + 1)))
 
 
 def _halves(interval: Interval) -> list[Interval]:

@@ -15,11 +15,11 @@ import zipfile
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import chain
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 from numpy.typing import NDArray
 
@@ -132,6 +132,13 @@ class Driver:
         )
         return chain.from_iterable(self.map(tasks.each, corpus, batches))
 
+    @contextmanager
+    def new_file(self) -> Iterator[tuple[str, BinaryIO]]:
+        """A file that this process writes for the workers, and its path."""
+        path = os.path.join(self._folder, uuid.uuid4().hex + tasks.DATA)
+        with durable.create(path) as file:
+            yield path, file
+
     def share(self, value: T) -> tasks.Shared[T]:
         return tasks.share(value, self._folder)
 
@@ -226,8 +233,7 @@ class Driver:
             return segment
         key = id(segment.columns["signatures"])
         if key not in self._copies:
-            path = os.path.join(self._folder, uuid.uuid4().hex + tasks.DATA)
-            with durable.create(path) as file:
+            with self.new_file() as (path, file):
                 whole = Corpus([Selection(segment)], corpus.settings, corpus.runtime)
                 checksum = write_segment(file, whole, Tables())
             # The original is held too, so that no other column can get its id.

@@ -53,17 +53,10 @@ def load(
     With `check_fields`, a --text-field that no file has is an error. With `whole`, files are not
     bundled into submissions. `narrowed` takes documents out of each batch as soon as it is read.
     """
-    run.account.add(side.account)
+    segments = side.segments
+    if segments is None:
+        segments = sign_side(run, side, for_storage, check_fields, narrowed)
     run = replace(run, reading=side.reading)
-    try:
-        segments = list(_sign_files(run, side.files, for_storage, check_fields, narrowed))
-    except UsageError as error:
-        if not (side.has_other_side and str(error).startswith(NO_FILE)):
-            raise
-        raise UsageError(
-            f"{NO_FILE} in {_listed(side.sources)}{str(error).removeprefix(NO_FILE)} "
-            "--text-field is for the sources, and --against-field for the other side."
-        ) from None
     corpus = run.corpus(*number_repeated_ids(segments))
     run.kind.check_new(corpus, run.account)
     if run.options.submissions and not whole:
@@ -74,6 +67,27 @@ def load(
     indexes = (opened for opened in run.stored.values() if opened.is_index)
     run.kind.check_comparable(chain((index.corpus(run.runtime) for index in indexes), [corpus]))
     return corpus
+
+
+def sign_side(
+    run: Run,
+    side: Side,
+    for_storage: bool = False,
+    check_fields: bool = True,
+    narrowed: Narrowing | None = None,
+) -> list[Segment]:
+    """The first step of `load`: the side's files, read and signed."""
+    run.account.add(side.account)
+    run = replace(run, reading=side.reading)
+    try:
+        return list(_sign_files(run, side.files, for_storage, check_fields, narrowed))
+    except UsageError as error:
+        if not (side.has_other_side and str(error).startswith(NO_FILE)):
+            raise
+        raise UsageError(
+            f"{NO_FILE} in {_listed(side.sources)}{str(error).removeprefix(NO_FILE)} "
+            "--text-field is for the sources, and --against-field for the other side."
+        ) from None
 
 
 def load_sources(run: Run, sources: Sequence[Source], for_storage: bool = False) -> Corpus:

@@ -27,7 +27,7 @@ from lsh_cli.store.segment import MTIME, SIZE
 if TYPE_CHECKING:
     from lsh_cli.store.index import Index
 
-_MOST_EMPTY_NAMED = 1000
+MOST_EMPTY_NAMED = 1000
 OWN_NAME_FOR_EACH_BATCH = "If these are new records, give each batch a file name of its own."
 
 
@@ -85,8 +85,13 @@ def question_size_of_documents(run: Run, corpus: Corpus, reference_side: Side) -
                 f"{index.path} holds single lines, and is matched with a text of several as one "
                 "document. To look up each line, add --lines."
             )
+    if run.reading.lines:
+        advise_on_short_lines(run, int((corpus.sizes == 1).sum()), len(corpus))
+
+
+def advise_on_short_lines(run: Run, with_one_shingle: int, documents: int) -> None:
     has_usual_shingles = not (run.stored or run.choices.unit or run.choices.k)
-    if run.reading.lines and has_usual_shingles and 2 * (corpus.sizes == 1).sum() > len(corpus):
+    if run.reading.lines and has_usual_shingles and 2 * with_one_shingle > documents:
         run.account.better_command = (
             f"Most lines have {run.settings.k} words or fewer, and so match only if they are "
             "equal. --preset short also finds the similar ones."
@@ -120,9 +125,9 @@ def _warn_of_reused_names(corpus: Corpus, stored: Corpus) -> None:
 def count(corpus: Corpus, files: Collection[File] = ()) -> DocumentCounts:
     """`files` go by their bytes. The empty documents are also named on the account."""
     empty, empty_files = np.flatnonzero(corpus.sizes == 0), [f.path for f in files if not f.size]
-    names = corpus.ids(empty[:_MOST_EMPTY_NAMED]) + empty_files
+    names = corpus.ids(empty[:MOST_EMPTY_NAMED]) + empty_files
     named = corpus.runtime.account.empty_names
-    named += names[: _MOST_EMPTY_NAMED - len(named)]
+    named += names[: MOST_EMPTY_NAMED - len(named)]
     return DocumentCounts(documents=len(corpus) + len(files), empty=len(empty) + len(empty_files))
 
 

@@ -21,6 +21,7 @@ from lsh_cli.sources.lone_signatures import is_matrix_of_signatures
 from lsh_cli.sources.opening import current_stamp, open_stream
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.our_outputs import is_result, is_signature_file
+from lsh_cli.store.segment import Segment
 
 _RESULT_SUFFIXES = (".html", ".htm", ".md", ".sarif", ".json", ".jsonl", ".csv", ".tsv")
 
@@ -32,6 +33,7 @@ class Side(NamedTuple):
     is_lone_source: bool  # whether the whole run has just one source
     reading: ReadOptions
     has_other_side: bool = False
+    segments: Sequence[Segment] | None = None  # of the files, if they are signed already
 
 
 def walk(run: Run, *sides: Sequence[Source]) -> list[Side]:

@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import TextIO
 
 from lsh_cli.core.quick import NamedTuple
-from lsh_cli.report.view import FigureView, FindingsView, PageView, TextView, View
+from lsh_cli.report.view import FigureView, FindingsView, PageView, SpelledView, TextView, View
 
 
 class Report(NamedTuple):
@@ -16,21 +16,25 @@ class Report(NamedTuple):
     suffixes: tuple[str, ...] = ()
     loose_suffixes: tuple[str, ...] = ()  # these stand for it under --report, but not under -o
     explanation: str = ""  # of a suffix that does not speak for itself
+    rows_stand_alone: bool = False  # how one is spelled does not depend on the others
 
     @property
     def all_suffixes(self) -> tuple[str, ...]:
         return self.suffixes + self.loose_suffixes
 
     def write(self, out: TextIO, view: View) -> None:
+        if self.rows_stand_alone and isinstance(view, SpelledView):
+            out.writelines(view.spelled(self.name, out.isatty()))
+            return
         module, _, function = self.writer.rpartition(".")
         getattr(import_module(f"{__package__}.{module}"), function)(out, view)
 
 
 TEXT = Report("text", "rows.write_text", TextView)
 TABLE = Report("table", "table.write", View, loose_suffixes=(".txt",))
-TSV = Report("tsv", "rows.write_tsv", View, (".tsv",))
-CSV = Report("csv", "rows.write_csv", View, (".csv",))
-JSONL = Report("jsonl", "rows.write_jsonl", View, (".jsonl", ".ndjson"))
+TSV = Report("tsv", "rows.write_tsv", View, (".tsv",), rows_stand_alone=True)
+CSV = Report("csv", "rows.write_csv", View, (".csv",), rows_stand_alone=True)
+JSONL = Report("jsonl", "rows.write_jsonl", View, (".jsonl", ".ndjson"), rows_stand_alone=True)
 HTML = Report("html", "page.write", PageView, (".html", ".htm"))
 
 # Where two suffixes fit a name, the earlier row wins.

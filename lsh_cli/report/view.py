@@ -110,6 +110,14 @@ class View(ABC):
         write_table(self.rows())
 
 
+class SpelledView(View):
+    """Its rows are so many that others spell them, in the reports that have `rows_stand_alone`."""
+
+    @abstractmethod
+    def spelled(self, report: str, is_for_terminal: bool) -> Iterable[str]:
+        """The text of the report with this name."""
+
+
 class PageView(View):
     @abstractmethod
     def page(self) -> Page: ...

@@ -72,18 +72,15 @@ class KeyedSignatures(Column[np.uint8]):
         return signatures
 
 
-def band_keys(
-    corpus: Corpus, rows: int, bands: range, second: bool = False
-) -> Iterator[tuple[int, UInt32s]]:
+def band_keys(corpus: Corpus, rows: int, bands: range) -> Iterator[tuple[int, UInt32s]]:
     """Each band and every document's key in it. Only a few bands are in memory at a time.
 
-    Sorted, the keys give the search and an index their buckets. `second` gives another hash of the
-    same values.
+    Sorted, the keys give the search and an index their buckets.
     """
 
     def has_keys(selection: Selection) -> bool:
         column = selection.segment.columns["signatures"]
-        if second or not isinstance(column, KeyedSignatures):
+        if not isinstance(column, KeyedSignatures):
             return False
         is_dense = _SPARSEST * selection.size >= len(column)
         return is_dense and column.rows == rows and column.bands >= bands.stop
@@ -94,7 +91,7 @@ def band_keys(
             parts += (_stored_keys(selection, bands) for selection in selections)
         else:
             some = corpus.with_selections(list(selections))
-            parts.append(_computed_keys(some, rows, bands, second))
+            parts.append(_computed_keys(some, rows, bands))
     for band, *keys in zip(bands, *parts, strict=True):
         yield band, keys[0] if len(keys) == 1 else np.concatenate(keys)
 
@@ -107,23 +104,19 @@ def _stored_keys(selection: Selection, bands: range) -> Iterator[UInt32s]:
         yield keys if is_whole else keys[selection.rows]
 
 
-def _computed_keys(corpus: Corpus, rows: int, bands: range, second: bool) -> Iterator[UInt32s]:
+def _computed_keys(corpus: Corpus, rows: int, bands: range) -> Iterator[UInt32s]:
     n, runtime = len(corpus), corpus.runtime
     step = max(1, runtime.budget.band_keys // (4 * n))
     for at in range(0, len(bands), step):
         some = bands[at : at + step]
         keys = np.empty((len(some), n), np.uint32)
-        fill = partial(_fill_keys, corpus, rows, some, second, keys)
+        fill = partial(_fill_keys, corpus, rows, some, keys)
         for _ in runtime.map(fill, range(0, n, _SIGNATURES_AT_ONCE)):
             pass
         yield from keys
 
 
-def _fill_keys(
-    corpus: Corpus, rows: int, bands: range, second: bool, keys: UInt32s, at: int
-) -> None:
+def _fill_keys(corpus: Corpus, rows: int, bands: range, keys: UInt32s, at: int) -> None:
     documents = np.arange(at, min(at + _SIGNATURES_AT_ONCE, len(corpus)))
     signatures = corpus.signatures(documents)
-    if second:  # flipping some bits of every value keeps equal bands equal, under other keys
-        signatures = signatures._replace(packed=signatures.packed ^ np.uint8(0xA5))
     keys[:, at : at + len(documents)] = kernel.band_keys(signatures, rows, bands).T

@@ -47,6 +47,13 @@ class Selection(NamedTuple):
         return len(self.segment if self.rows is None else self.rows)
 
 
+class Whole(NamedTuple):
+    """What a part of a larger corpus cannot tell from its own documents."""
+
+    clashes: Integers  # its documents whose id another has too
+    template: Hashes | None = None  # the sorted shingles that most documents have
+
+
 class Cluster(Protocol):
     """What the stages can hand to other machines. Functions go by their module and name."""
 
@@ -110,6 +117,7 @@ class Corpus:
         self.settings = settings
         self.runtime = runtime
         self.cluster = cluster
+        self.whole: Whole | None = None  # if this is a part that is searched by itself
         self._starts = offsets_of([selection.size for selection in self.selections])
 
     @property

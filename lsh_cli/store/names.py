@@ -51,6 +51,11 @@ class Names:
 
     def __init__(self, corpus: Corpus) -> None:
         self._corpus = corpus
+        self._clashes = corpus.whole.clashes if corpus.whole else self._find_clashes()
+        self._ambiguous_paths = self._find_ambiguous_paths()
+
+    def _find_clashes(self) -> Integers:
+        corpus = self._corpus
         keys = corpus.id_hashes()
         ordered = np.sort(keys)
         suspects = np.flatnonzero(member_of(keys, distinct(ordered[~run_starts(ordered)])))
@@ -59,15 +64,11 @@ class Names:
         order = np.lexsort((origins, keys[suspects]))
         ordered = keys[suspects][order]
         clashing = distinct(ordered[~run_starts(ordered) & run_starts(origins[order])])
-        self._clashes = suspects[member_of(keys[suspects], clashing)]
-        self._ambiguous_paths = self._find_ambiguous_paths()
+        clashes = suspects[member_of(keys[suspects], clashing)]
         if len(clashing):
-            first = self._clashes[keys[self._clashes] == clashing[0]][:1]
-            more = f" and {len(clashing) - 1:,} more belong" if len(clashing) > 1 else " belongs"
-            corpus.runtime.account.note(
-                f"The id {corpus.ids(first)[0]}{more} to more than one document. Each counts, "
-                "and they print as ID@PATH:N or with their full path."
-            )
+            [first] = corpus.ids(clashes[keys[clashes] == clashing[0]][:1])
+            corpus.runtime.account.note(warning_of_clashes(first, len(clashing)))
+        return clashes
 
     def _find_ambiguous_paths(self) -> set[str]:
         """Paths that mean different files, having been given from different folders."""
@@ -106,6 +107,15 @@ class Names:
             # It has no location. In an index, it is known by the update that brought it.
             return f"{place.file.path}#{update}{place.member}" if update else place.path
         return place.path if own_id and place.file.path not in self._ambiguous_paths else place.real
+
+
+def warning_of_clashes(first: str, count: int) -> str:
+    """Of `count` ids, `first` is the one with the least hash."""
+    more = f" and {count - 1:,} more belong" if count > 1 else " belongs"
+    return (
+        f"The id {first}{more} to more than one document. Each counts, "
+        "and they print as ID@PATH:N or with their full path."
+    )
 
 
 def warn_of_clashes(corpus: Corpus) -> None:

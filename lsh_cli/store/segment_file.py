@@ -7,7 +7,7 @@ sense as they are read.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import BinaryIO
 
 import numpy as np
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from lsh_cli import kernel
 from lsh_cli.core.arrays import (
+    Array,
     ByteRows,
     Bytes,
     Hashes,
@@ -55,8 +56,13 @@ def _columns(settings: Settings) -> dict[str, tuple[type[np.generic], tuple[int,
     return layout(settings) | {"added": (np.int64, ())}
 
 
-def write_segment(file: BinaryIO, corpus: Corpus, tables: Tables) -> int:
-    """Write one or more documents as a segment. Returns the file's checksum."""
+def write_segment(
+    file: BinaryIO, corpus: Corpus, tables: Tables, beside: Mapping[str, Array] | None = None
+) -> int:
+    """Write one or more documents as a segment. Returns the file's checksum.
+
+    `beside` has arrays of the caller's own, to go in the same file.
+    """
     settings, runtime = corpus.settings, corpus.runtime
     out = ContainerWriter(file)
     steps = np.array_split(np.arange(len(corpus)), math.ceil(len(corpus) / _ROWS_AT_ONCE))
@@ -86,6 +92,8 @@ def write_segment(file: BinaryIO, corpus: Corpus, tables: Tables) -> int:
         out.add("bands", bands, np.uint64)
     if tables.postings:
         out.add("postings", sorting.sort(_postings(corpus), runtime), np.uint64)
+    for name, array in (beside or {}).items():
+        out.add_array(name, array)
     return out.finish(**tables._asdict())
 
 

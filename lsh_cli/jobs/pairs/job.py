@@ -36,20 +36,18 @@ def pairs(
 
     With --new, only pairs with a document that the latest update of an index brought.
     """
+    return walk_for_pairs(options, runtime, sources, against).pairs()
+
+
+def walk_for_pairs(
+    options: Options, runtime: Runtime, sources: Sequence[Source], against: Sequence[Source]
+) -> Question:
     require_against(options, against)
     accepted = read_baseline(options.baseline)
     run = start(options, runtime, [*sources, *against])
     side, other_side = walk(run, sources, against)
     suggest_another_command(run, side, other_side)
-    inputs = load_both(run, side, other_side)  # read, shingle, sign
-    if options.new:
-        inputs = _latest_against_the_rest(run, sources, inputs)
-    corpus = inputs.corpus + inputs.reference.without(inputs.corpus)
-    find = find_across if options.only_against else find_among
-    found = find(corpus, len(inputs.corpus))  # band, verify
-    if run.stored:
-        found = between_files(corpus, found)
-    return Matches.of(run, inputs, rank(corpus, found), accepted)
+    return Question(run, side, other_side, accepted)
 
 
 def _latest_against_the_rest(run: Run, sources: Sequence[Source], inputs: Inputs) -> Inputs:
@@ -75,7 +73,7 @@ def query(
 
 
 class Question(NamedTuple):
-    """A query whose files have been found, and not yet read."""
+    """A search whose files have been found, and not yet read."""
 
     run: Run
     side: Side
@@ -84,6 +82,17 @@ class Question(NamedTuple):
 
     def load(self) -> Inputs:
         return load_both(self.run, self.side, self.reference_side)  # read, shingle, sign
+
+    def pairs(self) -> Matches:
+        run, inputs = self.run, self.load()
+        if run.options.new:
+            inputs = _latest_against_the_rest(run, self.side.sources, inputs)
+        corpus = inputs.corpus + inputs.reference.without(inputs.corpus)
+        find = find_across if run.options.only_against else find_among
+        found = find(corpus, len(inputs.corpus))  # band, verify
+        if run.stored:
+            found = between_files(corpus, found)
+        return Matches.of(run, inputs, rank(corpus, found), self.accepted)
 
     def answer(self, inputs: Inputs, in_order_of_input: bool = False) -> Matches:
         run, corpus, asked = self.run, inputs.corpus + inputs.reference, len(inputs.corpus)

@@ -22,7 +22,7 @@ from lsh_cli.report.rows import SPELLINGS
 from lsh_cli.report.view import Alerts, Escape, Field, FindingsView, Page, Rows, Summary
 from lsh_cli.search.banding import warn_of_recall
 from lsh_cli.search.measure import ScoredPairs
-from lsh_cli.search.ranking import Ranking
+from lsh_cli.search.ranking import Pair, Ranking
 
 if TYPE_CHECKING:
     from lsh_cli.evidence.findings import Findings
@@ -94,13 +94,8 @@ class _MatchesView(FindingsView):
             yield from (finding.record() for finding in self._findings)
             return
         corpus = self._ranking.corpus
-        for a, b, score, shared, size_a, size_b in self._ranking:
-            record = {"score": score, "a": a, "b": b}
-            if corpus.kind.makes_sets:
-                record.update(shared=shared, size_a=size_a, size_b=size_b)
-            if corpus.settings.no_verify:
-                record["estimate"] = True
-            yield record
+        has_sets = corpus.kind.makes_sets
+        yield from (record_of(pair, corpus.settings, has_sets) for pair in self._ranking)
 
     def draw(self, out: TextIO, write_table: Callable[[Rows], None]) -> None:
         if self._with_passages:
@@ -150,6 +145,15 @@ class _MatchesView(FindingsView):
         from lsh_cli.jobs.pairs.reports import PairReports
 
         return PairReports(self._findings.best, self._findings.about())
+
+
+def record_of(pair: Pair, settings: Settings, has_sets: bool) -> dict[str, Any]:
+    record = {"score": pair.score, "a": pair.a, "b": pair.b}
+    if has_sets:
+        record.update(shared=pair.shared, size_a=pair.size_a, size_b=pair.size_b)
+    if settings.no_verify:
+        record["estimate"] = True
+    return record
 
 
 def score_field(settings: Settings) -> Field:
