@@ -15,7 +15,6 @@ from lsh_cli.core.account import BINARIES_HINT
 from lsh_cli.core.arrays import Ragged
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.wording import counted
-from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.formats.pieces import Narrowing, prepared
 from lsh_cli.formats.recipe import misread_chats, recipe_of, with_recipe
 from lsh_cli.formats.records.fields import NO_FILE
@@ -181,7 +180,7 @@ def _other_corpora(
     run: Run, sources: Sequence[Source], for_storage: bool, narrowed: Narrowing | None
 ) -> Iterator[Corpus]:
     for source in sources:
-        if isinstance(source, InMemoryDocuments):
+        if not isinstance(source, str):
             work = source.pieces(run.kind.piece_size(run.runtime), run.reading)
             pieces = prepared(work, run.reading, narrowed)
             segment = sign_pieces(pieces, run.settings, run.runtime, for_storage=for_storage)

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from lsh_cli.core.account import Account
 from lsh_cli.core.quick import dataclass
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.kinds.kind import Kind, kind_for
 from lsh_cli.kinds.settings import Choices, Settings
 from lsh_cli.options.table import Options
@@ -17,11 +16,12 @@ from lsh_cli.store.corpus import Cluster, Corpus, Selection
 from lsh_cli.store.segment import Segment
 
 if TYPE_CHECKING:
+    from lsh_cli.formats.in_memory import InMemoryDocuments
     from lsh_cli.store.index import Index
     from lsh_cli.store.signature_file import SignatureFile
 
 # A path, "-" for standard input, or documents from a Python caller.
-Source = str | InMemoryDocuments
+Source: TypeAlias = "str | InMemoryDocuments"
 
 
 def name_of(source: Source) -> str:

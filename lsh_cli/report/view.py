@@ -5,7 +5,6 @@ Users' text in a view is not yet escaped. That is each writer's job.
 
 from __future__ import annotations
 
-import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
@@ -162,6 +161,8 @@ class Facts(View):
         self._facts = facts
 
     def rows(self) -> Rows:
+        import json
+
         rows = [
             (name, value if isinstance(value, str) else json.dumps(value))
             for name, value in self._facts.items()

@@ -66,6 +66,7 @@ FOR_OTHER_COMMANDS = [
     "urllib",
     "lsh_cli.evidence",
     "lsh_cli.formats.documents",
+    "lsh_cli.formats.in_memory",
     "lsh_cli.formats.parsing",
     "lsh_cli.jobs.dedup",
     "lsh_cli.kinds.code.kind",

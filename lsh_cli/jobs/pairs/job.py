@@ -11,7 +11,6 @@ import numpy as np
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.quick import NamedTuple
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.jobs.advice import suggest_another_command
 from lsh_cli.jobs.pairs.matches import Matches, read_baseline
 from lsh_cli.jobs.start import require_against, start
@@ -125,4 +124,6 @@ def _typed_texts(texts: Sequence[str]) -> list[Source]:
         return []
     numbered = [f"<text {number}>" for number in range(1, len(texts) + 1)]
     names = numbered if len(texts) > 1 else ["<text>"]
+    from lsh_cli.formats.in_memory import InMemoryDocuments
+
     return [InMemoryDocuments(zip(names, texts, strict=True), f"<text {os.urandom(8).hex()}>")]
