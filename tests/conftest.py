@@ -27,6 +27,15 @@ def pytest_make_parametrize_id(val, argname):
 
 
 @pytest.fixture
+def listing_in_python(monkeypatch):
+    """So that a test can make `os.scandir` fail. The kernel leaves a failing folder to that."""
+    from lsh_cli import kernel
+    from lsh_cli.kernel import twin
+
+    monkeypatch.setattr(kernel, "list_folders", twin.list_folders)
+
+
+@pytest.fixture
 def lsh(tmp_path):
     """Runs the real command in the test's folder. Checks its exit code unless `code` is None."""
 

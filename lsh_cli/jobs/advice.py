@@ -8,6 +8,7 @@ from lsh_cli.formats.registry import format_of_name
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side
 from lsh_cli.sources.data_sets import has_shard_name, split_of
+from lsh_cli.sources.file_table import FileTable
 from lsh_cli.sources.files import File, last_suffix
 
 _SAMPLE = 200  # files
@@ -27,7 +28,7 @@ def suggest_another_command(run: Run, side: Side, other_side: Side) -> None:
     run.account.better_command = advice
 
 
-def _sample(side: Side) -> list[File]:
+def _sample(side: Side) -> Sequence[File]:
     return side.files[:: len(side.files) // _SAMPLE + 1]
 
 
@@ -73,7 +74,7 @@ def _is_export(side: Side) -> bool:
 
 def warn_of_mixed_splits(run: Run, side: Side) -> None:
     """For `groups` and `dedup`, which would drop a test item as soon as its copy in training."""
-    if run.options.protect:
+    if run.options.protect or not _has_training_shard(FileTable.of(side.files)):
         return
     shards = filter(_seems_to_be_shard, side.files)
     by_split = {split_of(_path_in_source(file)): file.path for file in shards}
@@ -85,6 +86,14 @@ def warn_of_mixed_splits(run: Run, side: Side) -> None:
             "test record can be dropped for a training record. To keep the test files whole, "
             f"add --protect {shlex.quote(by_split['test'])}."
         )
+
+
+def _has_training_shard(files: FileTable) -> bool:
+    """Only the few files whose names allow it are looked at, since a tree may be large."""
+    lists = (files.paths,) if files.paths == files.reals else (files.paths, files.reals)
+    rows = {row for names in lists for row, name in enumerate(names) if "train" in name.lower()}
+    shards = filter(_seems_to_be_shard, files.take(rows))
+    return any(split_of(_path_in_source(file)) == "train" for file in shards)
 
 
 def _seems_to_be_shard(file: File) -> bool:

@@ -30,6 +30,7 @@ PARAMETERS = {
     "json_records": "u8* i64 i64 u8* u8* u8* i64* u8* i64* i64* i64* u8*",
     "json_strings": "u8* i64* i64* i64 u8* i64*",
     "lex": "u8* i64* i64 u8* i64 u64* i64 u8* i64 u64* u8* i64* i64* u8* i64 i64*",
+    "list_folders": "u8* i64 i64 u8* i64 u8* i64* i64 i64* u8*",
     "marks": "u64* i64* i64 i64 u64*",
     "minhash": "u64* i64* i64 u32* i64 u32* u32*",
     "new_buckets": "u32* i64* i64* i64 i64* u8*",

@@ -28,6 +28,7 @@ from lsh_cli.kernel.shapes import (
     PAIRS_AT_ONCE,
     UNITS,
     Arrivals,
+    FolderEntries,
     JsonRecords,
     Meetings,
     Postings,
@@ -59,6 +60,24 @@ def _i64(values: AnyIntegers) -> Integers:
 
 def _filled(data: Bytes, offsets: Integers) -> ByteRows:
     return Ragged(data[: offsets[-1]], offsets)
+
+
+def list_folders(paths: Sequence[bytes], with_statuses: bool) -> FolderEntries:
+    n, room = len(paths), 1 << 14
+    offsets, done = _offsets(n), np.empty(n, bool)
+    while True:
+        names, kinds = np.empty(64 * room, np.uint8), np.empty(room, np.uint8)
+        statuses = np.empty((room, 5), np.int64)
+        size = call(
+            "list_folders", b"\0".join(paths), n, with_statuses,
+            names, len(names), kinds, statuses, room, offsets, done,
+        )  # fmt: skip
+        if size != NO_ROOM:
+            count = offsets[n]
+            return FolderEntries(
+                names[:size].tobytes(), kinds[:count], statuses[:count].copy(), offsets, done
+            )
+        room *= 16
 
 
 def read_files(paths: Sequence[bytes], sizes: Integers) -> tuple[ByteRows, Mask]:

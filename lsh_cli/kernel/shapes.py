@@ -23,6 +23,7 @@ PAIRS_AT_ONCE = 1 << 15  # what one step of `probe` finds, before it finishes it
 UNITS = ("word", "char", "line", "dna")
 WORD_TOKEN, NUMBER_TOKEN, PUNCTUATION_TOKEN, SIGN_TOKEN = range(4)
 NUMBERS_DIFFER, SYMBOLS_DIFFER = 1, 2
+FILE, FOLDER, LINK, OTHER = range(4)  # the kinds of entry in a folder
 NO_LIMIT = -1
 UNMATCHED = -1
 
@@ -38,6 +39,16 @@ def rarity_levels() -> Bytes:
     """Maps each 16-bit count to a level below 64. Level 0 is a count of at most 1."""
     bounds = np.unique(np.geomspace(2, 1 << 16, 48).astype(np.int64))
     return np.searchsorted(bounds, np.arange(1 << 16), "right").astype(np.uint8)
+
+
+class FolderEntries(NamedTuple):
+    """The entries of folders, sorted by their bytes. One that is not `done` is left to Python."""
+
+    names: bytes  # each ends in NUL
+    kinds: Bytes
+    statuses: Integers  # of a file: device, size, the two times in nanoseconds, and inode
+    offsets: Integers  # of each folder's entries
+    done: Mask
 
 
 class JsonRecords(NamedTuple):

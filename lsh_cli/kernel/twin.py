@@ -32,6 +32,7 @@ from lsh_cli.core.arrays import (
 from lsh_cli.kernel.folding import PLAIN, Rules
 from lsh_cli.kernel.shapes import (
     GOLDEN,
+    FolderEntries,
     JsonRecords,
     Meetings,
     Postings,
@@ -59,6 +60,12 @@ _SNAPPY_COPY_BYTES = {1: 2, 2: 3, 3: 5}  # by the kind of element
 # A, C, G and T have the codes 1 to 4, so a base and its complement add up to 5.
 _NO_BASE, _BASE_PAIR = 0, 5
 _BLANK = 5
+
+
+def list_folders(paths: Sequence[bytes], with_statuses: bool) -> FolderEntries:
+    """A shortcut: what the folders hold. It may leave any to Python, and here it leaves all."""
+    offsets, done = np.zeros(len(paths) + 1, np.int64), np.zeros(len(paths), bool)
+    return FolderEntries(b"", np.empty(0, np.uint8), np.empty((0, 5), np.int64), offsets, done)
 
 
 def read_files(paths: Sequence[bytes], sizes: Integers) -> tuple[ByteRows, Mask]:

@@ -6,14 +6,15 @@ Each that has an equal becomes a document with one shingle, and the search does 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
+from dataclasses import field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lsh_cli.core.arrays import Hashes, Integers, Ragged
-from lsh_cli.core.quick import NamedTuple
+from lsh_cli.core.quick import NamedTuple, dataclass
 from lsh_cli.formats.batches import Batch, Place
 from lsh_cli.formats.contents import without_plain_json
 from lsh_cli.formats.format import BYTES
@@ -22,6 +23,7 @@ from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side
 from lsh_cli.load.stored import binaries_of
 from lsh_cli.sketch import sign
+from lsh_cli.sources.file_table import FileTable
 from lsh_cli.sources.files import COMPRESSED, File, content_suffix
 from lsh_cli.sources.identical import FAILED, identical_files, whole_keys
 from lsh_cli.store.builder import SegmentBuilder
@@ -32,13 +34,29 @@ from lsh_cli.store.segment import Segment
 if TYPE_CHECKING:
     from lsh_cli.store.binaries import Binary
 
-# Each file that goes by its bytes, with what an index knows of it if it comes from one.
-Files = Mapping[File, "Binary | None"]
+
+@dataclass(frozen=True)
+class Files:
+    """The files of a side that go by their bytes."""
+
+    walked: FileTable = field(default_factory=lambda: FileTable.of([]))
+    stored: Sequence[Binary] = ()  # what an index knows of those that come from one
+
+    def __len__(self) -> int:
+        return len(self.walked) + len(self.stored)
+
+    @cached_property
+    def table(self) -> FileTable:
+        return self.walked + FileTable.of([one.file for one in self.stored])
+
+    def binaries(self) -> list[Binary | None]:
+        """One for each row of the table."""
+        return [*[None] * len(self.walked), *self.stored]
 
 
 class Matched(NamedTuple):
     corpus: Corpus  # the files that have an equal on either side
-    lone_files: list[File]
+    lone_files: Sequence[File]
 
 
 def to_be_read(run: Run, side: Side) -> Side:
@@ -54,16 +72,19 @@ def to_be_read(run: Run, side: Side) -> Side:
         for suffix, format in BY_SUFFIX.items()
         if format.has_fields or (format.is_workbook and reading.text_field)
     }
-    possible_ends = (*suffixes, *COMPRESSED)
+    walked = FileTable.of(side.files)
 
-    def may_hold_records(file: File) -> bool:
-        if reading.keeps_ledger and content_suffix(file.path) not in BY_SUFFIX:
-            return True
-        if not file.path.lower().endswith(possible_ends):  # a quick test, for large trees
-            return file.path == "-"
-        return content_suffix(file.path) in suffixes
+    def may_hold_records(path: str) -> bool:
+        suffix = content_suffix(path)
+        return (
+            path == "-" or suffix in suffixes or (reading.keeps_ledger and suffix not in BY_SUFFIX)
+        )
 
-    files = list(filter(may_hold_records, side.files))
+    rows: Iterable[int] = range(len(walked))
+    if not reading.keeps_ledger:  # a quick test, for large trees
+        ends = {*(suffix[-2:] for suffix in (*suffixes, *COMPRESSED)), "-"}
+        rows = [row for row, path in enumerate(walked.paths) if path[-2:].lower() in ends]
+    files = [walked[row] for row in rows if may_hold_records(walked.paths[row])]
     return side._replace(
         files=files if reading.text_field or reading.keeps_ledger else without_plain_json(files)
     )
@@ -72,31 +93,32 @@ def to_be_read(run: Run, side: Side) -> Side:
 def set_apart(run: Run, side: Side, corpus: Corpus) -> tuple[Corpus, Files]:
     """The documents that stay as they are, and the side's files that go by their bytes."""
     if not run.matches_bytes:
-        return corpus, {}
+        return corpus, Files()
     whole_files = np.flatnonzero(corpus.numbers() == 0)
     if not run.kind.compares_bytes:
         whole_files = whole_files[corpus.sizes[whole_files] == 0]
-    on_disk = [file for file in side.files if not file.is_stream]
+    on_disk = FileTable.of(side.files)
+    if on_disk.has_streams:
+        on_disk = FileTable.of([file for file in on_disk if not file.is_stream])
     stored = {one.file.real: one for one in reversed(binaries_of(run, side.sources))}
-    walked = {file.real for file in on_disk}
-    is_walked = [
-        place.real in walked or place.real in stored for place in corpus.places(whole_files)
-    ]
+    reals = [place.real for place in corpus.places(whole_files)]
+    walked = {*reals, *stored}.intersection(on_disk.reals if reals or stored else ())
+    is_walked = [real in walked or real in stored for real in reals]
     staying = np.delete(np.arange(len(corpus)), whole_files[np.array(is_walked, bool)])
     have_text = {place.file.real for place in corpus.places(corpus.first_of_each_file(staying))}
-    files: dict[File, Binary | None] = {f: None for f in on_disk if f.real not in have_text}
+    on_disk = on_disk.without(on_disk.rows_at(have_text))
     if run.account.textless:
-        run.account.take_back({file.path for file in files})
-    for real, one in reversed(stored.items()):
-        if real not in walked and real not in have_text:  # what was read just now wins
-            files[one.file] = one
-    return corpus.select(staying), files
+        run.account.take_back(set(on_disk.paths))
+    read_now = walked | have_text  # that wins over what is stored
+    only_stored = [one for real, one in reversed(stored.items()) if real not in read_now]
+    return corpus.select(staying), Files(on_disk, only_stored)
 
 
 def match(run: Run, files: Files, other_files: Files) -> tuple[Matched, Matched]:
-    everyone, stored = [*files, *other_files], [*files.values(), *other_files.values()]
-    if any(stored):
-        positions, keys = _identical_with_stored(run, everyone, stored)
+    everyone = files.table + other_files.table
+    if files.stored or other_files.stored:
+        stored = files.binaries() + other_files.binaries()
+        positions, keys = _identical_with_stored(run, list(everyone), stored)
     else:
         positions, keys = identical_files(everyone, run.runtime)
     own = positions < len(files)
@@ -121,14 +143,13 @@ def _identical_with_stored(
 
 
 def _matched(run: Run, known: Files, positions: Integers, keys: Hashes) -> Matched:
-    files, stored, chosen = list(known), list(known.values()), positions.tolist()
-    have_an_equal = set(chosen)
-    lone_files = [file for i, file in enumerate(files) if i not in have_an_equal]
-    segment = as_documents(run, [files[i] for i in chosen], keys)
-    if any(stored):
+    chosen = positions.tolist()
+    segment = as_documents(run, known.table.take(chosen), keys)
+    if known.stored:
+        stored = known.binaries()
         added = np.array([one.added if (one := stored[i]) else 0 for i in chosen], np.int64)
         segment = replace(segment, columns=segment.columns | {"added": MemoryColumn(added)})
-    return Matched(run.corpus(segment), lone_files)
+    return Matched(run.corpus(segment), known.table.without(chosen))
 
 
 def as_documents(run: Run, files: Sequence[File], keys: Hashes) -> Segment:

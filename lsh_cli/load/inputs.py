@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +20,7 @@ from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, with_streams_as_files
 from lsh_cli.load.signing import resign
 from lsh_cli.load.stored import filtered
+from lsh_cli.sources.file_table import FileTable
 from lsh_cli.sources.files import File
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.segment import MTIME, SIZE
@@ -64,7 +65,7 @@ def load_both(run: Run, side: Side, reference_side: Side) -> Inputs:
         everyone = corpus + reference.without(corpus)
         ignored = distinct(np.append(ignored, too_common(everyone, run.options.max_share)))
     corpus, reference = subtract(corpus, ignored), subtract(reference, ignored)
-    read = count(corpus, files)._replace(corpus=reference_size)
+    read = count(corpus, files.table)._replace(corpus=reference_size)
     run.account.has_lone_text = not run.stored and _is_one_text_of_lines(corpus)
     question_size_of_documents(run, corpus, reference_side)
     if not files:
@@ -122,9 +123,11 @@ def _warn_of_reused_names(corpus: Corpus, stored: Corpus) -> None:
             return
 
 
-def count(corpus: Corpus, files: Collection[File] = ()) -> DocumentCounts:
+def count(corpus: Corpus, files: Sequence[File] = ()) -> DocumentCounts:
     """`files` go by their bytes. The empty documents are also named on the account."""
-    empty, empty_files = np.flatnonzero(corpus.sizes == 0), [f.path for f in files if not f.size]
+    empty = np.flatnonzero(corpus.sizes == 0)
+    table = FileTable.of(files)
+    empty_files = table.take(np.flatnonzero(table.sizes == 0)).paths
     names = corpus.ids(empty[:MOST_EMPTY_NAMED]) + empty_files
     named = corpus.runtime.account.empty_names
     named += names[: MOST_EMPTY_NAMED - len(named)]
@@ -154,12 +157,12 @@ def load_reference(
     Of one index, only the documents that could match are taken.
     """
     if not side.sources:
-        return run.corpus(), {}, None
+        return run.corpus(), by_bytes.Files(), None
     if (index := index_to_look_up(run, side)) is not None:
         from lsh_cli.search.lookup import narrow
 
         corpus, files = by_bytes.set_apart(run, side, filtered(run, narrow(index, queries)))
-        size = len(index) + sum(not one.is_document for one in files.values() if one)
+        size = len(index) + sum(not one.is_document for one in files.stored)
         require_documents(run, size, side.sources)
         return corpus, files, size
     corpus, files = by_bytes.set_apart(run, side, load(run, by_bytes.to_be_read(run, side)))

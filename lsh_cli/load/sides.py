@@ -15,6 +15,7 @@ from lsh_cli.sources import walk as walking
 from lsh_cli.sources.addresses import is_address
 from lsh_cli.sources.decode import HEAD
 from lsh_cli.sources.file_lists import question_file_list
+from lsh_cli.sources.file_table import FileTable
 from lsh_cli.sources.files import File, content_suffix, last_suffix
 from lsh_cli.sources.globs import Globs
 from lsh_cli.sources.lone_signatures import is_matrix_of_signatures
@@ -28,7 +29,7 @@ _RESULT_SUFFIXES = (".html", ".htm", ".md", ".sarif", ".json", ".jsonl", ".csv",
 
 class Side(NamedTuple):
     sources: Sequence[Source]
-    files: list[File]  # of the sources that are files, folders and streams
+    files: Sequence[File]  # of the sources that are files, folders and streams
     account: Account  # of the walk; it joins the run's when the side is loaded
     is_lone_source: bool  # whether the whole run has just one source
     reading: ReadOptions
@@ -51,7 +52,13 @@ def walk(run: Run, *sides: Sequence[Source]) -> list[Side]:
     for sources, reading in zip(sides, (run.reading, _reading_of_other_side(run)), strict=False):
         account = Account()
         files = walking.walk(
-            run.paths(sources), run.reading, account, ARCHIVE_SUFFIXES, locations, SHARD_SUFFIXES
+            run.paths(sources),
+            run.reading,
+            account,
+            ARCHIVE_SUFFIXES,
+            locations,
+            SHARD_SUFFIXES,
+            run.runtime,
         )
         files = _without_own_files(run, run.paths(sources), files, account)
         found.append(
@@ -95,13 +102,13 @@ def _reading_of_other_side(run: Run) -> ReadOptions:
 
 
 def _without_own_files(
-    run: Run, sources: Sequence[str], files: list[File], account: Account
-) -> list[File]:
+    run: Run, sources: Sequence[str], files: FileTable, account: Account
+) -> FileTable:
     """The run's baseline and its old results are no documents. Nothing else may be written over."""
     own = {os.path.realpath(path) for path in run.options.result_files() if os.path.isfile(path)}
     if addresses := set(filter(is_address, run.options.result_files())):
-        own |= addresses & {file.real for file in files}
-    walked = {file.real: file.path for file in files if file.real in own} if own else {}
+        own |= addresses.intersection(files.reals)
+    walked = {files.reals[row]: files.paths[row] for row in files.rows_at(own)}
     for real in own:
         path = walked.get(real) or _passed_over(run, sources, real)
         if path and not is_result(real) and not is_matrix_of_signatures(real):
@@ -111,10 +118,10 @@ def _without_own_files(
             )
     if run.options.baseline:
         own.add(os.path.realpath(run.options.baseline))
-    for file in files:
-        if file.real in own:
-            account.skip(file.path, "report")
-    return [file for file in files if file.real not in own]
+    rows = files.rows_at(own)
+    for row in rows:
+        account.skip(files.paths[row], "report")
+    return files.without(rows)
 
 
 def without_earlier_results(side: Side) -> Side:
@@ -150,6 +157,8 @@ def path_in(sources: Sequence[str], real: str) -> str | None:
 
 def with_streams_as_files(side: Side, runtime: Runtime) -> Side:
     """For a run that needs its input twice. A stream that gives nothing is left out."""
+    if not FileTable.of(side.files).has_streams:
+        return side
     files = (_spool(file, side.reading, runtime) if file.is_stream else file for file in side.files)
     return side._replace(files=[file for file in files if file])
 

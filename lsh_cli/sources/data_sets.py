@@ -48,6 +48,9 @@ def bookkeeping(names: Collection[str], data_suffixes: Container[str]) -> list[s
     They pass over all that starts with "_". So do we, but only among shards: `_posts` and
     `__init__.py` are documents elsewhere.
     """
+    text = "/".join(("", *names))
+    if "/_" not in text and not any(map(text.__contains__, _MARKER_ENDS)):
+        return []  # a quick test, for large trees
     marked = [name for name in names if name.startswith("_") or name.endswith(_MARKER_ENDS)]
     if not marked:
         return []

@@ -21,12 +21,16 @@ _SYSTEM_LITTER = frozenset({
 })  # fmt: skip
 # Windows' mark on a download becomes a file of its own on other file systems.
 _LITTER_ENDS = ("zone.identifier", "zone.identifier:$data", "@synoeastream", "@synoresource")
+_HIDDEN_STARTS = (".", "~$")  # Word and Excel keep a "~$" file beside each document that is open
+_SPECIAL_NAMES = {name.lower() for name in VERSION_CONTROL | _INSTALLED} | _SYSTEM_LITTER
+_SPECIAL_PARTS = (*(f"/{start}" for start in _HIDDEN_STARTS), *_LITTER_ENDS)
 
 
 def is_hidden(name: str) -> bool:
-    # Word and Excel keep a hidden "~$" file beside each document that is open.
     lower = name.lower()
-    return name.startswith((".", "~$")) or lower in _SYSTEM_LITTER or lower.endswith(_LITTER_ENDS)
+    return (
+        name.startswith(_HIDDEN_STARTS) or lower in _SYSTEM_LITTER or lower.endswith(_LITTER_ENDS)
+    )
 
 
 class Filters:
@@ -50,6 +54,14 @@ class Filters:
         if name in _INSTALLED and self._options.skip_installed:
             return VENDORED
         return HIDDEN if not self._options.hidden and is_hidden(name) else ""
+
+    def by_names(self, names: Collection[str]) -> dict[str, str]:
+        """The names that have a reason. Most folders have none, which one look at all shows."""
+        text = "/".join(("", *names)).lower()
+        has_part = any(map(text.__contains__, _SPECIAL_PARTS))
+        if not has_part and _SPECIAL_NAMES.isdisjoint(text.split("/")):
+            return {}
+        return {name: reason for name in names if (reason := self.by_name(name))}
 
     def bookkeeping(self, names: Collection[str]) -> list[str]:
         """Those of a folder's names that are to a data set what hidden files are to a folder."""

@@ -10,6 +10,7 @@ from lsh_cli.core.account import Problem
 from lsh_cli.core.arrays import Hashes, Integers, Ragged, concatenate, run_starts, slices
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.kernel.shapes import mix
+from lsh_cli.sources.file_table import FileTable
 from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import open_bytes, read_starts
 from lsh_cli.sources.unreadable import cause_of
@@ -19,7 +20,7 @@ _OPENING_COST = 1 << 12  # as so many bytes
 FAILED = 0  # the key of a file that could not be read; all other keys are odd
 
 # Gives a key for each file, from no more than so many of its first bytes.
-Keys = Callable[[Sequence[File], Integers], tuple[Hashes, list[Problem]]]
+Keys = Callable[[FileTable, Integers], tuple[Hashes, list[Problem]]]
 
 
 def identical_files(files: Sequence[File], runtime: Runtime) -> tuple[Integers, Hashes]:
@@ -28,7 +29,8 @@ def identical_files(files: Sequence[File], runtime: Runtime) -> tuple[Integers, 
     Each round looks only at the files that the rounds before it could not tell apart: by size, by
     their first block, by their first megabyte, and by all of their bytes.
     """
-    sizes = np.array([file.size for file in files], np.int64)
+    table = FileTable.of(files)
+    sizes = table.sizes
     keys = mix(sizes.astype(np.uint64))
     suspects = _with_an_equal(np.flatnonzero(sizes), keys)
     rounds: list[tuple[Keys, int, int]] = [
@@ -37,11 +39,12 @@ def identical_files(files: Sequence[File], runtime: Runtime) -> tuple[Integers, 
         (_sure_keys, _BLOCK, np.iinfo(np.int64).max),
     ]
     for keys_of, larger_than, most in rounds:
-        chosen = suspects[sizes[suspects] > larger_than]
-        chosen_files = [files[i] for i in chosen.tolist()]
-        found = _read(keys_of, chosen_files, sizes[chosen].clip(max=most), runtime)
+        is_chosen = sizes[suspects] > larger_than
+        chosen = suspects[is_chosen]
+        found = _read(keys_of, table, chosen, sizes[chosen].clip(max=most), runtime)
         keys[chosen] = mix(keys[chosen] + found)
-        suspects = _with_an_equal(np.setdiff1d(suspects, chosen[found == FAILED]), keys)
+        failed = np.flatnonzero(is_chosen)[found == FAILED]
+        suspects = _with_an_equal(np.delete(suspects, failed), keys)
     return suspects, keys[suspects]
 
 
@@ -49,8 +52,8 @@ def whole_keys(
     files: Sequence[File], runtime: Runtime, already_reported: Container[str] = ()
 ) -> Hashes:
     """A key of all the bytes of each file, or `FAILED`. It depends on nothing else, so it lasts."""
-    sizes = np.array([file.size for file in files], np.int64)
-    return _read(_sure_keys, files, sizes, runtime, already_reported)
+    table = FileTable.of(files)
+    return _read(_sure_keys, table, np.arange(len(table)), table.sizes, runtime, already_reported)
 
 
 def _with_an_equal(positions: Integers, keys: Hashes) -> Integers:
@@ -62,13 +65,14 @@ def _with_an_equal(positions: Integers, keys: Hashes) -> Integers:
 
 def _read(
     keys_of: Keys,
-    files: Sequence[File],
+    files: FileTable,
+    chosen: Integers,
     sizes: Integers,
     runtime: Runtime,
     already_reported: Container[str] = (),
 ) -> Hashes:
     tasks = list(slices(sizes + _OPENING_COST, runtime.budget.piece))
-    results = runtime.map(lambda task: keys_of(files[task], sizes[task]), tasks)
+    results = runtime.map(lambda task: keys_of(files.take(chosen[task]), sizes[task]), tasks)
     found = []
     with runtime.progress("comparing bytes", int(sizes.sum()), "B") as advance:
         for task, (keys, problems) in zip(tasks, results, strict=True):
@@ -80,11 +84,11 @@ def _read(
     return concatenate(found, np.uint64)
 
 
-def _quick_keys(files: Sequence[File], sizes: Integers) -> tuple[Hashes, list[Problem]]:
-    starts, done = read_starts(files, sizes)
+def _quick_keys(files: FileTable, sizes: Integers) -> tuple[Hashes, list[Problem]]:
+    starts, done = read_starts(files.reals, sizes)
     keys = _hashes(starts)
     rest = np.flatnonzero(~done)
-    keys[rest], problems = _each(_quick_key, [files[i] for i in rest.tolist()], sizes[rest])
+    keys[rest], problems = _each(_quick_key, files.take(rest), sizes[rest])
     return keys, problems
 
 

@@ -84,9 +84,9 @@ def open_as_it_arrives(file: File, is_patient: bool = False) -> Iterator[Stream]
             yield Stream.prompt(Pipe(handle, is_patient).parts())
 
 
-def read_starts(files: Sequence[File], sizes: Integers) -> tuple[Ragged, Mask]:
+def read_starts(locations: Sequence[str], sizes: Integers) -> tuple[Ragged, Mask]:
     """A shortcut for many files: so many first bytes of each, and a mask of those that it got."""
-    return kernel.read_starts(_encoded_paths(files), sizes)
+    return kernel.read_starts(_encoded(locations), sizes)
 
 
 def same_bytes(a: str, b: str) -> bool:
@@ -109,9 +109,9 @@ def surely_same_bytes(path: str, other: str) -> bool:
 def read_plain_texts(files: Sequence[File]) -> tuple[Ragged, Mask]:
     """A shortcut for many small files: the bytes of those that are UTF-8, and a mask of them."""
     sizes = np.array([file.size for file in files], np.int64)
-    return kernel.read_files(_encoded_paths(files), sizes)
+    return kernel.read_files(_encoded([file.real for file in files]), sizes)
 
 
-def _encoded_paths(files: Sequence[File]) -> list[bytes]:
+def _encoded(locations: Sequence[str]) -> list[bytes]:
     """All in one call, which is several times faster than one for each."""
-    return os.fsencode("\0".join([file.real for file in files])).split(b"\0") if files else []
+    return os.fsencode("\0".join(locations)).split(b"\0") if locations else []

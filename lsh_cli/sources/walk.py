@@ -8,13 +8,14 @@ import posixpath
 import stat
 import sys
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import partial
-from operator import attrgetter
 
 from lsh_cli.core.account import Account, Problem
 from lsh_cli.core.errors import LshError, MissingPathError
 from lsh_cli.core.quick import NamedTuple
+from lsh_cli.core.runtime import Runtime
+from lsh_cli.kernel.shapes import FILE, FOLDER, LINK
 from lsh_cli.sources import git, our_outputs
 from lsh_cli.sources.addresses import fixed_part, is_address, refuse_address
 from lsh_cli.sources.data_sets import (
@@ -32,16 +33,20 @@ from lsh_cli.sources.data_sets import (
     table_in,
 )
 from lsh_cli.sources.file_lists import as_utf8, paths_in
+from lsh_cli.sources.file_table import FileTable
 from lsh_cli.sources.files import File, Stamp
 from lsh_cli.sources.filters import HIDDEN, Filters
+from lsh_cli.sources.found import TWICE, Found, Route
+from lsh_cli.sources.listing import Listing, listings
 from lsh_cli.sources.opening import real_location
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.tracked import TrackedFiles
 from lsh_cli.sources.unreadable import cause_of
 
 IGNORED = "ignored by git"
-_TWICE = "reached twice"
 _DESCRIPTIONS = {DONE_MARKER, *PARQUET_SUMMARIES, SPLITS, INFO}
+
+_Skip = Callable[[str, str], None]  # takes a path and the reason
 
 
 def walk(
@@ -51,19 +56,19 @@ def walk(
     archive_suffixes: Collection[str],
     locations: dict[object, str] | None = None,
     data_suffixes: Collection[str] = (),
-) -> list[File]:
+    runtime: Runtime | None = None,
+) -> FileTable:
     """The files of each source in turn, each folder sorted by name, and no file twice.
 
     Walks that have `locations` in common give a file one real location, whichever of its hard links
     each meets. With --archives, --include takes any archive, since it applies to the members.
+    The threads of `runtime` list folders side by side.
     """
-    walker = _Walker(options, account, Filters(options, archive_suffixes, data_suffixes))
+    walker = _Walker(options, account, Filters(options, archive_suffixes, data_suffixes), runtime)
     for position, source in enumerate(sources):
         walker.add_source(source, position)
     walker.follow_links()
-    if locations is not None:
-        walker.agree_on(locations)
-    return walker.files()
+    return walker.found.files(account, locations, sorts_repeats=options.tracked)
 
 
 def read_list(path: str, flag: str) -> bytes:
@@ -89,65 +94,41 @@ def read_file_list(path: str) -> list[str]:
 
 class _Folder(NamedTuple):
     prefix: str  # as shown, ready for a name to be added
-    position: int  # of the argument
     real: str
     root: str
+    route: Route
     below: int  # the length of the argument's own prefix
-    linked: bool  # reached through a symbolic link
     ignores: git.Ignores | None
     is_hidden: bool = False  # so that only what git tracks in it is taken
 
 
-# Whether a link led to a file, the file, and the position of its argument. It is a plain tuple,
-# which is quicker to make than a named one.
-_Found = tuple[bool, File, int]
-
-
-def _walk_order(found: _Found) -> tuple[int, str]:
-    _, file, position = found
-    return position, file.path.replace("/", "\0")  # with NUL for "/", paths sort name by name
-
-
-def _preference(found: _Found) -> tuple[bool, str, str]:
-    """Of two ways to one file, that with the lesser value is kept."""
-    linked, file, _ = found
-    return linked, file.path, file.root
+# What a folder's entries call for: to enter a folder, or to make a call.
+_Step = _Folder | Callable[[], None]
 
 
 class _Walker:
-    def __init__(self, options: ReadOptions, account: Account, filters: Filters) -> None:
+    def __init__(
+        self, options: ReadOptions, account: Account, filters: Filters, runtime: Runtime | None
+    ) -> None:
         self._options = options
+        self._runtime = runtime
         self._account = account
         self._filters = filters
         self._tracked = TrackedFiles(account)
-        self._found: dict[object, _Found] = {}  # by the identity of the file
+        self.found = Found()
         self._visited: set[str] = set()
         # Links to folders wait until all else is walked, and are then taken by name, so that the
         # path which a folder gets does not depend on the order of the arguments.
         self._links: list[tuple[str, str, int, _Folder]] = []
-        self._in_order = True
         self._queued = 0
-
-    def agree_on(self, locations: dict[object, str]) -> None:
-        for identity, (linked, file, position) in self._found.items():
-            real = locations.setdefault(identity, file.real)
-            if real != file.real and not file.is_stream:
-                moved = file._replace(real=real, root=real if file.is_named else file.root)
-                self._found[identity] = (linked, moved, position)
-
-    def files(self) -> list[File]:
-        found = list(self._found.values())
-        if not self._in_order:
-            found.sort(key=_walk_order)
-        return [file for _, file, _ in found]
 
     def add_source(self, source: str, position: int) -> None:
         if source == "-":
-            self._add("-", False, _stream("-"), position)
+            self.found.add(_stream("-"), Route(position, False), identity="-")
             return
         if is_address(source):
-            for file in _objects_at(source, self._filters, self._account):
-                self._add(file.real, False, file, position)
+            for file in _objects_at(source, self._filters, self._account, self.found.skip):
+                self.found.add(file, Route(position, False), identity=file.real)
             return
         try:
             status = os.stat(source)
@@ -159,7 +140,7 @@ class _Walker:
             raise MissingPathError(source, str(cause)) from error
         path = source.replace(os.sep, "/")
         real = os.path.realpath(source)
-        linked = real != os.path.abspath(source)
+        route = Route(position, linked=real != os.path.abspath(source))
         if self._options.tracked:
             self._add_tracked(path, real, stat.S_ISDIR(status.st_mode), position)
         elif stat.S_ISDIR(status.st_mode):
@@ -168,11 +149,12 @@ class _Walker:
             prefix = path.rstrip("/") + "/"
             prefix = "" if prefix == "./" else prefix
             ignores = None if self._options.no_ignore else git.inherited_ignores(real)
-            self._walk(_Folder(prefix, position, real, real, len(prefix), linked, ignores))
+            self._walk(_Folder(prefix, real, real, route, len(prefix), ignores))
         elif stat.S_ISREG(status.st_mode):
-            self._add_file(path, real, real, status, linked, position)
+            self._add_file(path, real, real, status, route)
         else:
-            self._add((status.st_dev, status.st_ino), False, _stream(path), position)
+            identity = status.st_dev, status.st_ino
+            self.found.add(_stream(path), Route(position, False), identity=identity)
 
     def _add_tracked(self, source: str, root: str, is_folder: bool, position: int) -> None:
         names = git.tracked_files(root) if is_folder else [""]
@@ -180,103 +162,158 @@ class _Walker:
             path = posixpath.normpath(posixpath.join(source, name))
             real = os.path.normpath(os.path.join(root, name))
             if not os.path.isfile(real) or os.path.islink(real):
-                self._account.skip(path, "not a file")
+                self.found.skip(path, "not a file")
                 continue
             status = os.stat(real)
             if reason := self._filters.by_path(path, 0) or self._filters.by_size(status.st_size):
-                self._account.skip(path, reason)
+                self.found.skip(path, reason)
             else:
-                self._add_file(path, real, root, status, False, position)
+                self._add_file(path, real, root, status, Route(position, False))
 
     def follow_links(self) -> None:
         while self._links:
             *_, folder = heapq.heappop(self._links)
             if folder.real in self._visited:
-                self._account.skip(folder.prefix[:-1], _TWICE)
+                self.found.skip(folder.prefix[:-1], TWICE)
             else:
-                self._in_order = False
+                self.found.is_sorted = False
                 self._walk(folder, followed=True)
 
     def _walk(self, top: _Folder, followed: bool = False) -> None:
-        # A stack of generators, because a tree can be deeper than Python's recursion limit.
-        stack = [self._scan(top)]
-        while stack:
-            folder = next(stack[-1], None)
-            if folder is None:
-                stack.pop()
-            elif followed and folder.real in self._visited:
-                self._account.skip(folder.prefix[:-1], _TWICE)
+        """Folders are examined a level at a time, so that threads can list many of them at once.
+        The steps are then taken in the order of the paths.
+        """
+        steps_in: dict[str, list[_Step]] = {}
+        level = [top]
+        while level:
+            inner: list[_Folder] = []
+            listed = listings([folder.real for folder in level], self._runtime)
+            for folder, listing in zip(level, listed, strict=True):
+                steps = steps_in[folder.real] = self._examine(folder, listing, followed)
+                inner += [step for step in steps if isinstance(step, _Folder)]
+            level = inner
+        waiting: list[_Step] = [top]  # a tree can be deeper than Python's recursion limit
+        while waiting:
+            step = waiting.pop()
+            if isinstance(step, _Folder):
+                waiting += reversed(steps_in.pop(step.real))
             else:
-                stack.append(self._scan(folder))
+                step()
 
-    def _scan(self, folder: _Folder) -> Iterator[_Folder]:
-        """Add the files of a folder, and pause at each folder in it."""
-        prefix, position, real, root, below, linked, ignores, _ = folder
-        try:
-            with os.scandir(real) as listing:
-                entries = sorted(listing, key=attrgetter("name"))
-        except OSError as error:
-            self._fail(prefix[:-1] or ".", real, error)
-            return
+    def _examine(self, folder: _Folder, listing: Listing | OSError, followed: bool) -> list[_Step]:
+        prefix, real, skip = folder.prefix, folder.real, self.found.skip
+        if isinstance(listing, OSError):
+            return [partial(self._fail, prefix[:-1] or ".", real, listing)]
         self._visited.add(real)
-        names = {entry.name for entry in entries}
-        if not names and self._options.submissions:
-            self._account.folders.append(prefix[:-1])
-        if not self._options.submissions and (reason := _own_folder(names, len(prefix) == below)):
-            self._account.skip(prefix[:-1] or ".", reason)
-            return
+        names = set(listing.names)
+        if self._options.submissions:
+            if not names:
+                return [partial(self._account.folders.append, prefix[:-1])]
+        elif reason := _own_folder(names, len(prefix) == folder.below):
+            return [partial(skip, prefix[:-1] or ".", reason)]
         if table := table_in(names, partial(names_in, real)):
-            _skip_table(prefix[:-1], table, self._account)
-            return
+            return [partial(_skip_table, prefix[:-1], table, self._account, skip)]
         if not self._options.no_ignore:
-            ignores = git.ignores_in(ignores, real, names)
-        filters = self._filters
-        no_documents = dict.fromkeys(filters.bookkeeping(names), BOOKKEEPING)
-        no_documents |= dict.fromkeys(_signature_files(real, names), "signature file")
-        no_documents |= dict.fromkeys(descriptions(real, names), DESCRIPTION)
-        for entry in entries:
-            name = entry.name
-            path = prefix + name
-            try:
-                reason = filters.by_name(name)
-                is_hidden = reason == HIDDEN or (folder.is_hidden and not reason)
-                if is_hidden:
-                    is_taken = self._options.tracked_hidden and self._tracked.has(real, name)
-                    reason = "" if is_taken else HIDDEN
-                reason = reason or no_documents.get(name, "")
-                if not reason and (ignores or filters.has_globs):
-                    slash = "/" if os.path.isdir(entry) else ""
-                    # To git, a link to a folder is no folder.
-                    ignored = ignores and ignores.ignores(
-                        name if entry.is_symlink() else name + slash
-                    )
-                    reason = filters.by_path(path + slash, below) or (IGNORED if ignored else "")
-                if reason:
-                    pass
-                elif entry.is_file(follow_symlinks=False):
-                    status = entry.stat()
-                    reason = filters.by_size(status.st_size)
-                    if not reason:
-                        self._add_file(path, entry.path, root, status, linked, position)
-                elif entry.is_symlink() or entry.is_dir():
-                    inner = folder._replace(
-                        prefix=path + "/",
-                        real=entry.path,
-                        ignores=ignores and ignores.below(name),
-                        is_hidden=is_hidden,
-                    )
-                    if entry.is_symlink():
-                        reason = self._link(inner, real)
-                    else:
-                        yield inner
-                else:
-                    reason = "not a file"
-            except FileNotFoundError:
-                reason = "vanished"
-            except OSError as error:
-                self._fail(path, entry.path, error)
-            if reason:
-                self._account.skip(path, reason)
+            ignores = git.ignores_in(folder.ignores, real, names)
+            if ignores is not folder.ignores:
+                folder = folder._replace(ignores=ignores)
+        reasons = self._reasons_by_name(folder, names)
+        if folder.ignores or self._filters.has_globs or self._options.min_size:
+            self._add_other_reasons(folder, listing, reasons)
+        return self._steps(folder, listing, reasons, followed)
+
+    def _reasons_by_name(self, folder: _Folder, names: set[str]) -> dict[str, str]:
+        """Those of a folder's names that are skipped, each with the reason."""
+        filters, real = self._filters, folder.real
+        reasons = dict.fromkeys(filters.bookkeeping(names), BOOKKEEPING)
+        reasons |= dict.fromkeys(_signature_files(real, names), "signature file")
+        reasons |= dict.fromkeys(descriptions(real, names), DESCRIPTION)
+        by_name = filters.by_names(names)
+        if folder.is_hidden:
+            by_name = dict.fromkeys(names, HIDDEN) | by_name
+        for name, reason in by_name.items():
+            may_be_taken = reason == HIDDEN and self._options.tracked_hidden
+            if not (may_be_taken and self._tracked.has(real, name)):
+                reasons[name] = reason
+        return reasons
+
+    def _add_other_reasons(
+        self, folder: _Folder, listing: Listing, reasons: dict[str, str]
+    ) -> None:
+        filters, ignores = self._filters, folder.ignores
+        sizes = listing.statuses[:, 1].tolist()
+        for name, kind, size in zip(listing.names, listing.kinds, sizes, strict=True):
+            if name in reasons:
+                continue
+            slash = "/" if kind != FILE and os.path.isdir(os.path.join(folder.real, name)) else ""
+            path = folder.prefix + name + slash
+            if filters.has_globs and (reason := filters.by_path(path, folder.below)):
+                reasons[name] = reason
+            # To git, a link to a folder is no folder.
+            elif ignores and ignores.ignores(name if kind == LINK else name + slash):
+                reasons[name] = IGNORED
+            elif kind == FILE and (reason := filters.by_size(size)):
+                reasons[name] = reason
+
+    def _steps(
+        self, folder: _Folder, listing: Listing, reasons: dict[str, str], followed: bool
+    ) -> list[_Step]:
+        """Files that follow each other are taken in one step."""
+        names, kinds = listing.names, listing.kinds
+        steps: list[_Step] = []
+        start = 0
+        if reasons or kinds.count(FILE) < len(kinds):
+            for at, name in enumerate(names):
+                if kinds[at] != FILE or name in reasons:
+                    if start < at:
+                        steps.append(partial(self._add_files, folder, listing, slice(start, at)))
+                    steps.append(self._other_step(folder, listing, at, reasons, followed))
+                    start = at + 1
+        if start < len(names):
+            steps.append(partial(self._add_files, folder, listing, slice(start, None)))
+        return steps
+
+    def _other_step(
+        self, folder: _Folder, listing: Listing, at: int, reasons: dict[str, str], followed: bool
+    ) -> _Step:
+        """For an entry that is not a file to take."""
+        name, kind, skip = listing.names[at], listing.kinds[at], self.found.skip
+        path, real = folder.prefix + name, _inside(folder.real) + name
+        if name in reasons:
+            return partial(skip, path, reasons[name])
+        if name in listing.errors:
+            return partial(self._give_up, path, real, listing.errors[name])
+        if kind not in (FOLDER, LINK):
+            return partial(skip, path, "not a file")
+        ignores = folder.ignores and folder.ignores.below(name)
+        is_hidden = self._options.tracked_hidden and (
+            folder.is_hidden or self._filters.by_name(name) == HIDDEN
+        )
+        inner = _Folder(
+            path + "/", real, folder.root, folder.route, folder.below, ignores, is_hidden
+        )
+        if kind == LINK:
+            return partial(self._take_link, inner, folder.real)
+        return partial(skip, path, TWICE) if followed and real in self._visited else inner
+
+    def _add_files(self, folder: _Folder, listing: Listing, some: slice) -> None:
+        names, prefix, inside = listing.names[some], folder.prefix, _inside(folder.real)
+        paths = [prefix + name for name in names]
+        reals = paths if inside == prefix else [inside + name for name in names]
+        self.found.add_many(paths, reals, folder.root, folder.route, listing.statuses[some])
+
+    def _take_link(self, link: _Folder, parent: str) -> None:
+        try:
+            if reason := self._link(link, parent):
+                self.found.skip(link.prefix[:-1], reason)
+        except OSError as error:
+            self._give_up(link.prefix[:-1], link.real, error)
+
+    def _give_up(self, path: str, real: str, error: OSError) -> None:
+        if isinstance(error, FileNotFoundError):
+            self.found.skip(path, "vanished")
+        else:
+            self._fail(path, real, error)
 
     def _link(self, link: _Folder, parent: str) -> str:
         """Take what a link leads to, or give the reason not to."""
@@ -288,12 +325,12 @@ class _Walker:
             raise
         except OSError:
             return "broken link"
-        real = os.path.realpath(link.real)
+        real, route = os.path.realpath(link.real), link.route._replace(linked=True)
         if stat.S_ISDIR(status.st_mode):
             if os.path.join(parent, "").startswith(os.path.join(real, "")):
                 return "link loop"
             self._queued += 1
-            folder = link._replace(real=real, linked=True)
+            folder = link._replace(real=real, route=route)
             heapq.heappush(self._links, (link.prefix, link.root, self._queued, folder))
             return ""
         if not stat.S_ISREG(status.st_mode):
@@ -302,31 +339,21 @@ class _Walker:
             return "signature file"
         reason = self._filters.by_size(status.st_size)
         if not reason:
-            self._add_file(link.prefix[:-1], real, link.root, status, True, link.position)
+            self._add_file(link.prefix[:-1], real, link.root, status, route)
         return reason
 
     def _add_file(
-        self, path: str, real: str, root: str, status: os.stat_result, linked: bool, position: int
+        self, path: str, real: str, root: str, status: os.stat_result, route: Route
     ) -> None:
-        file = File(path, real, root, Stamp.of(status))
-        inode = status.st_ino
-        # Windows and some network file systems give no inode.
-        self._add((status.st_dev, inode) if inode else real, linked, file, position)
-
-    def _add(self, identity: object, linked: bool, file: File, position: int) -> None:
-        new = (linked, file, position)
-        old = self._found.setdefault(identity, new)
-        if old is new:
-            return
-        (linked, kept, position), (_, other, _) = sorted((old, new), key=_preference)
-        if other.is_named and not kept.is_stream:
-            kept = kept._replace(root=kept.real)
-        self._found[identity] = (linked, kept, position)
-        self._in_order = False
-        self._account.skip(other.path, _TWICE)
+        self.found.add(File(path, real, root, Stamp.of(status)), route, status.st_dev)
 
     def _fail(self, path: str, real: str, error: OSError) -> None:
         self._account.fail(Problem(path, real, error.strerror or str(error)))
+
+
+def _inside(folder: str) -> str:
+    """A real location, ready for a name to be added."""
+    return folder if folder.endswith(os.sep) else folder + os.sep
 
 
 def _stream(path: str) -> File:
@@ -343,12 +370,14 @@ def _own_folder(names: set[str], named: bool) -> str:
 
 def _signature_files(folder: str, names: set[str]) -> set[str]:
     """The names of the matrices that `sign` wrote in a folder, and of their descriptions."""
+    if ".npy" not in "".join(names):  # a quick test, for large trees
+        return set()
     matrices = [name for name in names if name.endswith(".npy")]
     ours = [name for name in matrices if our_outputs.is_signature_file(os.path.join(folder, name))]
     return {*ours, *(name.removesuffix(".npy") + ".json" for name in ours)}
 
 
-def _objects_at(address: str, filters: Filters, account: Account) -> Iterator[File]:
+def _objects_at(address: str, filters: Filters, account: Account, skip: _Skip) -> Iterator[File]:
     """In the order of a walk on disk. A listing that fails is an error, never a shorter one."""
     from lsh_cli.sources.remote.objects import objects_at, remember
 
@@ -367,7 +396,7 @@ def _objects_at(address: str, filters: Filters, account: Account) -> Iterator[Fi
         raise refusal_of_table(address, table)
     for inner, table in folders.tables.items():
         if not filters.by_path(f"{address[: below - 1]}/{inner}", below):
-            _skip_table(f"{address[: below - 1]}/{inner[:-1]}", table, account)
+            _skip_table(f"{address[: below - 1]}/{inner[:-1]}", table, account, skip)
     for path in sorted(found, key=lambda path: path.split("/")):
         stamp, reason = found[path], ""
         if path != address:
@@ -376,7 +405,7 @@ def _objects_at(address: str, filters: Filters, account: Account) -> Iterator[Fi
             reason = folders.reason_to_skip(path[below:]) or filters.by_path(path, below)
             reason = reason or filters.by_size(stamp.size)
         if reason:
-            account.skip(path, reason)
+            skip(path, reason)
         else:
             remember(path, stamp)
             yield File(path, path, root, stamp)
@@ -419,6 +448,6 @@ def _steps(path: str) -> Iterator[tuple[str, str]]:
         folder += f"{name}/"
 
 
-def _skip_table(path: str, table: str, account: Account) -> None:
-    account.skip(path, table)
+def _skip_table(path: str, table: str, account: Account, skip: _Skip) -> None:
+    skip(path, table)
     account.note(f"{path} is {table}, and was left out, since its files also hold deleted rows.")

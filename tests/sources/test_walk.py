@@ -67,6 +67,7 @@ def test_links_are_followed_and_odd_entries_counted():
     assert walked("d", no_follow=True) == (["d/a", "d/z"], {"link": 5, "not a file": 1})
 
 
+@pytest.mark.usefixtures("listing_in_python")
 def test_an_unreadable_folder_is_a_problem_with_its_real_location(monkeypatch):
     tree("d/locked/a", "d/b")
     scandir = os.scandir

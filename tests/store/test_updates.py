@@ -175,6 +175,7 @@ def test_a_missing_or_empty_source_prunes_nothing(cli, data):
 
 
 @pytest.mark.parametrize("broken", ["data", "sub"])
+@pytest.mark.usefixtures("listing_in_python")
 def test_an_unreadable_folder_prunes_nothing(cli, data, monkeypatch, broken):
     write_files(data, {"sub/a.txt": prose("a")})
     cli("index", "data", "-o", "idx")

@@ -27,7 +27,8 @@ class Needs:
     def surroundings(self) -> Surroundings:
         corpus = self._corpus
         files = corpus.first_of_each_file(np.arange(len(corpus)))
-        return Surroundings({place.file.root for place in corpus.places(files)} | self._named)
+        roots = {place.file.root for place in corpus.places(files)} | self._named
+        return Surroundings(roots, corpus.runtime)
 
     def to_stay(self, documents: Integers) -> dict[int, Need]:
         """Those that no action may take."""

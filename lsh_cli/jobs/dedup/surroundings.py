@@ -5,16 +5,18 @@ from __future__ import annotations
 import os
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
-from contextlib import suppress
 from enum import Enum
 from functools import cache, cached_property
 
 from lsh_cli.core.quick import regex
+from lsh_cli.core.runtime import Runtime
 from lsh_cli.jobs.dedup.references import REFERRING_SUFFIXES, References
+from lsh_cli.kernel.shapes import FILE, FOLDER, LINK
 from lsh_cli.sources.addresses import is_address
 from lsh_cli.sources.data_sets import names_in
 from lsh_cli.sources.files import is_within, last_suffix
 from lsh_cli.sources.filters import VERSION_CONTROL
+from lsh_cli.sources.listing import Listing, listings
 from lsh_cli.sources.our_outputs import QUARANTINE_JOURNAL
 
 
@@ -69,6 +71,7 @@ _SIDECAR_SUFFIXES = frozenset({
 })  # fmt: skip
 _PICTURES = frozenset({".jpg", ".jpeg", ".heic", ".heif", ".png", ".dng", ".tif", ".tiff", ".webp"})
 _BESIDE_A_PICTURE = frozenset({".mov", ".mp4", ".json"})  # a Live Photo's video, or Google's notes
+_TELLING_SUFFIXES = (*_SIDECAR_SUFFIXES, *_BESIDE_A_PICTURE, *_PAGE_SUFFIXES)
 
 _LOCKS = (
     ".~lock.{}#",
@@ -90,9 +93,10 @@ _BIN_NAME = regex(
 class Surroundings:
     """Takes real paths. It reads each folder once, and only when it is asked about."""
 
-    def __init__(self, roots: Iterable[str]) -> None:
+    def __init__(self, roots: Iterable[str], runtime: Runtime | None = None) -> None:
         """`roots` are the real locations of the sources."""
         self._roots = {root for root in roots if root and not is_address(root)}
+        self._runtime = runtime
         self._names = cache(lambda folder: frozenset(names_in(folder, "")))
         self._with_sidecars = cache(lambda folder: set(_with_sidecars(self._names(folder))))
         self._wholes: dict[str, Need | None] = {}
@@ -194,37 +198,46 @@ class Surroundings:
     def links(self) -> dict[str, list[str]]:
         """The symbolic links in the sources, by what they lead to. Hidden ones count too."""
         found = defaultdict(list)
-        for entry in self._entries():
-            if entry.is_symlink():
-                found[os.path.realpath(entry.path)].append(entry.path)
+        for folder, listing in self._listings():
+            for link in _paths_of(LINK, folder, listing):
+                found[os.path.realpath(link)].append(link)
         return dict(found)
 
     @cached_property
     def references(self) -> References:
         """Those of the documents outside projects and bundles, whose files stay anyway."""
         return References(
-            entry.path
-            for entry in self._entries()
-            if last_suffix(entry.name) in REFERRING_SUFFIXES
-            and entry.is_file(follow_symlinks=False)
-            and not self.whole_around(os.path.dirname(entry.path))
+            os.path.join(folder, name)
+            for folder, listing in self._listings()
+            for name, kind in zip(listing.names, listing.kinds, strict=True)
+            if kind == FILE
+            and last_suffix(name) in REFERRING_SUFFIXES
+            and not self.whole_around(folder)
         )
 
-    def _entries(self) -> Iterator[os.DirEntry[str]]:
-        """All that lies in the sources, and beside those that are files."""
+    def _listings(self) -> Iterator[tuple[str, Listing]]:
+        """Of all folders in the sources, and of those that hold the sources which are files."""
         trees = {root for root in self._roots if os.path.isdir(root)}
         beside_files = {os.path.dirname(root) for root in self._roots - trees}
-        waiting = list(trees | beside_files)
-        while waiting:
-            folder = waiting.pop()
-            is_in_a_tree = folder not in beside_files or is_within(folder, trees)
-            with suppress(OSError), os.scandir(folder) as entries:
-                for entry in entries:
-                    is_folder = entry.is_dir(follow_symlinks=False)
-                    if not is_folder:
-                        yield entry
-                    elif is_in_a_tree and entry.name not in VERSION_CONTROL:
-                        waiting.append(entry.path)
+        level = list(trees | beside_files)
+        while level:
+            inner: list[str] = []
+            listed = listings(level, self._runtime, with_statuses=False)
+            for folder, listing in zip(level, listed, strict=True):
+                if isinstance(listing, OSError):
+                    continue
+                yield folder, listing
+                if folder not in beside_files or is_within(folder, trees):
+                    inner += _paths_of(FOLDER, folder, listing, but=VERSION_CONTROL)
+            level = inner
+
+
+def _paths_of(kind: int, folder: str, listing: Listing, but: Container[str] = ()) -> list[str]:
+    if kind not in listing.kinds:
+        return []
+    entries = zip(listing.names, listing.kinds, strict=True)
+    inside = os.path.join(folder, "")
+    return [inside + name for name, its_kind in entries if its_kind == kind and name not in but]
 
 
 def _downwards_to(folder: str, known: Container[str]) -> list[str]:
@@ -246,6 +259,8 @@ def _has_manifest(names: frozenset[str]) -> bool:
 
 def _with_sidecars(names: frozenset[str]) -> Iterator[str]:
     """Those of a folder's names that are a sidecar, or have one."""
+    if not any(name.casefold().endswith(_TELLING_SUFFIXES) for name in names):
+        return
     by_start = defaultdict(list)  # "a.jpg" is under "a" and under "a.jpg"
     for name in names:
         for start in {name.casefold(), os.path.splitext(name)[0].casefold()}:

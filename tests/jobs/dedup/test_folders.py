@@ -60,6 +60,7 @@ def test_anything_more_keeps_a_folder(cli, extra):
     assert "share/Backup/" not in plan(cli, "share", *flags.get(extra, []))
 
 
+@pytest.mark.usefixtures("listing_in_python")
 def test_a_folder_with_an_unreadable_file_stays(cli, monkeypatch):
     folders(Work=PAPERS, Backup=PAPERS)
     scandir = os.scandir
