@@ -66,7 +66,7 @@ def _guarded(kind: str, parts: Iterator[Any]) -> Iterator[Any]:
 def zip_members(stream: Stream, options: ReadOptions) -> Iterator[Member]:
     def members() -> Iterator[Member]:
         # The list of members is at the end of the file.
-        file = stream.file or io.BytesIO(stream.whole(options.max_size))
+        file = stream.file or io.BytesIO(stream.whole(options.max_size, options.tmp_dir))
         with zipfile.ZipFile(file) as archive:
             infos = [info for info in archive.infolist() if not info.filename.endswith(("/", "\\"))]
             if len(infos) > options.max_members:

@@ -152,7 +152,7 @@ class FileCutter:
             if verdict.spelling:
                 self.survey.missing.clear()  # the fields were those of the command before
                 place = place._replace(format=SHINGLES)
-                for run, weight in read_shingles(stream, place, verdict, self.options.max_size):
+                for run, weight in read_shingles(stream, place, verdict, self.options):
                     yield Task(place, run, weight)
                 return
         try:
@@ -163,7 +163,9 @@ class FileCutter:
             elif isinstance(format, TextRecordFormat):
                 yield from self._records(stream, place, format)
             elif isinstance(format, WorkbookFormat) and self.options.text_field:
-                yield from self._workbook(stream.whole(self.options.max_size), known, format)
+                yield from self._workbook(
+                    stream.whole(self.options.max_size, self.options.tmp_dir), known, format
+                )
             else:
                 yield self._document(stream, place, format)
                 if self.options.keeps_ledger and _is_misnamed(head, place, format, self.options):
@@ -217,7 +219,7 @@ class FileCutter:
         options = self.options
         if format is TEXT:  # a binary is known by its start, whatever its size
             decode.require_text(stream.peek(decode.HEAD), options.encoding)
-        data = stream.whole(options.max_size)
+        data = stream.whole(options.max_size, options.tmp_dir)
         weight = len(data) * (1 if format is TEXT else EXTRACTION_COST)
         place = place._replace(format=format)
 

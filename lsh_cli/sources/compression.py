@@ -20,7 +20,9 @@ _MOST_LAYERS = 4  # a gzip file can be made to hold itself
 _STEP = 1 << 16
 _GZIP_LEVEL = 5
 _GZIP_HEADER = 16  # added to the window bits, it tells zlib to expect one
-_ZSTD_STEP = 1 << 13  # the output cannot be capped, but this much gives at most 256 MiB
+_ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+_ZSTD_RUN = 1  # the kind of block that repeats one byte
+_ZSTD_BLOCKS_AT_ONCE = 8  # each gives at most 128 KiB
 _LARGEST_PART = 4 * BLOCK
 _BROTLI_QUALITY = 5  # the library's default of 11 is a hundred times slower
 
@@ -117,11 +119,37 @@ def _read_zstd(stream: Stream) -> Iterator[bytes]:
     decompressor = zstandard.ZstdDecompressor(max_window_size=1 << 31)
     while _has_more(stream):
         frame = decompressor.decompressobj()
+        steps = _zstd_steps(stream)
         while not frame.eof:
-            if not (data := stream.read(_ZSTD_STEP)):
+            if not (data := stream.read(next(steps))):
                 raise EOFError
             yield frame.decompress(data)
         stream.unread([frame.unused_data])
+
+
+def _zstd_steps(stream: Stream) -> Iterator[int]:
+    """How many bytes of a frame to read next, so that they hold few blocks (RFC 8878).
+
+    The decompressor cannot cap its output, and four bytes can give 128 KiB.
+    """
+    start = stream.peek(5)
+    if len(start) == 5 and start.startswith(_ZSTD_MAGIC):
+        flags = start[4]
+        is_one_segment = flags >> 5 & 1
+        window, dictionary = 1 - is_one_segment, (0, 1, 2, 4)[flags & 3]
+        yield len(start) + window + dictionary + (is_one_segment, 2, 4, 8)[flags >> 6]
+        is_last = False
+        while not is_last:
+            ahead, size = stream.peek(1 << 13), 0
+            for _ in range(_ZSTD_BLOCKS_AT_ONCE):
+                header = int.from_bytes(ahead[size : size + 3], "little")
+                is_last = bool(header & 1)
+                size += 3 + (1 if header >> 1 & 3 == _ZSTD_RUN else header >> 3)
+                if is_last or size + 3 > len(ahead):
+                    break
+            yield size
+    while True:  # a checksum, or a frame that is to be skipped
+        yield 1 << 10
 
 
 def _read_lz4(stream: Stream) -> Iterator[bytes]:

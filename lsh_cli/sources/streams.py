@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import gc
-import io
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -12,11 +10,12 @@ from copy import copy
 from itertools import chain
 from typing import IO
 
+from lsh_cli.sources.backlog import Backlog, spill_file
 from lsh_cli.sources.unreadable import BrokenStream, Unreadable, cause_of, too_large
 
 # Streams are cut the same way whatever the settings, so that nothing found in them depends on one.
 BLOCK = 1 << 18
-_PREVIEW_IN_MEMORY = 1 << 24
+_PREVIEW_IN_MEMORY = 1 << 22
 # Among the parts of a prompt stream: a line has ended, and nothing more has arrived yet.
 PAUSE = b""
 
@@ -127,16 +126,16 @@ class Stream:
                 return
             yield block
 
-    def whole(self, limit: int) -> bytes:
+    def whole(self, limit: int, tmp_dir: str | None) -> bytes:
         """All that is left, if it is no more than `limit` bytes."""
         if self._size > limit:
             raise too_large(limit)
-        data = io.BytesIO()  # grows in place, where joining blocks would hold them twice
+        data = Backlog(tmp_dir, expected=self._size)
         for block in self.blocks():
-            data.write(block)
-            if data.tell() > limit:
+            data.add(block)
+            if data.size > limit:
                 raise too_large(limit)
-        return data.getvalue()
+        return data.take()
 
     @contextmanager
     def preview(self, limit: int, tmp_dir: str | None) -> Iterator[Stream]:
@@ -173,13 +172,6 @@ class Stream:
     def _rest(self) -> Iterator[bytes]:
         """All that is still to come, as a source that no longer depends on this stream."""
         return copy(self).blocks()
-
-
-def spill_file(tmp_dir: str | None) -> IO[bytes]:
-    """A temporary file with no name. A cluster's worker may not have the folder of --tmp-dir."""
-    import tempfile
-
-    return tempfile.TemporaryFile(dir=tmp_dir if tmp_dir and os.path.isdir(tmp_dir) else None)
 
 
 def _read_back(file: IO[bytes]) -> Iterator[bytes]:

@@ -6,9 +6,9 @@ from functools import partial
 from typing import BinaryIO, cast
 
 from lsh_cli.core.errors import LshError, UsageError
+from lsh_cli.sources.backlog import spill_file
 from lsh_cli.sources.remote.objects import service_for
 from lsh_cli.sources.remote.services import retried
-from lsh_cli.sources.streams import spill_file
 from lsh_cli.sources.unreadable import cause_of
 
 

@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import shlex
 import signal
 import subprocess
 import sys
@@ -16,7 +17,8 @@ from benchmarks.timing import measure
 from lsh_cli.core import machine
 from lsh_cli.core.processes import Processes
 from lsh_cli.formats.parsing import Parser
-from lsh_cli.sources import streams
+from lsh_cli.formats.records import tables
+from lsh_cli.sources import backlog, streams
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.unreadable import Unreadable
 from tests.formats.makers import docx, pdf
@@ -116,6 +118,56 @@ def test_a_thousand_rows_of_300_kb_stay_within_memory(suffix):
         parquet = pytest.importorskip("pyarrow.parquet")
         parquet.write_table(sys.modules["pyarrow"].table({"text": texts}), "a.parquet")
     assert _peak_mb("dedup", f"a.{suffix}", "--memory", "200M", "-o", f"b.{suffix}") < 350
+
+
+# The start of each file, what is then repeated, and the options that it needs.
+ENDLESS = {
+    "a.txt": (b"", b"some words\n", []),
+    "a.log": (b"a\n", b"some words ", ["--lines"]),
+    "a.jsonl": (b'{"text": "a"}\n{"text": "', b"some words ", []),
+    "a.json": (b'[{"text": "a"}, {"text": "', b"some words ", []),
+    "a.csv": (b"text\na\n", b"some words ", []),
+    "a.mbox": (b"From a@b Mon Jan  1 00:00:00 2020\n\n", b"some words\n", []),
+    "a.fasta": (b">a\n", b"ACGT" * 999 + b"\n", ["--unit", "dna", "--per-record"]),
+    "a.fastq": (b"@a\n", b"ACGT" * 999 + b"\n", ["--unit", "dna", "--per-record"]),
+}
+
+
+@on_linux
+@pytest.mark.parametrize("name", ENDLESS)
+def test_what_is_past_the_size_limit_is_refused_without_being_held(name):
+    start, repeated, options = ENDLESS[name]
+    write(f"{name}.zst", zstandard.compress(start + repeated * (130_000_000 // len(repeated))))
+    command = [*COMMAND, "pairs", f"{name}.zst", "--max-size", "120M", "--memory", "64M", *options]
+    refusal = f"{shlex.join(command)} 2>&1 | grep -q 'raise --max-size'"
+    assert measure(["sh", "-c", refusal], {"PYTHONPATH": str(ROOT)}).peak_mb < 90
+
+
+@pytest.mark.parametrize("has_room_on_disk", [True, False])
+def test_long_records_are_whole_after_waiting(monkeypatch, has_room_on_disk):
+    def full(*arguments, **keywords):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(backlog, "_IN_MEMORY", 1000)
+    monkeypatch.setattr(tables, "_LONG_ROW", 1000)
+    if not has_room_on_disk:
+        monkeypatch.setattr(backlog, "spill_file", full)
+    chance = random.Random(2)
+    lines = ["".join(chance.choices("ACGT", k=70)) for _ in range(9000)]
+    long, wrapped = "".join(lines), "\n".join(lines)
+    texts = ["AC", long, "GT", long[1:]]
+    records = [{"text": text} for text in texts]
+    write("a.txt.zst", zstandard.compress(long.encode()))
+    write("a.jsonl.zst", zstandard.compress("\n".join(map(json.dumps, records)).encode()))
+    write("a.json", json.dumps(records))
+    write("a.csv", "text\n" + "\n".join(texts))
+    write("b.csv", f'text\n"{wrapped}"\nAC\n"{wrapped}"\n')
+    write("a.fasta", f">a\n{wrapped}\n>b\nAC\n")
+    write("a.fastq", f"@a\n{wrapped}\n+\n{wrapped}\n@b\nAC\n+\nII\n")
+    assert read("a.txt.zst").texts == [long]
+    assert read("a.jsonl.zst").texts == read("a.json").texts == read("a.csv").texts == texts
+    assert read("b.csv").texts == [wrapped, "AC", wrapped]
+    assert read("a.fasta", "a.fastq", sequences=True, per_record=True).texts == [long, "AC"] * 2
 
 
 def test_a_text_field_that_comes_late_is_found_without_holding_all(monkeypatch):

@@ -62,7 +62,9 @@ class Package:
         self._bytes_left -= info.file_size
         if self._bytes_left < 0:
             raise too_large(self.options.max_size)
-        return Stream(member_parts(self._zip, info)).whole(self.options.max_size)
+        return Stream(member_parts(self._zip, info)).whole(
+            self.options.max_size, self.options.tmp_dir
+        )
 
     def read_markup(self, name: str) -> bytes:
         data = self.read(name)

@@ -63,7 +63,7 @@ class Arrow(BinaryRecords):
             import pyarrow.ipc
 
             if self._is_file:
-                source = stream.file or io.BytesIO(stream.whole(options.max_size))
+                source = stream.file or io.BytesIO(stream.whole(options.max_size, options.tmp_dir))
                 self._messages.check_file(source)
                 reader = pyarrow.ipc.open_file(source)
                 self._stored: Iterator[Any] = map(

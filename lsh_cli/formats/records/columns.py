@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -23,6 +22,7 @@ from lsh_cli.formats.records.chunks import (
 from lsh_cli.formats.records.editing import edit_values
 from lsh_cli.formats.records.fields import ABSENT, AnyLength, Fields, Record, fold, leaves, lookup
 from lsh_cli.sources import decode
+from lsh_cli.sources.backlog import Backlog
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.unreadable import BrokenStream, Unreadable, cause_of, too_large
 
@@ -142,14 +142,14 @@ def chunks_of(batches: Iterable[Any], name: str, options: ReadOptions) -> Iterat
 
 def text_of(batches: Iterable[Any], name: str, options: ReadOptions) -> bytes:
     """A table as one document, a row on each line."""
-    text = io.BytesIO()
+    text = Backlog(options.tmp_dir)
     with arrow_errors(name):
         for batch in batches:
             for row in batch.to_pylist():
-                text.write(decode.utf8("\t".join(leaves(row)) + "\n"))
-            if text.tell() > options.max_size:
+                text.add(decode.utf8("\t".join(leaves(row)) + "\n"))
+            if text.size > options.max_size:
                 raise too_large(options.max_size)
-    return text.getvalue()
+    return text.take()
 
 
 def edited(batch: Any, first: int, edits: Edits | None, options: ReadOptions) -> Any:

@@ -24,6 +24,7 @@ from lsh_cli.formats.records.chunks import (
 )
 from lsh_cli.formats.records.fields import Record
 from lsh_cli.sources import decode
+from lsh_cli.sources.backlog import Backlog
 from lsh_cli.sources.compression import start_member
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.streams import BLOCK, Stream
@@ -67,7 +68,9 @@ class Envelopes(BinaryRecords):
                 yield _Chunk(rows, chunk.size, self.name, self.parser(), self.options)
 
     def whole_text(self) -> bytes:
-        return decode.to_utf8(self.stream.whole(self.options.max_size), self.options.encoding)
+        return decode.to_utf8(
+            self.stream.whole(self.options.max_size, self.options.tmp_dir), self.options.encoding
+        )
 
     def copy_without(self, dropped: Integers, out: IO[bytes], edits: Edits | None = None) -> int:
         rows, written = self.rows(), 0
@@ -113,28 +116,29 @@ class Mbox(Envelopes):
 
     def rows(self) -> Iterator[Row]:
         limit, number = longest_record(self.options), 1
-        held, is_passing = bytearray(), False  # a message too long to hold passes by in parts
+        begun, tail = Backlog(self.options.tmp_dir), b""  # the tail may hold the next one's start
+        is_passing = False  # a message too long to hold passes by in parts
         for block in self.stream.blocks():
-            at, start = max(len(held) - _LONGEST_MAIL_START, 0), 0
-            held += block
-            for found in _MAIL_START.finditer(held[at:]):
-                end = at + found.start() + 1
-                if not (message := bytes(held[start:end])).isspace():
-                    yield Row(message, 0 if is_passing else number)
-                    start = end
-                    number += 1
-                    is_passing = False
-            del held[:start]
-            if len(held) > limit or (is_passing and len(held) > _LONGEST_MAIL_START):
+            data, start = tail + block, 0
+            for found in _MAIL_START.finditer(data):
+                end = found.start() + 1
+                message, start = begun.take(data[start:end]), end
+                if message.isspace():
+                    begun.add(message)
+                    continue
+                yield Row(message, 0 if is_passing else number)
+                number += 1
+                is_passing = False
+            end = max(start, len(data) - _LONGEST_MAIL_START)
+            begun.add(data[start:end])
+            tail = data[end:]
+            if is_passing or begun.size + len(tail) > limit:
                 if not is_passing:
                     yield Row(b"", number, too_large(self.options.max_size))
-                passed = len(held) - _LONGEST_MAIL_START  # the rest may hold the next one's start
-                for part in range(0, passed, BLOCK):
-                    yield Row(bytes(held[part : min(part + BLOCK, passed)]))
-                held = held[passed:]
+                yield from map(Row, begun.blocks())
                 is_passing = True
-        if held:
-            yield Row(bytes(held), 0 if is_passing else number)
+        if last := begun.take(tail):
+            yield Row(last, 0 if is_passing else number)
 
 
 MBOX_READER: BinaryReader = Mbox

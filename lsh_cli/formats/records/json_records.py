@@ -20,6 +20,7 @@ from lsh_cli.formats.records.chunks import Chunk, Row, TextReader, chunked, long
 from lsh_cli.formats.records.editing import edit_json
 from lsh_cli.formats.records.fields import Fields, Record, lookup
 from lsh_cli.formats.records.text import BLANK, Text
+from lsh_cli.sources.backlog import Backlog
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.unreadable import Unreadable, too_deep, too_large
 
@@ -173,20 +174,19 @@ LINES_READER = TextReader(split_lines, edit_json, JsonLines)
 # An array of records, which is split without holding all of it.
 
 
-def _elements(text: Text, limit: int) -> Iterator[tuple[bytes, bool]]:
+def _elements(text: Text, options: ReadOptions) -> Iterator[tuple[bytes, bool]]:
     """Cut before each comma of the outer array and before its end; say if an element precedes."""
-    data = bytearray()
+    limit, begun, data = longest_record(options), Backlog(options.tmp_dir), b""
     start = at = depth = 0
     in_string = closed = False
     for block in text.blocks():
         if closed:
             yield block, False
             continue
-        del data[:start]
-        at, start = at - start, 0
-        if len(data) > limit:
+        begun.add(data[start:at])
+        if begun.size + len(data) - at > limit:
             raise too_large(limit)
-        data += block
+        data, start, at = data[at:] + block, 0, 0
         while not closed:
             if in_string:
                 pattern = _IN_STRING
@@ -206,25 +206,25 @@ def _elements(text: Text, limit: int) -> Iterator[tuple[bytes, bool]]:
             elif byte in b"[{":
                 depth += 1
                 if depth == 1:
-                    yield bytes(data[start : at + 1]), False
+                    yield begun.take(data[start : at + 1]), False
                     start = at + 1
             elif depth > 1:
                 depth -= 1
             elif byte != ord("}"):
-                yield bytes(data[start:at]), True
+                yield begun.take(data[start:at]), True
                 start = at
                 closed = byte != _COMMA
             at += 1
         if closed:
-            yield bytes(data[start:]), False
+            yield begun.take(data[start:]), False
     if not closed:
-        yield bytes(data[start:]), True
+        yield begun.take(data[start:]), True
         raise Unreadable("the JSON array does not end; the file is truncated or a quote is missing")
 
 
 def _rows(text: Text, options: ReadOptions) -> Iterator[Row]:
     number, trailing = 0, False
-    for raw, is_element in _elements(text, longest_record(options)):
+    for raw, is_element in _elements(text, options):
         body = raw.removeprefix(b",").strip() if is_element else b""
         if body:
             number += 1
@@ -241,12 +241,12 @@ def _rows(text: Text, options: ReadOptions) -> Iterator[Row]:
 
 def _single(text: Text, options: ReadOptions) -> Iterator[Row]:
     """A lone object is an array of one."""
-    data = bytearray()
+    data = Backlog(options.tmp_dir)
     for block in text.blocks():
-        data += block
-        if len(data) > longest_record(options):
+        data.add(block)
+        if data.size > longest_record(options):
             raise too_large(options.max_size)
-    yield Row(bytes(data), 1)
+    yield Row(data.take(), 1)
 
 
 def split_array(text: Text, options: ReadOptions) -> Iterator[Chunk]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import chain
 from typing import IO
 
 import numpy as np
@@ -25,6 +26,7 @@ from lsh_cli.formats.records.editing import edit_line
 from lsh_cli.formats.records.fields import Record
 from lsh_cli.formats.records.text import Text
 from lsh_cli.sources import decode
+from lsh_cli.sources.backlog import Backlog
 from lsh_cli.sources.files import File
 from lsh_cli.sources.opening import open_bytes, open_stream
 from lsh_cli.sources.options import ReadOptions
@@ -104,17 +106,14 @@ class Lines:
 
 def split(text: Text, options: ReadOptions, chunk_type: ChunkOfLines = Lines) -> Iterator[Chunk]:
     newline, number = text.newline, 1
-    begun: list[bytes] = []  # the start of a line that has not ended yet
-    held, passing = 0, False  # a line too long to hold passes by in parts
+    begun = Backlog(options.tmp_dir)  # the start of a line that has not ended yet
+    passing = False  # a line too long to hold passes by in parts
     for block in text.blocks():
         end = block.find(newline) + 1
-        if passing or held + (end or len(block)) > longest_record(options):
-            error = too_large(options.max_size)
-            rows = [Row(part) for part in (*begun, block[:end] if end else block)]
-            if not passing:
-                rows.insert(0, Row(b"", number, error))
-            yield from chunked(rows, lambda _: {}, options)
-            begun, held = [], 0
+        if passing or begun.size + (end or len(block)) > longest_record(options):
+            refusal = [] if passing else [Row(b"", number, too_large(options.max_size))]
+            parts = chain(begun.blocks(), [block[:end] if end else block])
+            yield from chunked(chain(refusal, map(Row, parts)), lambda _: {}, options)
             passing = not end
             if passing:
                 continue
@@ -122,13 +121,11 @@ def split(text: Text, options: ReadOptions, chunk_type: ChunkOfLines = Lines) ->
             number += 1
         end = block.rfind(newline) + 1
         if end:
-            yield chunk_type(b"".join((*begun, memoryview(block)[:end])), number, text, options)
+            yield chunk_type(begun.take(memoryview(block)[:end]), number, text, options)
             number += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(newline)))
-            begun, held = [], 0
-        begun.append(block[end:])
-        held += len(block) - end
-    if held:
-        yield chunk_type(b"".join(begun), number, text, options)
+        begun.add(block[end:])
+    if begun.size:
+        yield chunk_type(begun.take(), number, text, options)
 
 
 READER = TextReader(split, edit_line, Lines)

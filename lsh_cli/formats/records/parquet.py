@@ -57,7 +57,7 @@ class Parquet(BinaryRecords):
         self._options = options
         with arrow_errors("Parquet"):
             # The index of a Parquet file is at its end.
-            source = stream.file or io.BytesIO(stream.whole(options.max_size))
+            source = stream.file or io.BytesIO(stream.whole(options.max_size, options.tmp_dir))
             self._batches = Batches(source, options)
             self._schema = self._batches.file.schema_arrow
             refuse_joined(source, _MAGIC, _unexplained(source, self._batches.file.metadata))

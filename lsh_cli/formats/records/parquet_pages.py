@@ -13,9 +13,10 @@ from typing import IO, Any, NamedTuple
 from lsh_cli import kernel
 from lsh_cli.formats.records import thrift
 from lsh_cli.formats.records.chunks import longest_record
+from lsh_cli.sources.backlog import spill_file
 from lsh_cli.sources.compression import inflated
 from lsh_cli.sources.options import ReadOptions
-from lsh_cli.sources.streams import BLOCK, Stream, spill_file
+from lsh_cli.sources.streams import BLOCK, Stream
 from lsh_cli.sources.unreadable import too_large
 
 LARGE_PAGE = 1 << 24
@@ -113,7 +114,9 @@ class Values:
                 if page.encoding == _PLAIN or dictionary is None:
                     values = self._plain(content)
                 else:
-                    values = _looked_up(content.whole(LARGE_PAGE), dictionary, starts)
+                    values = _looked_up(
+                        content.whole(LARGE_PAGE, self._options.tmp_dir), dictionary, starts
+                    )
                 for is_present in islice(present, page.values):
                     yield next(values) if is_present else None
 
@@ -125,7 +128,7 @@ class Values:
             levels = _exactly(content, min(size, LARGE_PAGE))
         else:  # here the levels come first, and are not compressed
             size = page.details[_V2_LEVELS_SIZE]
-            levels = Stream(self._stored(page.start, size)).whole(LARGE_PAGE)
+            levels = Stream(self._stored(page.start, size)).whole(LARGE_PAGE, self._options.tmp_dir)
             is_compressed = page.details.kinds.get(_V2_IS_COMPRESSED) != thrift.FALSE
             content = self._content(page.start + size, page.stored_size - size, is_compressed)
         return run_lengths(levels, 1) if self._may_be_null else repeat(1), content

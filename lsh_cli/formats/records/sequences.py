@@ -12,8 +12,9 @@ from lsh_cli.formats.readers import DocumentReader
 from lsh_cli.formats.records.chunks import Chunk, Row, TextReader, chunked, longest_record
 from lsh_cli.formats.records.fields import Record
 from lsh_cli.formats.records.text import Text, split_lines
+from lsh_cli.sources.backlog import Backlog
 from lsh_cli.sources.options import ReadOptions
-from lsh_cli.sources.streams import Stream
+from lsh_cli.sources.streams import BLOCK, Stream
 from lsh_cli.sources.unreadable import Unreadable, too_large
 
 _WHITE_SPACE = b" \t\r\n"
@@ -27,25 +28,26 @@ def format_name(head: bytes) -> str | None:
     return "fastq" if head.lstrip().startswith(b"@") else None
 
 
-def _cut(text: Text, limit: int) -> Iterator[bytes]:
+def _cut(text: Text, options: ReadOptions) -> Iterator[bytes]:
     """Cut after each line end that ">" follows."""
-    mark, data = text.newline + b">", bytearray()
+    limit, begun = longest_record(options), Backlog(options.tmp_dir)
+    mark, last = text.newline + b">", b""
     for block in text.blocks():
-        at, start = max(len(data) - 1, 0), 0
-        data += block
-        while (at := data.find(mark, at) + 1) > 0:
-            yield bytes(data[start:at])
-            start = at
-        del data[:start]
-        if len(data) > limit:
+        data, start = last + block, 0
+        while end := data.find(mark, start) + 1:
+            yield begun.take(data[start:end])
+            start = end
+        begun.add(data[start:-1])
+        last = data[-1:]  # it may be the start of a mark
+        if begun.size >= limit:
             raise too_large(limit)
-    if data:
-        yield bytes(data)
+    if last:
+        yield begun.take(last)
 
 
-def _fasta(text: Text, limit: int) -> Iterator[Row]:
+def _fasta(text: Text, options: ReadOptions) -> Iterator[Row]:
     number = 0
-    for raw in _cut(text, limit):
+    for raw in _cut(text, options):
         header, _, body = raw.lstrip().partition(text.newline)
         if header.startswith(b">"):
             number += 1
@@ -54,9 +56,10 @@ def _fasta(text: Text, limit: int) -> Iterator[Row]:
             yield Row(raw)
 
 
-def _fastq(text: Text, limit: int) -> Iterator[Row]:
+def _fastq(text: Text, options: ReadOptions) -> Iterator[Row]:
     """Qualities may start with "@" and span lines, so only their length tells where they end."""
-    lines = split_lines(text.blocks(), limit)
+    limit, waiting = longest_record(options), Backlog(options.tmp_dir)
+    lines = split_lines(text.blocks(), limit, options.tmp_dir)
     number = 0
     line = next(lines, b"")
     while line:
@@ -73,6 +76,13 @@ def _fastq(text: Text, limit: int) -> Iterator[Row]:
                 size += len(bases[-1])
                 if size > limit:
                     raise too_large(limit)
+                if size > BLOCK:
+                    waiting.add(raw.pop())
+                    bases.pop()
+            if waiting.size:
+                later = waiting.take()
+                raw.insert(len(bases) + 1, later)
+                bases += map(bytes.strip, later.splitlines())
             while 0 <= qualities < size and (line := next(lines, b"")):
                 raw.append(line)
                 qualities += len(line.strip())
@@ -94,7 +104,7 @@ def _fastq(text: Text, limit: int) -> Iterator[Row]:
 def _rows(text: Text, options: ReadOptions) -> Iterator[Row]:
     """The value of a readable record is its header line and its bases."""
     rows = _fasta if format_name(text.head) == "fasta" else _fastq
-    return rows(text, longest_record(options))
+    return rows(text, options)
 
 
 def _bases(row: Row) -> bytes:

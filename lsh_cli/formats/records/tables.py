@@ -22,6 +22,7 @@ from lsh_cli.formats.records.editing import edit_row
 from lsh_cli.formats.records.fields import Fields, Record, RepeatedNames
 from lsh_cli.formats.records.headers import ROWS_ABOVE_HEADER, Rank, find_header
 from lsh_cli.formats.records.text import BLANK, Text, split_lines
+from lsh_cli.sources.backlog import Backlog
 from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.unreadable import Unreadable, too_large
 
@@ -87,7 +88,12 @@ def _split(text: Text, options: ReadOptions, delimiters: str) -> Iterator[Chunk]
         number = bytes_split = 0
         limit = longest_record(options)
         parser = TableRows(
-            chain([first], blocks), header.delimiter, limit, len(names), text.pauses_after
+            chain([first], blocks),
+            header.delimiter,
+            limit,
+            len(names),
+            text.pauses_after,
+            options.tmp_dir,
         )
         for row, (raw, cells) in enumerate(parser):
             if row <= last_above or not raw.strip(blank):
@@ -149,6 +155,10 @@ def cell_bytes(cell: str) -> bytes:
     return cell.replace(_NUL, "\0").replace(_PLAIN_QUOTE, '"').encode(BYTES)
 
 
+def _lines(blocks: Iterator[bytes], limit: int, tmp_dir: str | None) -> Iterator[str]:
+    return (line.decode(BYTES) for line in split_lines(blocks, limit, tmp_dir))
+
+
 class _Trial(NamedTuple):
     misfits: int  # rows that are malformed, or not as wide as the header
     ends: list[int]  # the line after each row
@@ -164,13 +174,15 @@ class TableRows:
         limit: int,
         width: int = 0,
         pauses_after: Callable[[int], bool] = lambda size: False,
+        tmp_dir: str | None = None,
     ) -> None:
         """`width` is that of the header. Without it, only RFC 4180 is tried.
 
         It looks ahead no further than to a pause of the input.
         """
         csv.field_size_limit(2**31 - 1)
-        self._source = (line.decode(BYTES) for line in split_lines(blocks, limit))
+        self._tmp_dir = tmp_dir
+        self._source = _lines(blocks, limit, tmp_dir)
         self._pauses_after, self._handed_out = pauses_after, 0
         self._delimiter, self._limit, self._width = delimiter, limit, width
         self._reader = partial(csv.reader, delimiter=delimiter, strict=True)
@@ -218,14 +230,19 @@ class TableRows:
 
     def _row_ends_in_time(self) -> bool:
         """Looks ahead for the end of an open cell, which the csv module would hold four times."""
-        size = self._size
-        for line in self._coming():
+        size, seen = self._size, Backlog(self._tmp_dir)
+
+        def further() -> Iterator[str]:
+            for line in self._source:
+                seen.add(line.encode(BYTES))
+                yield line
+
+        for line in chain(self._ahead, further()):
             size += len(line) + _LINE_COST
-            if size > self._limit:
-                return False
-            if '"' in line and not self._stays_open('"' + line):
+            if size > self._limit or ('"' in line and not self._stays_open('"' + line)):
                 break
-        return True
+        self._source = chain(_lines(seen.blocks(), self._limit, self._tmp_dir), self._source)
+        return size <= self._limit
 
     def _stays_open(self, line: str) -> bool:
         try:

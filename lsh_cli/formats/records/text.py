@@ -6,6 +6,7 @@ import codecs
 from collections.abc import Iterator
 
 from lsh_cli.sources import decode
+from lsh_cli.sources.backlog import Backlog
 from lsh_cli.sources.streams import BLOCK, Stream
 from lsh_cli.sources.unreadable import NotText, Unreadable, too_large
 
@@ -81,19 +82,18 @@ class Text:
         return records.decode("utf-8", "surrogatepass").encode(self.wide, "surrogatepass")
 
 
-def split_lines(blocks: Iterator[bytes], limit: int) -> Iterator[bytes]:
+def split_lines(blocks: Iterator[bytes], limit: int, tmp_dir: str | None) -> Iterator[bytes]:
     """Lines that end in LF, CRLF or CR, with their ends."""
-    begun: list[bytes] = []
+    begun = Backlog(tmp_dir)
     for block in blocks:
         # A CR at the very end may be half of a CRLF.
         end = max(block.rfind(b"\n"), block.rfind(b"\r", 0, -1)) + 1
         if end:
-            yield from b"".join((*begun, block[:end])).splitlines(keepends=True)
-            begun = []
-        begun.append(block[end:])
-        if len(begun) * BLOCK > limit + 2 * BLOCK:
+            yield from begun.take(block[:end]).splitlines(keepends=True)
+        begun.add(block[end:])
+        if begun.size > limit + BLOCK:
             raise too_large(limit)
-    yield from b"".join(begun).splitlines(keepends=True)
+    yield from begun.take().splitlines(keepends=True)
 
 
 def _narrowed(stream: Stream, encoding: str) -> Iterator[bytes]:

@@ -100,12 +100,13 @@ def _doubt_about_symbols(sample: Sample, spelling: Spelling, name: str) -> str:
 
 
 def read_shingles(
-    stream: Stream, place: Place, verdict: Verdict, longest_line: int
+    stream: Stream, place: Place, verdict: Verdict, options: ReadOptions
 ) -> Iterator[tuple[Callable[[BatchBuilder], None], int]]:
     """Work that adds the documents to a batch, each with the bytes that it holds."""
     held: list[tuple[bytes, int, bytes]] = []
     size = 0
-    for id, shingles, line in _checked(documents_in(stream, longest_line), _name(place), verdict):
+    documents = documents_in(stream, options.max_size, tmp_dir=options.tmp_dir)
+    for id, shingles, line in _checked(documents, _name(place), verdict):
         text = _SEPARATOR.join(shingles).encode()
         held.append((text, line, id.encode("utf-8", "surrogatepass")))
         size += len(text)

@@ -11,6 +11,7 @@ from operator import itemgetter
 
 from lsh_cli.core.quick import NamedTuple, regex
 from lsh_cli.formats.records.text import Text
+from lsh_cli.sources.backlog import Backlog
 from lsh_cli.sources.streams import Stream
 from lsh_cli.sources.unreadable import too_large
 
@@ -56,9 +57,11 @@ def _is_json(line: str) -> bool:
     return bool(_JSON_START.match(line)) and "\t" not in line
 
 
-def documents_in(stream: Stream, longest_line: int, is_cut: bool = False) -> Iterator[Listed]:
+def documents_in(
+    stream: Stream, longest_line: int, is_cut: bool = False, tmp_dir: str | None = None
+) -> Iterator[Listed]:
     """Each run of rows with the same id. If the stream `is_cut`, its last row is left out."""
-    rows = _rows(_lines(stream, longest_line, is_cut))
+    rows = _rows(_lines(stream, longest_line, is_cut, tmp_dir))
     if is_cut:  # a row of CSV can have several lines
         rows = (row for row, _ in pairwise(rows))
     for id, run in groupby(rows, itemgetter(0)):
@@ -66,16 +69,17 @@ def documents_in(stream: Stream, longest_line: int, is_cut: bool = False) -> Ite
         yield Listed(id, shingles, lines[0])
 
 
-def _lines(stream: Stream, longest: int, is_cut: bool = False) -> Iterator[str]:
+def _lines(
+    stream: Stream, longest: int, is_cut: bool = False, tmp_dir: str | None = None
+) -> Iterator[str]:
     """Only LF ends a line, and the bytes of a file name stay as they are."""
-    begun = bytearray()
+    begun = Backlog(tmp_dir)
     for block in chain(Text(stream, None).blocks(), [] if is_cut else [b"\n"]):
         whole, newline, rest = block.rpartition(b"\n")
         if newline:
-            yield from (begun + whole).decode(errors="surrogateescape").split("\n")
-            begun.clear()
-        begun += rest
-        if len(begun) > longest:
+            yield from begun.take(whole).decode(errors="surrogateescape").split("\n")
+        begun.add(rest)
+        if begun.size > longest:
             raise too_large(longest)
 
 

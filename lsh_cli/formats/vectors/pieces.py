@@ -183,7 +183,11 @@ def _matrix_tasks(
     matrix = Matrix.of(stream)
     row_bytes = matrix.dimensions * matrix.dtype.itemsize
     # A stream of columns gives no whole row until its end.
-    whole = stream.whole(options.max_size) if matrix.by_columns and not stream.file else None
+    whole = (
+        stream.whole(options.max_size, options.tmp_dir)
+        if matrix.by_columns and not stream.file
+        else None
+    )
     size = place.file.size - matrix.start if whole is None else len(whole)
     if (stream.file or whole is not None) and size < matrix.rows * row_bytes:
         raise Unreadable(_TRUNCATED)
@@ -220,7 +224,7 @@ def _ids(options: ReadOptions, place: Place, rows: int) -> Ragged | None:
         return None
     try:
         with open_bytes(options.ids) as file:
-            data = decompressed(Stream.of(file)).whole(options.max_size)
+            data = decompressed(Stream.of(file)).whole(options.max_size, options.tmp_dir)
         lines = decode.to_utf8(data, options.encoding).splitlines()
     except (OSError, Unreadable) as error:
         raise UsageError(f"Cannot read --ids {options.ids}: {cause_of(error)}.") from error

@@ -252,7 +252,9 @@ class UnreadInRecords:
             return None
         try:
             with open_stream(place.file) as stream:
-                data = decompressed(stream, place.path).whole(self._run.reading.max_size)
+                data = decompressed(stream, place.path).whole(
+                    self._run.reading.max_size, self._run.reading.tmp_dir
+                )
         except (Unreadable, OSError):
             return None
         return _parser(self._run, recipe).unread_as_record(place.format, data)

@@ -60,7 +60,9 @@ class Document:
         options = with_recipe(self._run.reading, self._recipe)
         try:
             with open_stream(self.place.file) as stream:
-                data = decompressed(stream, self.place.path).whole(options.max_size)
+                data = decompressed(stream, self.place.path).whole(
+                    options.max_size, options.tmp_dir
+                )
             if isinstance(format, DocumentFormat):
                 parser = Parser(self._run.runtime.processes, options)
                 return InOrder(parser.unread_parts(format, data))

@@ -16,9 +16,10 @@ from fsspec.implementations.http import HTTPFileSystem
 from yarl import URL
 
 from lsh_cli.sources.addresses import fixed_part, with_secrets
+from lsh_cli.sources.backlog import spill_file
 from lsh_cli.sources.files import Stamp
 from lsh_cli.sources.remote.services import Service, retried, stamp_of
-from lsh_cli.sources.streams import BLOCK, spill_file
+from lsh_cli.sources.streams import BLOCK
 
 _PARTIAL, _NO_SUCH_RANGE = 206, 416
 _TIMEOUT = aiohttp.ClientTimeout(total=None, sock_connect=30, sock_read=60)
