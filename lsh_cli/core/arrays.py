@@ -41,6 +41,7 @@ else:
 
 # Rows longer than this are copied one by one; shorter ones through an array of positions.
 _LONG_ROW = 48
+_MANY_TO_ORDER = 2048
 
 
 @dataclass(frozen=True)
@@ -164,6 +165,47 @@ def places_in_runs(ordered: NDArray[Scalar]) -> Integers:
 def order_of(keys: Sequence[Any]) -> Integers:
     """`numpy.argsort` for Python values, such as names by code point. Equal ones keep order."""
     return np.array(sorted(range(len(keys)), key=keys.__getitem__), np.int64)
+
+
+def order_by(*keys: AnyIntegers | Mask) -> Integers:
+    """The positions in the order of the first key, then the second, and so on. Ties keep order.
+
+    It is `numpy.lexsort`, several times faster: as many bits of the keys as fit are put into one
+    number with the position, and sorting plain numbers is what NumPy does best.
+    """
+    count = len(keys[0])
+    if count < _MANY_TO_ORDER:
+        return np.lexsort(keys[::-1])
+    position_bits = (count - 1).bit_length()
+    order = None
+    for digits in _in_digits(keys, 64 - position_bits):
+        packed = (digits if order is None else digits[order]) << np.uint64(position_bits)
+        packed |= np.arange(count, dtype=np.uint64)
+        packed.sort()
+        moved = (packed & np.uint64((1 << position_bits) - 1)).view(np.int64)
+        order = moved if order is None else order[moved]
+    return np.arange(count) if order is None else order
+
+
+def _in_digits(keys: Sequence[AnyIntegers | Mask], bits: int) -> Iterator[Hashes]:
+    """The keys as one long number, in digits of so many bits. The lowest digit comes first."""
+    digits, used = np.zeros(len(keys[0]), np.uint64), 0
+    for key in reversed(keys):
+        rest = key.astype(np.uint64) - key.min().astype(np.uint64)
+        width = int(rest.max()).bit_length()
+        while used + width > bits:
+            yield digits | (rest << np.uint64(used)) & np.uint64((1 << bits) - 1)
+            rest, width = rest >> np.uint64(bits - used), width - (bits - used)
+            digits, used = np.zeros_like(digits), 0
+        digits |= rest << np.uint64(used)
+        used += width
+    if used:
+        yield digits
+
+
+def as_ranks(values: NDArray[Scalar]) -> Integers:
+    """Small numbers that are in the same order as the values."""
+    return np.searchsorted(distinct(values), values)
 
 
 def ranks_of(order: Integers) -> Integers:

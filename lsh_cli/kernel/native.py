@@ -343,7 +343,7 @@ def differences(signatures: Signatures, a: Integers, b: Integers) -> Integers:
 def screen(test: Screen, meetings: Meetings) -> Integers:
     packed, bits = test.signatures
     out = np.empty((int((meetings.ends - meetings.begins).sum()), 2), np.int64)
-    keys, keyed = np.empty((len(packed), test.bands), np.uint32), np.zeros(len(packed), bool)
+    keys, keyed = np.empty((len(packed), test.bands), np.uint32), np.zeros(len(packed), np.int64)
     found = call(
         "screen", packed, packed.shape[1], bits, test.rows, test.bands, keys, keyed,
         _i64(test.sizes), test.hot, float(test.ratio), test.most_different, *map(_i64, meetings),
@@ -355,6 +355,12 @@ def screen(test: Screen, meetings: Meetings) -> Integers:
 def overlap(sets: HashRows, a: Integers, b: Integers) -> Integers:
     out = np.empty(len(a), np.int64)
     call("overlap", sets.data, sets.counts, sets.offsets, _i64(a), _i64(b), len(a), out)
+    return out
+
+
+def claims(better: UInt32s, worse: UInt32s, documents: int) -> Mask:
+    out = np.empty(len(better), bool)
+    call("claims", better, worse, len(better), np.zeros(documents, bool), out)
     return out
 
 

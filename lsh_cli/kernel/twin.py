@@ -419,6 +419,15 @@ def overlap(sets: HashRows, a: Integers, b: Integers) -> Integers:
     return out
 
 
+def claims(better: UInt32s, worse: UInt32s, documents: int) -> Mask:
+    """Pair by pair, the better document claims the worse if neither has been claimed."""
+    is_claimed, out = bytearray(documents), np.zeros(len(better), bool)
+    for i, (keeper, other) in enumerate(zip(better.tolist(), worse.tolist(), strict=True)):
+        if not (is_claimed[keeper] or is_claimed[other]):
+            is_claimed[other] = out[i] = True
+    return out
+
+
 def count_hashes(hashes: Hashes, table: NDArray[np.uint16]) -> None:
     """Count hashes by their low bits, in a table of counters that stop at their limit."""
     cells, repeats = np.unique(hashes % np.uint64(len(table)), return_counts=True)

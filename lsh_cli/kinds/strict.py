@@ -10,6 +10,7 @@ import numpy as np
 
 from lsh_cli import kernel
 from lsh_cli.core.arrays import ByteRows, Bytes, Hashes, Integers, Ragged, renumber
+from lsh_cli.kernel.cells import take_rows
 from lsh_cli.kernel.folding import STRICT
 from lsh_cli.kernel.shapes import GOLDEN, StrictTokens, mix
 
@@ -21,7 +22,7 @@ _MUCH_LONGER, _SHORT = 8, 4096
 def what_differs(texts: ByteRows, lost: Integers, kept: Integers) -> Bytes:
     """For each pair of rows, the flags that say whether its numbers and its symbols differ."""
     rows, (lost_rows, kept_rows) = renumber(np.stack([lost, kept]))
-    tokens = kernel.strict_tokens(kernel.fold(texts.take(rows), STRICT))
+    tokens = kernel.strict_tokens(kernel.fold(take_rows(texts, rows), STRICT))
     tokens, kept_rows = _with_excerpts(tokens, lost_rows, kept_rows)
     return kernel.strict_differences(tokens, lost_rows, kept_rows)
 

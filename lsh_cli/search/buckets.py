@@ -40,6 +40,7 @@ _BITS_OF_NUMBER, _LARGEST_LABELLED = (
 )  # a bucket's label: its size, then its number
 _ENTRIES_AT_ONCE = 1 << 16
 _TESTS_AT_ONCE = 1 << 19
+_MEMBERS_AT_ONCE = 1 << 13  # so that their signatures stay in the cache
 _FEW_TESTS = 1 << 11  # a bucket that needs no more is never hot
 _SAMPLE = 2000  # documents, from which a cost is estimated
 _TESTS_PER_CANDIDATE = 30  # what verifying one costs
@@ -227,7 +228,7 @@ class BucketSearch:
         begins = np.repeat(offsets[:-1] + lefts[cool], sizes) if self._split else positions + 1
         partners = np.where(positions < begins, ends - begins, 0)
         bands = np.repeat(bands[cool], sizes)
-        weights = partners + max(1, _TESTS_AT_ONCE // self._documents_at_once)
+        weights = partners + _TESTS_AT_ONCE // min(self._documents_at_once, _MEMBERS_AT_ONCE)
         for part in slices(weights, _TESTS_AT_ONCE):
             at = part.start + np.flatnonzero(partners[part])
             if len(at):

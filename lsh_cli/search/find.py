@@ -12,7 +12,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from lsh_cli.core.arrays import Integers, offsets_of, renumber, run_starts
+from lsh_cli import kernel
+from lsh_cli.core.arrays import Integers, offsets_of, order_by, ranges, renumber, run_starts
 from lsh_cli.search.banding import Banding, banding_for
 from lsh_cli.search.buckets import BucketSearch, compare_signatures, is_crowded
 from lsh_cli.search.measure import Candidates, ScoredPairs, measure_for, pairs_of
@@ -59,26 +60,44 @@ def find(corpus: Corpus, left: Integers, right: Integers | None = None) -> Itera
 
 
 class Equals:
-    """The documents that are not empty, in classes with the same shingles."""
+    """The documents that are not empty, in classes with the same shingles.
+
+    `firsts[i]` stands for class i. Most classes have no other member.
+    """
 
     def __init__(self, corpus: Corpus, documents: Integers) -> None:
         documents = documents[corpus.sizes[documents] > 0]
         digests = corpus.digests(documents)
-        order = np.argsort(digests[:, 0])
-        starts = np.flatnonzero(run_starts(digests[order, 0]) | run_starts(digests[order, 1]))
-        self.members = documents[order]
-        by_document = np.argsort(self.members[starts])
-        # Class i is `members[starts[i]:][:counts[i]]`, and `firsts[i]` stands for it.
-        self.starts = starts[by_document]
-        self.counts = np.diff(starts, append=len(order))[by_document]
-        self.firsts = self.members[self.starts]
+        entries = kernel.shared_keys(digests[:, 0].astype(np.uint32))
+        suspects = entries.astype(np.uint32).astype(np.int64)
+        suspects = suspects[order_by(*digests[suspects].T)]
+        is_start = run_starts(digests[suspects, 0]) | run_starts(digests[suspects, 1])
+        self.firsts = np.delete(documents, suspects[~is_start])
+        # Class i is `members[starts[i]:][:counts[i]]`.
+        self.members = np.append(self.firsts, documents[suspects])
+        self.starts, self.counts = np.arange(len(self)), np.ones(len(self), np.int64)
+        runs = np.flatnonzero(is_start)
+        classes = np.searchsorted(self.firsts, documents[suspects[runs]])
+        self.starts[classes] = len(self) + runs
+        self.counts[classes] = np.diff(runs, append=len(suspects))
+        self.documents = documents
 
     def __len__(self) -> int:
         return len(self.firsts)
 
+    def repeated(self) -> tuple[Integers, Integers]:
+        """The members of the classes that have several, in no order, and the class of each."""
+        classes = np.flatnonzero(self.counts > 1)
+        starts, counts = self.starts[classes], self.counts[classes]
+        return self.members[ranges(starts, starts + counts)], np.repeat(classes, counts)
+
 
 def multiply(pairs: ScoredPairs, left: Equals, right: Equals) -> Iterator[ScoredPairs]:
     """From pairs of a class on the left and one on the right, the pairs of their members."""
+    if len(left) == len(left.documents) and len(right) == len(right.documents):
+        pairs["a"], pairs["b"] = left.firsts[pairs["a"]], right.firsts[pairs["b"]]
+        yield pairs
+        return
     counts_b = right.counts[pairs["b"]]
     offsets = offsets_of(left.counts[pairs["a"]] * counts_b)
     for at in range(0, offsets[-1], _PAIRS_AT_ONCE):

@@ -13,7 +13,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lsh_cli.core.arrays import AnyIntegers, Integers, Mask, distinct, run_starts
+from lsh_cli import kernel
+from lsh_cli.core.arrays import (
+    AnyIntegers,
+    Integers,
+    Mask,
+    order_by,
+    renumber,
+    run_starts,
+)
 from lsh_cli.search.find import Equals, find
 from lsh_cli.search.measure import PAIR, ScoredPairs, measure_for
 from lsh_cli.search.verify import verify
@@ -61,8 +69,7 @@ class Grouping:
         equals = Equals(self._corpus, documents)
         # Equal documents share the fate of the one preferred among them.
         followers, leaders = self._followers(equals)
-        undecided = np.setdiff1d(equals.members, followers, assume_unique=True)
-        undecided.sort()
+        undecided = np.delete(equals.documents, np.searchsorted(equals.documents, followers))
         for kept in safe:
             undecided = self.claim(kept, undecided)
         self._settle(undecided)
@@ -73,20 +80,17 @@ class Grouping:
 
     def _followers(self, equals: Equals) -> tuple[Integers, Integers]:
         """The documents that equal a preferred one, and that one."""
-        by_start = np.argsort(equals.starts)
-        classes = np.full(len(self._corpus), -1)
-        classes[equals.members] = np.repeat(
-            np.where(equals.counts > 1, np.arange(len(equals)), -1)[by_start],
-            equals.counts[by_start],
-        )
-        return self._followers_by_label(np.flatnonzero(classes >= 0), classes)
+        members, their_classes = equals.repeated()
+        classes = np.empty(len(self._corpus), np.int64)
+        classes[members] = their_classes
+        return self._followers_by_label(np.sort(members), classes)
 
     def _followers_by_label(
         self, documents: Integers, labels: Integers
     ) -> tuple[Integers, Integers]:
         """Those of the documents that share their label with a preferred one, and that one."""
         members = self._prefer(documents)
-        members = members[np.argsort(labels[members], kind="stable")]
+        members = members[order_by(labels[members])]
         is_leader = run_starts(labels[members])
         leaders = members[is_leader][np.cumsum(is_leader) - 1]
         return members[~is_leader], leaders[~is_leader]
@@ -103,8 +107,9 @@ class Grouping:
 
     def _ranks(self, documents: AnyIntegers) -> Integers:
         """The place of each of these documents, which may repeat, in the order of preference."""
-        involved = distinct(documents).astype(np.int64)
-        return np.argsort(self._prefer(involved))[np.searchsorted(involved, documents)]
+        involved, positions = renumber(documents)
+        ranks: Integers = order_by(self._prefer(involved))[positions]
+        return ranks
 
     def _settle(self, documents: Integers) -> None:
         while (pairs := _listed(self._corpus, documents)) is None:
@@ -113,22 +118,20 @@ class Grouping:
             documents = self.claim(self._still_kept(head), tail)
         ends = np.stack([pairs["a"], pairs["b"]])
         ranks = self._ranks(ends)
-        order = np.argsort(ranks.min(axis=0))
-        better, worse = np.where(ranks[0] < ranks[1], ends, ends[::-1])[:, order]
-        dropped, chosen = bytearray(len(self._corpus)), bytearray(len(pairs))
-        for i, (a, b) in enumerate(zip(better.tolist(), worse.tolist(), strict=True)):
-            if not (dropped[a] or dropped[b]):
-                dropped[b] = chosen[i] = 1
-        mask = np.frombuffer(chosen, bool)
-        self.keepers[worse[mask]] = better[mask]
-        self.scores[worse[mask]] = pairs["score"][order][mask]
+        order = order_by(np.minimum(*ranks))
+        better, worse = np.where(ranks[0] < ranks[1], ends, ends[::-1]).take(order, axis=1)
+        chosen = np.flatnonzero(kernel.claims(better, worse, len(self._corpus)))
+        self.keepers[worse[chosen]] = better[chosen]
+        self.scores[worse[chosen]] = pairs["score"][order[chosen]]
 
     def claim(self, kept: Integers, documents: Integers) -> Integers:
         """Drop the documents that match a kept one, and return the others."""
+        if not len(kept):
+            return documents
         while (pairs := _listed(self._corpus, kept, documents)) is None:
             head, kept = self._quarter(kept)
             documents = self.claim(head, documents)
-        pairs = pairs[np.lexsort((self._ranks(pairs["a"]), pairs["b"]))]
+        pairs = pairs.take(order_by(pairs["b"], self._ranks(pairs["a"])))
         pairs = pairs[run_starts(pairs["b"])]
         self.keepers[pairs["b"]], self.scores[pairs["b"]] = pairs["a"], pairs["score"]
         return self._still_kept(documents)

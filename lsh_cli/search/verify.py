@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from lsh_cli.core.arrays import Ragged, offsets_of, renumber, run_starts, slices
+from lsh_cli.core.arrays import Ragged, offsets_of, order_by, renumber, run_starts, slices
 from lsh_cli.search.measure import Candidates, ScoredPairs, measure_for, pairs_of
 from lsh_cli.store.corpus import Corpus
 
@@ -56,32 +56,36 @@ def _tasks(corpus: Corpus, candidates: Candidates) -> Iterator[Candidates]:
     for _ in range(2):  # each takes the least label within two steps
         np.minimum.at(labels, b, labels[a])
         np.minimum.at(labels, a, labels[b])
-    order = np.argsort(labels, kind="stable")
+    order = order_by(labels)
     sizes = corpus.sizes[documents]
     weights = np.maximum(corpus.lengths(documents), 8 * sizes)[order]
     limit = max(_LEAST_BLOCK, int(weights.sum()) // (4 * runtime.jobs))
     blocks = np.empty(len(documents), np.int64)
     for block, part in enumerate(slices(weights, min(runtime.budget.verified_block, limit))):
         blocks[order[part]] = block
-    tiles = np.minimum(blocks[a], blocks[b]) << 32 | np.maximum(blocks[a], blocks[b])
+    block_a, block_b = blocks[a], blocks[b]
+    tiles = np.minimum(block_a, block_b) * (blocks.max() + 1) + np.maximum(block_a, block_b)
     # A tile with few pairs shares a task with its neighbours.
-    order = np.argsort(tiles, kind="stable")
+    order = order_by(tiles)
     cuts = np.append(np.flatnonzero(run_starts(tiles[order])), len(order))
-    loads = np.diff(offsets_of((sizes[a] + sizes[b])[order] * 8)[cuts])
-    work = np.minimum(sizes[a], sizes[b]).clip(min=_SHINGLES_PER_TASK // _PAIRS_PER_TASK)
+    size_a, size_b = sizes[a], sizes[b]
+    loads = np.diff(offsets_of((size_a + size_b)[order] * 8)[cuts])
+    work = np.minimum(size_a, size_b).clip(min=_SHINGLES_PER_TASK // _PAIRS_PER_TASK)
     for group in slices(loads, _LEAST_BLOCK):
         chosen = order[cuts[group.start] : cuts[group.stop]]
         for part in slices(work[chosen], _SHINGLES_PER_TASK):
-            yield candidates[chosen[part]]
+            yield candidates.take(chosen[part], axis=0)
 
 
 def _score(keep_all: bool, corpus: Corpus, candidates: Candidates) -> ScoredPairs:
     documents, (a, b) = renumber(candidates.T)
     sets = Ragged.join([corpus.sets(chunk) for chunk in corpus.chunks(documents)])
     # The kernel builds a table of the first set and walks the second, so the larger goes first.
-    swap = sets.sizes[a] < sets.sizes[b]
+    sizes = sets.sizes
+    swap = sizes[a] < sizes[b]
     larger, smaller = np.where(swap, b, a), np.where(swap, a, b)
-    order = np.argsort(larger, kind="stable")
+    order = order_by(larger)
     scores = measure_for(corpus.settings).score(sets, larger[order], smaller[order])
-    pairs = pairs_of(candidates[order, 0], candidates[order, 1], scores.shared, scores.score)
-    return pairs if keep_all else pairs[scores.enough]
+    ends = candidates.take(order, axis=0)
+    pairs = pairs_of(ends[:, 0], ends[:, 1], scores.shared, scores.score)
+    return pairs if keep_all else pairs.compress(scores.enough)

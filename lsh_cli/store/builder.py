@@ -12,7 +12,7 @@ from lsh_cli import kernel
 from lsh_cli.core.arrays import Array, ByteRows, HashRows, Integers, Ragged, offsets_of, run_starts
 from lsh_cli.core.errors import DamagedError, LshError
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.formats.batches import Batch
+from lsh_cli.formats.batches import Batch, Place
 from lsh_cli.kernel.shapes import mix
 from lsh_cli.kinds.settings import Settings
 from lsh_cli.sources.files import SETTLED_NS, File
@@ -60,6 +60,7 @@ class SegmentBuilder:
         self._stamps = Spool(runtime, limit, np.int64, (STAMP_FIELDS,))
         self._sets = RaggedSpool(runtime, limit, np.uint64)
         self._texts = _Texts(runtime)
+        self._latest_places: list[Place] = []
 
     def add(
         self, batch: Batch, columns: Iterable[dict[str, Array]], sets: HashRows | None = None
@@ -70,14 +71,17 @@ class SegmentBuilder:
         """
         if not len(batch):
             return
+        # In a run that stores nothing, the pieces of one file share its place.
+        if self._keyed is None or batch.places != self._latest_places:
+            self._latest_places = batch.places
+            self._places.append(encode_places(batch.places, self._recipe))
+            self._stamps.append(stamps_of([place.file for place in batch.places]))
         for some in chain([self._identify(batch)], columns):
             if self._keyed is not None and BAND_KEYS in some:
                 self._keyed.append(some.pop(BAND_KEYS), some.pop("signatures", None))
             for name, rows in some.items():
                 self._columns[name].append(rows)
         self._ids.append(batch.ids)
-        self._places.append(encode_places(batch.places, self._recipe))
-        self._stamps.append(stamps_of([place.file for place in batch.places]))
         if sets is not None:
             self._sets.append(sets)
         self._texts.append(batch)
@@ -94,7 +98,7 @@ class SegmentBuilder:
             "origins": np.stack([files, within], axis=1),
             "names": np.where(has_id, ids, numbered(paths, batch.numbers)),
             "numbers": batch.numbers,
-            "place": batch.place.astype(np.int64) + len(self._places),
+            "place": batch.place.astype(np.int64) + len(self._places) - len(places),
         }
 
     def finish(self) -> Segment:

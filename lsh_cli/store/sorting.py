@@ -7,7 +7,16 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from lsh_cli.core.arrays import AnyIntegers, Array, Hashes, Integers, Scalar, offsets_of, slices
+from lsh_cli.core.arrays import (
+    AnyIntegers,
+    Array,
+    Hashes,
+    Integers,
+    Scalar,
+    offsets_of,
+    order_by,
+    slices,
+)
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.store.columns import Spool
 
@@ -55,9 +64,7 @@ def _sorted(chunks: list[NDArray[Scalar]], keys: SortKeys[Scalar] | None) -> NDA
     if keys is None:
         rows.sort()
         return rows
-    major, minor = keys(rows)
-    order = np.argsort(minor)
-    return rows[order[np.argsort(major[order], kind="stable")]]
+    return rows.take(order_by(*keys(rows)))
 
 
 def _own_keys(numbers: Array) -> tuple[Hashes, Hashes]:

@@ -44,6 +44,11 @@ def test_overlap(native, rng, counted):
     assert_same(native, "overlap", random_sets(rng, counted), *np.sort(rng.integers(0, 7, (2, 20))))
 
 
+@given(seeds)
+def test_claims(native, rng):
+    assert_same(native, "claims", *rng.integers(0, 30, (2, 40), np.uint32), 30)
+
+
 @given(seeds, all_bits, st.integers(1, 70), st.integers(1, 9))
 def test_bands(native, rng, bits, bands, rows):
     hashes, n = bands * rows + 1, 12

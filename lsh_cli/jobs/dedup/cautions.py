@@ -22,6 +22,7 @@ from lsh_cli.core.arrays import (
     Ragged,
     distinct,
     member_of,
+    order_by,
     renumber,
     run_starts,
     slices,
@@ -102,7 +103,7 @@ def cautions_of(
 
 def _tasks(corpus: Corpus, dropped: Integers, keepers: Integers) -> Iterator[Integers]:
     """Positions of pairs. Those of one keeper go together, so that it is read once."""
-    order, lengths = np.argsort(keepers, kind="stable"), corpus.lengths()
+    order, lengths = order_by(keepers), corpus.lengths()
     of_keepers = np.where(run_starts(keepers[order]), lengths[keepers[order]], 0)
     weights = lengths[dropped[order]] + of_keepers + PAIR_COST
     return (order[task] for task in slices(weights, corpus.runtime.budget.chunk))
@@ -197,8 +198,10 @@ def _template(corpus: Corpus, sources: int) -> Hashes:
     The documents with the least digests are a random sample that does not depend on their order.
     """
     documents = np.flatnonzero((corpus.sizes[:sources] > 0) & (corpus.lengths()[:sources] > 0))
-    _, firsts = np.unique(corpus.digests(documents)[:, 0], return_index=True)
-    sample = np.sort(documents[firsts[:_SAMPLE]])
+    digests = corpus.digests(documents)[:, 0]
+    among_least = np.flatnonzero(digests <= distinct(digests)[:_SAMPLE].max(initial=0))
+    _, firsts = np.unique(digests[among_least], return_index=True)
+    sample = np.sort(documents[among_least[firsts]])
     if len(sample) < _LEAST_DOCUMENTS:
         return np.empty(0, np.uint64)
     return common_shingles(corpus.select(sample), max(len(sample) // 2, _LEAST_DOCUMENTS - 1))

@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lsh_cli.core.arrays import Bytes, Integers, Mask, distinct, ranks_of, run_starts
+from lsh_cli.core.arrays import (
+    Bytes,
+    Integers,
+    Mask,
+    as_ranks,
+    order_by,
+    ranks_of,
+    renumber,
+    run_starts,
+)
 from lsh_cli.core.errors import UsageError
 from lsh_cli.core.quick import NamedTuple
 from lsh_cli.jobs.dedup.cautions import (
@@ -77,15 +86,16 @@ class Groups:
         self.side = inputs.side
         self.holdings: Mapping[int, Holding] = {}  # for each dropped document that is a folder
         dropped = np.flatnonzero(grouping.keepers != KEPT)
-        documents = distinct(np.append(dropped, grouping.keepers[dropped]))
+        documents, positions = renumber(np.stack([dropped, grouping.keepers[dropped]]))
         spelled = names.listed(documents)
         ranks = ranks_of(spelled.order())
         kept = grouping.keepers[documents] == KEPT
         keepers = np.where(kept, documents, grouping.keepers[documents])
         scores = grouping.scores[documents]
         worse = scores if measure_for(corpus.settings).lower_is_better else -scores
-        keeper_ranks = ranks[np.searchsorted(documents, keepers)]
-        order = np.lexsort((ranks, worse, ~kept, keeper_ranks))  # the last key counts first
+        keeper_ranks = ranks.copy()
+        keeper_ranks[positions[0]] = ranks[positions[1]]
+        order = order_by(keeper_ranks, ~kept, as_ranks(worse), ranks)
         self.documents, self.keepers, self.scores = documents[order], keepers[order], scores[order]
         self.kept, self.cautions = kept[order], cautions[documents[order]]
         self.numbers: Integers = np.cumsum(run_starts(self.keepers))

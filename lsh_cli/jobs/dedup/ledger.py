@@ -11,11 +11,12 @@ import posixpath
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from lsh_cli.core.account import Problem, RecordCounts, Tally
-from lsh_cli.core.arrays import Integers
+from lsh_cli.core.arrays import Integers, run_starts
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.wording import counted, listed
 from lsh_cli.formats.format import Format
@@ -196,16 +197,17 @@ class Ledger:
     # What is decided.
 
     def drop(self, corpus: Corpus, documents: Integers) -> None:
+        places, which = corpus.distinct_places(documents)
         by_file = defaultdict(list)
-        for chunk in corpus.chunks(documents):
-            for document, place in zip(chunk.tolist(), corpus.places(chunk), strict=True):
-                if place.member:
-                    raise UsageError(
-                        f"{place.path} cannot be taken out of its archive. Nothing was written. "
-                        "Unpack it, or leave it out."
-                    )
-                by_file[place.file.real].append(document)
-        self._dropped = {real: np.array(some) for real, some in by_file.items()}
+        for first, end in pairwise([*np.flatnonzero(run_starts(which)).tolist(), len(which)]):
+            place, _ = places[which[first]]
+            if place.member:
+                raise UsageError(
+                    f"{place.path} cannot be taken out of its archive. Nothing was written. "
+                    "Unpack it, or leave it out."
+                )
+            by_file[place.file.real].append(documents[first:end])
+        self._dropped = {real: np.concatenate(some) for real, some in by_file.items()}
         documents_left_out = []
         for file in self._side.files:
             if file.real not in by_file:

@@ -10,7 +10,7 @@ from decimal import Decimal, InvalidOperation
 import numpy as np
 
 from lsh_cli.core.account import Account
-from lsh_cli.core.arrays import AnyIntegers, Integers, Mask, ranks_of
+from lsh_cli.core.arrays import AnyIntegers, Integers, Mask, order_by, ranks_of
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.formats.batches import Place
 from lsh_cli.formats.in_memory import InMemoryDocuments
@@ -61,7 +61,7 @@ class Preference:
             keys.append(self._ranks[documents])
         if corpus.settings.measure == "containment":
             keys.append(-sizes)
-        return documents[np.lexsort([*keys, ~self._protected[documents]])]
+        return documents[order_by(~self._protected[documents], *reversed(keys))]
 
     def _ranks_by_standing(self, documents: Integers) -> Integers:
         """Only files have one. Records tie with the best of them."""

@@ -11,8 +11,8 @@ INLINE u32 value_at(const u8 *signature, i64 index, i64 bits) {
 INLINE void band_keys(const u8 *signature, i64 bits, i64 rows, i64 first, i64 bands, u32 *out) {
     for (i64 band = first; band < first + bands; band++) {
         u64 sum = 0;
-        for (i64 i = band * rows; i < (band + 1) * rows; i++)
-            sum = (sum + value_at(signature, i, bits) + 1) * GOLDEN;
+        for (i64 i = 0; i < rows; i++)
+            sum = (sum + value_at(signature, band * rows + i, bits) + 1) * GOLDEN;
         *out++ = (u32)(mix(sum) >> 32);
     }
 }
@@ -21,8 +21,10 @@ INLINE void band_keys(const u8 *signature, i64 bits, i64 rows, i64 first, i64 ba
 EXPORT i64 lsh_band_keys(const u8 *signatures, i64 n, i64 width, i64 bits, i64 rows, i64 first,
                          i64 bands, u32 *out) {
     for (i64 i = 0; i < n; i++, signatures += width, out += bands) {
-        /* A constant width lets the compiler drop the bit arithmetic. */
-        if (bits == 32)
+        /* Constants let the compiler drop the bit arithmetic, and unroll the usual band. */
+        if (bits == 32 && rows == 5)
+            band_keys(signatures, 32, 5, first, bands, out);
+        else if (bits == 32)
             band_keys(signatures, 32, rows, first, bands, out);
         else if (bits == 1)
             band_keys(signatures, 1, rows, first, bands, out);
@@ -136,7 +138,7 @@ EXPORT i64 lsh_differences(const u8 *signatures, i64 width, i64 bits, const i64 
 }
 
 #define SCREEN_PARAMETERS                                                                        \
-    const u8 *signatures, i64 width, i64 bits, i64 rows, i64 bands, u32 *keys, u8 *keyed,        \
+    const u8 *signatures, i64 width, i64 bits, i64 rows, i64 bands, u32 *keys, i64 *keyed,       \
         const i64 *sizes, const u8 *hot, double ratio, i64 most_different, const i64 *members,   \
         const i64 *firsts, const i64 *begins, const i64 *ends, const i64 *band_of, i64 n, i64 *out
 #define SCREEN_ARGUMENTS                                                                         \
@@ -145,7 +147,7 @@ EXPORT i64 lsh_differences(const u8 *signatures, i64 width, i64 bits, const i64 
 
 /* Pairs members[firsts[i]] with members[begins[i]..ends[i]), its partners in a bucket of band
  * band_of[i]. A pair is kept only in the first band that it shares, so none comes out twice.
- * A document's band keys are worked out, into `keys`, when a pair of it first gets that far. */
+ * A document's band keys are worked out, into `keys`, as they are needed. `keyed` counts them. */
 INLINE i64 screen_body(SCREEN_PARAMETERS) {
     const u64 tops = tops_of(bits);
     i64 found = 0;
@@ -162,10 +164,12 @@ INLINE i64 screen_body(SCREEN_PARAMETERS) {
             if (differences(signatures + a * width, signatures + b * width, width, tops) >
                 most_different)
                 continue;
-            for (i64 side = 0, d = a; side < 2; keyed[d] = 1, side++, d = b)
-                if (!keyed[d])
-                    lsh_band_keys(signatures + d * width, 1, width, bits, rows, 0, bands,
-                                  keys + d * bands);
+            for (i64 side = 0, d = a; side < 2; side++, d = b) {
+                if (keyed[d] >= band) continue;
+                lsh_band_keys(signatures + d * width, 1, width, bits, rows, keyed[d],
+                              band - keyed[d], keys + d * bands + keyed[d]);
+                keyed[d] = band;
+            }
             i64 first = 0;
             while (first < band && keys[a * bands + first] != keys[b * bands + first]) first++;
             if (first == band) out[2 * found] = a, out[2 * found++ + 1] = b;
@@ -178,5 +182,8 @@ static i64 screen_portable(SCREEN_PARAMETERS) { return screen_body(SCREEN_ARGUME
 #ifdef HAVE_AVX2
 AVX2 static i64 screen_avx2(SCREEN_PARAMETERS) { return screen_body(SCREEN_ARGUMENTS); }
 #endif
+#ifdef HAVE_AVX512
+AVX512 static i64 screen_avx512(SCREEN_PARAMETERS) { return screen_body(SCREEN_ARGUMENTS); }
+#endif
 
-EXPORT i64 lsh_screen(SCREEN_PARAMETERS) { return PICK(screen)(SCREEN_ARGUMENTS); }
+EXPORT i64 lsh_screen(SCREEN_PARAMETERS) { return PICK_WIDEST(screen)(SCREEN_ARGUMENTS); }

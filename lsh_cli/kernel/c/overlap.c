@@ -1,4 +1,4 @@
-/* Verification: what two shingle sets share. */
+/* Verification: what two shingle sets share, and which of the pairs then make the groups. */
 #include "slots.h"
 
 /* Counts the hashes that rows a[i] and b[i] share or, with `counts`, sums the products of their
@@ -31,5 +31,15 @@ EXPORT i64 lsh_overlap(const u64 *hashes, const u32 *counts, const i64 *offsets,
         out[i] = (i64)shared;
     }
     free(slots);
+    return 0;
+}
+
+/* Takes the pairs in order. Says of each whether its better document claims the worse, which it
+ * does if neither has been claimed. `is_claimed` has a 0 for each document. */
+EXPORT i64 lsh_claims(const u32 *better, const u32 *worse, i64 n, u8 *is_claimed, u8 *out) {
+    for (i64 i = 0; i < n; i++) {
+        out[i] = !(is_claimed[better[i]] | is_claimed[worse[i]]);
+        is_claimed[worse[i]] |= out[i];
+    }
     return 0;
 }
