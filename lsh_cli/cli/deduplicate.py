@@ -88,13 +88,17 @@ def groups(options: Options, sources: Sequence[str]) -> int:
     """
     from lsh_cli.cli.invocation import invoke
     from lsh_cli.jobs.dedup import job
+    from lsh_cli.jobs.dedup.groups import Groups
     from lsh_cli.jobs.dedup.view import GroupsView
 
     with invoke(options, sources) as call:
         reports = plan_reports(call.options)
-        found = job.groups(call.options, call.runtime, call.sources, options.against)
-        call.write(GroupsView(found, call.options), reports)
-        call.show(GroupsView(found, call.options))
+        in_rows = all(r.rows_stand_alone for r in (*reports.values(), main_report(options, View)))
+        find = job.groups_on_cluster if options.cluster and in_rows else job.groups
+        found = find(call.options, call.runtime, call.sources, options.against)
+        view = GroupsView(found, call.options) if isinstance(found, Groups) else found.view()
+        call.write(view, reports)
+        call.show(view)
         hints = found.result.hints(options, call.runtime.account)
         return call.finish(found.result, *hints, found.result.what_to_try())
 

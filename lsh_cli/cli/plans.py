@@ -16,7 +16,7 @@ from lsh_cli.cli.reports import main_report, plan_reports, report_by_suffix
 from lsh_cli.cli.signals import held_back
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.jobs.dedup.plan import Drop, Plan, refuse_inputs
-from lsh_cli.jobs.dedup.view import Batches, DropsView, removed_list
+from lsh_cli.jobs.dedup.view import Batches, drops_view, removed_list
 from lsh_cli.report.registry import CSV, TABLE, TSV, Report
 from lsh_cli.report.view import View
 from lsh_cli.store import durable
@@ -47,10 +47,18 @@ class PrintedLog:
         self._streams: list[tuple[TextIO, Report, ViewOfDrops]] | None = None
         self._opened = ExitStack()
 
+    def needs_only_rows(self) -> bool:
+        options, reports = self._call.options, [*self._reports.values(), self._list_format]
+        has_file = options.copy_to or self._removed or self._reports
+        prints_first_rows = self._format is TABLE and not options.format and has_file
+        if self._format and not prints_first_rows:
+            reports.append(self._format)
+        return all(report.rows_stand_alone for report in reports)
+
     def planned(self, plan: Plan) -> None:
         self._plan = plan
         self._rows: ViewOfDrops = partial(
-            DropsView, plan, self._call.options, bool(plan.result().cautions)
+            drops_view, plan, self._call.options, bool(plan.result().cautions)
         )
         self._list: ViewOfDrops = partial(removed_list, plan)
         targets = [self._removed, self._call.options.stats, *self._reports]
@@ -124,8 +132,9 @@ class PrintedLog:
             report.write(out, self._rows(batches))
             return
         drops = iter(self._plan) if batches is None else chain.from_iterable(batches)
-        report.write(out, self._rows([list(islice(drops, _MOST_ROWS_BESIDE_A_FILE))]))
-        if more := sum(1 for _ in drops):
+        first = list(islice(drops, _MOST_ROWS_BESIDE_A_FILE))
+        report.write(out, self._rows([first]))
+        if more := len(self._plan) - len(first) if batches is None else sum(1 for _ in drops):
             out.write(f"and {more:,} more; --format table shows them all\n")
 
     def _write_list(self, batches: Batches | None) -> None:

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Hashes, Integers, run_starts
+from lsh_cli.core.arrays import Hashes, Integers, concatenate, run_starts
 from lsh_cli.store.columns import Spool
 from lsh_cli.store.container import Container, ContainerWriter
 from lsh_cli.store.corpus import Corpus
@@ -62,9 +62,8 @@ def positions_of(file: Container, name: str, high_halves: Interval) -> tuple[int
 
 def entries_in(files: Sequence[Container], name: str, high_halves: Interval) -> Hashes:
     """From a sorted array in each of the files."""
-    return np.concatenate(
-        [file.column(name).between(*positions_of(file, name, high_halves)) for file in files]
-    )
+    found = [file.column(name).between(*positions_of(file, name, high_halves)) for file in files]
+    return concatenate(found, np.uint64)
 
 
 def shared_keys(files: Sequence[Container], name: str, high_halves: Interval) -> Hashes:

@@ -8,18 +8,17 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from lsh_cli.cluster.parts import Parts
-from lsh_cli.core.arrays import Array, ByteRows, Bytes, Integers, Ragged, offsets_of, order_of
+from lsh_cli.core.arrays import Array, ByteRows, Bytes, Integers, Ragged, concatenate, offsets_of
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.store.columns import Spool
 from lsh_cli.store.container import Container, ContainerWriter
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.names import NameList
-from lsh_cli.store.segment import decode
 
 _ROWS_PER_TASK = 1 << 19
 _SAMPLES_PER_TASK = 32
@@ -35,6 +34,11 @@ class SortedRows(NamedTuple):
     first: Integers
     second: Integers
     numbers: Numbers
+
+    def in_batches(self) -> Iterator[SortedRows]:
+        for start, end in _steps(len(self.first)):
+            numbers = {name: values[start:end] for name, values in self.numbers.items()}
+            yield SortedRows(self.first[start:end], self.second[start:end], numbers)
 
 
 def write_rows(
@@ -88,20 +92,23 @@ class Range(NamedTuple):
     starts: Sequence[int]
     ends: Sequence[int]
 
-    def merged(self, *wanted: str) -> tuple[list[str], list[str], Numbers]:
+    def merged(self, *wanted: str) -> tuple[NameList, NameList, Numbers]:
         """The first names, the second names, and the wanted numbers."""
-        names: list[bytes] = []
-        found = {name: [np.empty(0, np.int64)] for name in ("rank", "document", *wanted)}
+        found_names = [Ragged.blank(0)]
+        found: dict[str, list[Integers]] = {name: [] for name in ("rank", "document", *wanted)}
         for path, start, end in zip(*self, strict=True):
             if start < end:
                 file = Container(path)
-                names += _names(file, start, end).to_bytes()
-                for name, parts in found.items():
-                    parts.append(_numbers(file, name, start, end))
-        numbers = {name: np.concatenate(parts) for name, parts in found.items()}
-        ranks, documents = numbers["rank"].tolist(), numbers["document"].tolist()
-        order = order_of(list(zip(ranks, names[::2], documents, strict=True)))
-        first, second = ([decode(names[i]) for i in (2 * order + at).tolist()] for at in (0, 1))
+                found_names.append(_names(file, start, end))
+                for name, pieces in found.items():
+                    pieces.append(_numbers(file, name, start, end))
+        names = NameList(Ragged.join(found_names))
+        numbers = {name: concatenate(pieces) for name, pieces in found.items()}
+        # Each of these sorts is stable, so the last counts first.
+        order = np.argsort(numbers["document"], kind="stable")
+        order = order[names.take(2 * order).order()]
+        order = order[np.argsort(numbers["rank"][order], kind="stable")]
+        first, second = names.take(2 * order), names.take(2 * order + 1)
         return first, second, {name: numbers[name][order] for name in wanted}
 
     def last_before(self, name: str) -> list[int]:
@@ -113,6 +120,9 @@ class Range(NamedTuple):
         ]
 
 
+NO_ROWS = Range((), (), ())
+
+
 def ranges_of(parts: Parts, paths: Sequence[str], rows: Sequence[int]) -> list[Range]:
     """One or more ranges that have all rows, in order. `rows` says how many each file has.
 
@@ -120,7 +130,7 @@ def ranges_of(parts: Parts, paths: Sequence[str], rows: Sequence[int]) -> list[R
     """
     paths, rows = [p for p, n in zip(paths, rows, strict=True) if n], list(filter(None, rows))
     if not rows:
-        return [Range([], [], [])]
+        return [NO_ROWS]
     tasks = parts.tasks_for(sum(rows), _ROWS_PER_TASK)
     chosen = np.random.default_rng(0).integers(sum(rows), size=tasks * _SAMPLES_PER_TASK)
     starts, sample = offsets_of(rows), []
@@ -129,12 +139,12 @@ def ranges_of(parts: Parts, paths: Sequence[str], rows: Sequence[int]) -> list[R
         for row in (chosen[(start <= chosen) & (chosen < end)] - start).tolist():
             sample += _keys(file, row, row + 1)
     bounds = sorted(sample)[::_SAMPLES_PER_TASK]
-    _, cuts = parts.stage("sorting", _cut, [(path, bounds) for path in paths])
+    cuts = list(parts.driver.map(_cut, parts.corpus, [(path, bounds) for path in paths]))
     edges = np.vstack([np.zeros(len(rows), np.int64), np.array(cuts).T, rows]).tolist()
     return [Range(paths, edges[i], edges[i + 1]) for i in range(len(bounds) + 1)]
 
 
-def _cut(_: Corpus, item: tuple[str, list[Key]], unused: BinaryIO) -> Integers:
+def _cut(_: Corpus, item: tuple[str, list[Key]]) -> Integers:
     """How many rows of a file come before each of the keys."""
     path, bounds = item
     file, counts = Container(path), np.zeros(len(bounds), np.int64)

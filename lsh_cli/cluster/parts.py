@@ -7,7 +7,7 @@ the whole. All that is known of single documents stays in files, and the driver 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, BinaryIO, NamedTuple, TypeVar
 
 import numpy as np
@@ -16,7 +16,7 @@ from lsh_cli.cluster import keys, linking
 from lsh_cli.cluster.driver import Driver
 from lsh_cli.cluster.keys import Interval, intervals
 from lsh_cli.core.account import DocumentCounts
-from lsh_cli.core.arrays import Array, Integers, concatenate, member_of, renumber
+from lsh_cli.core.arrays import Array, Integers, UInt32s, concatenate, member_of, renumber
 from lsh_cli.load.inputs import MOST_EMPTY_NAMED, advise_on_short_lines
 from lsh_cli.load.roles import require_roles
 from lsh_cli.load.run import Run
@@ -64,33 +64,31 @@ class Part(NamedTuple):
 
 
 # Searches a part, writes what it finds to the file, and returns some counts.
-Search = Callable[[Part, T, BinaryIO], Integers]
+Search = Callable[[Part, T, BinaryIO], Array]
 
 
 class Parts:
-    """Making it cuts the corpus, which has two or more documents. It also counts them."""
+    """Making it cuts the corpus, which has two or more documents."""
 
     run: Run
     corpus: Corpus
     driver: Driver
     runs: list[Interval]  # of documents, one for each task
-    read: DocumentCounts
+    assigned: str  # the file that has each document's part
+    _counted: list[tuple[Integers, Integers]]  # by `linking.sort_keys`
     _met: list[str]  # the files of `linking.meet`
     _clashing_ids: Integers  # how many each of those found, and a document with the first
     _first_clashes: Integers
-    _assigned: str  # the file of `linking.assign_parts`
     _sizes: Integers  # of the parts
 
     def __init__(self, run: Run, corpus: Corpus) -> None:
         assert isinstance(run.cluster, Driver)
         self.run, self.corpus, self.driver = run, corpus, run.cluster
         self.runs = intervals(len(corpus), self.tasks_for(len(corpus), keys.DOCUMENTS_PER_TASK))
-        require_roles(run)
         banding = banding_for(run.settings)
 
         sorting = [(banding, some) for some in self.runs]
-        key_files, sizes = self.stage("banding", linking.sort_keys, sorting)
-        self.read = self._count(sizes)
+        key_files, self._counted = self.stage("banding", linking.sort_keys, sorting)
 
         meeting = [(banding, key_files, some) for some in intervals(keys.ALL_KEYS, len(self.runs))]
         self._met, found = self.stage("finding buckets", linking.meet, meeting)
@@ -101,7 +99,7 @@ class Parts:
         link_files, _ = self.stage("linking", linking.screen, screening)
 
         assigning = [(link_files, _TASKS_PER_THREAD * self.driver.width)]
-        [self._assigned], [self._sizes] = self.stage("cutting", linking.assign_parts, assigning)
+        [self.assigned], [self._sizes] = self.stage("cutting", linking.assign_parts, assigning)
 
     def tasks_for(self, count: int, most_per_task: int) -> int:
         """Enough to keep the workers busy, and none without work unless there is none at all."""
@@ -116,9 +114,11 @@ class Parts:
         done = list(self.run.runtime.with_progress(name, " tasks", results, [1] * len(items)))
         return [path for path, _ in done], [result for _, result in done]
 
-    def _count(self, sizes: Iterable[tuple[Integers, Integers]]) -> DocumentCounts:
+    def count(self) -> DocumentCounts:
+        """It also checks and tells what loading the documents as a whole would."""
+        require_roles(self.run)
         counts, named = np.zeros(2, np.int64), self.run.account.empty_names
-        for of_run, first_empty in sizes:
+        for of_run, first_empty in self._counted:
             counts += of_run
             named += self.corpus.ids(first_empty[: MOST_EMPTY_NAMED - len(named)])
         empty, with_one_shingle = counts.tolist()
@@ -130,13 +130,13 @@ class Parts:
             [first] = self.corpus.ids(self._first_clashes[self._clashing_ids > 0][:1])
             self.run.account.note(warning_of_clashes(first, count))
 
-    def search(self, function: Search[T], item: T) -> tuple[list[str], list[Integers]]:
+    def search(self, function: Search[T], item: T) -> tuple[list[str], list[Array]]:
         """Call the function on each part. Returns the file and the counts of each.
 
         The crowd is too large for one task. So it is searched from here, as a corpus that is not
         cut: this process holds its documents' sizes and pairs, and the workers do the rest.
         """
-        dealing = [(self._assigned, self._met, len(self._sizes), some) for some in self.runs]
+        dealing = [(self.assigned, self._met, len(self._sizes), some) for some in self.runs]
         paths, checksums = self.stage("dealing", _deal, dealing)
         dealt = [(path, int(*one)) for path, one in zip(paths, checksums, strict=True) if len(one)]
         numbers = [number for number in np.flatnonzero(self._sizes) if number > linking.CROWD]
@@ -151,14 +151,20 @@ class Parts:
         return paths, counts
 
 
+def linked_in(assigned: str, run: Interval) -> tuple[Integers, UInt32s]:
+    """The documents of a run that are in a part, and their parts."""
+    parts = Container(assigned).column("parts", np.uint32).between(*run)
+    linked = np.flatnonzero(parts != linking.NO_PART)
+    return run[0] + linked, parts[linked]
+
+
 def _deal(corpus: Corpus, item: tuple[str, list[str], int, Interval], file: BinaryIO) -> Integers:
     """Write the linked documents of a run as a segment, in the order of their parts.
 
     So each part reads one stretch of it. Returns its checksum, or nothing if there are none.
     """
     assigned, met, part_count, run = item
-    parts = Container(assigned).column("parts").between(*run)
-    documents, parts = run[0] + np.flatnonzero(parts), parts[parts != linking.NO_PART]
+    documents, parts = linked_in(assigned, run)
     if not len(documents):
         return np.empty(0, np.int64)
     order = np.argsort(parts, kind="stable")
@@ -187,7 +193,7 @@ def _part(corpus: Corpus, dealt: Sequence[tuple[str, int]], number: int) -> Part
 
 def _search(
     corpus: Corpus, item: tuple[Search[T], T, list[tuple[str, int]], int], file: BinaryIO
-) -> tuple[Integers, Integers]:
+) -> tuple[Array, Integers]:
     function, own_item, dealt, number = item
     part = _part(corpus, dealt, number)
     at_hand = corpus.with_selections([Selection(_copied(part.corpus))])

@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from lsh_cli.cluster.merging import Range
+from lsh_cli.cluster.merging import NO_ROWS, Range
 from lsh_cli.cluster.parts import Parts
 from lsh_cli.core.arrays import Mask
 from lsh_cli.report.registry import CSV, REPORTS
@@ -24,7 +24,7 @@ class ClusterView(SpelledView):
 
     def rows(self) -> Rows:
         views = (self._view_of(self._parts.corpus, some) for some in self._ranges)
-        fields = self._view_of(self._parts.corpus, Range([], [], [])).rows().fields
+        fields = self._view_of(self._parts.corpus, NO_ROWS).rows().fields
         return Rows(fields, (batch for view in views for batch in view.rows().batches))
 
     def spelled(self, report: str, is_for_terminal: bool) -> Iterator[str]:

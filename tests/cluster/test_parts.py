@@ -1,12 +1,19 @@
 """A corpus that is cut into parts gives all that one machine gives, and the driver reads little."""
 
+import gzip
 import json
 import re
+import shutil
+from typing import NamedTuple
 
 import numpy as np
 import pytest
 
+from lsh_cli.cli import plans
 from lsh_cli.cluster import linking
+from lsh_cli.jobs.dedup.ledger import Ledger
+from lsh_cli.report.registry import TABLE
+from lsh_cli.store import durable
 from lsh_cli.store.corpus import Corpus
 from tests.support import edited, prose
 
@@ -46,14 +53,25 @@ def shards(tmp_path):
     write_records(tmp_path / "in/b.jsonl", records[200:])
 
 
-def all_that_is_told(cli, tmp_path, *arguments):
-    done = cli(*arguments, "-v", "--stats", "stats.json")
+class Told(NamedTuple):
+    stdout: bytes
+    stats: dict
+    messages: str
+    files: dict  # in the folder "out"
+
+
+def all_that_is_told(cli, tmp_path, arguments, code):
+    out = tmp_path / "out"
+    out.mkdir()
+    done = cli(*arguments, "-v", "--stats", "stats.json", code=code)
+    files = {path: path.read_bytes() for path in out.rglob("*") if path.is_file()}
+    shutil.rmtree(out)
     stats = json.loads((tmp_path / "stats.json").read_text())
     for name in ("seconds", "tasks", "candidates"):
         stats.pop(name, None)
     messages = [line for line in done.err.splitlines() if not re.search(r"after \d+ s$", line)]
     work = r"[\d.]+ s\b|[\d,]+ candidates|[\d,]+ tasks"
-    return done.stdout, stats, re.sub(rf"([;,] )?({work})", "", "\n".join(messages))
+    return Told(done.stdout, stats, re.sub(rf"([;,] )?({work})", "", "\n".join(messages)), files)
 
 
 @pytest.fixture
@@ -63,15 +81,15 @@ def same_in_parts(cli, tmp_path, cluster, monkeypatch):
 
     def of_few(corpus, name, documents=None):
         found = column(corpus, name, documents)
-        assert len(found) < 300
+        assert len(found) <= 2 * 127  # two samples for the template
         return found
 
-    def compare(*arguments, is_cut=True):
-        alone = all_that_is_told(cli, tmp_path, *arguments)
+    def compare(*arguments, is_cut=True, code=0):
+        alone = all_that_is_told(cli, tmp_path, arguments, code)
         with monkeypatch.context() as patch:
             if is_cut:
                 patch.setattr(Corpus, "column", of_few)
-            assert all_that_is_told(cli, tmp_path, *arguments, *cluster.flags) == alone
+            assert all_that_is_told(cli, tmp_path, [*arguments, *cluster.flags], code) == alone
         return alone
 
     return compare
@@ -89,7 +107,7 @@ def same_in_parts(cli, tmp_path, cluster, monkeypatch):
     ],
 )
 def test_pairs(shards, same_in_parts, flags):
-    _, stats, messages = same_in_parts("pairs", "in", *flags)
+    _, stats, messages, _ = same_in_parts("pairs", "in", *flags)
     assert stats["pairs"] > 50
     assert "--lines" in flags or "to more than one document" in messages
 
@@ -118,3 +136,82 @@ def test_links_unite_exactly_the_components(seed):
         low, high = sorted(expected[[one, other]])
         expected[expected == high] = low
     assert (linking._roots(parents, np.arange(200)) == expected).all()
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["groups", "--format", "jsonl"],
+        ["groups", "--format", "csv", "--connected", "--keep", "first"],
+        ["groups", "--cautious", "--keep", "shortest"],
+        ["dedup", "--format", "jsonl"],
+        ["dedup", "-o", "-", "--cautious"],
+        ["dedup", "-o", "out.jsonl", "--dry-run"],
+    ],
+)
+def test_groups_and_plans(shards, same_in_parts, arguments):
+    stats = same_in_parts(*arguments, "in").stats
+    assert stats["groups"] > 50
+    assert stats["cautions"] or stats["spared"]
+
+
+def test_what_is_written(tmp_path, shards, same_in_parts):
+    """One shard is cut short, so its records all stay. A file of prose is like no record."""
+    more = [{"id": f"m{i}", "text": f"{prose(i % 150, 60)} {i}"} for i in range(4000)]
+    packed = gzip.compress("".join(json.dumps(one) + "\n" for one in more).encode())
+    (tmp_path / "in/a2.jsonl.gz").write_bytes(packed[:-2000])
+    (tmp_path / "in/notes.txt").write_text(prose("notes"))
+    flags = ["-o", "out/kept/", "--removed", "out/removed.csv", "--report", "out/plan.jsonl"]
+    told = same_in_parts("dedup", "in", *flags, code=3)
+    assert "a2.jsonl.gz was left as it is" in told.messages
+    assert len(told.files) == 6
+
+
+@pytest.mark.parametrize(("source", "target"), [("in", "all.jsonl"), ("in/b.jsonl", "b.jsonl.gz")])
+def test_one_file_is_written(shards, same_in_parts, source, target):
+    told = same_in_parts("dedup", source, "-o", f"out/{target}")
+    assert told.stats["dropped"] > 20
+    assert told.files
+
+
+def test_the_template_is_that_of_the_whole_corpus(tmp_path, same_in_parts):
+    """What is linked has another template, which is not that of most documents."""
+    texts = [f"{prose('common', 10)} {prose(i, 60)}" for i in range(300)]
+    texts += [f"{prose('rare', 90)} {prose(f'own {i}', 5)}" for i in range(40)]
+    write_records(tmp_path / "rare.jsonl", [{"text": text} for text in texts])
+    assert "template" not in same_in_parts("groups", "rare.jsonl").stats["cautions"]
+    write_records(tmp_path / "common.jsonl", [{"text": text} for text in texts[270:]])
+    assert "template" in same_in_parts("groups", "common.jsonl").stats["cautions"]
+
+
+def test_one_huge_group_beside_small_ones(tmp_path, same_in_parts):
+    texts = [f"{prose('all')} u{i}" for i in range(1500)] + [prose(i % 30) for i in range(60)]
+    write_records(tmp_path / "in.jsonl", [{"text": text} for text in texts])
+    told = same_in_parts("dedup", "in.jsonl", "-o", "out/kept.jsonl", is_cut=False)
+    assert told.stats["groups"] == 31
+
+
+def test_a_file_that_is_like_a_record_needs_the_whole(tmp_path, shards, same_in_parts):
+    (tmp_path / "in/notes.txt").write_text(f"{prose(3, 60)} 3")
+    assert b"notes.txt" in same_in_parts("groups", "in", is_cut=False).stdout
+
+
+def test_a_terminal_gets_the_first_rows(shards, same_in_parts, monkeypatch):
+    monkeypatch.setattr(plans, "main_report", lambda *_: TABLE)
+    monkeypatch.setattr(durable._NamedFile, "isatty", lambda _: True)
+    told = same_in_parts("dedup", "in", "-o", "out/kept.jsonl")
+    assert f"and {told.stats['dropped'] - 20} more".encode() in told.stdout
+
+
+def test_a_run_that_fails_at_its_last_step_resumes(cli, tmp_path, shards, cluster, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    command = ["dedup", "in", "-o", "-", "--stats", "stats.json"]
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Ledger, "close", interrupt)
+        cli(*command, *cluster.flags)
+    alone = cli(*command).stdout
+    assert cli(*command, *cluster.flags).stdout == alone
+    stats = json.loads((tmp_path / "stats.json").read_text())
+    assert stats["resumed"] == stats["tasks"]

@@ -163,7 +163,9 @@ def documents_of(
 
 def rests_on_template(corpus: Corpus, sources: int, dropped: Integers, keepers: Integers) -> Mask:
     """A mask of the pairs that have mostly the template in common, and do not match without it."""
-    template = _template(corpus, sources)
+    template = corpus.whole.template if corpus.whole else None
+    if template is None:
+        template = template_of(corpus, sample_for_template(corpus, np.arange(sources)))
     mask = np.zeros(len(dropped), bool)
     smaller = np.minimum(corpus.sizes[dropped], corpus.sizes[keepers])
     least_shared = smaller * float(corpus.settings.threshold) ** 2  # under any measure
@@ -192,16 +194,17 @@ def rests_on_template(corpus: Corpus, sources: int, dropped: Integers, keepers: 
     return mask
 
 
-def _template(corpus: Corpus, sources: int) -> Hashes:
-    """The sorted shingles that most different documents have, judged from a sample.
-
-    The documents with the least digests are a random sample that does not depend on their order.
-    """
-    documents = np.flatnonzero((corpus.sizes[:sources] > 0) & (corpus.lengths()[:sources] > 0))
+def sample_for_template(corpus: Corpus, documents: Integers) -> Integers:
+    """Those with the least digests are a random sample that does not depend on their order."""
+    documents = documents[(corpus.sizes_of(documents) > 0) & (corpus.lengths(documents) > 0)]
     digests = corpus.digests(documents)[:, 0]
     among_least = np.flatnonzero(digests <= distinct(digests)[:_SAMPLE].max(initial=0))
     _, firsts = np.unique(digests[among_least], return_index=True)
-    sample = np.sort(documents[among_least[firsts]])
+    return np.sort(documents[among_least[firsts]])
+
+
+def template_of(corpus: Corpus, sample: Integers) -> Hashes:
+    """The sorted shingles that most different documents have, judged from a sample."""
     if len(sample) < _LEAST_DOCUMENTS:
         return np.empty(0, np.uint64)
     return common_shingles(corpus.select(sample), max(len(sample) // 2, _LEAST_DOCUMENTS - 1))

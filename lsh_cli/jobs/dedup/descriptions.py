@@ -7,18 +7,19 @@ import hashlib
 import json
 import os
 import posixpath
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from lsh_cli.sources import data_sets
 from lsh_cli.sources.opening import open_bytes
+from lsh_cli.store.stored_numbers import Numbers, pieces_of
 
 # Not `_metadata`, which lists the old row groups, nor the caches, which hold the old rows.
 _STILL_TRUE = (data_sets.STATE, data_sets.INFO, data_sets.SPLITS, "_common_metadata")
 
 
-def descriptions_of(copies: Mapping[str, str], drops: bytes) -> dict[str, bytes]:
-    """By their names in the output. `drops` differs whenever other records were dropped."""
+def descriptions_of(copies: Mapping[str, str], drops: Sequence[Numbers]) -> dict[str, bytes]:
+    """By their names in the output. `drops` are the dropped documents of each file."""
     found = {}
     for source, inner in _folders(copies):
         with suppress(FileNotFoundError, NotADirectoryError, PermissionError):
@@ -47,7 +48,10 @@ def _folders(copies: Mapping[str, str]) -> Iterator[tuple[str, str]]:
             yield source, inner
 
 
-def _with_new_fingerprint(state: bytes, drops: bytes) -> bytes:
+def _with_new_fingerprint(state: bytes, drops: Sequence[Numbers]) -> bytes:
     """Under the old one, Hugging Face would take results that it cached for the old rows."""
-    fields = json.loads(state) | {"_fingerprint": hashlib.sha256(state + drops).hexdigest()[:16]}
+    digest = hashlib.sha256(state)
+    for piece in (piece for numbers in drops for piece in pieces_of(numbers)):
+        digest.update(piece.tobytes())
+    fields = json.loads(state) | {"_fingerprint": digest.hexdigest()[:16]}
     return json.dumps(fields, indent=2, sort_keys=True).encode()

@@ -82,6 +82,7 @@ class Guards:
             Guard(_require_same_bytes_if_text_was_extracted, (Delete,), waived_by=Options.force),
         )
         # -o changes no source. What it writes must agree with the `Ledger`, whatever the flags.
+        # A cluster plans for plain records in `in_parts.py`, which has no guard once they are read.
 
     def _binding(self, *guards: Guard[Check]) -> list[Check]:
         typed = self._run.options.typed

@@ -1,9 +1,12 @@
 """What `lsh-cli groups` and `lsh-cli dedup` do."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from lsh_cli.core.errors import LshError
 from lsh_cli.core.runtime import Runtime
@@ -35,6 +38,9 @@ from lsh_cli.search.banding import warn_of_recall
 from lsh_cli.sources.files import is_within
 from lsh_cli.store.corpus import Corpus
 
+if TYPE_CHECKING:
+    from lsh_cli.jobs.dedup.plan_in_parts import GroupsInParts
+
 _MOST_NAMED = 3
 
 
@@ -45,6 +51,31 @@ def groups(
     against: Sequence[Source],
 ) -> Groups:
     """What `lsh-cli groups` does."""
+    run = _start(options, runtime, sources, against)
+    if options.folders:
+        from lsh_cli.jobs.dedup.folders.search import folder_groups
+
+        return folder_groups(run, sources, against)
+    return _groups_among(run, *_walk(run, sources, against))
+
+
+def groups_on_cluster(
+    options: Options, runtime: Runtime, sources: Sequence[Source], against: Sequence[Source]
+) -> Groups | GroupsInParts:
+    """As `groups`, for a caller that wants only rows."""
+    from lsh_cli.jobs.dedup import in_parts
+
+    if options.folders:
+        return groups(options, runtime, sources, against)
+    run = _start(options, runtime, sources, against)
+    side, other_side = _walk(run, sources, against)
+    side, parts = in_parts.cut(run, side)
+    return in_parts.grouped(parts) if parts else _groups_among(run, side, other_side)
+
+
+def _start(
+    options: Options, runtime: Runtime, sources: Sequence[Source], against: Sequence[Source]
+) -> Run:
     if options.folders:
         from lsh_cli.jobs.dedup.folders.search import options_for_folders
 
@@ -52,18 +83,22 @@ def groups(
     require_against(options, against)
     run = start(options, runtime, [*sources, *against], reads_again=True)
     check_grouping(run, against)
-    if options.folders:
-        from lsh_cli.jobs.dedup.folders.search import folder_groups
+    return run
 
-        return folder_groups(run, sources, against)
+
+def _walk(run: Run, sources: Sequence[Source], against: Sequence[Source]) -> tuple[Side, Side]:
     side, other_side = walk(run, sources, against)
     suggest_another_command(run, side, other_side)
     warn_of_mixed_splits(run, side)
-    if options.keep_by or options.roles:  # then it may be read again
-        side = with_streams_as_files(side, runtime)
+    return side, other_side
+
+
+def _groups_among(run: Run, side: Side, other_side: Side) -> Groups:
+    if run.options.keep_by or run.options.roles:  # then it may be read again
+        side = with_streams_as_files(side, run.runtime)
     inputs = load_both(run, side, other_side)  # read, shingle, sign
     warn_of_recall(run.settings, run.choices, run.account)
-    return group(run, sources, against, inputs)  # band, verify
+    return group(run, side.sources, other_side.sources, inputs)  # band, verify
 
 
 def dedup(
@@ -82,13 +117,8 @@ def dedup(
 
         plan_file = PlanFile(options.from_plan, runtime.account)
         options, against = options_for_plan(options, plan_file), ()
-    if options.folders:
-        from lsh_cli.jobs.dedup.folders.search import options_for_folders
-
-        options = options_for_folders(options, [*sources, *against])
-    require_against(options, against)
-    run = start(options, runtime, [*sources, *against], reads_again=True)
-    check_grouping(run, against)
+    run = _start(options, runtime, sources, against)
+    options = run.options
     guards = Guards(run, action)
     guards.before_walking(sources)
     will_act = not isinstance(action, ShowPlan)
@@ -103,14 +133,19 @@ def dedup(
             plan = Plan(folder_groups(run, sources, against, will_act, takes_files=True))
         _check(plan, guards, log)
         return plan, _carry_out(run, plan, action, guards, log)
-    side, other_side = walk(run, sources, against)
-    suggest_another_command(run, side, other_side)
-    warn_of_mixed_splits(run, side)
+    side, other_side = _walk(run, sources, against)
     guards.before_reading(side, other_side)
     if isinstance(action, WriteKept) or options.keep_by or options.roles:
         side = with_streams_as_files(side, runtime)
     if isinstance(action, WriteKept):
         side = with_ledger(side)
+    if run.cluster and log.needs_only_rows():
+        from lsh_cli.jobs.dedup import in_parts
+
+        side, parts = in_parts.cut(run, side)
+        if parts:
+            plan = in_parts.planned(parts, side, isinstance(action, WriteKept), log)
+            return plan, _carry_out(run, plan, action, guards, log)
     inputs = load_both(run, side, other_side)  # read, shingle, sign
     ledger = Ledger(run, side) if isinstance(action, WriteKept) else None
     warn_of_recall(run.settings, run.choices, run.account)
@@ -128,7 +163,7 @@ def _check(plan: Plan, guards: Guards, log: RemovalLog) -> None:
     log.planned(plan)
     guards.before_acting(plan)
     if plan.ledger:
-        plan.ledger.drop(plan.corpus, plan.dropped())
+        plan.enter_in_ledger()
 
 
 def _carry_out(run: Run, plan: Plan, action: Action, guards: Guards, log: RemovalLog) -> PlanResult:

@@ -6,6 +6,7 @@ import hashlib
 import json
 import os
 import posixpath
+import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
@@ -14,17 +15,16 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from lsh_cli.core.arrays import concatenate
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.formats.format import Format
 from lsh_cli.formats.recipe import recipe_of
 from lsh_cli.formats.records.chunks import Edits
 from lsh_cli.formats.registry import format_of_name
-from lsh_cli.formats.rewriting import copy_whole, names_one_file
+from lsh_cli.formats.rewriting import names_one_file
 from lsh_cli.jobs.dedup.descriptions import descriptions_of, folders_with_marker
 from lsh_cli.jobs.dedup.ledger import Ledger
 from lsh_cli.jobs.dedup.plan import Plan, WriteKept, refuse_inputs
-from lsh_cli.jobs.dedup.shards import Shard, Written, joined, write_records, write_shard
+from lsh_cli.jobs.dedup.shards import Shard, Share, Written, joined, write_shard, write_share
 from lsh_cli.jobs.result import Delivery
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, path_in
@@ -35,8 +35,11 @@ from lsh_cli.sources.compression import codec_of_name
 from lsh_cli.sources.files import File, content_suffix, last_suffix
 from lsh_cli.sources.opening import current_stamp, is_lasting, real_location
 from lsh_cli.store import durable
+from lsh_cli.store.stored_numbers import pieces_of
 from lsh_cli.store.unfinished import NEVER_FINISHED, FolderOnDisk, UnfinishedFolder
 from lsh_cli.version import VERSION
+
+_BYTES_AT_ONCE = 1 << 20
 
 
 def confirm_unchanged(file: File) -> None:
@@ -84,12 +87,11 @@ def write_plan(
     """What the plan keeps. `edits` go by the real locations of their files."""
 
     def keep_all_of(file: File, cause: str) -> None:
-        plan.leave(ledger.dropped_documents(file), file.path, f"{cause}, so all its records stay")
+        plan.leave_file(file, f"{cause}, so all its records stay")
         ledger.keep_all_of(file)
 
     assert plan.ledger
-    ledger, grouped = plan.ledger, plan.grouped()
-    keepers = plan.files(grouped[grouped < plan.inputs])
+    ledger, keepers = plan.ledger, plan.files_with_groups()
     return Copier(run, side, action, ledger, edits, keepers, keep_all_of).write()
 
 
@@ -138,28 +140,45 @@ class Copier:
         return Shard(file, self._side.reading, numbers, edits, records)
 
     def _write_file(self, files: list[File]) -> Delivery:
-        ledger, formats, written = self._ledger, self._formats(), {}
+        ledger, formats = self._ledger, self._formats()
         # The others are empty, or are not data, or were named as problems.
         shards = [file for file in files if ledger.has_records(file) or ledger.is_empty_shard(file)]
-
-        def write(file: File, out: BinaryIO, codec: str) -> None:
-            shard = self._shard(file)
-            is_untouched = not (len(shard.dropped) or shard.edits)
-            if is_untouched and (ledger.is_problem(file) or not shard.records):
-                copy_whole(file, out, codec)
-                written[file.real] = shard.records
-            else:
-                written[file.real] = write_records(shard, out, codec)
-
         with self._action.open_output(self._target) as out:
             if len(shards) == 1:
-                write(shards[0], out, codec_of_name(self._target))
+                written = self._write_shares(shards, [out], codec_of_name(self._target))
             else:
                 with joined(out, self._target, shards, formats) as parts:
-                    for file, part in parts:
-                        write(file, part, "")
+                    written = self._write_shares(shards, (part for _, part in parts), "")
             self._confirm_unchanged()
             return Delivery(ledger.close(written))
+
+    def _write_shares(
+        self, files: list[File], outs: Iterable[BinaryIO], codec: str
+    ) -> dict[str, int]:
+        """The records written of each file. What workers can copy only passes through here."""
+        run, nothing, written = self._run, self._run.corpus(), {}
+        shares = [self._share(file, codec) for file in files]
+        if self._edits or not (run.cluster and self._are_sources_within_reach()):
+            for share, out in zip(shares, outs, strict=True):
+                written[share.shard.file.real] = int(write_share(nothing, share, out))
+            return written
+        copies = run.cluster.write(write_share, nothing, shares)
+        for file, (path, records), out in zip(files, copies, outs, strict=True):
+            with open(path, "rb") as copy:
+                shutil.copyfileobj(copy, out, _BYTES_AT_ONCE)
+            written[file.real] = int(records)
+        return written
+
+    def _share(self, file: File, codec: str) -> Share:
+        shard = self._shard(file)
+        is_untouched = not (len(shard.dropped) or shard.edits)
+        return Share(
+            shard, codec, is_untouched and (self._ledger.is_problem(file) or not shard.records)
+        )
+
+    def _are_sources_within_reach(self) -> bool:
+        """Of a cluster's workers."""
+        return all(is_lasting(one) and not has_secrets(one) for one in self._sources)
 
     def _write_folder(self, files: list[File]) -> Delivery:
         run, names = self._run, self._names(files)
@@ -234,10 +253,9 @@ class Copier:
             )
             for number, (name, file) in enumerate(files.items())
         ]
-        is_within_reach = all(is_lasting(one) and not has_secrets(one) for one in self._sources)
         if self._edits:
             results: Iterator[NDArray[np.str_]] = map(partial(write_shard, nothing), shards)
-        elif run.cluster and is_within_reach and run.cluster.reaches(folder.root):
+        elif run.cluster and self._are_sources_within_reach() and run.cluster.reaches(folder.root):
             results = run.cluster.each(write_shard, nothing, shards)
         else:
             results = run.runtime.map(partial(write_shard, nothing), shards)
@@ -251,8 +269,7 @@ class Copier:
         shards = {
             path: name for path, name in copies.items() if format_of_name(path).has_descriptions
         }
-        drops = concatenate([self._ledger.dropped_documents(file) for file in files]).tobytes()
-        return descriptions_of(shards, drops)
+        return descriptions_of(shards, list(map(self._ledger.dropped_documents, files)))
 
     def _documents(self) -> list[str]:
         return [file.path for file in self._files if self._ledger.is_document(file) and file.size]
@@ -333,7 +350,10 @@ def _key_of(shard: Shard) -> str:
         return NEVER_FINISHED
     file, recipe = shard.file, recipe_of(shard.reading)
     described = json.dumps([VERSION, file.real, file.stamp, recipe]).encode()
-    return hashlib.blake2b(described + shard.dropped.tobytes(), digest_size=16).hexdigest()
+    digest = hashlib.blake2b(described, digest_size=16)
+    for piece in pieces_of(shard.dropped):
+        digest.update(piece.tobytes())
+    return digest.hexdigest()
 
 
 def _as_path(location: str) -> str:

@@ -30,6 +30,7 @@ from lsh_cli.sources.files import File, content_suffix
 from lsh_cli.sources.opening import real_location
 from lsh_cli.sources.walk import IGNORED
 from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.stored_numbers import Numbers, all_of
 
 # Why a walk may pass over something in a data set: the user said so, or it is known to be no data.
 _COMPANIONS = frozenset({
@@ -62,8 +63,8 @@ class Ledger:
         """For a side that has been read. With `must_check_all`, no unread data is written."""
         self._run, self._side, self._must_check_all = run, side, must_check_all
         self._tallies: Mapping[str, Tally] = defaultdict(Tally, run.account.tallies)
-        self._dropped: dict[str, Integers] = {}  # documents of the corpus
-        self._numbers: dict[str, Integers] = {}  # those of the dropped records
+        self._dropped: dict[str, Numbers] = {}  # documents of the corpus
+        self._numbers: dict[str, Numbers] = {}  # those of the dropped records
         self._problems = {problem.real for problem in run.account.problems if not problem.number}
         self.is_data_set = self._is_mostly_data()
         self._refuse_shards_without_text()
@@ -213,7 +214,7 @@ class Ledger:
             if file.real not in by_file:
                 continue
             if self.has_records(file):
-                self._numbers[file.real] = corpus.numbers(self._dropped[file.real])
+                self._numbers[file.real] = corpus.numbers(all_of(self._dropped[file.real]))
                 if self.may_be_shard(file):
                     cause = "it was dropped as one record, though it has several within it"
                     self._name(file.path, file.real, f"{cause}; save those as JSON Lines")
@@ -229,10 +230,14 @@ class Ledger:
                 f"lacks all of {listed(documents_left_out, count)}."
             )
 
-    def dropped_documents(self, file: File) -> Integers:
+    def drop_records(self, real: str, documents: Numbers, numbers: Numbers) -> None:
+        """As `drop`, for one file whose records hold no others."""
+        self._dropped[real], self._numbers[real] = documents, numbers
+
+    def dropped_documents(self, file: File) -> Numbers:
         return self._dropped.get(file.real, _NONE)
 
-    def dropped_numbers(self, file: File) -> Integers:
+    def dropped_numbers(self, file: File) -> Numbers:
         """Those of the file's dropped records, rising."""
         return self._numbers.get(file.real, _NONE)
 

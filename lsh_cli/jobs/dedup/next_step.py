@@ -29,7 +29,7 @@ def next_step(plan: Plan, options: Options) -> str:
 def _can_take_files(plan: Plan) -> bool:
     """Some drop must be a file on disk, and no other drop may be in a source that was named."""
     corpus = plan.corpus
-    firsts = corpus.first_of_each_file(plan.dropped())
+    firsts = plan.first_drop_of_each_file()
     files = [place.file for place in corpus.places(firsts)]
     is_on_disk = np.array([not file.is_stream and file.path != "-" for file in files], bool)
     can_go = corpus.are_whole_files(firsts) & is_on_disk
@@ -39,5 +39,5 @@ def _can_take_files(plan: Plan) -> bool:
 
 def _can_copy(plan: Plan) -> bool:
     """A copy cannot leave out a member of an archive."""
-    firsts = plan.corpus.first_of_each_file(plan.dropped())
+    firsts = plan.first_drop_of_each_file()
     return not any(place.member for place in plan.corpus.places(firsts))

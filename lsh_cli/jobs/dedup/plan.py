@@ -17,10 +17,12 @@ from lsh_cli.jobs.dedup.cautions import NAMES, count_cautions
 from lsh_cli.jobs.dedup.groups import Groups
 from lsh_cli.jobs.dedup.ledger import Ledger
 from lsh_cli.jobs.dedup.result import PlanResult
+from lsh_cli.report.view import View
 from lsh_cli.sources.addresses import is_address
 from lsh_cli.sources.files import File
 from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.names import NameList
+from lsh_cli.store.stored_numbers import all_of
 
 _AT_ONCE = 1 << 16
 
@@ -96,7 +98,7 @@ class Plan:
                 numbers,
                 groups.scores[some],
                 groups.names.take(some),
-                groups.names.take(heads[numbers - 1]),
+                groups.names.take(heads[numbers - groups.numbers[0]]),
                 groups.documents[some],
                 groups.keepers[some],
                 groups.cautions[some],
@@ -104,6 +106,17 @@ class Plan:
 
     def dropped(self) -> Integers:
         return np.sort(self._groups.documents[self._rows()])
+
+    def first_drop_of_each_file(self) -> Integers:
+        return self.corpus.first_of_each_file(self.dropped())
+
+    def enter_in_ledger(self) -> None:
+        assert self.ledger
+        self.ledger.drop(self.corpus, self.dropped())
+
+    def view_by_workers(self, view_of: Callable[[Plan], View]) -> View | None:
+        """If a cluster has the rows, a view of them all. Its workers call `view_of` on a few."""
+        return None
 
     def protected_and_kept(self) -> tuple[Corpus, Corpus]:
         """The documents of the sources that stay: those of --protect, and the others."""
@@ -122,10 +135,23 @@ class Plan:
         documents = np.arange(len(self.corpus)) if documents is None else documents
         return [p.file for p in self.corpus.places(self.corpus.first_of_each_file(documents))]
 
+    def files_with_groups(self) -> list[File]:
+        """Those of the sources that may hold a dropped document or a keeper."""
+        grouped = self.grouped()
+        return self.files(grouped[grouped < self.inputs])
+
     def leave(self, documents: Integers | list[int], name: str, cause: str) -> None:
         """Keep documents that were to be dropped, and say why."""
         self._left[documents] = True
-        self.fall_short(f"{name} was left as it is: {cause}.", len(documents))
+        self._tell_of_leaving(name, cause, len(documents))
+
+    def leave_file(self, file: File, cause: str) -> None:
+        """As `leave`, for all that the ledger would drop from a file."""
+        assert self.ledger
+        self.leave(all_of(self.ledger.dropped_documents(file)), file.path, cause)
+
+    def _tell_of_leaving(self, name: str, cause: str, count: int) -> None:
+        self.fall_short(f"{name} was left as it is: {cause}.", count)
 
     def set_aside(self, documents: Integers, message: str) -> None:
         """Keep documents that are not for this action. That is no failure."""
@@ -203,6 +229,9 @@ class WriteKept(Action):
 
 class RemovalLog(Protocol):
     """Is told of each step, so that a run which is stopped still leaves a record."""
+
+    def needs_only_rows(self) -> bool:
+        """Whether it shows the plan only in rows that stand alone, or just its first few."""
 
     def planned(self, plan: Plan) -> None:
         """Nothing has been changed yet."""

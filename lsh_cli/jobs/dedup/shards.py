@@ -18,7 +18,7 @@ from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.quick import NamedTuple
 from lsh_cli.formats.format import Format
 from lsh_cli.formats.records.chunks import Edits
-from lsh_cli.formats.rewriting import can_be_joined, copy_without
+from lsh_cli.formats.rewriting import can_be_joined, copy_whole, copy_without
 from lsh_cli.jobs.dedup import moves
 from lsh_cli.jobs.dedup.ledger import OutOfBalance, confirm_count
 from lsh_cli.sources.addresses import is_address
@@ -29,6 +29,7 @@ from lsh_cli.sources.options import ReadOptions
 from lsh_cli.sources.unreadable import Unreadable, cause_of
 from lsh_cli.store import durable
 from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.stored_numbers import Numbers, all_of
 
 _FIX = "Give -o a folder, ending in /."
 
@@ -36,7 +37,7 @@ _FIX = "Give -o a folder, ending in /."
 class Shard(NamedTuple):
     file: File
     reading: ReadOptions
-    dropped: Integers  # the numbers of records
+    dropped: Numbers  # the numbers of records
     edits: Edits | None
     records: int  # that the copy must have
     path: str = ""  # to write to
@@ -60,9 +61,29 @@ class Written(NamedTuple):
 
 def write_records(shard: Shard, out: BinaryIO, codec: str | None) -> int:
     """Returns how many. A `codec` of None is the file's own."""
-    written = copy_without(shard.file, shard.reading, shard.dropped, out, codec, shard.edits)
+    written = copy_without(
+        shard.file, shard.reading, all_of(shard.dropped), out, codec, shard.edits
+    )
     confirm_count(shard.file, written, shard.records)
     return written
+
+
+class Share(NamedTuple):
+    """What one file adds to an output that is a single file."""
+
+    shard: Shard
+    codec: str
+    is_copied_unread: bool
+
+
+def write_share(_: Corpus, share: Share, out: BinaryIO) -> Integers:
+    """Returns how many records it wrote."""
+    shard = share.shard
+    remember_listing([shard.file])
+    if share.is_copied_unread:
+        copy_whole(shard.file, out, share.codec)
+        return np.array(shard.records)
+    return np.array(write_records(shard, out, share.codec))
 
 
 def write_shard(_: Corpus, shard: Shard) -> NDArray[np.str_]:

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import chain
 from typing import Any, TextIO
 
@@ -186,7 +187,18 @@ def _weight(rows: object) -> int:
     return 256 * _AT_ONCE
 
 
+def drops_view(
+    plan: Plan, options: Options, has_cautions: bool, batches: Batches | None = None
+) -> View:
+    in_rows = partial(DropsView, options=Options({}), has_cautions=has_cautions)
+    if batches is None and (view := plan.view_by_workers(in_rows)):
+        return view
+    return DropsView(plan, options, has_cautions, batches)
+
+
 def removed_list(plan: Plan, batches: Batches | None = None) -> View:
+    if batches is None and (view := plan.view_by_workers(removed_list)):
+        return view
     batches = plan.batches() if batches is None else batches
     rows = ([(drop.id, drop.kept, drop.score) for drop in drops] for drops in batches)
     return Listing(Rows([Field("id"), Field("kept"), score_field(plan.corpus.settings)], rows))

@@ -56,12 +56,13 @@ def pairs(
     if len(corpus) < 2:
         return question._replace(side=question.side._replace(segments=segments)).pairs()
     parts = Parts(run, corpus)  # band
+    read = parts.count()
     parts.warn_of_clashes()
     warn_of_recall(run.settings, run.choices, run.account)
     paths, results = parts.search(_search, None)  # verify
     counts = list(map(int, results))
     view = ClusterView(parts, ranges_of(parts, paths, counts), _RangeView)
-    return MatchesInParts(read=parts.read, search=run.settings, pairs=sum(counts), view=view)
+    return MatchesInParts(read=read, search=run.settings, pairs=sum(counts), view=view)
 
 
 def _search(part: Part, _: None, file: BinaryIO) -> Integers:
@@ -93,12 +94,13 @@ class _RangeView(View):
     def __init__(self, corpus: Corpus, some: Range) -> None:
         self._corpus = corpus
         self._a, self._b, self._numbers = some.merged("score", "shared", "size a", "size b")
-        self._scores = self._numbers["score"].view(np.float64).tolist()
+        self._scores = self._numbers["score"].view(np.float64)
 
     def rows(self) -> Rows:
-        return Rows(SCORED_PAIR, [list(zip(self._scores, self._a, self._b, strict=True))])
+        rows = zip(self._scores.tolist(), self._a, self._b, strict=True)
+        return Rows(SCORED_PAIR, [list(rows)])
 
     def records(self) -> Iterator[Mapping[str, Any]]:
         counts = (self._numbers[name].tolist() for name in ("shared", "size a", "size b"))
-        for pair in map(Pair, self._a, self._b, self._scores, *counts):
+        for pair in map(Pair, self._a, self._b, self._scores.tolist(), *counts):
             yield record_of(pair, self._corpus.settings, has_sets=True)
