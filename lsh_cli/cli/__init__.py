@@ -20,6 +20,8 @@ def run() -> NoReturn:
     """The entry point of the process."""
     # Our own threads call BLAS; its threads would only compete, and slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # pyarrow's own allocator keeps tens of megabytes that it no longer uses.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # Imports and walks make many objects and no cycles.
     gc.set_threshold(1_000_000, 20, 100)
     signals.install()

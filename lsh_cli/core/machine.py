@@ -109,5 +109,6 @@ class Budget:
         self.vector_panel = memory // 8
         # The search for repeats.
         self.windows = per_thread // 4  # the windows that one thread matches at once
-        # Reports.
+        # Reports and copies.
+        self.copies = memory // 2  # the files that are written at once
         self.evidence = memory // 4  # the documents that are kept for their next passages

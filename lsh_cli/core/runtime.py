@@ -139,8 +139,13 @@ class Runtime(ExitStack):
         function: Callable[[T], R],
         items: Iterable[T],
         weigh: Callable[[T], int] = lambda item: 0,
+        room: int = 0,
     ) -> Iterator[R]:
-        """`map` on the threads, in order, with no more under way than the budget allows."""
+        """`map` on the threads, in order, with no more under way than the budget allows.
+
+        A stage that has the memory to itself gives the `room` for its tasks.
+        """
+        room = room or self.budget.tasks_under_way
         if self.jobs == 1:
             yield from map(function, items)
             return
@@ -153,7 +158,7 @@ class Runtime(ExitStack):
                 ahead = min(self.jobs + number // 2, _AHEAD * self.jobs)
                 task = _Task(lambda item=item: function(item), weigh(item))  # type: ignore[misc]
                 weight += task.weight
-                while pending and (len(pending) > ahead or weight > self.budget.tasks_under_way):
+                while pending and (len(pending) > ahead or weight > room):
                     weight -= pending[0].weight
                     yield pending.popleft().result()
                 pending.append(task)

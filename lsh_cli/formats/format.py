@@ -54,6 +54,7 @@ class Format:
     can_be_joined: bool = False  # one file after another is again such a file
     suits_any_suffix: bool = False
     shares_suffixes_with: str = ""  # the name of a format; either goes by the suffixes of both
+    copying_memory: int = 0  # the bytes that copying a large file takes, if they are many
     has_descriptions: bool = False  # files beside it may describe it, and are then copied too
 
     # Release 1.0.0 compared it. A job that was written for that release must not begin to fail on

@@ -79,7 +79,7 @@ _TABLE = (
                      is_text_table=True, may_be_document=True, in_first_release=True),
     BinaryRecordFormat("parquet", ".parquet .pq", reader="records.parquet.READER",
                        magic=rb"PAR1\x15", takes_edits=True, has_descriptions=True,
-                       in_first_release=True),
+                       in_first_release=True, copying_memory=1 << 26),
     BinaryRecordFormat("arrow", ".arrow .arrows .feather .ipc", reader="records.arrow.READER",
                        magic=rb"ARROW1\0\0", wrapping=rb"\xff{4}", takes_edits=True,
                        has_descriptions=True),

@@ -7,6 +7,7 @@ from itertools import chain, islice
 from typing import IO, Any
 
 from lsh_cli.core.arrays import Integers
+from lsh_cli.core.machine import give_back_free_memory
 from lsh_cli.formats.records import parquet_pages, thrift
 from lsh_cli.formats.records.chunks import (
     ROW_COST,
@@ -245,14 +246,23 @@ def _copy_without(original: Batches, dropped: Integers, out: IO[bytes], edits: E
         schema = index.added_to_schema(schema)
         _add_index(footer, index, original.file.schema_arrow)
     with pyarrow.parquet.ParquetWriter(sink, schema, **settings) as writer:
+        give_back_free_memory()  # what the search has left
         for tables in _row_groups(batches, dropped, edits, index):
-            table = pyarrow.concat_tables(tables)
-            writer.write_table(table.cast(schema), row_group_size=len(table))
+            _write_row_group(writer, tables)
+            tables.clear()  # or they would be held until the next row group is complete
+            give_back_free_memory()
         sink.held = ending = io.BytesIO()
     written = _footer(ending)
     out.write(ending.getvalue()[: _footer_start(ending)])
     out.write(_ending(_with_types_of(footer, written)))
     return int(written[_ROWS])
+
+
+def _write_row_group(writer: Any, tables: list[Any]) -> None:
+    import pyarrow
+
+    table = pyarrow.concat_tables(tables)
+    writer.write_table(table.cast(writer.schema), row_group_size=len(table))
 
 
 def _add_index(footer: thrift.Struct, index: RangeIndex, schema: Any) -> None:

@@ -24,7 +24,15 @@ from lsh_cli.formats.rewriting import names_one_file
 from lsh_cli.jobs.dedup.descriptions import descriptions_of, folders_with_marker
 from lsh_cli.jobs.dedup.ledger import Ledger
 from lsh_cli.jobs.dedup.plan import Plan, WriteKept, refuse_inputs
-from lsh_cli.jobs.dedup.shards import Shard, Share, Written, joined, write_shard, write_share
+from lsh_cli.jobs.dedup.shards import (
+    Shard,
+    Share,
+    Written,
+    joined,
+    memory_to_write,
+    write_shard,
+    write_share,
+)
 from lsh_cli.jobs.result import Delivery
 from lsh_cli.load.run import Run
 from lsh_cli.load.sides import Side, path_in
@@ -258,7 +266,9 @@ class Copier:
         elif run.cluster and self._are_sources_within_reach() and run.cluster.reaches(folder.root):
             results = run.cluster.each(write_shard, nothing, shards)
         else:
-            results = run.runtime.map(partial(write_shard, nothing), shards)
+            results = run.runtime.map(
+                partial(write_shard, nothing), shards, memory_to_write, run.runtime.budget.copies
+            )
         sizes = [file.size for file in files.values()]
         with run.runtime.progress("writing", sum(sizes), "B") as advance:
             for (name, file), packed in zip(files.items(), results, strict=True):

@@ -18,6 +18,7 @@ from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.core.quick import NamedTuple
 from lsh_cli.formats.format import Format
 from lsh_cli.formats.records.chunks import Edits
+from lsh_cli.formats.registry import format_of_name
 from lsh_cli.formats.rewriting import can_be_joined, copy_whole, copy_without
 from lsh_cli.jobs.dedup import moves
 from lsh_cli.jobs.dedup.ledger import OutOfBalance, confirm_count
@@ -32,6 +33,7 @@ from lsh_cli.store.corpus import Corpus
 from lsh_cli.store.stored_numbers import Numbers, all_of
 
 _FIX = "Give -o a folder, ending in /."
+_USUAL_EXPANSION = 8  # from the bytes of a compressed file to those in memory
 
 
 class Shard(NamedTuple):
@@ -84,6 +86,12 @@ def write_share(_: Corpus, share: Share, out: BinaryIO) -> Integers:
         copy_whole(shard.file, out, share.codec)
         return np.array(shard.records)
     return np.array(write_records(shard, out, share.codec))
+
+
+def memory_to_write(shard: Shard) -> int:
+    if not (len(shard.dropped) or shard.edits):
+        return 0
+    return min(format_of_name(shard.file.path).copying_memory, _USUAL_EXPANSION * shard.file.size)
 
 
 def write_shard(_: Corpus, shard: Shard) -> NDArray[np.str_]:
