@@ -84,10 +84,20 @@ def open_content(
 
 
 @dataclass
+class Sections:
+    """The only sections of a file of binary records that are to be read."""
+
+    numbers: range
+    are_read: bool = False  # to their end; after a fault, the rest of a file is not read
+
+
+@dataclass
 class FileCutter:
     options: ReadOptions
     processes: Processes
     split_above: int | None = None  # a larger file is left for byte ranges, if it suits them
+    splits_remote: bool = False  # one machine does better to read an object from start to end
+    sections: Sections | None = None
     survey: Survey = field(init=False)
     warnings: list[str] = field(default_factory=list, init=False)  # they may explain an error
     _members: int = 0
@@ -287,13 +297,8 @@ class FileCutter:
         place = place._replace(format=format)
         watching = format.has_fields and survey.missing
         large = self.split_above is not None and place.file.size > self.split_above
-        is_on_disk = stream.file and not place.file.is_remote
-        if (
-            large
-            and is_on_disk
-            and not watching
-            and (line_file := LineFile.of(text, place, reader))
-        ):
+        can_seek = stream.file and (self.splits_remote or not place.file.is_remote)
+        if large and can_seek and not watching and (line_file := LineFile.of(text, place, reader)):
             yield line_file
             return
         for chunk in reader.split(text, options):
@@ -394,10 +399,13 @@ class FileCutter:
             return
         if self.survey.lacks_id:
             yield note_task(place, self.survey.note_on_id())
-        is_empty = True
-        for chunk in table.chunks():
+        sections = self.sections
+        is_empty = not sections
+        for chunk in table.chunks_in(sections.numbers) if sections else table.chunks():
             is_empty = False
             yield Task(place, partial(chunk.read, place, self._parser.records), chunk.size)
+        if sections:
+            sections.are_read = True
         if is_empty:
             yield skip_task(place, "no records")
 

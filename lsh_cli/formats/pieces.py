@@ -5,26 +5,31 @@ from __future__ import annotations
 import re
 from codecs import BOM_UTF8
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import field
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
 
 from lsh_cli.core.account import Account
+from lsh_cli.core.errors import LshError
 from lsh_cli.core.processes import Processes
 from lsh_cli.core.quick import NamedTuple, dataclass
 from lsh_cli.formats.batches import Batch, BatchBuilder, Place, with_tallies
-from lsh_cli.formats.contents import EXTRACTION_COST, FileCutter, Task
+from lsh_cli.formats.contents import EXTRACTION_COST, FileCutter, Sections, Task, open_content
 from lsh_cli.formats.format import TEXT
 from lsh_cli.formats.identify import LFS_POINTER, SUSPECT_FIRST_BYTES, by_content, may_hide_records
-from lsh_cli.formats.readers import DocumentFormat
-from lsh_cli.formats.records.lines import LineFile, Range
+from lsh_cli.formats.readers import BinaryRecordFormat, DocumentFormat
+from lsh_cli.formats.records.fields import Survey
+from lsh_cli.formats.records.lines import LineFile
 from lsh_cli.formats.registry import BY_SUFFIX
 from lsh_cli.sources.addresses import is_address
 from lsh_cli.sources.decode import HEAD, check_encoding
 from lsh_cli.sources.files import COMPRESSED, File, last_suffix
-from lsh_cli.sources.opening import read_plain_texts
+from lsh_cli.sources.opening import can_read_parts, open_stream, read_plain_texts
 from lsh_cli.sources.options import ReadOptions
+from lsh_cli.sources.unreadable import Unreadable
 
 PIECE_BYTES = 2 << 20
 _FILE_COST = 256  # what a file weighs beyond its bytes
@@ -87,15 +92,21 @@ def pieces(
     piece_bytes: int = PIECE_BYTES,
     *,
     check_fields: bool = True,
+    sections: Sections | None = None,
 ) -> Iterator[Piece]:
     """The documents of the files, in order. Pass each batch, in order, through `Numbering`.
 
     With `check_fields`, a --text-field that no file has raises UsageError at the end.
     """
     check_encoding(options.encoding)
-    cutter = FileCutter(options, processes, split_above=min(piece_bytes, _WORTH_A_RANGE))
+    cutter = FileCutter(
+        options, processes, split_above=min(piece_bytes, _WORTH_A_RANGE), sections=sections
+    )
     # Where any file may hold records, the survey of fields must see them all.
-    survey_all = bool(options.text_field) or options.input_format not in (None, TEXT.name)
+    survey_all = bool(options.text_field or sections) or options.input_format not in (
+        None,
+        TEXT.name,
+    )
     group = _Group(options, processes)
     for file in _in_turn(files):
         suffix = last_suffix(file.path)
@@ -145,31 +156,51 @@ def _in_turn(files: Sequence[File]) -> Iterable[File]:
     return fetching_ahead(files)
 
 
-def _line_file(file: File, options: ReadOptions) -> LineFile | None:
-    if file.is_stream or file.is_remote:
-        return None
-    cutter = FileCutter(options, Processes(), split_above=0)
+@lru_cache(maxsize=16)  # each range of a remote file would fetch its start again
+def _line_file(file: File, options: ReadOptions) -> tuple[LineFile, list[Task]]:
+    """Also the tasks that come before the lines. They give notes."""
+    cutter = FileCutter(options, Processes(), split_above=0, splits_remote=True)
+    before: list[Task] = []
     for task in cutter.tasks(file):
         if isinstance(task, LineFile):
-            return task
+            return task, before
         if task.weight:
             break
-    return None
+        before.append(task)
+    raise LshError(f"{file.path} cannot be read in ranges any more. Run the command again.")
 
 
 def splittable(file: File, options: ReadOptions) -> bool:
     """Whether `ranges` can read the file: uncompressed JSON Lines with the field, or --lines."""
-    return _line_file(file, options) is not None
+    if not can_read_parts(file):
+        return False
+    try:
+        _line_file(file, options)
+    except LshError:
+        return False
+    return True
 
 
 def ranges(
     file: File, options: ReadOptions, start: int, end: int, piece_bytes: int = PIECE_BYTES
-) -> list[Range]:
-    """Pieces for the lines that start in bytes [start, end) of a splittable file. They pickle."""
-    line_file = _line_file(file, options)
-    if line_file is None:
-        raise ValueError(f"{file.path} cannot be read in ranges")
-    return list(line_file.ranges(options, start, min(end, file.size), piece_bytes))
+) -> list[Piece]:
+    """Pieces for the lines that start in bytes [start, end) of a splittable file."""
+    line_file, before = _line_file(file, options)
+    notes = [_Group(options, Processes(), list(before))] if before and not start else []
+    return [*notes, *line_file.ranges(options, start, min(end, file.size), piece_bytes)]
+
+
+def section_sizes(file: File, options: ReadOptions) -> list[int]:
+    """The bytes of each section that `pieces` can read alone. Most files have none."""
+    if not can_read_parts(file):
+        return []
+    with suppress(Unreadable, OSError), open_stream(file) as raw:  # reading it whole reports that
+        stream, format = open_content(raw, file.path, options, nameless=False)
+        if stream is raw and isinstance(format, BinaryRecordFormat):
+            table = format.load()(stream, options)
+            if Survey(options).has_text([table.example]):
+                return table.section_sizes()
+    return []
 
 
 class Numbering:

@@ -47,12 +47,24 @@ def is_lasting(source: str) -> bool:
     return is_address(source) or os.path.isfile(source) or os.path.isdir(source)
 
 
-def open_bytes(location: str) -> IO[bytes]:
-    """A file's bytes as they are on disk. Raises OSError."""
+def can_read_parts(file: File) -> bool:
+    """Whether a part can be had without all that comes before it."""
+    if file.is_remote:
+        from lsh_cli.sources.remote.objects import has_ranges
+
+        return has_ranges(file.real)
+    return not file.is_stream
+
+
+def open_bytes(location: str, request_size: int = 0) -> IO[bytes]:
+    """A file's bytes as they are on disk. Raises OSError.
+
+    Of a remote object, at least `request_size` bytes are fetched at a time.
+    """
     if is_address(location):
         from lsh_cli.sources.remote.objects import open_object
 
-        return open_object(location)
+        return open_object(location, request_size)
     return open(location, "rb")
 
 

@@ -198,6 +198,14 @@ class BinaryRecords(Protocol):
     def chunks(self) -> Iterator[BinaryChunk]:
         """All records in order, with at least the text and id fields."""
 
+    def section_sizes(self) -> list[int]:
+        """The stored bytes of each run of records that can be read without the others."""
+        return []
+
+    def chunks_in(self, sections: range) -> Iterator[BinaryChunk]:
+        """As `chunks`, for some sections. The records have their numbers in the whole file."""
+        return iter(())
+
     def whole_text(self) -> bytes:
         """The file as one document, for when it has no text field."""
 

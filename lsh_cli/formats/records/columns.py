@@ -132,8 +132,9 @@ def decoded_size(column: Any) -> int:
     return int(pyarrow.compute.sum(lengths).as_py() or 0)
 
 
-def chunks_of(batches: Iterable[Any], name: str, options: ReadOptions) -> Iterator[Columns]:
-    first = 1
+def chunks_of(
+    batches: Iterable[Any], name: str, options: ReadOptions, first: int = 1
+) -> Iterator[Columns]:
     with arrow_errors(name):
         for batch in batches:
             yield Columns(batch, first, name, options)

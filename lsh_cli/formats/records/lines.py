@@ -194,7 +194,8 @@ class Range:
         place, options = self.line_file.place, self.options
         out = BatchBuilder()
         first = lines = 0
-        with out.reading(place), open_bytes(place.file.real) as file:
+        request_size = self.size + 4 * _FIRST_STEP  # one request has the last line too, as a rule
+        with out.reading(place), open_bytes(place.file.real, request_size) as file:
             first = self._first_line(file)
             if first < self.end:
                 end = _line_end(file, self.end - 1, place.file.size)
@@ -213,7 +214,8 @@ class Range:
                     out.fail(place, too_large(options.max_size), lines)
         batch = out.batch()
         batch.places, batch.lines = [place], lines
-        batch.spans = None if out.spans is None else out.spans + first
+        if out.spans is not None and not place.file.is_remote:
+            batch.spans = out.spans + first
         return batch
 
     def _first_line(self, file: IO[bytes]) -> int:

@@ -68,6 +68,24 @@ class Parquet(BinaryRecords):
         batches = self._batches.of(wanted_columns(self._schema, self._options))
         return chunks_of(batches, "Parquet", self._options)
 
+    def section_sizes(self) -> list[int]:
+        """A section is a row group. What is checked of the whole file is checked here, once."""
+        with arrow_errors("Parquet"):
+            self._batches.refuse_repeats(wanted_columns(self._schema, self._options))
+            metadata = self._batches.file.metadata
+            if not metadata.num_rows:
+                return []
+            return [
+                sum(group.column(at).total_compressed_size for at in range(group.num_columns))
+                for group in map(metadata.row_group, range(metadata.num_row_groups))
+            ]
+
+    def chunks_in(self, sections: range) -> Iterator[Columns]:
+        metadata = self._batches.file.metadata
+        before = sum(metadata.row_group(group).num_rows for group in range(sections.start))
+        batches = self._batches.of_groups(sections, wanted_columns(self._schema, self._options))
+        return chunks_of(batches, "Parquet", self._options, first=before + 1)
+
     def whole_text(self) -> bytes:
         return text_of(self._batches.of(self._schema.names), "Parquet", self._options)
 
@@ -118,24 +136,30 @@ class Batches:
                 yield column, in_group.column(number)
 
     def of(self, names: list[str]) -> Iterator[Any]:
-        stored = self._refuse_repeats(names)
-        decoded, pace = 0, Pace()
-        for group in range(self.file.num_row_groups):
+        self.refuse_repeats(names)
+        yield from self.of_groups(range(self.file.num_row_groups), names)
+
+    def of_groups(self, groups: range, names: list[str]) -> Iterator[Any]:
+        stored, decoded, pace = self._stored_size(names), 0, Pace()
+        for group in groups:
             for batch in self.of_group(group, names, pace):
                 decoded += batch.nbytes
                 check_expansion(decoded, stored, self.options)
                 yield batch
 
-    def _refuse_repeats(self, names: list[str]) -> int:
-        """Before any row is read, measure the columns that only refer to a dictionary.
+    def _stored_size(self, names: list[str]) -> int:
+        return sum(
+            chunk.total_uncompressed_size
+            for group in range(self.file.num_row_groups)
+            for _, chunk in self._chunks(group, names)
+        )
 
-        Returns the stored bytes of all these columns.
-        """
-        stored, decoded = 0, ROW_COST * self.file.metadata.num_rows
+    def refuse_repeats(self, names: list[str]) -> None:
+        """Before any row is read, measure the columns that only refer to a dictionary."""
+        stored, decoded = self._stored_size(names), ROW_COST * self.file.metadata.num_rows
         coded = []
         for group in range(self.file.num_row_groups):
             for column, chunk in self._chunks(group, names):
-                stored += chunk.total_uncompressed_size
                 if chunk.dictionary_page_offset and column.path in names:
                     end = chunk.dictionary_page_offset + chunk.total_compressed_size
                     # Its pages are no larger than a 32-bit index for each value, and a header.
@@ -150,7 +174,6 @@ class Batches:
                 for batch in file.iter_batches(1 << 20, [group], [path], use_threads=False):
                     decoded += decoded_size(batch.column(0))
                     check_expansion(decoded, stored, self.options)
-        return stored
 
     def of_group(self, group: int, names: list[str], pace: Pace) -> Iterator[Any]:
         streamed = dict(self._streamed(group, names))

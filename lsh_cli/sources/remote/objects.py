@@ -96,7 +96,15 @@ def current_stamp(address: str) -> Stamp:
     return stamp
 
 
-def open_object(address: str) -> IO[bytes]:
+def has_ranges(address: str) -> bool:
+    try:
+        current_stamp(address)  # the answer of a web server shows it
+    except OSError:
+        return False
+    return service_for(address).has_ranges(address)
+
+
+def open_object(address: str, request_size: int = 0) -> IO[bytes]:
     with_secrets(address)  # raises unless the user named it
     stamp = _listed.get(address) or current_stamp(address)
     if copy := retried(partial(service_for(address).whole_copy, address)):
@@ -105,7 +113,7 @@ def open_object(address: str) -> IO[bytes]:
             raise Changed
         copy.seek(0)
         return copy
-    return RemoteFile(_Ranges(address, stamp))
+    return RemoteFile(_Ranges(address, stamp), request_size)
 
 
 def fetching_ahead(files: Sequence[File]) -> Iterator[File]:
@@ -174,8 +182,8 @@ class _Ranges(io.RawIOBase):
 class RemoteFile(io.BufferedReader):
     """`read` fetches little more than it is asked for, such as one column of a table."""
 
-    def __init__(self, ranges: _Ranges) -> None:
-        super().__init__(ranges, _LEAST_REQUEST)
+    def __init__(self, ranges: _Ranges, request_size: int) -> None:
+        super().__init__(ranges, max(request_size, _LEAST_REQUEST))
         self._address, self._stamp = ranges.address, ranges.stamp
 
     def blocks(self) -> Iterator[bytes]:
