@@ -1,60 +1,133 @@
-"""What a large run on a cluster costs: processor time, the work folder, and memory.
+"""What a run on a cluster costs, and how little of that falls on its driver.
 
-    python -m benchmarks.cluster WORK [DOCUMENTS]
+    python -m benchmarks.cluster WORK [RECORDS...]
 
-It writes ten million documents of 1 KB to the folder WORK, which needs 25 GB, and removes them
-afterwards. One in a hundred is a copy of its neighbour with one word changed.
+It writes crowded corpora, with 30% near-copies, to the folder WORK: by default one and ten million
+records of 20 words, and the smallest number again with 200 words. That needs 20 GB, and all is
+removed afterwards. Each output is checked against that of one machine.
 """
 
-import os
-import resource
+import hashlib
+import json
 import sys
 import tempfile
 import threading
-from contextlib import suppress
+import time
+import tracemalloc
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.corpora import write_crowded
 from benchmarks.timing import LSH, measure, table
+from lsh_cli.cluster.linking import assign_parts
+from lsh_cli.store.container import ContainerWriter
 
-_WORDS, _LETTERS, _AT_ONCE = 143, 6, 100_000
+_SHARE = 0.3
+_COMMANDS = ("pairs", "groups", "dedup -o")
+_HEADER = ["records", "command", "processor", "driver", "its memory", "a worker's", "work folder"]
+
+# The command itself, which then tells what it used, and what its workers did. Workers import it.
+_DRIVER = """
+import json, resource, sys
+
+if __name__ == "__main__":
+    import os
+    from lsh_cli.cli import run
+
+    def tell_and_exit(code, exit=os._exit, path=sys.argv.pop(1)):
+        usages = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+        unit = 1e6 if sys.platform == "darwin" else 1e6 / 1024
+        with open(path, "w") as out:
+            json.dump([(one.ru_utime + one.ru_stime, one.ru_maxrss / unit) for one in usages], out)
+        exit(code)
+
+    os._exit = tell_and_exit
+    run()
+"""
 
 
-def write_documents(folder: Path, count: int) -> None:
-    rng = np.random.default_rng(1)
-    vocabulary = rng.integers(ord("a"), ord("z") + 1, (50_000, _LETTERS + 1), np.uint8)
-    vocabulary[:, -1] = ord(" ")
-    start, end = (
-        np.tile(np.frombuffer(b, np.uint8), (_AT_ONCE, 1)) for b in (b'{"text":"', b'"}\n')
-    )
-    for shard in range(count // _AT_ONCE):
-        words = rng.integers(len(vocabulary), size=(_AT_ONCE, _WORDS))
-        words[1::100, 1:] = words[::100, 1:]
-        lines = np.hstack([start, vocabulary[words].reshape(_AT_ONCE, -1), end])
-        lines.tofile(folder / f"{shard:04}.jsonl")
+@contextmanager
+def _watched(folder: Path) -> Iterator[list[int]]:
+    """The sizes that a folder has meanwhile."""
+    sizes, done = [0], threading.Event()
 
+    def watch() -> None:
+        while not done.wait(0.5):
+            with suppress(OSError):
+                sizes.append(sum(path.stat().st_size for path in folder.rglob("*")))
 
-def _watch(folder: Path, sizes: list[int], done: threading.Event) -> None:
-    while not done.wait(1):
-        with suppress(OSError):
-            sizes.append(sum(path.stat().st_size for path in folder.rglob("*")))
-
-
-def main(work: str, documents: str = "10000000") -> None:
-    with tempfile.TemporaryDirectory(dir=work) as name:
-        data, shared, count = Path(name, "data"), Path(name, "shared"), int(documents)
-        data.mkdir()
-        write_documents(data, count)
-        sizes, done = [0], threading.Event()
-        threading.Thread(target=_watch, args=(shared, sizes, done), daemon=True).start()
-        timing = measure([*LSH, "pairs", data, "--cluster", "local", "--work-dir", shared])
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield sizes
+    finally:
         done.set()
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    row = [f"{count:,}", f"{len(timing.stdout.splitlines()):,} of {count // 100:,}"]
-    row += [f"{timing.seconds:.0f} s", f"{usage.ru_utime + usage.ru_stime:.0f} s", os.cpu_count()]
-    row += [f"{max(sizes) / 1e9:.1f} GB", f"{timing.peak_mb:.0f} MB"]
-    table(["documents", "pairs", "time", "processor", "cores", "work folder", "memory"], [row])
+
+
+def _digest(printed: bytes, written: Path) -> bytes:
+    digest = hashlib.sha256(printed)
+    with suppress(FileNotFoundError), written.open("rb") as file:
+        while block := file.read(1 << 20):
+            digest.update(block)
+        written.unlink()
+    return digest.digest()
+
+
+def _figures(folder: Path, arguments: list[str | Path], written: Path) -> list[str]:
+    script, usage, shared = folder / "driver.py", folder / "usage.json", folder / "shared"
+    script.write_text(_DRIVER)
+    flags = ["--cluster", "local", "--work-dir", shared]
+    with _watched(shared) as sizes:
+        timing = measure([sys.executable, script, usage, *arguments, *flags])
+    if _digest(timing.stdout, written) != _digest(measure([*LSH, *arguments]).stdout, written):
+        sys.exit(f"{arguments[0]} gave another output on the cluster.")
+    (driver, driver_mb), (workers, worker_mb) = json.loads(usage.read_text())
+    return [
+        f"{driver + workers:.0f} s",
+        f"{driver:.1f} s, {driver / (driver + workers):.1%}",
+        f"{driver_mb:.0f} MB",
+        f"{worker_mb:.0f} MB",
+        f"{max(sizes) / 1e9:.1f} GB",
+    ]
+
+
+def _rows(work: str, count: int, words: int, commands: Iterable[str]) -> Iterator[list[str]]:
+    with tempfile.TemporaryDirectory(dir=work) as name:
+        corpus, kept = Path(name, "crowded.jsonl"), Path(name, "kept.jsonl")
+        write_crowded(corpus, count, _SHARE, words)
+        for command in commands:
+            arguments = [*command.split(), *([kept] if command.endswith("-o") else []), corpus]
+            figures = _figures(Path(name), arguments, kept)
+            yield [f"{count:,} of {words} words", f"`{command}`", *figures]
+
+
+def _single_task(work: str, count: int) -> list[str]:
+    """The one task that sees all documents, on the links of so many in a random order."""
+    rng, copies = np.random.default_rng(0), int(count * _SHARE)
+    order = rng.permutation(count).astype(np.uint64)
+    a, b = order[:copies], order[rng.integers(copies, count, copies)]
+    links = np.sort(np.maximum(a, b) << 32 | np.minimum(a, b))
+    with tempfile.NamedTemporaryFile(dir=work) as file, tempfile.TemporaryFile(dir=work) as parts:
+        out = ContainerWriter(file)
+        out.add_array("links", links)
+        out.finish()
+        file.flush()
+        tracemalloc.start()
+        began = time.process_time()
+        assign_parts(range(count), ([file.name], 1), parts)  # it asks a corpus only for its length
+        seconds, (_, peak) = time.process_time() - began, tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+    return [f"{count:,}", f"{seconds:.1f} s", f"{peak / 1e6:.0f} MB"]
+
+
+def main(work: str, *records: str) -> None:
+    counts = list(map(int, records)) or [1_000_000, 10_000_000]
+    rows = [row for count in counts for row in _rows(work, count, 20, _COMMANDS)]
+    table(_HEADER, [*rows, *_rows(work, min(counts), 200, ["dedup -o"])])
+    sizes = (max(counts), 10 * max(counts))
+    table(["documents", "cutting", "its memory"], [_single_task(work, count) for count in sizes])
 
 
 if __name__ == "__main__":

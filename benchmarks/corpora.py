@@ -96,6 +96,25 @@ def planted(
     yield from copies
 
 
+def write_crowded(path: Path, count: int, share: float, length: int = 20) -> None:
+    """Records of `length` words. A share are near-copies, which differ in their last word."""
+    rng = np.random.default_rng(0)
+    vocabulary = rng.integers(ord("a"), ord("z") + 1, (50_000, 5), np.uint8)
+    vocabulary[:, -1] = ord(" ")
+    texts = rng.integers(0, len(vocabulary), (int(count * (1 - share)), length), np.uint16)
+    copied = rng.integers(0, len(texts), count - len(texts))
+    texts = np.vstack([texts, texts[copied]])
+    texts[count - len(copied) :, -1] = rng.integers(0, len(vocabulary), len(copied))
+    order = rng.permutation(count)
+    with path.open("wb") as out:
+        for first in range(0, count, 100_000):
+            words = vocabulary[texts[order[first : first + 100_000]]]
+            lines = enumerate(
+                words.reshape(len(words), -1).view(f"S{5 * length}").ravel().tolist(), first
+            )
+            out.writelines(b'{"id":"r%d","text":"%s"}\n' % line for line in lines)
+
+
 def recipes(tree: Path) -> dict[str, Callable[[], Records]]:
     return {
         "arch": lambda: ascii_files(tree, "arch"),

@@ -25,6 +25,7 @@ _SAMPLES_PER_TASK = 32
 _AT_ONCE = 1 << 16
 
 Key = tuple[int, bytes, int]  # names sort by their UTF-8 as they do by their characters
+Bounds = tuple[Integers, Bytes, Integers, Integers]  # keys as arrays: the names take the middle two
 Numbers = Mapping[str, Array]  # columns of 64-bit integers, by their names
 
 
@@ -132,21 +133,32 @@ def ranges_of(parts: Parts, paths: Sequence[str], rows: Sequence[int]) -> list[R
     if not rows:
         return [NO_ROWS]
     tasks = parts.tasks_for(sum(rows), _ROWS_PER_TASK)
-    chosen = np.random.default_rng(0).integers(sum(rows), size=tasks * _SAMPLES_PER_TASK)
+    [bounds] = parts.driver.map(_choose_bounds, parts.corpus, [(paths, rows, tasks)])
+    cuts = list(parts.driver.map(_cut, parts.corpus, [(path, bounds) for path in paths]))
+    edges = np.vstack([np.zeros(len(rows), np.int64), np.array(cuts).T, rows]).tolist()
+    return [Range(paths, edges[i], edges[i + 1]) for i in range(tasks + 1)]
+
+
+def _choose_bounds(_: Corpus, item: tuple[list[str], list[int], int]) -> Bounds:
+    """So many keys, evenly spaced in a random sample, and starting with its least."""
+    paths, rows, count = item
+    chosen = np.random.default_rng(0).integers(sum(rows), size=count * _SAMPLES_PER_TASK)
     starts, sample = offsets_of(rows), []
     for path, start, end in zip(paths, starts[:-1], starts[1:], strict=True):
         file = Container(path)
         for row in (chosen[(start <= chosen) & (chosen < end)] - start).tolist():
             sample += _keys(file, row, row + 1)
-    bounds = sorted(sample)[::_SAMPLES_PER_TASK]
-    cuts = list(parts.driver.map(_cut, parts.corpus, [(path, bounds) for path in paths]))
-    edges = np.vstack([np.zeros(len(rows), np.int64), np.array(cuts).T, rows]).tolist()
-    return [Range(paths, edges[i], edges[i + 1]) for i in range(len(bounds) + 1)]
+    ranks, names, documents = zip(*sorted(sample)[::_SAMPLES_PER_TASK], strict=True)
+    packed = Ragged.of_bytes(names)
+    return np.array(ranks), packed.data, packed.offsets, np.array(documents)
 
 
-def _cut(_: Corpus, item: tuple[str, list[Key]]) -> Integers:
+def _cut(_: Corpus, item: tuple[str, Bounds]) -> Integers:
     """How many rows of a file come before each of the keys."""
-    path, bounds = item
+    path, (ranks, data, offsets, documents) = item
+    bounds = list(
+        zip(ranks.tolist(), Ragged(data, offsets).to_bytes(), documents.tolist(), strict=True)
+    )
     file, counts = Container(path), np.zeros(len(bounds), np.int64)
     for step in _steps(len(file.column("rank"))):
         keys = _keys(file, *step)

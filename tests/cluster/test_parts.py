@@ -81,7 +81,7 @@ def same_in_parts(cli, tmp_path, cluster, monkeypatch):
 
     def of_few(corpus, name, documents=None):
         found = column(corpus, name, documents)
-        assert len(found) <= 2 * 127  # two samples for the template
+        assert len(found) <= 40  # the rows on a terminal, with their keepers
         return found
 
     def compare(*arguments, is_cut=True, code=0):

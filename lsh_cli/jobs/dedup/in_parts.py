@@ -109,10 +109,13 @@ def _template(parts: Parts) -> Hashes:
     """The sample of the whole is among the samples of its runs."""
     if Caution.TEMPLATE not in parts.run.kind.cautions:
         return np.empty(0, np.uint64)
-    sample = np.empty(0, np.int64)
-    for some in parts.driver.map(_sample, parts.corpus, parts.runs):
-        sample = sample_for_template(parts.corpus, np.append(sample, some))
-    return template_of(parts.corpus, sample)
+    samples = list(parts.driver.map(_sample, parts.corpus, parts.runs))
+    [template] = parts.driver.map(_template_among, parts.corpus, [np.concatenate(samples)])
+    return template
+
+
+def _template_among(corpus: Corpus, documents: Integers) -> Hashes:
+    return template_of(corpus, sample_for_template(corpus, documents))
 
 
 def _sample(corpus: Corpus, run: Interval) -> Integers:
