@@ -149,7 +149,7 @@ EXPORT i64 lsh_hyperplanes(const u64 *hashes, const u32 *counts, const i64 *offs
 }
 
 /* 128 bits per set that do not depend on the order of its hashes. */
-EXPORT i64 lsh_digests(const u64 *hashes, const i64 *offsets, i64 n, u64 *out) {
+INLINE void digests_body(const u64 *hashes, const i64 *offsets, i64 n, u64 *out) {
     for (i64 row = 0; row < n; row++) {
         u64 sum = 0, products = 0;
         for (i64 i = offsets[row]; i < offsets[row + 1]; i++) {
@@ -158,5 +158,21 @@ EXPORT i64 lsh_digests(const u64 *hashes, const i64 *offsets, i64 n, u64 *out) {
         }
         *out++ = sum, *out++ = products;
     }
+}
+
+#define DIGESTS(name)                                                                            \
+    void name(const u64 *hashes, const i64 *offsets, i64 n, u64 *out) {                          \
+        digests_body(hashes, offsets, n, out);                                                   \
+    }
+static DIGESTS(digests_portable)
+#ifdef HAVE_AVX2
+AVX2 static DIGESTS(digests_avx2)
+#endif
+#ifdef HAVE_AVX512
+AVX512 static DIGESTS(digests_avx512)
+#endif
+
+EXPORT i64 lsh_digests(const u64 *hashes, const i64 *offsets, i64 n, u64 *out) {
+    PICK_WIDEST(digests)(hashes, offsets, n, out);
     return 0;
 }
