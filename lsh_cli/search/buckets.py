@@ -25,11 +25,12 @@ from lsh_cli.core.arrays import (
     slices,
 )
 from lsh_cli.core.quick import NamedTuple
-from lsh_cli.kernel.shapes import Meetings, Screen
+from lsh_cli.kernel.shapes import Meetings, Screen, Signatures
 from lsh_cli.search.banding import Banding
-from lsh_cli.search.measure import Candidates, measure_for
+from lsh_cli.search.measure import Candidates, ScoredPairs, measure_for, pairs_of
+from lsh_cli.search.verify import sets_of, verify
 from lsh_cli.sketch import sketch_for
-from lsh_cli.store.band_keys import band_keys
+from lsh_cli.store.band_keys import band_keys, is_signed_again
 from lsh_cli.store.columns import Spool
 from lsh_cli.store.corpus import Corpus
 
@@ -103,6 +104,11 @@ def _without_repeats(found: Iterable[Buckets], documents: int) -> Iterator[Bucke
         labels = buckets.sizes.clip(max=_LARGEST_LABELLED) << _BITS_OF_NUMBER | numbers
         members = Ragged(buckets.members, offsets_of(buckets.sizes))
         yield buckets.only(kernel.new_buckets(members, labels, largest))
+
+
+class _Task(NamedTuple):
+    meetings: Meetings
+    hot: Integers  # of their members
 
 
 class BucketSearch:
@@ -195,17 +201,25 @@ class BucketSearch:
 
     def candidates(self) -> Iterator[Candidates]:
         """Arrays of (a, b) with a < b. No pair comes twice."""
+        return self._corpus.map(partial(_screen, self._banding), self._all_tasks(), _weight)
+
+    def pairs(self) -> Iterator[ScoredPairs]:
+        """The candidates that reach the threshold."""
+        corpus = self._corpus
+        if corpus.cluster or not is_signed_again(corpus):
+            yield from verify(corpus, self.candidates())
+            return
+        in_one_step = partial(_screen_and_score, self._banding, corpus)
+        for candidates, pairs in corpus.runtime.map(in_one_step, self._all_tasks(), _weight):
+            corpus.runtime.account.candidates += candidates
+            yield pairs
+
+    def _all_tasks(self) -> Iterator[_Task]:
         with self._corpus.runtime.progress("searching", self._tests, " pairs") as advance:
-
-            def tasks() -> Iterator[tuple[Meetings, Integers]]:
-                for buckets in self._stored():
-                    for task in self._tasks(buckets):
-                        yield task, distinct(task.members[self.hot[task.members]])
-                        advance(_tests_in(task))
-
-            yield from self._corpus.map(
-                partial(_screen, self._banding), tasks(), lambda task: 16 * _tests_in(task[0])
-            )
+            for buckets in self._stored():
+                for meetings in self._tasks(buckets):
+                    yield _Task(meetings, distinct(meetings.members[self.hot[meetings.members]]))
+                    advance(_tests_in(meetings))
         self._members.close()
         self._facts.close()
 
@@ -241,20 +255,49 @@ def _tests_in(meetings: Meetings) -> int:
     return int((meetings.ends - meetings.begins).sum())
 
 
-def _screen(banding: Banding, corpus: Corpus, task: tuple[Meetings, Integers]) -> Candidates:
-    """The candidates among some meetings, given with the hot ones of their members."""
-    meetings, hot = task
-    documents, members = renumber(meetings.members)
+def _weight(task: _Task) -> int:
+    return 16 * _tests_in(task.meetings)
+
+
+def _screen(banding: Banding, corpus: Corpus, task: _Task) -> Candidates:
+    documents, members = renumber(task.meetings.members)
+    signatures = corpus.signatures(documents)
+    return documents[_passing(banding, corpus, task, documents, members, signatures)]
+
+
+def _screen_and_score(banding: Banding, corpus: Corpus, task: _Task) -> tuple[int, ScoredPairs]:
+    """For signatures that have to be made again, since their sets are then at hand.
+
+    Returns how many candidates there were, and the pairs among them.
+    """
+    documents, members = renumber(task.meetings.members)
+    sets = sets_of(corpus, documents)
+    signatures = Signatures(sketch_for(corpus.settings).sign(sets), corpus.settings.bits)
+    a, b = _passing(banding, corpus, task, documents, members, signatures).T
+    scores = measure_for(corpus.settings).score(sets, a, b)
+    pairs = pairs_of(documents[a], documents[b], scores.shared, scores.score)
+    return len(pairs), pairs.compress(scores.enough)
+
+
+def _passing(
+    banding: Banding,
+    corpus: Corpus,
+    task: _Task,
+    documents: Integers,
+    members: Integers,
+    signatures: Signatures,
+) -> Integers:
+    """The task's candidates. They, like `members`, are positions among its `documents`."""
     test = Screen(
-        corpus.signatures(documents),
+        signatures,
         banding.bands,
         banding.rows,
         corpus.sizes_of(documents),
-        member_of(documents, hot),
+        member_of(documents, task.hot),
         measure_for(corpus.settings).ratio,
         banding.most_different,
     )
-    return documents[kernel.screen(test, meetings._replace(members=members))]
+    return kernel.screen(test, task.meetings._replace(members=members))
 
 
 def is_crowded(corpus: Corpus, banding: Banding) -> bool:

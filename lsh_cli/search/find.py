@@ -134,7 +134,7 @@ def _search(corpus: Corpus, split: int) -> Iterator[ScoredPairs]:
         yield from _estimate(corpus, banding, buckets.candidates())
         return
     yield from _join_hot(corpus, split, banding, np.flatnonzero(buckets.hot))
-    yield from verify(corpus, buckets.candidates())
+    yield from buckets.pairs()
 
 
 def _join(corpus: Corpus, split: int) -> Iterator[ScoredPairs]:

@@ -57,7 +57,7 @@ def rank(
     positions = np.zeros(len(corpus), np.uint32)
     positions[documents[order]] = np.arange(len(order))
     renamed = (_rename(pairs, positions, query) for pairs in _chunks(unsorted))
-    keys = partial(_sort_keys, query, measure_for(corpus.settings).lower_is_better)
+    keys = partial(_sort_keys, query, measure_for(corpus.settings).lower_is_better, len(order))
     ordered = sorting.sort(renamed, runtime, keys)
     ranked = _spooled(ordered if top is None else _best(ordered, top), runtime)
     unsorted.close()
@@ -70,14 +70,16 @@ def _rename(pairs: ScoredPairs, positions: UInt32s, query: bool) -> ScoredPairs:
     return pairs
 
 
-def _sort_keys(query: bool, lower_is_better: bool, pairs: ScoredPairs) -> tuple[Hashes, Hashes]:
+def _sort_keys(
+    query: bool, lower_is_better: bool, names: int, pairs: ScoredPairs
+) -> tuple[Hashes, Hashes]:
     a, b = pairs["a"].astype(np.uint64), pairs["b"].astype(np.uint64)
     # Floats of one sign sort as their bits do. Adding 0.0 turns -0.0 into 0.0.
     score = (pairs["score"] + 0.0).view(np.uint64)
     score = score if lower_is_better else ~score
     if query:
         return a << 32 | score >> 32, score << 32 | b
-    return score, a << np.uint64(32) | b
+    return score, a * np.uint64(names) + b
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from lsh_cli.core.arrays import Ragged, offsets_of, order_by, renumber, run_starts, slices
+from lsh_cli.core.arrays import Integers, Ragged, offsets_of, order_by, renumber, run_starts, slices
 from lsh_cli.search.measure import Candidates, ScoredPairs, measure_for, pairs_of
 from lsh_cli.store.corpus import Corpus
 
@@ -77,9 +77,14 @@ def _tasks(corpus: Corpus, candidates: Candidates) -> Iterator[Candidates]:
             yield candidates.take(chosen[part], axis=0)
 
 
+def sets_of(corpus: Corpus, documents: Integers) -> Ragged:
+    """Only a few of the texts are in memory at a time."""
+    return Ragged.join([corpus.sets(chunk) for chunk in corpus.chunks(documents)])
+
+
 def _score(keep_all: bool, corpus: Corpus, candidates: Candidates) -> ScoredPairs:
     documents, (a, b) = renumber(candidates.T)
-    sets = Ragged.join([corpus.sets(chunk) for chunk in corpus.chunks(documents)])
+    sets = sets_of(corpus, documents)
     # The kernel builds a table of the first set and walks the second, so the larger goes first.
     sizes = sets.sizes
     swap = sizes[a] < sizes[b]

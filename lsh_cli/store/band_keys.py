@@ -46,6 +46,10 @@ class KeyedSignatures(Column[np.uint8]):
         if signatures is not None:
             self._kept.append(signatures)
 
+    @property
+    def keeps_none(self) -> bool:
+        return not len(self._kept)
+
     def keys(self, band: int) -> UInt32s:
         offsets = np.array(self._run_starts)
         sizes = np.diff(offsets)
@@ -70,6 +74,12 @@ class KeyedSignatures(Column[np.uint8]):
         signatures = np.empty((len(rows), self._width), np.uint8)
         signatures[is_kept], signatures[~is_kept] = kept, made
         return signatures
+
+
+def is_signed_again(corpus: Corpus) -> bool:
+    """Whether all of its signatures have to be made again when they are needed."""
+    columns = (segment.columns["signatures"] for segment, _ in corpus.selections)
+    return all(isinstance(one, KeyedSignatures) and one.keeps_none for one in columns)
 
 
 def band_keys(corpus: Corpus, rows: int, bands: range) -> Iterator[tuple[int, UInt32s]]:
@@ -100,8 +110,8 @@ def _stored_keys(selection: Selection, bands: range) -> Iterator[UInt32s]:
     column = selection.segment.columns["signatures"]
     assert isinstance(column, KeyedSignatures)
     for keys in map(column.keys, bands):
-        is_whole = selection.rows is None or len(selection.rows) == len(keys)
-        yield keys if is_whole else keys[selection.rows]
+        rows = selection.rows
+        yield keys if rows is None or len(rows) == len(keys) else keys.take(rows)
 
 
 def _computed_keys(corpus: Corpus, rows: int, bands: range) -> Iterator[UInt32s]:

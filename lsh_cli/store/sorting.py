@@ -13,6 +13,7 @@ from lsh_cli.core.arrays import (
     Hashes,
     Integers,
     Scalar,
+    as_ranks,
     offsets_of,
     order_by,
     slices,
@@ -64,7 +65,8 @@ def _sorted(chunks: list[NDArray[Scalar]], keys: SortKeys[Scalar] | None) -> NDA
     if keys is None:
         rows.sort()
         return rows
-    return rows.take(order_by(*keys(rows)))
+    major, minor = keys(rows)
+    return rows.take(order_by(as_ranks(major), minor))
 
 
 def _own_keys(numbers: Array) -> tuple[Hashes, Hashes]:
