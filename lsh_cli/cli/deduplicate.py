@@ -9,7 +9,13 @@ from dataclasses import replace
 
 from lsh_cli.cli.command import command
 from lsh_cli.cli.parameters import one_path, sources
-from lsh_cli.cli.reports import format_option, main_report, plan_reports, reports_of_pairs
+from lsh_cli.cli.reports import (
+    format_option,
+    main_report,
+    plan_reports,
+    reports_of_pairs,
+    with_format,
+)
 from lsh_cli.core.errors import LshError, UsageError
 from lsh_cli.options.declaration import PathOrAddress, Several
 from lsh_cli.options.table import (
@@ -91,7 +97,7 @@ def groups(options: Options, sources: Sequence[str]) -> int:
     from lsh_cli.jobs.dedup.groups import Groups
     from lsh_cli.jobs.dedup.view import GroupsView
 
-    with invoke(options, sources) as call:
+    with invoke(with_format(options), sources) as call:
         reports = plan_reports(call.options)
         in_rows = all(r.rows_stand_alone for r in (*reports.values(), main_report(options, View)))
         find = job.groups_on_cluster if options.cluster and in_rows else job.groups
@@ -155,7 +161,7 @@ def dedup(options: Options, sources: Sequence[str]) -> int:
     output_is_taken = options.print0 or {options.copy_to, options.removed} & {"-", "/dev/stdout"}
     if options.dry_run:
         options = options.changed(Options.removed, None)  # an earlier run's list must stay
-    with invoke(options, sources, needs_source=options.from_plan is None) as call:
+    with invoke(with_format(options), sources, needs_source=options.from_plan is None) as call:
         action: Action = ShowPlan()
         if options.copy_to:
             action = WriteKept(options.copy_to, call.writer.binary, options.cut_repeats)

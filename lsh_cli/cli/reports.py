@@ -80,3 +80,9 @@ def _endings_for(view: type[View]) -> str:
         for report in [*richer, *reversed(plain)]
     )
     return f"{', '.join(others)} or {last}"
+
+
+def with_format(options: Options) -> Options:
+    """With --format said outright where it is TSV by default, so that a job can tell."""
+    is_tsv = main_report(options, View) is TSV
+    return options.changed(Options.format, TSV.name) if is_tsv and options.quiet else options

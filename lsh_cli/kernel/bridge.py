@@ -5,6 +5,8 @@ from __future__ import annotations
 import ctypes
 import importlib.util
 import os
+from functools import cache
+from itertools import starmap
 from typing import Any
 
 _NO_MEMORY = -1
@@ -99,12 +101,17 @@ def _convert(parameter: str, argument: Any) -> object:
     return ctypes.c_void_p(address)
 
 
-def call(name: str, *arguments: object) -> int:
-    """Call `lsh_NAME`, if the arguments have its types. None is a null pointer."""
+@cache
+def _function(name: str) -> tuple[Any, list[str]]:
     function = getattr(_library, f"lsh_{name}")
     function.restype = ctypes.c_int64
-    typed = zip(PARAMETERS[name].split(), arguments, strict=True)
-    result: int = function(*[_convert(parameter, argument) for parameter, argument in typed])
+    return function, PARAMETERS[name].split()
+
+
+def call(name: str, *arguments: object) -> int:
+    """Call `lsh_NAME`, if the arguments have its types. None is a null pointer."""
+    function, parameters = _function(name)
+    result: int = function(*starmap(_convert, zip(parameters, arguments, strict=True)))
     if result == _NO_MEMORY:
         raise MemoryError
     return result

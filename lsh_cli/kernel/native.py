@@ -45,6 +45,7 @@ if TYPE_CHECKING:
 
 _SLACK = 128  # bytes that block copies may write past the end of their output
 _WIDEST_SYMBOL = 5  # bytes, with the spaces around it
+_BYTES_PER_WORD = 4  # with what parts it from the next; nearly all texts have more
 _LANES = 64  # hash functions that the kernel applies at a time
 
 _levels = cache(rarity_levels)
@@ -163,10 +164,11 @@ def _fold_by_table(texts: ByteRows, rules: folding.Rules) -> ByteRows:
 
 def shingle(folded: ByteRows, unit: str, k: int, counted: bool = False) -> HashRows:
     n, size = len(folded), len(folded.data)
-    # No text has more tokens than this. Pages that are never written cost nothing, but a system
-    # may refuse to promise very many, so a huge text starts with a guess.
+    # No text has more tokens than this. But room that is not needed costs time, and a system may
+    # refuse to promise very much, so this starts with a guess.
     most = (size if unit in ("char", "dna") else size // 2) + n + 1
-    room, offsets = min(most, max(1 << 26, most // 3)), _offsets(n)
+    guess = most if unit in ("char", "dna") else size // _BYTES_PER_WORD + n + _SLACK
+    room, offsets = min(guess, max(1 << 26, most // 3)), _offsets(n)
     while True:
         hashes = np.empty(room, np.uint64)
         counts = np.empty(room, np.uint32) if counted else None

@@ -3,13 +3,22 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import chain, pairwise
 
 import numpy as np
 
 from lsh_cli import kernel
-from lsh_cli.core.arrays import Array, ByteRows, HashRows, Integers, Ragged, offsets_of, run_starts
+from lsh_cli.core.arrays import (
+    Array,
+    ByteRows,
+    Hashes,
+    HashRows,
+    Integers,
+    Ragged,
+    offsets_of,
+    run_starts,
+)
 from lsh_cli.core.errors import DamagedError, LshError
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.formats.batches import Batch, Place
@@ -73,7 +82,7 @@ class SegmentBuilder:
             return
         # In a run that stores nothing, the pieces of one file share its place.
         if self._keyed is None or batch.places != self._latest_places:
-            self._latest_places = batch.places
+            self._latest_places, self._keys_of_places = batch.places, _keys_of(batch.places)
             self._places.append(encode_places(batch.places, self._recipe))
             self._stamps.append(stamps_of([place.file for place in batch.places]))
         for some in chain([self._identify(batch)], columns):
@@ -88,15 +97,15 @@ class SegmentBuilder:
 
     def _identify(self, batch: Batch) -> dict[str, Array]:
         places = batch.places
-        paths = keys_of([place.path for place in places])[batch.place]
-        files = reals = keys_of([place.file.real for place in places])[batch.place]
-        if any(place.member for place in places):
-            reals = keys_of([place.real for place in places])[batch.place]
+        paths, files, reals = (keys[batch.place] for keys in self._keys_of_places)
         has_id, ids = batch.ids.sizes > 0, kernel.hash_rows(batch.ids)
-        within = np.where(has_id, mix(mix(reals) + ids), numbered(reals, batch.numbers))
+        within = mix(mix(reals) + ids)
+        if not has_id.all():
+            within = np.where(has_id, within, numbered(reals, batch.numbers))
+            ids = np.where(has_id, ids, numbered(paths, batch.numbers))
         return {
             "origins": np.stack([files, within], axis=1),
-            "names": np.where(has_id, ids, numbered(paths, batch.numbers)),
+            "names": ids,
             "numbers": batch.numbers,
             "place": batch.place.astype(np.int64) + len(self._places) - len(places),
         }
@@ -107,6 +116,14 @@ class SegmentBuilder:
         return Segment(
             dict(self._columns), self._ids, self._texts, sets, self._places, self._stamps
         )
+
+
+def _keys_of(places: Sequence[Place]) -> tuple[Hashes, Hashes, Hashes]:
+    """Those of each place's path, of its file's real location, and of its own."""
+    paths, files = keys_of([one.path for one in places]), keys_of([one.file.real for one in places])
+    if any(one.member for one in places):
+        return paths, files, keys_of([one.real for one in places])
+    return paths, files, files
 
 
 def can_stay_in_place(batch: Batch) -> bool:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import mmap
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from typing import IO, Generic, Protocol
 
 import numpy as np
@@ -30,6 +32,7 @@ from lsh_cli.core.runtime import Runtime
 _READ_COST = 2048
 # Rows of fewer bytes are read with all that lies between them, if that is cheaper.
 _NARROW_ROW = 64
+_SMALL_PAGES = 12 << 20  # bytes at the start of a spool
 _MANY_RANGES = 16  # fewer are not worth a call of the kernel
 
 
@@ -176,6 +179,20 @@ class RaggedColumn(Generic[Scalar]):
         return Ragged(self.data.gather(starts, ends), offsets_of(ends - starts), counts)
 
 
+def _reserve(size: int) -> Bytes:
+    """Memory that costs nothing until it is written.
+
+    NumPy would ask for huge pages from the start. Those pay only once a column is large, since a
+    virtual machine can take milliseconds to provide one.
+    """
+    if size <= _SMALL_PAGES or not hasattr(mmap, "MADV_HUGEPAGE"):
+        return np.empty(size, np.uint8)
+    memory = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
+    with suppress(OSError):  # the system may have none
+        memory.madvise(mmap.MADV_HUGEPAGE, _SMALL_PAGES)
+    return np.frombuffer(memory, np.uint8)
+
+
 class Spool(Column[Scalar]):
     """A column that grows: in memory up to `limit` bytes, and beyond that in a temporary file."""
 
@@ -189,8 +206,8 @@ class Spool(Column[Scalar]):
         self._runtime = runtime
         self._dtype, self._row = np.dtype(dtype), row
         self._width = self._dtype.itemsize * math.prod(row)
-        # Pages that are never written cost nothing.
-        self._buffer = np.empty((limit // self._width, *row), self._dtype)
+        rows = limit // self._width
+        self._buffer = _reserve(rows * self._width).view(self._dtype).reshape(rows, *row)
         self._reader: RangeReader | None = None
         self._rows = 0
 

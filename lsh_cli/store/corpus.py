@@ -278,7 +278,7 @@ class Corpus:
 
     def find_origins(self, other: Corpus) -> Integers:
         """For each document here, the one in `other` that has the same origin, or -1."""
-        if not len(other):
+        if not (len(self) and len(other)):
             return np.full(len(self), -1)
         mine, theirs = self.origins(), other.origins()
         order = np.argsort(theirs[:, 1])

@@ -1,5 +1,6 @@
 """The search against plain Python sets, along each of its routes."""
 
+import json
 from fractions import Fraction
 
 import numpy as np
@@ -128,3 +129,22 @@ def test_sorting_on_disk(little_memory):
         chunks = list(sorting.sort(np.array_split(values, 90), runtime))
     assert len(chunks) > 10
     assert np.concatenate(chunks).tolist() == sorted(values)
+
+
+@pytest.mark.parametrize("flags", [["-t", "0.6"], ["-t", "0.6", "--exact"], ["--memory", "64M"]])
+def test_short_and_long_records_give_what_their_index_gives(cli, tmp_path, flags):
+    """An index stores every signature. A run on files keeps only those of long texts."""
+    short = {f"s{n}": edited(prose(n // 4, 30), n % 2, n) for n in range(6000)}
+    long = {f"l {n}=": edited(prose(f"long {n // 3}", 300), n % 3, n) for n in range(900)}
+    for name, texts in (("a.jsonl", short), ("b.jsonl", long)):
+        records = (json.dumps({"id": id, "text": text}) + "\n" for id, text in texts.items())
+        (tmp_path / name).write_text("".join(records))
+    for sources in (["a.jsonl"], ["a.jsonl", "b.jsonl"]):
+        cli("index", *sources, "-o", "all.idx")
+        for command in ("pairs", "groups"):
+            printed = cli(command, *sources, *flags)
+            assert printed.stdout == cli(command, "all.idx", *flags).stdout
+            assert len(printed.rows) > 1000
+    as_json = map(json.loads, cli("pairs", "all.idx", *flags, "--format", "jsonl").out.splitlines())
+    rows = [(f"{one['score']:.6f}", one["a"], one["b"]) for one in as_json]
+    assert cli("pairs", "a.jsonl", "b.jsonl", *flags).rows == rows

@@ -33,6 +33,7 @@ from lsh_cli.kinds.settings import KEEP
 from lsh_cli.load.inputs import Inputs
 from lsh_cli.load.run import Run, Source
 from lsh_cli.options.table import Options
+from lsh_cli.report.registry import CSV, TSV
 from lsh_cli.search.grouping import KEPT, Grouping
 from lsh_cli.search.measure import measure_for
 from lsh_cli.store.corpus import Corpus
@@ -123,6 +124,12 @@ class Groups:
             yield list(map(Member, *columns, names, cautions))
 
 
+def _has_use_for_cautions(options: Options) -> bool:
+    """They take a look at every drop. The summary and all formats but TSV and CSV show them."""
+    is_shown = not options.quiet or options.format not in (TSV.name, CSV.name)
+    return bool(is_shown or options.stats or options.report or options.cautious)
+
+
 def group(
     run: Run,
     sources: Sequence[Source],
@@ -169,7 +176,9 @@ def group(
     dropped = np.flatnonzero(grouping.keepers != KEPT)
     cautions = np.zeros(len(corpus), np.uint8)
     given = [*sources, *against]
-    cautions[dropped] = cautions_of(run, given, corpus, own, dropped, grouping.keepers[dropped])
+    if _has_use_for_cautions(options) or (will_act and takes_files):
+        keepers = grouping.keepers[dropped]
+        cautions[dropped] = cautions_of(run, given, corpus, own, dropped, keepers)
     spared = None
     if options.cautious:
         may_keep = np.full(len(corpus), grouping.searches)
