@@ -89,6 +89,7 @@ def main() -> None:
     ours = {
         f"lsh-cli -t {COSINE}": [*search, "-t", COSINE],
         f"lsh-cli --radius {RADIUS:.3f}": [*search, "--radius", RADIUS],
+        f"lsh-cli -t {COSINE} --exact": [*search, "-t", COSINE, "--exact"],
     }
     this = [sys.executable, "-m", "benchmarks.vectors", arguments.folder, "--peer"]
     peers = {name: measure([*this, name]) for name in PEERS}

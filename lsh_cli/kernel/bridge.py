@@ -18,6 +18,7 @@ PARAMETERS = {
     "band_keys": "u8* i64 i64 i64 i64 i64 i64 u32*",
     "brackets": "u8* i64 i64* u8*",
     "claims": "u32* u32* i64 u8* u8*",
+    "close_signatures": "u8* i64 u8* i64 i64 i64 i64 i64*",
     "common_prefixes": "i64* i64* i64* i64 i64*",
     "count_hashes": "u64* i64 u16* u64",
     "count_lines": "u8* i64",

@@ -342,6 +342,16 @@ def differences(signatures: Signatures, a: Integers, b: Integers) -> Integers:
     return out
 
 
+def close_signatures(left: Signatures, right: Signatures, most_different: int) -> Integers:
+    (lefts, width), rights = left.packed.shape, len(right.packed)
+    out = np.empty((lefts * rights, 2), np.int64)
+    found = call(
+        "close_signatures", left.packed, lefts, right.packed, rights, width, left.bits,
+        most_different, out,
+    )  # fmt: skip
+    return out[:found].copy()
+
+
 def screen(test: Screen, meetings: Meetings) -> Integers:
     packed, bits = test.signatures
     out = np.empty((int((meetings.ends - meetings.begins).sum()), 2), np.int64)

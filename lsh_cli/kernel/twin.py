@@ -389,6 +389,18 @@ def differences(signatures: Signatures, a: Integers, b: Integers) -> Integers:
     return out
 
 
+def close_signatures(left: Signatures, right: Signatures, most_different: int) -> Integers:
+    """Each row of `left` with each of `right` that differs in no more values, as sorted pairs."""
+    both = Signatures(np.concatenate([left.packed, right.packed]), left.bits)
+    rights = np.arange(len(right.packed))
+    found = [np.empty((0, 2), np.int64)]
+    for a in range(len(left.packed)):
+        different = differences(both, np.full(len(rights), a), rights + len(left.packed))
+        b = rights[different <= most_different]
+        found.append(np.stack([np.full(len(b), a), b], axis=1))
+    return np.concatenate(found)
+
+
 def screen(test: Screen, meetings: Meetings) -> Integers:
     """The pairs that pass the test, each only where it meets in the first band that it shares."""
     partners = meetings.ends - meetings.begins

@@ -46,7 +46,6 @@ _FEW_TESTS = 1 << 11  # a bucket that needs no more is never hot
 _SAMPLE = 2000  # documents, from which a cost is estimated
 _TESTS_PER_CANDIDATE = 30  # what verifying one costs
 _BYTES_PER_MEMBER = 96  # beside its signature and its band keys
-_SLOWER_IN_BUCKETS = 2  # than their tests alone, by sorting and by scattered reads
 _JOIN_START = 1 << 21  # what the exact join costs before it does anything, in tests
 
 
@@ -298,23 +297,6 @@ def _passing(
         banding.most_different,
     )
     return kernel.screen(test, task.meetings._replace(members=members))
-
-
-def is_crowded(corpus: Corpus, banding: Banding) -> bool:
-    """Whether these are vectors that lie so close together that the exact join beats their buckets.
-
-    Real embeddings often do. A sample tells, and the choice changes no result.
-    """
-    settings = corpus.settings
-    if corpus.kind.makes_sets or settings.no_verify or len(corpus) < 2 * _SAMPLE:
-        return False
-    sample = np.arange(0, len(corpus), len(corpus) // _SAMPLE)
-    keys = kernel.band_keys(corpus.signatures(sample), banding.rows, range(banding.bands))
-    tests = sum(
-        int(buckets_of(band, kernel.sort_keys(keys[:, band]), 0).tests.sum())
-        for band in range(banding.bands)
-    )
-    return tests > measure_for(settings).join_cost(corpus.sizes[sample]) / _SLOWER_IN_BUCKETS
 
 
 def compare_signatures(

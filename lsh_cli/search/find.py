@@ -15,7 +15,7 @@ import numpy as np
 from lsh_cli import kernel
 from lsh_cli.core.arrays import Integers, offsets_of, order_by, ranges, renumber, run_starts
 from lsh_cli.search.banding import Banding, banding_for
-from lsh_cli.search.buckets import BucketSearch, compare_signatures, is_crowded
+from lsh_cli.search.buckets import BucketSearch, compare_signatures
 from lsh_cli.search.measure import Candidates, ScoredPairs, measure_for, pairs_of
 from lsh_cli.search.verify import verify
 from lsh_cli.sketch import sketch_for
@@ -126,9 +126,16 @@ def _search(corpus: Corpus, split: int) -> Iterator[ScoredPairs]:
     if banding is None:
         yield from _join(corpus, split)
         return
-    if is_crowded(corpus, banding):
-        yield from _join_hot(corpus, split, banding, np.arange(len(corpus)))
-        return
+    if not corpus.kind.makes_sets:
+        from lsh_cli.search.crowds import Way, candidates_of_all_pairs, quickest_way
+
+        way = quickest_way(corpus, banding)
+        if way is Way.JOIN:
+            yield from _join_hot(corpus, split, banding, np.arange(len(corpus)))
+            return
+        if way is Way.ALL_SIGNATURES:
+            yield from verify(corpus, candidates_of_all_pairs(corpus, split, banding))
+            return
     buckets = BucketSearch(corpus, split, banding)
     if corpus.settings.no_verify:
         yield from _estimate(corpus, banding, buckets.candidates())

@@ -120,6 +120,20 @@ def test_a_thousand_rows_of_300_kb_stay_within_memory(suffix):
     assert _peak_mb("dedup", f"a.{suffix}", "--memory", "200M", "-o", f"b.{suffix}") < 350
 
 
+@on_linux
+def test_a_copy_of_parquet_holds_one_row_group_at_a_time():
+    parquet = pytest.importorskip("pyarrow.parquet")
+    chance = random.Random(1)
+    rows = {"text": [prose(i % 2999, 20) for i in range(3000)]}
+    peaks = []
+    for size in (1, 40_000):
+        rows["image"] = [chance.randbytes(size) for _ in range(3000)]
+        table = sys.modules["pyarrow"].table(rows)
+        parquet.write_table(table, f"{size}.parquet", write_batch_size=16, use_dictionary=False)
+        peaks.append(_peak_mb("dedup", f"{size}.parquet", "-o", f"kept-{size}.parquet"))
+    assert peaks[1] - peaks[0] < 85  # the row group, and the page that pyarrow makes of it
+
+
 # The start of each file, what is then repeated, and the options that it needs.
 ENDLESS = {
     "a.txt": (b"", b"some words\n", []),

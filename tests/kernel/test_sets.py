@@ -70,6 +70,8 @@ def test_bands(native, rng, bits, bands, rows):
         members, a % 6, a % 6 + 1, np.full(30, n), rng.integers(0, min(bands, 3), 30)
     )
     assert_same(native, "screen", test, meetings)
+    some = signatures._replace(packed=signatures.packed[1::2].copy())
+    assert_same(native, "close_signatures", some, signatures, hashes // 6)
 
 
 @given(seeds, st.integers(0, 5000), st.sampled_from([4, 5000, 2**32]))

@@ -7,8 +7,11 @@ import math
 import numpy as np
 import pytest
 
+from benchmarks import vectors as benchmark
+from lsh_cli import kernel
 from lsh_cli.core.arrays import Ragged
 from lsh_cli.formats.vectors import codec
+from lsh_cli.search import crowds
 from lsh_cli.search.measure import measure_for
 from tests.support import settings_of
 
@@ -79,6 +82,34 @@ def test_crowded_vectors_give_the_same_bytes_whatever_the_resources(lsh, tmp_pat
     assert found.count(b"\n") >= 0.98 * len(truth(crowd, question))
     other = {"OPENBLAS_CORETYPE": "Nehalem", "LSH_CLI_KERNEL": "portable"}
     assert found == lsh(*arguments, "--format=jsonl", "-j1", "--memory=64M", env=other).stdout
+
+
+@pytest.mark.parametrize("against", [(), ("--against", "other.npy")])
+@pytest.mark.parametrize("question", [("-t", 0.95), ("--radius", 0.316)])
+def test_each_way_through_a_cone_gives_the_same_pairs(cli, monkeypatch, question, against):
+    cone = benchmark.planted(1500, 0.8)
+    np.save("m.npy", cone[:1100])
+    np.save("other.npy", cone[1100:])
+    outputs = set()
+    for way in crowds.Way:
+        monkeypatch.setattr(crowds, "quickest_way", lambda *_, way=way: way)
+        # With so few bands many pairs are missed, and each way must miss the same.
+        found = cli("pairs", "m.npy", "--vectors", *question, *against, "--bands", 6, "--rows", 14)
+        outputs.add(found.out)
+    assert len(outputs) == 1
+    assert 5 < len(found.rows) < 70
+
+
+@pytest.mark.skipif(kernel.PATH == "numpy", reason="without the C kernel there are two ways")
+@pytest.mark.parametrize(("cone", "way"), [(0, "BUCKETS"), (0.78, "ALL_SIGNATURES"), (0.9, "JOIN")])
+def test_the_narrower_the_cone_the_more_is_compared(cli, monkeypatch, cone, way):
+    chosen, choose = [], crowds.quickest_way
+    monkeypatch.setattr(
+        crowds, "quickest_way", lambda *given: chosen.append(choose(*given)) or chosen[0]
+    )
+    np.save("m.npy", benchmark.planted(4000, cone))
+    assert len(cli("pairs", "m.npy", "--vectors", "-t", 0.95).rows) >= 200
+    assert chosen == [crowds.Way[way]]
 
 
 @pytest.mark.parametrize(

@@ -187,3 +187,38 @@ AVX512 static i64 screen_avx512(SCREEN_PARAMETERS) { return screen_body(SCREEN_A
 #endif
 
 EXPORT i64 lsh_screen(SCREEN_PARAMETERS) { return PICK_WIDEST(screen)(SCREEN_ARGUMENTS); }
+
+#define CLOSE_PARAMETERS                                                                         \
+    const u8 *left, i64 lefts, const u8 *right, i64 rights, i64 width, i64 bits,                 \
+        i64 most_different, i64 *out
+#define CLOSE_ARGUMENTS left, lefts, right, rights, width, bits, most_different, out
+
+INLINE i64 close_pairs(CLOSE_PARAMETERS) {
+    const u64 tops = tops_of(bits);
+    i64 found = 0;
+    for (i64 a = 0; a < lefts; a++)
+        for (i64 b = 0; b < rights; b++)
+            if (differences(left + a * width, right + b * width, width, tops) <= most_different)
+                out[2 * found] = a, out[2 * found++ + 1] = b;
+    return found;
+}
+
+/* Constants let the compiler drop the bit arithmetic, and unroll the usual signature of a vector. */
+INLINE i64 close_body(CLOSE_PARAMETERS) {
+    if (bits == 1 && width == 128)
+        return close_pairs(left, lefts, right, rights, 128, 1, most_different, out);
+    if (bits == 1) return close_pairs(left, lefts, right, rights, width, 1, most_different, out);
+    if (bits == 8) return close_pairs(left, lefts, right, rights, width, 8, most_different, out);
+    return close_pairs(CLOSE_ARGUMENTS);
+}
+
+static i64 close_portable(CLOSE_PARAMETERS) { return close_body(CLOSE_ARGUMENTS); }
+#ifdef HAVE_AVX2
+AVX2 static i64 close_avx2(CLOSE_PARAMETERS) { return close_body(CLOSE_ARGUMENTS); }
+#endif
+#ifdef HAVE_AVX512
+AVX512 static i64 close_avx512(CLOSE_PARAMETERS) { return close_body(CLOSE_ARGUMENTS); }
+#endif
+
+/* Tests every left signature with every right one. `out` has room for all pairs. */
+EXPORT i64 lsh_close_signatures(CLOSE_PARAMETERS) { return PICK_WIDEST(close)(CLOSE_ARGUMENTS); }
