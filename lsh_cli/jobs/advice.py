@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
 
 from lsh_cli.formats.registry import format_of_name
 from lsh_cli.load.run import Run
@@ -90,10 +91,17 @@ def warn_of_mixed_splits(run: Run, side: Side) -> None:
 
 def _has_training_shard(files: FileTable) -> bool:
     """Only the few files whose names allow it are looked at, since a tree may be large."""
-    lists = (files.paths,) if files.paths == files.reals else (files.paths, files.reals)
-    rows = {row for names in lists for row, name in enumerate(names) if "train" in name.lower()}
+    rows = {*_rows_with("train", files.paths)}
+    if files.reals != files.paths:
+        rows.update(_rows_with("train", files.reals))
     shards = filter(_seems_to_be_shard, files.take(rows))
     return any(split_of(_path_in_source(file)) == "train" for file in shards)
+
+
+def _rows_with(word: str, names: list[str]) -> Iterator[int]:
+    """The positions of the names that hold the word, in any case. They may come twice."""
+    *before_each, _ = "\0".join(names).lower().split(word)
+    return accumulate(part.count("\0") for part in before_each)
 
 
 def _seems_to_be_shard(file: File) -> bool:

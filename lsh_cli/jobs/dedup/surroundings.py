@@ -254,12 +254,18 @@ def _has_manifest(names: frozenset[str]) -> bool:
     if not (_MANIFESTS.isdisjoint(names) and VERSION_CONTROL.isdisjoint(names)):
         return True
     is_bare_repository = {"HEAD", "objects", "refs"} <= names
-    return is_bare_repository or not _MANIFEST_SUFFIXES.isdisjoint(map(last_suffix, names))
+    return is_bare_repository or _some_name_ends_in(_MANIFEST_SUFFIXES, "/".join(names).lower())
+
+
+def _some_name_ends_in(suffixes: Iterable[str], names: str) -> bool:
+    """The names have slashes between them. One search of all is quicker than a look at each."""
+    names += "/"
+    return any(f"{suffix}/" in names for suffix in suffixes)
 
 
 def _with_sidecars(names: frozenset[str]) -> Iterator[str]:
     """Those of a folder's names that are a sidecar, or have one."""
-    if not any(name.casefold().endswith(_TELLING_SUFFIXES) for name in names):
+    if not _some_name_ends_in(_TELLING_SUFFIXES, "/".join(names).casefold()):
         return
     by_start = defaultdict(list)  # "a.jpg" is under "a" and under "a.jpg"
     for name in names:
