@@ -4,7 +4,7 @@
 
 The documents are generated: one template of 300 seeded words, with some replaced in each copy. With
 2 replaced they form one group, and with 10 they are alike but well below the threshold. With 5,
-nearly every pair is just below it and must be verified: the worst case, which is quadratic.
+nearly every pair is just below it and must be ruled out: the worst case, which is quadratic.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from pathlib import Path
 
 from benchmarks.timing import LSH, measure, table
 
-LARGE, SMALL = (5_000, 20_000, 80_000), (1_250, 5_000)
+LARGE, SMALL = (5_000, 20_000, 80_000), (5_000, 20_000)
 CASES = {
     "copies": (0, [], LARGE),
     "2 words replaced": (2, [], LARGE),

@@ -107,10 +107,8 @@ def _read_shingle_sign(
         sets = _sets_with_listed_shingles(batch, settings, runtime)
     else:
         sets = kind.sets(batch.texts, batch.paths, runtime.processes)
-    if keyed is None:
-        signatures, held = _sign_within_budget(sets, settings, runtime)
-    else:
-        signatures, held = _sign_for_keys(sets, batch, settings, keyed)
+    signer = _plain_signer(settings) if keyed is None else _key_signer(settings, keyed, batch)
+    signatures, held = _sign_within_budget(sets, signer, runtime)
 
     # Only a stored text needs its hash, by which a later run knows it again.
     contents = kernel.hash_rows(batch.texts) if for_storage else np.zeros(len(batch), np.uint64)
@@ -142,39 +140,47 @@ def _sets_with_listed_shingles(batch: Batch, settings: Settings, runtime: Runtim
     return Ragged.join(sets).take(np.argsort(np.append(listed, others)))
 
 
+class _Signer(NamedTuple):
+    sign: Callable[[Ragged], dict[str, Array]]
+    bytes_per_document: int  # while it works
+
+
 def _sign_within_budget(
-    sets: Ragged, settings: Settings, runtime: Runtime
+    sets: Ragged, signer: _Signer, runtime: Runtime
 ) -> tuple[Iterable[dict[str, Array]], int]:
     """The signed columns, and the bytes that they hold. Very many are made as they are taken."""
-    at_once = max(1, runtime.budget.signing // (_BYTES_PER_HASH * settings.hashes))
+    at_once = max(1, runtime.budget.signing // signer.bytes_per_document)
     if len(sets) <= at_once:
-        columns = sign(sets, settings)
+        columns = signer.sign(sets)
         return [columns], sum(column.nbytes for column in columns.values())
     runs = np.array_split(np.arange(len(sets)), len(sets) // at_once + 1)
-    return (sign(sets.take(rows), settings) for rows in runs), sets.data.nbytes
+    return (signer.sign(sets.take(rows)) for rows in runs), sets.data.nbytes
 
 
-def _sign_for_keys(
-    sets: Ragged, batch: Batch, settings: Settings, keyed: KeyedSignatures
-) -> tuple[Iterable[dict[str, Array]], int]:
-    """As `_sign_within_budget`, with band keys. The exact join has none, and needs no signature."""
-    sketch = sketch_for(settings)
-    keeps_signatures = keyed.bands > 0 and len(batch.texts.data) > sketch.width * len(batch)
-    keys, kept = np.empty((keyed.bands, len(sets)), np.uint32), []
+def _plain_signer(settings: Settings) -> _Signer:
+    return _Signer(partial(sign, settings=settings), _BYTES_PER_HASH * settings.hashes)
+
+
+def _key_signer(settings: Settings, keyed: KeyedSignatures, batch: Batch) -> _Signer:
+    """It gives band keys, and signatures only for long texts. The exact join needs neither."""
+    sketch, bands = sketch_for(settings), range(keyed.bands)
+    keeps_signatures = len(batch.texts.data) > sketch.width * len(batch)
     step = max(1, _VALUES_IN_CACHE // settings.hashes)
-    for at in range(0, len(sets) if keyed.bands else 0, step):
-        signatures = Signatures(sketch.sign(sets.rows(at, at + step)), settings.bits)
-        keys[:, at : at + step] = kernel.band_keys(signatures, keyed.rows, range(keyed.bands)).T
-        if keeps_signatures:
-            kept.append(signatures.packed)
-    columns: dict[str, Array] = {
-        "sizes": sets.sizes,
-        "digests": kind_for(settings).digests(sets),
-        BAND_KEYS: keys,
-    }
-    if kept:
-        columns["signatures"] = kept[0] if len(kept) == 1 else np.concatenate(kept)
-    return [columns], sum(column.nbytes for column in columns.values())
+
+    def sign_for_keys(sets: Ragged) -> dict[str, Array]:
+        keys, kept = np.empty((len(bands), len(sets)), np.uint32), []
+        for at in range(0, len(sets) if bands else 0, step):
+            signatures = Signatures(sketch.sign(sets.rows(at, at + step)), settings.bits)
+            keys[:, at : at + step] = kernel.band_keys(signatures, keyed.rows, bands).T
+            if keeps_signatures:
+                kept.append(signatures.packed)
+        columns: dict[str, Array] = {BAND_KEYS: keys, "sizes": sets.sizes}
+        columns["digests"] = kind_for(settings).digests(sets)
+        if kept:
+            columns["signatures"] = kept[0] if len(kept) == 1 else np.concatenate(kept)
+        return columns
+
+    return _Signer(sign_for_keys, _BYTES_PER_DOCUMENT + 4 * len(bands))
 
 
 def resign(corpus: Corpus, change: Callable[[Ragged], Ragged] | None = None) -> Corpus:

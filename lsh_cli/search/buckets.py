@@ -205,13 +205,21 @@ class BucketSearch:
     def pairs(self) -> Iterator[ScoredPairs]:
         """The candidates that reach the threshold."""
         corpus = self._corpus
-        if corpus.cluster or not is_signed_again(corpus):
+        if corpus.cluster or not is_signed_again(corpus) or not self._sets_of_any_task_fit():
             yield from verify(corpus, self.candidates())
             return
         in_one_step = partial(_screen_and_score, self._banding, corpus)
         for candidates, pairs in corpus.runtime.map(in_one_step, self._all_tasks(), _weight):
             corpus.runtime.account.candidates += candidates
             yield pairs
+
+    def _sets_of_any_task_fit(self) -> bool:
+        """Among texts that are short on average, some may be very long."""
+        sizes, room = self._corpus.sizes, 2 * self._corpus.runtime.budget.bucket_members // 8
+        count = min(len(sizes), 2 * self._documents_at_once)
+        if int(sizes.max()) * count <= room:
+            return True
+        return int(np.partition(sizes, -count)[-count:].sum()) <= room
 
     def _all_tasks(self) -> Iterator[_Task]:
         with self._corpus.runtime.progress("searching", self._tests, " pairs") as advance:
