@@ -22,6 +22,7 @@ from lsh_cli.core.arrays import (
     renumber,
     slices,
 )
+from lsh_cli.core.errors import LshError
 from lsh_cli.core.quick import NamedTuple
 from lsh_cli.core.runtime import Runtime
 from lsh_cli.formats.batches import Batch, Place
@@ -35,6 +36,7 @@ from lsh_cli.store.segment import STAMP_FIELDS, Segment, decode, decode_place, e
 
 T = TypeVar("T")
 
+_MOST_DOCUMENTS = (1 << 32) - 1  # their numbers are packed into 32 bits
 _DOCUMENT_WEIGHT = 256  # so that a chunk of tiny documents is not very long
 
 
@@ -119,6 +121,11 @@ class Corpus:
         self.cluster = cluster
         self.whole: Whole | None = None  # if this is a part that is searched by itself
         self._starts = offsets_of([selection.size for selection in self.selections])
+        if self._starts[-1] > _MOST_DOCUMENTS:
+            raise LshError(
+                f"One run takes {_MOST_DOCUMENTS:,} documents at most, and this has {len(self):,}. "
+                "Give fewer sources."
+            )
 
     @property
     def kind(self) -> Kind:

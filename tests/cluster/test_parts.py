@@ -11,10 +11,11 @@ import pytest
 
 from lsh_cli.cli import plans
 from lsh_cli.cluster import linking
+from lsh_cli.core.errors import LshError
 from lsh_cli.jobs.dedup.ledger import Ledger
 from lsh_cli.report.registry import TABLE
 from lsh_cli.store import durable
-from lsh_cli.store.corpus import Corpus
+from lsh_cli.store.corpus import Corpus, Selection
 from tests.support import edited, prose
 
 ODD_IDS = [
@@ -215,3 +216,9 @@ def test_a_run_that_fails_at_its_last_step_resumes(cli, tmp_path, shards, cluste
     assert cli(*command, *cluster.flags).stdout == alone
     stats = json.loads((tmp_path / "stats.json").read_text())
     assert stats["resumed"] == stats["tasks"]
+
+
+def test_more_documents_than_have_a_number_are_refused():
+    half = Selection(None, np.broadcast_to(0, 1 << 31))
+    with pytest.raises(LshError, match="4,294,967,295 documents at most"):
+        Corpus([half, half], None, None)
