@@ -42,6 +42,7 @@ _TASKS_PER_WORKER = 16
 _MOST_SOURCES_CHECKED = 100  # that the workers can see them
 _AHEAD = 3  # tasks per worker thread that are handed out before their results are needed
 _RECOUNT_SECONDS = 0.5
+_LOCAL_RECOUNT_SECONDS = 30  # no worker joins a local cluster
 
 
 def _digest(*values: object) -> str:
@@ -49,13 +50,13 @@ def _digest(*values: object) -> str:
     return hashlib.blake2b(pickle.dumps(values, 5), digest_size=16).hexdigest()
 
 
-def _ends_soon(future: Any) -> bool:
+def _ends_soon(future: Any, seconds: float) -> bool:
     """The wait is short, so that workers who join during a long task get work at once."""
     if future is None:
         return True
     if not future.done():
         with suppress(Exception):  # of a task that failed, its result tells
-            future.exception(timeout=_RECOUNT_SECONDS)
+            future.exception(timeout=seconds)
     return bool(future.done())
 
 
@@ -86,11 +87,12 @@ class Driver:
         connection.check_versions(self._client, needs_remote=bool(self._addresses))
         connection.check_workers(self._client, self._token, work_dir, paths[:_MOST_SOURCES_CHECKED])
         self._width, self._counted_at = 1, -math.inf
+        self._recount_seconds = _LOCAL_RECOUNT_SECONDS if local else _RECOUNT_SECONDS
 
     @property
     def width(self) -> int:
         """How many threads the workers have now. A batch system starts them one by one."""
-        if time.monotonic() - self._counted_at >= _RECOUNT_SECONDS:
+        if time.monotonic() - self._counted_at >= self._recount_seconds:
             with suppress(Exception):  # if the scheduler is gone, the tasks say so
                 self._width = max(1, sum(self._client.nthreads().values()))
             self._counted_at = time.monotonic()
@@ -189,7 +191,7 @@ class Driver:
                 future = self._client.submit(call, key=f"lsh-{uuid.uuid4().hex}")
             pending.append((name, future))
             while len(pending) > _AHEAD * self.width:
-                if _ends_soon(pending[0][1]):
+                if _ends_soon(pending[0][1], self._recount_seconds):
                     yield self._collect(*pending.popleft())
         while pending:
             yield self._collect(*pending.popleft())

@@ -42,6 +42,7 @@ from lsh_cli.store.segment_file import SegmentFile, Tables, write_segment
 
 _LEAST_TASK, _LARGEST_TASK = 1 << 20, 1 << 30  # bytes of input
 _TASKS_WANTED = 64
+_COUNTING_TASKS = 12
 _TASKS_TO_READ_TWICE = 4  # a remote file of lines is split only if it gives more tasks
 _FILE_COST = 4096  # what opening a file costs, as so many bytes of input
 _BLOCK = 1 << 22  # bytes that are read at a time to count lines
@@ -151,7 +152,10 @@ def _by_ranges(
     """The lines are counted first, since each record is signed with its number."""
     [file] = whole.files
     spans = [(at, min(at + step, file.size)) for at in range(0, file.size, step)]
-    counts = driver.map(_count_lines, empty, [(file, *span) for span in spans])
+    # Counting is quick, so a task takes several small ranges.
+    at_once = max(1, min(len(spans) // _COUNTING_TASKS, _LARGEST_TASK // step))
+    items = [(file, spans[at : at + at_once]) for at in range(0, len(spans), at_once)]
+    counts = np.concatenate(list(driver.map(_count_lines, empty, items)))
     lines = 0
     for (start, end), count in zip(spans, counts, strict=True):
         yield whole._replace(size=end - start, span=(start, end), lines_before=lines)
@@ -171,15 +175,19 @@ def _same_version(file: File) -> Iterator[None]:
         raise LshError(f"{file.path} changed while it was read. Run the command again.")
 
 
-def _count_lines(empty: Corpus, item: tuple[File, int, int]) -> Integers:
+def _count_lines(empty: Corpus, item: tuple[File, list[tuple[int, int]]]) -> Integers:
+    file, spans = item
+    return np.array([_lines_in(file, start, end) for start, end in spans])
+
+
+def _lines_in(file: File, start: int, end: int) -> int:
     """How many lines start in a range of bytes: the first line, and one after each newline."""
-    file, start, end = item
     count = int(start == 0)
     with _same_version(file), open_bytes(file.real) as stream:
         stream.seek(max(0, start - 1))
         while block := stream.read(min(_BLOCK, end - 1 - stream.tell())):
             count += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
-    return np.array(count)
+    return count
 
 
 def _sign_task(empty: Corpus, task: _SigningTask, file: BinaryIO) -> NDArray[np.str_]:
