@@ -45,9 +45,11 @@ def test_a_lost_worker_changes_nothing(lsh, tmp_path, big):
 # Each task holds its worker until the file "go" exists, and leaves a file to say so.
 HOLD_TASKS = """
 import os, pathlib, time
-from lsh_cli.cluster import tasks
+from lsh_cli.cluster import signing, tasks
 
 def held(*arguments, run=tasks.run):
+    if arguments[1] is signing._way_to_split:  # the one task that all others wait for
+        return run(*arguments)
     pathlib.Path(f"busy-{os.getpid()}-{time.monotonic_ns()}").touch()
     while not os.path.exists("go"):
         time.sleep(0.01)
