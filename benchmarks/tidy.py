@@ -29,20 +29,24 @@ def identical_files(tree: Path) -> None:
     timings = best_of(
         7,
         {
-            "lsh-cli": [*LSH, "groups", "--identical", *as_jdupes_walks, tree],
+            "groups": [*LSH, "groups", "--identical", *as_jdupes_walks, tree],
+            "pairs": [*LSH, "pairs", "--identical", *as_jdupes_walks, tree],
             "jdupes": ["jdupes", "--recurse", "--quiet", tree],
         },
     )
     ours: dict[bytes, set[bytes]] = {}
-    for row in timings["lsh-cli"].stdout.splitlines():
+    for row in timings["groups"].stdout.splitlines():
         group, _, _, path = row.split(b"\t")
         ours.setdefault(group, set()).add(path)
     paragraphs = timings["jdupes"].stdout.strip().split(b"\n\n")
     theirs = {frozenset(paragraph.splitlines()) for paragraph in paragraphs}
     agree = set(map(frozenset, ours.values())) == theirs
-    now, peer = timings["lsh-cli"].seconds, timings["jdupes"].seconds
-    row = [f"{now:.2f} s", f"{peer:.2f} s", f"{now / peer:.2f}", len(ours), agree]
-    table(["--identical", "jdupes", "time ratio", "sets", "the same sets"], [row])
+    peer = timings["jdupes"].seconds
+    rows = [
+        (name, f"{one.seconds:.2f} s", f"{one.seconds / peer:.2f}") for name, one in timings.items()
+    ]
+    table(["--identical", "time", "× jdupes"], rows)
+    print(f"{len(ours)} sets, and {'the same' if agree else 'OTHERS'} from jdupes\n")
 
 
 def moving(work: Path) -> None:
