@@ -107,7 +107,7 @@ def _read_shingle_sign(
         sets = _sets_with_listed_shingles(batch, settings, runtime)
     else:
         sets = kind.sets(batch.texts, batch.paths, runtime.processes)
-    signer = _plain_signer(settings) if keyed is None else _key_signer(settings, keyed, batch)
+    signer = _plain_signer(settings) if keyed is None else _key_signer(settings, keyed, sets)
     signatures, held = _sign_within_budget(sets, signer, runtime)
 
     # Only a stored text needs its hash, by which a later run knows it again.
@@ -161,10 +161,10 @@ def _plain_signer(settings: Settings) -> _Signer:
     return _Signer(partial(sign, settings=settings), _BYTES_PER_HASH * settings.hashes)
 
 
-def _key_signer(settings: Settings, keyed: KeyedSignatures, batch: Batch) -> _Signer:
-    """It gives band keys, and signatures only for long texts. The exact join needs neither."""
+def _key_signer(settings: Settings, keyed: KeyedSignatures, of_piece: Ragged) -> _Signer:
+    """It gives band keys, and signatures only of large sets. The exact join needs neither."""
     sketch, bands = sketch_for(settings), range(keyed.bands)
-    keeps_signatures = len(batch.texts.data) > sketch.width * len(batch)
+    keeps_signatures = of_piece.data.nbytes > sketch.width * len(of_piece)
     step = max(1, _VALUES_IN_CACHE // settings.hashes)
 
     def sign_for_keys(sets: Ragged) -> dict[str, Array]:

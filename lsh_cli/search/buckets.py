@@ -30,7 +30,7 @@ from lsh_cli.search.banding import Banding
 from lsh_cli.search.measure import Candidates, ScoredPairs, measure_for, pairs_of
 from lsh_cli.search.verify import sets_of, verify
 from lsh_cli.sketch import sketch_for
-from lsh_cli.store.band_keys import band_keys, is_signed_again
+from lsh_cli.store.band_keys import band_keys, expect_signing, is_signed_again
 from lsh_cli.store.columns import Spool
 from lsh_cli.store.corpus import Corpus
 
@@ -43,6 +43,7 @@ _ENTRIES_AT_ONCE = 1 << 16
 _TESTS_AT_ONCE = 1 << 19
 _MEMBERS_AT_ONCE = 1 << 13  # so that their signatures stay in the cache
 _FEW_TESTS = 1 << 11  # a bucket that needs no more is never hot
+_FEW_SHINGLES = 1 << 16
 _SAMPLE = 2000  # documents, from which a cost is estimated
 _TESTS_PER_CANDIDATE = 30  # what verifying one costs
 _BYTES_PER_MEMBER = 96  # beside its signature and its band keys
@@ -127,10 +128,13 @@ class BucketSearch:
         self._facts = Spool(runtime, runtime.budget.spool, np.uint32, (3,))  # size, lefts, band
         self._ends = [(0, 0)]  # the lengths of those two after each band
         self._tests = 0  # in all buckets
+        self._shingles = 0  # of their members, as often as a task has each
         per_document = self._sketch.width + 4 * banding.bands + _BYTES_PER_MEMBER
         self._documents_at_once = runtime.budget.bucket_members // per_document
         self.hot = np.zeros(len(corpus), bool)
         self._collect()
+        if self._shingles > _FEW_SHINGLES:
+            expect_signing(corpus, self._shingles)
 
     def _buckets(self) -> Iterator[Buckets]:
         corpus, split, banding = self._corpus, self._split, self._banding
@@ -163,6 +167,8 @@ class BucketSearch:
             self._ends.append((len(self._members), len(self._facts)))
             tests, offsets = buckets.tests, offsets_of(buckets.sizes)
             self._tests += int(tests.sum())
+            shingles = np.diff(offsets_of(corpus.sizes[buckets.members])[offsets])
+            self._shingles += int(shingles @ (1 + tests // _TESTS_AT_ONCE))
             for i in np.flatnonzero(tests > _FEW_TESTS).tolist():
                 members = buckets.members[offsets[i] : offsets[i + 1]]
                 is_oversized = len(members) > self._documents_at_once

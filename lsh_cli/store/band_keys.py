@@ -23,13 +23,13 @@ _NOT_KEPT = -1
 class KeyedSignatures(Column[np.uint8]):
     """The keys of every signature in one banding, and only some of the signatures themselves.
 
-    That of a short text is larger than the text, and is sooner made again than read from a disk.
+    That of a short text is larger than its set, and is sooner made again than read from a disk.
     """
 
     def __init__(self, runtime: Runtime, width: int, bands: int, rows: int) -> None:
         self.bands, self.rows = bands, rows
         self.sign_again: Callable[[Integers], Bytes]  # set once the texts can be read
-        self._width = width
+        self._runtime, self._width = runtime, width
         self._kept = Spool(runtime, runtime.budget.signatures, np.uint8, (width,))
         self._keys = Spool(runtime, runtime.budget.signatures, np.uint32)  # by run, then by band
         self._run_starts = [0]
@@ -49,6 +49,15 @@ class KeyedSignatures(Column[np.uint8]):
     @property
     def keeps_none(self) -> bool:
         return not len(self._kept)
+
+    def keep_all(self) -> None:
+        """Make the missing signatures now, once."""
+        runs = [run for run, start in enumerate(self._kept_starts) if start == _NOT_KEPT]
+        rows = (np.arange(*self._run_starts[run : run + 2]) for run in runs)
+        made = self._runtime.map(self.sign_again, rows, lambda some: len(some) * self._width)
+        for run, signatures in zip(runs, made, strict=True):
+            self._kept_starts[run] = len(self._kept)
+            self._kept.append(signatures)
 
     def keys(self, band: int) -> UInt32s:
         offsets = np.array(self._run_starts)
@@ -80,6 +89,18 @@ def is_signed_again(corpus: Corpus) -> bool:
     """Whether all of its signatures have to be made again when they are needed."""
     columns = (segment.columns["signatures"] for segment, _ in corpus.selections)
     return all(isinstance(one, KeyedSignatures) and one.keeps_none for one in columns)
+
+
+def expect_signing(corpus: Corpus, shingles: int) -> None:
+    """Signatures of so many shingles will be asked for. If that is more than all, keep them."""
+    keyed = [
+        (column, segment)
+        for segment, _ in corpus.selections
+        if isinstance(column := segment.columns["signatures"], KeyedSignatures)
+    ]
+    if shingles > sum(int(segment.sizes.all().sum()) for _, segment in keyed):
+        for column, _ in keyed:
+            column.keep_all()
 
 
 def band_keys(corpus: Corpus, rows: int, bands: range) -> Iterator[tuple[int, UInt32s]]:

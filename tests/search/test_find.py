@@ -11,6 +11,7 @@ from lsh_cli.core.runtime import Runtime
 from lsh_cli.formats.in_memory import InMemoryDocuments
 from lsh_cli.jobs.pairs.job import pairs, query
 from lsh_cli.search import buckets
+from lsh_cli.sketch.minhash import MinHash
 from lsh_cli.store import sorting
 from tests.support import edited, families, opened, prose, true_rows
 
@@ -148,3 +149,18 @@ def test_short_and_long_records_give_what_their_index_gives(cli, tmp_path, flags
     as_json = map(json.loads, cli("pairs", "all.idx", *flags, "--format", "jsonl").out.splitlines())
     rows = [(f"{one['score']:.6f}", one["a"], one["b"]) for one in as_json]
     assert cli("pairs", "a.jsonl", "b.jsonl", *flags).rows == rows
+
+
+def test_short_texts_that_meet_in_many_buckets_are_signed_again_only_once(
+    cli, tmp_path, monkeypatch
+):
+    texts = {f"t{n}": prose(n, 9, vocabulary=30) for n in range(3000)}
+    records = (json.dumps({"id": id, "text": text}) + "\n" for id, text in texts.items())
+    (tmp_path / "a.jsonl").write_text("".join(records))
+    cli("index", "a.jsonl", "--preset", "short", "-o", "a.idx")
+    expected, signed, sign = cli("pairs", "a.idx").stdout, [], MinHash.sign
+    monkeypatch.setattr(
+        MinHash, "sign", lambda own, rows: signed.append(len(rows)) or sign(own, rows)
+    )
+    assert cli("pairs", "a.jsonl", "--preset", "short").stdout == expected != b""
+    assert sum(signed) == 2 * len(texts)
