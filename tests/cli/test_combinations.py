@@ -324,7 +324,7 @@ def test_options_combine(bench, case):
         ("pairs in.npy", "--vectors"),
         ("shingle in.npy --vectors", "no shingles"),
         ("query in.npy --vectors --text word", "text cannot be compared with vectors"),
-        ("compare in.npy in.npy --vectors", "No such option"),
+        ("compare in.npy in.npy --vectors", "compare takes no --vectors"),
         ("compare in.jsonl in.jsonl --measure euclidean", "vectors"),
         ("compare in-stored.idx in.jsonl", "Use query"),
         ("compare in-stored.npy in.jsonl", "Use query"),

@@ -62,6 +62,8 @@ def running(folder, *arguments):
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     command = [sys.executable, "-m", "lsh_cli", *arguments]
     env = os.environ | {"PYTHONPATH": str(ROOT)}
+    if os.name == "posix":  # a job in the background passes on that Ctrl-C is ignored
+        pipes["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(command, cwd=folder, env=env, bufsize=0, **pipes) as process:
         watchdog = threading.Timer(120, process.kill)  # a hang then fails as a missing answer
         watchdog.start()
