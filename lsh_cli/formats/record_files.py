@@ -98,10 +98,9 @@ def _format_of_records(
 ) -> TextRecordFormat | None:
     """None for lines. If neither the name nor an option promises records, the first one decides."""
     head = stream.peek(decode.HEAD)
-    if file.is_stream and not options.text_field:
-        head = _first_line(head)
+    deciding = _first_line(head) if file.is_stream and not options.text_field else head
     is_nameless = file.is_stream or bool(options.text_field)
-    format = identify(head, file.path, options, is_nameless)
+    format = identify(deciding, file.path, options, is_nameless)
     if not (isinstance(format, TextRecordFormat) and format.has_fields):
         if options.text_field:
             raise UsageError(
@@ -109,7 +108,7 @@ def _format_of_records(
                 f"{options.text_field[0]!r}. Give --input-format, or leave out --text-field."
             )
         if not options.input_format:
-            _question_lines(stream.peek(decode.HEAD), file, options, account)
+            _question_lines(head, file, options, account)
         return None
     is_promised = options.text_field or options.input_format or format_of_name(file.path).has_fields
     survey = Survey(options)

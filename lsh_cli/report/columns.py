@@ -10,6 +10,7 @@ import numpy as np
 from lsh_cli.core.arrays import Array, ByteRows, Ragged, distinct
 from lsh_cli.kernel.cells import join_cells, replace_rows, take_rows
 from lsh_cli.report.view import Escape
+from lsh_cli.store.segment import decode, encode
 
 # No format escapes a text of these characters, unless it starts with the last two.
 _PLAIN = b"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_./: -"
@@ -26,7 +27,7 @@ def escaped(texts: ByteRows, escape: Escape) -> ByteRows:
         holders = np.searchsorted(texts.offsets, np.flatnonzero(~is_plain[texts.data]), "right") - 1
         suspects = distinct(np.append(suspects, holders))
     theirs = take_rows(texts, suspects).to_bytes()
-    cells = [_encoded(escape(text.decode("utf-8", "surrogatepass"))) for text in theirs]
+    cells = [encode(escape(decode(text))) for text in theirs]
     return replace_rows(texts, suspects, Ragged.of_bytes(cells))
 
 
@@ -43,7 +44,3 @@ def lines(columns: Sequence[ByteRows], delimiter: str) -> str:
         cells += (column, delimiter.encode())
     cells[-1] = b"\n"
     return str(join_cells(cells, len(columns[0])).data.data, "utf-8", "surrogatepass")
-
-
-def _encoded(text: str) -> bytes:
-    return text.encode("utf-8", "surrogatepass")

@@ -35,10 +35,8 @@ from lsh_cli.store.columns import Spool
 from lsh_cli.store.corpus import Corpus
 
 _PAIRS_AT_ONCE = 1 << 12
-_BITS_OF_NUMBER, _LARGEST_LABELLED = (
-    47,
-    (1 << 16) - 1,
-)  # a bucket's label: its size, then its number
+# A bucket's label is its size, and then its number.
+_LARGEST_LABELLED, _BITS_OF_NUMBER = (1 << 16) - 1, 47
 _ENTRIES_AT_ONCE = 1 << 16
 _TESTS_AT_ONCE = 1 << 19
 _MEMBERS_AT_ONCE = 1 << 13  # so that their signatures stay in the cache

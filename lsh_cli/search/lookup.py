@@ -87,11 +87,9 @@ def _passing_the_tests(
     """Those that the search could take for a candidate. Only their other columns are then read."""
     ratio, sizes = measure_for(queries.settings).ratio, segment.sizes.take(rows)
     rows = rows[(sizes >= ratio * queries.sizes.min()) & (ratio * sizes <= queries.sizes.max())]
-    stored = segment.columns["signatures"].take(rows)
-    both = signatures._replace(packed=np.concatenate([stored, signatures.packed]))
-    row, query = np.divmod(np.arange(len(rows) * len(queries)), len(queries))
-    different = kernel.differences(both, row, len(rows) + query)
-    passing: Integers = rows[distinct(row[different <= banding.most_different])]
+    stored = signatures._replace(packed=segment.columns["signatures"].take(rows))
+    close = kernel.close_signatures(stored, signatures, banding.most_different)
+    passing: Integers = rows[distinct(close[:, 0])]
     return passing
 
 

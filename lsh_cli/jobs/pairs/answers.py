@@ -3,34 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from itertools import chain
 from typing import Any, TextIO
 
 from lsh_cli.core.account import DocumentCounts
-from lsh_cli.core.wording import counted
+from lsh_cli.jobs.pairs.counted import CountedPairs
 from lsh_cli.jobs.pairs.job import Question
 from lsh_cli.jobs.pairs.matches import Matches
-from lsh_cli.jobs.result import Result
 from lsh_cli.load.arriving import ArrivingInputs
 from lsh_cli.report.view import Rows, View
 
 
-@dataclass
-class Answered(Result):
+class Answered(CountedPairs):
     """The sum of the answers so far."""
-
-    pairs: int = 0
-
-    @property
-    def matched(self) -> bool:
-        return self.pairs > 0
-
-    def own_counts(self) -> dict[str, int | None]:
-        return {"pairs": self.pairs, "accepted": self.accepted}
-
-    def phrases(self) -> list[str]:
-        return [counted(self.pairs, "pair")]
 
     def add(self, matches: Matches) -> None:
         self.pairs += len(matches.ranking)

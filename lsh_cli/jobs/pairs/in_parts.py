@@ -12,11 +12,10 @@ from lsh_cli.cluster.merging import Range, SortedRows, ranges_of, write_rows
 from lsh_cli.cluster.parts import Part, Parts, can_be_cut
 from lsh_cli.core.arrays import Integers
 from lsh_cli.core.runtime import Runtime
-from lsh_cli.core.wording import counted
 from lsh_cli.jobs.cluster_view import ClusterView
+from lsh_cli.jobs.pairs.counted import CountedPairs
 from lsh_cli.jobs.pairs.job import walk_for_pairs
 from lsh_cli.jobs.pairs.matches import Matches, record_of
-from lsh_cli.jobs.result import Result
 from lsh_cli.load.corpora import sign_side
 from lsh_cli.options.table import Options
 from lsh_cli.report.view import SCORED_PAIR, Rows, View
@@ -28,19 +27,8 @@ from lsh_cli.store.corpus import Corpus
 
 
 @dataclass(kw_only=True)
-class MatchesInParts(Result):
-    pairs: int
+class MatchesInParts(CountedPairs):
     view: View
-
-    @property
-    def matched(self) -> bool:
-        return self.pairs > 0
-
-    def own_counts(self) -> dict[str, int | None]:
-        return {"pairs": self.pairs}
-
-    def phrases(self) -> list[str]:
-        return [counted(self.pairs, "pair")]
 
 
 def pairs(

@@ -178,13 +178,7 @@ INLINE i64 screen_body(SCREEN_PARAMETERS) {
     return found;
 }
 
-static i64 screen_portable(SCREEN_PARAMETERS) { return screen_body(SCREEN_ARGUMENTS); }
-#ifdef HAVE_AVX2
-AVX2 static i64 screen_avx2(SCREEN_PARAMETERS) { return screen_body(SCREEN_ARGUMENTS); }
-#endif
-#ifdef HAVE_AVX512
-AVX512 static i64 screen_avx512(SCREEN_PARAMETERS) { return screen_body(SCREEN_ARGUMENTS); }
-#endif
+FOR_EACH_PROCESSOR(screen, (SCREEN_PARAMETERS), (SCREEN_ARGUMENTS))
 
 EXPORT i64 lsh_screen(SCREEN_PARAMETERS) { return PICK_WIDEST(screen)(SCREEN_ARGUMENTS); }
 
@@ -212,13 +206,7 @@ INLINE i64 close_body(CLOSE_PARAMETERS) {
     return close_pairs(CLOSE_ARGUMENTS);
 }
 
-static i64 close_portable(CLOSE_PARAMETERS) { return close_body(CLOSE_ARGUMENTS); }
-#ifdef HAVE_AVX2
-AVX2 static i64 close_avx2(CLOSE_PARAMETERS) { return close_body(CLOSE_ARGUMENTS); }
-#endif
-#ifdef HAVE_AVX512
-AVX512 static i64 close_avx512(CLOSE_PARAMETERS) { return close_body(CLOSE_ARGUMENTS); }
-#endif
+FOR_EACH_PROCESSOR(close, (CLOSE_PARAMETERS), (CLOSE_ARGUMENTS))
 
 /* Tests every left signature with every right one. `out` has room for all pairs. */
 EXPORT i64 lsh_close_signatures(CLOSE_PARAMETERS) { return PICK_WIDEST(close)(CLOSE_ARGUMENTS); }

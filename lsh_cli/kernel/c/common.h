@@ -71,6 +71,23 @@ INLINE int count_bits(u64 x) {
 #define PICK_WIDEST(name) PICK(name)
 #endif
 
+/* Compiles f_body once for each choice of PICK_WIDEST(f). Both lists come in parentheses. */
+#define VARIANT(name, suffix, parameters, arguments)                                             \
+    static i64 name##suffix parameters { return name##_body arguments; }
+#if defined(HAVE_AVX512)
+#define FOR_EACH_PROCESSOR(name, parameters, arguments)                                          \
+    VARIANT(name, _portable, parameters, arguments)                                              \
+    AVX2 VARIANT(name, _avx2, parameters, arguments)                                             \
+    AVX512 VARIANT(name, _avx512, parameters, arguments)
+#elif defined(HAVE_AVX2)
+#define FOR_EACH_PROCESSOR(name, parameters, arguments)                                          \
+    VARIANT(name, _portable, parameters, arguments)                                              \
+    AVX2 VARIANT(name, _avx2, parameters, arguments)
+#else
+#define FOR_EACH_PROCESSOR(name, parameters, arguments)                                          \
+    VARIANT(name, _portable, parameters, arguments)
+#endif
+
 extern int lsh_avx2, lsh_avx512;
 extern u8 lsh_set_bits[256][8]; /* the positions of each byte's set bits; filled with lsh_avx2 */
 

@@ -107,12 +107,6 @@ INLINE i64 probe_body(PROBE_PARAMETERS) {
     return found;
 }
 
-static i64 probe_portable(PROBE_PARAMETERS) { return probe_body(PROBE_ARGUMENTS); }
-#ifdef HAVE_AVX2
-AVX2 static i64 probe_avx2(PROBE_PARAMETERS) { return probe_body(PROBE_ARGUMENTS); }
-#endif
-#ifdef HAVE_AVX512
-AVX512 static i64 probe_avx512(PROBE_PARAMETERS) { return probe_body(PROBE_ARGUMENTS); }
-#endif
+FOR_EACH_PROCESSOR(probe, (PROBE_PARAMETERS), (PROBE_ARGUMENTS))
 
 EXPORT i64 lsh_probe(PROBE_PARAMETERS) { return PICK_WIDEST(probe)(PROBE_ARGUMENTS); }
